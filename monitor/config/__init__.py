@@ -1,0 +1,1 @@
+"""The configuration file: its models, units, signals and fuel library."""

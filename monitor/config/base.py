@@ -1,0 +1,49 @@
+"""What all configuration tables share.
+
+A validator's message continues a sentence that starts with the key, as in "boilers.b1.fuel needs ...".
+"""
+
+from typing import Annotated, Any
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, model_validator
+
+from monitor.config import units
+from monitor.config.units import Dimension
+from monitor.errors import InputError, suggest
+
+
+class Table(BaseModel):
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, defer_build=True)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _known_keys(cls, data: Any) -> Any:
+        if isinstance(data, dict):
+            keys = [field.alias or name for name, field in cls.model_fields.items()]
+            for key in data:
+                if key not in keys:
+                    raise InputError(f'has the unknown key "{key}"; {suggest(str(key), keys)}')
+        return data
+
+
+def measured(dimension: Dimension, *, zero: bool = False, below: str | None = None) -> BeforeValidator:
+    """Reads a text such as "20 MW" as SI. It must be positive, or zero where `zero` allows, and under `below`."""
+
+    def read(text: object) -> float:
+        value = units.quantity(text, dimension).si
+        if value < 0 or (value == 0 and not zero):
+            raise InputError(f"must be {'zero or more' if zero else 'above zero'}, not {text}")
+        if below is not None and value >= units.quantity(below, dimension).si:
+            raise InputError(f"must be below {below}, not {text}")
+        return value
+
+    return BeforeValidator(read)
+
+
+Duration = Annotated[float, measured(Dimension.TIME, below="3700 d")]
+Delay = Annotated[float, measured(Dimension.TIME, zero=True, below="3700 d")]
+Power = Annotated[float, measured(Dimension.POWER)]
+MassFlow = Annotated[float, measured(Dimension.MASS_FLOW)]
+Density = Annotated[float, measured(Dimension.DENSITY)]
+Share = Annotated[float, measured(Dimension.FRACTION, zero=True, below="100 %")]
+Percent = Annotated[float, Field(ge=0, le=102, strict=True)]

@@ -1,0 +1,162 @@
+"""A fuel as the user describes it, and the library of ready ones."""
+
+import tomllib
+from dataclasses import replace
+from functools import cache, cached_property
+from importlib.resources import files
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import PlainValidator, model_validator
+
+from monitor.config import units
+from monitor.config.base import Density, Percent, Table
+from monitor.config.units import Dimension, Quantity
+from monitor.errors import InputError, suggest
+from monitor.physics import gas
+from monitor.physics.combustion import charge
+from monitor.physics.fuel import WATER_HEAT_CAPACITY, Fuel, channiwala_parikh, gas_fuel, latent_heat
+from monitor.physics.species import SPECIES
+
+_HEATING_VALUE = (Dimension.ENERGY_PER_MASS, Dimension.ENERGY_PER_GAS, Dimension.ENERGY_PER_VOLUME)
+HeatingValue = Annotated[Quantity, PlainValidator(lambda text: units.quantity(text, *_HEATING_VALUE))]
+Basis = Literal["as-fired", "dry", "dry-ash-free", "organic"]
+
+PARTS = ("carbon", "hydrogen", "oxygen", "nitrogen", "sulfur", "ash", "moisture")
+_PARTS_ON_BASIS = {"organic": 4, "dry-ash-free": 5, "dry": 6, "as-fired": 7}
+_DRY_HEAT_CAPACITY = {"solid": 1300.0, "liquid": 1900.0}  # J/(kg K)
+_SULFUR_HEAT = 9.26e6  # J/kg
+_SUM_TOLERANCE = 2.0
+
+
+@cache
+def library() -> dict[str, dict[str, Any]]:
+    return tomllib.loads(files(__package__).joinpath("fuels.toml").read_text(encoding="utf-8"))
+
+
+class FuelAnalysis(Table):
+    like: str | None = None
+    description: str | None = None
+    source: str | None = None
+    kind: Literal["solid", "liquid"] | None = None
+    basis: Basis = "as-fired"
+    carbon: Percent = 0.0
+    hydrogen: Percent = 0.0
+    oxygen: Percent = 0.0
+    nitrogen: Percent = 0.0
+    sulfur: Percent = 0.0
+    ash: Percent = 0.0
+    moisture: Percent = 0.0
+    gas: dict[str, Percent] | None = None
+    hhv: HeatingValue | None = None
+    lhv: HeatingValue | None = None
+    density: Density | None = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _from_library(cls, data: Any) -> Any:
+        data = {"like": data} if isinstance(data, str) else data
+        if not isinstance(data, dict) or not isinstance(name := data.get("like"), str):
+            return data
+        if name not in library():
+            raise InputError(f'names the unknown fuel "{name}"; {suggest(name, library())}')
+        entry = dict(library()[name])
+        if data.keys() & {"hhv", "lhv"}:
+            entry.pop("hhv", None)
+            entry.pop("lhv", None)
+        if "moisture" in data and "gas" not in entry and entry.get("basis", "as-fired") == "as-fired":
+            entry = _dried(entry)
+        return entry | data
+
+    @model_validator(mode="after")
+    def _burns(self) -> Self:
+        fuel = self.as_fired
+        if charge(fuel).oxygen_demand <= 0 or fuel.lhv <= 0:
+            raise InputError("would not burn: it takes no oxygen, or gives less heat than its water needs")
+        return self
+
+    @property
+    def state(self) -> Literal["solid", "liquid", "gas"]:
+        if self.gas is not None:
+            return "gas"
+        return self.kind or ("liquid" if self.density or (self.ash < 0.5 and self.hydrogen > 9) else "solid")
+
+    @property
+    def molar_mass(self) -> float | None:
+        return None if self.gas is None else float(gas.mass(self.gas)) / sum(self.gas.values())
+
+    @cached_property
+    def as_fired(self) -> Fuel:
+        return self._by_mass() if self.gas is None else self._by_volume(self.gas)
+
+    def _by_volume(self, composition: dict[str, float]) -> Fuel:
+        if mixed := [key for key in (*PARTS, "basis", "kind", "density") if key in self.model_fields_set]:
+            raise InputError(f"has both gas (by volume) and {mixed[0]} (by mass); keep one analysis")
+        for name in composition:
+            if name not in SPECIES:
+                raise InputError(f'has the unknown gas "{name}"; {suggest(name, SPECIES)}')
+        _check_sum(sum(composition.values()), "its gases")
+        fuel = gas_fuel(composition)
+        hhv, lhv = self._heating_values(float(fuel.hhv), float(fuel.hhv - fuel.lhv))
+        return replace(fuel, hhv=hhv, lhv=lhv)
+
+    def _by_mass(self) -> Fuel:
+        on_basis = PARTS[: _PARTS_ON_BASIS[self.basis]]
+        total = sum(getattr(self, part) for part in on_basis)
+        _check_sum(total, f"{', '.join(on_basis)} ({self.basis})")
+        # What the basis leaves out is given as fired, and dilutes the rest.
+        left_out = {part: getattr(self, part) / 100 for part in PARTS if part not in on_basis}
+        factor = 1 - sum(left_out.values())
+        if factor <= 0:
+            raise InputError(f"is all {' and '.join(left_out)}")
+        given = dict.fromkeys(PARTS, 0.0) | {part: getattr(self, part) / total for part in on_basis}
+        estimate = float(channiwala_parikh(*(given[part] for part in PARTS[:6])))
+        hhv, lhv = self._heating_values(estimate, float(latent_heat(given["hydrogen"], given["moisture"])))
+        fired = {part: given[part] * factor for part in on_basis} | left_out
+        sulfur_heat = _SULFUR_HEAT * left_out.get("sulfur", 0.0)
+        dry_heat_capacity = _DRY_HEAT_CAPACITY[self.state]
+        return Fuel(
+            **fired,
+            hhv=hhv * factor + sulfur_heat,
+            lhv=lhv * factor + sulfur_heat - latent_heat(0.0, left_out.get("moisture", 0.0)),
+            heat_capacity=dry_heat_capacity + fired["moisture"] * (WATER_HEAT_CAPACITY - dry_heat_capacity),
+        )
+
+    def _heating_values(self, estimate: float, latent: float) -> tuple[float, float]:
+        """HHV and LHV on the analysis's basis: as stated, from each other, or estimated."""
+        higher, lower = self._per_kg("hhv", self.hhv), self._per_kg("lhv", self.lhv)
+        hhv = higher if higher is not None else estimate if lower is None else lower + latent
+        lhv = hhv - latent if lower is None else lower
+        if (higher, lower) != (None, None) and abs(hhv - estimate) > 0.25 * estimate:
+            raise InputError(
+                f"has a heating value that makes its HHV {hhv / 1e3:,.0f} kJ/kg, but its analysis implies about "
+                f"{estimate / 1e3:,.0f}; check the unit and the basis"
+            )
+        if lhv > hhv or abs(hhv - latent - lhv) > 0.03 * abs(hhv):
+            raise InputError(
+                f"has an lhv of {lhv / 1e3:,.0f} kJ/kg, but its hhv and water give {(hhv - latent) / 1e3:,.0f}; "
+                "check them, or give only one"
+            )
+        return hhv, lhv
+
+    def _per_kg(self, key: str, stated: Quantity | None) -> float | None:
+        if stated is None or stated.dimension is Dimension.ENERGY_PER_MASS:
+            return stated.si if stated else None
+        per_gas = stated.dimension is Dimension.ENERGY_PER_GAS
+        if not (divisor := self.molar_mass if per_gas else self.density):
+            raise InputError(f"gives its {key} per volume, which needs {'a gas analysis' if per_gas else 'a density'}")
+        return stated.si / divisor
+
+
+def _dried(entry: dict[str, Any]) -> dict[str, Any]:
+    """An as-fired library entry on the dry basis, so that another moisture can be put in."""
+    fuel = FuelAnalysis.model_validate(entry).as_fired
+    dry = 1 - float(fuel.moisture)
+    analysis = {part: 100 * getattr(fuel, part) / dry for part in PARTS[:6]}
+    kept = {key: value for key, value in entry.items() if key not in ("hhv", "lhv")}
+    heat = {"hhv": f"{fuel.hhv / dry} J/kg"} if len(kept) < len(entry) else {}
+    return kept | analysis | heat | {"basis": "dry"}
+
+
+def _check_sum(total: float, what: str) -> None:
+    if abs(total - 100) > _SUM_TOLERANCE + 1e-9:
+        raise InputError(f"does not add up: {what} sum to {total:.4g} %, and must be within 2 of 100")

@@ -1,0 +1,88 @@
+"""Reads a configuration file, and words what is wrong with it."""
+
+import os
+import re
+import tomllib
+from pathlib import Path
+from typing import Any
+
+from pydantic import ValidationError
+from pydantic_core import ErrorDetails
+
+from monitor.config.boiler import SubKeyError
+from monitor.config.plant import Plant
+from monitor.errors import InputError
+
+MAX_BYTES = 20_000_000
+_SECRETS = ("token", "password")
+
+
+def load(path: Path, *, offline: bool = False) -> Plant:
+    """With `offline`, the command connects to nothing, and so needs no secret from the environment."""
+    try:
+        return parse(_expand(_read(path), (), offline), path.parent)
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+
+
+def parse(data: dict[str, Any], folder: Path = Path()) -> Plant:
+    try:
+        return Plant.model_validate(data, context={"folder": folder})
+    except ValidationError as error:
+        raise InputError(explain(error)) from None
+
+
+def explain(error: ValidationError) -> str:
+    return _sentence(error.errors(include_input=False)[0])
+
+
+def _read(path: Path) -> dict[str, Any]:
+    try:
+        with path.open("rb") as file:
+            raw = file.read(MAX_BYTES + 1)
+    except OSError as error:
+        cure = '; "boiler-monitor init" writes one' if isinstance(error, FileNotFoundError) else ""
+        raise InputError(f"cannot be read: {error.strerror}{cure}") from None
+    if len(raw) > MAX_BYTES:
+        raise InputError(f"is over {MAX_BYTES // 10**6} MB, too large for a configuration")
+    try:
+        # Windows editors add a byte-order mark, and PowerShell redirects to UTF-16.
+        return tomllib.loads(raw.decode("utf-16" if raw[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig"))
+    except UnicodeDecodeError as error:
+        line = raw[: error.start].count(b"\n") + 1
+        raise InputError(f"line {line} is not UTF-8; save the file as UTF-8") from None
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"is not valid TOML: {error}") from None
+
+
+def _expand(value: Any, key: tuple[str, ...], offline: bool) -> Any:
+    """Puts environment variables into strings after parsing, so that their text stays text."""
+    if isinstance(value, dict):
+        return {name: _expand(item, (*key, name), offline) for name, item in value.items()}
+    if isinstance(value, list):
+        return [_expand(item, key, offline) for item in value]
+    if not isinstance(value, str) or (offline and key[-1] in _SECRETS):
+        return value
+
+    def variable(match: re.Match[str]) -> str:
+        if match[1] not in os.environ:
+            raise InputError(f"{'.'.join(key)} needs the environment variable {match[1]}, which is not set")
+        return os.environ[match[1]]
+
+    return re.sub(r"\$\{(\w+)\}", variable, value)
+
+
+def _sentence(problem: ErrorDetails) -> str:
+    key = [str(part) for part in problem["loc"]]
+    cause = problem.get("ctx", {}).get("error")
+    if isinstance(cause, SubKeyError):
+        key.append(cause.key)
+    if isinstance(cause, InputError):
+        complaint = str(cause)
+    elif problem["type"] == "missing":
+        complaint = f"needs the key {key.pop()}"
+    elif problem["type"] in ("model_type", "dict_type"):
+        complaint = "must be a table"
+    else:
+        complaint = re.sub(r"^\w+ should", "must", problem["msg"])
+    return f"{'.'.join(key) or 'the file'} {complaint}"

@@ -1,0 +1,171 @@
+"""The whole configuration file."""
+
+from pathlib import Path
+from typing import Annotated, Any, Literal, Self
+from urllib.parse import urlsplit
+from zoneinfo import ZoneInfo, available_timezones
+
+from pydantic import AfterValidator, Field, PlainValidator, SecretStr, ValidationInfo, field_validator, model_validator
+
+from monitor.config.base import Duration, Table
+from monitor.config.boiler import Boiler, SubKeyError, check_id
+from monitor.errors import InputError, suggest
+
+
+def check_url(url: str, schemes: tuple[str, ...]) -> str:
+    if "@" in url:
+        raise InputError("holds a login; give it as username and password instead")
+    try:
+        parts = urlsplit(url)
+        sound = parts.scheme in schemes and parts.hostname and parts.hostname.encode("idna") and parts.port != 0
+    except ValueError:
+        sound = False
+    if not sound:
+        raise InputError(f"must look like {' or '.join(f'{scheme}://host:port' for scheme in schemes)}")
+    return url
+
+
+def address(*schemes: str) -> AfterValidator:
+    return AfterValidator(lambda url: check_url(url, schemes))
+
+
+def _zone(name: Any) -> ZoneInfo:
+    try:
+        return ZoneInfo(name)
+    except (KeyError, ValueError, TypeError, OSError):
+        known = ["UTC", *sorted(available_timezones())]
+        raise InputError(f'names the unknown zone "{name}"; {suggest(str(name), known)}') from None
+
+
+def _beside_file(path: Path, info: ValidationInfo) -> Path:
+    return Path((info.context or {}).get("folder", "."), path.expanduser())
+
+
+LocalPath = Annotated[Path, AfterValidator(_beside_file)]
+
+
+class Timing(Table):
+    step: Duration = 60.0
+    window: Duration = 300.0
+    grace: Duration | None = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _window_follows_step(cls, data: Any) -> Any:
+        if isinstance(data, dict) and "step" in data and "window" not in data:
+            step = cls.model_validate({"step": data["step"], "window": data["step"]}).step
+            return data | {"window": f"{max(300 // step, 1) * step} s"}
+        return data
+
+    @model_validator(mode="after")
+    def _whole_steps(self) -> Self:
+        if self.step % 1 or self.step > 86400:
+            raise SubKeyError("step", "must be whole seconds, from 1 s to 1 d")
+        if self.window % self.step or self.window > 3600 * self.step:
+            raise SubKeyError("window", "must be a whole number of steps, 3,600 at most")
+        return self
+
+    @property
+    def wait(self) -> float:
+        """How long after its end a step is closed."""
+        return self.grace or (5.0 if self.step >= 10 else 2.0)
+
+
+class Login(Table):
+    username: str | None = None
+    password: SecretStr | None = None
+
+    @model_validator(mode="after")
+    def _named(self) -> Self:
+        if self.password and not self.username:
+            raise InputError("has a password but no username")
+        return self
+
+
+class Source(Login):
+    url: Annotated[str, address("opc.tcp", "mqtt")]
+    max_age: Duration | None = None
+
+    @property
+    def protocol(self) -> Literal["opcua", "mqtt"]:
+        return "opcua" if self.url.lower().startswith("opc") else "mqtt"
+
+    @model_validator(mode="after")
+    def _fits_protocol(self) -> Self:
+        if self.protocol == "opcua" and self.username:
+            raise InputError("has a username, but OPC UA sources connect anonymously")
+        if self.protocol == "opcua" and self.max_age:
+            raise InputError("has max_age, which applies only to MQTT: a subscribed tag never goes stale")
+        return self
+
+
+class StoreSettings(Table):
+    path: LocalPath = Field(default=Path("boiler-monitor.db"), validate_default=True)
+
+
+class InfluxSettings(Login):
+    url: Annotated[str, address("http", "https")]
+    bucket: str = Field(min_length=1)
+    org: str | None = None
+    token: SecretStr | None = None
+
+    @field_validator("token")
+    @classmethod
+    def _fits_a_header(cls, token: SecretStr | None) -> SecretStr | None:
+        text = token.get_secret_value().strip() if token else ""
+        if not (text.isascii() and text.isprintable()):
+            raise InputError("holds a line break or another character that no token has")
+        return SecretStr(text) if text else None
+
+
+class Plant(Table):
+    timezone: Annotated[ZoneInfo, PlainValidator(_zone)] = ZoneInfo("UTC")
+    engine: Timing = Field(default_factory=Timing)
+    sources: dict[str, Source] = Field(default_factory=dict)
+    boilers: dict[str, Boiler]
+    store: StoreSettings = Field(default_factory=dict, validate_default=True)
+    influxdb: InfluxSettings | None = None
+
+    @field_validator("boilers")
+    @classmethod
+    def _some(cls, boilers: dict[str, Boiler]) -> dict[str, Boiler]:
+        if not boilers:
+            raise InputError("is empty; add a table such as [boilers.b1]")
+        for boiler in boilers:
+            check_id(boiler)
+        return boilers
+
+    @model_validator(mode="after")
+    def _addresses_fit_sources(self) -> Self:
+        for boiler_id, boiler in self.boilers.items():
+            for name, signal in boiler.signals.items():
+                if signal.source is None:
+                    continue
+                key = f"boilers.{boiler_id}.signals.{name}"
+                if (source := self.sources.get(signal.source)) is None:
+                    hint = suggest(signal.source, self.sources)
+                    raise SubKeyError(key, f'names the unknown source "{signal.source}"; {hint}')
+                if (source.protocol == "opcua") != (signal.node is not None):
+                    needed = "node" if source.protocol == "opcua" else "topic"
+                    raise SubKeyError(key, f"needs a {needed}, because {signal.source} is {source.url}")
+        return self
+
+    def chosen(self, boiler_id: str | None) -> list[str]:
+        """The boiler that --boiler names, or all."""
+        if boiler_id is not None and boiler_id not in self.boilers:
+            raise InputError(f'--boiler: there is no boiler "{boiler_id}"; {suggest(boiler_id, self.boilers)}')
+        return list(self.boilers) if boiler_id is None else [boiler_id]
+
+    def live(self) -> Self:
+        """The plant without the signals that only files have, which then take their defaults."""
+        boilers = {}
+        for boiler_id, boiler in self.boilers.items():
+            if in_files := [name for name in boiler.channels if not boiler.signals[name].source]:
+                try:
+                    boiler = boiler.with_signals(dict.fromkeys(in_files))
+                except InputError:
+                    raise InputError(
+                        f"boilers.{boiler_id}.signals cannot run live: {', '.join(in_files)} have no source or value"
+                    ) from None
+            boilers[boiler_id] = boiler
+        return self.model_copy(update={"boilers": boilers})

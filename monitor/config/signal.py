@@ -1,0 +1,126 @@
+"""One signal of one boiler: where it is read, and in what unit."""
+
+import re
+from typing import Any, Literal, NamedTuple, Self
+
+from pydantic import StrictBool, model_validator
+
+from monitor.config import units
+from monitor.config.base import Duration, Table
+from monitor.config.signals import READS_AIR, Kind, kind_of
+from monitor.config.units import Dimension, Unit
+from monitor.errors import InputError
+from monitor.physics.species import MOLAR_MASS
+
+_NODE = re.compile(
+    r"(ns=\d{1,5};|nsu=[^;]+;)?(i=\d{1,10}|s=.+|g=[0-9a-fA-F]{8}(-[0-9a-fA-F]{4}){3}-[0-9a-fA-F]{12}|b=\S+)"
+)
+_PAYLOAD_KEYS = ("path", "time_path", "quality_path", "good")
+
+
+class Signal(Table):
+    source: str | None = None
+    node: str | None = None
+    topic: str | None = None
+    path: str | None = None
+    time_path: str | None = None
+    quality_path: str | None = None
+    good: tuple[StrictBool | int | str, ...] | None = None
+    column: str | None = None
+    value: float | None = None
+    unit: str | None = None
+    basis: Literal["wet", "dry"] | None = None
+    gauge: bool | None = None
+    max_age: Duration | None = None
+    range: tuple[float, float] | None = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _shorthand(cls, data: Any) -> Any:
+        if isinstance(data, str):
+            value, unit = units.split(data, [Dimension.TEMPERATURE])
+            return {"value": value, "unit": unit}
+        if not isinstance(data, dict | Signal):
+            raise InputError(f'needs a table such as {{ value = {data}, unit = "..." }}')
+        return data
+
+    @model_validator(mode="after")
+    def _one_origin(self) -> Self:
+        address = self.node or self.topic
+        if self.value is not None and (self.source or address):
+            raise InputError("has both a value and a live address; keep one")
+        if self.node and self.topic:
+            raise InputError("has both a node and a topic; keep one")
+        if self.source and not address:
+            raise InputError("needs a node (OPC UA) or a topic (MQTT) beside its source")
+        if address and not self.source:
+            raise InputError("needs the source that its address is on")
+        if self.node and not _NODE.fullmatch(self.node):
+            raise InputError(f'has the node "{self.node}"; write it as "ns=2;s=Name" or "nsu=urn:plant;s=Name"')
+        if self.topic and not _valid_filter(self.topic):
+            raise InputError(f'has the topic "{self.topic}", in which + and # must each fill a level, and # the last')
+        if not self.topic and (key := next((key for key in _PAYLOAD_KEYS if getattr(self, key)), None)):
+            raise InputError(f"has {key}, which applies only to a topic")
+        if self.range and self.range[0] >= self.range[1]:
+            raise InputError("needs its range as [low, high]")
+        return self
+
+
+def _valid_filter(topic: str) -> bool:
+    *levels, last = topic.split("/")
+    plain = all(level == "+" or not set(level) & set("+#\0") for level in levels)
+    return plain and (last in ("+", "#") or not set(last) & set("+#\0")) and len(topic.encode()) < 65536
+
+
+class Meter(NamedTuple):
+    """How a signal's readings are understood. Its range and constant are in SI."""
+
+    unit: Unit
+    low: float
+    high: float
+    wet: bool
+    gauge: bool
+    constant: float | None
+
+
+def meter(name: str, signal: Signal, plausible: tuple[float, float] | None = None) -> Meter:
+    """Checks the signal against its row in the table of signals. `plausible` replaces that row's range."""
+    kind = kind_of(name)
+    unit = _unit(kind, signal)
+    if signal.basis and not kind.species:
+        raise InputError("has a basis, which applies only to a flue-gas analyser")
+    if kind.species == "O2" and not signal.basis:
+        raise InputError('needs basis = "wet" (in-situ zirconia probe) or "dry" (extractive analyser)')
+    low, high = (float(unit.to_si(end)) for end in signal.range) if signal.range else plausible or (kind.low, kind.high)
+    constant = None if signal.value is None else float(unit.to_si(signal.value))
+    if constant is not None:
+        top = READS_AIR if kind.species == "O2" else high
+        if not low <= constant <= top:
+            limits = f"{unit.from_si(low):.4g} to {unit.from_si(top):.4g} {unit.name}"
+            raise InputError(f"is {signal.value:g} {unit.name}, outside its plausible {limits}; check value and unit")
+    return Meter(unit, low, high, signal.basis == "wet", _gauge(name, signal, unit), constant)
+
+
+def _unit(kind: Kind, signal: Signal) -> Unit:
+    if signal.unit is None and kind.dimensions != (Dimension.FLAG,):
+        raise InputError(f"needs a unit, such as {units.examples(kind.dimensions)}")
+    unit = units.unit(signal.unit or "", *kind.dimensions)
+    if unit.dimension is Dimension.MASS_CONCENTRATION and kind.species:
+        return Unit(unit.name, Dimension.FRACTION, unit.scale / MOLAR_MASS[kind.species])
+    return unit
+
+
+def _gauge(name: str, signal: Signal, unit: Unit) -> bool:
+    if unit.dimension is not Dimension.PRESSURE:
+        if signal.gauge is not None:
+            raise InputError("has gauge, which applies only to a pressure")
+        return False
+    said = {unit.gauge, signal.gauge} - {None}
+    if len(said) > 1:
+        raise InputError(f"has the unit {unit.name}, which contradicts gauge = {str(signal.gauge).lower()}")
+    if name == "ambient_pressure":
+        if True in said:
+            raise InputError("must be absolute, not gauge")
+    elif not said:
+        raise InputError(f'needs gauge = true or false, or a unit that says which, such as "{unit.name}g"')
+    return True in said

@@ -1,0 +1,190 @@
+"""Units as plants write them, each a scale and an offset to SI."""
+
+import math
+import re
+import unicodedata
+from collections.abc import Sequence
+from enum import StrEnum
+from functools import cache
+from typing import NamedTuple
+
+from monitor.errors import InputError, suggest
+from monitor.physics import ATMOSPHERE, GAS_CONSTANT, NORMAL_MOLAR_VOLUME, ZERO_CELSIUS, Floats
+
+
+class Dimension(StrEnum):
+    TEMPERATURE = "temperature"
+    TEMPERATURE_DIFFERENCE = "temperature difference"
+    FRACTION = "fraction"
+    MASS_CONCENTRATION = "mass per gas volume"
+    PRESSURE = "pressure"
+    MASS = "mass"
+    VOLUME = "volume"
+    GAS_AMOUNT = "normal or standard gas volume"
+    ENERGY = "energy"
+    MASS_FLOW = "mass flow"
+    VOLUME_FLOW = "volume flow"
+    GAS_FLOW = "normal or standard gas flow"
+    POWER = "power"
+    ENERGY_PER_MASS = "energy per mass"
+    ENERGY_PER_VOLUME = "energy per liquid volume"
+    ENERGY_PER_GAS = "energy per gas volume"
+    DENSITY = "density"
+    AREA = "area"
+    TIME = "time"
+    FLAG = "flag"
+
+
+class Unit(NamedTuple):
+    name: str
+    dimension: Dimension
+    scale: float
+    offset: float = 0.0
+    gauge: bool | None = None  # None where a pressure unit does not say
+
+    def to_si(self, value: Floats) -> Floats:
+        return value * self.scale + self.offset
+
+    def from_si(self, value: Floats) -> Floats:
+        return (value - self.offset) / self.scale
+
+
+class Quantity(NamedTuple):
+    si: float
+    dimension: Dimension
+
+
+_LB, _FT3, _BTU, _KCAL = 0.45359237, 0.3048**3, 1055.05585262, 4186.8
+_SCF = _FT3 * ATMOSPHERE / (GAS_CONSTANT * (60 + 459.67) / 1.8)  # kmol at 60 °F
+_SM3 = ATMOSPHERE / (GAS_CONSTANT * 288.15)  # kmol at 15 °C
+
+_MASS = {"kg": 1.0, "g": 1e-3, "t": 1e3, "tonne": 1e3, "lb": _LB, "klb": 1e3 * _LB}
+_VOLUME = {"m³": 1.0, "L": 1e-3, "gal": 3.785411784e-3, "ft³": _FT3}
+_GAS = {"Nm³": 1 / NORMAL_MOLAR_VOLUME, "kNm³": 1e3 / NORMAL_MOLAR_VOLUME, "Sm³": _SM3, "scf": _SCF, "kscf": 1e3 * _SCF}
+_ENERGY = {
+    **{"J": 1.0, "kJ": 1e3, "MJ": 1e6, "GJ": 1e9, "kWh": 3.6e6, "MWh": 3.6e9},
+    **{"kcal": _KCAL, "Gcal": 1e6 * _KCAL, "Btu": _BTU, "kBtu": 1e3 * _BTU, "MMBtu": 1e6 * _BTU, "therm": 1e5 * _BTU},
+}
+_TIME = {"s": 1.0, "min": 60.0, "h": 3600.0, "d": 86400.0}
+_PRESSURE = {
+    **{"Pa": 1.0, "hPa": 100.0, "kPa": 1e3, "MPa": 1e6, "mbar": 100.0, "bar": 1e5, "psi": 6894.757293168},
+    **{"kgf/cm²": 98066.5, "kg/cm²": 98066.5, "atm": ATMOSPHERE, "mmHg": 133.322387, "inHg": 3386.389},
+    **{"mmH2O": 9.80665, "inH2O": 249.08891},
+}
+
+
+def _per(top: dict[str, float], bottom: dict[str, float]) -> dict[str, float]:
+    return {f"{a}/{b}": x / y for a, x in top.items() for b, y in bottom.items()}
+
+
+def _aliases(units: dict[str, float], **aliases: str) -> dict[str, float]:
+    return units | {alias: units[name] for alias, name in aliases.items()}
+
+
+_SCALES = {
+    Dimension.TEMPERATURE_DIFFERENCE: {"K": 1.0, "degC": 1.0, "degF": 1 / 1.8},
+    Dimension.FRACTION: {
+        **{"%": 0.01, "vol%": 0.01, "%vol": 0.01, "%RH": 0.01, "percent": 0.01, "ppm": 1e-6, "ppmv": 1e-6},
+        **{"fraction": 1.0, "1": 1.0, "kg/kg": 1.0, "lb/lb": 1.0, "g/kg": 1e-3},
+    },
+    Dimension.MASS_CONCENTRATION: {"mg/Nm³": 1e-6 * NORMAL_MOLAR_VOLUME},
+    Dimension.MASS: _MASS,
+    Dimension.VOLUME: _VOLUME,
+    Dimension.GAS_AMOUNT: _GAS,
+    Dimension.ENERGY: _ENERGY,
+    Dimension.MASS_FLOW: _aliases(_per(_MASS, _TIME), tph="t/h", pph="lb/h", kpph="klb/h"),
+    Dimension.VOLUME_FLOW: _aliases(_per(_VOLUME, _TIME), gpm="gal/min", gph="gal/h", acfh="ft³/h", acfm="ft³/min"),
+    Dimension.GAS_FLOW: _aliases(_per(_GAS, _TIME), scfh="scf/h", scfm="scf/min", kscfh="kscf/h"),
+    Dimension.POWER: {"MW": 1e6, "kW": 1e3, "W": 1.0, "BHP": 9809.5, **_per(_ENERGY, {"h": 3600.0})},
+    Dimension.ENERGY_PER_MASS: _per(_ENERGY, _MASS),
+    Dimension.ENERGY_PER_VOLUME: _per(_ENERGY, {unit: _VOLUME[unit] for unit in ("L", "gal")}),
+    Dimension.ENERGY_PER_GAS: _per(_ENERGY, _GAS),
+    Dimension.DENSITY: _per(_MASS, _VOLUME),
+    Dimension.AREA: {"m²": 1.0, "ft²": 0.3048**2},
+    Dimension.TIME: _aliases(_TIME, sec="s", hour="h", hours="h", day="d", days="d") | {"ms": 1e-3},
+    Dimension.FLAG: {"flag": 1.0, "bool": 1.0, "1": 1.0, "": 1.0},
+}
+_EXAMPLES = {
+    Dimension.TEMPERATURE: "degC, degF, K",
+    Dimension.TEMPERATURE_DIFFERENCE: "K, degF",
+    Dimension.FRACTION: "%, ppm, kg/kg",
+    Dimension.MASS_CONCENTRATION: "mg/Nm³",
+    Dimension.PRESSURE: "barg, bara, psig, kPa, kgf/cm²",
+    Dimension.MASS: "kg, t, lb",
+    Dimension.VOLUME: "L, gal",
+    Dimension.GAS_AMOUNT: "Nm³, scf",
+    Dimension.ENERGY: "GJ, MWh, MMBtu",
+    Dimension.MASS_FLOW: "t/h, kg/s, klb/h",
+    Dimension.VOLUME_FLOW: "L/h, m³/h, gpm",
+    Dimension.GAS_FLOW: "Nm³/h, Sm³/h, scfh",
+    Dimension.POWER: "MW, kW, MMBtu/h",
+    Dimension.ENERGY_PER_MASS: "kJ/kg, kcal/kg, Btu/lb",
+    Dimension.ENERGY_PER_VOLUME: "MJ/L, Btu/gal",
+    Dimension.ENERGY_PER_GAS: "MJ/Nm³, Btu/scf",
+    Dimension.DENSITY: "kg/m³, kg/L, lb/gal",
+    Dimension.AREA: "m², ft²",
+    Dimension.TIME: "s, min, h, d",
+    Dimension.FLAG: "flag",
+}
+
+
+def _plain(text: str) -> str:
+    """One spelling for °C, deg C and C, or for Nm³/hr and nm3/h."""
+    text = unicodedata.normalize("NFKC", text.replace("º", "°")).lower()
+    text = re.sub(r"[\s°^()_]|^deg", "", text)
+    return re.sub(r"/hr$", "/h", text).replace("celsius", "c").replace("fahrenheit", "f")
+
+
+@cache
+def _units(dimension: Dimension) -> dict[str, Unit]:
+    if dimension is Dimension.TEMPERATURE:
+        rows = (("degC", 1.0, ZERO_CELSIUS), ("degF", 1 / 1.8, 459.67 / 1.8), ("K", 1.0, 0.0))
+        units = [Unit(name, dimension, scale, offset) for name, scale, offset in rows]
+    elif dimension is Dimension.PRESSURE:
+        endings = {"": None, "g": True, "a": False, " abs": False}
+        units = [
+            Unit(n + end, dimension, s, 0.0, gauge) for n, s in _PRESSURE.items() for end, gauge in endings.items()
+        ]
+    else:
+        units = [Unit(name, dimension, scale) for name, scale in _SCALES[dimension].items()]
+    return {_plain(unit.name): unit for unit in units}
+
+
+def lookup(text: str, dimensions: Sequence[Dimension]) -> Unit | None:
+    key = _plain(text)
+    return next((units[key] for units in map(_units, dimensions) if key in units), None)
+
+
+def examples(dimensions: Sequence[Dimension]) -> str:
+    return ", ".join(_EXAMPLES[dimension] for dimension in dimensions)
+
+
+@cache
+def unit(text: str, *dimensions: Dimension) -> Unit:
+    """The unit that `text` names. The error continues a sentence that starts with a key."""
+    if found := lookup(text, dimensions):
+        return found
+    wanted = f"use a unit such as {examples(dimensions)}"
+    if other := lookup(text, list(Dimension)):
+        raise InputError(f'has the unit "{text}", which measures {other.dimension}; {wanted}')
+    # MBtu is a thousand Btu to some and a million to others, and there are three tons: guess at neither.
+    near = suggest(text, [known.name for dimension in dimensions for known in _units(dimension).values()])
+    ambiguous = re.match(r"mbtu|mlb|mscf|tons?\b", text.lower())
+    raise InputError(f'has the unknown unit "{text}"; {near if near.endswith("?") and not ambiguous else wanted}')
+
+
+def split(text: object, dimensions: Sequence[Dimension]) -> tuple[float, str]:
+    """The number and the unit of a text such as "20 MW"."""
+    match = re.fullmatch(r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*([^\d\s.,].*?)\s*", str(text))
+    if not isinstance(text, str) or not match or not math.isfinite(float(match[1])):
+        example = examples(dimensions).split(",")[0]
+        raise InputError(f'needs a number and its unit in quotes, such as "10 {example}", not {text!r}')
+    return float(match[1]), match[2]
+
+
+def quantity(text: object, *dimensions: Dimension) -> Quantity:
+    if text == 0 and text is not False and Dimension.TEMPERATURE not in dimensions:
+        return Quantity(0.0, dimensions[0])
+    number, name = split(text, dimensions)
+    found = unit(name, *dimensions)
+    return Quantity(float(found.to_si(number)), found.dimension)

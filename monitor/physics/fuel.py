@@ -1,0 +1,83 @@
+"""A fuel as fired, and its heating values."""
+
+from dataclasses import dataclass
+
+from monitor.physics import LATENT_HEAT, REFERENCE_TEMPERATURE, Floats, gas
+from monitor.physics.species import ATOMIC_MASS, MOLAR_MASS, SPECIES
+
+WATER_PER_HYDROGEN = MOLAR_MASS["H2O"] / MOLAR_MASS["H2"]
+WATER_HEAT_CAPACITY = 4184.0  # J/(kg K)
+
+
+@dataclass(frozen=True)
+class Fuel:
+    """Mass fractions and heating values in J/kg, all per kg as fired, so that fuels blend linearly."""
+
+    carbon: Floats
+    hydrogen: Floats
+    oxygen: Floats
+    nitrogen: Floats
+    sulfur: Floats
+    moisture: Floats
+    ash: Floats
+    hhv: Floats
+    lhv: Floats
+    heat_capacity: Floats  # J/(kg K) at 25 °C
+    heat_capacity_slope: Floats = 0.0
+    vapour: Floats = 0.0  # water in a gas fuel, which needs no evaporating
+    argon: Floats = 0.0
+
+    def sensible_heat(self, temperature: Floats) -> Floats:
+        """J/kg above 25 °C."""
+        rise = temperature - REFERENCE_TEMPERATURE
+        return rise * (self.heat_capacity + self.heat_capacity_slope * rise / 2)
+
+
+def latent_heat(hydrogen: Floats, moisture: Floats) -> Floats:
+    """HHV less LHV, in J/kg."""
+    return LATENT_HEAT * (WATER_PER_HYDROGEN * hydrogen + moisture)
+
+
+def channiwala_parikh(c: Floats, h: Floats, o: Floats, n: Floats, s: Floats, ash: Floats) -> Floats:
+    """HHV in J/kg from mass fractions (Channiwala and Parikh, A unified correlation for estimating HHV)."""
+    return 1e5 * (349.1 * c + 1178.3 * h + 100.5 * s - 103.4 * o - 15.1 * n - 21.1 * ash)
+
+
+def heat_of_combustion(name: str) -> float:
+    """The higher heating value of one species, in J/kmol. Water that is already vapour counts for nothing."""
+    if name == "H2O":
+        return 0.0
+    atoms = SPECIES[name].atoms
+    water = atoms.get("H", 0) / 2
+    products = {"CO2": atoms.get("C", 0), "H2O": water, "SO2": atoms.get("S", 0)}
+    released = gas.FORMATION[name] - sum(amount * gas.FORMATION[product] for product, amount in products.items())
+    return released + water * MOLAR_MASS["H2O"] * LATENT_HEAT
+
+
+def gas_fuel(composition: gas.Mixture) -> Fuel:
+    """A fuel from its composition by volume, on any scale."""
+    total = gas.mass(composition)
+    per_kg = {name: share / total for name, share in composition.items()}
+
+    def element(symbol: str) -> Floats:
+        atoms = (kmol * SPECIES[name].atoms.get(symbol, 0) for name, kmol in per_kg.items() if name != "H2O")
+        return ATOMIC_MASS[symbol] * sum(atoms)
+
+    hhv = sum(kmol * heat_of_combustion(name) for name, kmol in per_kg.items())
+    # A parabola through the enthalpy at 25, 125 and 225 °C spans the temperatures that fuel gas arrives at.
+    near, far = (gas.sensible_heat(per_kg, REFERENCE_TEMPERATURE + rise) / rise for rise in (100, 200))
+    return Fuel(
+        carbon=element("C"),
+        hydrogen=element("H"),
+        oxygen=element("O"),
+        nitrogen=element("N"),
+        sulfur=element("S"),
+        argon=element("Ar"),
+        vapour=per_kg.get("H2O", 0.0) * MOLAR_MASS["H2O"],
+        moisture=0.0,
+        ash=0.0,
+        hhv=hhv,
+        lhv=hhv - latent_heat(element("H"), 0.0),
+        heat_capacity=2 * near - far,
+        heat_capacity_slope=(far - near) / 50,
+    )

@@ -1,0 +1,33 @@
+"""The saturation line of water and the moisture of air.
+
+The line is region 4 of IAPWS-IF97, which is explicit both ways and so runs on whole arrays.
+"""
+
+import numpy as np
+
+from monitor.physics import Floats
+from monitor.physics.gas import AIR_MOLAR_MASS
+from monitor.physics.species import MOLAR_MASS
+
+VAPOUR_TO_AIR = MOLAR_MASS["H2O"] / AIR_MOLAR_MASS
+CRITICAL_TEMPERATURE = 647.096
+CRITICAL_PRESSURE = 22.064e6
+
+_N1, _N2, _N3, _N4, _N5 = 1167.0521452767, -724213.16703206, -17.073846940092, 12020.82470247, -3232555.0322333
+_N6, _N7, _N8, _N9, _N10 = 14.91510861353, -4823.2657361591, 405113.40542057, -0.23855557567849, 650.17534844798
+
+
+def saturation_pressure(temperature: Floats) -> Floats:
+    """Pa, over liquid water also below 0 °C, as hygrometers report it. Level above the critical point."""
+    t = np.minimum(temperature, CRITICAL_TEMPERATURE)
+    theta = t + _N9 / (t - _N10)
+    a = (theta + _N1) * theta + _N2
+    b = (_N3 * theta + _N4) * theta + _N5
+    c = (_N6 * theta + _N7) * theta + _N8
+    pressure: Floats = 1e6 * np.square(np.square(2 * c / (np.sqrt(b * b - 4 * a * c) - b)))
+    return pressure
+
+
+def humidity_ratio(vapour_pressure: Floats, pressure: Floats) -> Floats:
+    """kg of water per kg of dry air."""
+    return VAPOUR_TO_AIR * vapour_pressure / (pressure - vapour_pressure)
