@@ -1,0 +1,195 @@
+"""Samples into time-weighted means per step. Live sources and files both come through here."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from enum import IntEnum
+from typing import Any, NamedTuple, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from monitor.config.signal import Meter
+from monitor.config.signals import READS_AIR, kind_of
+from monitor.engine.results import Mask, Times
+from monitor.physics import Array
+
+Faults = NDArray[np.uint8]
+_CO2_OF_AIR = 0.01
+
+
+class Fault(IntEnum):
+    """Why a signal has no value. The numbers are stored."""
+
+    NONE = 0
+    SILENT = 1
+    LINK_LOST = 2
+    UNKNOWN_ADDRESS = 3
+    BAD_QUALITY = 4
+    NOT_A_NUMBER = 5
+    OUT_OF_RANGE = 6
+    READS_AIR = 7
+    COLDER_THAN_AIR = 8
+    COLDER_THAN_WATER = 9
+
+
+FAULT_TEXT = {
+    Fault.SILENT: "has no recent value",
+    Fault.LINK_LOST: "has lost its link",
+    Fault.UNKNOWN_ADDRESS: "is not known to its server",
+    Fault.BAD_QUALITY: "has bad quality",
+    Fault.NOT_A_NUMBER: "is not a number (NaN)",
+    Fault.OUT_OF_RANGE: "is out of range",
+    Fault.READS_AIR: "reads air while the boiler fires",
+    Fault.COLDER_THAN_AIR: "is not above air_temperature (the air before any air heater)",
+    Fault.COLDER_THAN_WATER: "is below the inlet water (if that is right, set air_heater or condensing)",
+}
+ABSENT = (Fault.SILENT, Fault.LINK_LOST, Fault.UNKNOWN_ADDRESS)
+
+
+class Samples(NamedTuple):
+    """Readings in the plant's units. Each holds from `time` until its channel's next, or `until` if that is sooner."""
+
+    channel: NDArray[np.intp]
+    time: Array
+    value: Array
+    fault: Faults
+    until: Array
+
+    @classmethod
+    def of(cls, rows: Sequence[tuple[int, float, float, int, float]] = ()) -> "Samples":
+        channel, time, value, fault, until = np.array(rows, dtype=np.float64).reshape(-1, 5).T
+        return cls(channel.astype(np.intp), time, value, fault.astype(np.uint8), until)
+
+    @classmethod
+    def join(cls, parts: Sequence["Samples"]) -> "Samples":
+        return cls(*(np.concatenate(columns) for columns in zip(*parts, strict=True)))
+
+    def take(self, which: Mask | NDArray[np.intp]) -> "Samples":
+        columns: list[Any] = [column[which] for column in self]
+        return Samples(*columns)
+
+
+@dataclass(frozen=True)
+class Buckets:
+    """Per channel and step (the first and last axes): the mean in SI, the share of the step that it covers, and why
+    the rest is missing.
+    """
+
+    start: int
+    step: int
+    mean: Array
+    cover: Array
+    fault: Faults
+
+    @classmethod
+    def empty(cls, start: int, step: int, shape: tuple[int, ...]) -> Self:
+        return cls(start, step, np.full(shape, np.nan), np.zeros(shape), np.full(shape, Fault.SILENT, np.uint8))
+
+    @property
+    def count(self) -> int:
+        return int(self.mean.shape[-1])
+
+    @property
+    def end(self) -> int:
+        return self.start + self.step * self.count
+
+    @property
+    def time(self) -> Times:
+        return self.start + self.step * np.arange(self.count, dtype=np.int64)
+
+    def part(self, first: int, channels: int, boilers: int) -> Self:
+        """One group's rows of a flat set of channels, as (channels, boilers, steps)."""
+        rows, shape = slice(first, first + channels * boilers), (channels, boilers, self.count)
+        return self._each(lambda values: values[rows].reshape(shape))
+
+    def last(self, count: int) -> Self:
+        first = self.count - count
+        return replace(self._each(lambda values: values[..., first:].copy()), start=self.start + first * self.step)
+
+    def _each(self, change: Callable[[NDArray[Any]], NDArray[Any]]) -> Self:
+        return replace(self, mean=change(self.mean), cover=change(self.cover), fault=change(self.fault))
+
+    def after(self, earlier: "Buckets") -> Self:
+        return replace(
+            self,
+            start=self.start - earlier.count * self.step,
+            mean=np.concatenate([earlier.mean, self.mean], axis=-1),
+            cover=np.concatenate([earlier.cover, self.cover], axis=-1),
+            fault=np.concatenate([earlier.fault, self.fault], axis=-1),
+        )
+
+
+class Screen:
+    """Turns readings into SI, and marks those that cannot be true."""
+
+    def __init__(self, channels: Sequence[tuple[str, Meter]]) -> None:
+        rows = [(m.unit.scale, m.unit.offset, m.low, m.high) for _, m in channels]
+        self._scale, self._offset, self._low, self._high = np.array(rows).reshape(-1, 4).T
+        species = [kind_of(name).species for name, _ in channels]
+        self._is_o2, self._is_co2 = (np.array([each == name for each in species], bool) for name in ("O2", "CO2"))
+
+    def __call__(self, samples: Samples) -> Samples:
+        channel = samples.channel
+        with np.errstate(over="ignore", invalid="ignore"):
+            value = samples.value * self._scale[channel] + self._offset[channel]
+        is_o2, is_co2 = self._is_o2[channel], self._is_co2[channel]
+        # A dead analyser reads exactly zero, which no flue gas does.
+        beyond = (value < self._low[channel]) | (value > self._high[channel]) | ((is_o2 | is_co2) & (value == 0))
+        fault = np.zeros(len(value), np.uint8)
+        fault[(is_o2 & (value > READS_AIR)) | (is_co2 & (value < _CO2_OF_AIR))] = Fault.READS_AIR
+        fault[beyond | (np.abs(value) > 1e12)] = Fault.OUT_OF_RANGE
+        fault[np.isnan(value)] = Fault.NOT_A_NUMBER
+        return samples._replace(value=value, fault=np.where(samples.fault, samples.fault, fault))
+
+
+class Bucketer:
+    """Collects samples and closes steps. A value that is still holding carries over to the next."""
+
+    def __init__(self, channels: Sequence[tuple[str, Meter]], start: int, step: int) -> None:
+        self.start, self.step = start, step
+        self._channels = len(channels)
+        self._screen = Screen(channels)
+        self._open = [Samples.of()]
+
+    def add(self, samples: Samples) -> None:
+        self._open.append(self._screen(samples))
+
+    def close(self, count: int) -> Buckets:
+        """The next `count` steps."""
+        samples = _in_order(Samples.join(self._open))
+        follows = np.full(len(samples.time), np.inf)
+        follows[:-1] = np.where(samples.channel[1:] == samples.channel[:-1], samples.time[1:], np.inf)
+        buckets = _integrate(samples, np.minimum(follows, samples.until), self.start, self.step, self._channels, count)
+        self.start = buckets.end
+        self._open = [samples.take(follows > self.start)]
+        return buckets
+
+
+def _in_order(samples: Samples) -> Samples:
+    """By channel and time. Of two with the same time, the later to arrive comes last, and so is the one that holds."""
+    samples = samples.take(np.argsort(samples.channel, kind="stable"))
+    if np.any((np.diff(samples.time) < 0) & (np.diff(samples.channel) == 0)):
+        return samples.take(np.lexsort((samples.time, samples.channel)))
+    return samples
+
+
+def _integrate(samples: Samples, ends: Array, start: int, step: int, channels: int, count: int) -> Buckets:
+    begin, end = (np.clip(edge - start, 0, count * step) for edge in (samples.time, ends))
+    first = (begin / step).astype(np.intp)
+    pieces = np.where(end > begin, np.ceil(end / step).astype(np.intp) - first, 0)
+
+    # Cut each sample's time at the edges of the steps.
+    owner = np.repeat(np.arange(len(pieces)), pieces)
+    index = first[owner] + np.arange(len(owner)) - (np.cumsum(pieces) - pieces)[owner]
+    seconds = np.minimum(end[owner], (index + 1) * step) - np.maximum(begin[owner], index * step)
+    cell = samples.channel[owner] * count + index
+
+    piece_fault = samples.fault[owner]
+    good = piece_fault == Fault.NONE
+    covered = np.bincount(cell, np.where(good, seconds, 0.0), channels * count)
+    total = np.bincount(cell, np.where(good, samples.value[owner], 0.0) * seconds, channels * count)
+    mean = np.divide(total, covered, out=np.full(len(total), np.nan), where=covered > 0)
+    fault = np.where(covered > step * (1 - 1e-6), Fault.NONE, Fault.SILENT).astype(np.uint8)
+    np.maximum.at(fault, cell[~good], piece_fault[~good])
+    shape = (channels, count)
+    return Buckets(start, step, mean.reshape(shape), (covered / step).reshape(shape), fault.reshape(shape))

@@ -1,0 +1,105 @@
+"""Boilers that are described alike, and so can be computed together."""
+
+from collections.abc import Hashable, Mapping, Sequence
+from dataclasses import dataclass, fields, is_dataclass, replace
+from typing import Any
+
+import numpy as np
+from pydantic import BaseModel
+
+from monitor.config.boiler import Boiler
+from monitor.config.signal import Meter
+from monitor.physics.fuel import Fuel
+
+# Settings that do not reach the computation, or reach it in another form.
+_ELSEWHERE = ("name", "signals", "fuel")
+
+
+@dataclass(frozen=True)
+class Design:
+    """What the engine needs to know of a group.
+
+    Where a number differs between its boilers it is a column of (boilers, 1), though annotated as float. So code that
+    reads a design branches only on what is not a number: flags, texts, and whether a setting is None.
+    """
+
+    settings: Boiler
+    meters: dict[str, Meter]
+    fuel: Fuel
+    fuel_state: str
+    fuel_density: float | None
+    fuel_molar_mass: float | None
+
+    @classmethod
+    def of(cls, boiler: Boiler) -> "Design":
+        fuel = boiler.fuel
+        return cls(boiler, boiler.meters, fuel.as_fired, fuel.state, fuel.density, fuel.molar_mass)
+
+
+@dataclass(frozen=True)
+class Group:
+    boilers: dict[str, Boiler]
+    design: Design
+
+    @property
+    def ids(self) -> tuple[str, ...]:
+        return tuple(self.boilers)
+
+    @property
+    def channels(self) -> tuple[str, ...]:
+        return next(iter(self.boilers.values())).channels
+
+    def flat_channels(self) -> list[tuple[str, str]]:
+        """Boiler and signal, in the order that `Buckets.part` expects."""
+        return [(boiler, name) for name in self.channels for boiler in self.boilers]
+
+    def flat_meters(self) -> list[tuple[str, Meter]]:
+        return [(name, self.boilers[boiler].meters[name]) for boiler, name in self.flat_channels()]
+
+
+def alone(boiler_id: str, boiler: Boiler) -> Group:
+    return Group({boiler_id: boiler}, Design.of(boiler))
+
+
+def groups(boilers: Mapping[str, Boiler]) -> list[Group]:
+    alike: dict[Hashable, dict[str, Design]] = {}
+    for boiler_id, boiler in boilers.items():
+        design = Design.of(boiler)
+        alike.setdefault(_shape(design), {})[boiler_id] = design
+    return [
+        Group({boiler_id: boilers[boiler_id] for boiler_id in designs}, _stack(list(designs.values())))
+        for designs in alike.values()
+    ]
+
+
+def _parts(value: Any) -> dict[Any, Any] | None:
+    if isinstance(value, BaseModel):
+        skipped = _ELSEWHERE if isinstance(value, Boiler) else ()
+        return {name: getattr(value, name) for name in type(value).model_fields if name not in skipped}
+    if is_dataclass(value):
+        return {field.name: getattr(value, field.name) for field in fields(value)}
+    if isinstance(value, tuple):
+        return dict(enumerate(value))
+    return value if isinstance(value, dict) else None
+
+
+def _shape(value: Any) -> Hashable:
+    """Everything about a value but its numbers."""
+    if (parts := _parts(value)) is not None:
+        return frozenset((name, _shape(part)) for name, part in parts.items())
+    return float if isinstance(value, float) else value
+
+
+def _stack(values: Sequence[Any]) -> Any:
+    first = values[0]
+    if isinstance(first, float):
+        return first if all(value == first for value in values) else np.array(values)[:, None]
+    if (names := _parts(first)) is None:
+        return first
+    every = [_parts(value) or {} for value in values]
+    stacked = {name: _stack([parts[name] for parts in every]) for name in names}
+    if isinstance(first, BaseModel):
+        return first.model_copy(update=stacked)
+    if isinstance(first, tuple):
+        return getattr(first, "_make", tuple)(stacked.values())
+    return stacked if isinstance(first, dict) else replace(first, **stacked)
