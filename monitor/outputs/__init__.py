@@ -1,0 +1,1 @@
+"""Where results go: the store, and from there InfluxDB and files."""

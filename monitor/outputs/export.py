@@ -1,0 +1,81 @@
+"""Results as a file, written a part at a time."""
+
+import tempfile
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+
+import numpy as np
+import polars as pl
+
+from monitor.engine.fields import TEXT_FIELDS, in_order
+from monitor.engine.results import Results
+from monitor.errors import InputError
+
+ISO = "%Y-%m-%dT%H:%M:%SZ"
+
+
+def check_target(path: Path) -> None:
+    if path.suffix.lower() not in _WRITERS:
+        raise InputError(f"{path}: the name must end in {' or '.join(_WRITERS)}")
+    if not path.parent.is_dir():
+        raise InputError(f"{path}: the folder {path.parent} does not exist")
+
+
+def write(path: Path, names: set[str], parts: Iterable[Results]) -> int:
+    """Writes the fields `names` and returns the number of rows. A failure leaves an older file as it was."""
+    check_target(path)
+    schema = pl.Schema(
+        {"time": pl.Datetime("ms", "UTC"), "boiler": pl.String()}
+        | {name: pl.String() if name in TEXT_FIELDS else pl.Float64() for name in in_order(names | {"status"})}
+    )
+    rows = 0
+
+    def frames() -> Iterator[pl.DataFrame]:
+        nonlocal rows
+        yield pl.DataFrame(schema=schema)
+        for part in parts:
+            frame = _frame(part, schema)
+            rows += frame.height
+            yield frame
+
+    try:
+        with tempfile.TemporaryDirectory(dir=path.parent, prefix=".export-") as folder:
+            draft = Path(folder, "draft")
+            _WRITERS[path.suffix.lower()](draft, frames())
+            draft.replace(path)
+    except OSError as error:
+        raise InputError(f"{path}: cannot be written: {error.strerror or error}") from None
+    return rows
+
+
+def _frame(results: Results, schema: pl.Schema) -> pl.DataFrame:
+    count = len(results.time)
+    columns = {
+        "time": pl.Series(np.tile(results.time * 1000, len(results.boilers))),
+        "boiler": pl.Series(results.boilers).gather(np.repeat(np.arange(len(results.boilers)), count)),
+        **{name: pl.Series(texts.ravel().tolist(), dtype=pl.String) for name, texts in results.all_texts().items()},
+        **{name: pl.Series(values.ravel(), nan_to_null=True) for name, values in results.numbers.items()},
+    }
+    return pl.DataFrame(columns).select(
+        (pl.col(name) if name in columns else pl.lit(None)).cast(dtype).alias(name) for name, dtype in schema.items()
+    )
+
+
+def _csv(path: Path, frames: Iterator[pl.DataFrame]) -> None:
+    with path.open("wb") as file:
+        for index, frame in enumerate(frames):
+            # A spreadsheet would run a name such as =1+1 as a formula.
+            as_text = pl.col(pl.String).str.replace(r"^([=+\-@\t\r])", "'$1").replace("", None)
+            frame = frame.with_columns(as_text, pl.col("^status_code|alarm_.*|duration_s$").cast(pl.Int64))
+            frame.write_csv(file, include_header=index == 0, datetime_format=ISO)
+
+
+def _parquet(path: Path, frames: Iterator[pl.DataFrame]) -> None:
+    parts = []
+    for index, frame in enumerate(frames):
+        parts.append(path.with_name(f"{index}.arrow"))
+        frame.write_ipc(parts[-1])
+    pl.scan_ipc(parts, glob=False).sink_parquet(path)
+
+
+_WRITERS = {".csv": _csv, ".parquet": _parquet}

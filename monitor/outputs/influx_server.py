@@ -1,0 +1,133 @@
+"""Requests to an InfluxDB server of generation 1, 2 or 3."""
+
+import json
+from collections.abc import Sequence
+from typing import Any, Self
+
+from influxdb_client import InfluxDBClient
+from influxdb_client.rest import ApiException
+from urllib3 import make_headers
+from urllib3.exceptions import HTTPError, NewConnectionError
+
+from monitor.clock import iso
+from monitor.config.plant import InfluxSettings
+from monitor.errors import MonitorError, describe
+
+TIMEOUT = 10_000  # ms
+LONGEST_RETRY_AFTER = 600.0
+
+
+class InfluxError(MonitorError):
+    """`status` is the HTTP status, or 0 where there was no answer."""
+
+    def __init__(self, message: str, status: int = 0, retry_after: float = 0.0) -> None:
+        super().__init__(message)
+        self.status, self.retry_after = status, retry_after
+
+
+class InfluxServer:
+    """The client's batching writer gives up in silence, so every request here is synchronous and raises."""
+
+    def __init__(self, settings: InfluxSettings) -> None:
+        self.settings = settings
+        self.version = ""
+        self._secrets = [secret.get_secret_value() for secret in (settings.token, settings.password) if secret]
+        self._client = InfluxDBClient(settings.url.rstrip("/"), timeout=TIMEOUT)
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._client.close()
+
+    @property
+    def generation(self) -> int:
+        if not self.version:
+            headers = self._request("GET", "/ping").headers
+            self.version = headers.get("X-Influxdb-Version", "").lstrip("v")
+            if not self.version:
+                raise InfluxError(f"{self.settings.url} answers, but not as InfluxDB does; check influxdb.url")
+        # Cloud names no number, and speaks as 2 does.
+        return int(self.version[0]) if self.version[:2] in ("1.", "3.") else 2
+
+    def write(self, lines: Sequence[str]) -> None:
+        if self.generation == 1:
+            database, _, policy = self.settings.bucket.partition("/")
+            path, query = "/write", {"db": database, "rp": policy}
+        else:
+            path, query = "/api/v2/write", {"bucket": self.settings.bucket, "org": self.settings.org or ""}
+        answer = self._request("POST", path, query | {"precision": "s"}, "\n".join(lines).encode())
+        if answer.status != 204:  # such as a proxy's login page
+            raise InfluxError(f"{self.settings.url} answers a write with {answer.status}, not 204; check influxdb.url")
+
+    def try_writing(self) -> None:
+        """A ping passes with any login. Writing a comment tests the login and the bucket, and stores nothing."""
+        try:
+            self.write(["# boiler-monitor check"])
+        except InfluxError as error:
+            if error.status != 400 or self.generation == 1:  # later generations call it empty, once they have let it in
+                raise
+
+    def delete(self, measurement: str, boiler: str, first: int, last: int) -> None:
+        """Removes a boiler's points from `first` to `last`, both included. Generation 3 cannot."""
+        if self.generation == 1:
+            name = boiler.replace("'", "\\'")
+            statement = (
+                f"DELETE FROM \"{measurement}\" WHERE boiler = '{name}' AND time >= {first}s AND time <= {last}s"
+            )
+            answer = self._request("POST", "/query", {"db": self.settings.bucket.partition("/")[0], "q": statement})
+            if b'"error"' in answer.data:
+                raise self._refusal(400, answer.data, None)
+        elif self.generation == 2:
+            predicate = f'_measurement="{measurement}" AND boiler={json.dumps(boiler, ensure_ascii=False)}'
+            query = {"bucket": self.settings.bucket, "org": self.settings.org or ""}
+            self._request(
+                "POST", "/api/v2/delete", query, {"start": iso(first), "stop": iso(last), "predicate": predicate}
+            )
+
+    def _authorization(self) -> dict[str, str]:
+        settings = self.settings
+        token = settings.token.get_secret_value() if settings.token else None
+        if settings.username:
+            token = f"{settings.username}:{settings.password.get_secret_value() if settings.password else ''}"
+        if token and (settings.username or (self.version.startswith("1.") and ":" in token)):
+            return {"Authorization": make_headers(basic_auth=token.encode().decode("latin-1"))["authorization"]}
+        return {"Authorization": f"Token {token}"} if token else {}
+
+    def _request(self, method: str, path: str, query: dict[str, str] | None = None, body: object = None) -> Any:
+        kind = "text/plain; charset=utf-8" if isinstance(body, bytes) else "application/json"
+        try:
+            answer = self._client.api_client.call_api(
+                path,
+                method,
+                query_params=[(key, value) for key, value in (query or {}).items() if value],
+                header_params={"Content-Type": kind, **self._authorization()},
+                body=body,
+                _preload_content=False,
+                _return_http_data_only=True,
+            )
+            answer.read(cache_content=True)
+            return answer
+        except ApiException as error:
+            self.version = self.version if error.status in (400, 413, 422) else ""  # it may have been upgraded
+            if not error.status:
+                raise InfluxError(f"cannot reach InfluxDB at {self.settings.url}: {error.reason}") from None
+            raise self._refusal(error.status, error.body, error.retry_after) from None
+        except (HTTPError, OSError) as error:
+            self.version = ""
+            why = describe(error) if isinstance(error, NewConnectionError | OSError) else "no answer"
+            raise InfluxError(f"cannot reach InfluxDB at {self.settings.url}: {why}") from None
+
+    def _refusal(self, status: int, body: bytes | str | None, retry_after: str | None) -> InfluxError:
+        said = body.decode(errors="replace") if isinstance(body, bytes) else body or ""
+        for secret in filter(None, self._secrets):
+            said = said.replace(secret, "***")
+        cure = {
+            401: "; check influxdb.token, or username and password",
+            403: f'; this login may not write to "{self.settings.bucket}"',
+            404: f'; create the bucket or database "{self.settings.bucket}", or check influxdb.bucket and org',
+        }.get(status, "")
+        wait = min(float(retry_after), LONGEST_RETRY_AFTER) if retry_after and retry_after.isdecimal() else 0.0
+        return InfluxError(
+            f"InfluxDB at {self.settings.url} answers {status} {' '.join(said.split())[:200]}{cure}", status, wait
+        )

@@ -1,0 +1,220 @@
+"""The local store: one SQLite file, which is written first and feeds everything else."""
+
+import json
+import sqlite3
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from enum import IntEnum
+from itertools import repeat
+from pathlib import Path
+from typing import Any, NamedTuple, Self
+
+import numpy as np
+
+from monitor.engine.buckets import Buckets
+from monitor.engine.fields import Status
+from monitor.engine.group import Group
+from monitor.engine.results import Results
+from monitor.errors import InputError, MonitorError
+from monitor.outputs import records
+
+FORMAT = 1
+APPLICATION_ID = int.from_bytes(b"BoMo")
+FOREVER = 2**62
+
+_SCHEMA = """
+CREATE TABLE forms (id INTEGER PRIMARY KEY, form TEXT NOT NULL UNIQUE);
+CREATE TABLE results (
+    sequence INTEGER PRIMARY KEY,
+    boiler TEXT NOT NULL,
+    time INTEGER NOT NULL,
+    rank INTEGER NOT NULL,
+    reshaped INTEGER NOT NULL DEFAULT 0,
+    form INTEGER NOT NULL,
+    numbers BLOB NOT NULL,
+    bucket_form INTEGER NOT NULL,
+    buckets BLOB NOT NULL,
+    UNIQUE (boiler, time)
+);
+CREATE TABLE counters (name TEXT PRIMARY KEY, value INTEGER NOT NULL);
+CREATE TABLE memory (boiler TEXT PRIMARY KEY, time INTEGER NOT NULL, memory TEXT NOT NULL)
+"""
+
+_UPSERT = """
+INSERT INTO results (sequence, boiler, time, rank, form, numbers, bucket_form, buckets) VALUES (?, ?, ?, ?, ?, ?, ?, ?)
+ON CONFLICT (boiler, time) DO UPDATE SET
+    sequence = excluded.sequence, rank = excluded.rank, reshaped = reshaped OR form != excluded.form,
+    form = excluded.form, numbers = excluded.numbers, bucket_form = excluded.bucket_form, buckets = excluded.buckets
+WHERE excluded.rank >= rank AND (form, numbers, bucket_form, buckets)
+    != (excluded.form, excluded.numbers, excluded.bucket_form, excluded.buckets)
+"""
+
+
+class Rank(IntEnum):
+    """A row replaces another of the same time only if its rank is as high."""
+
+    NO_DATA = 0
+    REPLAYED = 1
+    LIVE = 2
+
+
+class Change(NamedTuple):
+    sequence: int
+    boiler: str
+    time: int
+    reshaped: bool  # it has replaced a row that had other fields
+    form: int
+    numbers: bytes
+
+
+class StoreError(MonitorError):
+    pass
+
+
+class Store:
+    """One connection, for one thread at a time."""
+
+    def __init__(self, path: Path, *, create: bool = True) -> None:
+        self.path = path
+        self._forms: dict[int, Any] = {}
+        if not (create or path.exists()):
+            raise InputError(f"{path}: there is no store yet; run the monitor or replay a file first")
+        with self._explained():
+            path.parent.mkdir(parents=True, exist_ok=True)
+            self._db = sqlite3.connect(path, timeout=30, isolation_level=None, check_same_thread=False)
+        try:
+            self._prepare()
+        except BaseException:
+            self._db.close()
+            raise
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._db.close()
+
+    def _prepare(self) -> None:
+        if not self.query("SELECT 1 FROM sqlite_master"):
+            self.query("PRAGMA journal_mode = WAL")
+            with self.transaction():
+                if not self.query("SELECT 1 FROM sqlite_master"):  # another process may have been quicker
+                    for statement in _SCHEMA.split(";"):
+                        self.query(statement)
+                    self.query(f"PRAGMA application_id = {APPLICATION_ID}")
+                    self.query(f"PRAGMA user_version = {FORMAT}")
+        if self.query("PRAGMA application_id") != [(APPLICATION_ID,)]:
+            raise InputError(f"{self.path}: this database is not a boiler-monitor store; set another store.path")
+        if (found := self.query("PRAGMA user_version")[0][0]) > FORMAT:
+            raise InputError(f"{self.path}: the store has format {found}, and this version reads {FORMAT}; upgrade")
+        self.query("PRAGMA journal_size_limit = 33554432")
+
+    @contextmanager
+    def _explained(self) -> Iterator[None]:
+        try:
+            yield
+        except (sqlite3.Error, OSError) as error:
+            raise StoreError(f"{self.path}: the store cannot be used: {error}") from error
+
+    @contextmanager
+    def transaction(self) -> Iterator[None]:
+        if self._db.in_transaction:
+            yield
+            return
+        with self._explained():
+            self._db.execute("BEGIN IMMEDIATE")
+            try:
+                yield
+                self._db.commit()
+            except BaseException:
+                self._db.rollback()
+                self._forms.clear()
+                raise
+
+    def query(self, sql: str, *arguments: object) -> list[Any]:
+        with self._explained():
+            return self._db.execute(sql, arguments).fetchall()
+
+    def form(self, form_id: int) -> Any:
+        if form_id not in self._forms:
+            self._forms[form_id] = json.loads(self.query("SELECT form FROM forms WHERE id = ?", form_id)[0][0])
+        return self._forms[form_id]
+
+    def _form_id(self, form: str) -> int:
+        found = self.query("SELECT id FROM forms WHERE form = ?", form)
+        return int((found or self.query("INSERT INTO forms (form) VALUES (?) RETURNING id", form))[0][0])
+
+    def counter(self, name: str) -> int:
+        return next((value for (value,) in self.query("SELECT value FROM counters WHERE name = ?", name)), 0)
+
+    def raise_counter(self, name: str, value: int) -> None:
+        upsert = (
+            "INSERT INTO counters VALUES (?, ?) ON CONFLICT (name) DO UPDATE SET value = max(value, excluded.value)"
+        )
+        self.query(upsert, name, value)
+
+    def write(self, results: Results, buckets: Buckets, channels: Sequence[str], rank: Rank) -> int:
+        """Returns how many rows were new or changed. Each of those gets the next number of the change sequence."""
+        ranks = np.where(results.numbers["status_code"] == Status.NO_DATA, Rank.NO_DATA, rank).ravel().tolist()
+        boilers = (boiler for boiler in results.boilers for _ in range(len(results.time)))
+        with self.transaction():
+            first = self.counter("sequence") + 1
+            forms, numbers = zip(*records.pack_results(results, self._form_id), strict=True)
+            bucket_form = self._form_id(json.dumps({"step": buckets.step, "channels": channels}))
+            rows = zip(
+                range(first, first + len(ranks)),
+                boilers,
+                results.time.tolist() * len(results.boilers),
+                ranks,
+                forms,
+                numbers,
+                repeat(bucket_form),
+                records.pack_buckets(buckets),
+            )
+            changed = self._db.executemany(_UPSERT, rows).rowcount
+            if changed:
+                self.raise_counter("sequence", first + len(ranks) - 1)
+        return changed
+
+    def boilers(self) -> list[str]:
+        names: list[str] = []
+        while name := self.query("SELECT min(boiler) FROM results WHERE boiler > ?", names[-1] if names else "")[0][0]:
+            names.append(name)
+        return names
+
+    def field_names(self) -> set[str]:
+        """Every field that any stored row has."""
+        forms = (json.loads(form) for (form,) in self.query("SELECT form FROM forms"))
+        return {name for form in forms for part in records.Form._fields for name in form.get(part, ())}
+
+    def read(self, boiler: str, start: float = -FOREVER, end: float = FOREVER, rows: int = 20_000) -> Iterator[Results]:
+        """A boiler's results from `start` up to but not including `end`, `rows` at a time."""
+        sql = (
+            "SELECT time, form, numbers FROM results WHERE boiler = ? AND time >= ? AND time < ? ORDER BY time LIMIT ?"
+        )
+        while found := self.query(sql, boiler, start, end, rows):
+            yield records.unpack_results(boiler, found, self.form)
+            start = found[-1][0] + 1
+
+    def read_buckets(self, group: Group, into: Buckets) -> Buckets:
+        sql = "SELECT time, bucket_form, buckets FROM results WHERE boiler = ? AND time >= ? AND time < ?"
+        for index, boiler in enumerate(group.ids):
+            records.unpack_buckets(
+                self.query(sql, boiler, into.start, into.end), self.form, into, group.channels, index
+            )
+        return into
+
+    def changes(self, after: int, limit: int) -> list[Change]:
+        sql = f"SELECT {', '.join(Change._fields)} FROM results WHERE sequence > ? ORDER BY sequence LIMIT ?"
+        return [Change(*row) for row in self.query(sql, after, limit)]
+
+    def count_changes(self, after: int) -> int:
+        return int(self.query("SELECT count(*) FROM results WHERE sequence > ?", after)[0][0])
+
+    def remember(self, boiler: str, time: int, memory: dict[str, float]) -> None:
+        """What the live computation carries into the step that starts at `time`."""
+        self.query("INSERT OR REPLACE INTO memory VALUES (?, ?, ?)", boiler, time, json.dumps(memory))
+
+    def recall(self, boiler: str) -> tuple[int, dict[str, float]] | None:
+        found = self.query("SELECT time, memory FROM memory WHERE boiler = ?", boiler)
+        return (found[0][0], json.loads(found[0][1])) if found else None

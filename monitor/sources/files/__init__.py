@@ -1,0 +1,1 @@
+"""Historian files, as samples in order of time."""

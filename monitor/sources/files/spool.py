@@ -1,0 +1,127 @@
+"""Holds one boiler's samples on disk, and gives them back as buckets.
+
+Files come in any order and any length, and nothing should be stored until all of them have been read.
+"""
+
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from typing import IO, NamedTuple
+
+import numpy as np
+
+from monitor.engine.buckets import Bucketer, Buckets, Faults, Samples
+from monitor.engine.group import Group
+from monitor.engine.results import Times
+from monitor.physics import Array
+
+HOLD_INTERVALS = 3
+STEPS_AT_ONCE = 40_000
+SAMPLES_AT_ONCE = 500_000
+_SLOT = 6 * 3600  # s; the index says where each of these begins
+_RECORD = np.dtype([("time", "f8"), ("value", "f8"), ("fault", "u1")])
+
+
+class _Run(NamedTuple):
+    """Samples of one channel of one file, in order of time."""
+
+    series: tuple[int, int]
+    offset: int
+    slots: Times
+    firsts: Times  # the index of each slot's first sample, then their count
+
+
+@dataclass
+class _Rhythm:
+    gaps: Counter[float] = field(default_factory=Counter)
+
+    def quantile(self, share: float) -> float | None:
+        if not self.gaps:
+            return None
+        gaps, counts = np.array(sorted(self.gaps.items())).T
+        return float(gaps[np.searchsorted(np.cumsum(counts), share * counts.sum())])
+
+
+class Spool:
+    def __init__(self, group: Group, scratch: IO[bytes], step: int) -> None:
+        self.group, self._scratch, self._step = group, scratch, step
+        self.first, self.last = np.inf, -np.inf
+        self._runs: list[_Run] = []
+        self._rhythms: dict[tuple[int, int], _Rhythm] = {}
+        self._some_times: list[Array] = []
+
+    def add(self, file: int, channel: int, time: Array, value: Array, fault: Faults) -> None:
+        if not len(time):
+            return
+        records = np.empty(len(time), _RECORD)
+        records["time"], records["value"], records["fault"] = time, value, fault
+        if np.any(np.diff(time) < 0):
+            records = records[np.argsort(time, kind="stable")]
+            time = records["time"]
+        self.first, self.last = min(self.first, time[0]), max(self.last, time[-1])
+
+        thin = slice(None, None, len(time) // 1000 + 1)
+        gaps = np.diff(time)
+        gaps = np.round(gaps[gaps > 0][thin], 1)
+        self._rhythms.setdefault((file, channel), _Rhythm()).gaps.update(np.maximum(gaps, 0.1).tolist())
+        if len(self._some_times) < 100:
+            self._some_times.append(time[thin].copy())
+
+        slots = np.arange(time[0] // _SLOT, time[-1] // _SLOT + 2, dtype=np.int64)
+        firsts = np.searchsorted(time, slots * _SLOT)
+        filled = np.flatnonzero(np.diff(firsts))
+        run = _Run((file, channel), self._scratch.seek(0, 2), slots[filled], np.append(firsts[filled], len(time)))
+        self._runs.append(run)
+        self._scratch.write(records.data)
+
+    @property
+    def step(self) -> int:
+        """The configured step, or the files' own interval where that is longer."""
+        intervals = [interval for rhythm in self._rhythms.values() if (interval := rhythm.quantile(0.5))]
+        steps = min(intervals, default=0.0) / self._step
+        return (
+            round(steps) * self._step if abs(steps - round(steps)) < 0.05 * steps else round(max(steps, 1) * self._step)
+        )
+
+    def _hold(self, series: tuple[int, int], step: int) -> float:
+        rhythm = self._rhythms[series]
+        usual, long = (rhythm.quantile(share) or step for share in (0.5, 0.9))
+        (boiler,) = self.group.boilers.values()
+        if max_age := boiler.signals[self.group.channels[series[1]]].max_age:
+            return max(max_age, min(usual, step))
+        # A row of a coarse file stands for its own interval. Holding it longer would invent the missing rows.
+        return step if step > self._step and usual < 1.05 * step else HOLD_INTERVALS * long
+
+    def buckets(self) -> Iterator[Buckets]:
+        step, phase = self.step, 0
+        if step > self._step:
+            phases, counts = np.unique(np.round(np.concatenate(self._some_times)) % step, return_counts=True)
+            phase = int(phases[counts.argmax()])
+        start, end = (int((time - phase) // step * step) + phase for time in (self.first, self.last + step))
+        holds = {series: self._hold(series, step) for series in self._rhythms}
+        bucketer = Bucketer(self.group.flat_meters(), start, step)
+        for first, after in self._batches(step):
+            bucketer.add(Samples.join([self._read(run, first, after, holds[run.series]) for run in self._runs]))
+            complete = end if after * _SLOT > self.last else after * _SLOT
+            while (count := min((complete - bucketer.start) // step, STEPS_AT_ONCE)) > 0:
+                yield bucketer.close(count).part(0, len(self.group.channels), 1)
+
+    def _batches(self, step: int) -> Iterator[tuple[int, int]]:
+        """Ranges of slots that hold about SAMPLES_AT_ONCE each."""
+        sizes: Counter[int] = Counter()
+        for run in self._runs:
+            sizes.update(dict(zip(run.slots.tolist(), np.diff(run.firsts).tolist(), strict=True)))
+        first, size = min(sizes), 0
+        for slot in sorted(sizes):
+            if size > SAMPLES_AT_ONCE or (size and (slot - first) * _SLOT > STEPS_AT_ONCE * step):
+                yield first, slot
+                first, size = slot, 0
+            size += sizes[slot]
+        yield first, max(sizes) + 1
+
+    def _read(self, run: _Run, first: int, after: int, hold: float) -> Samples:
+        begin, end = run.firsts[np.searchsorted(run.slots, (first, after))].tolist()
+        self._scratch.seek(run.offset + begin * _RECORD.itemsize)
+        records = np.frombuffer(self._scratch.read((end - begin) * _RECORD.itemsize), _RECORD)
+        channel = np.full(len(records), run.series[1], np.intp)
+        return Samples(channel, records["time"], records["value"], records["fault"], records["time"] + hold)

@@ -1,0 +1,126 @@
+"""What the live adapters share: the tags that they serve, the inbox that they fill, and the state of their link."""
+
+import logging
+import math
+from abc import ABC, abstractmethod
+from collections import deque
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from datetime import tzinfo
+
+from monitor.clock import Clock, span
+from monitor.config.plant import Source, Timing
+from monitor.config.signal import Signal
+from monitor.engine.buckets import Fault, Samples
+from monitor.errors import describe
+from monitor.sources.skew import Skew
+
+log = logging.getLogger(__name__)
+
+Inbox = deque[tuple[int, float, float, int, float]]
+LONGEST_RETRY = 10.0  # s
+
+
+def drain(inbox: Inbox) -> Samples:
+    """Safe while another thread appends."""
+    return Samples.of([inbox.popleft() for _ in range(len(inbox))])
+
+
+def number(value: object) -> float:
+    """A plant's value as a float, or NaN."""
+    if isinstance(value, str):
+        value = {"true": 1.0, "on": 1.0, "false": 0.0, "off": 0.0}.get(value.strip().lower(), value)
+    try:
+        return float(value)  # type: ignore[arg-type]
+    except (TypeError, ValueError, OverflowError):
+        return math.nan
+
+
+class Tag:
+    """One live signal of one boiler."""
+
+    __slots__ = ("_inbox", "boiler", "channel", "fault", "name", "problem", "signal", "skew", "time", "value")
+
+    def __init__(self, boiler: str, name: str, signal: Signal, channel: int, inbox: Inbox, tolerance: float) -> None:
+        self.boiler, self.name, self.signal, self.channel, self._inbox = boiler, name, signal, channel, inbox
+        self.skew = Skew(tolerance)
+        self.time, self.value, self.fault = -math.inf, math.nan, int(Fault.SILENT)  # the newest sample
+        self.problem = ""  # more than its fault can say
+
+    def put(self, time: float, value: float, fault: int = 0, until: float = math.inf) -> None:
+        self._inbox.append((self.channel, time, value, fault, until))
+        if time >= self.time:
+            self.time, self.value, self.fault = time, value, fault
+
+    def fail(self, time: float, fault: Fault) -> None:
+        """Ends the value that is holding, also if its stamp was a little ahead."""
+        if self.fault != fault:
+            self.put(max(time, self.time), math.nan, fault)
+
+    def complain(self, problem: str) -> None:
+        if problem and problem != self.problem:
+            log.warning("%s.%s: %s", self.boiler, self.name, problem)
+        self.problem = problem
+
+
+@dataclass(frozen=True)
+class Context:
+    clock: Clock
+    timing: Timing
+    zone: tzinfo
+
+
+class Adapter(ABC):
+    """Reads one source for as long as it runs, through any outage."""
+
+    def __init__(self, name: str, settings: Source, tags: Sequence[Tag], context: Context) -> None:
+        self.name, self.settings, self.tags, self.context = name, settings, tags, context
+        self.connected = False
+        self.problem = ""
+        self._reported_offset = 0.0
+        self._delays = _backoff()
+
+    @abstractmethod
+    async def run(self) -> None:
+        """Ends only when cancelled."""
+
+    @property
+    def clock_offset(self) -> float:
+        """How far the source's clock is behind ours, at its worst tag."""
+        return max((tag.skew.offset for tag in self.tags), key=abs, default=0.0)
+
+    @property
+    def summary(self) -> str:
+        if not self.connected:
+            return self.problem or "connecting"
+        offset = self.clock_offset
+        wrong = f"; its clock is {span(offset)} {'behind' if offset > 0 else 'ahead'}, which is corrected for"
+        return "connected" + (wrong if offset else "")
+
+    def report_clock(self) -> None:
+        offset = self.clock_offset
+        if abs(offset - self._reported_offset) > max(self.context.timing.wait, abs(offset) / 10):
+            log.warning("%s: %s", self.name, self.summary if offset else "its clock is right again")
+            self._reported_offset = offset
+
+    def _up(self) -> None:
+        log.info("%s: connected to %s", self.name, self.settings.url)
+        self.connected, self.problem = True, ""
+        self._delays = _backoff()
+
+    def _down(self, error: BaseException, since: float) -> float:
+        """Ends every value at `since`, and gives the seconds to wait before trying again."""
+        for tag in self.tags:
+            tag.fail(since, Fault.LINK_LOST)
+        problem = f"{'lost' if self.connected else 'cannot connect to'} {self.settings.url}: {describe(error)}"
+        if problem != self.problem:
+            log.warning("%s: %s; trying again", self.name, problem)
+        self.connected, self.problem = False, problem
+        return next(self._delays)
+
+
+def _backoff() -> Iterator[float]:
+    delay = 0.25
+    while True:
+        yield delay
+        delay = min(1.5 * delay, LONGEST_RETRY)

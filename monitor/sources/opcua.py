@@ -1,0 +1,167 @@
+"""OPC UA subscriptions.
+
+asyncua's own recovery reuses namespace indexes and can take an hour to notice a dead subscription, so each attempt here
+starts from a new client, and the link counts as up only while publish responses keep arriving.
+"""
+
+import asyncio
+import contextlib
+import math
+import time
+from urllib.parse import unquote
+
+from asyncua import Client, ua
+
+from monitor.engine.buckets import Fault
+from monitor.errors import MonitorError
+from monitor.sources.live import Adapter, Tag, number
+
+TIMEOUT = 5.0  # s, for each request
+SESSION_TIMEOUT = 30_000  # ms: short, so that lost sessions do not pile up on the server
+RETRY_TAGS = 3.0  # s
+KEEP_ALIVE = 1.0  # s
+QUEUE_SIZE = 100
+ITEMS_PER_REQUEST = 500
+_SEVERITY = 0xC0000000
+
+
+def status_name(code: int) -> str:
+    return str(ua.StatusCode(ua.UInt32(code & 0xFFFF0000)).name)
+
+
+def resolve(node: str, namespaces: list[str]) -> ua.NodeId:
+    """A node id with its namespace URI, if it has one, turned into this server's index for it."""
+    if node.startswith("nsu="):
+        uri, _, node = node[4:].partition(";")
+        known = [index for index, each in enumerate(namespaces) if each in (uri, unquote(uri))]
+        if not known:
+            raise ValueError(f"the server has no namespace {uri}; it has {', '.join(namespaces[1:]) or 'none'}")
+        index = known[0]
+    elif node.startswith("ns="):
+        prefix, _, node = node.partition(";")
+        index = int(prefix[3:])
+    else:
+        index = 0
+    if node.startswith("s="):  # from_string would cut a name at a semicolon
+        return ua.NodeId(ua.String(node[2:]), ua.Int16(index), ua.NodeIdType.String)
+    resolved: ua.NodeId = ua.NodeId.from_string(f"ns={index};{node}")
+    ua.ua_binary.nodeid_to_binary(resolved)
+    return resolved
+
+
+class OpcUaAdapter(Adapter):
+    async def run(self) -> None:
+        while True:
+            client = Client(self.settings.url, timeout=TIMEOUT, watchdog_intervall=TIMEOUT)
+            client.session_timeout = SESSION_TIMEOUT
+            client.name = client.description = "boiler-monitor"
+            self._heard_at = self.context.clock.now()
+            try:
+                await self._follow(client)
+            except Exception as error:
+                delay = self._down(error, self._heard_at)
+            finally:
+                self._listening = False
+                await _close(client)
+            if (task := asyncio.current_task()) and task.cancelling():
+                raise asyncio.CancelledError  # asyncua swallows a cancellation that arrives while it closes
+            await asyncio.sleep(delay)
+
+    async def _follow(self, client: Client) -> None:
+        async with asyncio.timeout(4 * TIMEOUT):
+            await client.connect()
+        self._awaiting_first = set(range(len(self.tags)))
+        self._heard, self._ended, self._listening = time.monotonic(), "", True
+        interval = self.context.timing.wait / 8 / self.context.clock.speed
+        request = ua.CreateSubscriptionParameters(
+            RequestedPublishingInterval=1000 * interval,
+            RequestedMaxKeepAliveCount=max(round(KEEP_ALIVE / interval), 1),
+            RequestedLifetimeCount=max(round(SESSION_TIMEOUT / 1000 / interval), 10),
+            MaxNotificationsPerPublish=10_000,
+        )
+        granted = await client.uaclient.create_subscription(request, self._on_publish)
+        patience = TIMEOUT + granted.RevisedPublishingInterval / 1000 * (granted.RevisedMaxKeepAliveCount + 1)
+        missing = await self._subscribe(client, granted.SubscriptionId, list(range(len(self.tags))))
+        self._up()
+        tried = time.monotonic()
+        while True:
+            await asyncio.sleep(0.2)
+            if self._ended or client.state.name != "CONNECTED":
+                raise MonitorError(self._ended or "the connection was closed")
+            if time.monotonic() - self._heard > patience:
+                raise MonitorError(f"the subscription has been silent for {patience:.0f} s")
+            if missing and time.monotonic() - tried > RETRY_TAGS:
+                missing = await self._subscribe(client, granted.SubscriptionId, missing)
+                tried = time.monotonic()
+
+    async def _subscribe(self, client: Client, subscription: int, handles: list[int]) -> list[int]:
+        """Returns the handles of the tags that the server does not have."""
+        namespaces = await client.get_namespace_array()
+        sampling = 1000 * min(self.context.timing.step / 10, 1.0) / self.context.clock.speed
+        items, refused = [], {}
+        for handle in handles:
+            try:
+                node = resolve(self.tags[handle].signal.node or "", namespaces)
+            except Exception as error:
+                refused[handle] = str(error)
+                continue
+            items.append(
+                ua.MonitoredItemCreateRequest(
+                    ItemToMonitor=ua.ReadValueId(NodeId=node, AttributeId=ua.AttributeIds.Value),
+                    MonitoringMode=ua.MonitoringMode.Reporting,
+                    RequestedParameters=ua.MonitoringParameters(
+                        ClientHandle=handle, SamplingInterval=sampling, QueueSize=QUEUE_SIZE, DiscardOldest=True
+                    ),
+                )
+            )
+        for first in range(0, len(items), ITEMS_PER_REQUEST):
+            batch = items[first : first + ITEMS_PER_REQUEST]
+            request = ua.CreateMonitoredItemsParameters(subscription, ua.TimestampsToReturn.Both, batch)
+            for item, result in zip(batch, await client.uaclient.create_monitored_items(request), strict=True):
+                if not result.StatusCode.is_good():
+                    refused[item.RequestedParameters.ClientHandle] = status_name(result.StatusCode.value)
+        for handle, why in refused.items():
+            tag = self.tags[handle]
+            tag.complain(f"cannot subscribe to {tag.signal.node}: {why}")
+            tag.fail(self.context.clock.now(), Fault.UNKNOWN_ADDRESS)
+        return list(refused)
+
+    def _on_publish(self, result: ua.PublishResult) -> None:
+        if not self._listening:
+            return
+        now = self.context.clock.now()
+        for notification in result.NotificationMessage.NotificationData or ():
+            if isinstance(notification, ua.StatusChangeNotification):
+                self._ended = f"the server ended the subscription ({status_name(notification.Status.value)})"
+                return
+            if isinstance(notification, ua.DataChangeNotification):
+                for item in notification.MonitoredItems:
+                    self._on_value(item.ClientHandle, item.Value, now)
+        self._heard, self._heard_at = time.monotonic(), now
+
+    def _on_value(self, handle: int, data: ua.DataValue, now: float) -> None:
+        tag: Tag = self.tags[handle]
+        stamp = data.SourceTimestamp or data.ServerTimestamp
+        if handle in self._awaiting_first:
+            # However long ago it last changed, we know this value only from now.
+            self._awaiting_first.remove(handle)
+            at = now
+        else:
+            at = tag.skew.correct(stamp.timestamp(), now) if stamp else now
+        code = data.StatusCode.value if data.StatusCode else 0
+        # Notifications come in order, whatever their stamps say.
+        if code & _SEVERITY:
+            tag.put(max(at, tag.time), math.nan, Fault.BAD_QUALITY)
+            tag.problem = f"the server says {status_name(code)}"
+        else:
+            tag.put(max(at, tag.time), number(data.Value.Value if data.Value else None))
+            tag.problem = ""
+
+
+async def _close(client: Client) -> None:
+    with contextlib.suppress(Exception):
+        try:
+            async with asyncio.timeout(1.0):
+                await client.disconnect()
+        finally:
+            client.disconnect_socket()

@@ -1,0 +1,100 @@
+"""Finds a signal's value, time and quality in an MQTT payload."""
+
+import json
+import math
+import re
+from datetime import tzinfo
+from typing import Any, NamedTuple
+
+from monitor.clock import parse_time
+from monitor.config.signal import Signal
+from monitor.sources.live import number
+
+MISSING: Any = object()
+VALUE_KEYS = ("value", "Value", "v", "val")
+TIME_KEYS = ("timestamp", "time", "ts", "t", "Timestamp")
+QUALITY_KEYS = ("quality", "q", "Quality")
+
+
+class Found(NamedTuple):
+    value: float
+    stamp: float | None
+    good: bool
+
+
+class NotInPayloadError(ValueError):
+    """The message says nothing of this signal, which is usual where gateways send only what changed."""
+
+
+def decode(payload: bytes | bytearray) -> Any:
+    """JSON, or else the text itself."""
+    text = payload.decode("utf-8-sig", "replace").strip().strip("\0")
+    try:
+        return json.loads(text)
+    except (ValueError, RecursionError):
+        return text
+
+
+def follow(document: Any, path: str) -> tuple[Any, Any]:
+    """What a path such as "values.steam" or "tags[0].v" leads to, and what holds that. A key may contain dots."""
+    if isinstance(document, dict):
+        if path in document:
+            return document[path], document
+        cuts = [match.start() for match in re.finditer(r"[.\[]", path)]
+        key = next((path[:cut] for cut in reversed(cuts) if path[:cut] in document), None)
+        if key is not None:
+            return follow(document[key], path[len(key) :].removeprefix("."))
+    match = re.match(r"\[?(\d{1,9})\]?(?:\.|$|(?=\[))", path)
+    if isinstance(document, list) and match and (index := int(match[1])) < len(document):
+        rest = path[match.end() :]
+        return follow(document[index], rest) if rest else (document[index], document)
+    return MISSING, None
+
+
+def _first_key(keys: tuple[str, ...], *tables: Any) -> Any:
+    for table in tables:
+        if isinstance(table, dict):
+            for key in keys:
+                if key in table:
+                    return table[key]
+    return MISSING
+
+
+def timestamp(raw: Any, zone: tzinfo) -> float | None:
+    """ISO 8601, or epoch time in s, ms, µs or ns, which their size tells apart."""
+    value = math.nan if isinstance(raw, bool) else number(raw)
+    if math.isfinite(value):
+        while abs(value) > 1e11:
+            value /= 1000
+        return value
+    try:
+        return parse_time(raw, zone) if isinstance(raw, str) else None
+    except (ValueError, OverflowError, OSError):
+        return None
+
+
+def is_good(quality: Any, good: tuple[bool | int | str, ...] | None) -> bool:
+    text = str(quality).strip().lower()
+    if good is not None:
+        return text in (str(each).lower() for each in good)
+    # 192 to 219 are the good codes of OPC DA, which most gateways pass on.
+    return text in ("true", "ok") or text.startswith("good") or 192 <= number(text) < 220
+
+
+def extract(document: Any, signal: Signal, zone: tzinfo) -> Found:
+    value, holder = follow(document, signal.path) if signal.path else (document, None)
+    if isinstance(value, dict):
+        value, holder = _first_key(VALUE_KEYS, value), value
+    if value is MISSING:
+        if isinstance(document, str):
+            return Found(math.nan, None, True)
+        raise NotInPayloadError(f'the message has no "{signal.path}"' if signal.path else "the message needs a path")
+
+    raw = follow(document, signal.time_path)[0] if signal.time_path else _first_key(TIME_KEYS, holder, document)
+    stamp = None if raw is MISSING else timestamp(raw, zone)
+    if stamp is None and signal.time_path:
+        raise NotInPayloadError(f'the message has no readable time at "{signal.time_path}"')
+
+    path = signal.quality_path
+    quality = follow(document, path)[0] if path else _first_key(QUALITY_KEYS, holder, document)
+    return Found(number(value), stamp, quality is MISSING or is_good(quality, signal.good))
