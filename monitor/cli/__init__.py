@@ -1,0 +1,47 @@
+"""The command line. Each command imports what it needs when it runs, so that the others start quickly."""
+
+import io
+import os
+import sys
+from typing import Annotated
+
+import typer
+
+from monitor import __version__
+from monitor.cli import files, live, setup
+from monitor.cli.calc import calc
+from monitor.errors import InputError, MonitorError
+
+app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
+for command in (live.demo, setup.init, setup.check, live.run, calc, files.replay, files.export, live.simulate):
+    app.command()(command)
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        print(__version__)
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[bool, typer.Option("--version", callback=_print_version, help="Show the version.")] = False,
+) -> None:
+    """Boiler heat losses and efficiency, live from OPC UA or MQTT, or from history."""
+    from monitor.cli import logs
+
+    logs.start()
+
+
+def main() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="replace")  # a Windows code page may lack a sign such as ±
+    try:
+        app(prog_name="boiler-monitor")
+    except (InputError, MonitorError) as error:
+        print(error, file=sys.stderr)
+        sys.exit(2 if isinstance(error, InputError) else 1)
+    except OSError as error:
+        print(f"{error.filename or 'error'}: {os.strerror(error.errno) if error.errno else error}", file=sys.stderr)
+        sys.exit(1)

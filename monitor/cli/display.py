@@ -1,0 +1,79 @@
+"""Live results on a terminal, or as plain lines anywhere else."""
+
+import contextlib
+import sys
+from collections.abc import Callable, Iterator
+from datetime import datetime
+
+from rich import box
+from rich.console import Console, Group
+from rich.live import Live
+from rich.table import Table
+from rich.text import Text
+
+from monitor.clock import iso
+from monitor.engine.fields import FIELDS
+from monitor.engine.results import Results, Row
+from monitor.service.live import Monitor
+
+_COLUMNS = {
+    "efficiency_hhv_pct": "Eff.\n% HHV",
+    "load_pct": "Load\n%",
+    "o2_dry_pct": "O2\n% dry",
+    "excess_air_pct": "Excess\nair %",
+    "co_dry_ppm": "CO\nppm",
+    "flue_temperature_c": "Flue\n°C",
+    "loss_dry_gas_pct": "Dry gas\nloss %",
+}
+
+
+def figure(name: str, value: float | None) -> str:
+    return "–" if value is None else f"{value:z.{FIELDS[name].digits}f}"
+
+
+def _line(boiler: str, time: int, row: Row) -> str:
+    figures = (f"{name}={figure(name, row[name])}" for name in _COLUMNS if row[name] is not None)
+    return " ".join([iso(time), boiler, row["status"], *figures, *([f"({row['reason']})"] if row["reason"] else [])])
+
+
+def _screen(monitor: Monitor, title: str, newest: dict[str, tuple[int, Row]], height: int) -> Group:
+    table = Table("Boiler", "Status", box=box.SIMPLE_HEAD, pad_edge=False, collapse_padding=True)
+    for heading in _COLUMNS.values():
+        table.add_column(heading, justify="right")
+    notes = []
+    shown = list(monitor.plant.boilers)[: max((height - 10) // 2, 1)]
+    for boiler in shown:
+        row: Row = newest[boiler][1] if boiler in newest else {"status": "starting", "reason": ""}
+        style = "" if row["status"] in ("ok", "off", "transient", "starting") else "bold yellow"
+        table.add_row(Text(boiler), Text(row["status"], style), *(figure(name, row.get(name)) for name in _COLUMNS))
+        if row["reason"]:
+            notes.append(f"{boiler}: {row['reason']}")
+    if hidden := len(monitor.plant.boilers) - len(shown):
+        notes.append(f"and {hidden} more boilers")
+    if newest:
+        moment = datetime.fromtimestamp(max(time for time, _ in newest.values()), monitor.plant.timezone)
+        title += f"  {moment:%Y-%m-%d %H:%M:%S %Z}"
+    links = (Text(f"{name}: {state}", "dim") for name, state in monitor.links().items())
+    return Group(Text(title, "bold"), table, *map(Text, notes), *links)
+
+
+@contextlib.contextmanager
+def display(monitor: Monitor, title: str) -> Iterator[Callable[[list[Results]], None]]:
+    if not sys.stdout.isatty():
+        yield _print_lines
+        return
+    newest: dict[str, tuple[int, Row]] = {}
+    with Live(console=Console(), auto_refresh=False, redirect_stderr=sys.stderr.isatty()) as live:
+
+        def show(parts: list[Results]) -> None:
+            for part in parts:
+                newest.update({boiler: (time, row) for boiler, time, row in part.steps(slice(-1, None)).rows()})
+            live.update(_screen(monitor, title, newest, live.console.height), refresh=True)
+
+        yield show
+
+
+def _print_lines(parts: list[Results]) -> None:
+    if lines := [_line(*row) for part in parts for row in part.rows()]:
+        with contextlib.suppress(OSError):  # whoever read them has gone, which is no reason to stop monitoring
+            print("\n".join(lines), flush=True)

@@ -1,0 +1,115 @@
+"""The commands that keep running."""
+
+from __future__ import annotations
+
+import logging
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from monitor.cli.options import Config, Seconds, plant_from
+from monitor.clock import Clock
+from monitor.errors import InputError
+
+if TYPE_CHECKING:
+    import asyncio
+
+    from monitor.service.live import Monitor
+
+log = logging.getLogger(__name__)
+
+
+async def _watch(monitor: Monitor, title: str, stop: asyncio.Event) -> None:
+    from monitor.cli.display import display
+
+    with display(monitor, title) as show:
+        await monitor.run(stop, show)
+    log.info("stopped")
+
+
+def run(config: Config, seconds: Seconds = None) -> None:
+    """Monitor the plant until stopped."""
+    from monitor.cli.running import until_stopped
+
+    async def work(stop: asyncio.Event) -> None:
+        from monitor.service.live import Monitor
+
+        plant = plant_from(config)
+        try:
+            monitor = Monitor(plant, Clock())
+        except InputError as error:
+            raise InputError(f"{config}: {error}") from None
+        log.info("monitoring %d boiler(s) into %s", len(plant.boilers), plant.store.path)
+        await _watch(monitor, "boiler-monitor", stop)
+
+    until_stopped(work, seconds)
+
+
+def demo(seconds: Seconds = None) -> None:
+    """Watch a simulated boiler, with nothing to set up."""
+    import tempfile
+
+    from monitor.cli.running import until_stopped
+
+    async def work(stop: asyncio.Event) -> None:
+        from monitor.service.demo import demo
+
+        log.info("simulated data, a minute each second; Ctrl-C stops it")
+        with tempfile.TemporaryDirectory(prefix="boiler-monitor-demo-", ignore_cleanup_errors=True) as folder:
+            async with demo(Path(folder)) as monitor:
+                await _watch(monitor, "boiler-monitor demo (simulated)", stop)
+
+    until_stopped(work, seconds)
+
+
+def simulate(
+    opcua: Annotated[str, typer.Option(metavar="URL", help="Serve OPC UA here.")] = "opc.tcp://127.0.0.1:4840",
+    mqtt: Annotated[str | None, typer.Option(metavar="URL", help="Also publish to this broker.")] = None,
+    fault: Annotated[
+        list[str] | None,
+        typer.Option(metavar="KIND[=SIZE][@START[+LENGTH]]", help="A fault, such as excess-air=1.5@10min. Repeatable."),
+    ] = None,
+    speed: Annotated[float, typer.Option(min=0.001, help="Simulated seconds per real second.")] = 1.0,
+    seed: Annotated[int, typer.Option(min=0, help="Seeds the noise.")] = 0,
+    out: Annotated[Path | None, typer.Option(help="Write minute history to this CSV file instead of serving.")] = None,
+    days: Annotated[float, typer.Option(min=0.01, max=36600, help="With --out: days, ending last midnight.")] = 30,
+    seconds: Seconds = None,
+) -> None:
+    """Serve the simulated boiler that the sample configuration reads."""
+    import asyncio
+    from contextlib import AsyncExitStack
+
+    from monitor.cli.running import until_stopped
+    from monitor.config.plant import check_url
+    from monitor.simulator import faults
+    from monitor.simulator.model import DAY, SimulatedBoiler
+    from monitor.simulator.profile import Profile
+
+    clock, ordered = Clock(), [faults.parse(text) for text in fault or ()]
+    if out:
+        from monitor.simulator.history import write_csv
+
+        rows = round(days * DAY / 60)
+        write_csv(out, SimulatedBoiler(Profile(), clock.now() // DAY * DAY - 60 * rows, 60, seed, ordered), rows)
+        return
+    for flag, url, scheme in (("--opcua", opcua, "opc.tcp"), ("--mqtt", mqtt, "mqtt")):
+        try:
+            if url:
+                check_url(url, (scheme,))
+        except InputError as error:
+            raise InputError(f"{flag} {error}") from None
+
+    async def work(stop: asyncio.Event) -> None:
+        from monitor.simulator import serve
+
+        boiler = SimulatedBoiler(Profile(), clock.now(), speed, seed, ordered)
+        async with AsyncExitStack() as stack:
+            outlets = [await stack.enter_async_context(serve.opcua_server(opcua, [boiler.profile.id]))]
+            if mqtt:
+                outlets.append(await stack.enter_async_context(serve.mqtt_publisher(mqtt)))
+            log.info("serving a simulated boiler on %s", " and ".join(filter(None, (opcua, mqtt))))
+            stack.callback(asyncio.create_task(serve.play([boiler], outlets, clock, 1.0)).cancel)
+            await stop.wait()
+
+    until_stopped(work, seconds)

@@ -1,0 +1,45 @@
+"""Arguments that several commands share."""
+
+from __future__ import annotations
+
+import logging
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from monitor.clock import parse_time
+from monitor.errors import InputError
+
+if TYPE_CHECKING:
+    from monitor.config.plant import Plant
+
+Config = Annotated[Path, typer.Argument(metavar="CONFIG", help="The configuration file.", show_default=False)]
+BoilerId = Annotated[str | None, typer.Option("--boiler", metavar="ID", help="Only this boiler.")]
+From = Annotated[str | None, typer.Option("--from", metavar="TIME", help="From this date or time, in plant time.")]
+To = Annotated[str | None, typer.Option("--to", metavar="TIME", help="Up to but not including this date or time.")]
+Seconds = Annotated[float | None, typer.Option(min=0, help="Stop after this many seconds.")]
+Json = Annotated[bool, typer.Option("--json", help="Print JSON.")]
+
+
+def plant_from(path: Path, *, offline: bool = False) -> Plant:
+    from monitor.config.load import load
+
+    plant = load(path, offline=offline)
+    for boiler_id, boiler in plant.boilers.items():
+        for warning in boiler.warnings:
+            logging.getLogger("monitor").warning("boilers.%s: %s", boiler_id, warning)
+    return plant
+
+
+def period(plant: Plant, start: str | None, end: str | None) -> tuple[float, float]:
+    def read(flag: str, text: str) -> float:
+        try:
+            return parse_time(text, plant.timezone)
+        except (ValueError, OverflowError):
+            raise InputError(f'{flag} "{text}" is not a time; write it as 2025-01-31 or 2025-01-31T08:00') from None
+
+    first, after = read("--from", start) if start else float("-inf"), read("--to", end) if end else float("inf")
+    if first >= after:
+        raise InputError("--from must come before --to")
+    return first, after

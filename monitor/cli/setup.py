@@ -1,0 +1,50 @@
+"""The commands that get a plant started."""
+
+import sys
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from monitor.cli.options import Config, plant_from
+from monitor.errors import InputError
+
+
+def init(
+    path: Annotated[Path, typer.Argument(help='Where to write it, or "-" for stdout.')] = Path("monitor.toml"),
+) -> None:
+    """Write a commented starting configuration."""
+    from importlib.resources import files
+
+    text = files("monitor.config").joinpath("sample.toml").read_text(encoding="utf-8")
+    if str(path) == "-":
+        print(text, end="")
+        return
+    try:
+        with path.open("x", encoding="utf-8") as file:
+            file.write(text)
+    except FileExistsError:
+        raise InputError(f"{path}: exists already, and is left as it is; name another file") from None
+    except OSError as error:
+        raise InputError(f"{path}: cannot be written: {error.strerror}") from None
+    print(f'Wrote {path}. Edit it, then try it with "boiler-monitor check {path}".', file=sys.stderr)
+
+
+def check(
+    config: Config,
+    wait: Annotated[float, typer.Option(min=0, help="Seconds to wait for a first value of each signal.")] = 10,
+) -> None:
+    """Validate a configuration, read each signal once, and try InfluxDB."""
+    import asyncio
+    import logging
+
+    from monitor.diagnosis import diagnose
+
+    plant = plant_from(config)
+    logging.getLogger("monitor").setLevel(logging.ERROR)  # the table says it all
+    findings = asyncio.run(diagnose(plant, wait))
+    width = max(len(finding.subject) for finding in findings)
+    for finding in findings:
+        print(f"{'ok' if finding.ok else 'FAIL':4}  {finding.subject:{width}}  {finding.detail}")
+    if not all(finding.ok for finding in findings):
+        raise typer.Exit(1)

@@ -1,0 +1,107 @@
+"""Tries everything that a configuration names, and says what it found."""
+
+import asyncio
+import os
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from monitor.clock import Clock
+from monitor.config.plant import Plant
+from monitor.config.signal import Meter
+from monitor.engine.buckets import FAULT_TEXT, Fault, Samples, Screen
+from monitor.errors import MonitorError
+from monitor.outputs.store import Store
+from monitor.sources import connect
+from monitor.sources.live import Adapter, Inbox, Tag
+
+
+class Finding(NamedTuple):
+    subject: str
+    ok: bool
+    detail: str
+
+
+async def diagnose(plant: Plant, patience: float) -> list[Finding]:
+    channels = [(boiler_id, name) for boiler_id, boiler in plant.boilers.items() for name in boiler.channels]
+    adapters = connect.adapters(plant, channels, Inbox(maxlen=1), Clock())
+    tasks = [asyncio.create_task(adapter.run()) for adapter in adapters]
+    try:
+        deadline = asyncio.get_running_loop().time() + patience
+        while not all(map(_settled, adapters)) and asyncio.get_running_loop().time() < deadline:
+            await asyncio.sleep(0.1)
+        findings = [*_sources(adapters), *_signals(plant, adapters)]
+    finally:
+        for task in tasks:
+            task.cancel()
+        await asyncio.gather(*tasks, return_exceptions=True)
+    return [*findings, _store(plant), *await asyncio.to_thread(_influxdb, plant)]
+
+
+def _settled(adapter: Adapter) -> bool:
+    return bool(adapter.problem) or (adapter.connected and all(tag.fault != Fault.SILENT for tag in adapter.tags))
+
+
+def _sources(adapters: list[Adapter]) -> Iterator[Finding]:
+    for adapter in adapters:
+        waiting = not (adapter.connected or adapter.problem)
+        detail = f"cannot connect to {adapter.settings.url}: no answer in time" if waiting else adapter.summary
+        yield Finding(f"sources.{adapter.name}", adapter.connected, detail)
+
+
+def _signals(plant: Plant, adapters: list[Adapter]) -> Iterator[Finding]:
+    tags = {(tag.boiler, tag.name): (tag, adapter) for adapter in adapters for tag in adapter.tags}
+    for boiler_id, boiler in plant.boilers.items():
+        for name, signal in boiler.signals.items():
+            subject, meter = f"{boiler_id}.{name}", boiler.meters[name]
+            if signal.value is not None:
+                yield Finding(subject, True, f"{signal.value:g} {meter.unit.name} (constant)")
+            elif signal.source is None:
+                yield Finding(subject, True, f'in files only, as column "{signal.column or name}"')
+            elif tags[boiler_id, name][1].connected:
+                yield Finding(subject, *_reading(tags[boiler_id, name][0], meter))
+
+
+def _reading(tag: Tag, meter: Meter) -> tuple[bool, str]:
+    fault = Fault(Screen([(tag.name, meter)])(Samples.of([(0, 0.0, tag.value, tag.fault, 0.0)])).fault[0])
+    unit = meter.unit
+    reading = f"{tag.value:.6g} {unit.name}".strip()
+    if fault is Fault.NONE:
+        return True, reading
+    if fault is Fault.READS_AIR:
+        return True, f"{reading}, which is air: the burner is off, or the probe is out"
+    if fault is Fault.OUT_OF_RANGE:
+        limits = f"{unit.from_si(meter.low):.4g} to {unit.from_si(meter.high):.4g}"
+        return False, f"{reading} is implausible (expected {limits}); check the unit and the sensor"
+    if fault is Fault.SILENT and tag.signal.topic and not tag.problem:
+        return (
+            False,
+            f"nothing arrived on {tag.signal.topic}; check the topic and this login's rights, or --wait longer",
+        )
+    return False, tag.problem or FAULT_TEXT[fault]
+
+
+def _store(plant: Plant) -> Finding:
+    path = plant.store.path
+    nearest = next(each for each in (path, *path.resolve().parents) if each.exists())
+    if not os.access(nearest, os.W_OK) or (nearest != path and not nearest.is_dir()):
+        return Finding("store", False, f"{path} cannot be written")
+    if not path.exists():
+        return Finding("store", True, f"{path} will be created")
+    try:
+        with Store(path):
+            return Finding("store", True, f"{path}, {path.stat().st_size / 1e6:,.1f} MB")
+    except (MonitorError, ValueError) as error:
+        return Finding("store", False, str(error))
+
+
+def _influxdb(plant: Plant) -> list[Finding]:
+    if plant.influxdb is None:
+        return []
+    from monitor.outputs.influx_server import InfluxServer
+
+    with InfluxServer(plant.influxdb) as server:
+        try:
+            server.try_writing()
+        except MonitorError as error:
+            return [Finding("influxdb", False, str(error))]
+        return [Finding("influxdb", True, f'version {server.version}; may write to "{plant.influxdb.bucket}"')]

@@ -1,0 +1,79 @@
+"""Carries what is in the store to a destination, on a thread of its own, so that an outage there delays nothing."""
+
+import logging
+import threading
+from collections.abc import Callable
+from contextlib import AbstractContextManager
+from pathlib import Path
+from typing import Protocol
+
+from monitor.errors import MonitorError, describe
+from monitor.outputs.store import Store
+
+log = logging.getLogger(__name__)
+
+FIRST_RETRY, LONGEST_RETRY, IDLE = 0.5, 30.0, 5.0  # s
+
+
+class Sender(Protocol):
+    def send_some(self) -> int:
+        """Sends what is next and returns how much that was."""
+
+    def backlog(self) -> int: ...
+
+
+class Courier:
+    def __init__(self, name: str, path: Path, connect: Callable[[Store], AbstractContextManager[Sender]]) -> None:
+        self.name, self._path, self._connect = name, path, connect
+        self.problem, self.backlog = "", 0
+        self._news, self._stop = threading.Event(), threading.Event()
+        self._thread = threading.Thread(target=self._run, name=name, daemon=True)
+        self._delay = FIRST_RETRY
+
+    @property
+    def summary(self) -> str:
+        waiting = f"{self.backlog:,} waiting in the store"
+        return f"{self.problem}; {waiting}" if self.problem else waiting if self.backlog else "up to date"
+
+    def start(self) -> None:
+        self._thread.start()
+
+    def wake(self) -> None:
+        self._news.set()
+
+    def stop(self, patience: float) -> None:
+        """Gives it a last chance. What it cannot send in time waits in the store for the next start."""
+        self._stop.set()
+        self._news.set()
+        self._thread.join(patience)
+
+    def _run(self) -> None:
+        last_chance = False
+        while not last_chance:
+            last_chance = self._stop.is_set()
+            try:
+                with Store(self._path) as store, self._connect(store) as sender:
+                    self._deliver(sender)
+                return
+            except Exception as error:
+                problem = describe(error)
+                if problem != self.problem:
+                    unexpected = not isinstance(error, MonitorError)
+                    log.warning("%s; nothing is lost, and sending is tried again", problem, exc_info=unexpected)
+                self.problem = problem
+                self._stop.wait(max(self._delay, getattr(error, "retry_after", 0.0)))
+                self._delay = min(2 * self._delay, LONGEST_RETRY)
+
+    def _deliver(self, sender: Sender) -> None:
+        while True:
+            stopping = self._stop.is_set()
+            self._news.clear()
+            self.backlog = sender.backlog()
+            while sent := sender.send_some():
+                if self.problem:
+                    log.info("%s is taking data again", self.name)
+                self.problem, self._delay, self.backlog = "", FIRST_RETRY, max(self.backlog - sent, 0)
+            if stopping:
+                return
+            if not self._stop.is_set():
+                self._news.wait(IDLE)

@@ -1,0 +1,1 @@
+"""A simulated steam boiler, served over OPC UA and MQTT."""

@@ -1,0 +1,49 @@
+"""Faults to order."""
+
+import math
+import re
+from typing import NamedTuple
+
+from monitor.config import units
+from monitor.config.units import Dimension
+from monitor.errors import InputError, suggest
+
+KINDS = {
+    "excess-air": (1.0, "O2 moves by SIZE points"),
+    "excess-air-ramp": (0.1, "O2 moves by SIZE points a day"),
+    "co": (3.0, "CO is multiplied by SIZE"),
+    "flue-temperature": (15.0, "the flue runs SIZE K hotter"),
+    "fouling": (3.0, "the flue warms by SIZE K a month"),
+    "trip": (0.0, "the burner is off"),
+    "frozen": (0.0, "O2, CO and flue temperature stop changing"),
+    "bad-quality": (0.0, "O2 has bad quality"),
+    "nan": (0.0, "O2 is NaN"),
+    "out-of-range": (-15.0, "O2 reads SIZE"),
+    "co-lost": (0.0, "CO has bad quality"),
+}
+
+
+class OrderedFault(NamedTuple):
+    kind: str
+    size: float
+    start: float = 0.0  # s after the simulation's start
+    duration: float = math.inf
+
+
+def parse(text: str) -> OrderedFault:
+    """KIND[=SIZE][@START[+DURATION]], as in "excess-air=1.5@10min+2h"."""
+    match = re.fullmatch(r"([a-z-]+)(?:=(-?\d+\.?\d*))?(?:@([^+]+)(?:\+(.+))?)?", text.strip())
+    try:
+        if not match:
+            raise InputError("must look like excess-air=1.5@10min+2h")
+        kind, size, start, duration = match.groups()
+        if kind not in KINDS:
+            raise InputError(f"is not a known fault; {suggest(kind, KINDS)}")
+        return OrderedFault(
+            kind,
+            float(size) if size else KINDS[kind][0],
+            units.quantity(start, Dimension.TIME).si if start else 0.0,
+            units.quantity(duration, Dimension.TIME).si if duration else math.inf,
+        )
+    except InputError as error:
+        raise InputError(f"--fault {text} {error}") from None

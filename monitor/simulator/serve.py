@@ -1,0 +1,91 @@
+"""Serves simulated boilers as an OPC UA server, and publishes them to a broker."""
+
+import asyncio
+import json
+import math
+from collections.abc import AsyncIterator, Awaitable, Callable, Sequence
+from contextlib import asynccontextmanager
+from datetime import UTC, datetime
+from urllib.parse import urlsplit
+
+import paho.mqtt.client as paho
+from asyncua import Server, ua
+from paho.mqtt.enums import CallbackAPIVersion
+
+from monitor.clock import Clock
+from monitor.errors import MonitorError, describe
+from monitor.simulator.model import SimulatedBoiler
+from monitor.simulator.profile import NAMESPACE, UNITS
+
+Publish = Callable[[str, str, float, float, bool], Awaitable[None]]
+"""Takes boiler, signal, time, value, and whether its quality is good."""
+
+
+@asynccontextmanager
+async def opcua_server(url: str, boilers: Sequence[str]) -> AsyncIterator[Publish]:
+    server = Server()
+    await server.init()
+    server.set_endpoint(url)
+    server.set_server_name("boiler-monitor simulator")
+    server.set_security_policy([ua.SecurityPolicyType.NoSecurity])
+    namespace = ua.Int16(await server.register_namespace(NAMESPACE))
+
+    def node(name: str) -> ua.NodeId:
+        return ua.NodeId(ua.String(name), namespace)
+
+    async def publish(boiler: str, signal: str, time: float, value: float, good: bool) -> None:
+        status = ua.StatusCode(ua.UInt32(ua.StatusCodes.Good if good else ua.StatusCodes.BadSensorFailure))
+        stamp = ua.DateTime.fromtimestamp(time, UTC)
+        data = ua.DataValue(ua.Variant(value, ua.VariantType.Double), status, stamp)
+        await server.write_attribute_value(node(f"{boiler}.{signal}"), data)
+
+    for boiler in boilers:
+        folder = await server.nodes.objects.add_object(node(boiler), boiler)
+        for signal in UNITS:
+            await folder.add_variable(node(f"{boiler}.{signal}"), signal, math.nan)
+    try:
+        await server.start()
+    except OSError as error:
+        raise MonitorError(f"cannot serve {url}: {describe(error)}") from None
+    try:
+        yield publish
+    finally:
+        await server.stop()
+
+
+@asynccontextmanager
+async def mqtt_publisher(url: str) -> AsyncIterator[Publish]:
+    """Publishes JSON on plant/BOILER/SIGNAL. What it has while the broker is away is dropped."""
+    client = paho.Client(CallbackAPIVersion.VERSION2)
+    address = urlsplit(url)
+    client.reconnect_delay_set(1, 5)
+    client.connect_async(address.hostname or "", address.port or 1883)
+    client.loop_start()
+
+    async def publish(boiler: str, signal: str, time: float, value: float, good: bool) -> None:
+        message = {
+            "value": None if math.isnan(value) else value,
+            "timestamp": datetime.fromtimestamp(time, UTC).isoformat(timespec="milliseconds"),
+            "quality": "good" if good else "bad",
+        }
+        client.publish(f"plant/{boiler}/{signal}", json.dumps(message))
+
+    try:
+        yield publish
+    finally:
+        client.disconnect()
+        await asyncio.to_thread(client.loop_stop)
+
+
+async def play(boilers: Sequence[SimulatedBoiler], outlets: Sequence[Publish], clock: Clock, period: float) -> None:
+    """Publishes each boiler's next reading every `period` seconds of `clock`, until cancelled."""
+    due = clock.now()
+    while True:
+        for boiler in boilers:
+            readings = boiler.advance(1)
+            for signal, series in readings.values.items():
+                good = signal not in readings.bad or not readings.bad[signal][0]
+                for publish in outlets:
+                    await publish(boiler.profile.id, signal, clock.now(), float(series[0]), good)
+        due = max(due + period, clock.now() - period)
+        await asyncio.sleep(max(due - clock.now(), 0.0) / clock.speed)
