@@ -1,0 +1,69 @@
+"""Rewrites the generated files, and the generated tables in docs/. A test fails when they are out of date."""
+
+import re
+from pathlib import Path
+
+from monitor.config import units
+from monitor.config.fuel import FuelAnalysis, library
+from monitor.config.signals import SIGNALS
+from monitor.engine.fields import FIELDS
+from monitor.simulator.faults import KINDS
+from scripts import validation
+from scripts.markdown import table
+
+ROOT = Path(__file__).parents[1]
+
+
+def signals():
+    rows = []
+    for name, kind in SIGNALS.items():
+        unit = units.unit(units.examples(kind.dimensions).split(",")[0], *kind.dimensions)
+
+        def shown(*values, unit=unit):
+            return " to ".join(f"{unit.from_si(value):g}" for value in values) + f" {unit.name.replace('barg', 'bar')}"
+
+        plausible = shown(kind.low, kind.high) if abs(kind.low) < 1e30 and unit.name != "flag" else ""
+        rows.append((f"`{name}`", kind.meaning, plausible, "" if kind.default is None else shown(kind.default)))
+    return table(("Signal", "Meaning", "Plausible", "Default"), rows)
+
+
+def fields():
+    return table(
+        ("Field", "Unit", "Meaning"), [(f"`{each.name}`", each.unit, each.meaning) for each in FIELDS.values()]
+    )
+
+
+def fuels():
+    fuels = {name: FuelAnalysis.model_validate(name) for name in library()}
+    rows = [
+        (f"`{name}`", fuel.description, f"{fuel.as_fired.hhv / 1e3:,.0f}", fuel.source) for name, fuel in fuels.items()
+    ]
+    return table(("Name", "Fuel", "HHV as fired, kJ/kg", "Source"), rows)
+
+
+def faults():
+    return table(
+        ("Kind", "Effect", "Default size"), [(f"`{k}`", text, size or "") for k, (size, text) in KINDS.items()]
+    )
+
+
+TABLES = {each.__name__: each for each in (signals, fields, fuels, faults, *validation.TABLES)}
+
+
+def generated():
+    """The right text of each file, by its path."""
+    files = {ROOT / "config/monitor.toml": (ROOT / "monitor/config/sample.toml").read_text("utf-8")}
+    for page in sorted(ROOT.glob("docs/*.md")):
+        files[page] = re.sub(
+            r"<!-- generated: (\w+) -->\n.*?<!-- end -->",
+            lambda match: f"<!-- generated: {match[1]} -->\n{TABLES[match[1]]()}\n<!-- end -->",
+            page.read_text("utf-8"),
+            flags=re.DOTALL,
+        )
+    return files
+
+
+if __name__ == "__main__":
+    for path, text in generated().items():
+        path.parent.mkdir(parents=True, exist_ok=True)
+        path.write_text(text, "utf-8")

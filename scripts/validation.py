@@ -1,0 +1,46 @@
+"""The tables of docs/validation.md."""
+
+from scripts.markdown import table
+from tests.support.cases import CASES, DOE, DOE_RISES, doe_efficiency
+
+PRINTED = {
+    "Justi, oil": {"dry_gas": 8.11, "hydrogen": 6.76, "air_moisture": 0.44, "fuel_moisture": 0.01, "co": 0.11},
+    "Faria, bagasse": {"dry_gas": 6.57, "hydrogen + fuel_moisture": 22.52},
+    "BEE, furnace oil": {"dry_gas": 7.85, "hydrogen": 7.08, "fuel_moisture": 0.03, "air_moisture": 0.39},
+}
+
+
+def cases():
+    rows = []
+    for name, case in CASES.items():
+        ours, theirs = case.compute(), case.expected
+        worst = max(abs(ours[field] - value) for field, value in theirs.items() if field.startswith("loss"))
+        pairs = (f"{each[field]:.3f}" for field in ("efficiency_hhv_pct", "excess_air_pct") for each in (ours, theirs))
+        rows.append((name, *pairs, f"{worst:.3f}"))
+    return table(
+        ("Case", "Efficiency, ours", "Reference", "Excess air, ours", "Reference", "Worst loss difference"), rows
+    )
+
+
+def printed():
+    rows = []
+    for name, losses in PRINTED.items():
+        ours = CASES[name].compute()
+        for loss, value in losses.items():
+            total = sum(ours[f"loss_{part}_pct"] for part in loss.split(" + "))
+            rows.append((name, f"Loss: {loss.replace('_', ' ')}", f"{total:.2f}", value))
+    rows.append(
+        ("Justi, coal", "Gross efficiency", f"{CASES['Justi, coal'].compute()['efficiency_gross_pct']:.2f}", 89.37)
+    )
+    return table(("Case", "Figure, %", "Ours", "Printed"), rows)
+
+
+def doe():
+    rows = [
+        (f"{o2} %", *(f"{doe_efficiency(o2, rise):.1f} ({value})" for rise, value in zip(DOE_RISES, row, strict=True)))
+        for o2, row in DOE.items()
+    ]
+    return table(("Dry O2", *(f"{rise} °F" for rise in DOE_RISES)), rows)
+
+
+TABLES = (cases, printed, doe)

@@ -1,0 +1,77 @@
+import polars as pl
+import pytest
+from pytest import approx
+
+from monitor.clock import iso
+from tests.support.plants import METHANE_EFFICIENCY, START, boiler_table, cli, measured, write_config
+from tests.support.real import UBC, ubc_boiler, ubc_records
+
+TABLE = boiler_table(measured("o2", "flue_temperature"))
+
+
+def history(folder, times, header="time,o2,flue_temperature"):
+    path = folder / "history.csv"
+    path.write_text("\n".join([header, *(f"{iso(START + time)},3,180" for time in times)]))
+    return path
+
+
+def replayed(folder, file, table=TABLE):
+    cli("replay", write_config(folder, table), file, "--out", folder / "out.csv")
+    assert not (folder / "boiler-monitor.db").exists()
+    return pl.read_csv(folder / "out.csv", infer_schema_length=None)
+
+
+def test_a_gap_is_bridged_for_a_few_intervals_and_then_has_rows_without_numbers(tmp_path):
+    out = replayed(tmp_path, history(tmp_path, [*range(0, 600, 60), *range(1200, 1500, 60)]))
+    assert out["time"].to_list() == [iso(START + 60 * n) for n in range(25)]
+    assert out["status_code"].to_list() == [5] * 2 + [0] * 10 + [5] * 10 + [0] * 3
+    assert out["efficiency_hhv_pct"].drop_nulls().to_list() == approx([METHANE_EFFICIENCY] * 13, abs=0.01)
+
+
+def test_an_hourly_row_gives_one_result_at_its_own_time(tmp_path):
+    out = replayed(tmp_path, history(tmp_path, [1800 + 3600 * n for n in (0, 1, 2, 4)]))
+    assert out["time"].to_list() == [iso(START + 1800 + 3600 * n) for n in range(5)]
+    assert out["status"].to_list() == ["ok", "ok", "ok", "no_data", "ok"]
+    assert set(out["duration_s"]) == {3600}
+
+
+def test_replay_fills_the_store_and_influxdb_and_export_reads_it_back(tmp_path, influxd):
+    config = write_config(tmp_path, TABLE, timezone="Europe/Berlin", influxdb={"url": influxd.url, "bucket": "boilers"})
+    file = history(tmp_path, range(0, 7200, 10))
+    influxd.stop()
+    assert "wait in the store" in cli("replay", config, file, status=1).stderr
+    influxd.start()
+    cli("replay", config, file)
+    assert len(influxd.query("SELECT * FROM boiler_performance")) == 120
+    cli("export", config, "--out", tmp_path / "out.parquet", "--from", "2025-01-01T01:30", "--to", "2025-01-01T01:00Z")
+    out = pl.read_parquet(tmp_path / "out.parquet")
+    assert out["time"].dt.epoch("s").to_list() == list(range(START + 1800, START + 3600, 60))
+
+
+@pytest.mark.parametrize(
+    ("header", "expected"),
+    [
+        (
+            "time,o2,flue_temp",
+            'no column "flue_temperature" for boilers.b1.signals.flue_temperature; did you mean "flue_temp"?',
+        )
+    ],
+)
+def test_a_missing_column_gets_one_sentence_and_no_store(tmp_path, header, expected):
+    done = cli("replay", write_config(tmp_path, TABLE), history(tmp_path, [0, 60], header), status=2)
+    assert expected in done.stderr
+    assert done.stderr.count("\n") == 1
+    assert not (tmp_path / "boiler-monitor.db").exists()
+
+
+def test_a_real_boilers_year(tmp_path, records):
+    out = replayed(tmp_path, records / UBC, ubc_boiler())
+    hours = ubc_records(records).join(out, on="time")
+    ours = pl.col("efficiency_hhv_pct")
+    sound = hours.filter("sound")
+    assert sound.height == 3677
+    assert sound.select(ours.is_not_null().mean()).item() > 0.95
+    assert abs(sound.select((ours - pl.col("logged")).median()).item()) < 0.2
+    for unsound, least in (("off", 2522), ("dead", 1007), ("frozen", 130)):
+        assert hours.filter(unsound).height >= least
+        assert hours.filter(unsound).select(ours.count()).item() == 0

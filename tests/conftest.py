@@ -1,0 +1,37 @@
+import os
+from pathlib import Path
+
+import pytest
+from hypothesis import settings
+
+from tests.support import servers
+
+settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=60, database=None)
+settings.load_profile("seeded")
+
+
+@pytest.fixture
+def broker(tmp_path):
+    with servers.Mosquitto(tmp_path) as server:
+        yield server
+
+
+@pytest.fixture
+def influxd(tmp_path):
+    with servers.Influxd(tmp_path) as server:
+        yield server
+
+
+@pytest.fixture
+def plc():
+    with servers.OpcUaServer() as server:
+        yield server
+
+
+@pytest.fixture
+def records():
+    """Real plant records, which the project may not redistribute: see docs/validation.md."""
+    folder = os.environ.get("BOILER_MONITOR_DATA")
+    if not folder or not Path(folder).is_dir():
+        pytest.skip("set BOILER_MONITOR_DATA to the folder of real plant records")
+    return Path(folder)

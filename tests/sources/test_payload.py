@@ -1,0 +1,73 @@
+import math
+from zoneinfo import ZoneInfo
+
+import pytest
+from pytest import approx
+
+from monitor.config.signal import Signal
+from monitor.sources import payload
+from monitor.sources.skew import Skew
+from tests.support.plants import START
+
+
+def extract(text, **keys):
+    signal = Signal(source="gateway", topic="t", **keys)
+    return tuple(payload.extract(payload.decode(text.encode()), signal, ZoneInfo("Europe/Berlin")))
+
+
+@pytest.mark.parametrize(
+    ("text", "keys", "expected"),
+    [
+        (" 41.2\n", {}, (41.2, None, True)),
+        ('"41.2"', {}, (41.2, None, True)),
+        ("true", {}, (1, None, True)),
+        ("OFF", {}, (0, None, True)),
+        ("garbage", {}, (math.nan, None, True)),
+        ("{broken", {"path": "a"}, (math.nan, None, True)),
+        ('{"value": null}', {}, (math.nan, None, True)),
+        (f'{{"value": 4, "timestamp": {START}000, "quality": 192}}', {}, (4, START, True)),
+        (f'{{"values": {{"steam": "7"}}, "ts": {START}}}', {"path": "values.steam"}, (7, START, True)),
+        (
+            f'{{"v": [{{"x": 1}}, {{"x": 2, "q": false, "t": {START}000000000}}]}}',
+            {"path": "v[1].x"},
+            (2, START, False),
+        ),
+        ('{"B1.O2": {"value": 3, "quality": "Bad"}}', {"path": "B1.O2"}, (3, None, False)),
+        ('{"a": 1, "m": {"at": "2025-01-01T01:00:00"}}', {"path": "a", "time_path": "m.at"}, (1, START, True)),
+        ('{"value": 1, "time": "2025-01-01T00:00:00.0000000Z"}', {}, (1, START, True)),
+        ('{"value": 1, "code": 0}', {"quality_path": "code", "good": [0]}, (1, None, True)),
+        ('{"value": 1, "code": 192}', {"quality_path": "code", "good": [0]}, (1, None, False)),
+    ],
+)
+def test_value_time_and_quality_are_found(text, keys, expected):
+    assert extract(text, **keys) == approx(expected, nan_ok=True, abs=1e-3)
+
+
+def test_a_message_without_the_path_says_nothing_of_the_signal():
+    with pytest.raises(payload.NotInPayloadError, match=r"values\.steam"):
+        extract('{"values": {"o2": 3}}', path="values.steam")
+
+
+@pytest.mark.parametrize("behind", [3600, -3600, 40, START, -365 * 86400])
+def test_a_wrong_clock_is_measured_and_corrected(behind):
+    skew = Skew(5)
+    corrected = [skew.correct(now - behind, now) for now in range(START, START + 20)]
+    assert corrected[-1] == START + 19
+    assert skew.offset == behind
+
+
+def test_a_backlog_is_not_taken_for_a_wrong_clock():
+    skew, stamps = Skew(5), range(START - 3000, START)
+    assert [skew.correct(stamp, START + n / 100) for n, stamp in enumerate(stamps)] == list(stamps)
+
+
+def test_an_old_reading_that_is_sent_again_and_again_stays_old():
+    skew = Skew(5)
+    assert {skew.correct(START, now) for now in range(START + 600, START + 4000)} == {START}
+
+
+def test_batches_from_a_slow_clock_keep_their_spacing():
+    skew = Skew(5)
+    for now in range(START, START + 180, 60):
+        corrected = [skew.correct(now - 3600 - age, now) for age in range(59, -1, -1)]
+    assert corrected == approx(list(range(now - 59, now + 1)), abs=3)

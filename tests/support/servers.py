@@ -1,0 +1,190 @@
+"""Real servers on free loopback ports. Each can be stopped and started again on the same port."""
+
+import asyncio
+import base64
+import json
+import os
+import shutil
+import socket
+import subprocess
+import threading
+import time
+import urllib.parse
+import urllib.request
+from datetime import UTC, datetime
+from pathlib import Path
+
+import paho.mqtt.publish
+import pytest
+from asyncua import Server, ua
+
+ROOT = Path(__file__).parents[2]
+UNPACKED = ROOT / ".servers"
+HOST = "127.0.0.1"
+
+
+def tool(name, package):
+    folders = [UNPACKED / "usr/bin", UNPACKED / "usr/sbin", os.environ["PATH"], "/usr/sbin"]
+    if found := shutil.which(name, path=os.pathsep.join(map(str, folders))):
+        return found
+    give_up = pytest.fail if os.environ.get("BOILER_MONITOR_REQUIRE_TOOLS") else pytest.skip
+    return give_up(f"{name} is not on PATH; install {package}")
+
+
+def free_port():
+    with socket.socket() as probe:
+        probe.bind((HOST, 0))
+        return probe.getsockname()[1]
+
+
+def eventually(check, patience=40.0):
+    """The first true result of `check`. The patience is only there to end a test that has failed."""
+    deadline = time.monotonic() + patience
+    while not (result := check()):
+        assert time.monotonic() < deadline, f"still {result!r}"
+        time.sleep(0.05)
+    return result
+
+
+def listening(port):
+    with socket.socket() as probe:
+        return probe.connect_ex((HOST, port)) == 0
+
+
+class Restartable:
+    def __enter__(self):
+        self.start()
+        return self
+
+    def __exit__(self, *_):
+        self.stop()
+
+
+class Daemon(Restartable):
+    process = None
+
+    def start(self):
+        libraries = os.pathsep.join(map(str, [*UNPACKED.glob("usr/lib/*-linux-*"), *UNPACKED.glob("lib/*-linux-*")]))
+        environment = os.environ | ({"LD_LIBRARY_PATH": libraries} if libraries else {})
+        self.process = subprocess.Popen(
+            self.command, env=environment, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL
+        )
+        eventually(lambda: listening(self.port))
+
+    def stop(self):
+        if self.process:
+            self.process.kill()
+            self.process.wait()
+
+
+class Mosquitto(Daemon):
+    def __init__(self, folder, settings="allow_anonymous true"):
+        self.port = free_port()
+        self.url = f"mqtt://{HOST}:{self.port}"
+        path = folder / f"mosquitto-{self.port}.conf"
+        path.write_text(f"user root\nlistener {self.port} {HOST}\n{settings}\n")
+        self.command = [tool("mosquitto", "mosquitto"), "-c", str(path)]
+
+    def publish(self, topic, payload, **options):
+        payload = json.dumps(payload) if isinstance(payload, dict | list) else payload
+        paho.mqtt.publish.single(topic, payload, qos=1, hostname=HOST, port=self.port, **options)
+
+
+class Influxd(Daemon):
+    def __init__(self, folder, login=None):
+        self.port, self.login = free_port(), login
+        self.url = f"http://{HOST}:{self.port}"
+        path = folder / "influxd.conf"
+        tables = {
+            "meta": {"dir": str(folder / "meta")},
+            "data": {"dir": str(folder / "data"), "wal-dir": str(folder / "wal")},
+            "monitor": {"store-enabled": False},
+            "http": {"bind-address": f"{HOST}:{self.port}", "auth-enabled": bool(login), "max-body-size": 1_000_000},
+        }
+        lines = [f'bind-address = "{HOST}:{free_port()}"', "reporting-disabled = true", "reporting-enabled = false"]
+        for name, table in tables.items():
+            lines += [f"[{name}]", *(f"{key} = {json.dumps(value)}" for key, value in table.items())]
+        path.write_text("\n".join(lines))
+        self.command = [tool("influxd", "influxdb 1.x"), "run", "-config", str(path)]
+
+    def __enter__(self):
+        self.start()
+        if self.login:
+            self.query("CREATE USER {} WITH PASSWORD '{}' WITH ALL PRIVILEGES".format(*self.login))
+        self.query("CREATE DATABASE boilers")
+        return self
+
+    def query(self, statement):
+        """Rows as dicts, with their tags, and times in epoch seconds."""
+        body = urllib.parse.urlencode({"db": "boilers", "q": statement, "epoch": "s"}).encode()
+        request = urllib.request.Request(f"{self.url}/query", body)
+        if self.login:
+            request.add_header("Authorization", "Basic " + base64.b64encode(":".join(self.login).encode()).decode())
+        with urllib.request.build_opener(urllib.request.ProxyHandler({})).open(request, timeout=30) as answer:
+            (result,) = json.load(answer)["results"]
+        assert "error" not in result, (result, statement)
+        return [
+            dict(zip(series["columns"], values, strict=True)) | series.get("tags", {})
+            for series in result.get("series", ())
+            for values in series["values"]
+        ]
+
+
+class OpcUaServer(Restartable):
+    """An asyncua server on a thread of its own. Tags are in the namespace urn:plant."""
+
+    def __init__(self, **tags):
+        self.port = free_port()
+        self.url = f"opc.tcp://{HOST}:{self.port}"
+        self.tags = {"o2": 3.0, "flue": 180.0} | tags
+        self.loop = None
+
+    def call(self, coroutine):
+        return asyncio.run_coroutine_threadsafe(coroutine, self.loop).result(60)
+
+    def start(self, namespaces=("urn:plant",)):
+        self.loop = asyncio.new_event_loop()
+        self.thread = threading.Thread(target=self.loop.run_forever, daemon=True)
+        self.thread.start()
+        self.call(self._start(namespaces))
+
+    async def _start(self, namespaces):
+        self.server = Server()
+        await self.server.init()
+        self.server.set_endpoint(self.url)
+        await self.secure()
+        for uri in namespaces:
+            index = await self.server.register_namespace(uri)
+            self.index = index if uri == "urn:plant" else getattr(self, "index", 0)
+            for name, value in self.tags.items():
+                # Other namespaces have the same names, with values that would give a stale index away.
+                await self._add(index, name, value if uri == "urn:plant" else 9.0)
+        await self.server.start()
+
+    async def secure(self):
+        self.server.set_security_policy([ua.SecurityPolicyType.NoSecurity])
+
+    async def _add(self, index, name, value):
+        await self.server.nodes.objects.add_variable(ua.NodeId(name, index), name, value)
+
+    def add(self, name, value):
+        self.call(self._add(self.index, name, value))
+
+    def write(self, name, value, at=None, status=ua.StatusCodes.Good):
+        stamp = datetime.fromtimestamp(time.time() if at is None else at, UTC)
+        data = ua.DataValue(ua.Variant(value), ua.StatusCode(status), stamp)
+        self.call(self.server.write_attribute_value(ua.NodeId(name, self.index), data))
+
+    async def _stop(self):
+        await self.server.stop()
+        for task in asyncio.all_tasks() - {asyncio.current_task()}:
+            task.cancel()
+        await asyncio.sleep(0.01)
+
+    def stop(self):
+        if self.loop:
+            self.call(self._stop())
+            self.loop.call_soon_threadsafe(self.loop.stop)
+            self.thread.join()
+            self.loop.close()
+            self.loop = None

@@ -1,0 +1,31 @@
+import re
+
+from pydantic import BaseModel
+
+from monitor.config.base import Table
+from monitor.config.plant import Plant
+from scripts.generate import ROOT, generated
+
+PAGES = [ROOT / "README.md", *ROOT.glob("docs/*.md")]
+
+
+def test_generated_files_are_current():
+    stale = [path for path, text in generated().items() if not path.exists() or path.read_text("utf-8") != text]
+    assert stale == [], "run: make docs"
+
+
+def test_every_configuration_key_is_documented():
+    def keys(model: type[BaseModel]):
+        yield from (field.alias or name for name, field in model.model_fields.items())
+        for child in model.__subclasses__():
+            yield from keys(child)
+
+    assert issubclass(Plant, Table)
+    manual = "".join(page.read_text("utf-8") for page in PAGES)
+    assert {key for key in keys(Table) if not re.search(rf"[`\[.]{key}[`\].]", manual)} == set()
+
+
+def test_links_between_pages_lead_somewhere():
+    for page in PAGES:
+        for target in re.findall(r"\]\((?!http)([^)#]+)", page.read_text("utf-8")):
+            assert (page.parent / target).exists(), (page, target)
