@@ -2,16 +2,18 @@
 
 import logging
 import tempfile
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 
+from monitor.analysis.advice import paired
+from monitor.analysis.baseline import Baseline
+from monitor.analysis.pipeline import Outcome, Pipeline
 from monitor.config.plant import Plant
-from monitor.engine.buckets import Buckets
-from monitor.engine.evaluate import Engine
 from monitor.engine.group import Group, alone
-from monitor.engine.results import Results
 from monitor.errors import InputError, suggest
+from monitor.outputs import journal
+from monitor.outputs.store import Rank, Store
 from monitor.sources.files import reader
 from monitor.sources.files.spool import Spool
 
@@ -45,13 +47,33 @@ def spooled(plant: Plant, paths: Sequence[Path], boiler_ids: Sequence[str]) -> I
         yield spools
 
 
-def replay(plant: Plant, spool: Spool) -> Iterator[tuple[Buckets, Results]]:
-    engine = Engine(spool.group, spool.step, plant.engine.window)
+def _pipeline(plant: Plant, group: Group, step: int, first: int) -> Pipeline:
+    """History learns a baseline of its own, from its start or from the configured period."""
+    start, end = plant.baseline_period(group.ids[0])
+    return Pipeline(group, step, plant.engine.window, [Baseline(first if start is None else start, end)])
+
+
+def replay(plant: Plant, spool: Spool) -> Iterator[Outcome]:
+    pipeline = None
     for buckets in spool.buckets():
-        yield buckets, engine.advance(buckets).results
+        pipeline = pipeline or _pipeline(plant, spool.group, buckets.step, buckets.start)
+        yield pipeline.advance(buckets)
 
 
-def field_names(group: Group) -> set[str]:
-    engine = Engine(group, 1, 1)
-    results = engine.advance(engine.nothing(0, 1)).results
+def into_store(store: Store, group: Group, outcomes: Iterable[Outcome]) -> int:
+    """Returns how many results were new or changed. Nothing here touches the live baseline or alarms."""
+    (boiler,), changed, changes, edges = group.ids, 0, [], []
+    for outcome in outcomes:
+        changed += store.write(outcome.results, outcome.buckets, group.channels, Rank.REPLAYED)
+        changes += outcome.events
+        edges += [outcome.buckets.start, outcome.buckets.end]
+        for baseline in outcome.learnt.values():
+            journal.add_baseline(store, boiler, baseline, "history")
+    journal.record_history(store, boiler, edges[0], edges[-1], paired(changes))
+    return changed
+
+
+def field_names(plant: Plant, group: Group) -> set[str]:
+    pipeline = _pipeline(plant, group, 1, 0)
+    results = pipeline.advance(pipeline.engine.nothing(0, 1)).results
     return {*results.numbers, *results.texts}

@@ -5,8 +5,10 @@ from pathlib import Path
 
 from monitor.config import units
 from monitor.config.fuel import FuelAnalysis, library
+from monitor.config.load import load
 from monitor.config.signals import SIGNALS
 from monitor.engine.fields import FIELDS
+from monitor.outputs.grafana import provisioning
 from monitor.simulator.faults import KINDS
 from scripts import validation
 from scripts.markdown import table
@@ -53,6 +55,8 @@ TABLES = {each.__name__: each for each in (signals, fields, fuels, faults, *vali
 def generated():
     """The right text of each file, by its path."""
     files = {ROOT / "config/monitor.toml": (ROOT / "monitor/config/sample.toml").read_text("utf-8")}
+    plant = load(ROOT / "deploy/monitor.toml", offline=True)
+    files |= {ROOT / "deploy/grafana" / name: text for name, text in provisioning.files(plant, plant.influxdb).items()}
     for page in sorted(ROOT.glob("docs/*.md")):
         files[page] = re.sub(
             r"<!-- generated: (\w+) -->\n.*?<!-- end -->",

@@ -12,7 +12,7 @@ from rich.table import Table
 from rich.text import Text
 
 from monitor.clock import iso
-from monitor.engine.fields import FIELDS
+from monitor.engine.fields import ALARMS, FIELDS
 from monitor.engine.results import Results, Row
 from monitor.service.live import Monitor
 
@@ -31,9 +31,22 @@ def figure(name: str, value: float | None) -> str:
     return "–" if value is None else f"{value:z.{FIELDS[name].digits}f}"
 
 
+def _standing(row: Row) -> list[str]:
+    return [name for name in ALARMS if row.get(f"alarm_{name}")]
+
+
 def _line(boiler: str, time: int, row: Row) -> str:
     figures = (f"{name}={figure(name, row[name])}" for name in _COLUMNS if row[name] is not None)
-    return " ".join([iso(time), boiler, row["status"], *figures, *([f"({row['reason']})"] if row["reason"] else [])])
+    return " ".join(
+        [
+            iso(time),
+            boiler,
+            row["status"],
+            *figures,
+            *(f"alarm_{name}=1" for name in _standing(row)),
+            *([f"({row['reason']})"] if row["reason"] else []),
+        ]
+    )
 
 
 def _screen(monitor: Monitor, title: str, newest: dict[str, tuple[int, Row]], height: int) -> Group:
@@ -47,14 +60,18 @@ def _screen(monitor: Monitor, title: str, newest: dict[str, tuple[int, Row]], he
         style = "" if row["status"] in ("ok", "off", "transient", "starting") else "bold yellow"
         table.add_row(Text(boiler), Text(row["status"], style), *(figure(name, row.get(name)) for name in _COLUMNS))
         if row["reason"]:
-            notes.append(f"{boiler}: {row['reason']}")
+            notes.append(Text(f"{boiler}: {row['reason']}"))
+        if standing := _standing(row):
+            notes.append(Text(f"{boiler}: ALARM {', '.join(ALARMS[name] for name in standing)}", "bold red"))
+        elif row.get("baseline") == "learning":
+            notes.append(Text(f"{boiler}: learning what is normal, {row['baseline_learnt_pct']:.0f} % done", "dim"))
     if hidden := len(monitor.plant.boilers) - len(shown):
-        notes.append(f"and {hidden} more boilers")
+        notes.append(Text(f"and {hidden} more boilers"))
     if newest:
         moment = datetime.fromtimestamp(max(time for time, _ in newest.values()), monitor.plant.timezone)
         title += f"  {moment:%Y-%m-%d %H:%M:%S %Z}"
     links = (Text(f"{name}: {state}", "dim") for name, state in monitor.links().items())
-    return Group(Text(title, "bold"), table, *map(Text, notes), *links)
+    return Group(Text(title, "bold"), table, *notes, *links)
 
 
 @contextlib.contextmanager

@@ -48,3 +48,25 @@ def check(
         print(f"{'ok' if finding.ok else 'FAIL':4}  {finding.subject:{width}}  {finding.detail}")
     if not all(finding.ok for finding in findings):
         raise typer.Exit(1)
+
+
+def grafana(
+    config: Config,
+    out: Annotated[Path, typer.Option(metavar="DIR", help="Grafana's provisioning folder.", show_default=False)],
+    email: Annotated[str | None, typer.Option(metavar="ADDRESSES", help="Send alerts to these addresses.")] = None,
+    webhook: Annotated[bool, typer.Option("--webhook", help="Send alerts to Grafana's $ALERT_WEBHOOK_URL.")] = False,
+) -> None:
+    """Write Grafana's data source, dashboards and alert rules for this plant."""
+    from monitor.outputs.grafana import provisioning
+
+    plant = plant_from(config, offline=True)
+    if plant.influxdb is None:
+        raise InputError(f"{config}: needs an [influxdb] table, which is where Grafana reads from")
+    files = provisioning.files(plant, plant.influxdb, email, webhook)
+    (out / provisioning.CONTACTS).unlink(missing_ok=True)
+    for name, text in files.items():
+        (out / name).parent.mkdir(parents=True, exist_ok=True)
+        (out / name).write_text(text, encoding="utf-8")
+    print(
+        f"Wrote {len(files)} files. Merge {out} into /etc/grafana/provisioning, and restart Grafana.", file=sys.stderr
+    )

@@ -5,8 +5,9 @@ from collections.abc import Mapping
 from functools import cached_property
 from typing import Annotated, Any, Self
 
-from pydantic import field_validator, model_validator
+from pydantic import Field, field_validator, model_validator
 
+from monitor.config.alarms import AlarmSettings, BaselineSettings, FuelPrice
 from monitor.config.base import Delay, Duration, MassFlow, Power, Share, Table, measured
 from monitor.config.fuel import FuelAnalysis
 from monitor.config.signal import Meter, Signal, meter
@@ -37,6 +38,9 @@ class Boiler(Table):
     steady_load_range: Share = 0.1
     settle: Delay | None = None
     frozen_after: Duration = 900.0
+    fuel_price: FuelPrice | None = None
+    alarms: AlarmSettings = Field(default_factory=AlarmSettings)
+    baseline: BaselineSettings = Field(default_factory=BaselineSettings)
     signals: dict[str, Signal]
 
     @field_validator("signals", mode="before")
@@ -62,6 +66,11 @@ class Boiler(Table):
             raise SubKeyError("signals", f"has both {humidities[0]} and {humidities[1]}; keep one")
         if "o2" not in has and self.fuel.as_fired.carbon < 0.01:
             raise SubKeyError("signals", "needs o2, because this fuel gives no CO2")
+        try:
+            if self.fuel_price:
+                self.fuel_price.per_joule(self.fuel)
+        except InputError as error:
+            raise SubKeyError("fuel_price", str(error)) from None
         if "fuel_flow" in has:
             self._check_fuel_flow("fuel_flow", self.fuel)
 
@@ -103,12 +112,15 @@ class Boiler(Table):
         return changed
 
     @property
+    def has_load(self) -> bool:
+        rated = {"steam_flow": self.rated_steam_flow, "fuel_flow": self.rated_input, "load": True}
+        return any(rating is not None and name in self.signals for name, rating in rated.items())
+
+    @property
     def warnings(self) -> list[str]:
         ratings = {"steam_flow": "rated_steam_flow", "fuel_flow": "rated_input"}
-        unrated = [(name, key) for name, key in ratings.items() if name in self.signals and not getattr(self, key)]
-        if "load" in self.signals or len(unrated) < len(ratings.keys() & self.signals.keys()):
-            return []
-        return [f"{name} gives no load without {key}, so full load is assumed" for name, key in unrated]
+        unrated = [] if self.has_load else [name for name in ratings if name in self.signals]
+        return [f"{name} gives no load without {ratings[name]}, so full load is assumed" for name in unrated]
 
 
 def check_id(boiler: str) -> None:

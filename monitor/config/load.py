@@ -61,7 +61,7 @@ def _expand(value: Any, key: tuple[str, ...], offline: bool) -> Any:
         return {name: _expand(item, (*key, name), offline) for name, item in value.items()}
     if isinstance(value, list):
         return [_expand(item, key, offline) for item in value]
-    if not isinstance(value, str) or (offline and key[-1] in _SECRETS):
+    if not isinstance(value, str) or (offline and (key[-1] in _SECRETS or key[0] == "webhook")):
         return value
 
     def variable(match: re.Match[str]) -> str:

@@ -7,13 +7,14 @@ from zoneinfo import ZoneInfo, available_timezones
 
 from pydantic import AfterValidator, Field, PlainValidator, SecretStr, ValidationInfo, field_validator, model_validator
 
+from monitor.config.alarms import seconds
 from monitor.config.base import Duration, Table
 from monitor.config.boiler import Boiler, SubKeyError, check_id
 from monitor.errors import InputError, suggest
 
 
 def check_url(url: str, schemes: tuple[str, ...]) -> str:
-    if "@" in url:
+    if "@" in url.partition("://")[2].partition("/")[0]:
         raise InputError("holds a login; give it as username and password instead")
     try:
         parts = urlsplit(url)
@@ -75,6 +76,10 @@ class Login(Table):
     username: str | None = None
     password: SecretStr | None = None
 
+    @property
+    def plain_password(self) -> str | None:
+        return self.password.get_secret_value() if self.password else None
+
     @model_validator(mode="after")
     def _named(self) -> Self:
         if self.password and not self.username:
@@ -103,19 +108,45 @@ class StoreSettings(Table):
     path: LocalPath = Field(default=Path("boiler-monitor.db"), validate_default=True)
 
 
+def _fits_a_header(token: SecretStr | None) -> SecretStr | None:
+    text = token.get_secret_value().strip() if token else ""
+    if not (text.isascii() and text.isprintable()):
+        raise InputError("holds a line break or another character that no token has")
+    return SecretStr(text) if text else None
+
+
+Token = Annotated[SecretStr | None, AfterValidator(_fits_a_header)]
+
+
 class InfluxSettings(Login):
     url: Annotated[str, address("http", "https")]
     bucket: str = Field(min_length=1)
     org: str | None = None
-    token: SecretStr | None = None
+    token: Token = None
 
-    @field_validator("token")
+
+class WebhookSettings(Table):
+    url: SecretStr  # such addresses often hold their key
+    token: Token = None
+
+    @field_validator("url")
     @classmethod
-    def _fits_a_header(cls, token: SecretStr | None) -> SecretStr | None:
-        text = token.get_secret_value().strip() if token else ""
-        if not (text.isascii() and text.isprintable()):
-            raise InputError("holds a line break or another character that no token has")
-        return SecretStr(text) if text else None
+    def _is_http(cls, url: SecretStr) -> SecretStr:
+        if not url.get_secret_value().startswith("${"):
+            check_url(url.get_secret_value(), ("http", "https"))
+        return url
+
+
+class PublishSettings(Login):
+    url: Annotated[str, address("mqtt")]
+    topic: str = "boiler-monitor/{boiler}"
+
+    @field_validator("topic")
+    @classmethod
+    def _no_wildcard(cls, topic: str) -> str:
+        if not topic or set(topic) & set("+#\0"):
+            raise InputError("must be a topic with no + or #")
+        return topic
 
 
 class Plant(Table):
@@ -125,6 +156,8 @@ class Plant(Table):
     boilers: dict[str, Boiler]
     store: StoreSettings = Field(default_factory=dict, validate_default=True)
     influxdb: InfluxSettings | None = None
+    webhook: WebhookSettings | None = None
+    publish: PublishSettings | None = None
 
     @field_validator("boilers")
     @classmethod
@@ -149,6 +182,11 @@ class Plant(Table):
                     needed = "node" if source.protocol == "opcua" else "topic"
                     raise SubKeyError(key, f"needs a {needed}, because {signal.source} is {source.url}")
         return self
+
+    def baseline_period(self, boiler_id: str) -> tuple[int | None, int | None]:
+        settings = self.boilers[boiler_id].baseline
+        start, end = (seconds(moment, self.timezone) if moment else None for moment in (settings.start, settings.end))
+        return start, end
 
     def chosen(self, boiler_id: str | None) -> list[str]:
         """The boiler that --boiler names, or all."""

@@ -1,5 +1,6 @@
 """One signal of one boiler: where it is read, and in what unit."""
 
+import math
 import re
 from typing import Any, Literal, NamedTuple, Self
 
@@ -15,6 +16,7 @@ from monitor.physics.species import MOLAR_MASS
 _NODE = re.compile(
     r"(ns=\d{1,5};|nsu=[^;]+;)?(i=\d{1,10}|s=.+|g=[0-9a-fA-F]{8}(-[0-9a-fA-F]{4}){3}-[0-9a-fA-F]{12}|b=\S+)"
 )
+LOWEST_FLOW = -990.0  # in any unit: failed meters send -999 or -9999
 _PAYLOAD_KEYS = ("path", "time_path", "quality_path", "good")
 
 
@@ -92,6 +94,8 @@ def meter(name: str, signal: Signal, plausible: tuple[float, float] | None = Non
     if kind.species == "O2" and not signal.basis:
         raise InputError('needs basis = "wet" (in-situ zirconia probe) or "dry" (extractive analyser)')
     low, high = (float(unit.to_si(end)) for end in signal.range) if signal.range else plausible or (kind.low, kind.high)
+    if math.isinf(low):
+        low = float(unit.to_si(LOWEST_FLOW))
     constant = None if signal.value is None else float(unit.to_si(signal.value))
     if constant is not None:
         top = READS_AIR if kind.species == "O2" else high

@@ -4,9 +4,11 @@ import numpy as np
 
 from monitor.config.signals import SIGNALS
 from monitor.engine.fields import Status
-from monitor.engine.inputs import Inputs
+from monitor.engine.inputs import Inputs, first_known
 from monitor.physics import ZERO_CELSIUS, Floats, losses
 from monitor.physics.combustion import burn, charge
+from monitor.physics.gas import DRY_AIR
+from monitor.physics.species import MOLAR_MASS
 
 Numbers = dict[str, Floats]
 UNRATED_SURFACE_LOSS = 0.01
@@ -47,7 +49,7 @@ def heat_balance(inputs: Inputs) -> Numbers:
         f"{of} and co are more than this fuel can give": (flue.dry["O2"] < -1e-12) | (flue.dry["CO2"] < 0),
         "the humidity of the air is impossible": (inputs.humidity < 0)
         | (inputs.humidity > SIGNALS["humidity_ratio"].high),
-        f"the losses exceed the heat input; check {of} and flue_temperature": (output <= 0) | (flue.air <= 0),
+        f"the losses exceed the heat input; check {of}, flue_temperature and load": (output <= 0) | (flue.air <= 0),
     }
     for reason, where in impossible.items():
         inputs.findings.add(Status.INVALID, where, reason)
@@ -67,6 +69,33 @@ def heat_balance(inputs: Inputs) -> Numbers:
         "flue_temperature_c": flue_temperature - ZERO_CELSIUS,
         "hhv_kj_kg": fuel.hhv / 1000,
         "lhv_kj_kg": fuel.lhv / 1000,
+        **_surroundings(inputs),
+        **_flows(inputs, output, flue.dry["CO2"] - DRY_AIR["CO2"] * flue.air),
+    }
+
+
+def _surroundings(inputs: Inputs) -> Numbers:
+    numbers = (
+        {"air_temperature_c": inputs.measured("air_temperature") - ZERO_CELSIUS} if "air_temperature" in inputs else {}
+    )
+    return numbers | ({"water_temperature_c": inputs.water_temperature - ZERO_CELSIUS} if inputs.water_signal else {})
+
+
+def _flows(inputs: Inputs, output: Floats, co2: Floats) -> Numbers:
+    """From the fuel meter, or else from the load and a rating. `output` and `co2` are per kg of fuel."""
+    settings, hhv = inputs.settings, inputs.fuel.hhv
+    flows = [inputs.fuel_flow] if "fuel_flow" in inputs else []
+    if settings.rated_input is not None:
+        flows.append(inputs.or_default("load", inputs.load) * settings.rated_input / hhv)
+    elif settings.rated_output is not None:
+        flows.append(inputs.or_default("load", inputs.load) * settings.rated_output / output)
+    if not flows:
+        return {}
+    flow = first_known(*flows)
+    return {
+        "fuel_flow_kg_h": 3600 * flow,
+        "heat_input_kw": flow * hhv / 1000,
+        "co2_emitted_kg_h": 3600 * flow * co2 * MOLAR_MASS["CO2"],
     }
 
 

@@ -4,13 +4,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from monitor.config.signals import SIGNALS
 from monitor.engine.balance import heat_balance
-from monitor.engine.buckets import FAULT_TEXT, Buckets
+from monitor.engine.buckets import FAULT_TEXT, Buckets, Fault
 from monitor.engine.fields import Status
 from monitor.engine.findings import Findings
 from monitor.engine.group import Group
 from monitor.engine.inputs import Inputs, Readings
-from monitor.engine.results import Results
+from monitor.engine.results import Mask, Results
 from monitor.engine.scan import Memory
 from monitor.engine.state import Operation
 from monitor.engine.window import Series, Window
@@ -21,6 +22,7 @@ from monitor.physics import Array
 class Evaluation:
     results: Results
     inputs: Inputs  # the window means that the results were computed from
+    calibrating: Mask
 
 
 class Engine:
@@ -41,18 +43,19 @@ class Engine:
         findings = Findings(buckets.mean.shape[1:])
         # Steps that will get no number are computed along with the rest, and may divide by zero.
         with np.errstate(all="ignore"):
-            inputs, newest_load = self._window(span, findings)
+            inputs, newest_load, calibrating = self._window(span, findings)
             numbers = heat_balance(inputs)
         code = findings.status()
         blank = np.where(code >= Status.OFF, np.nan, 0.0)
         fields = {name: values + blank for name, values in numbers.items()} | {
             "status_code": code,
+            "steady": ~findings.where(Status.TRANSIENT) + blank,
             "duration_s": np.full(code.shape, float(self.step)),
             "load_pct": 100 * np.where(code == Status.OFF, newest_load, inputs.load),
         }
-        return Evaluation(Results(self.group.ids, buckets.time, fields, findings.texts(code)), inputs)
+        return Evaluation(Results(self.group.ids, buckets.time, fields, findings.texts(code)), inputs, calibrating)
 
-    def _window(self, span: Buckets, findings: Findings) -> tuple[Inputs, Array]:
+    def _window(self, span: Buckets, findings: Findings) -> tuple[Inputs, Array, Mask]:
         design = self.group.design
         series = {
             name: Series(span.mean[row], span.cover[row], span.fault[row])
@@ -60,6 +63,11 @@ class Engine:
         }
         constants: Readings = {name: m.constant for name, m in design.meters.items() if m.constant is not None}
         steps = Inputs(design, constants | {name: each.mean for name, each in series.items()})
+        # A fuel flow has a plausible range only as a load, which may take its pressure and temperature.
+        load, plausible = steps.loads.get("fuel_flow", np.nan), SIGNALS["load"]
+        if "fuel_flow" in series and np.any(beyond := np.less(load, plausible.low) | np.greater(load, plausible.high)):
+            series["fuel_flow"].reject(beyond, Fault.OUT_OF_RANGE)
+            steps = Inputs(design, steps.readings | {"fuel_flow": series["fuel_flow"].mean})
         operation = Operation(steps, series, span.mean.shape[1:])
         window = Window(self.width, operation.usable)
 
@@ -74,7 +82,7 @@ class Engine:
             window.explain(name, each, mean, name in (operation.analyser, "flue_temperature"), findings)
         for report in (operation.report_idle, operation.report_unsteady, operation.report_frozen):
             report(window, self.step, self.memory, findings)
-        return Inputs(design, readings, findings), window.newest(steps.load)
+        return Inputs(design, readings, findings), window.newest(steps.load), window.newest(operation.calibrating) > 0
 
 
 def snapshot(group: Group) -> Evaluation:

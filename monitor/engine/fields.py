@@ -28,7 +28,24 @@ def _loss(name: str, label: str, meaning: str) -> Field:
     return Field(f"loss_{name}_pct", "% of HHV", label, meaning)
 
 
+def _controllable(part: str, label: str, meaning: str) -> list[Field]:
+    return [
+        Field(f"controllable_{part}pp", "points of HHV", label, meaning),
+        Field(f"controllable_{part}fuel_kg_h", "kg/h", label, "The same, as fuel", 1),
+        Field(f"controllable_{part}cost_per_h", "per h", label, "The same, in the currency of fuel_price"),
+        Field(f"controllable_{part}co2_kg_h", "kg/h", label, "The same, as CO2", 1),
+    ]
+
+
 TEXT = "text"
+ALARMS = {
+    "excess_air_drift": "Excess-air drift",
+    "co_drift": "CO drift",
+    "flue_temperature_drift": "Flue-temperature drift",
+    "co_high": "CO high",
+    "o2_low": "O2 low",
+    "sensor_lost": "Sensor lost",
+}
 
 FIELDS = {
     field.name: field
@@ -38,6 +55,7 @@ FIELDS = {
         Field("reason", TEXT, "Reason", "Why the status is not ok, naming the signal"),
         Field("assumed", TEXT, "Assumed", "The inputs that took a default"),
         Field("duration_s", "s", "Duration", "The time that the row stands for; weight totals by it", 0),
+        Field("steady", "", "Steady", "1 if the boiler is steady, also where the status is degraded", 0),
         Field("efficiency_hhv_pct", "%", "Efficiency (HHV)", "100 − losses + credits: ASME PTC 4 fuel efficiency"),
         Field("efficiency_lhv_pct", "%", "Efficiency (LHV)", "The same heat output over the lower heating value"),
         Field("efficiency_gross_pct", "%", "Gross efficiency", "1 − losses / (HHV + credits): ASME PTC 4.1"),
@@ -58,6 +76,28 @@ FIELDS = {
         Field("load_pct", "%", "Load", "From steam flow, else fuel flow, else firing rate; empty unless measured", 0),
         Field("hhv_kj_kg", "kJ/kg", "Higher heating value", "Of the fuel as fired", 0),
         Field("lhv_kj_kg", "kJ/kg", "Lower heating value", "Of the fuel as fired", 0),
+        Field("air_temperature_c", "°C", "Air temperature", "Where it is given", 1),
+        Field("water_temperature_c", "°C", "Water temperature", "Outlet, else inlet, else feed, else boiling water", 1),
+        Field("fuel_flow_kg_h", "kg/h", "Fuel flow", "Metered, else from the load and a rating", 1),
+        Field("heat_input_kw", "kW", "Heat input", "Fuel flow × HHV", 0),
+        Field("co2_emitted_kg_h", "kg/h", "CO2 emitted", "From the fuel, fossil or not", 0),
+        Field("baseline", TEXT, "Baseline", "learning, ready, or no verdict at this load"),
+        Field("baseline_learnt_pct", "%", "Baseline learnt", "How far the learning has come, while it lasts", 0),
+        Field("excess_air_expected_pct", "%", "Expected excess air", "The baseline at this load", 1),
+        Field("o2_expected_pct", "%", "Expected O2", "The same, as dry O2"),
+        Field("o2_deviation_pp", "points", "O2 deviation", "Dry O2 less expected, smoothed"),
+        Field("o2_limit_pp", "points", "O2 limit", "A deviation beyond this, either way, is excess-air drift"),
+        Field("co_expected_ppm", "ppm", "Expected CO", "The baseline at this load and O2", 0),
+        Field("co_deviation_ratio", "×", "CO deviation", "CO + 10 ppm over expected + 10 ppm, at 3 % O2, smoothed"),
+        Field("co_limit_ratio", "×", "CO limit", "A deviation above this is CO drift"),
+        Field("flue_temperature_expected_c", "°C", "Expected flue", "The baseline at this load, air and water", 1),
+        Field("flue_temperature_deviation_k", "K", "Flue deviation", "Measured less expected, smoothed", 1),
+        Field("flue_temperature_limit_k", "K", "Flue limit", "A deviation above this is flue-temperature drift", 1),
+        *_controllable("", "Controllable", "Lost against the baseline; negative is a gain"),
+        *_controllable("excess_air_", "Excess air", "The part due to excess air"),
+        *_controllable("co_", "CO", "The part due to CO"),
+        *_controllable("flue_temperature_", "Flue temperature", "The part due to flue temperature"),
+        *(Field(f"alarm_{name}", "", label, "1 while the alarm stands, else 0", 0) for name, label in ALARMS.items()),
     )
 }
 TEXT_FIELDS = tuple(name for name, field in FIELDS.items() if field.unit == TEXT)

@@ -36,6 +36,13 @@ class Findings:
             np.copyto(code, status, where=where)
         return code
 
+    def where(self, status: Status) -> Mask:
+        """Where this was found, also if something graver was."""
+        found = np.zeros(self._shape, bool)
+        for each, where, _ in self._reasons:
+            found |= where if each is status else False
+        return found
+
     def texts(self, code: Array) -> dict[str, Texts]:
         family = _FAMILY[code.astype(np.intp)]
         gravest_first = sorted(self._reasons, key=lambda found: -_RISING.index(found[0]))

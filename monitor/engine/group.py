@@ -12,7 +12,7 @@ from monitor.config.signal import Meter
 from monitor.physics.fuel import Fuel
 
 # Settings that do not reach the computation, or reach it in another form.
-_ELSEWHERE = ("name", "signals", "fuel")
+_ELSEWHERE = ("name", "signals", "fuel", "fuel_price", "baseline")
 
 
 @dataclass(frozen=True)
@@ -29,11 +29,13 @@ class Design:
     fuel_state: str
     fuel_density: float | None
     fuel_molar_mass: float | None
+    fuel_price: float | None  # per J of the higher heating value
 
     @classmethod
     def of(cls, boiler: Boiler) -> "Design":
         fuel = boiler.fuel
-        return cls(boiler, boiler.meters, fuel.as_fired, fuel.state, fuel.density, fuel.molar_mass)
+        price = boiler.fuel_price.per_joule(fuel) if boiler.fuel_price else None
+        return cls(boiler, boiler.meters, fuel.as_fired, fuel.state, fuel.density, fuel.molar_mass, price)
 
 
 @dataclass(frozen=True)

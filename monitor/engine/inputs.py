@@ -1,5 +1,6 @@
 """A group's signals as the physics wants them: absolute, by mass, and with defaults that are owned up to."""
 
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -37,6 +38,11 @@ class Inputs:
     def __contains__(self, name: str) -> bool:
         return name in self.readings
 
+    def with_dry(self, readings: Readings) -> "Inputs":
+        """The same inputs but for these readings, of which an analyser's is dry. It reports no findings."""
+        meters = {name: m._replace(wet=m.wet and name not in readings) for name, m in self.design.meters.items()}
+        return Inputs(replace(self.design, meters=meters), self.readings | readings)
+
     def measured(self, name: str) -> Floats:
         return self.readings.get(name, np.nan)
 
@@ -50,7 +56,7 @@ class Inputs:
 
     def analyser(self, name: str) -> Reading:
         value = self.measured(name) if kind_of(name).default is None else self.or_default(name)
-        return Reading(value, name in self and self.design.meters[name].wet)
+        return Reading(value, name in self.design.meters and self.design.meters[name].wet)
 
     def absolute_pressure(self, name: str) -> Floats:
         gauge = name in self and self.design.meters[name].gauge
@@ -114,3 +120,15 @@ class Inputs:
     @cached_property
     def load(self) -> Floats:
         return first_known(*self.loads.values())
+
+    @cached_property
+    def water_signal(self) -> str | None:
+        """The signal for the water that the flue temperature follows."""
+        names = ("water_outlet_temperature", "water_inlet_temperature", "feedwater_temperature", "steam_pressure")
+        return next((name for name in names if name in self), None)
+
+    @property
+    def water_temperature(self) -> Floats:
+        if self.water_signal == "steam_pressure":
+            return water.saturation_temperature(self.absolute_pressure("steam_pressure"))
+        return self.measured(self.water_signal or "")

@@ -30,6 +30,14 @@ class Results:
         names = np.array(STATUS_NAMES, dtype=object)
         return {"status": names[self.numbers["status_code"].astype(np.intp)], **self.texts}
 
+    def number(self, name: str) -> Array:
+        """All NaN for a field that these boilers lack."""
+        return self.numbers[name] if name in self.numbers else np.full((len(self.boilers), len(self.time)), np.nan)
+
+    def row(self, boiler: int, step: int) -> Row:
+        """The fields of one result, with NaN for no number."""
+        return {name: values.item(boiler, step) for name, values in {**self.texts, **self.numbers}.items()}
+
     def steps(self, which: slice | Mask) -> Self:
         return replace(
             self,

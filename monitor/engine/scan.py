@@ -91,6 +91,23 @@ class Memory:
         self.keep(name, series)
         return series
 
+    def smoothed(self, name: str, values: Array, weight: Floats) -> Array:
+        """Exponential smoothing from 0, which stands still over NaN."""
+        weights = np.where(np.isnan(values), 0.0, weight)
+        series = recurrence(1 - weights, np.where(weights > 0, values, 0.0) * weights, self.get(name, 0.0))
+        self.keep(name, series)
+        return series
+
+    def peak(self, name: str, values: Array, restart: Mask) -> Array:
+        series = peak(values, restart, self.get(name, np.nan))
+        self.keep(name, series)
+        return series
+
+    def forget(self, prefix: str, boiler: int) -> None:
+        for name, column in self._columns.items():
+            if name.startswith(prefix):
+                column[boiler] = np.nan
+
     def last_known(self, name: str, series: Array) -> Array:
         """At each step, the latest value before it that is not NaN."""
         carried = self.get(name, np.nan)

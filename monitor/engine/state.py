@@ -10,7 +10,7 @@ from monitor.engine.fields import Status
 from monitor.engine.findings import Findings
 from monitor.engine.inputs import Inputs, first_known
 from monitor.engine.results import Mask
-from monitor.engine.scan import Memory, peak
+from monitor.engine.scan import Memory
 from monitor.engine.window import Series, Window
 from monitor.physics import ZERO_CELSIUS, Floats
 
@@ -80,7 +80,8 @@ class Operation:
         brief = memory.elapsed("purge_s", step, ~purging) <= LONGEST_PURGE
         purge = purging & brief & (off | ~(flame | calibrating))
 
-        findings.add(Status.OFF, purge, f"purge: {self.analyser} reads air")
+        findings.add(Status.OFF, purge & fan, f"purge: {self.analyser} reads air")
+        findings.add(Status.OFF, purge & ~fan, f"purge, or the probe is out: {self.analyser} reads air")
         for reason, where in self._stopped.items():
             findings.add(Status.OFF, (window.newest(where) > 0) & ~purge, f"burner off: {reason}")
         unexplained = air & ~(off | purge | calibrating)
@@ -118,11 +119,7 @@ class Operation:
             moved, known = moved | ~(same | np.isnan(now)), known & ~np.isnan(now)
         flat_for = memory.elapsed("flat_s", step * known.astype(np.float64), moved)
         load = np.where(known, window.newest(np.where(self.usable, np.minimum(self._steps.load, 5.0), np.nan)), np.nan)
-        swing = np.zeros_like(load)
-        for name, signed in (("flat_load_high", load), ("flat_load_low", -load)):
-            extreme = peak(signed, moved, memory.get(name, np.nan))
-            memory.keep(name, extreme)
-            swing += extreme
+        swing = memory.peak("flat_load_high", load, moved) + memory.peak("flat_load_low", -load, moved)
         frozen = known & (flat_for >= self._steps.settings.frozen_after) & (swing > FROZEN_LOAD_RANGE - _ROUNDING)
         findings.add(
             Status.INVALID, frozen, f"{self.analyser} and flue_temperature are frozen: flat while the load moves"

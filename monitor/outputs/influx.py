@@ -1,5 +1,6 @@
 """Drains the store into InfluxDB, in the order of its change sequence."""
 
+import html
 import logging
 import struct
 from collections.abc import Iterator, Sequence
@@ -10,12 +11,13 @@ from influxdb_client import Point
 
 from monitor.config.plant import InfluxSettings
 from monitor.engine.fields import STATUS_NAMES
+from monitor.outputs import journal
 from monitor.outputs.influx_server import InfluxError, InfluxServer
+from monitor.outputs.measurements import ALARM_MEASUREMENT, MEASUREMENT
 from monitor.outputs.store import Change, Store
 
 log = logging.getLogger(__name__)
 
-MEASUREMENT = "boiler_performance"
 BATCH = 2000
 
 
@@ -31,18 +33,34 @@ def line_start(measurement: str, boiler: str, texts: tuple[tuple[str, str], ...]
 class InfluxWriter:
     def __init__(self, server: InfluxServer, store: Store) -> None:
         self._server, self._store = server, store
+        self.refused = 0
         # Another server or bucket starts from the beginning, and so gets the whole history.
         self._cursor = f"influxdb {server.settings.url.rstrip('/')} {server.settings.bucket}"
+
+    def rewind(self) -> None:
+        """Has everything sent again."""
+        self._store.query("DELETE FROM counters WHERE name IN (?, ?)", self._cursor, f"{self._cursor} events")
 
     def backlog(self) -> int:
         return self._store.count_changes(self._store.counter(self._cursor))
 
     def send_some(self) -> int:
         """Sends one batch and returns its size. After an error the same batch is next."""
+        return self._send_results() + self._send_events()
+
+    def _send_events(self) -> int:
+        cursor = f"{self._cursor} events"
+        changed = journal.changed_events(self._store, self._store.counter(cursor), BATCH)
+        if changed:
+            self._write([_event_line(stored) for stored in changed])
+            self._store.raise_counter(cursor, changed[-1].sequence)
+        return len(changed)
+
+    def _send_results(self) -> int:
         changes = self._store.changes(self._store.counter(self._cursor), BATCH)
         if changes:
             rows = [self._numbers(change) for change in changes]
-            for boiler, first, last in _reshaped_runs(changes, rows):
+            for boiler, first, last in self._reshaped_runs(changes):
                 self._delete(boiler, first, last)
             self._write([self._line(change, row) for change, row in zip(changes, rows, strict=True)])
             self._store.raise_counter(self._cursor, changes[-1].sequence)
@@ -55,7 +73,19 @@ class InfluxWriter:
     def _line(self, change: Change, numbers: dict[str, float]) -> str:
         texts = (("status", STATUS_NAMES[int(numbers["status_code"])]), *self._store.form(change.form)["texts"].items())
         fields = ",".join([f"{name}={value!r}" for name, value in numbers.items()])
-        return f"{line_start(MEASUREMENT, change.boiler, texts)},{fields} {change.time}"
+        return f"{line_start(MEASUREMENT, change.boiler, texts)},{fields},live={change.live:d} {change.time}"
+
+    def _reshaped_runs(self, changes: Sequence[Change]) -> Iterator[tuple[str, int, int]]:
+        """InfluxDB merges a rewritten point with the old one, so points that may have lost a field are deleted first.
+
+        A run holds no other stored result, since that would be deleted and not sent again.
+        """
+        points = sorted((change.boiler, change.time) for change in changes if change.reshaped)
+        first = 0
+        for index, (boiler, time) in enumerate(points):
+            if points[index + 1 : index + 2] != [(boiler, self._store.time_after(boiler, time))]:
+                yield boiler, points[first][1], time
+                first = index + 1
 
     def _delete(self, boiler: str, first: int, last: int) -> None:
         try:
@@ -76,17 +106,19 @@ class InfluxWriter:
                 self._write(lines[: len(lines) // 2])
                 self._write(lines[len(lines) // 2 :])
             else:
+                self.refused += 1
                 log.warning("a point is refused, and stays in the store only: %s", error)
 
 
-def _reshaped_runs(changes: Sequence[Change], rows: Sequence[dict[str, float]]) -> Iterator[tuple[str, int, int]]:
-    """InfluxDB merges a rewritten point with the old one, so points that have lost a field are deleted first."""
-    points = sorted((c.boiler, c.time, row["duration_s"]) for c, row in zip(changes, rows, strict=True) if c.reshaped)
-    first = 0
-    for index, (boiler, time, duration) in enumerate(points):
-        if index + 1 == len(points) or points[index + 1][:2] != (boiler, time + duration):
-            yield boiler, points[first][1], time
-            first = index + 1
+def _event_line(stored: journal.StoredEvent) -> str:
+    """Every field is always written, so that a rewritten event leaves nothing of the old one."""
+    event = stored.event
+    point = Point(ALARM_MEASUREMENT).tag("boiler", event.boiler).tag("alarm", event.alarm)
+    point.tag("origin", "live" if stored.live else "history").field("text", event.sentence)
+    point.field("html", html.escape(f"{event.boiler}: {event.sentence}"))  # Grafana's annotations take HTML
+    point.field("standing", float(event.cleared is None)).field("withdrawn", float(stored.withdrawn))
+    point.field("cleared_ms", 1000.0 * (event.cleared or event.raised))
+    return f"{point.to_line_protocol()} {event.raised}"
 
 
 @contextmanager

@@ -89,7 +89,7 @@ class InfluxServer:
         settings = self.settings
         token = settings.token.get_secret_value() if settings.token else None
         if settings.username:
-            token = f"{settings.username}:{settings.password.get_secret_value() if settings.password else ''}"
+            token = f"{settings.username}:{settings.plain_password or ''}"
         if token and (settings.username or (self.version.startswith("1.") and ":" in token)):
             return {"Authorization": make_headers(basic_auth=token.encode().decode("latin-1"))["authorization"]}
         return {"Authorization": f"Token {token}"} if token else {}

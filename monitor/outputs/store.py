@@ -37,7 +37,22 @@ CREATE TABLE results (
     UNIQUE (boiler, time)
 );
 CREATE TABLE counters (name TEXT PRIMARY KEY, value INTEGER NOT NULL);
-CREATE TABLE memory (boiler TEXT PRIMARY KEY, time INTEGER NOT NULL, memory TEXT NOT NULL)
+CREATE TABLE memory (boiler TEXT PRIMARY KEY, time INTEGER NOT NULL, memory TEXT NOT NULL);
+CREATE TABLE baselines (id INTEGER PRIMARY KEY, boiler TEXT NOT NULL, origin TEXT NOT NULL, baseline TEXT NOT NULL);
+CREATE INDEX baselines_by_boiler ON baselines (boiler);
+CREATE TABLE events (
+    id INTEGER PRIMARY KEY,
+    sequence INTEGER NOT NULL UNIQUE,
+    boiler TEXT NOT NULL,
+    alarm TEXT NOT NULL,
+    live INTEGER NOT NULL,
+    raised INTEGER NOT NULL,
+    cleared INTEGER,
+    withdrawn INTEGER NOT NULL DEFAULT 0,
+    details TEXT NOT NULL,
+    UNIQUE (boiler, raised, alarm, live)
+);
+CREATE TABLE outbox (id INTEGER PRIMARY KEY, event INTEGER NOT NULL, cleared INTEGER NOT NULL)
 """
 
 _UPSERT = """
@@ -53,18 +68,24 @@ WHERE excluded.rank >= rank AND (form, numbers, bucket_form, buckets)
 class Rank(IntEnum):
     """A row replaces another of the same time only if its rank is as high."""
 
-    NO_DATA = 0
-    REPLAYED = 1
-    LIVE = 2
+    EMPTY_REPLAYED = 0
+    EMPTY_LIVE = 1
+    REPLAYED = 2
+    LIVE = 3
 
 
 class Change(NamedTuple):
     sequence: int
     boiler: str
     time: int
+    rank: int
     reshaped: bool  # it has replaced a row that had other fields
     form: int
     numbers: bytes
+
+    @property
+    def live(self) -> bool:
+        return self.rank in (Rank.LIVE, Rank.EMPTY_LIVE)
 
 
 class StoreError(MonitorError):
@@ -155,7 +176,7 @@ class Store:
 
     def write(self, results: Results, buckets: Buckets, channels: Sequence[str], rank: Rank) -> int:
         """Returns how many rows were new or changed. Each of those gets the next number of the change sequence."""
-        ranks = np.where(results.numbers["status_code"] == Status.NO_DATA, Rank.NO_DATA, rank).ravel().tolist()
+        ranks = np.where(results.numbers["status_code"] == Status.NO_DATA, rank - Rank.REPLAYED, rank).ravel().tolist()
         boilers = (boiler for boiler in results.boilers for _ in range(len(results.time)))
         with self.transaction():
             first = self.counter("sequence") + 1
@@ -171,10 +192,19 @@ class Store:
                 repeat(bucket_form),
                 records.pack_buckets(buckets),
             )
-            changed = self._db.executemany(_UPSERT, rows).rowcount
+            covered = self._finely_covered(results.boilers[0], buckets) if rank is Rank.REPLAYED else ()
+            changed = self._db.executemany(_UPSERT, (row for row in rows if row[2] not in covered)).rowcount
             if changed:
                 self.raise_counter("sequence", first + len(ranks) - 1)
         return changed
+
+    def _finely_covered(self, boiler: str, buckets: Buckets) -> set[int]:
+        """The steps that already hold shorter ones with data. A row for them would count that time twice."""
+        finer = "SELECT id FROM forms WHERE json_extract(form, '$.step') < :step"
+        sql = f"""SELECT DISTINCT time - (time - :start) % :step FROM results WHERE boiler = :boiler
+            AND time >= :start AND time < :end AND rank >= {Rank.REPLAYED} AND bucket_form IN ({finer})"""
+        values = {"boiler": boiler, "start": buckets.start, "end": buckets.end, "step": buckets.step}
+        return {time for (time,) in self._db.execute(sql, values)}
 
     def boilers(self) -> list[str]:
         names: list[str] = []
@@ -195,6 +225,12 @@ class Store:
         while found := self.query(sql, boiler, start, end, rows):
             yield records.unpack_results(boiler, found, self.form)
             start = found[-1][0] + 1
+
+    def time_after(self, boiler: str, time: int) -> int | None:
+        found: int | None = self.query("SELECT min(time) FROM results WHERE boiler = ? AND time > ?", boiler, time)[0][
+            0
+        ]
+        return found
 
     def read_buckets(self, group: Group, into: Buckets) -> Buckets:
         sql = "SELECT time, bucket_form, buckets FROM results WHERE boiler = ? AND time >= ? AND time < ?"

@@ -130,3 +130,14 @@ def burn(
         },
         water=water.at(air),
     )
+
+
+def dry_o2(fed: Charge, excess_air: Floats) -> Floats:
+    """The O2 fraction of the dry gas after complete combustion with this much excess air."""
+    air = (1 + excess_air) * fed.oxygen_demand / DRY_AIR["O2"]
+    return excess_air * fed.oxygen_demand / (fed.co2 + fed.so2 + fed.n2 + fed.argon - fed.oxygen_demand + air)
+
+
+def at_reference_o2(concentration: Floats, o2: Floats, reference: Floats) -> Floats:
+    """A dry concentration, as if the gas were diluted with air to the reference O2."""
+    return concentration * (DRY_AIR["O2"] - reference) / (DRY_AIR["O2"] - o2)

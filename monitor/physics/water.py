@@ -28,6 +28,17 @@ def saturation_pressure(temperature: Floats) -> Floats:
     return pressure
 
 
+def saturation_temperature(pressure: Floats) -> Floats:
+    """K, or NaN where water does not boil: above the critical pressure, or at none."""
+    beta = np.sqrt(np.sqrt(np.where((pressure > 0) & (pressure <= CRITICAL_PRESSURE), pressure / 1e6, np.nan)))
+    e = (beta + _N3) * beta + _N6
+    f = (_N1 * beta + _N4) * beta + _N7
+    g = (_N2 * beta + _N5) * beta + _N8
+    d = 2 * g / (-f - np.sqrt(f * f - 4 * e * g))
+    temperature: Floats = (_N10 + d - np.sqrt((_N10 + d) ** 2 - 4 * (_N9 + _N10 * d))) / 2
+    return temperature
+
+
 def humidity_ratio(vapour_pressure: Floats, pressure: Floats) -> Floats:
     """kg of water per kg of dry air."""
     return VAPOUR_TO_AIR * vapour_pressure / (pressure - vapour_pressure)

@@ -4,6 +4,7 @@ import asyncio
 import contextlib
 from collections.abc import Callable
 from functools import partial
+from itertools import product
 
 from monitor.clock import Clock
 from monitor.config.plant import Plant
@@ -22,10 +23,16 @@ class Monitor:
         self.plant, self.clock = plant.live(), clock
         self.adapters: list[Adapter] = []
         self.couriers = _couriers(plant)
+        self._publishers = []
+        if plant.publish:
+            from monitor.outputs.publisher import Publisher
+
+            self._publishers.append(Publisher(plant.publish))
 
     def links(self) -> dict[str, str]:
         """The state of each source and destination, in words."""
-        return {each.name: each.summary for each in self.adapters} | {each.name: each.summary for each in self.couriers}
+        links = (self.adapters, self.couriers, self._publishers)
+        return {each.name: each.summary for kind in links for each in kind}
 
     async def run(self, stop: asyncio.Event, show: Callable[[list[Results]], None]) -> None:
         with Store(self.plant.store.path) as store:
@@ -35,24 +42,31 @@ class Monitor:
             tasks = [asyncio.create_task(adapter.run()) for adapter in self.adapters]
             for courier in self.couriers:
                 courier.start()
+            for publisher in self._publishers:
+                publisher.start()
             try:
                 while not stop.is_set():
-                    show(await self._tick(recorder, inbox))
+                    show(await self._tick(recorder, inbox, self.plant.engine.wait))
                     due = recorder.next_end + self.plant.engine.wait - self.clock.now()
                     with contextlib.suppress(TimeoutError):
                         await asyncio.wait_for(stop.wait(), min(max(due / self.clock.speed, 0.0), 1.0))
+                # Steps that are complete would otherwise be lost to their grace.
+                show(await self._tick(recorder, inbox, self.plant.engine.wait / 4))
             finally:
                 for task in tasks:
                     task.cancel()
                 await asyncio.gather(*tasks, return_exceptions=True)
                 await asyncio.gather(*(asyncio.to_thread(courier.stop, LAST_CHANCE) for courier in self.couriers))
+                await asyncio.gather(*(asyncio.to_thread(publisher.stop) for publisher in self._publishers))
 
-    async def _tick(self, recorder: Recorder, inbox: Inbox) -> list[Results]:
-        until = self.clock.now() - self.plant.engine.wait
+    async def _tick(self, recorder: Recorder, inbox: Inbox, grace: float) -> list[Results]:
+        until = self.clock.now() - grace
         results = await asyncio.to_thread(recorder.close, drain(inbox), until)
         if results:
             for courier in self.couriers:
                 courier.wake()
+            for publisher, part in product(self._publishers, results):
+                await asyncio.to_thread(publisher.publish, part)
             for adapter in self.adapters:
                 adapter.report_clock()
         return results
@@ -64,4 +78,8 @@ def _couriers(plant: Plant) -> list[Courier]:
         from monitor.outputs import influx
 
         couriers.append(Courier("InfluxDB", plant.store.path, partial(influx.connected, plant.influxdb)))
+    if plant.webhook:
+        from monitor.outputs import webhook
+
+        couriers.append(Courier("Webhook", plant.store.path, partial(webhook.connected, plant.webhook)))
     return couriers

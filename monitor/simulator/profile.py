@@ -46,5 +46,6 @@ class Profile:
             "fuel": self.fuel,
             "rated_steam_flow": f"{self.rated_steam_flow} t/h",
             "surface_loss": "0.8 %",
+            "fuel_price": "40 EUR/MWh",
             "signals": signals,
         }

@@ -45,8 +45,7 @@ class MqttAdapter(Adapter):
     def _follow(self, stop: threading.Event) -> None:
         client = paho.Client(CallbackAPIVersion.VERSION2, reconnect_on_failure=False)
         if self.settings.username:
-            password = self.settings.password
-            client.username_pw_set(self.settings.username, password.get_secret_value() if password else None)
+            client.username_pw_set(self.settings.username, self.settings.plain_password)
         topics: dict[str, list[Tag]] = {}
         for tag in self.tags:
             topics.setdefault(tag.signal.topic or "", []).append(tag)
@@ -96,7 +95,7 @@ class MqttAdapter(Adapter):
             return
         max_age = tag.signal.max_age or self.settings.max_age or DEFAULT_MAX_AGE
         if not retained:
-            at = now if stamp is None else tag.skew.correct(stamp, now)
+            at = now if stamp is None else tag.skew.correct(stamp, now, value)
             until = at + max_age
             if tag.fault in (Fault.LINK_LOST, Fault.SILENT) and until > now:
                 at = max(at, tag.time)  # or the end of the outage would outrank it

@@ -85,16 +85,18 @@ def extract(document: Any, signal: Signal, zone: tzinfo) -> Found:
     value, holder = follow(document, signal.path) if signal.path else (document, None)
     if isinstance(value, dict):
         value, holder = _first_key(VALUE_KEYS, value), value
-    if value is MISSING:
+    path = signal.quality_path
+    quality = follow(document, path)[0] if path else _first_key(QUALITY_KEYS, holder, document)
+    good = quality is MISSING or is_good(quality, signal.good)
+    if value is MISSING and good:
         if isinstance(document, str):
             return Found(math.nan, None, True)
         raise NotInPayloadError(f'the message has no "{signal.path}"' if signal.path else "the message needs a path")
+    if quality is MISSING and path:
+        raise NotInPayloadError(f'the message has no quality at "{path}"')
 
     raw = follow(document, signal.time_path)[0] if signal.time_path else _first_key(TIME_KEYS, holder, document)
     stamp = None if raw is MISSING else timestamp(raw, zone)
     if stamp is None and signal.time_path:
         raise NotInPayloadError(f'the message has no readable time at "{signal.time_path}"')
-
-    path = signal.quality_path
-    quality = follow(document, path)[0] if path else _first_key(QUALITY_KEYS, holder, document)
-    return Found(number(value), stamp, quality is MISSING or is_good(quality, signal.good))
+    return Found(number(value), stamp, good)

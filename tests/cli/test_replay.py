@@ -75,3 +75,12 @@ def test_a_real_boilers_year(tmp_path, records):
     for unsound, least in (("off", 2522), ("dead", 1007), ("frozen", 130)):
         assert hours.filter(unsound).height >= least
         assert hours.filter(unsound).select(ours.count()).item() == 0
+
+
+def test_points_that_influxdb_refuses_are_reported_and_can_be_sent_again(tmp_path, influxd):
+    config = write_config(tmp_path, TABLE, influxdb={"url": influxd.url, "bucket": "boilers"})
+    influxd.query("ALTER RETENTION POLICY autogen ON boilers DURATION 30d")
+    assert "refused 5 points" in cli("replay", config, history(tmp_path, range(0, 300, 60)), status=1).stderr
+    influxd.query("ALTER RETENTION POLICY autogen ON boilers DURATION INF")
+    cli("resend", config)
+    assert len(influxd.query("SELECT * FROM boiler_performance")) == 5

@@ -93,3 +93,10 @@ def test_any_other_answer_keeps_the_data_and_hides_the_token(store, status):
             send(store, url, token="hunter2")
         assert send(store, url) == 1
     assert "hunter2" not in str(caught.value)
+
+
+def test_correcting_coarse_rows_spares_the_finer_ones_between_them(store, influxd):
+    put(store, [None] * 121)
+    put(store, [3, 3], step=3600)
+    send(store, influxd.url)
+    assert len(influxd.query(EVERYTHING)) == 121

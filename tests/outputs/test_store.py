@@ -60,3 +60,10 @@ def test_a_newer_or_foreign_or_damaged_store_is_refused_and_left_alone(tmp_path)
         with pytest.raises((InputError, MonitorError), match=message):
             Store(path)
         assert path.read_bytes() == before
+
+
+def test_a_coarse_replay_does_not_count_time_twice(tmp_path):
+    with Store(tmp_path / "s.db") as store:
+        put(store, [3] * 120)
+        put(store, [4] * 3, step=3600)
+        assert sum(row[2]["duration_s"] for row in rows(store)) == 3 * 3600

@@ -71,3 +71,15 @@ def test_batches_from_a_slow_clock_keep_their_spacing():
     for now in range(START, START + 180, 60):
         corrected = [skew.correct(now - 3600 - age, now) for age in range(59, -1, -1)]
     assert corrected == approx(list(range(now - 59, now + 1)), abs=3)
+
+
+def test_bad_quality_needs_no_value_and_a_missing_quality_is_not_good():
+    assert extract('{"quality": "bad"}') == approx((math.nan, None, False), nan_ok=True)
+    with pytest.raises(payload.NotInPayloadError, match="qualty"):
+        extract('{"value": 9, "quality": "bad"}', quality_path="qualty")
+
+
+@pytest.mark.parametrize(("stamp", "change"), [(0, 0), (START - 100, 0.1)])
+def test_a_stopped_clock_still_gives_fresh_values(stamp, change):
+    skew = Skew(5)
+    assert [skew.correct(stamp, START + n, n * change) for n in range(900)][-1] == START + 899

@@ -37,3 +37,15 @@ def ubc_records(folder):
         dead=(rate > 0) & (o2 == 0),
         frozen=(rate > 0) & flue.is_between(24, 28),
     )
+
+
+CFB = "zhejiang-cfb-30s.csv"
+
+
+def cfb_boiler():
+    signals = {
+        "o2": {"column": "AIR_8301A.AV_0#", "unit": "%", "basis": "wet"},
+        "flue_temperature": {"column": "TE_8319A.AV_0#", "unit": "degC"},
+        "steam_flow": {"column": "ZZQBCHLL.AV_0#", "unit": "t/h"},
+    }
+    return boiler_table(signals, fuel="bituminous-coal", rated_steam_flow="75 t/h", baseline={"learn_for": "2 d"})

@@ -7,6 +7,7 @@ import os
 import shutil
 import socket
 import subprocess
+import sys
 import threading
 import time
 import urllib.parse
@@ -24,7 +25,13 @@ HOST = "127.0.0.1"
 
 
 def tool(name, package):
-    folders = [UNPACKED / "usr/bin", UNPACKED / "usr/sbin", os.environ["PATH"], "/usr/sbin"]
+    folders = [
+        Path(sys.executable).parent,
+        UNPACKED / "usr/bin",
+        UNPACKED / "usr/sbin",
+        os.environ["PATH"],
+        "/usr/sbin",
+    ]
     if found := shutil.which(name, path=os.pathsep.join(map(str, folders))):
         return found
     give_up = pytest.fail if os.environ.get("BOILER_MONITOR_REQUIRE_TOOLS") else pytest.skip

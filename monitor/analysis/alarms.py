@@ -1,0 +1,100 @@
+"""When each alarm is raised, and when it clears. In between it stands, also through a shutdown or a restart."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from monitor.analysis.drift import Drift
+from monitor.config.alarms import AlarmSettings
+from monitor.engine.evaluate import Evaluation
+from monitor.engine.fields import Status
+from monitor.engine.inputs import first_known
+from monitor.engine.results import Mask
+from monitor.engine.scan import Memory
+from monitor.physics import Array, Floats
+
+DRIFT_ALARMS = {"excess_air_drift": "o2", "co_drift": "co", "flue_temperature_drift": "flue_temperature"}
+CO_HIGH = {"gas": 400e-6, "liquid": 400e-6, "solid": 1000e-6}
+
+# These are in multiples of the delay, which is one window by default.
+LIGHT_OFF_SMOKE = 3
+O2_LOW_DELAY = 2  # outlasts the low test gas of a calibration that no signal announces
+SENSOR_LOST_DELAY = 3
+CLEAR_DELAY = 6
+
+CO_HIGH_CLEARS = 0.75  # of the limit
+O2_LOW_CLEARS = 0.3  # points above the limit
+LONGEST_CALIBRATION = 8  # times the delay for a lost sensor
+QUIET_HALF_LIVES, QUIET_STEPS = 2, 24  # how long a drift must be gone, at the least
+NARROW_BAND = 8.0  # points of load, as a standard deviation
+FORGET_BAND = 48 * 3600.0  # s of judged firing
+
+
+class Switch(NamedTuple):
+    on: Mask
+    off: Mask
+
+
+def co_high_limit(alarms: AlarmSettings, fuel_state: str) -> float:
+    """In ppm."""
+    return 1e6 * (CO_HIGH[fuel_state] if alarms.co_high is None else alarms.co_high)
+
+
+def drift_switch(name: str, drift: Drift, load: Array, step: int, memory: Memory) -> Switch:
+    judged, half_life = ~np.isnan(drift.residual), drift.half_life
+    size, now = drift.deviation, drift.residual
+    if name == "o2":
+        size, now = np.abs(size), np.abs(now)
+    over = judged & (size > drift.limit)
+    faulty = (size > drift.limit / 2) & (now > drift.limit)
+
+    # A fault at one load seems cured whenever the load moves on, and would be raised again the next day. So it clears
+    # only once the boiler has been sound at the loads where it showed.
+    quiet = memory.elapsed(f"drift_{name}_quiet_s", step * judged.astype(np.float64), faulty, FORGET_BAND)
+    forgotten = quiet >= FORGET_BAND
+    count, total, squares = (
+        memory.elapsed(f"drift_{name}_load_{power}", np.where(faulty, load**power, 0.0), forgotten)
+        for power in range(3)
+    )
+    centre = total / count
+    spread = np.sqrt(np.maximum(squares / count - centre**2, 1.0))
+    there = (now < drift.limit) & (np.abs(load - centre) <= spread)
+    revisited = memory.elapsed(f"drift_{name}_revisited_s", step * there.astype(np.float64), faulty) >= half_life
+    calm = judged & (size < drift.limit / 2) & (quiet >= np.maximum(QUIET_HALF_LIVES * half_life, QUIET_STEPS * step))
+    return Switch(over, calm & (forgotten | revisited | (spread > NARROW_BAND)))
+
+
+def limit_switches(
+    evaluation: Evaluation, step: int, delay: Floats, watching: bool, memory: Memory
+) -> dict[str, Switch]:
+    """`watching` is false for steps in which the monitor was not running, which no sensor is to blame for."""
+    results, design = evaluation.results, evaluation.inputs.design
+    alarms, code = design.settings.alarms, results.numbers["status_code"]
+    off = code == Status.OFF
+    # A coarse row may be a spot reading, of test gas for one, so it counts for one delay at most.
+    seconds = np.minimum(step, delay) * (1 + 1e-9)
+
+    def lasted(name: str, true: Mask, false: Mask, delays: int, rate: Floats = 1.0) -> Mask:
+        """Steps that are neither `true` nor `false` stop the count without ending it."""
+        return true & (memory.elapsed(f"{name}_s", np.where(true, rate * seconds, 0.0), false) >= delays * delay)
+
+    def switch(name: str, value: Array, limit: Floats, clears: Floats, delays: int) -> Switch:
+        return Switch(
+            lasted(name, value > limit, (value <= limit) | off, delays),
+            lasted(f"{name}_over", value < clears, value >= clears, CLEAR_DELAY),
+        )
+
+    # A burner so short of air that its O2 reads nothing gets no balance, and needs this alarm most.
+    co = first_known(results.numbers["co_dry_ppm"], np.where(off, np.nan, 1e6 * evaluation.inputs.measured("co")))
+    warm = memory.elapsed("firing_s", step, off, 1e9) - step >= LIGHT_OFF_SMOKE * delay
+    co_limit, o2_limit = co_high_limit(alarms, design.fuel_state), 100 * alarms.o2_low
+    failed, sound = (code >= Status.INVALID) & watching, code < Status.OFF
+    rate = np.where(evaluation.calibrating, 1 / LONGEST_CALIBRATION, 1.0)
+    return {
+        "co_high": switch("co_high", np.where(warm, co, np.nan), co_limit, CO_HIGH_CLEARS * co_limit, 1),
+        "o2_low": switch("o2_low", -results.numbers["o2_dry_pct"], -o2_limit, -o2_limit - O2_LOW_CLEARS, O2_LOW_DELAY),
+        "sensor_lost": Switch(
+            lasted("sensor_lost", failed, sound | off | (not watching), SENSOR_LOST_DELAY, rate),
+            lasted("sensor_back", sound, failed, SENSOR_LOST_DELAY),
+        ),
+    }

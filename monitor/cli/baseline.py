@@ -1,0 +1,145 @@
+"""Shows or relearns what is normal, and lists the alarms."""
+
+from __future__ import annotations
+
+import json
+import time
+from datetime import datetime
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from monitor.cli.options import BoilerId, Config, From, Json, To, period, plant_from
+from monitor.clock import iso
+from monitor.errors import InputError
+
+if TYPE_CHECKING:
+    from monitor.analysis.baseline import Baseline
+    from monitor.config.plant import Plant
+    from monitor.outputs.store import Store
+
+
+def baseline(
+    config: Config,
+    boiler: BoilerId = None,
+    relearn: Annotated[bool, typer.Option("--relearn", help="Learn afresh from now, as after a tune-up.")] = False,
+    start: From = None,
+    end: To = None,
+    adopt: Annotated[bool, typer.Option("--adopt", help="Put the baseline of the last replay in force.")] = False,
+    as_json: Json = False,
+) -> None:
+    """Show what is normal for each boiler, or learn it again (--relearn, or --from and --to)."""
+    from monitor.outputs import journal
+    from monitor.outputs.store import Store
+    from monitor.service import baselines
+
+    plant, now = plant_from(config, offline=True), time.time()
+    first, after = period(plant, start, end)
+    if (end and not start) or (adopt and (relearn or start)):
+        raise InputError("give either --adopt, --relearn, or --from with an optional --to")
+    boilers = plant.chosen(boiler)
+    with Store(plant.store.path) as store:
+        if adopt or relearn or start:
+            begin, stop = int(first if start else now), int(after) if end else None
+            new = {
+                each: baselines.from_history(store, each)
+                if adopt
+                else baselines.relearn(plant, store, each, begin, stop, now)
+                for each in boilers
+            }
+            with store.transaction():
+                for each, replacement in new.items():
+                    baselines.in_force(
+                        plant, store, each, int(now)
+                    )  # so that a configured period does not return later
+                    journal.add_baseline(store, each, replacement, "adopted" if adopt else "relearnt")
+        found = {each: _described(plant, store, each, now) for each in boilers}
+    if as_json:
+        print(json.dumps(found, indent=2))
+        return
+    for each, described in found.items():
+        _print(each, described)
+
+
+def _described(plant: Plant, store: Store, boiler: str, now: float) -> dict[str, Any]:
+    from monitor.analysis.baseline import Baseline
+    from monitor.outputs import journal
+    from monitor.service import baselines
+
+    live, history = (journal.newest_baseline(store, boiler, live=live) for live in (True, False))
+    in_force = live or Baseline(int(now))
+    hours = (
+        in_force.hours if in_force.curves is not None else baselines.progress(plant, store, boiler, in_force, now).hours
+    )
+    return _summary(plant, boiler, in_force) | {
+        "steady_hours": round(hours, 1),
+        "history": _summary(plant, boiler, history) if history else None,
+    }
+
+
+def _summary(plant: Plant, boiler: str, baseline: Baseline) -> dict[str, Any]:
+    from monitor.analysis.baseline import commissioned, tabulated
+
+    settings = plant.boilers[boiler]
+    return {
+        "state": "learning" if baseline.curves is None else "ready" if baseline.curves else "too little steady firing",
+        "from": iso(baseline.start),
+        "to": baseline.end and iso(baseline.end),
+        "steady_hours": round(baseline.hours, 1),
+        "steady_hours_wanted": round(settings.baseline.learn_for / 3600, 1),
+        "commissioned": sorted(commissioned(settings)),
+        **tabulated(settings, (baseline.curves or {}) | commissioned(settings)),
+    }
+
+
+def _print(title: str, found: dict[str, Any]) -> None:
+    hours = f"{found['steady_hours']:g} h of steady firing"
+    if found["state"] == "learning":
+        goal = f"until {found['to']}" if found["to"] else f"of {found['steady_hours_wanted']:g} h"
+        print(f"{title}: still learning, since {found['from']}: {hours} so far, {goal}")
+    else:
+        print(f"{title}: {found['state']}, from {hours} between {found['from']} and {found['to']}")
+    if found["commissioned"]:
+        print(f"  From the commissioning curve: {', '.join(found['commissioned'])}")
+    columns = {
+        "load_pct": "Load %",
+        "excess_air_pct": "Excess air %",
+        "o2_dry_pct": "Dry O2 %",
+        "co_dry_ppm": "CO ppm",
+        "flue_temperature_c": "Flue °C",
+    }
+    if found["curve"]:
+        print("".join(f"{heading:>14}" for heading in columns.values()))
+        for point in found["curve"]:
+            print("".join(f"{'–' if point[name] is None else format(point[name], '.1f'):>14}" for name in columns))
+        print("  Limits: " + ", ".join(f"{name} {value:.2f}" for name, value in found["limits"].items()))
+    for name, slope in found["flue_temperature_slopes"].items():
+        print(f"  The flue is for {name} at {slope['at']:.0f} °C, and moves {slope['per_kelvin']:.2f} K per K of it")
+    if found.get("history"):
+        _print(f"{title}, as learnt by the last replay (--adopt puts it in force)", found["history"])
+
+
+def alarms(config: Config, boiler: BoilerId = None, start: From = None, end: To = None, as_json: Json = False) -> None:
+    """List the stored alarms, each with its cause and what to do."""
+    from dataclasses import asdict
+
+    from monitor.outputs import journal
+    from monitor.outputs.store import Store
+
+    plant = plant_from(config, offline=True)
+    first, after = period(plant, start, end)
+    with Store(plant.store.path, create=False) as store:
+        found = [stored for each in plant.chosen(boiler) for stored in journal.events(store, each, first, after)]
+    found.sort(key=lambda stored: stored.event.raised)
+    if as_json:
+        times = [{"raised": iso(s.event.raised), "cleared": s.event.cleared and iso(s.event.cleared)} for s in found]
+        print(json.dumps([asdict(s.event) | t | {"live": s.live} for s, t in zip(found, times, strict=True)], indent=2))
+        return
+    for stored in found:
+        event = stored.event
+        raised, cleared = (
+            f"{datetime.fromtimestamp(t, plant.timezone):%Y-%m-%d %H:%M}" if t else ""
+            for t in (event.raised, event.cleared)
+        )
+        until = f"to {cleared}" if cleared else "standing" if stored.live else "to the history's end"
+        print(f"{raised} {until}  {event.boiler}  {event.alarm}\n  {event.sentence}")

@@ -1,0 +1,104 @@
+"""A boiler's alarm limits, what counts as normal for it, and what its fuel costs."""
+
+import re
+from datetime import date, datetime, time, tzinfo
+from typing import Annotated, Any, Literal, NamedTuple, Self
+
+from pydantic import BeforeValidator, Field, PlainValidator, model_validator
+
+from monitor.config import units
+from monitor.config.base import Duration, Table, Temperature, TemperatureDifference, measured
+from monitor.config.fuel import FuelAnalysis
+from monitor.config.units import Dimension
+from monitor.errors import InputError
+
+AlarmName = Literal["excess_air_drift", "co_drift", "flue_temperature_drift", "co_high", "o2_low", "sensor_lost"]
+_O2 = Annotated[float, measured(Dimension.FRACTION, below="18 %")]
+_CO = Annotated[float, measured(Dimension.FRACTION, zero=True, below="10 %")]
+
+
+def _moment(value: Any) -> datetime:
+    if isinstance(value, date):
+        return value if isinstance(value, datetime) else datetime.combine(value, time())
+    try:
+        return datetime.fromisoformat(value)
+    except (TypeError, ValueError):
+        raise InputError("must be a date or time, such as 2025-01-31 or 2025-01-31T08:00:00") from None
+
+
+Moment = Annotated[datetime, BeforeValidator(_moment)]
+
+
+def seconds(moment: datetime, zone: tzinfo) -> int:
+    return int((moment if moment.tzinfo else moment.replace(tzinfo=zone)).timestamp())
+
+
+class AlarmSettings(Table):
+    o2_drift: _O2 = 0.005
+    co_drift: Annotated[float, Field(gt=1)] = 1.6
+    co_drift_least: _CO = 20e-6
+    flue_temperature_drift: TemperatureDifference = 8.0
+    half_life: Duration | None = None
+    co_high: _CO | None = None
+    o2_low: _O2 = 0.01
+    delay: Duration | None = None
+    disabled: frozenset[AlarmName] = frozenset()
+
+
+class CurvePoint(Table):
+    load: Annotated[float, measured(Dimension.FRACTION, below="150 %")]
+    o2: _O2 | None = None
+    excess_air: Annotated[float, measured(Dimension.FRACTION, below="500 %")] | None = None
+    co: _CO | None = None
+    flue_temperature: Temperature | None = None
+
+    @model_validator(mode="after")
+    def _one_air(self) -> Self:
+        if self.o2 is not None and self.excess_air is not None:
+            raise InputError("has both o2 and excess_air; keep one")
+        return self
+
+
+class BaselineSettings(Table):
+    learn_for: Duration = 7 * 86400.0
+    start: Moment | None = Field(default=None, alias="from")
+    end: Moment | None = Field(default=None, alias="to")
+    curve: tuple[CurvePoint, ...] = ()
+    air_temperature: Temperature | None = None
+    water_temperature: Temperature | None = None
+
+    @model_validator(mode="after")
+    def _sound(self) -> Self:
+        if self.end and not (self.start and self.start.replace(tzinfo=None) < self.end.replace(tzinfo=None)):
+            raise InputError('needs a "from" that comes before its "to"')
+        if len({point.load for point in self.curve}) < len(self.curve):
+            raise InputError("has two curve points at the same load")
+        return self
+
+
+class Price(NamedTuple):
+    currency: str
+    amount: float  # per SI unit of `per`
+    per: Dimension
+
+    def per_joule(self, fuel: FuelAnalysis) -> float:
+        """Of the higher heating value."""
+        if self.per is Dimension.ENERGY:
+            return self.amount
+        kilograms = {Dimension.MASS: 1.0, Dimension.VOLUME: fuel.density, Dimension.GAS_AMOUNT: fuel.molar_mass}[
+            self.per
+        ]
+        if kilograms is None:
+            raise InputError(f"is per {self.per}, which does not suit this fuel; give it per mass, energy or Nm³")
+        return self.amount / (kilograms * float(fuel.as_fired.hhv))
+
+
+def _price(text: Any) -> Price:
+    match = re.fullmatch(r"\s*([^\d\s./-]*)\s*(\d+\.?\d*)\s*([^\d\s.,/]*)\s*/(.+)", str(text))
+    if not match or bool(match[1]) == bool(match[3]):
+        raise InputError('needs an amount, a currency and a unit, such as "40 EUR/MWh" or "120 USD/t"')
+    unit = units.unit(match[4], Dimension.ENERGY, Dimension.MASS, Dimension.GAS_AMOUNT, Dimension.VOLUME)
+    return Price(match[1] or match[3], float(match[2]) / unit.scale, unit.dimension)
+
+
+FuelPrice = Annotated[Price, PlainValidator(_price)]

@@ -1,0 +1,127 @@
+"""The dashboards for the control room, for long-term trends, and for the fleet."""
+
+from monitor.analysis.alarms import co_high_limit
+from monitor.config.plant import Plant
+from monitor.engine.fields import ALARMS, FIELDS, STATUS_NAMES, Status
+from monitor.outputs.grafana.panels import (
+    ANY_STATUS,
+    HAS_NUMBERS,
+    RECENT,
+    THIS_BOILER,
+    Json,
+    alarm_list,
+    dashboard,
+    figure,
+    override,
+    panel,
+    query,
+    style,
+    table,
+    target,
+    trend,
+    words,
+)
+
+CONTROL_ROOM = "boiler-control-room"
+_STATUS = words(STATUS_NAMES, [Status.DEGRADED, Status.INVALID, Status.NO_DATA])
+_LOSSES = [
+    f"loss_{name}_pct"
+    for name in ("hydrogen", "fuel_moisture", "dry_gas", "air_moisture", "surface", "unburnt_carbon", "co")
+]
+_PARTS = [f"controllable_{part}_pp" for part in ("excess_air", "co", "flue_temperature")]
+
+
+def _currency(plant: Plant) -> str | None:
+    currencies = {boiler.fuel_price.currency for boiler in plant.boilers.values() if boiler.fuel_price}
+    return None if not currencies else currencies.pop() if len(currencies) == 1 else ""
+
+
+def _co_limit(plant: Plant) -> float | None:
+    """A threshold is drawn only if it is the same for every boiler."""
+    limits = {round(co_high_limit(boiler.alarms, boiler.fuel.state), 3) for boiler in plant.boilers.values()}
+    return limits.pop() if len(limits) == 1 else None
+
+
+def _control_room(plant: Plant) -> Json:
+    lost = figure("controllable_pp", 3, title="Lost against baseline")
+    if (currency := _currency(plant)) is not None:
+        lost = figure("controllable_cost_per_h", 3, title="Lost against baseline", unit=f"suffix: {currency}/h")
+    now = query(
+        '"reason" AS "Reason", "assumed" AS "Assumed", "baseline" AS "Baseline"', THIS_BOILER, RECENT, ANY_STATUS
+    )
+    panels = [
+        figure("status_code", 3, title="Status", mappings=_STATUS, noValue="SILENT"),
+        figure("efficiency_hhv_pct", 6),
+        figure("load_pct", 3),
+        figure("excess_air_pct", 3),
+        figure("co_dry_ppm", 3, _co_limit(plant)),
+        figure("flue_temperature_c", 3),
+        lost,
+        *(figure(f"alarm_{name}", 4, 1, mappings=words(["ok", "ALARM"], [1])) for name in ALARMS),
+        table("Now", 3, now + " ORDER BY time DESC LIMIT 1"),
+        trend("Efficiency", ["efficiency_hhv_pct"]),
+        trend("Load", ["load_pct"], where=ANY_STATUS),
+        trend("Excess air", ["excess_air_pct", "excess_air_expected_pct"], width=8),
+        trend("CO", ["co_dry_ppm", "co_expected_ppm"], width=8, alarm_from=_co_limit(plant)),
+        trend("Flue temperature", ["flue_temperature_c", "flue_temperature_expected_c"], width=8),
+        trend("Excess-air drift, as O2", ["o2_deviation_pp", "o2_limit_pp", "-o2_limit_pp"], width=8),
+        trend("CO drift", ["co_deviation_ratio", "co_limit_ratio"], width=8),
+        trend("Flue-temperature drift", ["flue_temperature_deviation_k", "flue_temperature_limit_k"], width=8),
+        trend("Losses", _LOSSES, stacked=True),
+        trend("Controllable losses", _PARTS),
+        alarm_list(THIS_BOILER, "time > now() - 90d"),
+    ]
+    return dashboard(CONTROL_ROOM, "Boiler: control room", "12h", plant.timezone.key, panels)
+
+
+def _trends(plant: Plant) -> Json:
+    steady = f'{HAS_NUMBERS} AND "steady" = 1'
+    subjects = {
+        "Efficiency": ["efficiency_hhv_pct"],
+        "Load": ["load_pct"],
+        "Excess air": ["excess_air_pct", "excess_air_expected_pct"],
+        "CO": ["co_dry_ppm", "co_expected_ppm"],
+        "Flue temperature": ["flue_temperature_c", "flue_temperature_expected_c"],
+        "Controllable losses": _PARTS,
+    }
+    panels = [
+        trend(f"{title}, daily mean when steady", fields, every="1d", where=steady)
+        for title, fields in subjects.items()
+    ]
+    panels += [
+        trend("Losses, daily mean", _LOSSES, width=24, every="1d", stacked=True),
+        alarm_list(THIS_BOILER, "$timeFilter"),
+    ]
+    return dashboard("boiler-trends", "Boiler: long-term trends", "1y", plant.timezone.key, panels)
+
+
+def _fleet(plant: Plant) -> Json:
+    shown = ["status_code", "efficiency_hhv_pct", "load_pct", "excess_air_pct", "co_dry_ppm", "controllable_pp"]
+    alarms = " + ".join(f'"alarm_{name}"' for name in ALARMS)
+    select = ", ".join([f'{alarms} AS "Alarms"', *(f'"{name}" AS "{FIELDS[name].label}"' for name in shown)])
+    newest = query(select, "time > now() - 1d", ANY_STATUS, group='"boiler"') + " ORDER BY time DESC LIMIT 1"
+    boilers = table("Each boiler's newest result", 12, newest)
+    boilers["options"]["sortBy"] = [{"displayName": "Alarms", "desc": True}]
+    for name in shown:
+        override(boilers, FIELDS[name].label, style(name))
+    coloured = {"custom.cellOptions": {"type": "color-text"}}
+    override(boilers, "Status code", coloured | {"mappings": _STATUS, "displayName": "Status"})
+    override(boilers, "Alarms", coloured | style("alarm_co_high", 1))
+    link = {"title": "Control room", "url": f"/d/{CONTROL_ROOM}?var-boiler=${{__value.text:percentencode}}"}
+    override(boilers, "boiler", {"links": [link]})
+
+    def by_boiler(name: str, title: str) -> Json:
+        text = query(f'mean("{name}")', "$timeFilter", HAS_NUMBERS, group='time($__interval), "boiler" fill(null)')
+        defaults = style(name) | {"color": {"mode": "palette-classic"}}
+        return panel("timeseries", title, (12, 9), [target(text, alias="$tag_boiler")], defaults, {})
+
+    trends = [
+        by_boiler("efficiency_hhv_pct", "Efficiency (HHV)"),
+        by_boiler("controllable_pp", "Lost against baseline"),
+    ]
+    panels = [boilers, *trends, alarm_list("time > now() - 90d")]
+    return dashboard("boiler-fleet", "Boilers: fleet", "24h", plant.timezone.key, panels, per_boiler=False)
+
+
+def dashboards(plant: Plant) -> list[Json]:
+    return [_control_room(plant), _trends(plant), _fleet(plant)]

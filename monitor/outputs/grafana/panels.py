@@ -1,0 +1,167 @@
+"""The pieces that dashboards are made of."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from monitor.engine.fields import FIELDS
+from monitor.outputs.measurements import ALARM_MEASUREMENT, MEASUREMENT
+
+Json = dict[str, Any]
+
+DATASOURCE = {"type": "influxdb", "uid": "boiler-monitor-influxdb"}
+THIS_BOILER = '"boiler" =~ /^${boiler:regex}$/'
+HAS_NUMBERS = '"status_code" < 3'  # a rewritten point may keep old fields, but its status is always new
+ANY_STATUS = '"status_code" >= 0'
+RECENT = "time > now() - 10m"
+CALM, ABNORMAL = "text", "red"
+
+_UNITS = {"%": "percent", "% of HHV": "percent", "°C": "celsius", "ppm": "ppm", "kW": "kwatt", "": "none"}
+
+
+def query(select: str, *conditions: str, group: str = "", source: str = MEASUREMENT) -> str:
+    return f'SELECT {select} FROM "{source}" WHERE {" AND ".join(conditions)}{f" GROUP BY {group}" if group else ""}'
+
+
+def target(text: str, form: str = "time_series", alias: str = "$col") -> Json:
+    return {"datasource": DATASOURCE, "rawQuery": True, "query": text, "resultFormat": form, "alias": alias}
+
+
+def style(field: str, alarm_from: float | None = None) -> Json:
+    """Unit, decimals and thresholds. Colour is kept for what is abnormal."""
+    unit = FIELDS[field].unit
+    steps = [
+        {"color": CALM, "value": None},
+        *([] if alarm_from is None else [{"color": ABNORMAL, "value": alarm_from}]),
+    ]
+    return {
+        "unit": _UNITS.get(unit, f"suffix: {unit}"),
+        "decimals": FIELDS[field].digits,
+        "thresholds": {"mode": "absolute", "steps": steps},
+    }
+
+
+def panel(kind: str, title: str, size: tuple[int, int], targets: Sequence[Json], defaults: Json, options: Json) -> Json:
+    return {
+        "type": kind,
+        "title": title,
+        "gridPos": {"w": size[0], "h": size[1]},
+        "datasource": DATASOURCE,
+        "targets": [each | {"refId": chr(ord("A") + index)} for index, each in enumerate(targets)],
+        "fieldConfig": {"defaults": defaults, "overrides": []},
+        "options": options,
+    }
+
+
+def override(panel: Json, column: str, settings: Json) -> None:
+    properties = [{"id": key, "value": value} for key, value in settings.items()]
+    panel["fieldConfig"]["overrides"].append({"matcher": {"id": "byName", "options": column}, "properties": properties})
+
+
+def words(texts: Sequence[str], abnormal: Sequence[int]) -> list[Json]:
+    """Shows the codes 0, 1, ... as these texts."""
+    options = {
+        str(code): {"text": text, "color": ABNORMAL if code in abnormal else CALM} for code, text in enumerate(texts)
+    }
+    return [{"type": "value", "options": options}]
+
+
+def figure(field: str, width: int, alarm_from: float | None = None, title: str = "", **more: Any) -> Json:
+    """The present value. It shows a dash, never an old number, when the newest result has none."""
+    text = query(f'"{field}", "status_code"', THIS_BOILER, RECENT, ANY_STATUS) + " ORDER BY time DESC LIMIT 1"
+    reduce = {"calcs": ["last"], "fields": f"/^{field}$/", "values": False}
+    options = {"reduceOptions": reduce, "graphMode": "none", "colorMode": "value", "textMode": "value"}
+    if field == "status_code":
+        text = text.replace('"status_code", ', "", 1)
+    defaults = style(field, alarm_from) | {"noValue": "–"} | more
+    return panel("stat", title or FIELDS[field].label, (width, 4), [target(text, "table")], defaults, options)
+
+
+def trend(
+    title: str,
+    fields: Sequence[str],
+    *,
+    width: int = 12,
+    every: str = "$__interval",
+    where: str = HAS_NUMBERS,
+    stacked: bool = False,
+    alarm_from: float | None = None,
+    source: str = MEASUREMENT,
+) -> Json:
+    """Gaps stay gaps. A field with a leading minus is drawn mirrored, as a lower limit."""
+    select = ", ".join(
+        f'-1 * mean("{name[1:]}") AS "Lower limit"' if name[0] == "-" else f'mean("{name}") AS "{FIELDS[name].label}"'
+        for name in fields
+    )
+    text = query(select, THIS_BOILER, "$timeFilter", where, group=f"time({every}) fill(null)", source=source)
+    custom = {
+        "spanNulls": False,
+        "showPoints": "auto",
+        "fillOpacity": 60 if stacked else 0,
+        "stacking": {"mode": "normal" if stacked else "none", "group": "A"},
+        "thresholdsStyle": {"mode": "off" if alarm_from is None else "dashed"},
+    }
+    defaults = style(fields[0], alarm_from) | {"custom": custom, "color": {"mode": "palette-classic"}}
+    made = panel("timeseries", title, (width, 8), [target(text)], defaults, {"tooltip": {"mode": "multi"}})
+    for name in fields:
+        if "expected" in name or "limit" in name:
+            dashed = {
+                "custom.lineStyle": {"fill": "dash", "dash": [8, 6]},
+                "color": {"mode": "fixed", "fixedColor": "gray"},
+            }
+            override(made, "Lower limit" if name[0] == "-" else FIELDS[name].label, dashed)
+    return made
+
+
+def table(title: str, height: int, *texts: str) -> Json:
+    return panel("table", title, (24, height), [target(text, "table") for text in texts], {}, {"showHeader": True})
+
+
+def alarm_list(*conditions: str) -> Json:
+    select = '"boiler" AS "Boiler", "standing" AS "State", "text" AS "Alarm"'
+    text = query(select, *conditions, '"withdrawn" = 0', source=ALARM_MEASUREMENT) + " ORDER BY time DESC LIMIT 100"
+    made = table("Alarms", 8, text)
+    state = {"mappings": words(["cleared", "STANDING"], [1]), "custom.cellOptions": {"type": "color-text"}}
+    override(made, "State", state | {"custom.width": 110})
+    override(made, "Alarm", {"custom.cellOptions": {"type": "auto", "wrapText": True}})
+    for column in ("Time", "Boiler"):
+        override(made, column, {"custom.width": 170})
+    return made
+
+
+def dashboard(uid: str, title: str, since: str, zone: str, panels: Sequence[Json], *, per_boiler: bool = True) -> Json:
+    left = top = height = 0
+    for number, each in enumerate(panels, 1):
+        place = each["gridPos"]
+        if left + place["w"] > 24:
+            left, top, height = 0, top + height, 0
+        each["id"], place["x"], place["y"] = number, left, top
+        left, height = left + place["w"], max(height, place["h"])
+    boiler = {
+        "name": "boiler",
+        "label": "Boiler",
+        "type": "query",
+        "datasource": DATASOURCE,
+        "query": f'SHOW TAG VALUES FROM "{MEASUREMENT}" WITH KEY = "boiler"',
+        "refresh": 1,
+        "sort": 1,
+    }
+    scope = [THIS_BOILER] if per_boiler else []
+    marks = query('"html", "cleared_ms"', *scope, "$timeFilter", '"withdrawn" = 0', source=ALARM_MEASUREMENT)
+    columns = {"textColumn": "html", "timeEndColumn": "cleared_ms"}
+    annotation = {"name": "Alarms", "datasource": DATASOURCE, "enable": True, "iconColor": ABNORMAL}
+    annotation["target"] = {"refId": "A", "rawQuery": True, "fromAnnotations": True, "query": marks, **columns}
+    return {
+        "uid": uid,
+        "title": title,
+        "tags": ["boiler-monitor"],
+        "schemaVersion": 41,
+        "editable": False,
+        "graphTooltip": 1,
+        "timezone": "utc" if zone == "UTC" else zone,
+        "time": {"from": f"now-{since}", "to": "now"},
+        "refresh": "1m" if since.endswith("h") else "",
+        "links": [{"type": "dashboards", "tags": ["boiler-monitor"], "includeVars": True, "title": "Boilers"}],
+        "templating": {"list": [boiler] if per_boiler else []},
+        "annotations": {"list": [annotation]},
+        "panels": list(panels),
+    }

@@ -1,0 +1,139 @@
+"""Baselines and alarm events in the store. Those of the live monitor and those of history are kept apart."""
+
+import json
+from collections.abc import Iterable
+from dataclasses import asdict, replace
+from typing import NamedTuple
+
+from monitor.analysis.advice import Clearing, Event
+from monitor.analysis.baseline import Baseline
+from monitor.outputs.store import FOREVER, Store
+
+
+def add_baseline(store: Store, boiler: str, baseline: Baseline, origin: str) -> Baseline:
+    """`origin` is "history", or else says why the live monitor took it up. The newest live one is in force."""
+    sql = "INSERT INTO baselines (boiler, origin, baseline) VALUES (?, ?, ?) RETURNING id"
+    text = json.dumps(baseline.dump())
+    with store.transaction():
+        same = "SELECT id FROM baselines WHERE boiler = ? AND origin = 'history' AND origin = ? AND baseline = ?"
+        found = store.query(same, boiler, origin, text) or store.query(sql, boiler, origin, text)
+    return replace(baseline, id=found[0][0])
+
+
+def update_baseline(store: Store, baseline: Baseline) -> None:
+    store.query("UPDATE baselines SET baseline = ? WHERE id = ?", json.dumps(baseline.dump()), baseline.id)
+
+
+def baselines(store: Store, boiler: str) -> list[tuple[str, Baseline]]:
+    """Origin and baseline, the oldest first."""
+    rows = store.query("SELECT origin, baseline, id FROM baselines WHERE boiler = ? ORDER BY id", boiler)
+    return [(origin, Baseline.restore(json.loads(text), number)) for origin, text, number in rows]
+
+
+def newest_baseline(store: Store, boiler: str, *, live: bool) -> Baseline | None:
+    return next((each for origin, each in reversed(baselines(store, boiler)) if (origin != "history") == live), None)
+
+
+def last_baseline_id(store: Store) -> int:
+    return int(store.query("SELECT coalesce(max(id), 0) FROM baselines")[0][0])
+
+
+class StoredEvent(NamedTuple):
+    id: int
+    sequence: int
+    live: bool
+    withdrawn: bool  # a later run over the same history did not raise it
+    event: Event
+
+
+def _next_sequence(store: Store) -> int:
+    store.raise_counter("events", sequence := store.counter("events") + 1)
+    return sequence
+
+
+def _details(event: Event) -> str:
+    return json.dumps(
+        {key: value for key, value in asdict(event).items() if key not in ("boiler", "alarm", "raised", "cleared")}
+    )
+
+
+def record_live(store: Store, changes: Iterable[Event | Clearing], *, notify: bool) -> None:
+    """With `notify`, each change also waits in the outbox for the webhook."""
+    for change in changes:
+        if isinstance(change, Event):
+            sql = "INSERT OR IGNORE INTO events (sequence, boiler, alarm, raised, details, live) VALUES (?,?,?,?,?,1)"
+            arguments: tuple[object, ...] = (change.boiler, change.alarm, change.raised, _details(change))
+        else:
+            sql = "UPDATE events SET sequence=?, cleared=? WHERE boiler=? AND alarm=? AND live AND cleared IS NULL"
+            arguments = (change.time, change.boiler, change.alarm)
+        for (number,) in store.query(f"{sql} RETURNING id", _next_sequence(store), *arguments):
+            if notify:
+                store.query("INSERT INTO outbox (event, cleared) VALUES (?, ?)", number, isinstance(change, Clearing))
+
+
+def record_history(store: Store, boiler: str, start: int, end: int, events: Iterable[Event]) -> None:
+    """These become the history's events for the period. Those that were there already stay as they are."""
+    with store.transaction():
+        old = {
+            (each.event.alarm, each.event.raised): each
+            for each in _select(store, "boiler = ? AND NOT live AND raised >= ? AND raised < ?", boiler, start, end)
+        }
+        for event in events:
+            before = old.pop((event.alarm, event.raised), None)
+            if before is None or before.withdrawn or before.event != event:
+                store.query(
+                    "INSERT OR REPLACE INTO events (id, sequence, boiler, alarm, live, raised, cleared, details) "
+                    "VALUES (?, ?, ?, ?, 0, ?, ?, ?)",
+                    *(
+                        before and before.id,
+                        _next_sequence(store),
+                        boiler,
+                        event.alarm,
+                        event.raised,
+                        event.cleared,
+                        _details(event),
+                    ),
+                )
+        for gone in old.values():
+            if not gone.withdrawn:
+                store.query(
+                    "UPDATE events SET sequence = ?, withdrawn = 1 WHERE id = ?", _next_sequence(store), gone.id
+                )
+
+
+def _select(store: Store, condition: str, *arguments: object) -> list[StoredEvent]:
+    sql = f"SELECT id, sequence, live, withdrawn, boiler, alarm, raised, cleared, details FROM events WHERE {condition}"
+    return [
+        StoredEvent(
+            number,
+            sequence,
+            bool(live),
+            bool(withdrawn),
+            Event(boiler, alarm, raised, cleared=cleared, **json.loads(details)),
+        )
+        for number, sequence, live, withdrawn, boiler, alarm, raised, cleared, details in store.query(sql, *arguments)
+    ]
+
+
+def events(store: Store, boiler: str, start: float = -FOREVER, end: float = FOREVER) -> list[StoredEvent]:
+    """Those that stood at some time in the period, the oldest first."""
+    condition = "boiler = ? AND NOT withdrawn AND raised < ? AND coalesce(cleared, ?) >= ? ORDER BY raised"
+    return _select(store, condition, boiler, end, FOREVER, start)
+
+
+def changed_events(store: Store, after: int, limit: int) -> list[StoredEvent]:
+    return _select(store, "sequence > ? ORDER BY sequence LIMIT ?", after, limit)
+
+
+def next_notice(store: Store) -> tuple[int, bool, StoredEvent] | None:
+    """The oldest entry of the outbox: its number, whether it tells of a clearing, and its event."""
+    found = store.query("SELECT id, cleared, event FROM outbox ORDER BY id LIMIT 1")
+    return (found[0][0], bool(found[0][1]), _select(store, "id = ?", found[0][2])[0]) if found else None
+
+
+def drop_notice(store: Store, number: int) -> None:
+    store.query("DELETE FROM outbox WHERE id = ?", number)
+
+
+def count_notices(store: Store) -> int:
+    return int(store.query("SELECT count(*) FROM outbox")[0][0])

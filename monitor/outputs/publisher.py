@@ -1,0 +1,58 @@
+"""Publishes each live result to an MQTT topic. It is a view of the present, so nothing is kept for an absent broker."""
+
+import json
+import logging
+import re
+from typing import Any
+from urllib.parse import urlsplit
+
+import paho.mqtt.client as paho
+from paho.mqtt.enums import CallbackAPIVersion
+from paho.mqtt.reasoncodes import ReasonCode
+
+from monitor.clock import iso
+from monitor.config.plant import PublishSettings
+from monitor.engine.results import Results
+
+log = logging.getLogger(__name__)
+
+
+class Publisher:
+    name = "MQTT results"
+
+    def __init__(self, settings: PublishSettings) -> None:
+        self._settings = settings
+        self._client = paho.Client(CallbackAPIVersion.VERSION2)
+        self._client.suppress_exceptions = True
+        self._client.on_connect = self._on_connect
+        self._client.reconnect_delay_set(1, 10)
+        self._client.max_queued_messages_set(10_000)
+        if settings.username:
+            self._client.username_pw_set(settings.username, settings.plain_password)
+        self._refusal, self._complained = "", False
+
+    @property
+    def summary(self) -> str:
+        return "connected" if self._client.is_connected() else f"cannot publish to {self._settings.url}{self._refusal}"
+
+    def _on_connect(self, _client: Any, _data: Any, _flags: Any, reason: ReasonCode, _properties: Any) -> None:
+        self._refusal = f': the broker says "{reason}"' if reason.is_failure else ""
+
+    def start(self) -> None:
+        url = urlsplit(self._settings.url)
+        self._client.connect_async(url.hostname or "", url.port or 1883, 15)
+        self._client.loop_start()
+
+    def publish(self, results: Results) -> None:
+        connected = self._client.is_connected()
+        if not (connected or self._complained):
+            log.warning("%s; trying again", self.summary)
+        self._complained = not connected
+        for boiler, time, row in results.steps(slice(-1, None)).rows() if connected else ():
+            level = re.sub(r"[+#/%$]", lambda sign: f"%{ord(sign[0]):02X}", boiler)
+            message = json.dumps({"time": iso(time), "boiler": boiler, **row})
+            self._client.publish(self._settings.topic.replace("{boiler}", level), message, qos=1, retain=True)
+
+    def stop(self) -> None:
+        self._client.disconnect()
+        self._client.loop_stop()

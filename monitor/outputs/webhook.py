@@ -1,0 +1,72 @@
+"""Posts alarm events from the store's outbox, in order."""
+
+import json
+import logging
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import asdict
+
+import urllib3
+
+from monitor.clock import iso
+from monitor.config.plant import WebhookSettings
+from monitor.engine.fields import ALARMS
+from monitor.errors import MonitorError
+from monitor.outputs import journal
+from monitor.outputs.store import Store
+
+log = logging.getLogger(__name__)
+
+TIMEOUT = 10.0  # s
+_WILL_NEVER_TAKE_IT = (400, 413, 422)
+
+
+def _chat_text(text: str) -> str:
+    """Chat services read <...> as a link or a mention."""
+    return text.replace("&", "&amp;").replace("<", "&lt;").replace(">", "&gt;")
+
+
+class Webhook:
+    def __init__(self, settings: WebhookSettings, store: Store, http: urllib3.PoolManager) -> None:
+        self._settings, self._store, self._http = settings, store, http
+
+    def backlog(self) -> int:
+        return journal.count_notices(self._store)
+
+    def send_some(self) -> int:
+        if (notice := journal.next_notice(self._store)) is None:
+            return 0
+        number, cleared, stored = notice
+        event = stored.event
+        text = f"{ALARMS.get(event.alarm, event.alarm)} has cleared." if cleared else event.sentence
+        body = asdict(event) | {
+            "id": stored.id,
+            "state": "cleared" if cleared else "raised",
+            "raised": iso(event.raised),
+            "cleared": iso(event.cleared) if cleared and event.cleared else None,
+            "text": _chat_text(f"{event.boiler}: {text}"),
+        }
+        status = self._post(json.dumps(body).encode())
+        if status in _WILL_NEVER_TAKE_IT:
+            log.warning("the webhook refuses an event with %d, so it is passed over: %s", status, body["text"])
+        elif not 200 <= status < 300:
+            raise MonitorError(f"the webhook answers {status}; check webhook.url and webhook.token")
+        journal.drop_notice(self._store, number)
+        return 1
+
+    def _post(self, body: bytes) -> int:
+        headers = {"Content-Type": "application/json"}
+        if token := self._settings.token:
+            headers["Authorization"] = f"Bearer {token.get_secret_value()}"
+        try:
+            answer = self._http.request("POST", self._settings.url.get_secret_value(), body, headers=headers)
+        except (urllib3.exceptions.HTTPError, OSError) as error:
+            # Only the kind of error, because its text may repeat the address.
+            raise MonitorError(f"cannot reach the webhook ({type(error).__name__}); check webhook.url") from None
+        return answer.status
+
+
+@contextmanager
+def connected(settings: WebhookSettings, store: Store) -> Iterator[Webhook]:
+    with urllib3.PoolManager(timeout=TIMEOUT, retries=False) as http:
+        yield Webhook(settings, store, http)

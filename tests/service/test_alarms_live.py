@@ -1,0 +1,104 @@
+import json
+
+import paho.mqtt.subscribe
+from pytest import approx
+
+from monitor.config.load import load
+from monitor.engine.buckets import Samples
+from monitor.outputs import journal
+from monitor.outputs.store import Store
+from monitor.service.recorder import Recorder
+from tests.support.http import recording
+from tests.support.plants import START, boiler_table, cli, write_config
+from tests.support.running import FAST, running
+from tests.support.servers import eventually
+from tests.support.simulated import DAY, PROFILE, monitored, simulated
+
+TABLE = PROFILE.settings() | {"baseline": {"learn_for": "2 d"}}
+
+
+def record(plant, readings, first, after, between=lambda: None):
+    """One run of the monitor over these minutes, an hour at a time."""
+    with Store(plant.store.path) as store:
+        recorder = Recorder(plant, store, readings.time[first])
+        for hour in range(first, after, 60):
+            rows = [
+                (channel, time, value, 0, time + 60)
+                for channel, (_, name) in enumerate(recorder.channels)
+                for time, value in zip(
+                    readings.time[hour : hour + 60], readings.values[name][hour : hour + 60], strict=True
+                )
+            ]
+            recorder.close(Samples.of(rows), readings.time[hour] + 3600)
+            between()
+        return [stored.event for stored in journal.events(store, "b1") if stored.live]
+
+
+def test_restarts_while_learning_and_in_alarm_change_nothing(tmp_path):
+    plant, readings = load(write_config(tmp_path, TABLE)), simulated(4, "excess-air=1@2.5d")
+    for day in range(4):
+        events = record(plant, readings, day * 1440, (day + 1) * 1440)
+    assert len(events) == 1
+    assert events == monitored(readings, TABLE)[1]
+
+
+def test_the_monitors_own_downtime_is_no_lost_sensor(tmp_path):
+    plant, readings = load(write_config(tmp_path, TABLE)), simulated(1)
+    record(plant, readings, 0, 120)
+    assert record(plant, readings, 600, 720) == []
+
+
+def test_the_baseline_command_shows_progress_and_relearns_under_a_running_monitor(tmp_path):
+    config, readings = write_config(tmp_path, TABLE), simulated(6, "excess-air=1@2.5d")
+    record(load(config), readings, 0, 1440)
+    assert "still learning" in cli("baseline", config).stdout
+    assert record(load(config), readings, 1440, 5 * 1440)[0].cleared is None
+    assert "Excess air is high" in cli("alarms", config).stdout
+    before = json.loads(cli("baseline", config, "--json").stdout)["b1"]
+    orders = [("baseline", config, "--from", "2025-01-04", "--to", "2025-01-06")]
+    (event,) = record(load(config), readings, 5 * 1440, 6 * 1440, lambda: orders and cli(*orders.pop()))
+    assert event.cleared == START + 5 * DAY + 3600
+    after = json.loads(cli("baseline", config, "--json").stdout)["b1"]
+    o2 = [{point["load_pct"]: point["o2_dry_pct"] for point in each["curve"]}[70] for each in (before, after)]
+    assert o2[1] - o2[0] == approx(1.2, abs=0.3)
+    assert "too little" in cli("baseline", config, "--from", "2020-01-01", "--to", "2020-02-01", status=2).stderr
+    assert "still learning" in cli("baseline", config, "--relearn").stdout
+
+
+def test_a_replay_learns_its_own_baseline_and_notifies_nobody(tmp_path):
+    config = write_config(tmp_path, TABLE, webhook={"url": "http://127.0.0.1:9/unused"})
+    cli("simulate", "--out", tmp_path / "h.csv", "--days", 4, "--fault", "co=4@3d")
+    for _ in range(2):
+        cli("replay", config, tmp_path / "h.csv")
+    assert [(each["alarm"], each["live"]) for each in json.loads(cli("alarms", config, "--json").stdout)] == [
+        ("co_drift", False)
+    ]
+    with Store(tmp_path / "boiler-monitor.db") as store:
+        assert (journal.count_notices(store), store.recall("b1")) == (0, None)
+        assert [origin for origin, _ in journal.baselines(store, "b1")] == ["history"]
+    assert json.loads(cli("baseline", config, "--adopt", "--json").stdout)["b1"]["state"] == "ready"
+
+
+def test_an_alarm_reaches_the_webhook_once_through_an_outage_and_restarts(tmp_path, broker):
+    answer = [503]
+    with recording(lambda _: (answer[0], {}, "")) as (url, requests):
+        tables = {
+            "engine": FAST,
+            "webhook": {"url": f"{url}/hook/hunter2", "token": "t0ken"},
+            "publish": {"url": broker.url},
+        }
+        config = write_config(tmp_path, boiler_table({"co": "900 ppm"}), **tables)
+        with running(config):
+            eventually(lambda: requests)
+            message = paho.mqtt.subscribe.simple("boiler-monitor/b1", hostname="127.0.0.1", port=broker.port)
+        answer[0] = 200
+        with running(write_config(tmp_path, boiler_table({"co": "9 ppm"}), **tables)) as monitor:
+            eventually(lambda: '"state": "cleared"' in requests[-1].body)
+    notices = [json.loads(request.body) for request in requests if request.status == 200]
+    assert [(notice["alarm"], notice["state"], notice["size"]) for notice in notices] == [
+        ("co_high", "raised", 900),
+        ("co_high", "cleared", 900),
+    ]
+    assert requests[-1].headers["Authorization"] == "Bearer t0ken"
+    assert "hunter2" not in monitor.log
+    assert json.loads(message.payload)["co_dry_ppm"] == approx(900)
