@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint docs
+.PHONY: demo test lint docs stack
 
 demo: .venv/installed
 	$(BIN)/boiler-monitor demo
@@ -18,6 +18,14 @@ lint: .venv/installed-dev
 
 docs: .venv/installed-dev
 	$(BIN)/python -m scripts.generate
+
+stack: deploy/.env
+	docker compose -f deploy/compose.yaml up --build --detach --wait
+	@echo "Grafana is on http://127.0.0.1:3000. Log in as admin, with GRAFANA_PASSWORD from deploy/.env."
+
+deploy/.env:
+	umask 077; for name in INFLUX_TOKEN INFLUX_PASSWORD GRAFANA_PASSWORD; do \
+		echo "$$name=x$$(od -An -N24 -tx1 /dev/urandom | tr -d ' \n')"; done >$@
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv
