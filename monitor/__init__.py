@@ -1,3 +1,18 @@
-"""Boiler heat losses and efficiency, live or from history."""
+"""Boiler heat losses and efficiency, live or from history. `heat_balance` is the whole public Python API."""
 
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from monitor.study.notebook import heat_balance
+
+__all__ = ["heat_balance"]
 __version__ = "0.1.0"
+
+
+def __getattr__(name: str) -> Any:
+    """Loaded on first use, so that the command line starts without NumPy."""
+    if name != "heat_balance":
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    from monitor.study.notebook import heat_balance
+
+    return heat_balance

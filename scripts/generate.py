@@ -7,7 +7,7 @@ from monitor.config import units
 from monitor.config.fuel import FuelAnalysis, library
 from monitor.config.load import load
 from monitor.config.signals import SIGNALS
-from monitor.engine.fields import FIELDS
+from monitor.engine.fields import DETAILS, FIELDS
 from monitor.outputs.grafana import provisioning
 from monitor.simulator.faults import KINDS
 from scripts import validation
@@ -24,15 +24,21 @@ def signals():
         def shown(*values, unit=unit):
             return " to ".join(f"{unit.from_si(value):g}" for value in values) + f" {unit.name.replace('barg', 'bar')}"
 
-        plausible = shown(kind.low, kind.high) if abs(kind.low) < 1e30 and unit.name != "flag" else ""
+        plausible = shown(kind.low, kind.high) if kind.high - kind.low < 1e30 and unit.name != "flag" else ""
         rows.append((f"`{name}`", kind.meaning, plausible, "" if kind.default is None else shown(kind.default)))
     return table(("Signal", "Meaning", "Plausible", "Default"), rows)
 
 
 def fields():
-    return table(
-        ("Field", "Unit", "Meaning"), [(f"`{each.name}`", each.unit, each.meaning) for each in FIELDS.values()]
-    )
+    return _fields(each for each in FIELDS.values() if each not in DETAILS)
+
+
+def details():
+    return _fields(DETAILS)
+
+
+def _fields(chosen):
+    return table(("Field", "Unit", "Meaning"), [(f"`{each.name}`", each.unit, each.meaning) for each in chosen])
 
 
 def fuels():
@@ -49,7 +55,7 @@ def faults():
     )
 
 
-TABLES = {each.__name__: each for each in (signals, fields, fuels, faults, *validation.TABLES)}
+TABLES = {each.__name__: each for each in (signals, fields, details, fuels, faults, *validation.TABLES)}
 
 
 def generated():

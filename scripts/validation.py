@@ -1,5 +1,9 @@
 """The tables of docs/validation.md."""
 
+from pathlib import Path
+
+from monitor.config.load import load
+from monitor.study.sheet import sheet
 from scripts.markdown import table
 from tests.support.cases import CASES, DOE, DOE_RISES, doe_efficiency
 
@@ -43,4 +47,25 @@ def doe():
     return table(("Dry O2", *(f"{rise} °F" for rise in DOE_RISES)), rows)
 
 
-TABLES = (cases, printed, doe)
+def examples():
+    def example(name):
+        ((boiler_id, boiler),) = load(Path(__file__).parents[1] / f"config/examples/{name}.toml").boilers.items()
+        return sheet(boiler_id, boiler)
+
+    oil, bagasse = example("oil"), example("bagasse")
+    pecem = CASES["Marques, coal"].compute(details=True)
+    rows = [
+        ("Oil, after blowdown, no credits", oil["efficiency_after_blowdown_hhv_pct"], 81.53),
+        ("Bagasse, direct, HHV", bagasse["efficiency_direct_hhv_pct"], 68.2),
+        ("Bagasse, direct, LHV", bagasse["efficiency_direct_lhv_pct"], 86.0),
+        ("Bagasse, indirect", bagasse["efficiency_hhv_pct"], 68.32),
+        ("Bagasse, evaporation ratio", bagasse["evaporation_ratio"], 2.11),
+        *(
+            (f"Pecém, {gas} in the wet gas by mass", pecem[f"{gas.lower()}_wet_mass_pct"], maker)
+            for gas, maker in {"O2": 3.48, "CO2": 20.77, "SO2": 0.12, "H2O": 6.22, "N2": 69.4}.items()
+        ),
+    ]
+    return table(("Figure", "Ours", "Printed"), [(name, f"{ours:.2f}", theirs) for name, ours, theirs in rows])
+
+
+TABLES = (cases, printed, doe, examples)

@@ -19,6 +19,7 @@ ACTIONS = {
     "co_high": "Do not cut air. Follow the site's procedure for high CO, and have the burner checked now.",
     "o2_low": "Check the flame and CO now. Restore the air supply, then check the probe's calibration.",
     "sensor_lost": "Check the instrument and its link. Until then there is no efficiency and no drift alarm.",
+    "metering_fault": "Check the fuel and steam meters and the heating value. The indirect figure needs neither meter.",
 }
 """What to do when nothing but the alarm's name is known."""
 
@@ -73,6 +74,13 @@ def _diagnosis(alarm: str, row: Row, boiler: Boiler) -> tuple[str, str]:
     co_up = _share(row, "co_deviation_ratio", "co_limit_ratio", 1.0) > 0.5 or alarm in ("co_drift", "co_high")
     co_up = co_up or row["co_dry_ppm"] > co_high_limit(boiler.alarms, boiler.fuel.state)
     starved = o2 < -0.5 or row["o2_dry_pct"] < 100 * boiler.alarms.o2_low
+    if alarm == "metering_fault":
+        meters = (
+            "high or the fuel meter low."
+            if row["efficiency_gap_pp"] > 0
+            else "low or the fuel meter high, or water leaks."
+        )
+        return f"The steam or water meter reads {meters}", ACTIONS[alarm]
     if alarm == "sensor_lost":
         return "A failed sensor, analyser or link.", ACTIONS[alarm]
     if alarm == "flue_temperature_drift" and "water_temperature_c" not in row:
@@ -125,6 +133,14 @@ def _finding(alarm: str, row: Row, boiler: Boiler) -> tuple[str, float, str, flo
             flue - expected,
             "K",
             cost("flue_temperature_"),
+        )
+    if alarm == "metering_fault":
+        gap, limit = row["efficiency_gap_pp"], row["efficiency_gap_limit_pp"]
+        return (
+            f"Direct less indirect efficiency is {gap:+.1f} points, beyond their ±{limit:.1f}",
+            gap,
+            "points",
+            math.nan,
         )
     price = boiler.fuel_price.per_joule(boiler.fuel) if boiler.fuel_price else math.nan
     unburnt = row["loss_co_pct"] / 100 * row.get("heat_input_kw", math.nan) * 3.6e6 * price

@@ -4,12 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from monitor.analysis.drift import Drift
+from monitor.analysis.drift import CLIP_LIMITS, Drift
 from monitor.config.alarms import AlarmSettings
 from monitor.engine.evaluate import Evaluation
 from monitor.engine.fields import Status
 from monitor.engine.inputs import first_known
-from monitor.engine.results import Mask
+from monitor.engine.results import Mask, Results
 from monitor.engine.scan import Memory
 from monitor.physics import Array, Floats
 
@@ -22,6 +22,7 @@ O2_LOW_DELAY = 2  # outlasts the low test gas of a calibration that no signal an
 SENSOR_LOST_DELAY = 3
 CLEAR_DELAY = 6
 
+METERING_HALF_LIVES = 4
 CO_HIGH_CLEARS = 0.75  # of the limit
 O2_LOW_CLEARS = 0.3  # points above the limit
 LONGEST_CALIBRATION = 8  # times the delay for a lost sensor
@@ -64,6 +65,17 @@ def drift_switch(name: str, drift: Drift, load: Array, step: int, memory: Memory
     return Switch(over, calm & (forgotten | revisited | (spread > NARROW_BAND)))
 
 
+def metering_switch(results: Results, step: int, half_life: Floats, memory: Memory) -> Switch:
+    """The direct and indirect figures must agree within their uncertainties, once stored heat has averaged out."""
+    share = results.number("efficiency_gap_pp") / results.number("efficiency_gap_limit_pp")
+    judged = (results.numbers["steady"] == 1) & np.isfinite(share)
+    weight = 1 - 0.5 ** (step / (METERING_HALF_LIVES * half_life))
+    gap = np.abs(
+        memory.smoothed("metering", np.where(judged, np.clip(share, -CLIP_LIMITS, CLIP_LIMITS), np.nan), weight)
+    )
+    return Switch(judged & (gap > 1), (judged & (gap < 0.5)) | ("efficiency_gap_pp" not in results.numbers))
+
+
 def limit_switches(
     evaluation: Evaluation, step: int, delay: Floats, watching: bool, memory: Memory
 ) -> dict[str, Switch]:
@@ -87,7 +99,7 @@ def limit_switches(
     # A burner so short of air that its O2 reads nothing gets no balance, and needs this alarm most.
     co = first_known(results.numbers["co_dry_ppm"], np.where(off, np.nan, 1e6 * evaluation.inputs.measured("co")))
     warm = memory.elapsed("firing_s", step, off, 1e9) - step >= LIGHT_OFF_SMOKE * delay
-    co_limit, o2_limit = co_high_limit(alarms, design.fuel_state), 100 * alarms.o2_low
+    co_limit, o2_limit = co_high_limit(alarms, design.fuel.state), 100 * alarms.o2_low
     failed, sound = (code >= Status.INVALID) & watching, code < Status.OFF
     rate = np.where(evaluation.calibrating, 1 / LONGEST_CALIBRATION, 1.0)
     return {

@@ -102,9 +102,9 @@ def expected_slopes(boiler: Boiler) -> dict[str, tuple[float, float]]:
 
     The flue follows whatever last cools it: the air in an air heater, else the water.
     """
-    if boiler.air_heater or "furnace_air_temperature" in boiler.signals:
+    if boiler.air_heater or "furnace_air_temperature" in boiler.meters:
         return {"air": (0.6, 0.3), "water": (0.3, 0.3)}
-    hot_water = boiler.signals.keys() & {"water_outlet_temperature", "water_inlet_temperature"}
+    hot_water = boiler.meters.keys() & {"water_outlet_temperature", "water_inlet_temperature"}
     return {"air": (0.1, 0.3), "water": (1.0, 0.2) if hot_water else (0.6, 0.4)}
 
 

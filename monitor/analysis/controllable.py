@@ -4,10 +4,10 @@ import numpy as np
 
 from monitor.analysis.baseline import co_ppm
 from monitor.analysis.drift import Drift
-from monitor.engine.balance import heat_balance
+from monitor.engine.balance.indirect import Indirect
 from monitor.engine.evaluate import Evaluation
 from monitor.engine.inputs import Readings, first_known
-from monitor.physics import ZERO_CELSIUS, Array
+from monitor.physics import ZERO_CELSIUS, Array, Floats
 
 _FLOWS = {"fuel_kg_h": "fuel_flow_kg_h", "co2_kg_h": "co2_emitted_kg_h", "cost_per_h": "heat_input_kw"}
 
@@ -26,6 +26,8 @@ def controllable(evaluation: Evaluation, drifts: dict[str, Drift]) -> dict[str, 
         "co": numbers["co_dry_ppm"] / 1e6,
         "flue_temperature": inputs.measured("flue_temperature"),
     }
+    if "air_heater_leakage_pct" in numbers:  # the O2 after the heater would move with the O2 before it
+        state["air_heater_leakage"] = numbers["air_heater_leakage_pct"] / 100
     efficiency, fields, points = numbers["efficiency_hhv_pct"], {}, {}
     fields["excess_air_expected_pct"] = np.full(efficiency.shape, np.nan)
     for part, (signal, value) in expected.items():
@@ -33,16 +35,20 @@ def controllable(evaluation: Evaluation, drifts: dict[str, Drift]) -> dict[str, 
         better = efficiency
         if not np.isnan(lacking).all():
             state[signal] = first_known(value, state[signal])
-            balance = heat_balance(inputs.with_dry(state))
-            better = balance["efficiency_hhv_pct"] + 0 * efficiency
+            balance = Indirect(inputs.with_dry(state))
+            better = balance.efficiency + 0 * efficiency
             if part == "excess_air":
-                fields["excess_air_expected_pct"] = balance["excess_air_pct"] + lacking
+                fields["excess_air_expected_pct"] = 100 * balance.firing.gas.excess_air + lacking
         points[f"{part}_"], efficiency = better - efficiency + lacking, better
     judged = np.any([~np.isnan(each) for each in points.values()], axis=0)
     points[""] = np.where(judged, efficiency - numbers["efficiency_hhv_pct"], np.nan)
 
-    price = inputs.design.fuel_price
-    scales = {"fuel_kg_h": 1.0, "co2_kg_h": 1.0, "cost_per_h": None if price is None else 3.6e6 * price}
+    price = evaluation.balance.feed.price
+    scales: dict[str, Floats | None] = {
+        "fuel_kg_h": 1.0,
+        "co2_kg_h": 1.0,
+        "cost_per_h": None if price is None else 3.6e6 * price,
+    }
     for part, lost in points.items():
         fields[f"controllable_{part}pp"] = lost
         for ending, flow in _FLOWS.items():

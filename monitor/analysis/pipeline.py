@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from monitor.analysis import advice
-from monitor.analysis.alarms import DRIFT_ALARMS, Switch, drift_switch, limit_switches
+from monitor.analysis.alarms import DRIFT_ALARMS, Switch, drift_switch, limit_switches, metering_switch
 from monitor.analysis.baseline import QUANTITIES, Baseline, co_ppm, commissioned, observed
 from monitor.analysis.controllable import controllable
 from monitor.analysis.drift import Curves, Drift, drifts
@@ -66,6 +66,7 @@ class Pipeline:
 
             delay = self._window if alarms.delay is None else alarms.delay
             switches = limit_switches(evaluation, self._step, delay, watching, self.memory)
+            switches["metering_fault"] = metering_switch(results, self._step, smoothing, self.memory)
             for alarm, name in DRIFT_ALARMS.items():
                 on, off = drift_switch(name, found[name], seen["load"], self._step, self.memory)
                 switches[alarm] = Switch(on, off | replaced)

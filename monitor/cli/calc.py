@@ -1,41 +1,86 @@
-"""One heat balance from constant signals."""
+"""One heat balance, from constant signals or from a stored period."""
+
+from __future__ import annotations
 
 import json
+from typing import TYPE_CHECKING, Annotated
 
-from monitor.cli.options import BoilerId, Config, Json, plant_from
+import typer
+
+from monitor.cli.options import BoilerId, Config, From, Json, To, period, plant_from
 from monitor.errors import InputError
 
+if TYPE_CHECKING:
+    from monitor.config.boiler import Boiler
 
-def calc(config: Config, boiler: BoilerId = None, as_json: Json = False) -> None:
-    """Compute one heat balance from constant signals."""
-    from monitor.engine.evaluate import snapshot
-    from monitor.engine.fields import FIELDS
-    from monitor.engine.group import alone
 
-    plant = plant_from(config, offline=True)
-    rows = {}
+def _change(text: str) -> tuple[str, float | str]:
+    name, equals, value = (part.strip() for part in text.partition("="))
+    if not (name and equals and value):
+        raise InputError(f'--set {text} must look like o2=3 or flue_temperature="200 degC"')
+    try:
+        return name, float(value)
+    except ValueError:
+        return name, value
+
+
+def _constant(boiler: Boiler, values: dict[str, float | str]) -> Boiler:
+    """Signals that are measured, and were given no value, are left out."""
+    from monitor.study.sheet import with_values
+
+    boiler = with_values(boiler, values)
+    try:
+        return boiler.with_signals(dict.fromkeys(boiler.channels))
+    except InputError:
+        raise InputError(
+            f"signals need constants, --set, or --from and --to; these have none: {', '.join(boiler.channels)}"
+        ) from None
+
+
+def calc(
+    config: Config,
+    boiler: BoilerId = None,
+    change: Annotated[
+        list[str] | None,
+        typer.Option("--set", metavar="SIGNAL=VALUE", help="What if a signal had this value. Repeatable."),
+    ] = None,
+    start: From = None,
+    end: To = None,
+    as_json: Json = False,
+) -> None:
+    """Compute one heat balance, from constant signals or as a test run over a stored period."""
+    from monitor.cli.balance_sheet import balance_sheet
+    from monitor.config.base import SubKeyError
+    from monitor.study.sheet import sheet
+
+    plant, changes = plant_from(config, offline=True), dict(map(_change, change or ()))
+    rows, texts = {}, []
     for boiler_id in plant.chosen(boiler):
-        settings = plant.boilers[boiler_id]
+        settings, conditions = plant.boilers[boiler_id], None
         try:
-            constant = settings.with_signals(dict.fromkeys(settings.channels))
-        except InputError:
-            raise InputError(
-                f"{config}: boilers.{boiler_id}.signals need constants for calc, such as "
-                f'{{ value = 3, unit = "%" }}; these have none: {", ".join(settings.channels)}'
-            ) from None
-        ((_, _, rows[boiler_id]),) = snapshot(alone(boiler_id, constant)).results.rows()
-        del rows[boiler_id]["duration_s"]
-    if as_json:
-        print(json.dumps(rows, indent=2))
-    else:
-        for boiler_id, row in rows.items():
-            print(boiler_id)
-            for name, value in row.items():
-                field = FIELDS[name]
-                if isinstance(value, float) and name != "status_code":
-                    print(f"  {field.label:24}{value:z10.{field.digits}f} {field.unit}")
-                elif isinstance(value, str) and value:
-                    print(f"  {field.label:24}{value}")
+            if start or end:
+                from monitor.outputs.store import Store
+                from monitor.study.trial import trial
+
+                with Store(plant.store.path, create=False) as store:
+                    means, conditions = trial(plant, store, boiler_id, *period(plant, start, end))
+                settings = _constant(settings, {**means})
+            settings = _constant(settings, changes)
+        except InputError as error:
+            key = (
+                f".{error.key} "
+                if isinstance(error, SubKeyError)
+                else "."
+                if str(error).startswith("signals")
+                else ": "
+            )
+            raise InputError(f"{config}: boilers.{boiler_id}{key}{error}") from None
+        rows[boiler_id] = sheet(boiler_id, settings)
+        if conditions:
+            rows[boiler_id]["test_conditions"] = [each._asdict() for each in conditions]
+            rows[boiler_id]["test_conditions_met"] = all(each.met is not False for each in conditions)
+        texts.append(balance_sheet(boiler_id, settings, rows[boiler_id]))
+    print(json.dumps(rows, indent=2) if as_json else "\n\n\n".join(texts))
     for boiler_id, row in rows.items():
         if row["efficiency_hhv_pct"] is None:
             raise InputError(f"{config}: boilers.{boiler_id} gives no balance: {row['reason']}")

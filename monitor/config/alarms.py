@@ -12,7 +12,9 @@ from monitor.config.fuel import FuelAnalysis
 from monitor.config.units import Dimension
 from monitor.errors import InputError
 
-AlarmName = Literal["excess_air_drift", "co_drift", "flue_temperature_drift", "co_high", "o2_low", "sensor_lost"]
+AlarmName = Literal[
+    "excess_air_drift", "co_drift", "flue_temperature_drift", "co_high", "o2_low", "sensor_lost", "metering_fault"
+]
 _O2 = Annotated[float, measured(Dimension.FRACTION, below="18 %")]
 _CO = Annotated[float, measured(Dimension.FRACTION, zero=True, below="10 %")]
 
@@ -85,10 +87,7 @@ class Price(NamedTuple):
         """Of the higher heating value."""
         if self.per is Dimension.ENERGY:
             return self.amount
-        kilograms = {Dimension.MASS: 1.0, Dimension.VOLUME: fuel.density, Dimension.GAS_AMOUNT: fuel.molar_mass}[
-            self.per
-        ]
-        if kilograms is None:
+        if (kilograms := fuel.kilograms_per(self.per)) is None:
             raise InputError(f"is per {self.per}, which does not suit this fuel; give it per mass, energy or Nm³")
         return self.amount / (kilograms * float(fuel.as_fired.hhv))
 

@@ -12,6 +12,14 @@ from monitor.config.units import Dimension
 from monitor.errors import InputError, suggest
 
 
+class SubKeyError(InputError):
+    """A complaint about a key below the table that found it."""
+
+    def __init__(self, key: str, message: str) -> None:
+        super().__init__(message)
+        self.key = key
+
+
 class Table(BaseModel):
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, defer_build=True)
 
@@ -49,3 +57,5 @@ Share = Annotated[float, measured(Dimension.FRACTION, zero=True, below="100 %")]
 Percent = Annotated[float, Field(ge=0, le=102, strict=True)]
 Temperature = Annotated[float, measured(Dimension.TEMPERATURE, below="2500 K")]
 TemperatureDifference = Annotated[float, measured(Dimension.TEMPERATURE_DIFFERENCE)]
+Area = Annotated[float, measured(Dimension.AREA)]
+Portion = Annotated[float, measured(Dimension.FRACTION, zero=True, below="100.0001 %")]

@@ -3,25 +3,54 @@
 import re
 from collections.abc import Mapping
 from functools import cached_property
-from typing import Annotated, Any, Self
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, field_validator, model_validator
+from pydantic import Field, PlainValidator, ValidationInfo, field_validator, model_validator
 
-from monitor.config.alarms import AlarmSettings, BaselineSettings, FuelPrice
-from monitor.config.base import Delay, Duration, MassFlow, Power, Share, Table, measured
+from monitor.config import consistency, units
+from monitor.config.alarms import AlarmSettings, BaselineSettings, FuelPrice, Price
+from monitor.config.base import Area, Delay, Duration, MassFlow, Portion, Power, Share, SubKeyError, Table, measured
 from monitor.config.fuel import FuelAnalysis
 from monitor.config.signal import Meter, Signal, meter
-from monitor.config.signals import HUMIDITY_SIGNALS, SIGNALS
+from monitor.config.signals import known_signals, signal_of
 from monitor.config.units import Dimension
 from monitor.errors import InputError, suggest
 
+FiringSystem = Literal["burner", "pressurised-burner", "pulverised", "grate", "bubbling-bed", "circulating-bed"]
 
-class SubKeyError(InputError):
-    """A complaint about a key below the table that found it."""
 
-    def __init__(self, key: str, message: str) -> None:
-        super().__init__(message)
-        self.key = key
+def _surface_loss(text: object) -> float | str:
+    if text in ("annaratone", "din"):
+        return str(text)
+    if not 0 <= (share := units.quantity(text, Dimension.FRACTION).si) < 0.2:
+        raise InputError(f'must be from 0 to 20 %, or "annaratone" or "din", not {text}')
+    return share
+
+
+class OtherFuel(FuelAnalysis):
+    price: FuelPrice | None = None
+
+
+class Limestone(Table):
+    caco3: Portion = 1.0
+    mgco3: Portion = 0.0
+    calcium_to_sulfur: Annotated[float, Field(gt=0, lt=20)] | None = None
+
+    @model_validator(mode="after")
+    def _adds_up(self) -> Self:
+        if not self.caco3 or self.caco3 + self.mgco3 > 1.0001:
+            raise InputError("needs caco3 above 0, and caco3 and mgco3 within 100 %")
+        return self
+
+
+class FuelDoubts(Table):
+    """The uncertainty of what is not a signal."""
+
+    defaults: bool = True
+    hhv: Share | None = None
+    hydrogen: Share | None = None
+    moisture: Share | None = None
+    surface_loss: Portion | None = None
 
 
 class Boiler(Table):
@@ -30,7 +59,18 @@ class Boiler(Table):
     rated_output: Power | None = None
     rated_input: Power | None = None
     rated_steam_flow: MassFlow | None = None
-    surface_loss: Annotated[float, measured(Dimension.FRACTION, zero=True, below="20 %")] | None = None
+    other_fuels: dict[str, OtherFuel] = Field(default_factory=dict)
+    limestone: Limestone | None = None
+    firing_system: FiringSystem | None = None
+    surface_loss: Annotated[float | str, PlainValidator(_surface_loss)] | None = None
+    surface_area: Area | None = None
+    surface_emissivity: Annotated[float, Field(gt=0, le=1)] = 0.9
+    bottom_ash_share: Portion | None = None
+    drive_efficiency: Portion = 0.9
+    so3_conversion: Annotated[float, measured(Dimension.FRACTION, below="100 %")] = 0.03
+    reference_o2: Annotated[float, measured(Dimension.FRACTION, zero=True, below="18 %")] | None = None
+    uncertainty: FuelDoubts = Field(default_factory=FuelDoubts)
+    details: bool = False
     outdoors: bool = False
     air_heater: bool | None = None
     condensing: bool = False
@@ -45,58 +85,52 @@ class Boiler(Table):
 
     @field_validator("signals", mode="before")
     @classmethod
-    def _known_signals(cls, signals: Any) -> Any:
-        for name in signals if isinstance(signals, dict) else ():
-            if name not in SIGNALS:
-                raise InputError(f'has the unknown signal "{name}"; {suggest(name, SIGNALS)}')
-        return signals
+    def _known_signals(cls, signals: Any, info: ValidationInfo) -> Any:
+        """A list of probes becomes the channels "o2#1", "o2#2" and so on."""
+        if not isinstance(signals, dict):
+            return signals
+        known = known_signals(info.data.get("other_fuels", ()))
+        channels: dict[str, Any] = {}
+        for name, signal in signals.items():
+            if name not in known:
+                raise InputError(f'has the unknown signal "{name}"; {suggest(name, known)}')
+            channels |= (
+                {f"{name}#{n}": each for n, each in enumerate(signal, 1)}
+                if isinstance(signal, list)
+                else {name: signal}
+            )
+        return channels
 
     @model_validator(mode="after")
     def _complete(self) -> Self:
-        self.check()
+        consistency.check(self)
         return self
 
-    def check(self) -> None:
-        has = self.meters.keys()
-        if not has & {"o2", "co2"}:
-            raise SubKeyError("signals", "needs o2 (or co2)")
-        if "flue_temperature" not in has:
-            raise SubKeyError("signals", "needs flue_temperature")
-        if len(humidities := [name for name in HUMIDITY_SIGNALS if name in has]) > 1:
-            raise SubKeyError("signals", f"has both {humidities[0]} and {humidities[1]}; keep one")
-        if "o2" not in has and self.fuel.as_fired.carbon < 0.01:
-            raise SubKeyError("signals", "needs o2, because this fuel gives no CO2")
-        try:
-            if self.fuel_price:
-                self.fuel_price.per_joule(self.fuel)
-        except InputError as error:
-            raise SubKeyError("fuel_price", str(error)) from None
-        if "fuel_flow" in has:
-            self._check_fuel_flow("fuel_flow", self.fuel)
+    @property
+    def fuels(self) -> dict[str, tuple[FuelAnalysis, Price | None]]:
+        """Each fuel and its price, by the signal for its flow."""
+        others = {f"fuel_flow_{name}": (fuel, fuel.price) for name, fuel in self.other_fuels.items()}
+        return {"fuel_flow": (self.fuel, self.fuel_price), **others}
 
-    def _check_fuel_flow(self, name: str, fuel: FuelAnalysis) -> None:
-        dimension = self.meters[name].unit.dimension
-        problem = None
-        if dimension is Dimension.GAS_FLOW and fuel.gas is None:
-            problem = "is a gas volume, but the fuel is not a gas; use a mass flow"
-        elif dimension is Dimension.VOLUME_FLOW and fuel.gas is None and fuel.density is None:
-            problem = 'is a volume, so the fuel needs a density, such as "850 kg/m³"'
-        elif dimension is Dimension.VOLUME_FLOW and fuel.gas and {"fuel_pressure", "fuel_temperature"} - {*self.meters}:
-            problem = "is an actual gas volume, so it needs fuel_pressure and fuel_temperature; or use Nm³/h or scfh"
-        if problem:
-            raise SubKeyError(f"signals.{name}", problem)
+    @property
+    def firing(self) -> FiringSystem:
+        """As stated, or else as is usual for the fuel."""
+        if self.firing_system or self.fuel.state != "solid":
+            return self.firing_system or "burner"
+        return "grate" if self.fuel.is_biomass else "pulverised"
 
     @cached_property
     def meters(self) -> dict[str, Meter]:
+        """By channel, and for a signal with several probes also by its own name."""
         meters = {}
         for name, signal in self.signals.items():
-            rated = self.rated_steam_flow if name == "steam_flow" else None
+            rated = self.rated_steam_flow if signal_of(name) == "steam_flow" else None
             try:
                 # A transmitter at rest reads a little below zero.
                 meters[name] = meter(name, signal, (-0.05 * rated, 1.5 * rated) if rated else None)
             except InputError as error:
                 raise SubKeyError(f"signals.{name}", str(error)) from None
-        return meters
+        return {signal_of(name): each._replace(constant=None) for name, each in reversed(meters.items())} | meters
 
     @cached_property
     def channels(self) -> tuple[str, ...]:
@@ -105,21 +139,22 @@ class Boiler(Table):
 
     def with_signals(self, changes: Mapping[str, Signal | None]) -> "Boiler":
         """A copy with some signals replaced, or removed where the change is None."""
-        signals = {name: signal for name, signal in {**self.signals, **changes}.items() if signal is not None}
+        kept = {name: signal for name, signal in self.signals.items() if signal_of(name) not in changes}
+        signals = {name: signal for name, signal in {**kept, **changes}.items() if signal is not None}
         settings = {name: getattr(self, name) for name in type(self).model_fields}
         changed = Boiler.model_construct(None, **settings | {"signals": signals})
-        changed.check()
+        consistency.check(changed)
         return changed
 
     @property
     def has_load(self) -> bool:
         rated = {"steam_flow": self.rated_steam_flow, "fuel_flow": self.rated_input, "load": True}
-        return any(rating is not None and name in self.signals for name, rating in rated.items())
+        return any(rating is not None and name in self.meters for name, rating in rated.items())
 
     @property
     def warnings(self) -> list[str]:
         ratings = {"steam_flow": "rated_steam_flow", "fuel_flow": "rated_input"}
-        unrated = [] if self.has_load else [name for name in ratings if name in self.signals]
+        unrated = [] if self.has_load else [name for name in ratings if name in self.meters]
         return [f"{name} gives no load without {ratings[name]}, so full load is assumed" for name in unrated]
 
 

@@ -10,15 +10,15 @@ from pydantic import PlainValidator, model_validator
 
 from monitor.config import units
 from monitor.config.base import Density, Percent, Table
+from monitor.config.signals import HEATING_VALUE
 from monitor.config.units import Dimension, Quantity
 from monitor.errors import InputError, suggest
 from monitor.physics import gas
 from monitor.physics.combustion import charge
-from monitor.physics.fuel import WATER_HEAT_CAPACITY, Fuel, channiwala_parikh, gas_fuel, latent_heat
+from monitor.physics.fuel import CORRELATIONS, WATER_HEAT_CAPACITY, Fuel, gas_fuel, latent_heat
 from monitor.physics.species import SPECIES
 
-_HEATING_VALUE = (Dimension.ENERGY_PER_MASS, Dimension.ENERGY_PER_GAS, Dimension.ENERGY_PER_VOLUME)
-HeatingValue = Annotated[Quantity, PlainValidator(lambda text: units.quantity(text, *_HEATING_VALUE))]
+HeatingValue = Annotated[Quantity, PlainValidator(lambda text: units.quantity(text, *HEATING_VALUE))]
 Basis = Literal["as-fired", "dry", "dry-ash-free", "organic"]
 
 PARTS = ("carbon", "hydrogen", "oxygen", "nitrogen", "sulfur", "ash", "moisture")
@@ -49,6 +49,7 @@ class FuelAnalysis(Table):
     gas: dict[str, Percent] | None = None
     hhv: HeatingValue | None = None
     lhv: HeatingValue | None = None
+    correlation: Literal["channiwala-parikh", "dulong", "mendeleev"] = "channiwala-parikh"
     density: Density | None = None
 
     @model_validator(mode="before")
@@ -60,7 +61,7 @@ class FuelAnalysis(Table):
         if name not in library():
             raise InputError(f'names the unknown fuel "{name}"; {suggest(name, library())}')
         entry = dict(library()[name])
-        if data.keys() & {"hhv", "lhv"}:
+        if data.keys() & {"hhv", "lhv", "correlation"}:
             entry.pop("hhv", None)
             entry.pop("lhv", None)
         if "moisture" in data and "gas" not in entry and entry.get("basis", "as-fired") == "as-fired":
@@ -81,15 +82,43 @@ class FuelAnalysis(Table):
         return self.kind or ("liquid" if self.density or (self.ash < 0.5 and self.hydrogen > 9) else "solid")
 
     @property
+    def is_biomass(self) -> bool:
+        """Wood and bagasse have 0.8 kg of oxygen per kg of carbon, and lignite 0.3."""
+        return self.state == "solid" and self.oxygen > 0.55 * self.carbon
+
+    @property
     def molar_mass(self) -> float | None:
         return None if self.gas is None else float(gas.mass(self.gas)) / sum(self.gas.values())
+
+    def kilograms_per(self, dimension: Dimension) -> float | None:
+        """Per SI unit of the amount that a flow, a heating value or a price is counted in, if this fuel has such."""
+        if dimension in (Dimension.GAS_AMOUNT, Dimension.GAS_FLOW, Dimension.ENERGY_PER_GAS):
+            return self.molar_mass
+        return (
+            self.density if dimension in (Dimension.VOLUME, Dimension.VOLUME_FLOW, Dimension.ENERGY_PER_VOLUME) else 1.0
+        )
+
+    def on_basis(self, basis: Basis) -> dict[str, float]:
+        """The analysis by mass in %, and the heating values in kJ/kg, on any basis."""
+        fuel = self.as_fired
+        parts = {part: float(getattr(fuel, part)) for part in PARTS} | {"moisture": float(fuel.moisture + fuel.vapour)}
+        kept = PARTS[: _PARTS_ON_BASIS[basis]]
+        factor = 1 - sum(share for part, share in parts.items() if part not in kept)
+        sulfur_heat = 0.0 if "sulfur" in kept else _SULFUR_HEAT * parts["sulfur"]
+        drying = 0.0 if "moisture" in kept else latent_heat(0.0, fuel.moisture)
+        heats = {"hhv": fuel.hhv - sulfur_heat, "lhv": fuel.lhv - sulfur_heat + drying}
+        return {part: 100 * parts[part] / factor for part in kept} | {
+            k: float(v) / factor / 1000 for k, v in heats.items()
+        }
 
     @cached_property
     def as_fired(self) -> Fuel:
         return self._by_mass() if self.gas is None else self._by_volume(self.gas)
 
     def _by_volume(self, composition: dict[str, float]) -> Fuel:
-        if mixed := [key for key in (*PARTS, "basis", "kind", "density") if key in self.model_fields_set]:
+        if mixed := [
+            key for key in (*PARTS, "basis", "kind", "density", "correlation") if key in self.model_fields_set
+        ]:
             raise InputError(f"has both gas (by volume) and {mixed[0]} (by mass); keep one analysis")
         for name in composition:
             if name not in SPECIES:
@@ -109,7 +138,7 @@ class FuelAnalysis(Table):
         if factor <= 0:
             raise InputError(f"is all {' and '.join(left_out)}")
         given = dict.fromkeys(PARTS, 0.0) | {part: getattr(self, part) / total for part in on_basis}
-        estimate = float(channiwala_parikh(*(given[part] for part in PARTS[:6])))
+        estimate = float(CORRELATIONS[self.correlation](*(given[part] for part in PARTS[:6])))
         hhv, lhv = self._heating_values(estimate, float(latent_heat(given["hydrogen"], given["moisture"])))
         fired = {part: given[part] * factor for part in on_basis} | left_out
         sulfur_heat = _SULFUR_HEAT * left_out.get("sulfur", 0.0)
@@ -139,22 +168,20 @@ class FuelAnalysis(Table):
         return hhv, lhv
 
     def _per_kg(self, key: str, stated: Quantity | None) -> float | None:
-        if stated is None or stated.dimension is Dimension.ENERGY_PER_MASS:
-            return stated.si if stated else None
-        per_gas = stated.dimension is Dimension.ENERGY_PER_GAS
-        if not (divisor := self.molar_mass if per_gas else self.density):
-            raise InputError(f"gives its {key} per volume, which needs {'a gas analysis' if per_gas else 'a density'}")
-        return stated.si / divisor
+        if stated is None:
+            return None
+        if (kilograms := self.kilograms_per(stated.dimension)) is None:
+            needed = "a gas analysis" if stated.dimension is Dimension.ENERGY_PER_GAS else "a density"
+            raise InputError(f"gives its {key} per volume, which needs {needed}")
+        return stated.si / kilograms
 
 
 def _dried(entry: dict[str, Any]) -> dict[str, Any]:
     """An as-fired library entry on the dry basis, so that another moisture can be put in."""
-    fuel = FuelAnalysis.model_validate(entry).as_fired
-    dry = 1 - float(fuel.moisture)
-    analysis = {part: 100 * getattr(fuel, part) / dry for part in PARTS[:6]}
+    dry = FuelAnalysis.model_validate(entry).on_basis("dry")
     kept = {key: value for key, value in entry.items() if key not in ("hhv", "lhv")}
-    heat = {"hhv": f"{fuel.hhv / dry} J/kg"} if len(kept) < len(entry) else {}
-    return kept | analysis | heat | {"basis": "dry"}
+    heat = {"hhv": f"{dry['hhv']} kJ/kg"} if len(kept) < len(entry) else {}
+    return kept | {part: dry[part] for part in PARTS[:6]} | heat | {"basis": "dry"}
 
 
 def _check_sum(total: float, what: str) -> None:

@@ -4,14 +4,16 @@ import os
 import re
 import tomllib
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
-from pydantic import ValidationError
+from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
-from monitor.config.boiler import SubKeyError
+from monitor.config.base import SubKeyError
 from monitor.config.plant import Plant
 from monitor.errors import InputError
+
+Model = TypeVar("Model", bound=BaseModel)
 
 MAX_BYTES = 20_000_000
 _SECRETS = ("token", "password")
@@ -26,14 +28,15 @@ def load(path: Path, *, offline: bool = False) -> Plant:
 
 
 def parse(data: dict[str, Any], folder: Path = Path()) -> Plant:
+    return checked(Plant, data, folder=folder)
+
+
+def checked(model: type[Model], data: Any, key: str = "", folder: Path = Path()) -> Model:
+    """The data as that model, or one sentence on what is wrong with it. `key` is where it stands in the file."""
     try:
-        return Plant.model_validate(data, context={"folder": folder})
+        return model.model_validate(data, context={"folder": folder})
     except ValidationError as error:
-        raise InputError(explain(error)) from None
-
-
-def explain(error: ValidationError) -> str:
-    return _sentence(error.errors(include_input=False)[0])
+        raise InputError(_sentence(key, error.errors(include_input=False)[0])) from None
 
 
 def _read(path: Path) -> dict[str, Any]:
@@ -72,8 +75,8 @@ def _expand(value: Any, key: tuple[str, ...], offline: bool) -> Any:
     return re.sub(r"\$\{(\w+)\}", variable, value)
 
 
-def _sentence(problem: ErrorDetails) -> str:
-    key = [str(part) for part in problem["loc"]]
+def _sentence(above: str, problem: ErrorDetails) -> str:
+    key = [str(part) for part in (above, *problem["loc"]) if part != ""]
     cause = problem.get("ctx", {}).get("error")
     if isinstance(cause, SubKeyError):
         key.append(cause.key)

@@ -8,8 +8,8 @@ from zoneinfo import ZoneInfo, available_timezones
 from pydantic import AfterValidator, Field, PlainValidator, SecretStr, ValidationInfo, field_validator, model_validator
 
 from monitor.config.alarms import seconds
-from monitor.config.base import Duration, Table
-from monitor.config.boiler import Boiler, SubKeyError, check_id
+from monitor.config.base import Duration, SubKeyError, Table
+from monitor.config.boiler import Boiler, check_id
 from monitor.errors import InputError, suggest
 
 

@@ -2,9 +2,9 @@
 
 import math
 import re
-from typing import Any, Literal, NamedTuple, Self
+from typing import Annotated, Any, Literal, NamedTuple, Self
 
-from pydantic import StrictBool, model_validator
+from pydantic import Field, StrictBool, model_validator
 
 from monitor.config import units
 from monitor.config.base import Duration, Table
@@ -35,6 +35,9 @@ class Signal(Table):
     gauge: bool | None = None
     max_age: Duration | None = None
     range: tuple[float, float] | None = None
+    accuracy: Annotated[float, Field(ge=0)] | str | None = None
+    span: tuple[float, float] | None = None
+    tolerance: Annotated[float, Field(gt=0)] | None = None
 
     @model_validator(mode="before")
     @classmethod
@@ -74,6 +77,11 @@ def _valid_filter(topic: str) -> bool:
     return plain and (last in ("+", "#") or not set(last) & set("+#\0")) and len(topic.encode()) < 65536
 
 
+class Accuracy(NamedTuple):
+    absolute: float = 0.0  # in SI
+    of_reading: float = 0.0
+
+
 class Meter(NamedTuple):
     """How a signal's readings are understood. Its range and constant are in SI."""
 
@@ -83,6 +91,8 @@ class Meter(NamedTuple):
     wet: bool
     gauge: bool
     constant: float | None
+    accuracy: Accuracy | None
+    tolerance: float | None  # between its probes
 
 
 def meter(name: str, signal: Signal, plausible: tuple[float, float] | None = None) -> Meter:
@@ -94,7 +104,9 @@ def meter(name: str, signal: Signal, plausible: tuple[float, float] | None = Non
     if kind.species == "O2" and not signal.basis:
         raise InputError('needs basis = "wet" (in-situ zirconia probe) or "dry" (extractive analyser)')
     low, high = (float(unit.to_si(end)) for end in signal.range) if signal.range else plausible or (kind.low, kind.high)
-    if math.isinf(low):
+    if unit.dimension is Dimension.FRACTION and math.isinf(high):
+        low, high = 0.0, 1.0
+    elif math.isinf(low):
         low = float(unit.to_si(LOWEST_FLOW))
     constant = None if signal.value is None else float(unit.to_si(signal.value))
     if constant is not None:
@@ -102,7 +114,28 @@ def meter(name: str, signal: Signal, plausible: tuple[float, float] | None = Non
         if not low <= constant <= top:
             limits = f"{unit.from_si(low):.4g} to {unit.from_si(top):.4g} {unit.name}"
             raise InputError(f"is {signal.value:g} {unit.name}, outside its plausible {limits}; check value and unit")
-    return Meter(unit, low, high, signal.basis == "wet", _gauge(name, signal, unit), constant)
+    tolerance = signal.tolerance and signal.tolerance * unit.scale
+    return Meter(
+        unit, low, high, signal.basis == "wet", _gauge(name, signal, unit), constant, _accuracy(signal, unit), tolerance
+    )
+
+
+def _accuracy(signal: Signal, unit: Unit) -> Accuracy | None:
+    if not isinstance(signal.accuracy, str):
+        return None if signal.accuracy is None else Accuracy(signal.accuracy * unit.scale)
+    text, _, of = (part.strip() for part in signal.accuracy.lstrip("± ").partition(" of "))
+    # On a signal that is itself a share, a bare percentage is in points.
+    if of or (text.endswith("%") and unit.dimension is not Dimension.FRACTION):
+        share = abs(units.quantity(text, Dimension.FRACTION).si)
+        if of in ("", "reading"):
+            return Accuracy(0.0, share)
+        if of != "span":
+            raise InputError('needs an accuracy such as "2 K", "1 % of reading" or "0.5 % of span"')
+        if (span := signal.span) is None:
+            raise InputError("has an accuracy of span, so it needs span = [low, high]")
+        return Accuracy(share * abs(span[1] - span[0]) * unit.scale)
+    number, name = units.split(text, [unit.dimension])
+    return Accuracy(abs(number) * (unit if name == unit.name else units.unit(name, unit.dimension)).scale)
 
 
 def _unit(kind: Kind, signal: Signal) -> Unit:
@@ -122,7 +155,7 @@ def _gauge(name: str, signal: Signal, unit: Unit) -> bool:
     said = {unit.gauge, signal.gauge} - {None}
     if len(said) > 1:
         raise InputError(f"has the unit {unit.name}, which contradicts gauge = {str(signal.gauge).lower()}")
-    if name == "ambient_pressure":
+    if name.startswith("ambient_pressure"):
         if True in said:
             raise InputError("must be absolute, not gauge")
     elif not said:

@@ -1,10 +1,12 @@
 """The table of signals: what a boiler can be given, and what stands in for what it is not given."""
 
 import math
+from collections.abc import Iterable
 from typing import NamedTuple
 
 from monitor.config.units import Dimension
 from monitor.physics import ATMOSPHERE, REFERENCE_TEMPERATURE, ZERO_CELSIUS
+from monitor.physics.species import SPECIES
 
 READS_AIR = 0.18
 """An O2 fraction above this is air, not flue gas."""
@@ -42,38 +44,140 @@ def _flag(meaning: str) -> Kind:
     return Kind(meaning, (Dimension.FLAG,), 0.0, 1.0)
 
 
+def _given(meaning: str) -> Kind:
+    return Kind(f"{meaning}, as % of the HHV or as power", (Dimension.FRACTION, Dimension.POWER), 0.0)
+
+
+def _water(meaning: str, default: float | None = None) -> Kind:
+    return _temperature(meaning, 0, 370, default)
+
+
+def _steam_pressure(meaning: str) -> Kind:
+    return _pressure(meaning, -100e3, 40e6)
+
+
 _MASS = (Dimension.MASS_FLOW,)
 _WATER = (Dimension.MASS_FLOW, Dimension.VOLUME_FLOW)
+_MASS_OR_SHARE = (Dimension.MASS_FLOW, Dimension.FRACTION)
+HEATING_VALUE = (Dimension.ENERGY_PER_MASS, Dimension.ENERGY_PER_GAS, Dimension.ENERGY_PER_VOLUME)
 
 SIGNALS = {
-    "o2": _fraction("O2 in the flue gas", 0.0, 0.22, species="O2"),
-    "co2": _fraction("CO2 in the flue gas; serves in place of o2", 0.0, 0.4, species="CO2"),
+    # The flue gas
+    "o2": _fraction("O2 in the flue gas, before any air heater's leakage", 0.0, 0.22, species="O2"),
+    "co2": _fraction("CO2 there; serves in place of o2, or checks it", 0.0, 0.4, species="CO2"),
     "flue_temperature": _temperature("Flue gas after the last heat recovery", -30, 1000),
     "co": _trace("CO in the flue gas", "CO", default=0.0),
+    "h2": _trace("Unburnt hydrogen", "H2", default=0.0),
+    "hydrocarbons": _trace("Unburnt hydrocarbons, as methane", "CH4", default=0.0),
+    "so2": _trace("SO2 in the flue gas; gives the sulfur capture", "SO2"),
+    "furnace_o2": _fraction("O2 at the furnace exit; gives the air in-leakage up to o2", 0.0, 0.22, species="O2"),
+    "o2_after_air_heater": _fraction("Gives the air heater's leakage", 0.0, 0.22, species="O2"),
+    "air_heater_leakage": _fraction("The same, as a share of the wet gas entering", 0.0, 0.6, 0.0),
+    # The air
     "air_temperature": _temperature("Air entering the plant, before any air heater", -60, 450, REFERENCE_TEMPERATURE),
-    "furnace_air_temperature": _temperature("Hot air at the windbox", -60, 700),
+    "furnace_air_temperature": _temperature("Hot air at the windbox; gives the flame temperature", -60, 700),
     "relative_humidity": _fraction("Of the air, at air_temperature", 0.0, 1.05, DEFAULT_RELATIVE_HUMIDITY),
     "humidity_ratio": _fraction("Water per dry air, by mass", 0.0, 0.1),
+    "wet_bulb_temperature": _temperature("Of the air, at air_temperature", -40, 50),
     "ambient_pressure": _pressure("Barometric pressure", 50e3, 115e3, ATMOSPHERE),
+    # The fuel
     "fuel_temperature": _temperature("Fuel entering the plant", -60, 400, REFERENCE_TEMPERATURE),
     "fuel_flow": Kind("Fuel as fired", (*_WATER, Dimension.GAS_FLOW)),
+    "fuel_flow_NAME": Kind("The flow of other_fuels.NAME", (*_WATER, Dimension.GAS_FLOW)),
     "fuel_pressure": _pressure("Gas at its meter, where that reads actual volume", -20e3, 10e6),
+    "fuel_moisture": _fraction("As fired; replaces the analysis's", 0.0, 0.8),
+    "fuel_hhv": Kind("As fired; replaces the analysis's", HEATING_VALUE, 0.0),
+    "fuel_lhv": Kind("Likewise", HEATING_VALUE, 0.0),
+    "gas_SPECIES": _fraction("One gas of the fuel by volume, as in gas_ch4", -0.001, 1.02),
+    "atomising_steam_flow": Kind("As a flow, or as kg per kg of fuel", _MASS_OR_SHARE, 0.0, default=0.0),
+    "atomising_steam_pressure": _steam_pressure("Of that steam"),
+    "atomising_steam_temperature": _temperature("If it is superheated", 0, 750),
+    "limestone_flow": Kind("As a flow, or as kg per kg of fuel", _MASS_OR_SHARE, 0.0),
+    "sulfur_capture": _fraction("The share of the sulfur that the limestone holds", 0.0, 1.0, 0.0),
+    # What is left of it
     "carbon_in_ash": _fraction("Carbon's share of the residue, by mass", 0.0, 0.9, 0.0),
-    "steam_flow": Kind("Steam leaving the boiler", _MASS),
-    "steam_pressure": _pressure("Steam leaving the boiler", -100e3, 40e6),
+    "carbon_in_bottom_ash": _fraction("The same for the bottom ash alone", 0.0, 0.9),
+    "carbon_in_fly_ash": _fraction("The same for the fly ash alone", 0.0, 0.9),
+    "bottom_ash_temperature": _temperature("As it leaves the furnace", 0, 1700, ZERO_CELSIUS + 700),
+    "mill_rejects_flow": Kind("As a flow, or as kg per kg of fuel", _MASS_OR_SHARE, 0.0),
+    "mill_rejects_hhv": Kind("Of those rejects", (Dimension.ENERGY_PER_MASS,), 0.0, 40e6),
+    # Other losses and credits
+    "surface_temperature": _temperature("The casing's mean, with surface_area", -30, 400),
+    "room_temperature": _temperature("Around the casing; by default air_temperature", -60, 70),
+    "cooling_water_flow": Kind("Water that cools grates, doors or seals", _WATER),
+    "cooling_water_inlet_temperature": _water("Of that water"),
+    "cooling_water_outlet_temperature": _water("Of that water"),
+    "ash_pit_loss": _given("Radiation to the ash pit"),
+    "unburnt_carbon_loss": _given("In place of carbon_in_ash"),
+    "unaccounted_loss": _given("An agreed allowance"),
+    "blowdown_heat": _given("In place of blowdown_flow"),
+    "auxiliary_power": Kind("Drives inside the envelope: mills, circulating pumps", (Dimension.POWER,), 0.0),
+    "external_auxiliary_power": Kind("Drives outside it: draught fans, precipitators", (Dimension.POWER,), 0.0),
+    # Steam
+    "steam_flow": Kind("Steam leaving the boiler, with any spray", _MASS),
+    "steam_pressure": _steam_pressure("Steam leaving the boiler"),
     "steam_temperature": _temperature("Superheated steam leaving the boiler", 0, 750),
-    "feedwater_temperature": _temperature("Water entering a steam boiler or its economiser", 0, 360),
+    "steam_quality": _fraction("The dryness of saturated steam", 0.5, 1.0, 1.0),
+    "steam_enthalpy": Kind("In place of the three above", (Dimension.ENERGY_PER_MASS,), 1.5e6, 4.2e6),
+    "drum_pressure": _steam_pressure("By default steam_pressure"),
+    "feedwater_temperature": _water("Water entering a steam boiler or its economiser"),
+    "feedwater_pressure": _steam_pressure("By default the drum's"),
+    "feedwater_enthalpy": Kind("In place of those two", (Dimension.ENERGY_PER_MASS,), 0.0, 1.8e6),
+    "blowdown_flow": Kind("As a flow, or as a share of steam_flow", _MASS_OR_SHARE, default=0.0),
+    "spray_flow": Kind("Superheater spray", _MASS),
+    "spray_temperature": _water("Of both sprays; by default the feedwater's"),
+    "reheat_flow": Kind("Steam entering the reheater", _MASS),
+    "reheat_inlet_pressure": _steam_pressure("Of that steam"),
+    "reheat_inlet_temperature": _temperature("Of that steam", 0, 750),
+    "reheat_outlet_pressure": _steam_pressure("By default the inlet's"),
+    "reheat_outlet_temperature": _temperature("Steam leaving the reheater", 0, 750),
+    "reheat_spray_flow": Kind("Reheater spray", _MASS),
+    # Hot water
     "water_inlet_temperature": _temperature("Water entering a hot-water boiler", 0, 300),
     "water_outlet_temperature": _temperature("Water leaving a hot-water boiler", 0, 300),
-    "water_flow": Kind("Water through a hot-water boiler", _WATER),
+    "water_flow": Kind("Water through a hot-water boiler; a volume is taken at the inlet", _WATER),
+    "heat_output": Kind("From a heat meter, in place of the steam or water signals", (Dimension.POWER,)),
+    # The boiler's state
     "load": _fraction("Firing rate", -0.05, 1.5, 1.0),
     "firing": _flag("1 while the flame is on"),
     "calibrating": _flag("1 while the analysers are on test gas"),
 }
 
-ANALYSERS = tuple(name for name, kind in SIGNALS.items() if kind.species)
-HUMIDITY_SIGNALS = ("humidity_ratio", "relative_humidity")
+HUMIDITY_SIGNALS = ("humidity_ratio", "wet_bulb_temperature", "relative_humidity")
+GAS_SIGNALS = {f"gas_{species.lower()}": species for species in SPECIES}
+
+NEEDS = {
+    "wet_bulb_temperature": ("air_temperature",),
+    "atomising_steam_flow": ("atomising_steam_pressure",),
+    "mill_rejects_flow": ("mill_rejects_hhv",),
+    "cooling_water_flow": ("cooling_water_inlet_temperature", "cooling_water_outlet_temperature"),
+    "reheat_flow": ("reheat_inlet_pressure", "reheat_inlet_temperature", "reheat_outlet_temperature"),
+    "reheat_spray_flow": ("reheat_flow",),
+}
+"""Signals that mean nothing without these others."""
+
+EITHER = (
+    HUMIDITY_SIGNALS,
+    ("fuel_hhv", "fuel_lhv"),
+    ("o2_after_air_heater", "air_heater_leakage"),
+    ("so2", "sulfur_capture"),
+    ("blowdown_flow", "blowdown_heat"),
+    *(("unburnt_carbon_loss", name) for name in ("carbon_in_ash", "carbon_in_bottom_ash", "carbon_in_fly_ash")),
+)
+"""Signals that say the same thing, of which a boiler may have one."""
 
 
-def kind_of(name: str) -> Kind:
-    return SIGNALS[name]
+def signal_of(channel: str) -> str:
+    """The second probe of o2 is the channel "o2#2"."""
+    return channel.partition("#")[0]
+
+
+def kind_of(channel: str) -> Kind:
+    name = signal_of(channel)
+    return SIGNALS[
+        "gas_SPECIES" if name in GAS_SIGNALS else "fuel_flow_NAME" if name.startswith("fuel_flow_") else name
+    ]
+
+
+def known_signals(other_fuels: Iterable[str]) -> list[str]:
+    return [*filter(str.islower, SIGNALS), *GAS_SIGNALS, *(f"fuel_flow_{name}" for name in other_fuels)]

@@ -5,8 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from monitor.config.signals import SIGNALS
-from monitor.engine.balance import heat_balance
+from monitor.engine import probes
+from monitor.engine.balance.indirect import Indirect
+from monitor.engine.balance.numbers import numbers
 from monitor.engine.buckets import FAULT_TEXT, Buckets, Fault
+from monitor.engine.feed import Feed
 from monitor.engine.fields import Status
 from monitor.engine.findings import Findings
 from monitor.engine.group import Group
@@ -15,14 +18,18 @@ from monitor.engine.results import Mask, Results
 from monitor.engine.scan import Memory
 from monitor.engine.state import Operation
 from monitor.engine.window import Series, Window
-from monitor.physics import Array
 
 
 @dataclass(frozen=True)
 class Evaluation:
     results: Results
-    inputs: Inputs  # the window means that the results were computed from
+    balance: Indirect
     calibrating: Mask
+
+    @property
+    def inputs(self) -> Inputs:
+        """The window means that the results were computed from."""
+        return self.balance.inputs
 
 
 class Engine:
@@ -33,56 +40,75 @@ class Engine:
         self.width = max(int(window // step), 1)
         self.memory = Memory(len(group.boilers))
         self.recent = self.nothing(0, self.width - 1)
+        meters = group.design.meters
+        self._constants: Readings = {name: m.constant for name, m in meters.items() if m.constant is not None}
+        self._probes = probes.probes_of(meters)
 
     def nothing(self, start: int, count: int) -> Buckets:
         return Buckets.empty(start, self.step, (len(self.group.channels), len(self.group.boilers), count))
 
+    # Steps that will get no number are computed along with the rest, and may divide by zero.
+    @np.errstate(all="ignore")
     def advance(self, buckets: Buckets) -> Evaluation:
         span = buckets.after(self.recent)
         self.recent = span.last(self.width - 1)
-        findings = Findings(buckets.mean.shape[1:])
-        # Steps that will get no number are computed along with the rest, and may divide by zero.
-        with np.errstate(all="ignore"):
-            inputs, newest_load, calibrating = self._window(span, findings)
-            numbers = heat_balance(inputs)
+        findings, series = Findings(buckets.mean.shape[1:]), self._series(span)
+        operation = Operation(self._steps(series), series, span.mean.shape[1:])
+        window = Window(self.width, operation.usable)
+        readings = self._means(series, operation, window, findings)
+        for report in (operation.report_idle, operation.report_unsteady, operation.report_frozen):
+            report(window, self.step, self.memory, findings)
+
+        balance = Indirect(Inputs(self.group.design, readings, findings))
+        found = numbers(balance)
+        # Nothing should get this far without a reason, but a result with no number must never be called sound.
+        unexplained = np.isnan(balance.useful) & (findings.status() < Status.OFF)
+        findings.add(Status.INVALID, unexplained, "the readings give no balance")
         code = findings.status()
         blank = np.where(code >= Status.OFF, np.nan, 0.0)
-        fields = {name: values + blank for name, values in numbers.items()} | {
+        fields = {name: values + blank for name, values in found.items()} | {
             "status_code": code,
             "steady": ~findings.where(Status.TRANSIENT) + blank,
             "duration_s": np.full(code.shape, float(self.step)),
-            "load_pct": 100 * np.where(code == Status.OFF, newest_load, inputs.load),
+            "load_pct": 100 * np.where(code == Status.OFF, window.newest(operation.feed.load), balance.feed.load),
         }
-        return Evaluation(Results(self.group.ids, buckets.time, fields, findings.texts(code)), inputs, calibrating)
+        results = Results(self.group.ids, buckets.time, fields, findings.texts(code))
+        return Evaluation(results, balance, window.newest(operation.calibrating) > 0)
 
-    def _window(self, span: Buckets, findings: Findings) -> tuple[Inputs, Array, Mask]:
-        design = self.group.design
-        series = {
-            name: Series(span.mean[row], span.cover[row], span.fault[row])
-            for row, name in enumerate(self.group.channels)
-        }
-        constants: Readings = {name: m.constant for name, m in design.meters.items() if m.constant is not None}
-        steps = Inputs(design, constants | {name: each.mean for name, each in series.items()})
+    def _series(self, span: Buckets) -> dict[str, Series]:
+        channels, shape = enumerate(self.group.channels), span.mean.shape[1:]
+        series = {name: Series(span.mean[row], span.cover[row], span.fault[row]) for row, name in channels}
+        for name, its_probes in self._probes.items():
+            series[name] = probes.median(
+                [series.get(probe) or Series.constant(self._constants[probe], shape) for probe in its_probes]
+            )
+        return series
+
+    def _steps(self, series: dict[str, Series]) -> Inputs:
+        steps = Inputs(self.group.design, self._constants | {name: each.mean for name, each in series.items()})
         # A fuel flow has a plausible range only as a load, which may take its pressure and temperature.
-        load, plausible = steps.loads.get("fuel_flow", np.nan), SIGNALS["load"]
+        load, plausible = Feed(steps).loads.get("fuel_flow", np.nan), SIGNALS["load"]
         if "fuel_flow" in series and np.any(beyond := np.less(load, plausible.low) | np.greater(load, plausible.high)):
             series["fuel_flow"].reject(beyond, Fault.OUT_OF_RANGE)
-            steps = Inputs(design, steps.readings | {"fuel_flow": series["fuel_flow"].mean})
-        operation = Operation(steps, series, span.mean.shape[1:])
-        window = Window(self.width, operation.usable)
+            steps.readings["fuel_flow"] = series["fuel_flow"].mean
+        return steps
 
+    def _means(self, series: dict[str, Series], operation: Operation, window: Window, findings: Findings) -> Readings:
+        design = self.group.design
         for fault, where in operation.cold_flue().items():
             if "flue_temperature" in series:
                 series["flue_temperature"].reject(where, fault)
             else:
                 findings.add(Status.INVALID, window.newest(where) > 0, f"flue_temperature {FAULT_TEXT[fault]}")
-        readings = dict(constants)
+        # Where fuels are mixed, nothing is known of the mixture without each flow.
+        required = {operation.analyser, "flue_temperature", *(design.fuels if len(design.fuels) > 1 else ())}
+        readings = dict(self._constants)
         for name, each in series.items():
             readings[name] = mean = window.mean(each)
-            window.explain(name, each, mean, name in (operation.analyser, "flue_temperature"), findings)
-        for report in (operation.report_idle, operation.report_unsteady, operation.report_frozen):
-            report(window, self.step, self.memory, findings)
-        return Inputs(design, readings, findings), window.newest(steps.load), window.newest(operation.calibrating) > 0
+            window.explain(name, each, mean, name in required, findings)
+        for name, its_probes in self._probes.items():
+            probes.report_dissent(name, its_probes, design.meters[name], readings, findings)
+        return readings
 
 
 def snapshot(group: Group) -> Evaluation:

@@ -45,7 +45,30 @@ ALARMS = {
     "co_high": "CO high",
     "o2_low": "O2 low",
     "sensor_lost": "Sensor lost",
+    "metering_fault": "Metering fault",
 }
+
+_DUTIES = ("preheating", "boiling", "superheating", "reheating")
+_GASES = ("O2", "CO2", "SO2", "H2O", "N2")
+_VOLUMES = {"air": "Dry air", "dry_gas": "Dry gas", "wet_gas": "Wet gas"}
+_CREDITS = ("air", "air_moisture", "fuel", "atomising_steam", "auxiliary", "sulfation")
+DETAILS = (
+    Field("flame_temperature_c", "°C", "Flame temperature", "Adiabatic, without dissociation", 0),
+    Field("n2_dry_pct", "%", "N2, dry", "By volume, with argon"),
+    Field("so2_dry_ppm", "ppm", "SO2, dry", "By volume", 0),
+    *(Field(f"{gas.lower()}_wet_pct", "%", f"{gas}, wet", "By volume") for gas in _GASES),
+    *(Field(f"{gas.lower()}_wet_mass_pct", "%", f"{gas}, wet, by mass", "By mass") for gas in _GASES),
+    *(
+        Field(f"{k}_theoretical_nm3_kg", "Nm³/kg", f"{v}, theoretical", "With no excess air")
+        for k, v in _VOLUMES.items()
+    ),
+    *(Field(f"{k}_nm3_kg", "Nm³/kg", f"{v}, actual", "At the O2 probe") for k, v in _VOLUMES.items()),
+    *(
+        Field(f"credit_{k}_pct", "% of HHV", k.replace("_", " ").capitalize(), "Its part of credits_pct")
+        for k in _CREDITS
+    ),
+)
+"""Only in calc, or with details = true."""
 
 FIELDS = {
     field.name: field
@@ -59,6 +82,20 @@ FIELDS = {
         Field("efficiency_hhv_pct", "%", "Efficiency (HHV)", "100 − losses + credits: ASME PTC 4 fuel efficiency"),
         Field("efficiency_lhv_pct", "%", "Efficiency (LHV)", "The same heat output over the lower heating value"),
         Field("efficiency_gross_pct", "%", "Gross efficiency", "1 − losses / (HHV + credits): ASME PTC 4.1"),
+        Field("efficiency_hhv_uncertainty_pp", "points", "Uncertainty (HHV)", "Of efficiency_hhv_pct, at about 95 %"),
+        Field("efficiency_net_pct", "%", "Net efficiency", "Gross, with all auxiliary power added to the input"),
+        Field("blowdown_heat_pct", "% of HHV", "Heat in blowdown", "Counted as output in the efficiencies above"),
+        Field("efficiency_after_blowdown_hhv_pct", "%", "Efficiency after blowdown", "efficiency_hhv_pct less that"),
+        Field("efficiency_direct_hhv_pct", "%", "Direct efficiency (HHV)", "Heat output over metered fuel"),
+        Field("efficiency_direct_lhv_pct", "%", "Direct efficiency (LHV)", "The same on the lower heating value"),
+        Field("efficiency_direct_hhv_uncertainty_pp", "points", "Direct uncertainty", "At about 95 %"),
+        Field("efficiency_gap_pp", "points", "Direct less indirect", "On the HHV"),
+        Field(
+            "efficiency_gap_limit_pp",
+            "points",
+            "Uncertainty of that gap",
+            "A lasting gap beyond it is a metering fault",
+        ),
         _loss("dry_gas", "Dry gas", "Sensible heat of the dry flue gas"),
         _loss("hydrogen", "Water from hydrogen", "Latent and sensible heat of the water that burning makes"),
         _loss("fuel_moisture", "Fuel moisture", "Latent and sensible heat of the water in the fuel"),
@@ -66,6 +103,16 @@ FIELDS = {
         _loss("co", "Carbon monoxide", "Heat left unreleased in CO"),
         _loss("unburnt_carbon", "Unburnt carbon", "Heat left unreleased in the ash"),
         _loss("surface", "Surface", "Radiation and convection from the casing"),
+        _loss("unburnt_hydrogen", "Unburnt hydrogen", "Heat left unreleased in H2"),
+        _loss("unburnt_hydrocarbons", "Unburnt hydrocarbons", "Heat left unreleased in them"),
+        _loss("atomising_steam", "Atomising steam", "Its sensible heat in the flue gas"),
+        _loss("bottom_ash", "Bottom ash", "Its sensible heat"),
+        _loss("fly_ash", "Fly ash", "Its sensible heat"),
+        _loss("ash_pit", "Ash pit", "Radiation to it"),
+        _loss("mill_rejects", "Mill rejects", "Their heating value"),
+        _loss("cooling_water", "Cooling water", "The heat that it carries off"),
+        _loss("calcination", "Calcination", "Of the limestone"),
+        _loss("unaccounted", "Unaccounted", "The agreed allowance"),
         Field("credits_pct", "% of HHV", "Credits", "Heat brought in beside the fuel's; negative for air below 25 °C"),
         Field("excess_air_pct", "%", "Excess air", "Air beyond what the burnt fuel needs", 1),
         Field("o2_dry_pct", "%", "O2, dry", "By volume"),
@@ -78,9 +125,27 @@ FIELDS = {
         Field("lhv_kj_kg", "kJ/kg", "Lower heating value", "Of the fuel as fired", 0),
         Field("air_temperature_c", "°C", "Air temperature", "Where it is given", 1),
         Field("water_temperature_c", "°C", "Water temperature", "Outlet, else inlet, else feed, else boiling water", 1),
-        Field("fuel_flow_kg_h", "kg/h", "Fuel flow", "Metered, else from the load and a rating", 1),
+        Field("fuel_flow_kg_h", "kg/h", "Fuel flow", "Metered, else from the heat output, else from the load", 1),
         Field("heat_input_kw", "kW", "Heat input", "Fuel flow × HHV", 0),
-        Field("co2_emitted_kg_h", "kg/h", "CO2 emitted", "From the fuel, fossil or not", 0),
+        Field("heat_output_kw", "kW", "Heat output", "Measured, else heat input × efficiency", 0),
+        *(Field(f"duty_{name}_kw", "kW", name.capitalize(), "Its part of the heat output", 0) for name in _DUTIES),
+        Field("evaporation_ratio", "kg/kg", "Evaporation ratio", "Steam per fuel"),
+        Field("air_flow_kg_h", "kg/h", "Air flow", "Dry, up to the O2 probe", 0),
+        Field("flue_gas_flow_kg_h", "kg/h", "Flue-gas flow", "Wet, at the stack", 0),
+        Field("co2_emitted_kg_h", "kg/h", "CO2 emitted", "From the fuel, fossil or not, and from limestone", 0),
+        Field("co_reference_ppm", "ppm", "CO at the reference O2", "Dry, at reference_o2", 0),
+        Field("co2_deviation_pp", "points", "CO2 read less expected", "Dry; beyond 1 point the result is degraded"),
+        Field("excess_air_orsat_pct", "%", "Excess air by Orsat", "From dry O2, CO2 and CO, by the nitrogen", 1),
+        Field("air_inleakage_pct", "%", "Air in-leakage", "Between furnace_o2 and o2, of the theoretical air", 1),
+        Field("air_heater_leakage_pct", "%", "Air-heater leakage", "Wet gas out over wet gas in, less 1", 1),
+        Field("flue_temperature_no_leakage_c", "°C", "Flue without leakage", "Were the air heater tight", 1),
+        Field("water_dew_point_c", "°C", "Water dew point", "Of the stack gas", 1),
+        Field("water_dew_point_margin_k", "K", "Margin to it", "Flue temperature less that", 1),
+        Field("acid_dew_point_c", "°C", "Acid dew point", "Of sulfuric acid, for fuels with sulfur", 1),
+        Field("acid_dew_point_margin_k", "K", "Margin to it", "Flue temperature less that", 1),
+        Field("condensation_recovery_pct", "% of HHV", "Recovered by condensing", "Already taken off the water losses"),
+        Field("sulfur_capture_pct", "%", "Sulfur capture", "By the limestone", 1),
+        *DETAILS,
         Field("baseline", TEXT, "Baseline", "learning, ready, or no verdict at this load"),
         Field("baseline_learnt_pct", "%", "Baseline learnt", "How far the learning has come, while it lasts", 0),
         Field("excess_air_expected_pct", "%", "Expected excess air", "The baseline at this load", 1),

@@ -30,6 +30,9 @@ class Findings:
         if np.any(where):
             self._assumed[name] = self._assumed.get(name, False) | where
 
+    def assumed(self) -> list[str]:
+        return list(self._assumed)
+
     def status(self) -> Array:
         code = np.zeros(self._shape)
         for status, where, _ in sorted(self._reasons, key=lambda found: _RISING.index(found[0])):

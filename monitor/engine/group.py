@@ -9,10 +9,22 @@ from pydantic import BaseModel
 
 from monitor.config.boiler import Boiler
 from monitor.config.signal import Meter
+from monitor.config.signals import GAS_SIGNALS
 from monitor.physics.fuel import Fuel
 
 # Settings that do not reach the computation, or reach it in another form.
-_ELSEWHERE = ("name", "signals", "fuel", "fuel_price", "baseline")
+_ELSEWHERE = ("name", "signals", "fuel", "other_fuels", "fuel_price", "baseline")
+
+
+@dataclass(frozen=True)
+class FuelDesign:
+    as_fired: Fuel
+    state: str
+    from_library: bool
+    density: float | None
+    molar_mass: float | None
+    price: float | None  # per J of the higher heating value
+    gas: dict[str, float] | None  # fractions, where signals replace some of them
 
 
 @dataclass(frozen=True)
@@ -25,17 +37,24 @@ class Design:
 
     settings: Boiler
     meters: dict[str, Meter]
-    fuel: Fuel
-    fuel_state: str
-    fuel_density: float | None
-    fuel_molar_mass: float | None
-    fuel_price: float | None  # per J of the higher heating value
+    fuels: dict[str, FuelDesign]  # by the signal for the flow of each
+    firing: str
+
+    @property
+    def fuel(self) -> FuelDesign:
+        return self.fuels["fuel_flow"]
 
     @classmethod
     def of(cls, boiler: Boiler) -> "Design":
-        fuel = boiler.fuel
-        price = boiler.fuel_price.per_joule(fuel) if boiler.fuel_price else None
-        return cls(boiler, boiler.meters, fuel.as_fired, fuel.state, fuel.density, fuel.molar_mass, price)
+        fuels = {}
+        for flow, (fuel, price) in boiler.fuels.items():
+            analysed = fuel.gas if fuel is boiler.fuel and boiler.meters.keys() & GAS_SIGNALS.keys() else None
+            gas = analysed and {name: share / sum(analysed.values()) for name, share in analysed.items()}
+            per_joule = price.per_joule(fuel) if price else None
+            fuels[flow] = FuelDesign(
+                fuel.as_fired, fuel.state, bool(fuel.like), fuel.density, fuel.molar_mass, per_joule, gas
+            )
+        return cls(boiler, boiler.meters, fuels, boiler.firing)
 
 
 @dataclass(frozen=True)

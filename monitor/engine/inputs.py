@@ -1,19 +1,20 @@
-"""A group's signals as the physics wants them: absolute, by mass, and with defaults that are owned up to."""
+"""A group's signals as the physics wants them: absolute, and with defaults that are owned up to."""
 
 from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
 
-from monitor.config.signals import DEFAULT_RELATIVE_HUMIDITY, kind_of
+from monitor.config.signals import DEFAULT_RELATIVE_HUMIDITY, HUMIDITY_SIGNALS, kind_of
 from monitor.config.units import Dimension
-from monitor.engine.findings import Findings
+from monitor.engine.fields import Status
+from monitor.engine.findings import Findings, Where
 from monitor.engine.group import Design
-from monitor.physics import GAS_CONSTANT, REFERENCE_TEMPERATURE, Floats, water
+from monitor.physics import REFERENCE_TEMPERATURE, Floats, water
 from monitor.physics.combustion import Reading
-from monitor.physics.fuel import Fuel
 
 Readings = dict[str, Floats]
+SENSOR_DISAGREEMENT = 3.0  # K that two sound thermometers may differ by
 
 
 def first_known(*candidates: Floats) -> Floats:
@@ -29,10 +30,15 @@ def first_known(*candidates: Floats) -> Floats:
 
 
 class Inputs:
-    """`readings` are in SI, with NaN where a sensor has failed. A signal that is not configured is not among them."""
+    """`readings` are in SI, with NaN where a sensor has failed. A signal that is not configured is not among them.
 
-    def __init__(self, design: Design, readings: Readings, findings: Findings | None = None) -> None:
-        self.design, self.settings, self.readings = design, design.settings, readings
+    `shifts` moves what is not a reading, to find what an error in it would do.
+    """
+
+    def __init__(
+        self, design: Design, readings: Readings, findings: Findings | None = None, shifts: Readings | None = None
+    ) -> None:
+        self.design, self.settings, self.readings, self.shifts = design, design.settings, readings, shifts or {}
         self.findings = findings or Findings(())
 
     def __contains__(self, name: str) -> bool:
@@ -43,8 +49,17 @@ class Inputs:
         meters = {name: m._replace(wet=m.wet and name not in readings) for name, m in self.design.meters.items()}
         return Inputs(replace(self.design, meters=meters), self.readings | readings)
 
+    def shifted(self, name: str, amount: Floats) -> "Inputs":
+        """The same inputs, with one reading, default or property of the fuel moved. It reports no findings."""
+        if name in self:
+            return Inputs(self.design, self.readings | {name: self.readings[name] + amount})
+        return Inputs(self.design, self.readings, shifts={name: amount})
+
     def measured(self, name: str) -> Floats:
         return self.readings.get(name, np.nan)
+
+    def dimension(self, name: str) -> Dimension | None:
+        return self.design.meters[name].unit.dimension if name in self.design.meters else None
 
     def or_default(self, name: str, value: Floats | None = None, default: Floats | None = None) -> Floats:
         """The signal (or `value`), with the table's default (or `default`) where it is missing."""
@@ -52,7 +67,14 @@ class Inputs:
         default = kind_of(name).default if default is None else default
         assert default is not None
         self.findings.assume(name, np.isnan(value))
-        return first_known(value, default)
+        return first_known(value, default + self.shifts.get(f"assumed {name}", 0.0))
+
+    def unless(self, impossible: Where, value: Floats, reason: str) -> Floats:
+        """The value, or NaN and a degraded result where it cannot be true."""
+        if not np.any(impossible):
+            return value
+        self.findings.add(Status.DEGRADED, impossible, reason)
+        return np.where(impossible, np.nan, value)
 
     def analyser(self, name: str) -> Reading:
         value = self.measured(name) if kind_of(name).default is None else self.or_default(name)
@@ -60,11 +82,16 @@ class Inputs:
 
     def absolute_pressure(self, name: str) -> Floats:
         gauge = name in self and self.design.meters[name].gauge
-        return self.measured(name) + self.or_default("ambient_pressure") if gauge else self.measured(name)
+        return self.measured(name) + self.ambient_pressure if gauge else self.measured(name)
+
+    def water_flow(self, name: str, temperature: Floats) -> Floats:
+        """kg/s."""
+        by_volume = self.dimension(name) is Dimension.VOLUME_FLOW
+        return self.measured(name) * water.liquid_density(temperature) if by_volume else self.measured(name)
 
     @cached_property
-    def fuel(self) -> Fuel:
-        return self.design.fuel
+    def ambient_pressure(self) -> Floats:
+        return self.or_default("ambient_pressure")
 
     @cached_property
     def air_temperature(self) -> Floats:
@@ -73,12 +100,15 @@ class Inputs:
     @cached_property
     def humidity(self) -> Floats:
         """kg of water per kg of dry air."""
-        if "humidity_ratio" in self:
-            name, ratio = "humidity_ratio", self.measured("humidity_ratio")
-        else:
-            name, ratio = "relative_humidity", np.nan
-            if name in self:
-                ratio = self._humidity_ratio(self.measured(name), self.air_temperature)
+        name = next((name for name in HUMIDITY_SIGNALS if name in self), "relative_humidity")
+        ratio = reading = self.measured(name)
+        if name == "wet_bulb_temperature":
+            dry_bulb = self.measured("air_temperature")
+            ratio = water.humidity_from_wet_bulb(dry_bulb, reading, self.ambient_pressure)
+            impossible = (reading > dry_bulb + SENSOR_DISAGREEMENT / 3) | (ratio < 0)
+            ratio = self.unless(impossible, ratio, "wet_bulb_temperature is impossible at this air_temperature")
+        elif name == "relative_humidity" and name in self:
+            ratio = self._humidity_ratio(reading, self.air_temperature)
         if not np.any(np.isnan(ratio)):
             return ratio
         # Warming the air adds no water to it, so the default stops growing at 25 °C.
@@ -86,40 +116,7 @@ class Inputs:
         return self.or_default(name, ratio, self._humidity_ratio(DEFAULT_RELATIVE_HUMIDITY, mild))
 
     def _humidity_ratio(self, relative: Floats, temperature: Floats) -> Floats:
-        vapour = relative * water.saturation_pressure(temperature)
-        return water.humidity_ratio(vapour, self.or_default("ambient_pressure"))
-
-    @cached_property
-    def fuel_flow(self) -> Floats:
-        """kg/s as metered, else NaN."""
-        flow = self.measured("fuel_flow")
-        if "fuel_flow" not in self:
-            return flow
-        dimension, molar_mass = self.design.meters["fuel_flow"].unit.dimension, self.design.fuel_molar_mass
-        if dimension is Dimension.MASS_FLOW:
-            return flow
-        if molar_mass is None:
-            assert self.design.fuel_density is not None
-            return flow * self.design.fuel_density
-        if dimension is Dimension.VOLUME_FLOW:
-            flow = flow * self.absolute_pressure("fuel_pressure") / (GAS_CONSTANT * self.measured("fuel_temperature"))
-        return flow * molar_mass
-
-    @cached_property
-    def loads(self) -> dict[str, Floats]:
-        """The share of full load by each signal that gives one, the preferred first."""
-        loads = {}
-        if "steam_flow" in self and self.settings.rated_steam_flow is not None:
-            loads["steam_flow"] = self.measured("steam_flow") / self.settings.rated_steam_flow
-        if "fuel_flow" in self and self.settings.rated_input is not None:
-            loads["fuel_flow"] = self.fuel_flow * self.fuel.hhv / self.settings.rated_input
-        if "load" in self:
-            loads["load"] = self.measured("load")
-        return loads
-
-    @cached_property
-    def load(self) -> Floats:
-        return first_known(*self.loads.values())
+        return water.humidity_ratio(relative * water.saturation_pressure(temperature), self.ambient_pressure)
 
     @cached_property
     def water_signal(self) -> str | None:

@@ -6,9 +6,10 @@ import numpy as np
 
 from monitor.config.signals import READS_AIR
 from monitor.engine.buckets import Fault
+from monitor.engine.feed import Feed
 from monitor.engine.fields import Status
 from monitor.engine.findings import Findings
-from monitor.engine.inputs import Inputs, first_known
+from monitor.engine.inputs import SENSOR_DISAGREEMENT, Inputs, first_known
 from monitor.engine.results import Mask
 from monitor.engine.scan import Memory
 from monitor.engine.window import Series, Window
@@ -19,7 +20,6 @@ STEADY_ANALYSER_RANGE = 0.02
 STEADY_FLUE_RANGE = 15.0  # K
 FROZEN_LOAD_RANGE = 0.1
 LEAST_FLUE_RISE = 5.0  # K above the air
-SENSOR_DISAGREEMENT = 3.0  # K that two sound thermometers may differ by
 # Only plants with regenerative feed heating have hotter feedwater, and they all have air heaters.
 AIR_HEATER_FEEDWATER = ZERO_CELSIUS + 150
 _LONG_AGO = 1e9
@@ -31,6 +31,7 @@ class Operation:
 
     def __init__(self, steps: Inputs, series: dict[str, Series], shape: tuple[int, ...]) -> None:
         self._steps, self._series, self._shape = steps, series, shape
+        self.feed = Feed(steps)
         self.analyser = "o2" if "o2" in steps else "co2"
         self._stopped = self._stop_signs()
         self.off = reduce(np.logical_or, self._stopped.values(), np.zeros(shape, bool))
@@ -47,10 +48,11 @@ class Operation:
         """Any one will do: steam flows on after the flame is out, and a firing rate is high during a purge."""
         steps = self._steps
         signs = {"firing is 0": steps.measured("firing") < 0.5}
-        for name, load in steps.loads.items():
+        for name, load in self.feed.loads.items():
             signs[f"{name} is below minimum_load"] = (load < steps.settings.minimum_load - 1e-12) | (load <= 0)
-        for name in sorted({"steam_flow", "fuel_flow"} - steps.loads.keys()):
-            signs[f"{name} is 0"] = steps.measured(name) <= 0
+        for name, flow in (("steam_flow", steps.measured("steam_flow")), ("fuel_flow", self.feed.flow)):
+            if name not in self.feed.loads:
+                signs[f"{name} is 0"] = flow <= 0
         return {reason: self._everywhere(where) for reason, where in signs.items() if np.any(where)}
 
     def cold_flue(self) -> dict[Fault, Mask]:
@@ -74,8 +76,10 @@ class Operation:
         steps = self._steps
         off, air, calibrating = (window.newest(mask) > 0 for mask in (self.off, self.air, self.calibrating))
         fan = window.newest(steps.measured("load") >= steps.settings.minimum_load) > 0
-        flame = window.newest((steps.measured("firing") >= 0.5) | ~np.isnan(steps.loads.get("fuel_flow", np.nan))) > 0
-        loaded = ~np.isnan(window.newest(steps.load))
+        flame = (
+            window.newest((steps.measured("firing") >= 0.5) | ~np.isnan(self.feed.loads.get("fuel_flow", np.nan))) > 0
+        )
+        loaded = ~np.isnan(window.newest(self.feed.load))
         purging = air & (fan | (loaded & ~off))
         brief = memory.elapsed("purge_s", step, ~purging) <= LONGEST_PURGE
         purge = purging & brief & (off | ~(flame | calibrating))
@@ -92,7 +96,7 @@ class Operation:
     def report_unsteady(self, window: Window, step: int, memory: Memory, findings: Findings) -> None:
         steps, settings = self._steps, self._steps.settings
         unjudged = np.ones((1, 1), bool)
-        for name, load in steps.loads.items():
+        for name, load in self.feed.loads.items():
             moving = window.swing(load) > settings.steady_load_range + _ROUNDING
             findings.add(Status.TRANSIENT, unjudged & moving, f"{name} is moving")
             unjudged = unjudged & np.isnan(window.newest(load))
@@ -110,7 +114,7 @@ class Operation:
     def report_frozen(self, window: Window, step: int, memory: Memory, findings: Findings) -> None:
         """Flat alone is not frozen: both readings must stay flat while the load moves."""
         names = (self.analyser, "flue_temperature")
-        if not self._steps.loads or any(name not in self._series for name in names):
+        if not self.feed.loads or any(name not in self._series for name in names):
             return
         moved, known = np.zeros((1, 1), bool), np.ones((1, 1), bool)
         for name in names:
@@ -118,7 +122,7 @@ class Operation:
             same = np.abs(now - memory.last_known(f"last_{name}", now)) <= 1e-9 * np.abs(now)
             moved, known = moved | ~(same | np.isnan(now)), known & ~np.isnan(now)
         flat_for = memory.elapsed("flat_s", step * known.astype(np.float64), moved)
-        load = np.where(known, window.newest(np.where(self.usable, np.minimum(self._steps.load, 5.0), np.nan)), np.nan)
+        load = np.where(known, window.newest(np.where(self.usable, np.minimum(self.feed.load, 5.0), np.nan)), np.nan)
         swing = memory.peak("flat_load_high", load, moved) + memory.peak("flat_load_low", -load, moved)
         frozen = known & (flat_for >= self._steps.settings.frozen_after) & (swing > FROZEN_LOAD_RANGE - _ROUNDING)
         findings.add(

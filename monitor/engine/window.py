@@ -20,6 +20,10 @@ class Series:
     cover: Array
     fault: Faults
 
+    @classmethod
+    def constant(cls, value: Floats, shape: tuple[int, ...]) -> "Series":
+        return cls(np.broadcast_to(value, shape), np.ones(shape), np.zeros(shape, np.uint8))
+
     def reject(self, where: Mask, fault: Fault) -> None:
         if np.any(where):
             self.mean = np.where(where, np.nan, self.mean)

@@ -5,7 +5,7 @@ import sqlite3
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from enum import IntEnum
-from itertools import repeat
+from itertools import pairwise, repeat
 from pathlib import Path
 from typing import Any, NamedTuple, Self
 
@@ -14,7 +14,7 @@ import numpy as np
 from monitor.engine.buckets import Buckets
 from monitor.engine.fields import Status
 from monitor.engine.group import Group
-from monitor.engine.results import Results
+from monitor.engine.results import Results, Times
 from monitor.errors import InputError, MonitorError
 from monitor.outputs import records
 
@@ -55,6 +55,7 @@ CREATE TABLE events (
 CREATE TABLE outbox (id INTEGER PRIMARY KEY, event INTEGER NOT NULL, cleared INTEGER NOT NULL)
 """
 
+_PAGE = "boiler = ? AND time >= ? AND time < ? ORDER BY time LIMIT ?"
 _UPSERT = """
 INSERT INTO results (sequence, boiler, time, rank, form, numbers, bucket_form, buckets) VALUES (?, ?, ?, ?, ?, ?, ?, ?)
 ON CONFLICT (boiler, time) DO UPDATE SET
@@ -219,9 +220,7 @@ class Store:
 
     def read(self, boiler: str, start: float = -FOREVER, end: float = FOREVER, rows: int = 20_000) -> Iterator[Results]:
         """A boiler's results from `start` up to but not including `end`, `rows` at a time."""
-        sql = (
-            "SELECT time, form, numbers FROM results WHERE boiler = ? AND time >= ? AND time < ? ORDER BY time LIMIT ?"
-        )
+        sql = f"SELECT time, form, numbers FROM results WHERE {_PAGE}"
         while found := self.query(sql, boiler, start, end, rows):
             yield records.unpack_results(boiler, found, self.form)
             start = found[-1][0] + 1
@@ -239,6 +238,27 @@ class Store:
                 self.query(sql, boiler, into.start, into.end), self.form, into, group.channels, index
             )
         return into
+
+    def stored_buckets(
+        self, group: Group, start: float, end: float, rows: int = 20_000
+    ) -> Iterator[tuple[Buckets, Times]]:
+        """One boiler's buckets in runs of one step length, with the rank of each row, or −1 where there is none."""
+        sql = f"SELECT time, bucket_form, buckets, rank FROM results WHERE {_PAGE}"
+        while found := self.query(sql, group.ids[0], start, end, rows):
+            times, forms, _, ranks = zip(*found, strict=True)
+            time, steps = np.array(times), np.array([self.form(form)["step"] for form in forms])
+            breaks = np.flatnonzero(
+                (np.diff(steps) != 0) | (np.diff(time) % steps[1:] != 0) | (np.diff(time) > 100 * steps[1:])
+            )
+            for first, after in pairwise([0, *(breaks + 1).tolist(), len(found)]):
+                step = int(steps[first])
+                index = (time[first:after] - times[first]) // step
+                buckets = Buckets.empty(times[first], step, (len(group.channels), 1, int(index[-1]) + 1))
+                records.unpack_buckets(found[first:after], self.form, buckets, group.channels, 0)
+                rank = np.full(buckets.count, -1)
+                rank[index] = ranks[first:after]
+                yield buckets, rank
+            start = times[-1] + 1
 
     def changes(self, after: int, limit: int) -> list[Change]:
         sql = f"SELECT {', '.join(Change._fields)} FROM results WHERE sequence > ? ORDER BY sequence LIMIT ?"

@@ -1,5 +1,6 @@
 """Air and flue gas per kg of fuel, from what the analysers read. Every amount is in kmol."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Literal, NamedTuple
@@ -90,6 +91,19 @@ class _Line:
         return self.base + self.per_air * air
 
 
+class _Change(NamedTuple):
+    """kmol more than complete combustion would give, per kmol that stays unburnt."""
+
+    o2: float
+    co2: float
+    water: float
+
+    @property
+    def dry(self) -> float:
+        return 1 + self.o2 + self.co2
+
+
+_UNBURNT = {"CO": _Change(0.5, -1, 0), "H2": _Change(0.5, 0, -1), "CH4": _Change(2, -1, -2)}
 NO_CO = Reading(0.0)
 
 
@@ -99,22 +113,39 @@ def burn(
     *,
     of: Literal["O2", "CO2"] = "O2",
     co: Reading = NO_CO,
+    unburnt: Mapping[str, Reading] | None = None,
     humidity: Floats = 0.0,
 ) -> FlueGas:
     """The flue gas in which the analysers would read as they do. `humidity` is kg per kg of dry air.
 
-    Each amount is linear in the air supplied, so the reading of O2 or CO2 gives that air in closed form.
+    `unburnt` has readings of H2 and CH4. Each amount is linear in the air supplied, so the reading of O2 or CO2 gives
+    that air in closed form.
     """
+    traces = {"CO": co, **(unburnt or {})}
     water = _Line(fed.water, humidity / VAPOUR_TO_AIR)
     complete = _Line(fed.co2 + fed.so2 + fed.n2 + fed.argon - fed.oxygen_demand, 1.0)
-    # Each kmol of CO leaves half a kmol of O2 unused, and so swells the gas that it is measured in.
-    monoxide = (complete.plus(water) if co.wet else complete).times(co.fraction / (1 - co.fraction / 2))
-    dry = complete.plus(monoxide, 0.5)
-    oxygen = _Line(-fed.oxygen_demand, DRY_AIR["O2"]).plus(monoxide, 0.5)
-    dioxide = _Line(fed.co2, DRY_AIR["CO2"]).plus(monoxide, -1.0)
+    oxygen, dioxide = _Line(-fed.oxygen_demand, DRY_AIR["O2"]), _Line(fed.co2, DRY_AIR["CO2"])
 
-    sampled = dry.plus(water) if reading.wet else dry
-    mismatch = (oxygen if of == "O2" else dioxide).plus(sampled, -reading.fraction)
+    # What stays unburnt changes the amount of the gas that it is measured in: two equations, for dry and wet.
+    swell = {
+        (of_wet, in_wet): sum(
+            trace.fraction * (_UNBURNT[name].dry + of_wet * _UNBURNT[name].water)
+            for name, trace in traces.items()
+            if trace.wet == in_wet
+        )
+        for of_wet in (False, True)
+        for in_wet in (False, True)
+    }
+    all_wet = complete.plus(water)
+    a, b, c, d = 1 - swell[False, False], swell[False, True], swell[True, False], 1 - swell[True, True]
+    determinant = a * d - b * c
+    dry = complete.times(d / determinant).plus(all_wet, b / determinant)
+    wet = all_wet.times(a / determinant).plus(complete, c / determinant)
+    amounts = {name: (wet if trace.wet else dry).times(trace.fraction) for name, trace in traces.items()}
+    for name, amount in amounts.items():
+        oxygen, dioxide = oxygen.plus(amount, _UNBURNT[name].o2), dioxide.plus(amount, _UNBURNT[name].co2)
+
+    mismatch = (oxygen if of == "O2" else dioxide).plus(wet if reading.wet else dry, -reading.fraction)
     air = -mismatch.base / mismatch.per_air
     return FlueGas(
         air=air,
@@ -123,13 +154,27 @@ def burn(
         dry={
             "O2": oxygen.at(air),
             "CO2": dioxide.at(air),
-            "CO": monoxide.at(air),
+            **{name: amount.at(air) for name, amount in amounts.items()},
             "SO2": fed.so2,
             "N2": fed.n2 + DRY_AIR["N2"] * air,
             "Ar": fed.argon + DRY_AIR["Ar"] * air,
         },
-        water=water.at(air),
+        water=wet.at(air) - dry.at(air),
     )
+
+
+def air_to_reach(flue: FlueGas, o2: Reading) -> Floats:
+    """kmol of dry air that must leak in for an analyser further on to read `o2`."""
+    moisture = flue.air_moisture / flue.air
+    total, per_air = (flue.dry_total + flue.water, 1 + moisture) if o2.wet else (flue.dry_total, 1.0)
+    return (o2.fraction * total - flue.dry["O2"]) / (DRY_AIR["O2"] - o2.fraction * per_air)
+
+
+def diluted(flue: FlueGas, air: Floats) -> FlueGas:
+    """The gas with this many more kmol of dry air in it, and that air's moisture."""
+    moisture = air * flue.air_moisture / flue.air
+    dry = flue.dry | {name: flue.dry[name] + share * air for name, share in DRY_AIR.items()}
+    return FlueGas(flue.air + air, flue.air_moisture + moisture, flue.theoretical_air, dry, flue.water + moisture)
 
 
 def dry_o2(fed: Charge, excess_air: Floats) -> Floats:

@@ -1,6 +1,7 @@
 """A fuel as fired, and its heating values."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, fields, replace
 
 from monitor.physics import LATENT_HEAT, REFERENCE_TEMPERATURE, Floats, gas
 from monitor.physics.species import ATOMIC_MASS, MOLAR_MASS, SPECIES
@@ -41,6 +42,37 @@ def latent_heat(hydrogen: Floats, moisture: Floats) -> Floats:
 def channiwala_parikh(c: Floats, h: Floats, o: Floats, n: Floats, s: Floats, ash: Floats) -> Floats:
     """HHV in J/kg from mass fractions (Channiwala and Parikh, A unified correlation for estimating HHV)."""
     return 1e5 * (349.1 * c + 1178.3 * h + 100.5 * s - 103.4 * o - 15.1 * n - 21.1 * ash)
+
+
+def dulong(c: Floats, h: Floats, o: Floats, n: Floats, s: Floats, ash: Floats) -> Floats:
+    """HHV in J/kg from mass fractions. For coal: it reads low for fuels rich in oxygen."""
+    return 4186.8e2 * (80.8 * c + 344.6 * (h - o / 8) + 22.5 * s)
+
+
+def mendeleev(c: Floats, h: Floats, o: Floats, n: Floats, s: Floats, ash: Floats) -> Floats:
+    """HHV in J/kg from mass fractions."""
+    return 4186.8e2 * (81 * c + 300 * h - 26 * (o - s))
+
+
+CORRELATIONS = {"channiwala-parikh": channiwala_parikh, "dulong": dulong, "mendeleev": mendeleev}
+
+
+def blend(parts: Sequence[tuple[Floats, Fuel]]) -> Fuel:
+    """Fuels in these shares by mass, which sum to 1."""
+    return Fuel(**{f.name: sum(share * getattr(fuel, f.name) for share, fuel in parts) for f in fields(Fuel)})
+
+
+_WATER = Fuel(0, 0, 0, 0, 0, moisture=1.0, ash=0, hhv=0, lhv=-LATENT_HEAT, heat_capacity=WATER_HEAT_CAPACITY)
+
+
+def with_moisture(fuel: Fuel, moisture: Floats) -> Fuel:
+    """The same dry matter, wetter or drier."""
+    share = (1 - moisture) / (1 - fuel.moisture)
+    return blend([(share, fuel), (1 - share, _WATER)])
+
+
+def with_hhv(fuel: Fuel, hhv: Floats) -> Fuel:
+    return replace(fuel, hhv=hhv, lhv=fuel.lhv + hhv - fuel.hhv)
 
 
 def heat_of_combustion(name: str) -> float:

@@ -5,7 +5,7 @@ The line is region 4 of IAPWS-IF97, which is explicit both ways and so runs on w
 
 import numpy as np
 
-from monitor.physics import Floats
+from monitor.physics import ZERO_CELSIUS, Floats
 from monitor.physics.gas import AIR_MOLAR_MASS
 from monitor.physics.species import MOLAR_MASS
 
@@ -42,3 +42,25 @@ def saturation_temperature(pressure: Floats) -> Floats:
 def humidity_ratio(vapour_pressure: Floats, pressure: Floats) -> Floats:
     """kg of water per kg of dry air."""
     return VAPOUR_TO_AIR * vapour_pressure / (pressure - vapour_pressure)
+
+
+def humidity_from_wet_bulb(dry_bulb: Floats, wet_bulb: Floats, pressure: Floats) -> Floats:
+    """kg per kg of dry air, by the heat balance of adiabatic saturation."""
+    dry, wet = dry_bulb - ZERO_CELSIUS, wet_bulb - ZERO_CELSIUS
+    saturated = humidity_ratio(saturation_pressure(wet_bulb), pressure)
+    return ((2501 - 2.326 * wet) * saturated - 1.006 * (dry - wet)) / (2501 + 1.86 * dry - 4.186 * wet)
+
+
+def liquid_density(temperature: Floats) -> Floats:
+    """kg/m³ of water at its boiling pressure (IAPWS, Supplementary Release on Saturation Properties)."""
+    root = np.cbrt(1 - temperature / CRITICAL_TEMPERATURE)
+    terms = (
+        (1.99274064, 1),
+        (1.09965342, 2),
+        (-0.510839303, 5),
+        (-1.75493479, 16),
+        (-45.5170352, 43),
+        (-6.7469445e5, 110),
+    )
+    density: Floats = 322.0 * (1 + sum(factor * root**power for factor, power in terms))
+    return density

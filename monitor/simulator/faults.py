@@ -14,6 +14,7 @@ KINDS = {
     "co": (3.0, "CO is multiplied by SIZE"),
     "flue-temperature": (15.0, "the flue runs SIZE K hotter"),
     "fouling": (3.0, "the flue warms by SIZE K a month"),
+    "fuel-meter": (8.0, "the fuel meter reads SIZE % high"),
     "trip": (0.0, "the burner is off"),
     "frozen": (0.0, "O2, CO and flue temperature stop changing"),
     "bad-quality": (0.0, "O2 has bad quality"),

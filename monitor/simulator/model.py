@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from monitor.config.boiler import Boiler
-from monitor.engine.balance import heat_balance
+from monitor.engine.balance.indirect import Indirect
 from monitor.engine.group import Design
 from monitor.engine.inputs import Inputs
 from monitor.engine.results import Mask
@@ -67,10 +67,11 @@ class SimulatedBoiler:
         flue += self._size("flue-temperature") + self._growth("fouling") / MONTH + self._noise("flue", 0.6, HOUR)
         flue -= 30 * np.exp(-np.abs(since_light_off) / (8 * MINUTE))
 
+        meter_error = 1 + self._size("fuel-meter") / 100
         steam = load * profile.rated_steam_flow
         values = {"o2": o2, "co": co, "flue_temperature": flue, "air_temperature": air, "steam_flow": steam}
         values |= {
-            "fuel_flow": self._fuel_flow(values) * (1 + self._noise("fuel meter", 0.002, 5 * MINUTE)),
+            "fuel_flow": self._fuel_flow(values) * (meter_error + self._noise("fuel meter", 0.002, 5 * MINUTE)),
             "steam_pressure": 10 + self._noise("pressure", 0.05, 10 * MINUTE),
             "feedwater_temperature": 105 + self._noise("feedwater", 0.4, HOUR),
             "load": 100 * load,
@@ -94,11 +95,8 @@ class SimulatedBoiler:
 
     def _fuel_flow(self, values: dict[str, Array]) -> Array:
         meters = self._design.meters
-        balance = heat_balance(Inputs(self._design, {name: meters[name].unit.to_si(v) for name, v in values.items()}))
-        flow: Array = (
-            1000 * values["steam_flow"] * STEAM_HEAT / (10 * balance["efficiency_hhv_pct"] * balance["hhv_kj_kg"])
-        )
-        return flow
+        balance = Indirect(Inputs(self._design, {name: meters[name].unit.to_si(v) for name, v in values.items()}))
+        return 1000 * values["steam_flow"] * STEAM_HEAT / balance.useful
 
     def _as_the_analysers_read(self, values: dict[str, Array]) -> dict[str, Array]:
         in_day = (self._age - CALIBRATION_AT) % DAY

@@ -35,7 +35,7 @@ def test_a_number_comes_once_the_window_is_mostly_covered():
     assert statuses(rows) == ["no_data", "no_data", "ok", "ok"]
     assert rows[-1]["efficiency_hhv_pct"] == approx(METHANE_EFFICIENCY, abs=0.01)
     assert (rows[-1]["reason"], rows[-1]["duration_s"]) == ("", 60)
-    assert rows[-1]["assumed"] == "co, fuel_temperature, load"
+    assert rows[-1]["assumed"] == "ambient_pressure, co, fuel_temperature, load"
     assert rows[-1].keys() <= FIELDS.keys()
 
 

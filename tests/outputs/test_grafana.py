@@ -17,7 +17,7 @@ from tests.support.servers import Influxd
 from tests.support.simulated import DAY, PROFILE, as_buckets, pipeline_for, simulated
 
 DRIFTING, HEALTHY, SILENT, REPLAYED = "drifting", "o'k $interval {{x}}", "silent", "replayed"
-FAULTS = ("excess-air=-2.3@3d", "co=40@3d", "flue-temperature=25@3d")
+FAULTS = ("excess-air=-2.3@3d", "co=40@3d", "flue-temperature=25@3d", "fuel-meter=12@3d")
 
 
 @pytest.fixture(scope="module")
@@ -98,7 +98,15 @@ def firing(server, rule):
 def test_a_drifting_or_silent_boiler_fires_its_rules_and_a_healthy_or_replayed_one_does_not(site):
     server, folder = site
     found = {rule["title"]: firing(server, rule) for rule in rules(folder)}
-    alarms = ["Excess-air drift", "CO drift", "Flue-temperature drift", "CO high", "O2 low", "Sensor lost"]
+    alarms = [
+        "Excess-air drift",
+        "CO drift",
+        "Flue-temperature drift",
+        "CO high",
+        "O2 low",
+        "Sensor lost",
+        "Metering fault",
+    ]
     assert {title: boilers for title, boilers in found.items() if boilers} == {
         title: {DRIFTING} for title in alarms
     } | {f"Boiler {boiler} is silent": {boiler} for boiler in (SILENT, REPLAYED)}

@@ -44,7 +44,7 @@ def signals(state):
 
 
 def burnt(fuel, state, co_wet=False):
-    fired = group_of(boiler_table(fuel=fuel)).design.fuel
+    fired = group_of(boiler_table(fuel=fuel)).design.fuel.as_fired
     o2, co = Reading(state["o2"] / 100, state["basis"] == "wet"), Reading(state["co"] / 1e6, co_wet)
     flue = burn(charge(fired), o2, co=co, humidity=state["humidity"])
     air = {"O2": 0.2095 * flue.air, "N2": 0.7808 * flue.air, "Ar": 0.0093 * flue.air, "CO2": 0.0004 * flue.air}

@@ -58,7 +58,7 @@ def test_siegerts_rule_of_thumb_agrees_within_6_percent_of_the_loss(fuel, a, b):
     }.items(),
 )
 def test_library_fuels_give_the_dry_gas_of_40_cfr_60_45(fuel, fd):
-    fired = group_of(boiler_table(fuel=fuel)).design.fuel
+    fired = group_of(boiler_table(fuel=fuel)).design.fuel.as_fired
     cubic_feet_at_68_f = burn(charge(fired), Reading(0.0)).dry_total * 24.055 * 35.3147
     assert cubic_feet_at_68_f / (fired.hhv / 1055.06e6) == approx(fd, rel=0.03)
 

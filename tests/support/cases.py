@@ -26,7 +26,7 @@ class Case(NamedTuple):
         names = (*TOTALS, *STATE, *(f"loss_{name}_pct" for name in LOSSES))
         return dict(zip(names, self.totals + self.state + self.losses, strict=True))
 
-    def compute(self):
+    def compute(self, **settings):
         o2, basis, co, flue, air, humidity, carbon, surface = self.readings
         signals = {
             "o2": {"value": o2, "unit": "%", "basis": basis},
@@ -36,7 +36,7 @@ class Case(NamedTuple):
             "humidity_ratio": f"{humidity} kg/kg",
             "carbon_in_ash": f"{carbon} %",
         }
-        return balance(signals, fuel=self.fuel, surface_loss=f"{surface} %")
+        return balance(signals, fuel=self.fuel, surface_loss=f"{surface} %", **settings)
 
 
 CASES = {

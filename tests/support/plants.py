@@ -20,7 +20,17 @@ START = 1_735_689_600  # 2025-01-01T00:00:00Z
 METHANE_EFFICIENCY = 83.421
 METHANE_AIR = {"air_temperature": "20 degC", "humidity_ratio": "0.007 kg/kg"}
 DRY_O2 = {"unit": "%", "basis": "dry"}
-_UNITS = {"co": "ppm", "load": "%", "steam_flow": "t/h", "fuel_flow": "kg/h", "firing": "flag", "calibrating": "flag"}
+_UNITS = {
+    "fuel_flow_oil": "kg/h",
+    "gas_ch4": "%",
+    "fuel_moisture": "%",
+    "co": "ppm",
+    "load": "%",
+    "steam_flow": "t/h",
+    "fuel_flow": "kg/h",
+    "firing": "flag",
+    "calibrating": "flag",
+}
 
 
 def measured(*names):

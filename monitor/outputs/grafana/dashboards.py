@@ -57,7 +57,10 @@ def _control_room(plant: Plant) -> Json:
         figure("co_dry_ppm", 3, _co_limit(plant)),
         figure("flue_temperature_c", 3),
         lost,
-        *(figure(f"alarm_{name}", 4, 1, mappings=words(["ok", "ALARM"], [1])) for name in ALARMS),
+        *(
+            figure(f"alarm_{name}", 24 // len(ALARMS) + (n < 24 % len(ALARMS)), 1, mappings=words(["ok", "ALARM"], [1]))
+            for n, name in enumerate(ALARMS)
+        ),
         table("Now", 3, now + " ORDER BY time DESC LIMIT 1"),
         trend("Efficiency", ["efficiency_hhv_pct"]),
         trend("Load", ["load_pct"], where=ANY_STATUS),

@@ -1,0 +1,152 @@
+"""A heat balance as a page of plain text."""
+
+from collections.abc import Iterable, Iterator
+from typing import get_args
+
+from monitor.config.boiler import Boiler
+from monitor.config.fuel import PARTS, Basis
+from monitor.engine.fields import FIELDS
+from monitor.engine.results import Row
+from monitor.study.sheet import EXCESS_AIR, REFERENCE_SOURCE
+
+_FLOWS = ("fuel_flow", "heat_", "duty_", "evaporation", "air_flow", "flue_gas_flow", "co2_emitted")
+_SHOWN_ELSEWHERE = ("status", "reason", "assumed", "efficiency", "loss_", "credit", "blowdown", "hhv", "lhv", *_FLOWS)
+
+
+def _line(label: str, *cells: object, unit: str = "") -> str:
+    return f"  {label:<36}{''.join(f'{cell:>13}' for cell in cells)} {unit}".rstrip()
+
+
+def _cell(value: float | None, digits: int = 2, sign: str = "") -> str:
+    return "" if value is None else f"{value:{sign}z,.{digits}f}"
+
+
+def _fields(row: Row, names: Iterable[str]) -> Iterator[str]:
+    for name in names:
+        if row.get(name) is not None:
+            yield _line(FIELDS[name].label, _cell(row[name], FIELDS[name].digits), unit=FIELDS[name].unit)
+
+
+def _inputs(boiler: Boiler, row: Row) -> Iterator[str]:
+    for name, signal in boiler.signals.items():
+        yield _line(name, f"{signal.value:.6g}", unit=f"{signal.unit or ''} {signal.basis or ''}")
+    if row["assumed"]:
+        yield f"  Assumed: {row['assumed']}"
+
+
+def _fuel(boiler: Boiler, row: Row) -> Iterator[str]:
+    fuel = boiler.fuel
+    if fuel.gas:
+        yield "  " + ", ".join(f"{name} {share:g}" for name, share in fuel.gas.items()) + " % by volume"
+    else:
+        bases = {basis: fuel.on_basis(basis) for basis in get_args(Basis)}
+        yield _line("", *bases)
+        for part in (*PARTS, "hhv", "lhv"):
+            heat = part not in PARTS
+            cells = (_cell(analysis.get(part), 0 if heat else 2) for analysis in bases.values())
+            yield _line(part.upper() if heat else part.capitalize(), *cells, unit="kJ/kg" if heat else "%")
+    if fuel.gas or abs(row["hhv_kj_kg"] - fuel.as_fired.hhv / 1000) > 0.5:
+        yield from _fields(row, ("hhv_kj_kg", "lhv_kj_kg"))
+
+
+def _balance(row: Row) -> Iterator[str]:
+    def term(label: str, percent: float) -> str:
+        power = row.get("heat_input_kw")
+        return _line(
+            label, _cell(percent), _cell(percent / 100 * row["hhv_kj_kg"], 0), _cell(power and percent / 100 * power, 0)
+        )
+
+    yield _line("", "% of HHV", "kJ/kg", "kW" if row.get("heat_input_kw") else "")
+    yield term("Heat in the fuel", 100.0)
+    for prefix, sign, word in (("credit_", 1, "Credit"), ("loss_", -1, "Loss")):
+        for name in row:
+            if name.startswith(prefix):
+                yield term(f"{word}: {FIELDS[name].label}", sign * row[name])
+    yield term("Heat output", row["efficiency_hhv_pct"])
+
+
+def _efficiencies(row: Row) -> Iterator[str]:
+    yield _line("", "Indirect", "Direct" if row.get("efficiency_direct_hhv_pct") else "")
+    for label, ending, unit in (
+        ("On the HHV", "hhv_pct", "%"),
+        ("  uncertainty, ±", "hhv_uncertainty_pp", "points"),
+        ("On the LHV", "lhv_pct", "%"),
+    ):
+        yield _line(label, _cell(row[f"efficiency_{ending}"]), _cell(row.get(f"efficiency_direct_{ending}")), unit=unit)
+    for name in (
+        "efficiency_gross_pct",
+        "efficiency_net_pct",
+        "blowdown_heat_pct",
+        "efficiency_after_blowdown_hhv_pct",
+    ):
+        if row.get(name) is not None:
+            yield _line(FIELDS[name].label, _cell(row[name]), "", unit="%")
+    if (gap := row.get("efficiency_gap_pp")) is not None:
+        limit = row["efficiency_gap_limit_pp"]
+        verdict = "they agree" if abs(gap) <= limit else "they disagree, so check the meters and the heating value"
+        yield f"  The methods differ by {abs(gap):.2f} points and are uncertain by {limit:.2f}: {verdict}."
+
+
+def _doubts(row: Row) -> Iterator[str]:
+    indirect, direct = row["uncertainty_contributors_pp"], row["direct_uncertainty_contributors_pp"]
+    yield _line("Points of efficiency", "Indirect", "Direct" if direct else "")
+    for name in [*indirect, *(name for name in direct if name not in indirect)]:
+        if max(indirect.get(name, 0), direct.get(name, 0)) >= 0.005:
+            yield _line(name, _cell(indirect.get(name)), _cell(direct.get(name)))
+
+
+def _sensitivities(row: Row) -> Iterator[str]:
+    changes = {
+        "o2": "1 point more O2",
+        "flue_temperature": "10 K hotter flue gas",
+        "fuel_moisture": "1 point more fuel moisture",
+    }
+    for name, label in changes.items():
+        if (points := row[f"sensitivity_{name}_pp"]) is not None:
+            yield _line(label, _cell(points, 2, "+"), unit="points")
+
+
+def _references(boiler: Boiler, row: Row) -> Iterator[str]:
+    low, high, source = EXCESS_AIR[boiler.firing]
+    yield _line(
+        f"Excess air, {boiler.firing}",
+        f"{low:g} to {high:g}" if low < high else f"{low:g}",
+        unit=f"% at full load ({source})",
+    )
+    yield _line(
+        f"This boiler at {high:g} % excess air",
+        _cell(row["efficiency_at_recommended_air_hhv_pct"]),
+        unit="% on the HHV",
+    )
+    if reference := row["reference_efficiency_pct"]:
+        yield _line("Reference efficiency for this fuel", _cell(reference, 0), unit=f"% ({REFERENCE_SOURCE})")
+
+
+def _conditions(row: Row) -> Iterator[str]:
+    for each in row["test_conditions"]:
+        verdict = {True: "met", False: "NOT MET", None: "not judged"}[each["met"]]
+        yield f"  {each['condition']:<42}{verdict:<12}{each['found']}"
+
+
+def balance_sheet(boiler_id: str, boiler: Boiler, row: Row) -> str:
+    title = f"Heat balance of {boiler_id}" + (f" ({boiler.name})" if boiler.name else "")
+    status = f"Status: {row['status']}" + (f" ({row['reason']})" if row["reason"] else "")
+    sections = {"Inputs": _inputs(boiler, row)}
+    if "test_conditions" in row:
+        sections[f"Test run: its conditions were {'met' if row['test_conditions_met'] else 'NOT met'}"] = _conditions(
+            row
+        )
+    if row["efficiency_hhv_pct"] is not None:
+        fields = [name for name in row if name in FIELDS]
+        sections |= {
+            "Fuel": _fuel(boiler, row),
+            "Balance, referred to 25 °C": _balance(row),
+            "Efficiency": _efficiencies(row),
+            "Flows and duties": _fields(row, (name for name in fields if name.startswith(_FLOWS))),
+            "Combustion and flue gas": _fields(row, (name for name in fields if not name.startswith(_SHOWN_ELSEWHERE))),
+            "Where the uncertainty comes from": _doubts(row),
+            "Sensitivities": _sensitivities(row),
+            "For comparison": _references(boiler, row),
+        }
+    bodies = {heading: "\n".join(lines) for heading, lines in sections.items()}
+    return "\n\n".join([f"{title}\n{status}", *(f"{heading}\n{body}" for heading, body in bodies.items() if body)])

@@ -1,0 +1,119 @@
+"""Checks that a boiler's signals and settings make sense together."""
+
+from __future__ import annotations
+
+import math
+from typing import TYPE_CHECKING
+
+from monitor.config.base import SubKeyError
+from monitor.config.signals import EITHER, GAS_SIGNALS, NEEDS, signal_of
+from monitor.config.units import Dimension
+from monitor.errors import InputError
+from monitor.physics.losses import DIN_SURFACE_LOSS, din_surface_loss
+
+if TYPE_CHECKING:
+    from collections.abc import Collection
+
+    from monitor.config.boiler import Boiler
+
+_PER_FUEL = (
+    *("atomising_steam_flow", "limestone_flow", "mill_rejects_flow", "cooling_water_flow", "surface_temperature"),
+    *("ash_pit_loss", "unburnt_carbon_loss", "unaccounted_loss", "blowdown_heat"),
+    *("auxiliary_power", "external_auxiliary_power"),
+)
+
+
+def gives_output(has: Collection[str]) -> bool:
+    """Whether these signals give the heat that the water or steam takes up."""
+    steam = "steam_flow" in has and ("feedwater_temperature" in has or "feedwater_enthalpy" in has)
+    steam = steam and ("steam_pressure" in has or ("steam_enthalpy" in has and "feedwater_enthalpy" in has))
+    water = all(name in has for name in ("water_flow", "water_inlet_temperature", "water_outlet_temperature"))
+    return steam or water or "heat_output" in has
+
+
+def check(boiler: Boiler) -> None:
+    _signals(boiler)
+    _fuels(boiler)
+    _losses(boiler)
+
+
+def _require(holds: object, key: str, message: str) -> None:
+    if not holds:
+        raise SubKeyError(key, message)
+
+
+def _signals(boiler: Boiler) -> None:
+    has = boiler.meters
+    _require("o2" in has or "co2" in has, "signals", "needs o2 (or co2)")
+    _require("flue_temperature" in has, "signals", "needs flue_temperature")
+    _require("o2" in has or boiler.fuel.as_fired.carbon >= 0.01, "signals", "needs o2, because this fuel gives no CO2")
+    for alternatives in EITHER:
+        given = [name for name in alternatives if name in has]
+        _require(len(given) < 2, "signals", f"has both {' and '.join(given)}; keep one")
+    for name in NEEDS.keys() & has.keys():
+        _require(all(other in has for other in NEEDS[name]), f"signals.{name}", f"also needs {', '.join(NEEDS[name])}")
+    for channel, meter in has.items():
+        first = has[signal_of(channel)]
+        alike = (meter.wet, meter.gauge, meter.unit.dimension) == (first.wet, first.gauge, first.unit.dimension)
+        _require(alike, f"signals.{channel}", "differs from the first probe in its basis or its kind of unit")
+
+
+def _fuels(boiler: Boiler) -> None:
+    has, main = boiler.meters, boiler.fuel
+    for flow, (fuel, price) in boiler.fuels.items():
+        try:
+            if price:
+                price.per_joule(fuel)
+        except InputError as error:
+            raise SubKeyError("fuel_price" if fuel is main else f"other_fuels.{flow[10:]}.price", str(error)) from None
+        _require(flow in has or not boiler.other_fuels, "signals", f"needs {flow}, because fuels mix by their flows")
+        if flow not in has or fuel.kilograms_per(dimension := has[flow].unit.dimension):
+            continue
+        key = f"signals.{flow}"
+        _require(dimension is Dimension.VOLUME_FLOW, key, "is a gas volume, but the fuel is not a gas; use a mass flow")
+        _require(fuel.gas, key, 'is a volume, so the fuel needs a density, such as "850 kg/m³"')
+        _require(
+            fuel is main and "fuel_pressure" in has and "fuel_temperature" in has,
+            key,
+            "is an actual gas volume, so it needs fuel_pressure and fuel_temperature of the main fuel; or use Nm³/h",
+        )
+    for name in has.keys() & {"fuel_hhv", "fuel_lhv"}:
+        _require(
+            main.kilograms_per(has[name].unit.dimension), f"signals.{name}", "has a unit that does not suit the fuel"
+        )
+    for name in has.keys() & GAS_SIGNALS.keys():
+        _require(main.gas, f"signals.{name}", "applies only to a gas fuel")
+    _require(not (main.gas and "fuel_moisture" in has), "signals.fuel_moisture", "does not apply to a gas; use gas_h2o")
+    if boiler.limestone:
+        feeds = ("limestone_flow" in has) + (boiler.limestone.calcium_to_sulfur is not None)
+        _require(feeds == 1, "limestone", "needs either calcium_to_sulfur or the signal limestone_flow")
+    for name in has.keys() & {"limestone_flow", "sulfur_capture", "so2"}:
+        _require(boiler.limestone, f"signals.{name}", "needs a limestone table")
+
+
+def _losses(boiler: Boiler) -> None:
+    has = boiler.meters
+    fuel_flow_known = "fuel_flow" in has or boiler.rated_input or boiler.rated_output or gives_output(has)
+    for name in _PER_FUEL:
+        _require(
+            name not in has or has[name].unit.dimension is Dimension.FRACTION or fuel_flow_known,
+            f"signals.{name}",
+            "must be set against the fuel burnt; add fuel_flow, the steam's flow and state, or rated_output",
+        )
+    for name in has.keys() & {"carbon_in_bottom_ash", "carbon_in_fly_ash", "bottom_ash_temperature"}:
+        _require(boiler.bottom_ash_share is not None, f"signals.{name}", "needs bottom_ash_share")
+    _require(
+        ("surface_temperature" in has) == (boiler.surface_area is not None),
+        "surface_area",
+        "and the signal surface_temperature go together",
+    )
+    if boiler.surface_loss == "annaratone":
+        _require(boiler.rated_output or boiler.rated_input, "surface_loss", "by Annaratone needs rated_output")
+    if boiler.surface_loss == "din":
+        _require(boiler.firing in DIN_SURFACE_LOSS, "surface_loss", f"by DIN has no row for {boiler.firing} firing")
+        flows = list(DIN_SURFACE_LOSS[boiler.firing])
+        _require(
+            not math.isnan(din_surface_loss(boiler.rated_steam_flow or 0.0, boiler.firing)),
+            "surface_loss",
+            f"by DIN needs a rated_steam_flow of {flows[0]} to {flows[-1]} t/h for {boiler.firing} firing",
+        )

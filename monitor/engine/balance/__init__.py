@@ -1,0 +1,1 @@
+"""The heat balance of a group, from its window means."""

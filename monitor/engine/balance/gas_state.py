@@ -1,0 +1,125 @@
+"""Result fields that describe the flue gas."""
+
+import numpy as np
+
+from monitor.engine.balance.firing import ANALYSER_DISAGREEMENT
+from monitor.engine.balance.indirect import Indirect, Terms
+from monitor.engine.fields import Status
+from monitor.physics import NORMAL_MOLAR_VOLUME, ZERO_CELSIUS, Floats, flue, gas, losses
+from monitor.physics.combustion import FlueGas, air_to_reach, at_reference_o2, diluted
+from monitor.physics.species import MOLAR_MASS
+
+REFERENCE_O2 = {"gas": 0.03, "liquid": 0.03, "solid": 0.06}
+CO2_DISAGREEMENT = 0.01
+
+
+def combustion_state(balance: Indirect) -> Terms:
+    inputs, burnt = balance.inputs, balance.firing.gas
+    o2 = burnt.dry_fraction("O2")
+    co = 1e6 * burnt.dry_fraction("CO") + 0 * inputs.measured("co")
+    numbers = {
+        "excess_air_pct": 100 * burnt.excess_air,
+        "o2_dry_pct": 100 * o2,
+        "co2_dry_pct": 100 * burnt.dry_fraction("CO2"),
+        "co_dry_ppm": co,
+        "air_fuel_ratio": burnt.air_mass,
+        "flue_temperature_c": inputs.measured("flue_temperature") - ZERO_CELSIUS,
+    }
+    if "co" in inputs:
+        stated = inputs.settings.reference_o2
+        numbers["co_reference_ppm"] = at_reference_o2(
+            co, o2, REFERENCE_O2[inputs.design.fuel.state] if stated is None else stated
+        )
+    return numbers
+
+
+def cross_checks(balance: Indirect) -> Terms:
+    """What a second analyser adds."""
+    inputs, burnt, numbers = balance.inputs, balance.firing.gas, {}
+    if "o2" in inputs and "co2" in inputs:
+        o2, co2 = inputs.analyser("o2"), inputs.analyser("co2")
+        measured = co2.fraction * (1 + co2.wet * burnt.water / burnt.dry_total)
+        deviation = measured - burnt.dry_fraction("CO2")
+        reason = "co2 does not fit o2 for this fuel: one of the three is wrong"
+        inputs.findings.add(Status.DEGRADED, np.abs(deviation) > CO2_DISAGREEMENT, reason)
+        numbers["co2_deviation_pp"] = 100 * deviation
+        if not (o2.wet or co2.wet):
+            from_fuel = (balance.fuel.nitrogen / MOLAR_MASS["N2"]) / burnt.dry_total
+            numbers["excess_air_orsat_pct"] = 100 * flue.orsat_excess_air(
+                o2.fraction, measured, burnt.dry_fraction("CO"), from_fuel
+            )
+    if "furnace_o2" in inputs:
+        leaked = -air_to_reach(burnt, inputs.analyser("furnace_o2"))
+        rises = diluted(burnt, -leaked).dry_fraction("O2") > burnt.dry_fraction("O2") + ANALYSER_DISAGREEMENT
+        leaked = inputs.unless(rises, leaked, "furnace_o2 is above o2: O2 cannot fall along the flue")
+        numbers["air_inleakage_pct"] = 100 * leaked / burnt.theoretical_air
+    if (stack := balance.firing.stack_gas) is not burnt:
+        corrected = flue.without_leakage(burnt, stack, inputs.measured("flue_temperature"), inputs.air_temperature)
+        numbers["air_heater_leakage_pct"] = 100 * (gas.mass(stack.wet) / gas.mass(burnt.wet) - 1)
+        numbers["flue_temperature_no_leakage_c"] = corrected - ZERO_CELSIUS
+    return numbers
+
+
+def dew_points(balance: Indirect) -> Terms:
+    inputs, stack = balance.inputs, balance.firing.stack_gas
+    temperature, pressure = inputs.measured("flue_temperature"), inputs.ambient_pressure
+    points = {"water": flue.water_dew_point(stack, pressure)}
+    if np.any(stack.dry["SO2"] > 0):
+        per_kmol = pressure / (stack.dry_total + stack.water)
+        so3 = np.where(stack.dry["SO2"] > 0, stack.dry["SO2"], np.nan) * inputs.settings.so3_conversion
+        points["acid"] = flue.acid_dew_point(stack.water * per_kmol, so3 * per_kmol)
+    numbers: Terms = {}
+    for name, point in points.items():
+        numbers |= {f"{name}_dew_point_c": point - ZERO_CELSIUS, f"{name}_dew_point_margin_k": temperature - point}
+    if inputs.settings.condensing or inputs.settings.details:
+        numbers["condensation_recovery_pct"] = 100 * balance.recovered / balance.fuel.hhv
+    if not inputs.settings.condensing and inputs.design.meters["flue_temperature"].constant is None:
+        reason = "flue_temperature is below the dew point; if that is right, set condensing"
+        inputs.findings.add(Status.DEGRADED, np.greater(balance.condensate, 0), reason)
+    return numbers
+
+
+def furnace_heat(balance: Indirect, burnt: FlueGas) -> Floats:
+    """J per kg of fuel that its products hold above 25 °C, before any is taken from them."""
+    inputs, fuel, sorbent = balance.inputs, balance.fuel, balance.firing.sorbent
+    air = inputs.air_temperature
+    if "furnace_air_temperature" in inputs:
+        air = inputs.measured("furnace_air_temperature")
+    unburnt = sum(losses.unburnt_gas_loss(burnt, name, 0.0) for name in ("CO", "H2", "CH4") if name in burnt.dry)
+    brought = sum(heat for name, heat in balance.credits.items() if name in ("fuel", "atomising_steam", "sulfation"))
+    brought = brought + losses.air_credit(burnt, air) + losses.air_moisture_credit(burnt, air)
+    return (
+        fuel.lhv + brought - unburnt - balance.losses["unburnt_carbon"] - (sorbent.calcination_loss if sorbent else 0.0)
+    )
+
+
+def furnace_gas(balance: Indirect) -> FlueGas:
+    """The gas before any air has leaked into it."""
+    inputs, burnt = balance.inputs, balance.firing.gas
+    return diluted(burnt, air_to_reach(burnt, inputs.analyser("furnace_o2"))) if "furnace_o2" in inputs else burnt
+
+
+def details(balance: Indirect) -> Terms:
+    burnt, hot = balance.firing.gas, furnace_gas(balance)
+    total, mass = burnt.dry_total + burnt.water, gas.mass(burnt.wet)
+    wet = burnt.wet | {"N2": burnt.dry["N2"] + burnt.dry["Ar"]}
+    masses = {name: amount * MOLAR_MASS[name] for name, amount in burnt.wet.items()}
+    masses["N2"] = masses["N2"] + masses["Ar"]
+    theoretical = diluted(burnt, burnt.theoretical_air - burnt.air)
+    volumes = {
+        "air_theoretical": burnt.theoretical_air,
+        "air": burnt.air,
+        "wet_gas_theoretical": theoretical.dry_total + theoretical.water,
+        "dry_gas_theoretical": theoretical.dry_total,
+        "wet_gas": total,
+        "dry_gas": burnt.dry_total,
+    }
+    return {
+        "flame_temperature_c": flue.temperature_at(hot.wet, furnace_heat(balance, hot)) - ZERO_CELSIUS,
+        "n2_dry_pct": 100 * wet["N2"] / burnt.dry_total,
+        "so2_dry_ppm": 1e6 * burnt.dry_fraction("SO2"),
+        **{f"{name.lower()}_wet_pct": 100 * wet[name] / total for name in ("O2", "CO2", "SO2", "H2O", "N2")},
+        **{f"{name.lower()}_wet_mass_pct": 100 * masses[name] / mass for name in ("O2", "CO2", "SO2", "H2O", "N2")},
+        **{f"{name}_nm3_kg": kmol * NORMAL_MOLAR_VOLUME for name, kmol in volumes.items()},
+        **{f"credit_{name}_pct": 100 * heat / balance.fuel.hhv for name, heat in balance.credits.items()},
+    }

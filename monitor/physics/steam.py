@@ -1,0 +1,98 @@
+"""Enthalpy of water and steam on arrays, in J/kg, from IAPWS-IF97. Only this module uses iapws.
+
+iapws takes one state at a time, so values are interpolated between cached nodes. The nodes are laid out by pressure and
+by distance from saturation, so no cell straddles the phase change. A cell that fails its spot checks, as near the
+critical point, is not interpolated. NaN stands for a state that does not exist.
+"""
+
+import math
+from functools import lru_cache
+
+import numpy as np
+
+from monitor.physics import Array, Floats
+from monitor.physics.water import CRITICAL_PRESSURE, CRITICAL_TEMPERATURE, saturation_temperature
+
+_LOG_PRESSURE_STEP, _TEMPERATURE_STEP = 0.025, 2.5
+_TOLERANCE = 30.0  # J/kg
+_LIQUID, _VAPOUR = -1, 1
+
+
+def _boiling_point(pressure: Floats) -> Floats:
+    return np.where(pressure >= CRITICAL_PRESSURE, CRITICAL_TEMPERATURE, saturation_temperature(pressure))
+
+
+@lru_cache(maxsize=100_000)
+def _node(side: int, x: float, y: float) -> float:
+    """At `x` steps of log pressure, and `y` steps from saturation."""
+    from iapws import IAPWS97
+
+    pressure = math.exp(x * _LOG_PRESSURE_STEP)
+    try:
+        if y < 1e-6 and pressure < CRITICAL_PRESSURE:
+            state = IAPWS97(P=pressure / 1e6, x=max(side, 0))
+        else:
+            state = IAPWS97(P=pressure / 1e6, T=float(_boiling_point(pressure)) + side * y * _TEMPERATURE_STEP)
+        return 1000 * float(state.h)
+    except (NotImplementedError, ValueError, RuntimeError, TypeError):
+        return math.nan
+
+
+@lru_cache(maxsize=100_000)
+def _cell(side: int, x: int, y: int) -> tuple[float, ...]:
+    """Its four corners, or NaN if it is not flat enough."""
+    corners = a, b, c, d = tuple(_node(side, x + i, y + j) for j in (0, 1) for i in (0, 1))
+    checks = ((0.5, 0.5, (a + b + c + d) / 4), (0.5, 0, (a + b) / 2), (0, 0.5, (a + c) / 2))
+    flat = all(abs(_node(side, x + i, y + j) - between) < _TOLERANCE for i, j, between in checks)
+    return corners if flat else (math.nan,) * 4
+
+
+def _enthalpy(side: int, pressure: Floats, distance: Floats) -> Array:
+    shape = np.broadcast_shapes(np.shape(pressure), np.shape(distance))
+    known = np.broadcast_to((pressure > 700) & (pressure < 100e6) & (distance < 2000), shape)
+    x = np.log(np.broadcast_to(pressure, shape)[known]) / _LOG_PRESSURE_STEP
+    y = np.maximum(np.broadcast_to(distance, shape)[known], 0) / _TEMPERATURE_STEP
+    column, row = x.astype(np.intp), y.astype(np.intp)
+    found = np.full(shape, np.nan)
+    if not len(x):
+        return found
+    left, bottom, rows = column.min(), row.min(), np.ptp(row) + 1
+    cell = (column - left) * rows + row - bottom
+    table = np.empty((4, cell.max() + 1))
+    for index in np.flatnonzero(np.bincount(cell)).tolist():
+        table[:, index] = _cell(side, int(left + index // rows), int(bottom + index % rows))
+    a, b, c, d = (corner[cell] for corner in table)
+    across, up = x - column, y - row
+    values = a + (b - a) * across + (c - a + (a - b - c + d) * across) * up
+    for index in np.flatnonzero(np.isnan(values)).tolist():
+        values[index] = _node(side, float(x[index]), float(y[index]))
+    found[known] = values
+    return found
+
+
+def vapour_enthalpy(pressure: Floats, temperature: Floats) -> Array:
+    """Of steam; at or below the boiling point, of dry saturated steam."""
+    distance = temperature - _boiling_point(pressure)
+    return _either_side(_VAPOUR, pressure, distance)
+
+
+def liquid_enthalpy(pressure: Floats, temperature: Floats) -> Array:
+    """Of water; at or above the boiling point, of boiling water."""
+    return _either_side(_LIQUID, pressure, _boiling_point(pressure) - temperature)
+
+
+def _either_side(side: int, pressure: Floats, distance: Floats) -> Array:
+    """Above the critical pressure nothing boils, so a state may lie on the other side of the line."""
+    beyond = (pressure >= CRITICAL_PRESSURE) & (distance < 0)
+    near = _enthalpy(side, pressure, distance)
+    return (
+        np.where(beyond, _enthalpy(-side, pressure, np.where(beyond, -distance, np.nan)), near)
+        if np.any(beyond)
+        else near
+    )
+
+
+def saturation_enthalpies(pressure: Floats) -> tuple[Array, Array]:
+    """Of boiling water and of dry saturated steam."""
+    below_critical = np.where(pressure < CRITICAL_PRESSURE, pressure, np.nan)
+    return _enthalpy(_LIQUID, below_critical, 0.0), _enthalpy(_VAPOUR, below_critical, 0.0)

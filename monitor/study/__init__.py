@@ -1,0 +1,1 @@
+"""One heat balance looked at closely: for `calc`, and for notebooks."""

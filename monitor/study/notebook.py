@@ -1,0 +1,56 @@
+"""The heat balance as one function."""
+
+from typing import Any
+
+import numpy as np
+
+from monitor.config.boiler import Boiler
+from monitor.config.load import checked
+from monitor.engine.buckets import Buckets, Samples, Screen
+from monitor.engine.evaluate import Engine
+from monitor.engine.fields import in_order
+from monitor.engine.group import alone
+from monitor.errors import InputError
+
+
+def heat_balance(fuel: str | dict[str, Any], **inputs: Any) -> dict[str, Any]:
+    """The result fields of `boiler-monitor calc`, for single values or whole arrays.
+
+    `fuel` is a library name or a table as in the configuration. Every other argument is a boiler's setting or one of
+    its signals, by its name there. A signal is a text such as "180 degC", or `(values, unit)`, or for an analyser
+    `(values, unit, basis)`, or a table whose "value" may be an array.
+
+    Arrays broadcast against each other, and each element is a balance of its own. Where one has no number it is NaN,
+    and `status` and `reason` say why. Wrong names and units raise ValueError.
+    """
+    settings = {name: inputs.pop(name) for name in [*inputs] if name in Boiler.model_fields}
+    signals, arrays = {}, {}
+    for name, given in inputs.items():
+        signal = dict(zip(("value", "unit", "basis"), given, strict=False)) if isinstance(given, tuple) else given
+        if isinstance(signal, dict) and np.ndim(signal.get("value", 0)):
+            arrays[name] = np.asarray(signal["value"], np.float64)
+            signal = signal | {"value": None}
+        signals[name] = signal
+    # No element follows another in time, so nothing settles and nothing freezes.
+    timeless = {"settle": "0 s", "frozen_after": "3650 d"}
+    group = alone(
+        "boiler", checked(Boiler, {"fuel": fuel, "details": True, **settings, **timeless, "signals": signals})
+    )
+    shape = np.broadcast_shapes(*(values.shape for values in arrays.values()))
+    if missing := sorted({*group.channels} - arrays.keys()):
+        raise InputError(f"{missing[0]} needs a value")
+    if 0 in shape:
+        raise InputError("the arrays are empty")
+
+    count, channels = int(np.prod(shape)), len(arrays)
+    values = np.array([np.broadcast_to(arrays[name], shape).ravel() for name in group.channels]).ravel()
+    zeros = np.zeros(len(values))
+    screened = Screen(group.flat_meters())(
+        Samples(np.repeat(np.arange(channels), count), zeros, values, zeros.astype(np.uint8), zeros)
+    )
+    fault = screened.fault.reshape(channels, count)
+    buckets = Buckets(0, 1, np.where(fault, np.nan, screened.value.reshape(channels, count)), 1.0 * (fault == 0), fault)
+    results = Engine(group, 1, 1).advance(buckets.part(0, channels, 1)).results
+    fields = {**results.all_texts(), **results.numbers}
+    names = in_order(fields.keys() - {"duration_s", "steady"})
+    return {name: fields[name].reshape(shape) if shape else fields[name].item() for name in names}

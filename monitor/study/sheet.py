@@ -1,0 +1,103 @@
+"""A balance with what an engineer wants beside it: what it is unsure of, what it is sensitive to, and what is usual."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from monitor.config.boiler import Boiler
+from monitor.config.load import checked
+from monitor.config.signal import Signal
+from monitor.config.signals import known_signals, signal_of
+from monitor.engine.balance import uncertainty
+from monitor.engine.balance.indirect import Indirect, Terms
+from monitor.engine.evaluate import snapshot
+from monitor.engine.group import alone
+from monitor.engine.results import Row
+from monitor.errors import InputError, suggest
+from monitor.physics import Floats
+from monitor.physics.combustion import charge, dry_o2
+
+
+class Usual(NamedTuple):
+    low: float
+    high: float
+    source: str = "Nhambiu"
+
+
+EXCESS_AIR = {
+    "burner": Usual(8, 10),
+    "pressurised-burner": Usual(5, 7),
+    "pulverised": Usual(15, 25),
+    "bubbling-bed": Usual(30, 50),
+    "circulating-bed": Usual(20, 20),
+    "grate": Usual(30, 30, "Faria's bagasse grate"),
+}
+"""% at full load."""
+
+COAL_REFERENCE, BIOMASS_REFERENCE = 83.0, 81.0
+REFERENCE_SOURCE = "Odeh et al., as Justi quotes them"
+
+
+def _number(value: Floats) -> float:
+    return float(np.ravel(value)[0])
+
+
+def _ranked(effects: Terms) -> dict[str, float]:
+    sizes = {name: _number(effect) for name, effect in effects.items()}
+    return {name: size for name, size in sorted(sizes.items(), key=lambda item: -item[1]) if size >= 5e-4}
+
+
+def with_values(boiler: Boiler, changes: dict[str, Any]) -> Boiler:
+    """`changes` gives signals a number in their own unit, or a text such as "200 degC"."""
+    signals: dict[str, Signal | None] = {}
+    for name, change in changes.items():
+        if signal_of(name) not in (known := known_signals(boiler.other_fuels)):
+            raise InputError(f'signals has no "{name}"; {suggest(name, known)}')
+        old = next(
+            (signal for channel, signal in boiler.signals.items() if name in (channel, signal_of(channel))), None
+        )
+        new = checked(Signal, change if isinstance(change, str) else {"value": change}, f"signals.{name}")
+        kept = {key: getattr(old, key) for key in ("unit", "basis", "gauge", "accuracy", "span", "tolerance") if old}
+        if new.unit and new.unit != kept.get("unit"):
+            kept = {"basis": kept.get("basis"), "gauge": kept.get("gauge"), "unit": new.unit}
+        signals[name] = new.model_copy(update=kept)
+    return boiler.with_signals(signals)
+
+
+@np.errstate(all="ignore")
+def sheet(boiler_id: str, boiler: Boiler) -> Row:
+    """The result fields of a boiler whose signals are all constant, and those that only `calc` has."""
+    evaluation = snapshot(alone(boiler_id, boiler.model_copy(update={"details": True})))
+    ((_, _, row),) = evaluation.results.rows()
+    del row["duration_s"], row["steady"]
+    if row["efficiency_hhv_pct"] is None:
+        return row
+    balance, inputs = evaluation.balance, evaluation.inputs
+    leakage = {"air_heater_leakage": row["air_heater_leakage_pct"] / 100} if "air_heater_leakage_pct" in row else {}
+
+    def gain(name: str, amount: float) -> float:
+        return _number(Indirect(inputs.with_dry(leakage).shifted(name, amount)).efficiency - balance.efficiency)
+
+    def at_dry_o2(o2: Floats) -> float:
+        return _number(Indirect(inputs.with_dry({"o2": o2, **leakage})).efficiency)
+
+    indirect, direct = uncertainty.contributions(balance)
+    usual, fuel = EXCESS_AIR[boiler.firing], boiler.fuel
+    more_o2 = (
+        gain("o2", 0.01) if "o2" in inputs else at_dry_o2(row["o2_dry_pct"] / 100 + 0.01) - row["efficiency_hhv_pct"]
+    )
+    return row | {
+        "uncertainty_contributors_pp": _ranked(indirect),
+        "direct_uncertainty_contributors_pp": _ranked(direct) if row.get("efficiency_direct_hhv_pct") else {},
+        "sensitivity_o2_pp": more_o2,
+        "sensitivity_flue_temperature_pp": gain("flue_temperature", 10.0),
+        "sensitivity_fuel_moisture_pp": None if fuel.gas else gain("moisture", 0.01),
+        "recommended_excess_air_low_pct": usual.low,
+        "recommended_excess_air_high_pct": usual.high,
+        "efficiency_at_recommended_air_hhv_pct": at_dry_o2(dry_o2(charge(balance.fuel), usual.high / 100)),
+        "reference_efficiency_pct": None
+        if fuel.state != "solid"
+        else BIOMASS_REFERENCE
+        if fuel.is_biomass
+        else COAL_REFERENCE,
+    }

@@ -1,0 +1,103 @@
+"""A stored period as a test run, under the conditions that Alvares gives from ASME PTC 4.1."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from monitor.clock import iso
+from monitor.config.plant import Plant
+from monitor.config.signals import signal_of
+from monitor.engine.evaluate import Engine
+from monitor.engine.fields import Status
+from monitor.engine.group import alone
+from monitor.engine.state import STEADY_ANALYSER_RANGE, STEADY_FLUE_RANGE
+from monitor.errors import InputError
+from monitor.outputs.store import Store
+from monitor.physics import Array
+
+HOUR, READING_INTERVAL = 3600, 900
+LONGEST_RUN = 31 * 86400
+FLOW_SWING, PRESSURE_SWING = 0.05, 0.02
+FLOWS = ("fuel_flow", "steam_flow", "water_flow", "load")
+
+
+class Condition(NamedTuple):
+    condition: str
+    found: str
+    met: bool | None  # None where there is no signal to judge it by
+
+
+class Trial(NamedTuple):
+    means: dict[str, float]  # in each signal's own unit
+    conditions: list[Condition]
+
+
+def trial(plant: Plant, store: Store, boiler_id: str, start: float, end: float) -> Trial:
+    if end - start > LONGEST_RUN:
+        raise InputError('a test run needs both --from and --to, 31 days apart at most; "report" covers longer periods')
+    boiler = plant.boilers[boiler_id]
+    group, parts = alone(boiler_id, boiler), []
+    engines: dict[int, Engine] = {}
+    for buckets, _ in store.stored_buckets(group, start - 2 * HOUR, end):
+        engine = engines.setdefault(buckets.step, Engine(group, buckets.step, plant.engine.window))
+        numbers = engine.advance(buckets).results.numbers
+        rows = (buckets.time, numbers["duration_s"][0], numbers["status_code"][0], numbers["steady"][0])
+        parts.append(np.vstack([*rows, buckets.mean[:, 0], buckets.cover[:, 0]]))
+    table = np.hstack(parts) if parts else np.empty((4, 0))
+    time, seconds, code, steady = table[:4]
+    counted = (time >= start) & (code < Status.OFF)
+    if not counted.any():
+        raise InputError(f"the store has no result with numbers for {boiler_id} from {iso(start)} to {iso(end)}")
+
+    means, readings = {}, {}
+    interval = ((time - start) // READING_INTERVAL)[counted].astype(np.intp)
+    for name, mean, cover in zip(group.channels, *np.split(table[4:, counted], 2), strict=True):
+        weights = np.bincount(interval, cover * seconds[counted])
+        totals = np.bincount(interval, np.nan_to_num(mean) * cover * seconds[counted])
+        if weights.sum() > seconds[counted].sum() / 2:
+            means[name] = float(boiler.meters[name].unit.from_si(totals.sum() / weights.sum()))
+            readings[name] = totals[weights > 0] / weights[weights > 0]
+
+    hours, wanted = seconds[counted].sum() / HOUR, 24 if boiler.fuel.state == "solid" else 4
+    before = (time >= start - HOUR) & (time < start) & (steady == 1)
+    settled, unsteady = seconds[before].sum(), seconds[counted & (steady != 1)].sum()
+    missing, coarsest = max(end - start - hours * HOUR, 0), seconds[counted].max()
+    conditions = [
+        Condition(f"At least {wanted} h for this kind of fuel", f"{hours:.1f} h", bool(hours >= wanted)),
+        Condition("Steady for an hour before", f"{settled / 60:.0f} min", bool(settled >= 0.95 * HOUR)),
+        Condition("Firing and measured throughout", f"{missing / 60:.0f} min missing", bool(missing < coarsest)),
+        Condition("Steady throughout", f"{unsteady / 60:.0f} min unsteady", bool(unsteady == 0)),
+        Condition(
+            "Readings every 15 min or sooner", f"every {coarsest / 60:g} min", bool(coarsest <= READING_INTERVAL)
+        ),
+        _within("Flows within 5 % of their means", readings, FLOWS, FLOW_SWING),
+        _within("Steam pressure within 2 % of its mean", readings, ("steam_pressure",), PRESSURE_SWING),
+        _ends_alike(readings),
+    ]
+    return Trial(means, conditions)
+
+
+def _within(condition: str, readings: dict[str, Array], names: tuple[str, ...], limit: float) -> Condition:
+    swings = {
+        name: float(np.abs(v / v.mean() - 1).max())
+        for name, v in readings.items()
+        if signal_of(name) in names and v.mean()
+    }
+    if not swings:
+        return Condition(condition, "not measured", None)
+    worst = max(swings, key=swings.__getitem__)
+    return Condition(condition, f"{worst} {100 * swings[worst]:.1f} %", swings[worst] <= limit)
+
+
+def _ends_alike(readings: dict[str, Array]) -> Condition:
+    """Alvares sets no figure for this, so it is a quarter of the swings that count as transient."""
+    limits = {
+        "o2": STEADY_ANALYSER_RANGE / 4,
+        "co2": STEADY_ANALYSER_RANGE / 4,
+        "flue_temperature": STEADY_FLUE_RANGE / 4,
+    }
+    moved = {
+        name: abs(v[-1] - v[0]) > limits[signal_of(name)] for name, v in readings.items() if signal_of(name) in limits
+    }
+    found = ", ".join(f"{name} moved" for name in moved if moved[name]) or ("yes" if moved else "not measured")
+    return Condition("The same at the end as at the start", found, not any(moved.values()) if moved else None)
