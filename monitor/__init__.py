@@ -2,11 +2,12 @@
 
 from typing import TYPE_CHECKING, Any
 
+from monitor.version import __version__
+
 if TYPE_CHECKING:
     from monitor.study.notebook import heat_balance
 
-__all__ = ["heat_balance"]
-__version__ = "0.1.0"
+__all__ = ["__version__", "heat_balance"]
 
 
 def __getattr__(name: str) -> Any:

@@ -45,6 +45,13 @@ class Pipeline:
         for row, baseline in enumerate(baselines):
             self.adopt(row, baseline)
 
+    def continued(self, group: Group, step: int) -> "Pipeline":
+        """For the same boilers with other signals or another step. What has been learnt, and any alarm, goes on."""
+        pipeline = Pipeline(group, step, self._window, self.baselines)
+        pipeline.lessons = self.lessons
+        pipeline.memory = pipeline.engine.memory = self.memory
+        return pipeline
+
     def adopt(self, row: int, baseline: Baseline) -> None:
         self.baselines[row], self._curves = baseline, {}
         self.lessons.pop(row, None)

@@ -7,25 +7,16 @@ from typing import Annotated
 
 import typer
 
-from monitor import __version__
-from monitor.cli import baseline, files, live, setup
+from monitor.cli import baseline, files, live, setup, stored
 from monitor.cli.calc import calc
 from monitor.errors import InputError, MonitorError
+from monitor.version import __version__
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
 for command in (
-    live.demo,
-    setup.init,
-    setup.check,
-    live.run,
-    calc,
-    files.replay,
-    files.export,
-    files.resend,
-    baseline.baseline,
-    baseline.alarms,
-    setup.grafana,
-    live.simulate,
+    *(live.demo, setup.init, setup.check, live.run, calc),
+    *(files.replay, files.recompute, files.report, baseline.baseline, baseline.alarms),
+    *(stored.export, stored.settings, stored.backup, files.resend, setup.grafana, live.simulate),
 ):
     app.command()(command)
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+import time
 from typing import TYPE_CHECKING, Annotated
 
 import typer
@@ -64,7 +65,9 @@ def calc(
 
                 with Store(plant.store.path, create=False) as store:
                     means, conditions = trial(plant, store, boiler_id, *period(plant, start, end))
-                settings = _constant(settings, {**means})
+                settings = _constant(settings.at(period(plant, start, end)[0]), {**means})
+            else:
+                settings = settings.at(time.time())
             settings = _constant(settings, changes)
         except InputError as error:
             key = (

@@ -1,18 +1,23 @@
-"""The commands that read and write files of history."""
+"""The commands that work on history."""
 
 from __future__ import annotations
 
+import json
 import logging
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from monitor.cli.options import BoilerId, Config, From, To, period, plant_from
-from monitor.errors import InputError, MonitorError, suggest
+from monitor.cli.options import BoilerId, Config, From, Json, To, period, plant_from
+from monitor.cli.progress import progress
+from monitor.errors import InputError, MonitorError
 
 if TYPE_CHECKING:
+    from collections.abc import Sequence
+
     from monitor.config.plant import Plant
+    from monitor.history.replay import Digest
     from monitor.outputs.store import Store
 
 log = logging.getLogger(__name__)
@@ -22,27 +27,63 @@ def replay(
     config: Config,
     files: Annotated[list[Path], typer.Argument(metavar="FILE...", help="Historian exports.", show_default=False)],
     boiler: BoilerId = None,
-    out: Annotated[Path | None, typer.Option(help="Write the results to this .csv or .parquet file alone.")] = None,
+    out: Annotated[
+        Path | None, typer.Option(help="Write the results to this .csv, .parquet or .xlsx file alone.")
+    ] = None,
 ) -> None:
     """Compute results from historian files, into the store and InfluxDB."""
-    from monitor import history
+    from monitor.cli import digest
+    from monitor.history import reading
+    from monitor.history import replay as history
     from monitor.outputs import export
     from monitor.outputs.store import Store
+    from monitor.sources.files.reader import Tally
 
-    plant = plant_from(config, offline=out is not None)
+    plant, tally = plant_from(config, offline=out is not None), Tally()
     if out:
         export.check_target(out)
         if any(out.resolve() == file.resolve() for file in files):
             raise InputError(f"{out}: is also being replayed; give --out another name")
-    with history.spooled(plant, files, plant.chosen(boiler)) as spools:
+    with progress() as tell, reading.spooled(plant, files, plant.chosen(boiler), tally, tell) as spools:
+        digests = [history.Digest(spool.group.ids[0]) for spool in spools]
+        outcomes = [history.replay(plant, spool, each, tell) for spool, each in zip(spools, digests, strict=True)]
         if out:
             names = {name for spool in spools for name in history.field_names(plant, spool.group)}
-            rows = export.write(out, names, (each.results for spool in spools for each in history.replay(plant, spool)))
-            log.info("wrote %d results to %s", rows, out)
-            return
+            export.write(out, names, (outcome.results for each in outcomes for outcome in each))
+        else:
+            with Store(plant.store.path) as store:
+                for spool, each, computed in zip(spools, digests, outcomes, strict=True):
+                    history.into_store(plant, store, spool.group, each, computed)
+    digest.print_tally(tally)
+    _conclude(plant, digests, stored=out is None)
+
+
+def recompute(config: Config, boiler: BoilerId = None, start: From = None, end: To = None) -> None:
+    """Compute results again from the stored readings, with today's settings, and correct InfluxDB."""
+    from monitor.history import recompute as history
+    from monitor.outputs.store import Store
+
+    plant, digests = plant_from(config), []
+    first, after = period(plant, start, end)
+    with Store(plant.store.path, create=False) as store, progress() as tell:
+        for each in plant.chosen(boiler):
+            computed = history.outcomes(plant, each, history.stored_runs(plant, store, each, first, after))
+            digests.append(history.into_store(plant, store, each, (first, after), computed, tell))
+    _conclude(plant, digests, stored=True)
+
+
+def _conclude(plant: Plant, digests: Sequence[Digest], *, stored: bool) -> None:
+    from monitor.cli.digest import print_digest
+    from monitor.outputs import summaries
+    from monitor.outputs.store import Store
+
+    for each in digests:
+        print_digest(each, plant.timezone)
+    if stored:
         with Store(plant.store.path) as store:
-            changed = sum(history.into_store(store, spool.group, history.replay(plant, spool)) for spool in spools)
-            log.info("stored %d new or changed results in %s", changed, store.path)
+            for each in digests:
+                summaries.refresh(store, each.boiler)
+                summaries.update_daily(store, each.boiler, plant.boilers[each.boiler])
             _send(plant, store)
 
 
@@ -51,15 +92,18 @@ def _send(plant: Plant, store: Store, *, again: bool = False) -> None:
         return
     from monitor.outputs import influx
 
-    with influx.connected(plant.influxdb, store) as writer:
+    with influx.connected(plant.influxdb, store) as writer, progress() as tell:
         if again:
             writer.rewind()
+        backlog, sent = writer.backlog(), 0
         try:
-            log.info("InfluxDB took %d points", sum(iter(writer.send_some, 0)) - writer.refused)
+            while batch := writer.send_some():
+                tell("Sending to InfluxDB", (sent := sent + batch) / max(backlog, sent))
         except MonitorError as error:
             raise MonitorError(f"{error}; the results wait in the store for the next run or replay") from None
-        if writer.refused:
-            raise MonitorError(f'InfluxDB refused {writer.refused} points; mend the cause above, then run "resend"')
+    log.info("InfluxDB took %d points", sent - writer.refused)
+    if writer.refused:
+        raise MonitorError(f'InfluxDB refused {writer.refused} points; mend the cause above, then run "resend"')
 
 
 def resend(config: Config) -> None:
@@ -73,23 +117,28 @@ def resend(config: Config) -> None:
         _send(plant, store, again=True)
 
 
-def export(
+def report(
     config: Config,
-    out: Annotated[Path, typer.Option(help="A .csv or .parquet file.", show_default=False)],
+    out: Annotated[Path | None, typer.Option(help="The HTML file; report.html unless --json is given.")] = None,
     boiler: BoilerId = None,
     start: From = None,
     end: To = None,
+    as_json: Json = False,
 ) -> None:
-    """Write stored results to a file."""
-    from monitor.outputs import export
+    """Report efficiency, degradation and alarms over a period."""
+    from monitor.outputs.report import page
     from monitor.outputs.store import Store
 
     plant = plant_from(config, offline=True)
     first, after = period(plant, start, end)
-    export.check_target(out)
     with Store(plant.store.path, create=False) as store:
-        boilers = store.boilers()  # also those that the configuration no longer has
-        if boiler is not None and boiler not in (*boilers, *plant.boilers):
-            raise InputError(f'--boiler: there is no boiler "{boiler}"; {suggest(boiler, {*boilers, *plant.boilers})}')
-        parts = (part for each in ([boiler] if boiler else boilers) for part in store.read(each, first, after))
-        log.info("wrote %d results to %s", export.write(out, store.field_names(), parts), out)
+        sections = [page.section(plant, each, page.gather(store, each, first, after)) for each in plant.chosen(boiler)]
+    if as_json:
+        print(json.dumps({section["id"]: section["json"] for section in sections}, indent=2))
+    if out or not as_json:
+        out = out or Path("report.html")
+        try:
+            out.write_text(page.html(plant, sections), encoding="utf-8")
+        except OSError as error:
+            raise InputError(f"{out}: cannot be written: {error.strerror}") from None
+        log.info("wrote %s", out)

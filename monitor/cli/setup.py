@@ -12,22 +12,29 @@ from monitor.errors import InputError
 
 def init(
     path: Annotated[Path, typer.Argument(help='Where to write it, or "-" for stdout.')] = Path("monitor.toml"),
+    file: Annotated[
+        Path | None, typer.Option("--from", metavar="FILE", help="Draft it from this export's columns.")
+    ] = None,
 ) -> None:
     """Write a commented starting configuration."""
     from importlib.resources import files
 
-    text = files("monitor.config").joinpath("sample.toml").read_text(encoding="utf-8")
+    text, next_step = files("monitor.config").joinpath("sample.toml").read_text(encoding="utf-8"), f"check {path}"
+    if file:
+        from monitor.history.draft import draft
+
+        text, next_step = draft(file), f"replay {path} {file}"
     if str(path) == "-":
         print(text, end="")
         return
     try:
-        with path.open("x", encoding="utf-8") as file:
-            file.write(text)
+        with path.open("x", encoding="utf-8") as written:
+            written.write(text)
     except FileExistsError:
         raise InputError(f"{path}: exists already, and is left as it is; name another file") from None
     except OSError as error:
         raise InputError(f"{path}: cannot be written: {error.strerror}") from None
-    print(f'Wrote {path}. Edit it, then try it with "boiler-monitor check {path}".', file=sys.stderr)
+    print(f'Wrote {path}. Edit it, then try it with "boiler-monitor {next_step}".', file=sys.stderr)
 
 
 def check(

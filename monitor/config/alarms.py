@@ -1,13 +1,12 @@
 """A boiler's alarm limits, what counts as normal for it, and what its fuel costs."""
 
 import re
-from datetime import date, datetime, time, tzinfo
 from typing import Annotated, Any, Literal, NamedTuple, Self
 
-from pydantic import BeforeValidator, Field, PlainValidator, model_validator
+from pydantic import Field, PlainValidator, model_validator
 
 from monitor.config import units
-from monitor.config.base import Duration, Table, Temperature, TemperatureDifference, measured
+from monitor.config.base import Duration, Moment, Table, Temperature, TemperatureDifference, measured
 from monitor.config.fuel import FuelAnalysis
 from monitor.config.units import Dimension
 from monitor.errors import InputError
@@ -17,22 +16,6 @@ AlarmName = Literal[
 ]
 _O2 = Annotated[float, measured(Dimension.FRACTION, below="18 %")]
 _CO = Annotated[float, measured(Dimension.FRACTION, zero=True, below="10 %")]
-
-
-def _moment(value: Any) -> datetime:
-    if isinstance(value, date):
-        return value if isinstance(value, datetime) else datetime.combine(value, time())
-    try:
-        return datetime.fromisoformat(value)
-    except (TypeError, ValueError):
-        raise InputError("must be a date or time, such as 2025-01-31 or 2025-01-31T08:00:00") from None
-
-
-Moment = Annotated[datetime, BeforeValidator(_moment)]
-
-
-def seconds(moment: datetime, zone: tzinfo) -> int:
-    return int((moment if moment.tzinfo else moment.replace(tzinfo=zone)).timestamp())
 
 
 class AlarmSettings(Table):
@@ -69,9 +52,14 @@ class BaselineSettings(Table):
     air_temperature: Temperature | None = None
     water_temperature: Temperature | None = None
 
+    @property
+    def period(self) -> tuple[int | None, int | None]:
+        start, end = (int(moment.timestamp()) if moment else None for moment in (self.start, self.end))
+        return start, end
+
     @model_validator(mode="after")
     def _sound(self) -> Self:
-        if self.end and not (self.start and self.start.replace(tzinfo=None) < self.end.replace(tzinfo=None)):
+        if self.end and not (self.start and self.start < self.end):
             raise InputError('needs a "from" that comes before its "to"')
         if len({point.load for point in self.curve}) < len(self.curve):
             raise InputError("has two curve points at the same load")

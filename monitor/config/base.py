@@ -3,9 +3,10 @@
 A validator's message continues a sentence that starts with the key, as in "boilers.b1.fuel needs ...".
 """
 
+from datetime import UTC, date, datetime
 from typing import Annotated, Any
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, model_validator
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationInfo, model_validator
 
 from monitor.config import units
 from monitor.config.units import Dimension
@@ -48,6 +49,18 @@ def measured(dimension: Dimension, *, zero: bool = False, below: str | None = No
     return BeforeValidator(read)
 
 
+def _moment(value: Any, info: ValidationInfo) -> datetime:
+    """In the plant's zone, unless it has its own."""
+    try:
+        moment = datetime.fromisoformat(value.isoformat() if isinstance(value, date) else value)
+    except (TypeError, ValueError):
+        raise InputError("must be a date or time, such as 2025-01-31 or 2025-01-31T08:00:00") from None
+    if not 1970 < moment.year < 2200:
+        raise InputError(f"is in the year {moment.year}")
+    return moment if moment.tzinfo else moment.replace(tzinfo=(info.context or {}).get("zone", UTC))
+
+
+Moment = Annotated[datetime, BeforeValidator(_moment)]
 Duration = Annotated[float, measured(Dimension.TIME, below="3700 d")]
 Delay = Annotated[float, measured(Dimension.TIME, zero=True, below="3700 d")]
 Power = Annotated[float, measured(Dimension.POWER)]

@@ -9,7 +9,19 @@ from pydantic import Field, PlainValidator, ValidationInfo, field_validator, mod
 
 from monitor.config import consistency, units
 from monitor.config.alarms import AlarmSettings, BaselineSettings, FuelPrice, Price
-from monitor.config.base import Area, Delay, Duration, MassFlow, Portion, Power, Share, SubKeyError, Table, measured
+from monitor.config.base import (
+    Area,
+    Delay,
+    Duration,
+    MassFlow,
+    Moment,
+    Portion,
+    Power,
+    Share,
+    SubKeyError,
+    Table,
+    measured,
+)
 from monitor.config.fuel import FuelAnalysis
 from monitor.config.signal import Meter, Signal, meter
 from monitor.config.signals import known_signals, signal_of
@@ -29,6 +41,10 @@ def _surface_loss(text: object) -> float | str:
 
 class OtherFuel(FuelAnalysis):
     price: FuelPrice | None = None
+
+
+class DatedFuel(FuelAnalysis):
+    start: Moment = Field(alias="from")
 
 
 class Limestone(Table):
@@ -59,6 +75,7 @@ class Boiler(Table):
     rated_output: Power | None = None
     rated_input: Power | None = None
     rated_steam_flow: MassFlow | None = None
+    fuel_analyses: tuple[DatedFuel, ...] = ()
     other_fuels: dict[str, OtherFuel] = Field(default_factory=dict)
     limestone: Limestone | None = None
     firing_system: FiringSystem | None = None
@@ -79,9 +96,19 @@ class Boiler(Table):
     settle: Delay | None = None
     frozen_after: Duration = 900.0
     fuel_price: FuelPrice | None = None
+    cleaning_cost: Annotated[float, Field(gt=0)] | None = None
+    cleanings: tuple[Moment, ...] = ()
     alarms: AlarmSettings = Field(default_factory=AlarmSettings)
     baseline: BaselineSettings = Field(default_factory=BaselineSettings)
     signals: dict[str, Signal]
+
+    @field_validator("fuel_analyses", mode="before")
+    @classmethod
+    def _completed(cls, entries: Any, info: ValidationInfo) -> Any:
+        fuel = info.data.get("fuel")
+        if fuel is None or not isinstance(entries, list):
+            return entries
+        return [fuel.amended(entry) if isinstance(entry, dict) else entry for entry in entries]
 
     @field_validator("signals", mode="before")
     @classmethod
@@ -136,6 +163,13 @@ class Boiler(Table):
     def channels(self) -> tuple[str, ...]:
         """The signals that are measured rather than constant."""
         return tuple(sorted(name for name, signal in self.signals.items() if signal.value is None))
+
+    def at(self, time: float) -> "Boiler":
+        """With the fuel analysis that holds at this time as its only one."""
+        begun = [each for each in self.fuel_analyses if each.start.timestamp() <= time]
+        return self.model_copy(
+            update={"fuel": max(begun, key=lambda each: each.start, default=self.fuel), "fuel_analyses": ()}
+        )
 
     def with_signals(self, changes: Mapping[str, Signal | None]) -> "Boiler":
         """A copy with some signals replaced, or removed where the change is None."""

@@ -84,6 +84,11 @@ def _fuels(boiler: Boiler) -> None:
     for name in has.keys() & GAS_SIGNALS.keys():
         _require(main.gas, f"signals.{name}", "applies only to a gas fuel")
     _require(not (main.gas and "fuel_moisture" in has), "signals.fuel_moisture", "does not apply to a gas; use gas_h2o")
+    for later in boiler.fuel_analyses:
+        _require(later.state == main.state, "fuel_analyses", f"has a {later.state} fuel, but fuel is {main.state}")
+    _require(
+        not (boiler.fuel_analyses and has.keys() & GAS_SIGNALS.keys()), "fuel_analyses", "cannot go with gas_ signals"
+    )
     if boiler.limestone:
         feeds = ("limestone_flow" in has) + (boiler.limestone.calcium_to_sulfur is not None)
         _require(feeds == 1, "limestone", "needs either calcium_to_sulfur or the signal limestone_flow")

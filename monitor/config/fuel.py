@@ -98,6 +98,25 @@ class FuelAnalysis(Table):
             self.density if dimension in (Dimension.VOLUME, Dimension.VOLUME_FLOW, Dimension.ENERGY_PER_VOLUME) else 1.0
         )
 
+    def amended(self, entry: dict[str, Any]) -> dict[str, Any]:
+        """A later analysis in full. One that gives only moisture or a heating value, as fired, is of this same fuel."""
+        kept = {"density": f"{self.density} kg/m³"} if self.density else {}
+        if entry.keys() & {"like", "gas", "carbon"} or not isinstance(
+            moisture := entry.get("moisture", self.moisture), int | float
+        ):
+            return kept | entry
+        if self.gas:
+            return {"gas": self.gas} | entry
+        dry, share = self.on_basis("dry"), 1 - moisture / 100
+        heat = {} if entry.keys() & {"hhv", "lhv"} else {"hhv": f"{dry['hhv'] * share} kJ/kg"}
+        return (
+            kept
+            | {part: dry[part] * share for part in PARTS[:6]}
+            | heat
+            | {"kind": self.state, "moisture": moisture}
+            | entry
+        )
+
     def on_basis(self, basis: Basis) -> dict[str, float]:
         """The analysis by mass in %, and the heating values in kJ/kg, on any basis."""
         fuel = self.as_fired

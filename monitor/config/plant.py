@@ -5,9 +5,18 @@ from typing import Annotated, Any, Literal, Self
 from urllib.parse import urlsplit
 from zoneinfo import ZoneInfo, available_timezones
 
-from pydantic import AfterValidator, Field, PlainValidator, SecretStr, ValidationInfo, field_validator, model_validator
+from pydantic import (
+    AfterValidator,
+    Field,
+    ModelWrapValidatorHandler,
+    PlainValidator,
+    PrivateAttr,
+    SecretStr,
+    ValidationInfo,
+    field_validator,
+    model_validator,
+)
 
-from monitor.config.alarms import seconds
 from monitor.config.base import Duration, SubKeyError, Table
 from monitor.config.boiler import Boiler, check_id
 from monitor.errors import InputError, suggest
@@ -30,12 +39,15 @@ def address(*schemes: str) -> AfterValidator:
     return AfterValidator(lambda url: check_url(url, schemes))
 
 
-def _zone(name: Any) -> ZoneInfo:
+def _zone(name: Any, info: ValidationInfo) -> ZoneInfo:
     try:
-        return ZoneInfo(name)
+        zone = ZoneInfo(name)
     except (KeyError, ValueError, TypeError, OSError):
         known = ["UTC", *sorted(available_timezones())]
         raise InputError(f'names the unknown zone "{name}"; {suggest(str(name), known)}') from None
+    if info.context is not None:
+        info.context["zone"] = zone  # for the dates further on
+    return zone
 
 
 def _beside_file(path: Path, info: ValidationInfo) -> Path:
@@ -106,6 +118,23 @@ class Source(Login):
 
 class StoreSettings(Table):
     path: LocalPath = Field(default=Path("boiler-monitor.db"), validate_default=True)
+    keep: Duration | None = None
+
+    @field_validator("keep")
+    @classmethod
+    def _long_enough(cls, keep: float | None) -> float | None:
+        if keep is not None and keep < 14 * 86400:
+            raise InputError("must be 14 days or more, since baselines are learnt from stored results")
+        return keep
+
+
+class FileSettings(Table):
+    """For what a file leaves open."""
+
+    date_order: Literal["day-first", "month-first", "year-first"] | None = None
+    decimal: Literal[".", ","] | None = None
+    good_quality: tuple[int | str, ...] | None = None
+    check_units: bool = True
 
 
 def _fits_a_header(token: SecretStr | None) -> SecretStr | None:
@@ -158,6 +187,20 @@ class Plant(Table):
     influxdb: InfluxSettings | None = None
     webhook: WebhookSettings | None = None
     publish: PublishSettings | None = None
+    files: FileSettings = Field(default_factory=FileSettings)
+    _written: dict[str, Any] = PrivateAttr(default_factory=dict)
+
+    @model_validator(mode="wrap")
+    @classmethod
+    def _keep_as_written(cls, data: Any, validate: ModelWrapValidatorHandler[Self]) -> Self:
+        plant = validate(data)
+        plant._written = data["boilers"]
+        return plant
+
+    @property
+    def written(self) -> dict[str, Any]:
+        """Each boiler's table as the file has it."""
+        return self._written
 
     @field_validator("boilers")
     @classmethod
@@ -182,11 +225,6 @@ class Plant(Table):
                     needed = "node" if source.protocol == "opcua" else "topic"
                     raise SubKeyError(key, f"needs a {needed}, because {signal.source} is {source.url}")
         return self
-
-    def baseline_period(self, boiler_id: str) -> tuple[int | None, int | None]:
-        settings = self.boilers[boiler_id].baseline
-        start, end = (seconds(moment, self.timezone) if moment else None for moment in (settings.start, settings.end))
-        return start, end
 
     def chosen(self, boiler_id: str | None) -> list[str]:
         """The boiler that --boiler names, or all."""

@@ -50,16 +50,18 @@ class Engine:
     # Steps that will get no number are computed along with the rest, and may divide by zero.
     @np.errstate(all="ignore")
     def advance(self, buckets: Buckets) -> Evaluation:
+        if self.recent.end != buckets.start:
+            self.recent = self.nothing(0, self.width - 1)
         span = buckets.after(self.recent)
         self.recent = span.last(self.width - 1)
         findings, series = Findings(buckets.mean.shape[1:]), self._series(span)
-        operation = Operation(self._steps(series), series, span.mean.shape[1:])
+        operation = Operation(self._steps(series, span), series, span.mean.shape[1:])
         window = Window(self.width, operation.usable)
         readings = self._means(series, operation, window, findings)
         for report in (operation.report_idle, operation.report_unsteady, operation.report_frozen):
             report(window, self.step, self.memory, findings)
 
-        balance = Indirect(Inputs(self.group.design, readings, findings))
+        balance = Indirect(Inputs(self.group.design.at(buckets.time), readings, findings))
         found = numbers(balance)
         # Nothing should get this far without a reason, but a result with no number must never be called sound.
         unexplained = np.isnan(balance.useful) & (findings.status() < Status.OFF)
@@ -84,8 +86,10 @@ class Engine:
             )
         return series
 
-    def _steps(self, series: dict[str, Series]) -> Inputs:
-        steps = Inputs(self.group.design, self._constants | {name: each.mean for name, each in series.items()})
+    def _steps(self, series: dict[str, Series], span: Buckets) -> Inputs:
+        steps = Inputs(
+            self.group.design.at(span.time), self._constants | {name: each.mean for name, each in series.items()}
+        )
         # A fuel flow has a plausible range only as a load, which may take its pressure and temperature.
         load, plausible = Feed(steps).loads.get("fuel_flow", np.nan), SIGNALS["load"]
         if "fuel_flow" in series and np.any(beyond := np.less(load, plausible.low) | np.greater(load, plausible.high)):

@@ -77,6 +77,7 @@ FIELDS = {
         Field("status_code", "", "Status code", "0 to 5, in that order. From 3 up there is no efficiency or loss", 0),
         Field("reason", TEXT, "Reason", "Why the status is not ok, naming the signal"),
         Field("assumed", TEXT, "Assumed", "The inputs that took a default"),
+        Field("settings", TEXT, "Settings", "In stored results: the id under which the settings command shows them"),
         Field("duration_s", "s", "Duration", "The time that the row stands for; weight totals by it", 0),
         Field("steady", "", "Steady", "1 if the boiler is steady, also where the status is degraded", 0),
         Field("efficiency_hhv_pct", "%", "Efficiency (HHV)", "100 − losses + credits: ASME PTC 4 fuel efficiency"),
@@ -162,6 +163,10 @@ FIELDS = {
         *_controllable("excess_air_", "Excess air", "The part due to excess air"),
         *_controllable("co_", "CO", "The part due to CO"),
         *_controllable("flue_temperature_", "Flue temperature", "The part due to flue temperature"),
+        Field(
+            "flue_temperature_normalised_c", "°C", "Normalised flue", "In boiler_daily: under the usual conditions", 1
+        ),
+        Field("efficiency_normalised_hhv_pct", "%", "Normalised efficiency", "In boiler_daily: likewise"),
         *(Field(f"alarm_{name}", "", label, "1 while the alarm stands, else 0", 0) for name, label in ALARMS.items()),
     )
 }

@@ -7,13 +7,26 @@ from typing import Any
 import numpy as np
 from pydantic import BaseModel
 
+from monitor.config.alarms import Price
 from monitor.config.boiler import Boiler
+from monitor.config.fuel import FuelAnalysis
 from monitor.config.signal import Meter
 from monitor.config.signals import GAS_SIGNALS
+from monitor.engine.results import Mask, Times
 from monitor.physics.fuel import Fuel
 
 # Settings that do not reach the computation, or reach it in another form.
-_ELSEWHERE = ("name", "signals", "fuel", "other_fuels", "fuel_price", "baseline")
+_ELSEWHERE = (
+    "name",
+    "signals",
+    "fuel",
+    "other_fuels",
+    "fuel_analyses",
+    "fuel_price",
+    "baseline",
+    "cleanings",
+    "cleaning_cost",
+)
 
 
 @dataclass(frozen=True)
@@ -39,6 +52,7 @@ class Design:
     meters: dict[str, Meter]
     fuels: dict[str, FuelDesign]  # by the signal for the flow of each
     firing: str
+    analyses: tuple[tuple[float, FuelDesign], ...]  # later ones of the main fuel, each from its time
 
     @property
     def fuel(self) -> FuelDesign:
@@ -46,15 +60,32 @@ class Design:
 
     @classmethod
     def of(cls, boiler: Boiler) -> "Design":
-        fuels = {}
-        for flow, (fuel, price) in boiler.fuels.items():
+        def design(fuel: FuelAnalysis, price: Price | None) -> FuelDesign:
             analysed = fuel.gas if fuel is boiler.fuel and boiler.meters.keys() & GAS_SIGNALS.keys() else None
             gas = analysed and {name: share / sum(analysed.values()) for name, share in analysed.items()}
             per_joule = price.per_joule(fuel) if price else None
-            fuels[flow] = FuelDesign(
-                fuel.as_fired, fuel.state, bool(fuel.like), fuel.density, fuel.molar_mass, per_joule, gas
-            )
-        return cls(boiler, boiler.meters, fuels, boiler.firing)
+            return FuelDesign(fuel.as_fired, fuel.state, bool(fuel.like), fuel.density, fuel.molar_mass, per_joule, gas)
+
+        fuels = {flow: design(*fuel) for flow, fuel in boiler.fuels.items()}
+        dated = sorted(boiler.fuel_analyses, key=lambda each: each.start)
+        analyses = tuple((each.start.timestamp(), design(each, boiler.fuel_price)) for each in dated)
+        return cls(boiler, boiler.meters, fuels, boiler.firing, analyses)
+
+    def at(self, time: Times) -> "Design":
+        """With the analysis that holds at each of these steps."""
+        fuel = self.fuel
+        for since, later in self.analyses:
+            if np.any(begun := time >= since):
+                fuel = _where(begun, later, fuel)
+        return replace(self, fuels=self.fuels | {"fuel_flow": fuel})
+
+
+def _where(chosen: Mask, new: Any, old: Any) -> Any:
+    if is_dataclass(old) and not isinstance(old, type):
+        return replace(old, **{f.name: _where(chosen, getattr(new, f.name), getattr(old, f.name)) for f in fields(old)})
+    if not isinstance(old, float | np.ndarray) or new is None:
+        return old
+    return new if chosen.all() else np.where(chosen, new, old)
 
 
 @dataclass(frozen=True)

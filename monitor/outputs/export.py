@@ -10,7 +10,9 @@ import polars as pl
 from monitor.engine.fields import TEXT_FIELDS, in_order
 from monitor.engine.results import Results
 from monitor.errors import InputError
+from monitor.outputs.store import Store
 
+XLSX_ROWS = 1_048_576
 ISO = "%Y-%m-%dT%H:%M:%SZ"
 
 
@@ -48,6 +50,10 @@ def write(path: Path, names: set[str], parts: Iterable[Results]) -> int:
     return rows
 
 
+def from_store(path: Path, store: Store, boilers: Iterable[str], start: float, end: float) -> int:
+    return write(path, store.field_names(), (part for boiler in boilers for part in store.read(boiler, start, end)))
+
+
 def _frame(results: Results, schema: pl.Schema) -> pl.DataFrame:
     count = len(results.time)
     columns = {
@@ -78,4 +84,23 @@ def _parquet(path: Path, frames: Iterator[pl.DataFrame]) -> None:
     pl.scan_ipc(parts, glob=False).sink_parquet(path)
 
 
-_WRITERS = {".csv": _csv, ".parquet": _parquet}
+def _xlsx(path: Path, frames: Iterator[pl.DataFrame]) -> None:
+    import xlsxwriter
+
+    as_text = dict.fromkeys(("strings_to_formulas", "strings_to_urls", "strings_to_numbers"), False)
+    with xlsxwriter.Workbook(path, {"constant_memory": True, "tmpdir": path.parent, **as_text}) as book:
+        sheet, written = book.add_worksheet("Results"), 0
+        sheet.freeze_panes(1, 2)
+        sheet.set_column(0, 0, 21)
+        sheet.add_write_handler(str, lambda sheet, row, column, text, *_: sheet.write_string(row, column, text))
+        sheet.write_row(0, 0, next(frames).columns)
+        for frame in frames:
+            if written + frame.height >= XLSX_ROWS:
+                raise InputError(
+                    f"a workbook holds {XLSX_ROWS - 1:,} results at most; use a shorter period, or .csv or .parquet"
+                )
+            for row in frame.with_columns(pl.col("time").dt.strftime(ISO)).iter_rows():
+                sheet.write_row(written := written + 1, 0, row)
+
+
+_WRITERS = {".csv": _csv, ".parquet": _parquet, ".xlsx": _xlsx}

@@ -11,9 +11,9 @@ from influxdb_client import Point
 
 from monitor.config.plant import InfluxSettings
 from monitor.engine.fields import STATUS_NAMES
-from monitor.outputs import journal
+from monitor.outputs import journal, summaries
 from monitor.outputs.influx_server import InfluxError, InfluxServer
-from monitor.outputs.measurements import ALARM_MEASUREMENT, MEASUREMENT
+from monitor.outputs.measurements import ALARM_MEASUREMENT, DAILY_MEASUREMENT, MEASUREMENT, cursor_of
 from monitor.outputs.store import Change, Store
 
 log = logging.getLogger(__name__)
@@ -34,19 +34,26 @@ class InfluxWriter:
     def __init__(self, server: InfluxServer, store: Store) -> None:
         self._server, self._store = server, store
         self.refused = 0
-        # Another server or bucket starts from the beginning, and so gets the whole history.
-        self._cursor = f"influxdb {server.settings.url.rstrip('/')} {server.settings.bucket}"
+        self._cursor = cursor_of(server.settings)
 
     def rewind(self) -> None:
         """Has everything sent again."""
-        self._store.query("DELETE FROM counters WHERE name IN (?, ?)", self._cursor, f"{self._cursor} events")
+        self._store.query("DELETE FROM counters WHERE name IN (?1, ?1 || ' events', ?1 || ' daily')", self._cursor)
 
     def backlog(self) -> int:
         return self._store.count_changes(self._store.counter(self._cursor))
 
     def send_some(self) -> int:
         """Sends one batch and returns its size. After an error the same batch is next."""
-        return self._send_results() + self._send_events()
+        return self._send_results() + self._send_events() + self._send_daily()
+
+    def _send_daily(self) -> int:
+        cursor = f"{self._cursor} daily"
+        changed = summaries.changed_daily(self._store, self._store.counter(cursor), BATCH)
+        if changed:
+            self._write([_daily_line(boiler, time, numbers) for _, boiler, time, numbers in changed])
+            self._store.raise_counter(cursor, changed[-1][0])
+        return len(changed)
 
     def _send_events(self) -> int:
         cursor = f"{self._cursor} events"
@@ -108,6 +115,11 @@ class InfluxWriter:
             else:
                 self.refused += 1
                 log.warning("a point is refused, and stays in the store only: %s", error)
+
+
+def _daily_line(boiler: str, time: int, numbers: dict[str, float]) -> str:
+    point = Point.from_dict({"measurement": DAILY_MEASUREMENT, "tags": {"boiler": boiler}, "fields": numbers})
+    return f"{point.to_line_protocol()} {time}"
 
 
 def _event_line(stored: journal.StoredEvent) -> str:

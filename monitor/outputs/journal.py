@@ -46,11 +46,6 @@ class StoredEvent(NamedTuple):
     event: Event
 
 
-def _next_sequence(store: Store) -> int:
-    store.raise_counter("events", sequence := store.counter("events") + 1)
-    return sequence
-
-
 def _details(event: Event) -> str:
     return json.dumps(
         {key: value for key, value in asdict(event).items() if key not in ("boiler", "alarm", "raised", "cleared")}
@@ -66,12 +61,12 @@ def record_live(store: Store, changes: Iterable[Event | Clearing], *, notify: bo
         else:
             sql = "UPDATE events SET sequence=?, cleared=? WHERE boiler=? AND alarm=? AND live AND cleared IS NULL"
             arguments = (change.time, change.boiler, change.alarm)
-        for (number,) in store.query(f"{sql} RETURNING id", _next_sequence(store), *arguments):
+        for (number,) in store.query(f"{sql} RETURNING id", store.next_in("events"), *arguments):
             if notify:
                 store.query("INSERT INTO outbox (event, cleared) VALUES (?, ?)", number, isinstance(change, Clearing))
 
 
-def record_history(store: Store, boiler: str, start: int, end: int, events: Iterable[Event]) -> None:
+def record_history(store: Store, boiler: str, start: float, end: float, events: Iterable[Event]) -> None:
     """These become the history's events for the period. Those that were there already stay as they are."""
     with store.transaction():
         old = {
@@ -86,7 +81,7 @@ def record_history(store: Store, boiler: str, start: int, end: int, events: Iter
                     "VALUES (?, ?, ?, ?, 0, ?, ?, ?)",
                     *(
                         before and before.id,
-                        _next_sequence(store),
+                        store.next_in("events"),
                         boiler,
                         event.alarm,
                         event.raised,
@@ -97,7 +92,7 @@ def record_history(store: Store, boiler: str, start: int, end: int, events: Iter
         for gone in old.values():
             if not gone.withdrawn:
                 store.query(
-                    "UPDATE events SET sequence = ?, withdrawn = 1 WHERE id = ?", _next_sequence(store), gone.id
+                    "UPDATE events SET sequence = ?, withdrawn = 1 WHERE id = ?", store.next_in("events"), gone.id
                 )
 
 

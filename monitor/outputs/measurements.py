@@ -1,4 +1,12 @@
 """The names under which InfluxDB holds our data."""
 
+from monitor.config.plant import InfluxSettings
+
 MEASUREMENT = "boiler_performance"
 ALARM_MEASUREMENT = "boiler_alarm"
+DAILY_MEASUREMENT = "boiler_daily"
+
+
+def cursor_of(settings: InfluxSettings) -> str:
+    """The store's counter of how far it has got. Another server or bucket starts at 0, and so gets everything."""
+    return f"influxdb {settings.url.rstrip('/')} {settings.bucket}"

@@ -10,7 +10,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from monitor.config.boiler import Boiler
 from monitor.engine.buckets import Buckets
+from monitor.engine.group import Group
 from monitor.engine.results import Results
 
 _BUCKET = np.dtype([("mean", "<f8"), ("cover", "<f8"), ("fault", "u1")])
@@ -61,6 +63,17 @@ def unpack_results(boiler: str, rows: Sequence[tuple[int, int, bytes]], form: Ca
                 results.texts[name] = np.full(shape, "", object)
             results.texts[name][0, which] = text
     return results
+
+
+def bucket_form(step: int, group: Group) -> str:
+    dimensions = [group.design.meters[name].unit.dimension for name in group.channels]
+    return json.dumps({"step": step, "channels": group.channels, "dimensions": dimensions})
+
+
+def usable_channels(form: Any, boiler: Boiler) -> tuple[str, ...]:
+    """A flow that was stored as a volume cannot be read as a mass."""
+    stored = dict(zip(form["channels"], form["dimensions"], strict=True))
+    return tuple(name for name in boiler.channels if stored.get(name) == boiler.meters[name].unit.dimension)
 
 
 def pack_buckets(buckets: Buckets) -> list[bytes]:

@@ -2,15 +2,16 @@
 
 import json
 import sqlite3
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from enum import IntEnum
-from itertools import pairwise, repeat
+from itertools import islice, pairwise, repeat
 from pathlib import Path
 from typing import Any, NamedTuple, Self
 
 import numpy as np
 
+from monitor.config.boiler import Boiler
 from monitor.engine.buckets import Buckets
 from monitor.engine.fields import Status
 from monitor.engine.group import Group
@@ -21,6 +22,8 @@ from monitor.outputs import records
 FORMAT = 1
 APPLICATION_ID = int.from_bytes(b"BoMo")
 FOREVER = 2**62
+HOUR = 3600
+ROWS_PER_COMMIT = 5000  # so that a replay never keeps a running monitor waiting
 
 _SCHEMA = """
 CREATE TABLE forms (id INTEGER PRIMARY KEY, form TEXT NOT NULL UNIQUE);
@@ -52,7 +55,16 @@ CREATE TABLE events (
     details TEXT NOT NULL,
     UNIQUE (boiler, raised, alarm, live)
 );
-CREATE TABLE outbox (id INTEGER PRIMARY KEY, event INTEGER NOT NULL, cleared INTEGER NOT NULL)
+CREATE TABLE outbox (id INTEGER PRIMARY KEY, event INTEGER NOT NULL, cleared INTEGER NOT NULL);
+CREATE TABLE settings (id TEXT PRIMARY KEY, settings TEXT NOT NULL);
+CREATE TABLE stale (boiler TEXT NOT NULL, hour INTEGER NOT NULL, PRIMARY KEY (boiler, hour)) WITHOUT ROWID;
+CREATE TABLE summaries (
+    boiler TEXT NOT NULL, time INTEGER NOT NULL, form INTEGER NOT NULL, numbers BLOB NOT NULL, UNIQUE (boiler, time)
+);
+CREATE TABLE daily (
+    sequence INTEGER PRIMARY KEY, boiler TEXT NOT NULL, time INTEGER NOT NULL, numbers TEXT NOT NULL,
+    UNIQUE (boiler, time)
+)
 """
 
 _PAGE = "boiler = ? AND time >= ? AND time < ? ORDER BY time LIMIT ?"
@@ -63,6 +75,11 @@ ON CONFLICT (boiler, time) DO UPDATE SET
     form = excluded.form, numbers = excluded.numbers, bucket_form = excluded.bucket_form, buckets = excluded.buckets
 WHERE excluded.rank >= rank AND (form, numbers, bucket_form, buckets)
     != (excluded.form, excluded.numbers, excluded.bucket_form, excluded.buckets)
+"""
+
+_REWRITE = """
+UPDATE results SET sequence = ?1, reshaped = reshaped OR form != ?4, form = ?4, numbers = ?5
+WHERE boiler = ?2 AND time = ?3 AND (form, numbers) != (?4, ?5)
 """
 
 
@@ -87,6 +104,14 @@ class Change(NamedTuple):
     @property
     def live(self) -> bool:
         return self.rank in (Rank.LIVE, Rank.EMPTY_LIVE)
+
+
+class StoredRun(NamedTuple):
+    """One boiler's stored buckets, of one step length."""
+
+    buckets: Buckets
+    channels: tuple[str, ...]
+    rank: Times  # of each step's row
 
 
 class StoreError(MonitorError):
@@ -162,9 +187,9 @@ class Store:
             self._forms[form_id] = json.loads(self.query("SELECT form FROM forms WHERE id = ?", form_id)[0][0])
         return self._forms[form_id]
 
-    def _form_id(self, form: str) -> int:
-        found = self.query("SELECT id FROM forms WHERE form = ?", form)
-        return int((found or self.query("INSERT INTO forms (form) VALUES (?) RETURNING id", form))[0][0])
+    def form_id(self, form: str) -> int:
+        add = "INSERT INTO forms (form) VALUES (?) ON CONFLICT (form) DO UPDATE SET form = form RETURNING id"
+        return int((self.query("SELECT id FROM forms WHERE form = ?", form) or self.query(add, form))[0][0])
 
     def counter(self, name: str) -> int:
         return next((value for (value,) in self.query("SELECT value FROM counters WHERE name = ?", name)), 0)
@@ -175,28 +200,39 @@ class Store:
         )
         self.query(upsert, name, value)
 
-    def write(self, results: Results, buckets: Buckets, channels: Sequence[str], rank: Rank) -> int:
+    def next_in(self, sequence: str, count: int = 1) -> int:
+        """Takes the next numbers of a sequence, and gives the first."""
+        self.raise_counter(sequence, (last := self.counter(sequence)) + count)
+        return last + 1
+
+    def write(self, results: Results, buckets: Buckets, group: Group, rank: Rank) -> int:
         """Returns how many rows were new or changed. Each of those gets the next number of the change sequence."""
         ranks = np.where(results.numbers["status_code"] == Status.NO_DATA, rank - Rank.REPLAYED, rank).ravel().tolist()
         boilers = (boiler for boiler in results.boilers for _ in range(len(results.time)))
-        with self.transaction():
-            first = self.counter("sequence") + 1
-            forms, numbers = zip(*records.pack_results(results, self._form_id), strict=True)
-            bucket_form = self._form_id(json.dumps({"step": buckets.step, "channels": channels}))
-            rows = zip(
-                range(first, first + len(ranks)),
-                boilers,
-                results.time.tolist() * len(results.boilers),
-                ranks,
-                forms,
-                numbers,
-                repeat(bucket_form),
-                records.pack_buckets(buckets),
-            )
-            covered = self._finely_covered(results.boilers[0], buckets) if rank is Rank.REPLAYED else ()
-            changed = self._db.executemany(_UPSERT, (row for row in rows if row[2] not in covered)).rowcount
-            if changed:
-                self.raise_counter("sequence", first + len(ranks) - 1)
+        forms, numbers = zip(*records.pack_results(results, self.form_id), strict=True)
+        bucket_form = self.form_id(records.bucket_form(buckets.step, group))
+        times = results.time.tolist() * len(results.boilers)
+        rows = zip(boilers, times, ranks, forms, numbers, repeat(bucket_form), records.pack_buckets(buckets))
+        covered = self._finely_covered(results.boilers[0], buckets) if rank is Rank.REPLAYED else ()
+        return self._change(_UPSERT, (row for row in rows if row[1] not in covered))
+
+    def rewrite(self, results: Results) -> int:
+        """Replaces one boiler's stored results, and leaves their buckets as they are."""
+        packed = records.pack_results(results, self.form_id)
+        return self._change(
+            _REWRITE, [(results.boilers[0], t, *row) for t, row in zip(results.time.tolist(), packed, strict=True)]
+        )
+
+    def _change(self, sql: str, rows: Iterable[tuple[Any, ...]]) -> int:
+        changed, remaining = 0, iter(rows)
+        while batch := list(islice(remaining, ROWS_PER_COMMIT)):
+            with self.transaction():
+                first = self.counter("sequence") + 1
+                if count := self._db.executemany(sql, [(n, *row) for n, row in enumerate(batch, first)]).rowcount:
+                    self.next_in("sequence", len(batch))
+                    hours = f"SELECT DISTINCT boiler, time - time % {HOUR} FROM results NOT INDEXED WHERE sequence >= ?"
+                    self.query(f"INSERT OR IGNORE INTO stale {hours}", first)
+            changed += count
         return changed
 
     def _finely_covered(self, boiler: str, buckets: Buckets) -> set[int]:
@@ -205,7 +241,8 @@ class Store:
         sql = f"""SELECT DISTINCT time - (time - :start) % :step FROM results WHERE boiler = :boiler
             AND time >= :start AND time < :end AND rank >= {Rank.REPLAYED} AND bucket_form IN ({finer})"""
         values = {"boiler": boiler, "start": buckets.start, "end": buckets.end, "step": buckets.step}
-        return {time for (time,) in self._db.execute(sql, values)}
+        with self._explained():
+            return {time for (time,) in self._db.execute(sql, values)}
 
     def boilers(self) -> list[str]:
         names: list[str] = []
@@ -216,7 +253,15 @@ class Store:
     def field_names(self) -> set[str]:
         """Every field that any stored row has."""
         forms = (json.loads(form) for (form,) in self.query("SELECT form FROM forms"))
-        return {name for form in forms for part in records.Form._fields for name in form.get(part, ())}
+        of_results = (form for form in forms if "assumed" in form.get("texts", ()))
+        return {name for form in of_results for part in records.Form._fields for name in form[part]}
+
+    def extent(self, boiler: str) -> tuple[int, int] | None:
+        """The times of its first and last results."""
+        first, last = (
+            self.query(f"SELECT {end}(time) FROM results WHERE boiler = ?", boiler)[0][0] for end in ("min", "max")
+        )
+        return None if first is None else (first, last)
 
     def read(self, boiler: str, start: float = -FOREVER, end: float = FOREVER, rows: int = 20_000) -> Iterator[Results]:
         """A boiler's results from `start` up to but not including `end`, `rows` at a time."""
@@ -240,25 +285,22 @@ class Store:
         return into
 
     def stored_buckets(
-        self, group: Group, start: float, end: float, rows: int = 20_000
-    ) -> Iterator[tuple[Buckets, Times]]:
-        """One boiler's buckets in runs of one step length, with the rank of each row, or −1 where there is none."""
-        sql = f"SELECT time, bucket_form, buckets, rank FROM results WHERE {_PAGE}"
-        while found := self.query(sql, group.ids[0], start, end, rows):
-            times, forms, _, ranks = zip(*found, strict=True)
-            time, steps = np.array(times), np.array([self.form(form)["step"] for form in forms])
-            breaks = np.flatnonzero(
-                (np.diff(steps) != 0) | (np.diff(time) % steps[1:] != 0) | (np.diff(time) > 100 * steps[1:])
-            )
+        self, boiler_id: str, boiler: Boiler, start: float, end: float, rows: int = 20_000
+    ) -> Iterator[StoredRun]:
+        """Of the channels that the boiler still has, in the same kind of unit."""
+        while found := self.query(
+            f"SELECT time, bucket_form, buckets, rank FROM results WHERE {_PAGE}", boiler_id, start, end, rows
+        ):
+            time, forms, ranks = (np.array([row[column] for row in found]) for column in (0, 1, 3))
+            steps = np.array([self.form(form)["step"] for form in forms[1:].tolist()], np.int64)
+            breaks = np.flatnonzero((np.diff(forms) != 0) | (np.diff(time) != steps))
             for first, after in pairwise([0, *(breaks + 1).tolist(), len(found)]):
-                step = int(steps[first])
-                index = (time[first:after] - times[first]) // step
-                buckets = Buckets.empty(times[first], step, (len(group.channels), 1, int(index[-1]) + 1))
-                records.unpack_buckets(found[first:after], self.form, buckets, group.channels, 0)
-                rank = np.full(buckets.count, -1)
-                rank[index] = ranks[first:after]
-                yield buckets, rank
-            start = times[-1] + 1
+                form = self.form(int(forms[first]))
+                channels = records.usable_channels(form, boiler)
+                buckets = Buckets.empty(int(time[first]), form["step"], (len(channels), 1, after - first))
+                records.unpack_buckets(found[first:after], self.form, buckets, channels, 0)
+                yield StoredRun(buckets, channels, ranks[first:after])
+            start = int(time[-1]) + 1
 
     def changes(self, after: int, limit: int) -> list[Change]:
         sql = f"SELECT {', '.join(Change._fields)} FROM results WHERE sequence > ? ORDER BY sequence LIMIT ?"

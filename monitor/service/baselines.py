@@ -13,7 +13,7 @@ from monitor.outputs.store import FOREVER, Store
 
 def in_force(plant: Plant, store: Store, boiler: str, now: int) -> Baseline:
     """The stored one, unless there is none yet or the configuration names a period that is new."""
-    start, end = plant.baseline_period(boiler)
+    start, end = plant.boilers[boiler].baseline.period
     origin = f"configured {start} {end}"
     if start is not None and all(origin != each for each, _ in journal.baselines(store, boiler)):
         return journal.add_baseline(store, boiler, Baseline(start, end), origin)

@@ -10,6 +10,7 @@ from monitor.clock import Clock
 from monitor.config.plant import Plant
 from monitor.engine.results import Results
 from monitor.outputs.store import Store
+from monitor.service import upkeep
 from monitor.service.courier import Courier
 from monitor.service.recorder import Recorder
 from monitor.sources import connect
@@ -22,7 +23,10 @@ class Monitor:
     def __init__(self, plant: Plant, clock: Clock) -> None:
         self.plant, self.clock = plant.live(), clock
         self.adapters: list[Adapter] = []
-        self.couriers = _couriers(plant)
+        self.couriers = [
+            Courier("Store upkeep", plant.store.path, partial(upkeep.connected, plant, clock)),
+            *_couriers(plant),
+        ]
         self._publishers = []
         if plant.publish:
             from monitor.outputs.publisher import Publisher

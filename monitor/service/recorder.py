@@ -9,7 +9,7 @@ from monitor.engine.buckets import Bucketer, Samples
 from monitor.engine.fields import ALARMS
 from monitor.engine.group import groups
 from monitor.engine.results import Results
-from monitor.outputs import journal
+from monitor.outputs import journal, provenance
 from monitor.outputs.store import Rank, Store
 from monitor.service import baselines
 
@@ -28,6 +28,7 @@ class Recorder:
         with store.transaction():
             in_force = {boiler: baselines.in_force(plant, store, boiler, start) for boiler in plant.boilers}
             self._last_baseline = journal.last_baseline_id(store)
+        self._settings = provenance.register(store, plant, plant.boilers)
         self._pipelines = [
             Pipeline(group, self._step, plant.engine.window, [in_force[boiler] for boiler in group.ids])
             for group in groups(plant.boilers)
@@ -89,7 +90,9 @@ class Recorder:
 
     def _record(self, pipeline: Pipeline, outcome: Outcome) -> None:
         with self._store.transaction():
-            self._store.write(outcome.results, outcome.buckets, pipeline.group.channels, Rank.LIVE)
+            self._store.write(
+                provenance.stamped(outcome.results, self._settings), outcome.buckets, pipeline.group, Rank.LIVE
+            )
             journal.record_live(self._store, outcome.events, notify=self._plant.webhook is not None)
             for baseline in outcome.learnt.values():
                 journal.update_baseline(self._store, baseline)

@@ -36,9 +36,11 @@ def trial(plant: Plant, store: Store, boiler_id: str, start: float, end: float) 
     if end - start > LONGEST_RUN:
         raise InputError('a test run needs both --from and --to, 31 days apart at most; "report" covers longer periods')
     boiler = plant.boilers[boiler_id]
-    group, parts = alone(boiler_id, boiler), []
+    runs = list(store.stored_buckets(boiler_id, boiler, start - 2 * HOUR, end))
+    channels, parts = runs[-1].channels if runs else (), []
     engines: dict[int, Engine] = {}
-    for buckets, _ in store.stored_buckets(group, start - 2 * HOUR, end):
+    for buckets in (run.buckets for run in runs if run.channels == channels):
+        group = alone(boiler_id, boiler.with_signals(dict.fromkeys({*boiler.channels} - {*channels})))
         engine = engines.setdefault(buckets.step, Engine(group, buckets.step, plant.engine.window))
         numbers = engine.advance(buckets).results.numbers
         rows = (buckets.time, numbers["duration_s"][0], numbers["status_code"][0], numbers["steady"][0])
@@ -51,7 +53,7 @@ def trial(plant: Plant, store: Store, boiler_id: str, start: float, end: float) 
 
     means, readings = {}, {}
     interval = ((time - start) // READING_INTERVAL)[counted].astype(np.intp)
-    for name, mean, cover in zip(group.channels, *np.split(table[4:, counted], 2), strict=True):
+    for name, mean, cover in zip(channels, *np.split(table[4:, counted], 2), strict=True):
         weights = np.bincount(interval, cover * seconds[counted])
         totals = np.bincount(interval, np.nan_to_num(mean) * cover * seconds[counted])
         if weights.sum() > seconds[counted].sum() / 2:

@@ -10,7 +10,7 @@ import yaml
 from monitor.analysis.advice import paired
 from monitor.config.load import load
 from monitor.engine.group import alone
-from monitor.outputs import influx, journal
+from monitor.outputs import influx, journal, summaries
 from monitor.outputs.store import Rank, Store
 from tests.support.plants import cli, write_config
 from tests.support.servers import Influxd
@@ -46,10 +46,10 @@ def site(tmp_path_factory):
                 group = alone(boiler, settings)
                 buckets = as_buckets(group, simulated(4, *faults, step=300, start=start))
                 outcome = pipeline_for(group, buckets).advance(buckets)
-                store.write(
-                    outcome.results, buckets, group.channels, Rank.REPLAYED if boiler == REPLAYED else Rank.LIVE
-                )
+                store.write(outcome.results, buckets, group, Rank.REPLAYED if boiler == REPLAYED else Rank.LIVE)
                 journal.record_history(store, boiler, buckets.start, buckets.end, paired(outcome.events))
+                summaries.refresh(store, boiler)
+                summaries.update_daily(store, boiler, settings)
             with influx.connected(plant.influxdb.model_copy(update={"token": None}), store) as writer:
                 list(iter(writer.send_some, 0))
         yield server, folder / "out"

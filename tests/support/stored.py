@@ -9,4 +9,4 @@ def put(store, o2, boiler="b1", rank=Rank.REPLAYED, step=60):
     group = alone(boiler, group_of(boiler_table(measured("o2"))).boilers["b1"])
     buckets = buckets_of(group, {"o2": o2}, step)
     results = Engine(group, step, step).advance(buckets).results
-    return store.write(results, buckets, group.channels, rank), results, buckets
+    return store.write(results, buckets, group, rank), results, buckets

@@ -21,6 +21,7 @@ from monitor.outputs.grafana.panels import (
     trend,
     words,
 )
+from monitor.outputs.measurements import DAILY_MEASUREMENT
 
 CONTROL_ROOM = "boiler-control-room"
 _STATUS = words(STATUS_NAMES, [Status.DEGRADED, Status.INVALID, Status.NO_DATA])
@@ -90,6 +91,13 @@ def _trends(plant: Plant) -> Json:
     panels = [
         trend(f"{title}, daily mean when steady", fields, every="1d", where=steady)
         for title, fields in subjects.items()
+    ]
+    panels[:0] = [
+        trend(title, [name], every="1d", where='"steady_hours" > 0', source=DAILY_MEASUREMENT)
+        for name, title in (
+            ("flue_temperature_normalised_c", "Fouling: flue temperature under like conditions"),
+            ("efficiency_normalised_hhv_pct", "Efficiency under like conditions"),
+        )
     ]
     panels += [
         trend("Losses, daily mean", _LOSSES, width=24, every="1d", stacked=True),

@@ -1,46 +1,267 @@
-"""Reads a plain CSV file: ISO times in the first column, then a column per signal."""
+"""Reads the wanted series out of one sheet."""
 
-from collections.abc import Iterator, Sequence
-from pathlib import Path
-from typing import NamedTuple
+import json
+from collections import Counter
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, field
+from typing import NamedTuple, TypeVar
 from zoneinfo import ZoneInfo
 
 import numpy as np
 import polars as pl
 
-from monitor.engine.buckets import Faults
+from monitor.config import units
+from monitor.config.plant import FileSettings
+from monitor.config.units import Dimension, Unit
+from monitor.engine.buckets import Fault, Faults
+from monitor.engine.results import Mask
 from monitor.errors import InputError
 from monitor.physics import Array
+from monitor.sources.files import times
+from monitor.sources.files.grid import Sheet
+from monitor.sources.files.layout import Column, detect, plain, spellings, split_unit
+from monitor.sources.files.numbers import NumberReader, decimal_mark
+from monitor.sources.payload import is_good
+
+Key = TypeVar("Key")
+
+MAX_TAGS = 100_000
 
 
-class Column(NamedTuple):
+class Series(NamedTuple):
     name: str
     time: Array
     value: Array
     fault: Faults
 
 
-def column_names(path: Path) -> list[str]:
-    try:
-        return pl.scan_csv(path, infer_schema=False, glob=False).collect_schema().names()[1:]
-    except (OSError, pl.exceptions.PolarsError) as error:
-        raise InputError(f"{path}: cannot be read as CSV: {str(error).splitlines()[0]}") from None
+@dataclass
+class Tally:
+    """What was read and what was not, over all files."""
+
+    rows: int = 0
+    skipped: Counter[str] = field(default_factory=Counter)  # cells, by the reason
+    names: dict[str, str] = field(default_factory=dict)  # every name seen, with its unit
+    found: set[str] = field(default_factory=set)
 
 
-def read(path: Path, wanted: Sequence[str], zone: ZoneInfo) -> Iterator[Column]:
-    frame = pl.read_csv(path, infer_schema=False, glob=False)
-    text = frame.to_series(0).str.strip_chars().str.replace(" ", "T").str.replace("Z$", "+00:00")
-    aware = text.str.to_datetime("%Y-%m-%dT%H:%M:%S%.f%#z", strict=False, time_unit="us")
-    naive = text.str.to_datetime("%Y-%m-%dT%H:%M:%S%.f", strict=False, time_unit="us")
-    local = naive.dt.replace_time_zone(zone.key, ambiguous="null", non_existent="null").dt.convert_time_zone("UTC")
-    times = aware.fill_null(local)
-    if times.has_nulls():
-        row = times.is_null().arg_max() or 0
-        raise InputError(
-            f'{path}: line {row + 2} has the time "{frame.item(row, 0)}"; write it as 2025-01-31T08:00:00Z'
+class Stamps(NamedTuple):
+    earliest: Array
+    latest: Array
+    unusable: dict[str, Mask]
+
+
+def _best(name: str, offers: Mapping[Key, list[str]]) -> list[Key]:
+    """The offers that answer most exactly to a name. Its own unit in brackets need not be spelt alike."""
+    for sought in spellings(name)[:2]:
+        if ranks := {key: spelt.index(sought) for key, spelt in offers.items() if sought in spelt}:
+            return [key for key, rank in ranks.items() if rank == min(ranks.values())]
+    return []
+
+
+class SheetReader:
+    def __init__(
+        self, sheet: Sheet, wanted: Mapping[str, Unit | None], settings: FileSettings, zone: ZoneInfo, tally: Tally
+    ) -> None:
+        self._sheet, self._wanted, self._settings, self._zone, self._tally = sheet, wanted, settings, zone, tally
+        self._layout = layout = detect(sheet, {plain(name) for name in wanted})
+        self._data = sheet.head[layout.first_row :]
+        sample = (row[column.at] for row in self._data[:100] for column in layout.columns[:200])
+        self._numbers = NumberReader(sheet.title, settings.decimal or decimal_mark(sample), sheet.separator)
+        self._columns = self._match_columns() if layout.tag is None else {}
+        self._owners: dict[str, tuple[object, ...]] = {}
+        self._repeated: dict[str, list[tuple[Array, Array, Array, Faults]]] = {}
+        self._direction = 0
+
+    def _match_columns(self) -> dict[str, Column]:
+        columns, matched = self._layout.columns, {}
+        self._tally.names |= {column.headings[0]: column.unit for column in columns}
+        offers = {column: [each for heading in column.headings for each in spellings(heading)] for column in columns}
+        for name in self._wanted:
+            best = _best(name, offers)
+            best = [column for column in best if name in column.headings] or best
+            if len(best) > 1:
+                raise InputError(f'{self._sheet.title}: has {len(best)} columns named "{name}"; rename all but one')
+            if best:
+                matched[name] = best[0]
+                self._check_unit(name, best[0].unit)
+        return matched
+
+    def _check_unit(self, name: str, written: str) -> None:
+        self._tally.found.add(name)
+        ours = self._wanted[name]
+        if ours is None or ours.dimension is Dimension.FLAG or not self._settings.check_units or not written.strip("1"):
+            return
+        theirs = units.lookup(written, [ours.dimension] if len(written) == 1 else [ours.dimension, *Dimension])
+        if theirs is None or theirs.name == ours.name:
+            return
+        if theirs[1:4] != ours[1:4] or {theirs.gauge, ours.gauge} == {True, False}:
+            raise InputError(
+                f'{self._sheet.title}: "{name}" is in {written}, but the configuration says {ours.name}; '
+                "correct that, or set files.check_units = false"
+            )
+
+    def _time_cells(self, frame: pl.DataFrame, time: tuple[int, ...]) -> pl.Series:
+        cells = frame[str(time[0])].cast(pl.String)
+        if len(time) == 1:
+            return cells
+        clock = frame[str(time[1])].str.strip_chars().str.replace(times.EXCEL_DAY_ZERO, "")
+        return cells.str.strip_chars().str.replace(r"[ T]00:00(:00)?$", "") + " " + clock
+
+    def _date_order(self, clocks: set[tuple[int, ...]]) -> times.Order:
+        """Settled by the whole sheet, if its first rows leave it open."""
+        if self._settings.date_order:
+            return self._settings.date_order
+        first = pl.Series(
+            [row[clock[0]] for clock in clocks for row in self._data if times.is_date(row[clock[0]])], dtype=pl.String
         )
-    seconds = times.dt.epoch("us").to_numpy() / 1e6
-    for name in wanted:
-        filled = frame[name].is_not_null().to_numpy()
-        values = frame[name].str.strip_chars().cast(pl.Float64, strict=False).to_numpy()[filled]
-        yield Column(name, seconds[filled], values, np.zeros(len(values), np.uint8))
+        if not (fields := times.date_fields(first)):
+            return "day-first"
+        for frame, _ in self._sheet.blocks(self._layout.first_row, sorted({clock[0] for clock in clocks})):
+            fields |= {each for cells in frame.iter_columns() for each in times.date_fields(cells.cast(pl.String))}
+            if len(orders := times.possible_orders(fields, first[0])) == 1 and len(fields) > 1:
+                break
+        order = (
+            orders[0]
+            if len(orders) == 1
+            else times.continuous_order(fields, orders) or self._order_by_serial(first[0], orders)
+        )
+        if order is None:
+            raise InputError(
+                f'{self._sheet.title}: a date such as "{first[0]}" could be day or month first; '
+                f"set files.date_order to {' or '.join(map(json.dumps, sorted(orders)))}"
+            )
+        return order
+
+    def _order_by_serial(self, cell: str, orders: list[times.Order]) -> times.Order | None:
+        """WinCC gives each time again, in millionths of Excel's days."""
+        if "Time_ms" not in self._layout.header:
+            return None
+        serial = (
+            NumberReader("", None, ";")
+            .read(pl.Series([self._data[0][self._layout.header.index("Time_ms")]]), None)
+            .value
+        )
+        moment = times.from_number(serial / 1e6)[0][0]
+        return next(
+            (o for o in orders if abs(times.parse(pl.Series([cell]), o, self._zone).seconds[0] - moment) < 86400), None
+        )
+
+    def _stamps(self, cells: pl.Series, order: times.Order) -> Stamps:
+        parsed = times.parse(cells, order, self._zone)
+        earliest, latest = times.to_utc(parsed, self._zone)
+        unread = np.isnan(parsed.seconds)
+        self._direction += int(np.sign(np.diff(parsed.seconds[~unread])).sum())
+        unusable = {
+            "in a row with no readable time": unread,
+            "dated before 1990 or after 2099": (earliest < times.EARLIEST) | (earliest >= times.LATEST),
+            f"at a time that the clocks of {self._zone.key} skipped (is timezone right?)": np.isnan(earliest) & ~unread,
+        }
+        return Stamps(earliest, latest, {reason: where for reason, where in unusable.items() if where.any()})
+
+    def _bad(self, frame: pl.DataFrame, column: int) -> Mask:
+        cells, header = (
+            frame[str(column)].cast(pl.String).str.strip_chars().str.replace(r"[.,]0+$", ""),
+            [c.casefold() for c in self._layout.header],
+        )
+        seen, good = [cell for cell in cells.drop_nulls().unique() if cell], self._settings.good_quality
+        first = {row[column] for row in self._data}
+        if good is None and header[column] == "validity":
+            good = (1,)
+        elif (
+            good is None
+            and header[column] == "quality"
+            and "192" not in first
+            and ("qualitydetail" in header or {"datetime", "tagname"} <= {*header})
+        ):
+            good = (0, 133, "good")  # AVEVA Historian
+        elif good is None and first & {"0", "1"} and not any(is_good(cell, None) for cell in first):
+            raise InputError(
+                f"{self._sheet.title}: its qualities do not say which is good; set files.good_quality, "
+                "such as [0] or [1]"
+            )
+        bad: Mask = cells.is_in([cell for cell in seen if not is_good(cell, good)]).fill_null(False).to_numpy()
+        return bad
+
+    def _tagged(self, frame: pl.DataFrame) -> Iterator[tuple[str, Mask]]:
+        """The rows of each wanted tag. A tag that several owners have is named as "owner.tag"."""
+        layout = self._layout
+        keys = [str(each) for each in (layout.tag, *layout.owners)]
+        named = frame.select(
+            pl.col(keys).cast(pl.String).str.strip_chars().fill_null(""),
+            unit=pl.col(str(layout.unit)) if layout.unit is not None else pl.lit(""),
+        )
+        kinds = {
+            row[:-1]: row[-1] or split_unit(row[0])[1]
+            for row in named.unique(keys, maintain_order=True).rows()
+            if row[0]
+        }
+        if len(self._tally.names) < MAX_TAGS:
+            self._tally.names |= {kind[0]: unit for kind, unit in kinds.items()}
+        offers = {kind: [*spellings(kind[0]), *(plain(f"{owner}.{kind[0]}") for owner in kind[1:])] for kind in kinds}
+        for name in self._wanted:
+            for kind in _best(name, offers):
+                if (other := self._owners.setdefault(name, kind)) != kind:
+                    owner = next((a for a, b in zip(kind[1:], other[1:], strict=True) if a != b), None)
+                    cure = f'give its column as "{owner}.{kind[0]}"' if owner else "give its column exactly"
+                    raise InputError(f'{self._sheet.title}: has more than one "{name}"; {cure}')
+                self._check_unit(name, kinds[kind])
+                yield (
+                    name,
+                    named.select(pl.all_horizontal(pl.col(key) == part for key, part in zip(keys, kind, strict=True)))
+                    .to_series()
+                    .to_numpy(),
+                )
+
+    def _series(self, name: str, cells: pl.Series, stamps: Stamps, bad: Mask | None, rows: Mask | slice) -> Series:
+        present, value, fault, states = self._numbers.read(
+            cells if isinstance(rows, slice) else cells.filter(rows), self._wanted[name]
+        )
+        earliest, latest, skipped = stamps.earliest[rows], stamps.latest[rows], self._tally.skipped
+        timed = np.ones(len(present), bool)
+        for reason, where in stamps.unusable.items():
+            skipped[reason] += int((present & where[rows] & (fault == 0)).sum())
+            timed &= ~where[rows]
+        skipped["empty"] += int((timed & ~present).sum())
+        present &= timed
+        if (present & (fault > 0)).any():
+            skipped.update({f'holding "{state}"': count for state, count in states.items()})
+        if bad is not None:
+            skipped["of bad quality"] += int((present & bad[rows] & (fault == 0)).sum())
+            present, fault = present | (timed & bad[rows]), np.where(bad[rows], np.uint8(Fault.BAD_QUALITY), fault)
+        if (twice := present & (latest > earliest)).any():
+            self._repeated.setdefault(name, []).append((earliest[twice], latest[twice], value[twice], fault[twice]))
+            present &= ~twice
+        return Series(name, earliest[present], value[present], fault[present])
+
+    def read(self, progress: Callable[[float], None]) -> Iterator[Series]:
+        layout = self._layout
+        if not (columns := layout.columns if layout.tag is not None else list(self._columns.values())):
+            return
+        clocks = {column.time for column in columns}
+        order = self._date_order(clocks)
+        needed = {each for c in columns for each in (c.at, c.quality, *c.time)} | {
+            layout.tag,
+            layout.unit,
+            *layout.owners,
+        }
+        for frame, done in self._sheet.blocks(layout.first_row, sorted(each for each in needed if each is not None)):
+            stamps = {clock: self._stamps(self._time_cells(frame, clock), order) for clock in clocks}
+            self._tally.rows += int(np.any([~np.isnan(each.earliest) for each in stamps.values()], axis=0).sum())
+            bad = {
+                quality: self._bad(frame, quality) for quality in {c.quality for c in columns} if quality is not None
+            }
+            parts: list[tuple[str, Column, Mask | slice]] = [
+                (name, c, slice(None)) for name, c in self._columns.items()
+            ]
+            parts += [(name, columns[0], rows) for name, rows in self._tagged(frame)] if layout.tag is not None else []
+            for name, column, rows in parts:
+                quality = None if column.quality is None else bad[column.quality]
+                yield self._series(name, frame[str(column.at)], stamps[column.time], quality, rows)
+            progress(done)
+        for name, pieces in self._repeated.items():
+            earliest, latest, value, fault = map(np.concatenate, zip(*pieces, strict=True))
+            for autumn in np.unique(seasons := np.round(earliest / 86400 / 30)):
+                rows = seasons == autumn
+                later = times.second_pass(earliest[rows], self._direction < 0)
+                yield Series(name, np.where(later, latest[rows], earliest[rows]), value[rows], fault[rows])

@@ -16,6 +16,9 @@ from monitor.engine.results import Times
 from monitor.physics import Array
 
 HOLD_INTERVALS = 3
+LONGEST_GAP = 92 * 86400
+"""A longer gap gets no rows, so that one stray date cannot ask for decades of them."""
+
 STEPS_AT_ONCE = 40_000
 SAMPLES_AT_ONCE = 500_000
 _SLOT = 6 * 3600  # s; the index says where each of these begins
@@ -100,24 +103,34 @@ class Spool:
         start, end = (int((time - phase) // step * step) + phase for time in (self.first, self.last + step))
         holds = {series: self._hold(series, step) for series in self._rhythms}
         bucketer = Bucketer(self.group.flat_meters(), start, step)
-        for first, after in self._batches(step):
+        for first, after, last_slot in self._batches(step):
+            last_data = (last_slot + 1) * _SLOT
+            if first * _SLOT - bucketer.start > LONGEST_GAP - 2 * _SLOT:
+                bucketer.start += (first * _SLOT - bucketer.start) // step * step
             bucketer.add(Samples.join([self._read(run, first, after, holds[run.series]) for run in self._runs]))
             complete = end if after * _SLOT > self.last else after * _SLOT
+            if after * _SLOT - last_data > LONGEST_GAP:
+                complete = min(complete, last_data + _SLOT)
             while (count := min((complete - bucketer.start) // step, STEPS_AT_ONCE)) > 0:
                 yield bucketer.close(count).part(0, len(self.group.channels), 1)
 
-    def _batches(self, step: int) -> Iterator[tuple[int, int]]:
-        """Ranges of slots that hold about SAMPLES_AT_ONCE each."""
+    def _batches(self, step: int) -> Iterator[tuple[int, int, int]]:
+        """Ranges of slots that hold about SAMPLES_AT_ONCE each, and the last slot in each that has any."""
         sizes: Counter[int] = Counter()
         for run in self._runs:
             sizes.update(dict(zip(run.slots.tolist(), np.diff(run.firsts).tolist(), strict=True)))
-        first, size = min(sizes), 0
+        first = last = min(sizes)
+        size = 0
         for slot in sorted(sizes):
-            if size > SAMPLES_AT_ONCE or (size and (slot - first) * _SLOT > STEPS_AT_ONCE * step):
-                yield first, slot
+            if (
+                size > SAMPLES_AT_ONCE
+                or (slot - first) * _SLOT > STEPS_AT_ONCE * step
+                or (slot - last) * _SLOT > LONGEST_GAP
+            ):
+                yield first, slot, last
                 first, size = slot, 0
-            size += sizes[slot]
-        yield first, max(sizes) + 1
+            size, last = size + sizes[slot], slot
+        yield first, last + 1, last
 
     def _read(self, run: _Run, first: int, after: int, hold: float) -> Samples:
         begin, end = run.firsts[np.searchsorted(run.slots, (first, after))].tolist()

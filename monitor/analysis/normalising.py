@@ -1,0 +1,112 @@
+"""Daily values as they would have been at the boiler's usual load, excess air, and air and water temperatures."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from monitor.analysis.baseline import expected_slopes
+from monitor.analysis.fitting import hats, robust_sigma
+from monitor.config.boiler import Boiler
+from monitor.engine.results import Results, Times
+from monitor.physics import Array
+
+DAY = 86400
+LEAST_STEADY = 2 * 3600  # s in a day
+USUAL_POINTS_PER_KELVIN = 0.047
+_CAUSES = {"o2": "o2_dry_pct", "air": "air_temperature_c", "water": "water_temperature_c"}
+
+
+@dataclass(frozen=True)
+class Daily:
+    day: Times  # the UTC start of each day with enough steady firing
+    hours: Array
+    flue: Array  # °C
+    efficiency: Array  # % of the HHV
+    causes: Array  # (days, causes): how far each day's conditions were from the usual
+    doubts: Array  # K per unit of each cause, by which its correction may be wrong
+    points_per_kelvin: float
+
+
+def normalise(hourly: Results, boiler: Boiler) -> Daily | None:
+    """From one boiler's hourly summaries.
+
+    The corrections are fitted to changes over hours and days only. Fouling is too slow to be in those, so it is not
+    corrected away with the seasons.
+    """
+
+    def steady(name: str) -> Array:
+        values: Array = hourly.number(f"steady:{name}")[0]
+        return values
+
+    usable = ~np.isnan(steady("flue_temperature_c"))
+    given = {name: steady(field) for name, field in (_CAUSES | {"load": "load_pct"}).items()}
+    given = {
+        name: values for name, values in given.items() if usable.any() and np.isfinite(values[usable]).mean() > 0.5
+    }
+    usable &= np.isfinite(sum(given.values()))
+    days, index = np.unique(hourly.time[usable] // DAY, return_inverse=True)
+    seconds = hourly.numbers["seconds:steady"][0, usable]
+    enough = np.bincount(index, seconds) >= LEAST_STEADY
+    if enough.sum() < 2:
+        return None
+
+    slopes = expected_slopes(boiler) | {"o2": (2.0, 3.0)}
+    columns, priors = [], []
+    for name, values in ((name, values[usable]) for name, values in given.items()):
+        if name != "load":
+            columns.append(values - np.median(values))
+            priors.append(slopes[name])
+        elif (spread := np.ptp(ends := np.quantile(values, [0.01, 0.99]))) > 1:
+            knots = np.linspace(ends[0], ends[1], max(round(spread / 12), 1) + 1)
+            basis = (hats(values, knots) - hats(np.median(values, keepdims=True), knots))[:, 1:]
+            columns += list(basis.T)
+            priors += [(0.0, 50.0)] * basis.shape[1]
+    causes, (mean, doubt) = np.column_stack(columns), np.array(priors).T
+    flue, efficiency = steady("flue_temperature_c")[usable], steady("efficiency_hhv_pct")[usable]
+    per_kelvin = _points_per_kelvin(efficiency, flue, causes)
+
+    def daily(values: Array) -> Array:
+        return np.bincount(index, values * seconds) / np.bincount(index, seconds)
+
+    def changes(values: Array) -> Array:
+        """Within each day, and from one day to the next."""
+        means = daily(values)
+        return np.concatenate([values - means[index], np.diff(means)[np.diff(days) <= 3]])
+
+    moved = np.column_stack([changes(column) for column in causes.T])
+    corrections, errors = _fit(moved, changes(flue), mean, doubt)
+    # Efficiency is the flue's own effect, and what the conditions do at a given flue temperature.
+    rest = efficiency + per_kelvin * flue
+    others, _ = _fit(causes - causes.mean(axis=0), rest - rest.mean(), 0 * mean, doubt)
+    normal_flue = daily(flue - causes @ corrections)
+    return Daily(
+        days[enough] * DAY,
+        np.bincount(index, seconds)[enough] / 3600,
+        normal_flue[enough],
+        (daily(rest - causes @ others) - per_kelvin * normal_flue)[enough],
+        np.column_stack([daily(column) for column in causes.T])[enough],
+        # Slow changes need not act as quick ones do, so some doubt always remains.
+        np.clip(3 * errors, np.minimum(doubt / 3, 1.0), doubt),
+        per_kelvin,
+    )
+
+
+def _fit(design: Array, target: Array, prior: Array, doubt: Array) -> tuple[Array, Array]:
+    """Robust slopes and their errors, drawn towards the prior where the data say little."""
+    trust, scatter = np.ones(len(target)), 1.0
+    for _ in range(6):
+        pull = 5 * scatter**2 / doubt**2  # neighbouring hours err together
+        normal = design.T @ (design * trust[:, None]) + np.diag(pull)
+        slopes = np.linalg.solve(normal, design.T @ (target * trust) + pull * prior)
+        residual = target - design @ slopes
+        moving = residual[np.any(design != 0, axis=1)]
+        scatter = max(robust_sigma(moving) if len(moving) else 0.0, 0.02)
+        trust = 1 / (1 + (residual / (3 * scatter)) ** 2)
+    return slopes.astype(np.float64), scatter * np.sqrt(5 * np.diag(np.linalg.inv(normal)))
+
+
+def _points_per_kelvin(efficiency: Array, flue: Array, causes: Array) -> float:
+    design = np.column_stack([flue - flue.mean(), causes - causes.mean(axis=0)])
+    prior = np.array([-USUAL_POINTS_PER_KELVIN, *np.zeros(causes.shape[1])])
+    doubt = np.array([0.02, *np.full(causes.shape[1], 5.0)])
+    return -float(_fit(design, efficiency - efficiency.mean(), prior, doubt)[0][0])

@@ -1,0 +1,146 @@
+"""One boiler over a period: everything that a report says, as data."""
+
+import math
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from monitor.analysis.degradation import Degradation, assess
+from monitor.analysis.normalising import DAY, Daily, normalise
+from monitor.analysis.totals import Totals
+from monitor.config.boiler import Boiler
+from monitor.engine.fields import STATUS_NAMES, Status
+from monitor.engine.results import Mask, Results
+from monitor.physics import Array
+
+BAND = 5.0  # points of load
+LEAST_IN_BAND = 12
+O2_OUT_OF_LINE = 0.5
+SHORTEST_OUTAGE = 6 * 3600
+
+
+class Band(NamedTuple):
+    quantity: str  # "co" or "excess_air"
+    low_pct: float
+    high_pct: float
+    found: float  # ppm at the worst, or points of O2 off the curve
+    usual: float
+
+
+class Outage(NamedTuple):
+    start: int
+    end: int
+    hours: float
+    reason: str
+
+
+class Cost(NamedTuple):
+    fuel_mwh: float
+    money: float | None
+
+
+@dataclass(frozen=True)
+class Review:
+    boiler: Boiler
+    rows: Results  # summaries
+    totals: Totals
+    daily: Daily | None
+    degradation: Degradation | None
+    bands: list[Band]
+    outages: list[Outage]
+    costs: dict[str, Cost]  # of "fouling" and of "permanent" loss so far
+    next_cleaning: int | None
+
+
+def _runs(where: Mask) -> list[tuple[int, int]]:
+    edges = np.flatnonzero(np.diff(np.concatenate([[0], where, [0]])))
+    return list(zip(edges[::2].tolist(), edges[1::2].tolist(), strict=True))
+
+
+def out_of_line(rows: Results) -> list[Band]:
+    load, co, o2 = (rows.number(f"steady:{name}")[0] for name in ("load_pct", "co_dry_ppm", "o2_dry_pct"))
+    members = [(load >= low) & (load < low + BAND) for low in np.arange(0, 150, BAND)]
+    counts, bands = np.array([member.sum() for member in members]), []
+    filled = counts >= LEAST_IN_BAND
+    if filled.sum() < 4:
+        return []
+    if np.isfinite(co).any():
+        usual = float(np.nanmedian(co))
+        high = np.array([(member & (co > 3 * usual + 20)).sum() for member in members])
+        share = high / np.maximum(counts, 1)
+        for first, after in _runs(filled & (high >= 5) & (share > 4 * np.median(share[filled]) + 0.015)):
+            worst = float(np.nanmax(co[(load >= first * BAND) & (load < after * BAND)]))
+            bands.append(Band("co", first * BAND, after * BAND, worst, usual))
+    # O2 rises smoothly towards low fire, so a band is judged against a parabola through the other bands.
+    centres = (np.arange(len(members)) + 0.5) * BAND
+    medians = np.array(
+        [np.median(o2[member]) if enough else np.nan for member, enough in zip(members, filled, strict=True)]
+    )
+    if filled.sum() < 6:
+        return bands
+    sound = filled
+    for _ in range(3):
+        away = medians - np.polyval(np.polyfit(centres[sound], medians[sound], 2), centres)
+        sound = filled & (np.abs(away) <= max(O2_OUT_OF_LINE / 2, float(np.nanquantile(np.abs(away), 0.7))))
+    odd = np.isin(np.arange(len(members)), np.flatnonzero(filled)[1:-1]) & (np.abs(away) > O2_OUT_OF_LINE)
+    for first, after in _runs(odd):
+        worst = first + int(np.abs(away[first:after]).argmax())
+        bands.append(
+            Band("excess_air", first * BAND, after * BAND, float(away[worst]), float(medians[worst] - away[worst]))
+        )
+    return bands
+
+
+def outages(rows: Results) -> list[Outage]:
+    """Spells without a number that are not the boiler's being off. Being off does not end one."""
+    failed = sum(rows.numbers[f"seconds:{name}"][0] for name in STATUS_NAMES[Status.INVALID :])
+    sound = sum(rows.numbers[f"seconds:{name}"][0] for name in STATUS_NAMES[: Status.OFF])
+    judged = np.flatnonzero(np.add(failed, sound) > 0)
+    found = []
+    for first, after in _runs(np.greater(failed, sound)[judged]):
+        spell = judged[first:after]
+        if (seconds := float(np.asarray(failed)[spell].sum())) >= SHORTEST_OUTAGE:
+            reasons, counts = np.unique(rows.texts["reason"][0, spell].astype(str), return_counts=True)
+            end = int(rows.time[spell[-1]] + rows.numbers["duration_s"][0, spell[-1]])
+            found.append(Outage(int(rows.time[spell[0]]), end, seconds / 3600, str(reasons[counts.argmax()])))
+    return found
+
+
+def _per_day(rows: Results, values: Array, days: Array) -> Array:
+    index = (rows.time - rows.time[0] // DAY * DAY) // DAY
+    totals: Array = np.bincount(index, np.nan_to_num(values))[
+        ((days - rows.time[0] // DAY * DAY) // DAY).astype(np.intp)
+    ]
+    return totals
+
+
+def _economics(boiler: Boiler, rows: Results, daily: Daily, found: Degradation) -> tuple[dict[str, Cost], int | None]:
+    firing = sum(rows.numbers[f"seconds:{name}"][0] for name in STATUS_NAMES[: Status.OFF])
+    burnt = _per_day(rows, rows.number("heat_input_kw")[0] * firing / 3.6e6, daily.day.astype(np.float64))  # MWh
+    if not burnt.any():
+        return {}, None
+    per_kelvin = burnt * daily.points_per_kelvin / daily.efficiency
+    price = boiler.fuel_price and boiler.fuel_price.per_joule(boiler.fuel) * 3.6e9
+    kelvins = {"fouling": found.flue.fouling.value * found.flue.fouled_for} if found.fouls else {}
+    if found.wears and found.flue.permanent:
+        kelvins["permanent"] = found.flue.permanent.value * (daily.day - daily.day[0]) / DAY
+    wasted = {name: float(per_kelvin @ each) for name, each in kelvins.items()}
+    costs = {name: Cost(mwh, mwh * price if price else None) for name, mwh in wasted.items()}
+    if not (found.fouls and price and boiler.cleaning_cost):
+        return costs, None
+    growth = found.flue.fouling.value * float(per_kelvin[-365:].mean()) * price  # money per day, per day
+    days_left = math.sqrt(2 * boiler.cleaning_cost / growth) - found.flue.fouled_for[-1]
+    return costs, int(daily.day[-1] + round(min(days_left, 3650)) * DAY)
+
+
+def review(boiler: Boiler, rows: Results) -> Review:
+    totals = Totals()
+    totals.add(rows)
+    daily, found = normalise(rows, boiler), None
+    if daily:
+        days = np.unique(rows.time // DAY * DAY)
+        off = _per_day(rows, rows.numbers["seconds:off"][0], days.astype(np.float64))
+        found = assess(daily, [int(each.timestamp()) + DAY // 2 for each in boiler.cleanings], days[off > 0.95 * DAY])
+    costs, next_cleaning = _economics(boiler, rows, daily, found) if daily and found else ({}, None)
+    return Review(boiler, rows, totals, daily, found, out_of_line(rows), outages(rows), costs, next_cleaning)

@@ -1,0 +1,33 @@
+"""The summary that ends a replay."""
+
+from collections import Counter
+from datetime import datetime, tzinfo
+
+from monitor.analysis.advice import Event
+from monitor.engine.fields import ALARMS, FIELDS, in_order
+from monitor.history.replay import Digest
+from monitor.sources.files.reader import Tally
+
+
+def print_tally(tally: Tally) -> None:
+    skipped = +tally.skipped
+    print(f"Rows read: {tally.rows:,}. Cells skipped: {skipped.total():,}.")
+    for reason, count in skipped.most_common(12):
+        print(f"  {count:>10,} {reason}")
+
+
+def print_digest(digest: Digest, zone: tzinfo) -> None:
+    totals = digest.totals
+    if totals.start > totals.end:
+        print(f"{digest.boiler}: the store has nothing in this period")
+        return
+    start, end = (f"{datetime.fromtimestamp(each, zone):%Y-%m-%d %H:%M}" for each in (totals.start, totals.end))
+    changed = "" if digest.changed_rows is None else f"; {digest.changed_rows:,} results new or changed"
+    print(f"{digest.boiler}: {start} to {end} ({zone}){changed}")
+    print("  Hours: " + ", ".join(f"{name} {hours:,.1f}" for name, hours in totals.hours.items()))
+    if means := totals.means:
+        print("  Means, weighted by energy:")
+    for name in in_order(means.keys() & FIELDS.keys()):
+        print(f"    {'Loss: ' * name.startswith('loss_') + FIELDS[name].label:30}{means[name]:z7.2f} %")
+    alarms = Counter(ALARMS[each.alarm] for each in digest.changes if isinstance(each, Event))
+    print("  Alarms: " + (", ".join(f"{name} {count}" for name, count in alarms.most_common()) or "none"))

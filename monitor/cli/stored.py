@@ -1,0 +1,62 @@
+"""The commands that take things out of the store."""
+
+import json
+import logging
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from monitor.cli.options import BoilerId, Config, From, To, period, plant_from
+from monitor.errors import InputError, suggest
+
+log = logging.getLogger(__name__)
+
+
+def export(
+    config: Config,
+    out: Annotated[Path, typer.Option(help="A .csv, .parquet or .xlsx file.", show_default=False)],
+    boiler: BoilerId = None,
+    start: From = None,
+    end: To = None,
+) -> None:
+    """Write stored results to a file."""
+    from monitor.outputs import export
+    from monitor.outputs.store import Store
+
+    plant = plant_from(config, offline=True)
+    first, after = period(plant, start, end)
+    export.check_target(out)
+    with Store(plant.store.path, create=False) as store:
+        boilers = store.boilers()  # also those that the configuration no longer has
+        if boiler is not None and boiler not in (*boilers, *plant.boilers):
+            raise InputError(f'--boiler: there is no boiler "{boiler}"; {suggest(boiler, {*boilers, *plant.boilers})}')
+        log.info(
+            "wrote %d results to %s", export.from_store(out, store, [boiler] if boiler else boilers, first, after), out
+        )
+
+
+def settings(
+    config: Config,
+    which: Annotated[str | None, typer.Argument(metavar="[ID]", help="A result's settings field.")] = None,
+) -> None:
+    """Print the settings that stored results were made with."""
+    from monitor.outputs import provenance
+    from monitor.outputs.store import Store
+
+    with Store(plant_from(config, offline=True).store.path, create=False) as store:
+        known = provenance.registered(store)
+    if which is not None and which not in known:
+        raise InputError(f'the store has no settings "{which}"; {suggest(which, known)}')
+    print(json.dumps(known[which] if which else known, indent=2))
+
+
+def backup(config: Config, out: Annotated[Path, typer.Option(help="A new file.", show_default=False)]) -> None:
+    """Copy the store, also while the monitor runs."""
+    from monitor.outputs.store import Store
+
+    if out.exists():
+        raise InputError(f"{out}: exists already, and is left as it is; name another file")
+    with Store(plant_from(config, offline=True).store.path, create=False) as store:
+        store.query("VACUUM INTO ?", str(out))
+    log.info("wrote %s", out)

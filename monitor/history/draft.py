@@ -1,0 +1,110 @@
+"""Drafts a configuration from the columns of a file."""
+
+import json
+import re
+from pathlib import Path
+
+import numpy as np
+
+from monitor.config import units
+from monitor.config.plant import FileSettings, Plant
+from monitor.config.signals import SIGNALS
+from monitor.config.units import Dimension
+from monitor.history.reading import series_in
+from monitor.sources.files.layout import plain, split_unit
+from monitor.sources.files.reader import Tally
+
+_TEMPERATURE = r"(?=.*(temp|°[cf]|deg ?[cf]|\bt\b))"
+CLUES = {
+    "o2": r"\bo2\b|oxygen|sauerstoff",
+    "co": r"\bco\b|monoxide",
+    "flue_temperature": _TEMPERATURE + r".*(flue|stack|exhaust|exit gas|abgas|fum[eé])",
+    "feedwater_temperature": _TEMPERATURE + r".*(feed ?water|\bb?fw\b|speisewasser)",
+    "water_inlet_temperature": _TEMPERATURE + r"(?=.*(water|return|rücklauf)).*(inlet|enter|return|\bin\b|rücklauf)",
+    "water_outlet_temperature": _TEMPERATURE + r"(?=.*(water|supply|vorlauf)).*(outlet|leav|supply|\bout\b|vorlauf)",
+    "steam_temperature": _TEMPERATURE + r".*(steam|dampf)",
+    "air_temperature": _TEMPERATURE + r".*(\bair\b|ambient|outdoor|außen)",
+    "relative_humidity": r"humidity|\brh\b",
+    "steam_pressure": r"(?=.*press).*(steam|drum)",
+    "steam_flow": r"(?=.*(flow|t/h|lb/h)).*steam",
+    "fuel_flow": r"(?=.*flow)(?!.*flue).*(fuel|gas|oil|coal)",
+    "water_flow": r"(?=.*flow)(?!.*feed).*water",
+    "load": r"\bload\b|firing rate|modulation",
+    "firing": r"\bflame\b|^firing$|burner on",
+}
+REQUIRED = ("o2", "flue_temperature")
+
+
+def _signal(name: str, column: str, written: str, median: float) -> tuple[str, list[str]]:
+    """Its keys, and what about them is a guess."""
+    kind = SIGNALS[name]
+    unit = units.lookup(written, kind.dimensions) if written or kind.dimensions == (Dimension.FLAG,) else None
+    usual = "ppm" if name == "co" else units.examples(kind.dimensions).split(",")[0]
+    keys, doubts = {"column": column, "unit": unit.name if unit else usual}, [] if unit else ["the unit"]
+    if name == "o2":
+        keys["basis"] = "wet" if "wet" in plain(column) else "dry"
+        doubts.append('the basis: "wet" for an in-situ zirconia probe, "dry" for an extractive analyser')
+    text = ", ".join(f"{key} = {json.dumps(value, ensure_ascii=False)}" for key, value in keys.items() if value)
+    if unit and unit.dimension is Dimension.PRESSURE and unit.gauge is None:
+        text += ", gauge = true"
+        doubts.append("gauge or absolute")
+    if name == "air_temperature":
+        doubts.append("that this is before any air heater")
+    return f"{name} = {{ {text} }}", [
+        *doubts,
+        "the column" + ("" if np.isnan(median) else f", whose median is {median:.4g}"),
+    ]
+
+
+def draft(path: Path) -> str:
+    # Only names and typical values matter here, so any order of dates will do.
+    plant, tally = Plant.model_construct(boilers={}, files=FileSettings(date_order="day-first")), Tally()
+    list(series_in(plant, path, {}, tally, lambda *_: None))
+    chosen: dict[str, str] = {}
+    for name, clue in CLUES.items():
+        likely = (
+            c for c in tally.names if re.search(clue, plain(c)) and not re.search(r"set ?point|\bsp\b|soll", plain(c))
+        )
+        exact = (column for column in tally.names if plain(split_unit(column)[0]) == plain(name))
+        if column := next((each for each in (*exact, *likely) if each not in chosen.values()), None):
+            chosen[name] = column
+    medians: dict[str, float] = {}
+    for series in series_in(plant, path, dict.fromkeys(chosen.values()), Tally(), lambda *_: None):
+        if len(values := series.value[np.isfinite(series.value) & (series.value != 0)]):
+            medians.setdefault(series.name, float(np.median(values)))
+
+    lines = []
+    for name in (name for name in CLUES if name in chosen or name in REQUIRED):
+        column = chosen.get(name, "?")
+        line, doubts = _signal(name, column, tally.names.get(column, ""), medians.get(column, np.nan))
+        # A flow that is wrongly understood would be taken for the load, or for a metering fault.
+        flow = name.endswith("_flow")
+        lines += [
+            f"# CONFIRM {'; '.join(doubts)}{'; then remove the #' if flow else ''}",
+            f"{'# ' if flow else ''}{line}",
+        ]
+    unused = [json.dumps(column, ensure_ascii=False) for column in tally.names if column not in chosen.values()]
+    return "\n".join(
+        [
+            (
+                f"# Drafted from {json.dumps(path.name, ensure_ascii=False)}. Check each line marked "
+                "CONFIRM, then replay the file."
+            ),
+            "",
+            'timezone = "UTC"           # CONFIRM, if the times in the file carry no zone',
+            "",
+            "[boilers.b1]",
+            'fuel = "natural-gas"       # CONFIRM; docs/configuration.md lists the library',
+            '# rated_output = "10 MW"   # CONFIRM; gives the surface loss, and with fuel_price the costs',
+            *(
+                ['# rated_steam_flow = "20 t/h"   # CONFIRM; turns steam_flow into a load']
+                if "steam_flow" in chosen
+                else []
+            ),
+            "",
+            "[boilers.b1.signals]",
+            *lines,
+            *(["", "# Columns that are not used:", *(f"#   {column}" for column in unused[:200])] if unused else []),
+            "",
+        ]
+    )

@@ -1,0 +1,95 @@
+"""Reads every file to its end, so that a bad one is refused before anything is stored."""
+
+import logging
+import tempfile
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+
+from monitor.config.boiler import Boiler
+from monitor.config.plant import Plant
+from monitor.config.units import Unit
+from monitor.engine.group import alone
+from monitor.errors import InputError, suggest
+from monitor.sources.files.grid import sheets
+from monitor.sources.files.reader import Series, SheetReader, Tally
+from monitor.sources.files.spool import Spool
+
+log = logging.getLogger(__name__)
+
+Progress = Callable[[str, float], None]
+"""Takes what is being done, and the share of it that is done."""
+
+
+def series_in(
+    plant: Plant, path: Path, wanted: Mapping[str, Unit | None], tally: Tally, progress: Progress
+) -> Iterator[Series]:
+    readers, problems = [], []
+    for sheet in (found := sheets(path, wanted)):
+        try:
+            readers.append(SheetReader(sheet, wanted, plant.files, plant.timezone, tally))
+        except InputError as error:
+            # A workbook may have sheets of notes beside its data.
+            if len(found) == 1 or "has no " not in str(error):
+                raise
+            problems.append(error)
+    if not readers:
+        raise problems[0]
+    for reader in readers:
+        yield from reader.read(lambda done: progress(f"Reading {path.name}", done))
+
+
+def _in_files(boiler: Boiler) -> Boiler:
+    return boiler.with_signals({name: None for name in boiler.channels if boiler.signals[name].column == ""})
+
+
+def _columns(boiler: Boiler) -> dict[str, str]:
+    return {name: boiler.signals[name].column or name for name in boiler.channels}
+
+
+@contextmanager
+def spooled(
+    plant: Plant, paths: Sequence[Path], boiler_ids: Sequence[str], tally: Tally, progress: Progress
+) -> Iterator[list[Spool]]:
+    boilers = {each: _in_files(plant.boilers[each]) for each in boiler_ids}
+    with tempfile.TemporaryFile() as scratch:
+        spools = {each: Spool(alone(each, boiler), scratch, int(plant.engine.step)) for each, boiler in boilers.items()}
+        uses: dict[str, list[tuple[str, int]]] = {}
+        wanted: dict[str, Unit | None] = {}
+        for each, boiler in boilers.items():
+            for channel, (name, column) in enumerate(_columns(boiler).items()):
+                uses.setdefault(column, []).append((each, channel))
+                wanted[column] = boiler.meters[name].unit
+        if not wanted:
+            raise InputError("every signal is a constant, so there is nothing to read from a file")
+        for index, path in enumerate(paths):
+            readings = 0
+            for series in series_in(plant, path, wanted, tally, progress):
+                readings += len(series.time)
+                for each, channel in uses[series.name]:
+                    spools[each].add(index, channel, series.time, series.value, series.fault)
+            if not readings and len(paths) > 1:
+                log.warning("%s: has no reading of any signal", path)
+        present = [each for each, boiler in boilers.items() if tally.found & {*_columns(boiler).values()}]
+        for each in present or boiler_ids[:1]:
+            _check_complete(each, boilers[each], tally, paths)
+            if spools[each].first > spools[each].last:
+                why = "".join(f"; {count:,} cells are {reason}" for reason, count in tally.skipped.most_common(1))
+                raise InputError(f"{paths[0]}: has no readings for {each}{why}")
+        if absent := [each for each in boiler_ids if each not in present]:
+            log.info("the files have nothing for %s", ", ".join(absent))
+        if shared := next(
+            (column for column, users in uses.items() if len(users) > 1 and column in ("o2", "co2")), None
+        ):
+            log.warning('several boilers read the column "%s"; use --boiler if the files are of one', shared)
+        yield [spools[each] for each in present]
+
+
+def _check_complete(boiler_id: str, boiler: Boiler, tally: Tally, paths: Sequence[Path]) -> None:
+    for name, column in _columns(boiler).items():
+        if column not in tally.found:
+            optional = "" if name in ("o2", "flue_temperature") else ' (column = "" does without it)'
+            raise InputError(
+                f'{paths[0]}: there is no column "{column}" for boilers.{boiler_id}.signals.{name}{optional}; '
+                f"{suggest(column, tally.names.keys() - tally.found)}"
+            )

@@ -1,0 +1,46 @@
+"""Ties each stored result to the settings that made it."""
+
+import hashlib
+import json
+from collections.abc import Iterable
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from monitor.config.plant import Plant
+from monitor.engine.results import Results
+from monitor.outputs.store import Store
+from monitor.version import __version__
+
+_ADDRESS = ("name", "source", "node", "topic", "path", "time_path", "quality_path", "good", "tag", "column", "max_age")
+
+
+def _computational(table: Any) -> Any:
+    """Without where the signals come from, which does not bear on a result."""
+    if isinstance(table, dict):
+        return {key: _computational(value) for key, value in table.items() if key not in _ADDRESS}
+    return [_computational(each) for each in table] if isinstance(table, list) else table
+
+
+def register(store: Store, plant: Plant, boilers: Iterable[str]) -> dict[str, str]:
+    """Stores each boiler's settings as they were written, and gives their ids."""
+    ids = {}
+    with store.transaction():
+        for boiler in boilers:
+            shared = {"version": __version__, "timezone": plant.timezone.key, "window_s": plant.engine.window}
+            text = json.dumps(shared | {"boiler": _computational(plant.written[boiler])}, sort_keys=True, default=str)
+            ids[boiler] = hashlib.sha256(text.encode()).hexdigest()[:12]
+            store.query("INSERT OR IGNORE INTO settings VALUES (?, ?)", ids[boiler], text)
+    return ids
+
+
+def stamped(results: Results, ids: dict[str, str]) -> Results:
+    column = np.array([[ids[boiler]] for boiler in results.boilers], object)
+    return replace(
+        results, texts=results.texts | {"settings": np.broadcast_to(column, (len(column), len(results.time)))}
+    )
+
+
+def registered(store: Store) -> dict[str, Any]:
+    return {key: json.loads(text) for key, text in store.query("SELECT id, settings FROM settings ORDER BY rowid")}

@@ -1,0 +1,171 @@
+"""Figures as plotly.js takes them, for the report and the control-room page. They hold no text of the user's."""
+
+from collections.abc import Mapping
+from datetime import datetime, tzinfo
+from importlib.util import find_spec
+from itertools import groupby
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from monitor.analysis.review import Review
+from monitor.analysis.totals import Totals
+from monitor.engine.fields import FIELDS, STATUS_NAMES
+from monitor.engine.results import Results
+from monitor.outputs.report.findings import day
+from monitor.physics import Array
+
+Figure = dict[str, Any]
+
+INK, GREY, PALE, ACCENT = "#33475b", "#8494a3", "rgba(132,148,163,0.35)", "#b45309"
+LOSS_COLOURS = ("#33475b", "#5b87b0", "#a9c4dc", "#7d8b66", "#c9b27c", "#8f6f8f", "#555555", "#bbbbbb")
+STATUS_COLOURS = ("#5b87b0", "#a9c4dc", "#c9b27c", "#d5d9dd", "#b45309", "#6b2d0c")
+MOST_POINTS = 3000
+
+
+def plotly_js() -> Path:
+    """The copy in plotly's wheel, found without importing the package."""
+    spec = find_spec("plotly")
+    assert spec and spec.origin
+    return Path(spec.origin).parent / "package_data" / "plotly.min.js"
+
+
+def listed(values: Array, digits: int = 3) -> list[float | None]:
+    return [value if value == value else None for value in np.round(values, digits).tolist()]
+
+
+def _axes(x: str, y: str, **layout: Any) -> dict[str, Any]:
+    return {"xaxis": {"title": {"text": x}}, "yaxis": {"title": {"text": y}}, "showlegend": False, **layout}
+
+
+def sankey(percent: Mapping[str, float | None]) -> Figure | None:
+    """From result fields in % of the HHV."""
+    if (efficiency := percent.get("efficiency_hhv_pct")) is None:
+        return None
+    credits = percent.get("credits_pct") or 0.0
+    sources = {"Fuel": 100.0} | ({"Credits": credits} if credits >= 0.005 else {})
+    sinks = {
+        FIELDS[name].label: value
+        for name, value in percent.items()
+        if name.startswith("loss_") and value and value >= 0.005
+    }
+    sinks |= {"Cold air and fuel": -credits} if credits <= -0.005 else {}
+    sinks = {"Useful heat": efficiency} | dict(sorted(sinks.items(), key=lambda item: -item[1]))
+    hub = len(sources)
+    labels = [f"{name} {value:.{2 if value < 1 else 1}f} %" for name, value in (*sources.items(), *sinks.items())]
+    trace = {
+        "type": "sankey",
+        "arrangement": "fixed",
+        "valuesuffix": " %",
+        "node": {
+            "label": [*labels[:hub], "", *labels[hub:]],
+            "color": GREY,
+            "pad": 16,
+            "thickness": 10,
+            "line": {"width": 0},
+        },
+        "link": {
+            "source": [*range(hub), *[hub] * len(sinks)],
+            "target": [*[hub] * hub, *range(hub + 1, hub + 1 + len(sinks))],
+            "value": [*sources.values(), *sinks.values()],
+            "color": PALE,
+        },
+    }
+    return {"data": [trace], "layout": {"margin": {"l": 4, "r": 4, "t": 8, "b": 12}}}
+
+
+def against_load(rows: Results, field: str) -> Figure | None:
+    """Steady firing only. Where there are too many points, every so many are shown, and all the highest."""
+    load, values = (rows.number(f"steady:{name}")[0] for name in ("load_pct", field))
+    known = np.flatnonzero(np.isfinite(load + values))
+    if not len(known):
+        return None
+    shown = np.union1d(known[:: len(known) // MOST_POINTS + 1], known[np.argsort(values[known])[-100:]])
+    marker = {"color": GREY, "size": 4, "opacity": 0.45}
+    trace = {
+        "type": "scatter",
+        "mode": "markers",
+        "x": listed(load[shown], 1),
+        "y": listed(values[shown]),
+        "marker": marker,
+        "name": "Steady firing",
+    }
+    return {"data": [trace], "layout": _axes("Load, %", f"{FIELDS[field].label}, {FIELDS[field].unit}")}
+
+
+def sawtooth(review: Review) -> Figure | None:
+    if (daily := review.daily) is None:
+        return None
+    days, found = [day(each) for each in daily.day], review.degradation
+    data = [
+        {
+            "type": "scatter",
+            "mode": "markers",
+            "x": days,
+            "y": listed(daily.flue),
+            "marker": {"color": GREY, "size": 4},
+            "name": "Daily",
+        }
+    ]
+    cleanings = found.cleanings if found else []
+    for part in np.split(np.arange(len(days)), np.searchsorted(daily.day, cleanings)) if found else ():
+        line = {
+            "x": [days[n] for n in part],
+            "y": listed(found.flue.fitted[part]) if found else [],
+            "line": {"color": "#5b87b0"},
+        }
+        data.append({"type": "scatter", "mode": "lines", "name": "Fit", **line})
+    style = {"color": GREY, "dash": "dot", "width": 1}
+    marks = [
+        {"type": "line", "x0": day(each), "x1": day(each), "yref": "paper", "y0": 0, "y1": 1, "line": style}
+        for each in cleanings
+    ]
+    return {"data": data, "layout": _axes("", "Normalised flue temperature, °C", shapes=marks)}
+
+
+def by_period(rows: Results, zone: tzinfo) -> tuple[str, dict[str, Totals]]:
+    """Totals by hour, day, month or year, whichever suits the length, and the name of that."""
+    days = (rows.time[-1] - rows.time[0]) / 86400
+    limits = ((2, "hour", "%d %b %H:00"), (62, "day", "%d %b"), (1900, "month", "%b %Y"), (np.inf, "year", "%Y"))
+    _, name, form = next(each for each in limits if days <= each[0])
+    totals, first = dict[str, Totals](), 0
+    for label, members in groupby(f"{datetime.fromtimestamp(time, zone):{form}}" for time in rows.time.tolist()):
+        after = first + sum(1 for _ in members)
+        totals.setdefault(label, Totals()).add(rows.steps(slice(first, after)))
+        first = after
+    return name, totals
+
+
+def _stacked(series: dict[str, list[float | None]], labels: list[str], colours: tuple[str, ...], title: str) -> Figure:
+    data = [
+        {"type": "bar", "name": name, "x": labels, "y": values, "marker": {"color": colours[n % len(colours)]}}
+        for n, (name, values) in enumerate(series.items())
+    ]
+    layout = _axes(
+        "",
+        title,
+        barmode="stack",
+        showlegend=True,
+        legend={"orientation": "h", "y": 1.02, "yanchor": "bottom", "traceorder": "normal"},
+    )
+    layout["xaxis"] |= {"type": "category", "nticks": 13}
+    return {"data": data, "layout": layout}
+
+
+def losses(periods: dict[str, Totals], overall: Totals) -> Figure | None:
+    names = sorted(
+        (name for name, value in overall.means.items() if name.startswith("loss_") and value >= 0.005),
+        key=overall.means.__getitem__,
+        reverse=True,
+    )
+    means = [totals.means for totals in periods.values()]
+    series = {FIELDS[name].label: [each.get(name) for each in means] for name in names}
+    return _stacked(series, list(periods), LOSS_COLOURS, "% of the HHV") if series else None
+
+
+def coverage(periods: dict[str, Totals]) -> Figure:
+    series: dict[str, list[float | None]] = {
+        name.replace("_", " "): [each.hours[name] for each in periods.values()] for name in STATUS_NAMES
+    }
+    return _stacked(series, list(periods), STATUS_COLOURS, "Hours")

@@ -1,0 +1,152 @@
+"""A review in plain sentences, and as JSON."""
+
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from datetime import UTC, datetime, tzinfo
+from typing import Any
+
+from monitor.analysis.advice import Event
+from monitor.analysis.degradation import LEAST_DAYS, MONTH, YEAR, Estimate
+from monitor.analysis.review import Review
+from monitor.clock import iso
+from monitor.engine.fields import ALARMS, FIELDS
+
+
+def day(seconds: float, zone: tzinfo = UTC) -> str:
+    return datetime.fromtimestamp(seconds, zone).date().isoformat()
+
+
+def _with_interval(estimate: Estimate, unit: str) -> str:
+    return f"{estimate.value:z.2f} {unit} (95 % interval {estimate.low:z.2f} to {estimate.high:z.2f})"
+
+
+def verdict(review: Review) -> str:
+    found = review.degradation
+    if found is None:
+        return "too little data"
+    return (
+        " and ".join(name for name, shown in (("fouling", found.fouls), ("permanent loss", found.wears)) if shown)
+        or "healthy"
+    )
+
+
+def _cost(review: Review, name: str) -> str:
+    if (cost := review.costs.get(name)) is None:
+        return ""
+    price = review.boiler.fuel_price
+    money = f", or {cost.money:,.0f} {price.currency}" if price and cost.money is not None else ""
+    return f" So far that has cost about {cost.fuel_mwh:,.0f} MWh of fuel{money}."
+
+
+def degradation_sentences(review: Review) -> Iterator[str]:
+    found, days = review.degradation, len(review.daily.day) if review.daily else 0
+    if found is None or review.daily is None:
+        yield (
+            f"There is too little data to judge degradation: {days} days of steady firing, where "
+            f"{LEAST_DAYS} are needed."
+        )
+        return
+    fouling = _with_interval(found.flue.fouling.times(MONTH), "K a month")
+    if found.fouls:
+        yield f"It is fouling: under like conditions the flue warms by {fouling}.{_cost(review, 'fouling')}"
+    else:
+        yield (
+            f"{'It shows no fouling' if found.wears else 'Its heating surfaces look healthy'}: under "
+            f"like conditions the flue's trend is {fouling}."
+        )
+    if found.cleanings:
+        how = "were given" if review.boiler.cleanings else "show as sudden recoveries"
+        yield f"Cleanings {how} on {', '.join(map(day, found.cleanings))}."
+    if found.wears and found.flue.permanent and found.efficiency.permanent:
+        rate, points = found.flue.permanent.times(YEAR), found.efficiency.permanent.value * YEAR
+        yield (
+            f"Cleaning does not recover it all: {_with_interval(rate, 'K a year')} stays, worth "
+            f"{points:+.2f} points of efficiency a year.{_cost(review, 'permanent')}"
+        )
+    elif found.flue.permanent:
+        yield (
+            "No permanent loss shows: the level after cleaning moves by "
+            f"{_with_interval(found.flue.permanent.times(YEAR), 'K a year')}."
+        )
+    elif found.fouls:
+        yield "How much of that is permanent cannot be told before two cleanings."
+    if review.next_cleaning is not None:
+        late = review.next_cleaning <= review.daily.day[-1]
+        yield (
+            f"The best date for the next cleaning {'was' if late else 'is'} "
+            f"{day(review.next_cleaning)}{', so it is due' if late else ''}."
+        )
+    elif found.fouls:
+        yield (
+            "With fuel_price, cleaning_cost and a fuel flow or rating, the report gives the best "
+            "date for the next cleaning."
+        )
+    if "steady:water_temperature_c" not in review.rows.numbers and (found.fouls or found.cleanings):
+        yield "No signal gives the water's temperature, so a change in it would look like fouling or a cleaning."
+
+
+def sentences(review: Review, events: Sequence[Event], zone: tzinfo) -> Iterator[str]:
+    means = review.totals.means
+    if "efficiency_hhv_pct" in means:
+        losses = {name: value for name, value in means.items() if name.startswith("loss_")}
+        largest = max(losses, key=losses.__getitem__)
+        yield (
+            f"Efficiency was {means['efficiency_hhv_pct']:.1f} % on the HHV "
+            f"({means['efficiency_lhv_pct']:.1f} % on the "
+            f"LHV). The largest loss was {FIELDS[largest].label.lower()}, at {losses[largest]:.1f} %."
+        )
+    else:
+        yield "There is no efficiency for this period: the boiler was off, or its readings could not be used."
+    yield from degradation_sentences(review)
+    for band in review.bands:
+        where = f"between {band.low_pct:g} and {band.high_pct:g} % load"
+        if band.quantity == "co":
+            yield (
+                f"CO is out of line {where}: up to {band.found:.0f} ppm, against a usual "
+                f"{band.usual:.0f}. Have that part of the burner's curve checked."
+            )
+        else:
+            yield f"Excess air is out of line {where}: O2 is {band.found:+.1f} points off the boiler's own curve."
+    if review.outages:
+        longest = sorted(sorted(review.outages, key=lambda each: -each.hours)[:3])
+        spells = "; ".join(f"{day(each.start, zone)} to {day(each.end - 1, zone)}" for each in longest)
+        hours = sum(each.hours for each in review.outages)
+        yield f"Analyser or data outages left {hours:,.0f} hours without a result. The longest: {spells}."
+    counts = Counter(ALARMS.get(event.alarm, event.alarm) for event in events)
+    yield (
+        "Alarms: " + ", ".join(f"{name} {count}" for name, count in counts.most_common()) + "."
+        if counts
+        else "There were no alarms."
+    )
+
+
+def as_json(review: Review | None, events: Sequence[Event], zone: tzinfo) -> dict[str, Any]:
+    """Rates are of the normalised flue temperature and efficiency. One that cannot be told is null."""
+    found = review and review.degradation
+
+    def rate(estimate: Estimate | None, days: float) -> dict[str, float] | None:
+        return estimate and estimate.times(days)._asdict()
+
+    rates = {
+        "fouling_k_per_month": found and rate(found.flue.fouling, MONTH),
+        "permanent_k_per_year": found and rate(found.flue.permanent, YEAR),
+        "fouling_efficiency_pp_per_month": found and rate(found.efficiency.fouling, MONTH),
+        "permanent_efficiency_pp_per_year": found and rate(found.efficiency.permanent, YEAR),
+        "cleanings": [day(each) for each in found.cleanings] if found else [],
+    }
+    if review is None:
+        return {"verdict": "too little data", "findings": ["The store has no results for this period."], **rates}
+    return {
+        "verdict": verdict(review),
+        "findings": list(sentences(review, events, zone)),
+        "from": iso(review.totals.start),
+        "to": iso(review.totals.end),
+        **rates,
+        "next_cleaning": review.next_cleaning and day(review.next_cleaning),
+        "costs": {name: cost._asdict() for name, cost in review.costs.items()},
+        "means": review.totals.means,
+        "hours": review.totals.hours,
+        "load_bands": [band._asdict() for band in review.bands],
+        "outages": [each._asdict() | {"start": iso(each.start), "end": iso(each.end)} for each in review.outages],
+        "alarms": dict(Counter(event.alarm for event in events)),
+    }

@@ -1,0 +1,85 @@
+"""Puts a report together from the store."""
+
+from collections.abc import Sequence
+from datetime import datetime
+from typing import Any, NamedTuple
+
+import jinja2
+from markupsafe import Markup
+
+from monitor.analysis.advice import Event
+from monitor.analysis.review import review
+from monitor.analysis.totals import summarise
+from monitor.config.plant import Plant
+from monitor.engine.fields import ALARMS, FIELDS, in_order
+from monitor.engine.results import Results
+from monitor.outputs import journal, summaries
+from monitor.outputs.report import figures, findings
+from monitor.outputs.store import FOREVER, Store
+from monitor.version import __version__
+
+IN_DETAIL_UP_TO = 2 * 86400
+DETAIL_SPAN = 300
+MOST_ALARMS = 200
+
+
+class Material(NamedTuple):
+    """All that the store has to give for one boiler's report."""
+
+    rows: Results | None
+    events: list[Event]
+
+
+def gather(store: Store, boiler: str, start: float, end: float) -> Material:
+    rows = None
+    if end - start <= IN_DETAIL_UP_TO:
+        rows = next((summarise(results, DETAIL_SPAN) for results in store.read(boiler, start, end, rows=FOREVER)), None)
+    if rows is None:
+        summaries.refresh(store, boiler)
+        rows = summaries.hourly(store, boiler, start, end)
+    events = {(each.event.alarm, each.event.raised): each.event for each in journal.events(store, boiler, start, end)}
+    return Material(rows, list(events.values()))
+
+
+def section(plant: Plant, boiler_id: str, material: Material) -> dict[str, Any]:
+    """One boiler's part: its JSON under "json", and what the page shows beside that."""
+    zone, boiler = plant.timezone, plant.boilers[boiler_id]
+    found = review(boiler, material.rows) if material.rows else None
+    part: dict[str, Any] = {
+        "id": boiler_id,
+        "name": boiler.name,
+        "json": findings.as_json(found, material.events, zone),
+    }
+    if found:
+        unit, periods = figures.by_period(found.rows, zone)
+        means = found.totals.means
+        drawn = {
+            "sankey": figures.sankey(means),
+            "losses": figures.losses(periods, found.totals),
+            "o2": figures.against_load(found.rows, "o2_dry_pct"),
+            "co": figures.against_load(found.rows, "co_dry_ppm"),
+            "sawtooth": figures.sawtooth(found),
+            "coverage": figures.coverage(periods),
+        }
+        part |= {
+            "period": (found.totals.start, found.totals.end),
+            "unit": unit,
+            "means": [
+                (FIELDS[name].label, means[name], name.startswith("loss_"))
+                for name in in_order(means.keys() & FIELDS.keys())
+            ],
+            "figures": {name: figure for name, figure in drawn.items() if figure},
+            "outages": found.outages,
+            "events": material.events[-MOST_ALARMS:],
+            "earlier_events": max(len(material.events) - MOST_ALARMS, 0),
+        }
+    return part
+
+
+def html(plant: Plant, sections: Sequence[dict[str, Any]]) -> str:
+    environment = jinja2.Environment(loader=jinja2.PackageLoader(__package__, ""), autoescape=True, trim_blocks=True)
+    environment.filters["when"] = lambda seconds: f"{datetime.fromtimestamp(seconds, plant.timezone):%Y-%m-%d %H:%M}"
+    script = Markup(figures.plotly_js().read_text(encoding="utf-8"))
+    return environment.get_template("report.html").render(
+        sections=sections, plotly=script, zone=plant.timezone.key, version=__version__, alarms=ALARMS
+    )

@@ -1,0 +1,216 @@
+"""Opens a CSV, TSV, xlsx or Parquet file as sheets of cells, a block of rows at a time."""
+
+import codecs
+import csv
+import io
+import os
+import zipfile
+from collections import Counter
+from collections.abc import Callable, Collection, Iterator
+from dataclasses import dataclass
+from itertools import islice
+from pathlib import Path
+
+import polars as pl
+
+from monitor.errors import InputError
+
+HEAD_ROWS = 300
+HEAD_BYTES = 1 << 20
+BLOCK_CHARACTERS = 4 << 20
+BLOCK_ROWS = 50_000
+MAX_COLUMNS = 20_000
+MAX_UNPACKED_WORKBOOK = 500_000_000  # bytes; a sheet is read whole
+_SEPARATORS = ",;\t|"
+_CODE_PAGES = ("cp1252", "cp1250", "cp1251", "gb18030", "cp932", "cp949", "cp850", "mac_roman", "cp1254", "cp1253")
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+Blocks = Callable[[int, list[int]], Iterator[tuple[pl.DataFrame, float]]]
+
+
+@dataclass(frozen=True)
+class Sheet:
+    title: str
+    head: list[list[str]]  # its first rows, all of one width
+    blocks: Blocks
+    """Takes the number of rows to skip and the columns wanted. Gives frames whose columns are named by their numbers,
+    each with the share of the sheet that has then been read."""
+    separator: str = ""
+
+
+def sheets(path: Path, expected: Collection[str] = ()) -> list[Sheet]:
+    """The `expected` column names settle the code page of a file that does not declare one."""
+    try:
+        with path.open("rb") as file:
+            start = file.read(HEAD_BYTES)
+    except OSError as error:
+        raise InputError(f"{path}: cannot be read: {error.strerror}") from None
+    if start.startswith(b"PAR1"):
+        return [_parquet(path)]
+    if start.startswith(b"PK\x03\x04"):
+        return _workbook(path)
+    return [_text(path, start, expected)]
+
+
+def _padded(rows: list[list[str]]) -> list[list[str]]:
+    width = max(map(len, rows), default=0)
+    return [[cell.strip().strip("\ufeff") for cell in row] + [""] * (width - len(row)) for row in rows]
+
+
+def _encoding(start: bytes, expected: Collection[str]) -> str:
+    if marked := next((name for mark, name in _MARKS if start.startswith(mark)), None):
+        return marked
+    if start[:2000].count(0) > len(start[:2000]) / 3:
+        return "utf-16-le" if start[1:2000:2].count(0) > start[:2000:2].count(0) else "utf-16-be"
+    try:
+        codecs.getincrementaldecoder("utf-8")().decode(start)
+    except UnicodeDecodeError:
+        pass
+    else:
+        return "utf-8"
+    telling = [name.casefold() for name in expected if not name.isascii()]
+
+    def fit(page: str) -> tuple[int, bool]:
+        text = start[:50_000].decode(page, "replace").casefold()
+        return sum(name in text for name in telling), "°c" in text or "°f" in text
+
+    if any(fit(best := max(("utf-8", *_CODE_PAGES), key=fit))):
+        return best
+    from charset_normalizer import from_bytes
+
+    guess = from_bytes(start[:50_000], cp_isolation=list(_CODE_PAGES)).best()
+    return guess.encoding if guess else _CODE_PAGES[0]
+
+
+def _rows(lines: Iterator[str], separator: str) -> Iterator[list[str]]:
+    return csv.reader(lines, delimiter=separator, skipinitialspace=True)
+
+
+def _separator(text: str) -> str:
+    """The one that cuts the most rows to one width. A comma comes last, since it may be the decimal mark."""
+    if text[:4].lower() == "sep=" and text[4:5] in _SEPARATORS:
+        return text[4]
+
+    def evenness(separator: str) -> float:
+        widths = Counter(len(row) for row in islice(_rows(io.StringIO(text), separator), HEAD_ROWS) if len(row) > 1)
+        return max(widths.values(), default=0) * (0.8 if separator == "," else 1.0)
+
+    return max(_SEPARATORS, key=evenness)
+
+
+def _text(path: Path, start: bytes, expected: Collection[str]) -> Sheet:
+    encoding = _encoding(start, expected)
+    text = start.decode(encoding, "replace").replace("\r\n", "\n").replace("\r", "\n").rstrip("\0\x1a")
+    if not text.strip():
+        raise InputError(f"{path}: is empty")
+    if sum(c < " " and c not in "\t\n" for c in text[:2000]) > 2:
+        raise InputError(f"{path}: is a binary file of another kind; save it as CSV, xlsx or Parquet")
+    if len(start) == HEAD_BYTES and not (text := text[: text.rfind("\n") + 1]):
+        raise InputError(f"{path}: has a line of over {HEAD_BYTES >> 20} MB, so it is not a table")
+    try:
+        separator = _separator(text)
+        rows = list(islice(_rows(io.StringIO(text), separator), HEAD_ROWS))
+    except csv.Error as error:
+        raise InputError(f"{path}: is not a table: {error}") from None
+    if (width := max(map(len, rows))) > MAX_COLUMNS:
+        raise InputError(f"{path}: has over {MAX_COLUMNS:,} columns")
+
+    def blocks(skip: int, columns: list[int]) -> Iterator[tuple[pl.DataFrame, float]]:
+        size = path.stat().st_size
+        with path.open(encoding=encoding, errors="replace") as file:
+            list(islice(_rows(iter(file.readline, ""), separator), skip))
+            while block := file.read(BLOCK_CHARACTERS):
+                block += file.readline(HEAD_BYTES)
+                for _ in range(100):  # a quoted cell may hold line breaks
+                    if '"' not in block or not block.count('"') % 2:
+                        break
+                    block += file.readline(HEAD_BYTES)
+                yield _cut(path, block, separator, width, columns), os.lseek(file.fileno(), 0, os.SEEK_CUR) / size
+
+    return Sheet(str(path), _padded(rows), blocks, separator)
+
+
+def _cut(path: Path, block: str, separator: str, width: int, columns: list[int]) -> pl.DataFrame:
+    names = [str(column) for column in range(width)]
+    if f'{separator} "' not in block:
+        try:
+            data = io.BytesIO(f"{separator.join(names)}\n{block}".encode())
+            return pl.read_csv(
+                data, separator=separator, infer_schema=False, columns=columns, truncate_ragged_lines=True
+            )
+        except pl.exceptions.PolarsError:
+            pass
+    try:  # Python's reader is slower, but takes stray quotes and spaces as a spreadsheet would
+        rows = [row + [""] * (width - len(row)) for row in _rows(io.StringIO(block), separator)]
+    except csv.Error:
+        raise InputError(f"{path}: has a quotation mark that is never closed") from None
+    return pl.DataFrame({names[c]: pl.Series([row[c] or None for row in rows], dtype=pl.String) for c in columns})
+
+
+def _head(frame: pl.DataFrame) -> list[list[str]]:
+    return _padded([[cell or "" for cell in row] for row in frame.head(HEAD_ROWS).cast(pl.String).rows()])
+
+
+def _parquet(path: Path) -> Sheet:
+    try:
+        source = pl.scan_parquet(path, glob=False)
+        schema = {
+            name: kind for name, kind in source.collect_schema().items() if not (kind.is_nested() or kind == pl.Binary)
+        }
+        # Numbers stay as they are. Times go through the same reading as text.
+        cells = source.select(
+            pl.selectors.by_name(name).as_expr().cast(pl.Float64 if kind.is_float() else pl.String).alias(str(n))
+            for n, (name, kind) in enumerate(schema.items())
+        )
+        head, total = _head(cells.head(HEAD_ROWS).collect()), source.select(pl.len()).collect().item()
+    except (pl.exceptions.PolarsError, pl.exceptions.PanicException, OSError) as error:
+        raise InputError(f"{path}: is a damaged Parquet file: {str(error).splitlines()[0]}") from None
+
+    def blocks(skip: int, columns: list[int]) -> Iterator[tuple[pl.DataFrame, float]]:
+        for first in range(skip - 1, total, BLOCK_ROWS):
+            try:
+                frame = cells.select(map(str, columns)).slice(first, BLOCK_ROWS).collect()
+            except (pl.exceptions.PolarsError, pl.exceptions.PanicException, OSError):
+                raise InputError(f"{path}: is damaged after row {first:,}") from None
+            yield frame, min((first + BLOCK_ROWS) / total, 1.0)
+
+    return Sheet(str(path), [list(schema), *head], blocks)
+
+
+def _workbook(path: Path) -> list[Sheet]:
+    import fastexcel
+
+    try:
+        with zipfile.ZipFile(path) as archive:
+            if sum(member.file_size for member in archive.infolist()) > MAX_UNPACKED_WORKBOOK:
+                raise InputError(f"{path}: unpacks to over {MAX_UNPACKED_WORKBOOK // 10**6} MB; save it as CSV")
+        book = fastexcel.read_excel(path.read_bytes())
+        frames = {
+            name: book.load_sheet(name, header_row=None, dtypes="string").to_polars() for name in book.sheet_names
+        }
+    except (zipfile.BadZipFile, fastexcel.FastExcelError, NotImplementedError, UnicodeError):
+        raise InputError(
+            f"{path}: is a zip file but not a readable workbook; save it as CSV, xlsx or Parquet"
+        ) from None
+
+    def sheet(name: str, frame: pl.DataFrame) -> Sheet:
+        frame.columns = [str(column) for column in range(frame.width)]
+
+        def blocks(skip: int, columns: list[int]) -> Iterator[tuple[pl.DataFrame, float]]:
+            for first in range(skip, frame.height, BLOCK_ROWS):
+                yield (
+                    frame.select(map(str, columns)).slice(first, BLOCK_ROWS),
+                    min((first + BLOCK_ROWS) / frame.height, 1.0),
+                )
+
+        return Sheet(f"{path} ({name})", _head(frame), blocks)
+
+    found = [sheet(name, frame) for name, frame in frames.items() if frame.height]
+    if not found:
+        raise InputError(f"{path}: is empty")
+    return found
