@@ -24,7 +24,7 @@ stack: deploy/.env
 	@echo "Grafana is on http://127.0.0.1:3000. Log in as admin, with GRAFANA_PASSWORD from deploy/.env."
 
 deploy/.env:
-	umask 077; for name in INFLUX_TOKEN INFLUX_PASSWORD GRAFANA_PASSWORD; do \
+	umask 077; for name in INFLUX_TOKEN INFLUX_PASSWORD GRAFANA_PASSWORD WEB_PASSWORD; do \
 		echo "$$name=x$$(od -An -N24 -tx1 /dev/urandom | tr -d ' \n')"; done >$@
 
 $(BIN)/python:

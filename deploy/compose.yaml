@@ -18,14 +18,16 @@ x-often: &often {interval: 15s, timeout: 5s, retries: 5, start_period: 90s}
 services:
   monitor:
     <<: *ours
+    ports: ["127.0.0.1:8080:8080"]
     environment:
+      WEB_PASSWORD: ${WEB_PASSWORD:?run make stack, or set it in deploy/.env}
       INFLUX_TOKEN: ${INFLUX_TOKEN:?run make stack, or set it in deploy/.env}
     volumes:
       - ./monitor.toml:/etc/boiler-monitor/monitor.toml:ro
       - store:/var/lib/boiler-monitor
     healthcheck:
       <<: *often
-      test: [CMD-SHELL, "find boiler-monitor.db-wal -mmin -3 | grep -q ."]
+      test: [CMD, python, -c, "import urllib.request as u; u.urlopen('http://127.0.0.1:8080/healthz', timeout=3)"]
 
   simulator:
     <<: *ours

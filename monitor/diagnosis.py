@@ -1,6 +1,7 @@
 """Tries everything that a configuration names, and says what it found."""
 
 import asyncio
+import math
 import os
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -8,7 +9,7 @@ from typing import NamedTuple
 from monitor.clock import Clock
 from monitor.config.plant import Plant
 from monitor.config.signal import Meter
-from monitor.engine.buckets import FAULT_TEXT, Fault, Samples, Screen
+from monitor.engine.buckets import Fault
 from monitor.errors import MonitorError
 from monitor.outputs.store import Store
 from monitor.sources import connect
@@ -62,22 +63,9 @@ def _signals(plant: Plant, adapters: list[Adapter]) -> Iterator[Finding]:
 
 
 def _reading(tag: Tag, meter: Meter) -> tuple[bool, str]:
-    fault = Fault(Screen([(tag.name, meter)])(Samples.of([(0, 0.0, tag.value, tag.fault, 0.0)])).fault[0])
-    unit = meter.unit
-    reading = f"{tag.value:.6g} {unit.name}".strip()
-    if fault is Fault.NONE:
-        return True, reading
-    if fault is Fault.READS_AIR:
-        return True, f"{reading}, which is air: the burner is off, or the probe is out"
-    if fault is Fault.OUT_OF_RANGE:
-        limits = f"{unit.from_si(meter.low):.4g} to {unit.from_si(meter.high):.4g}"
-        return False, f"{reading} is implausible (expected {limits}); check the unit and the sensor"
-    if fault is Fault.SILENT and tag.signal.topic and not tag.problem:
-        return (
-            False,
-            f"nothing arrived on {tag.signal.topic}; check the topic and this login's rights, or --wait longer",
-        )
-    return False, tag.problem or FAULT_TEXT[fault]
+    ok, remark = tag.verdict(meter, Clock().now())
+    reading = "" if math.isnan(tag.value) else f"{tag.value:.6g} {meter.unit.name}"
+    return ok, " is ".join(filter(None, (reading, remark)))
 
 
 def _store(plant: Plant) -> Finding:

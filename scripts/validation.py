@@ -1,11 +1,16 @@
 """The tables of docs/validation.md."""
 
 from pathlib import Path
+from tempfile import TemporaryDirectory
+
+import numpy as np
 
 from monitor.config.load import load
 from monitor.study.sheet import sheet
 from scripts.markdown import table
 from tests.support.cases import CASES, DOE, DOE_RISES, doe_efficiency
+from tests.support.pecem import PRINTED as NETWORK
+from tests.support.pecem import pecem, with_printed_lhv
 
 PRINTED = {
     "Justi, oil": {"dry_gas": 8.11, "hydrogen": 6.76, "air_moisture": 0.44, "fuel_moisture": 0.01, "co": 0.11},
@@ -53,7 +58,7 @@ def examples():
         return sheet(boiler_id, boiler)
 
     oil, bagasse = example("oil"), example("bagasse")
-    pecem = CASES["Marques, coal"].compute(details=True)
+    coal = CASES["Marques, coal"].compute(details=True)
     rows = [
         ("Oil, after blowdown, no credits", oil["efficiency_after_blowdown_hhv_pct"], 81.53),
         ("Bagasse, direct, HHV", bagasse["efficiency_direct_hhv_pct"], 68.2),
@@ -61,11 +66,46 @@ def examples():
         ("Bagasse, indirect", bagasse["efficiency_hhv_pct"], 68.32),
         ("Bagasse, evaporation ratio", bagasse["evaporation_ratio"], 2.11),
         *(
-            (f"Pecém, {gas} in the wet gas by mass", pecem[f"{gas.lower()}_wet_mass_pct"], maker)
+            (f"Pecém, {gas} in the wet gas by mass", coal[f"{gas.lower()}_wet_mass_pct"], maker)
             for gas, maker in {"O2": 3.48, "CO2": 20.77, "SO2": 0.12, "H2O": 6.22, "N2": 69.4}.items()
         ),
     ]
     return table(("Figure", "Ours", "Printed"), [(name, f"{ours:.2f}", theirs) for name, ours, theirs in rows])
 
 
-TABLES = (cases, printed, doe, examples)
+def furnace():
+    with TemporaryDirectory() as folder:
+        ours = [row["furnace_exit_temperature_c"] + 273.15 for row in (pecem(), with_printed_lhv(folder))]
+    rows = [
+        ("Ours, with the LHV that the analysis implies (25,325 kJ/kg)", f"{ours[0]:,.0f}"),
+        ("An independent calculation of the same", "1,474"),
+        ("The plant", "1,432"),
+        ("Ours, with the printed LHV (28,333 kJ/kg)", f"{ours[1]:,.0f}"),
+        ("An independent calculation of the same", "1,541"),
+        ("The paper, with the printed LHV", "1,586"),
+    ]
+    return table(("Furnace exit temperature", "K"), rows)
+
+
+def network():
+    ours = pecem(sh2_gas_inlet_temperature="1372 degC"), pecem()
+    rows = [("sh2 gas inlet", None, 1372, *(each["model_sh2_gas_inlet_c"] for each in ours))]
+    rows += [
+        (name.replace("_", " "), *theirs, *(each[f"model_{name}_c"] for each in ours))
+        for name, theirs in NETWORK.items()
+    ]
+    both = np.array([row[1:] for row in rows if row[1]])
+    return table(
+        ("K", "Plant", "Paper's model", "Ours from 1,372 °C", "Ours from our furnace"),
+        [
+            *((name, *("" if t is None else f"{t + 273.15:,.0f}" for t in celsius)) for name, *celsius in rows),
+            (
+                "Mean distance from the plant",
+                "",
+                *(f"{each:.0f}" for each in np.abs(both[:, 1:] - both[:, :1]).mean(axis=0)),
+            ),
+        ],
+    )
+
+
+TABLES = (cases, printed, doe, examples, furnace, network)

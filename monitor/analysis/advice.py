@@ -12,6 +12,7 @@ from monitor.engine.results import Row
 LOW_FIRE = 50.0  # % of load
 COOLER = -1.0  # K
 
+URGENT = ("co_high", "o2_low")
 ACTIONS = {
     "excess_air_drift": "Check the probe's calibration, then the air-fuel ratio. Never cut air while CO is up.",
     "co_drift": "Do not cut air. Check the air-fuel ratio and the burner.",
@@ -74,6 +75,11 @@ def _diagnosis(alarm: str, row: Row, boiler: Boiler) -> tuple[str, str]:
     co_up = _share(row, "co_deviation_ratio", "co_limit_ratio", 1.0) > 0.5 or alarm in ("co_drift", "co_high")
     co_up = co_up or row["co_dry_ppm"] > co_high_limit(boiler.alarms, boiler.fuel.state)
     starved = o2 < -0.5 or row["o2_dry_pct"] < 100 * boiler.alarms.o2_low
+    if co_up and "o2 is out of range" in row["reason"] and alarm in ("co_high", "sensor_lost"):
+        return (
+            "Too little air: O2 reads nothing while CO is up.",
+            "Check the flame and the air supply now, then the probe.",
+        )
     if alarm == "metering_fault":
         meters = (
             "high or the fuel meter low."
@@ -142,18 +148,17 @@ def _finding(alarm: str, row: Row, boiler: Boiler) -> tuple[str, float, str, flo
             "points",
             math.nan,
         )
-    price = boiler.fuel_price.per_joule(boiler.fuel) if boiler.fuel_price else math.nan
-    unburnt = row["loss_co_pct"] / 100 * row.get("heat_input_kw", math.nan) * 3.6e6 * price
+    unburnt = row["loss_co_pct"] / 100 * row.get("heat_input_kw", math.nan) * 3.6e6 * row["price"]
     if alarm == "co_high":
         limit = co_high_limit(boiler.alarms, boiler.fuel.state)
-        return f"CO is {row['co_read_ppm']:.0f} ppm, above its limit of {limit:.0f}", row["co_read_ppm"], "ppm", unburnt
+        return f"CO is {row['co_dry_ppm']:.0f} ppm, above its limit of {limit:.0f}", co, "ppm", unburnt
     if alarm == "o2_low":
         return f"Dry O2 is {o2:.1f} %, below its limit of {100 * boiler.alarms.o2_low:g}", o2, "% O2", unburnt
     return f"No result: {row['reason']}", math.nan, "", math.nan
 
 
 def event(boiler_id: str, boiler: Boiler, alarm: str, time: int, row: Row) -> Event:
-    """`row` is the result that raised the alarm, with `co_read_ppm` for CO that was read but gave no balance."""
+    """`row` is the result that raised the alarm, with O2 and CO as read, and the fuel's `price` per J."""
     message, size, unit, per_hour = _finding(alarm, row, boiler)
     if not math.isnan(row["load_pct"]) and alarm != "sensor_lost":
         message += f", at {row['load_pct']:.0f} % load"

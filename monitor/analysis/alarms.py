@@ -49,20 +49,41 @@ def drift_switch(name: str, drift: Drift, load: Array, step: int, memory: Memory
     over = judged & (size > drift.limit)
     faulty = (size > drift.limit / 2) & (now > drift.limit)
 
-    # A fault at one load seems cured whenever the load moves on, and would be raised again the next day. So it clears
-    # only once the boiler has been sound at the loads where it showed.
-    quiet = memory.elapsed(f"drift_{name}_quiet_s", step * judged.astype(np.float64), faulty, FORGET_BAND)
+    quiet, cured = _cured(f"drift_{name}", faulty, judged, now < drift.limit, load, step, half_life, memory)
+    calm = judged & (size < drift.limit / 2) & (quiet >= np.maximum(QUIET_HALF_LIVES * half_life, QUIET_STEPS * step))
+    # Too little air after too much is another fault, with the opposite advice.
+    side = np.where(over, np.sign(drift.deviation), np.nan)
+    turned = side * memory.last_known(f"drift_{name}_side", side) < 0
+    return Switch(over & ~turned, (calm & cured) | turned)
+
+
+def _cured(
+    name: str, faulty: Mask, judged: Mask, sound: Mask, load: Array, step: int, enough: Floats, memory: Memory
+) -> tuple[Array, Mask]:
+    """The judged seconds since a fault last showed, and whether the boiler has since been sound where it did.
+
+    A fault at one load seems cured whenever the load moves on, and would be raised again the next day.
+    """
+    quiet = memory.elapsed(f"{name}_quiet_s", step * judged.astype(np.float64), faulty, FORGET_BAND)
     forgotten = quiet >= FORGET_BAND
     count, total, squares = (
-        memory.elapsed(f"drift_{name}_load_{power}", np.where(faulty, load**power, 0.0), forgotten)
-        for power in range(3)
+        memory.elapsed(f"{name}_load_{power}", np.where(faulty, load**power, 0.0), forgotten) for power in range(3)
     )
     centre = total / count
     spread = np.sqrt(np.maximum(squares / count - centre**2, 1.0))
-    there = (now < drift.limit) & (np.abs(load - centre) <= spread)
-    revisited = memory.elapsed(f"drift_{name}_revisited_s", step * there.astype(np.float64), faulty) >= half_life
-    calm = judged & (size < drift.limit / 2) & (quiet >= np.maximum(QUIET_HALF_LIVES * half_life, QUIET_STEPS * step))
-    return Switch(over, calm & (forgotten | revisited | (spread > NARROW_BAND)))
+    there = sound & (np.abs(load - centre) <= spread)
+    revisited = memory.elapsed(f"{name}_revisited_s", step * there.astype(np.float64), faulty) >= enough
+    return quiet, forgotten | revisited | (spread > NARROW_BAND)
+
+
+def as_read(evaluation: Evaluation) -> dict[str, Array]:
+    """O2 and CO, dry where there is a balance. Without one they are as read, because the limits matter most then."""
+    numbers, inputs = evaluation.results.numbers, evaluation.inputs
+    blank = np.where(numbers["status_code"] == Status.OFF, np.nan, 0.0)
+    return {
+        "o2_dry_pct": np.asarray(first_known(numbers["o2_dry_pct"], 100 * inputs.measured("o2") + blank)),
+        "co_dry_ppm": np.asarray(first_known(numbers["co_dry_ppm"], 1e6 * inputs.measured("co") + blank)),
+    }
 
 
 def metering_switch(results: Results, step: int, half_life: Floats, memory: Memory) -> Switch:
@@ -90,21 +111,24 @@ def limit_switches(
         """Steps that are neither `true` nor `false` stop the count without ending it."""
         return true & (memory.elapsed(f"{name}_s", np.where(true, rate * seconds, 0.0), false) >= delays * delay)
 
-    def switch(name: str, value: Array, limit: Floats, clears: Floats, delays: int) -> Switch:
-        return Switch(
-            lasted(name, value > limit, (value <= limit) | off, delays),
-            lasted(f"{name}_over", value < clears, value >= clears, CLEAR_DELAY),
-        )
+    load = np.nan_to_num(results.numbers["load_pct"], nan=100.0)
 
-    # A burner so short of air that its O2 reads nothing gets no balance, and needs this alarm most.
-    co = first_known(results.numbers["co_dry_ppm"], np.where(off, np.nan, 1e6 * evaluation.inputs.measured("co")))
+    def switch(name: str, value: Array, limit: Floats, clears: Floats, delays: int) -> Switch:
+        on, gone = lasted(name, value > limit, (value <= limit) | off, delays), value < clears
+        quiet, cured = _cured(name, on, ~np.isnan(value), gone, load, step, CLEAR_DELAY * delay, memory)
+        # A first spell may be a passing upset, which should not stand for a day. One that returns is a fault.
+        returns = on & (memory.last_known(f"{name}_was_quiet_s", quiet) >= CLEAR_DELAY * delay)
+        spells = memory.elapsed(f"{name}_spells", returns.astype(np.float64), quiet >= FORGET_BAND)
+        return Switch(on, lasted(f"{name}_over", gone, value >= clears, CLEAR_DELAY) & (cured | (spells < 2)))
+
+    o2, co = as_read(evaluation).values()
     warm = memory.elapsed("firing_s", step, off, 1e9) - step >= LIGHT_OFF_SMOKE * delay
     co_limit, o2_limit = co_high_limit(alarms, design.fuel.state), 100 * alarms.o2_low
     failed, sound = (code >= Status.INVALID) & watching, code < Status.OFF
     rate = np.where(evaluation.calibrating, 1 / LONGEST_CALIBRATION, 1.0)
     return {
         "co_high": switch("co_high", np.where(warm, co, np.nan), co_limit, CO_HIGH_CLEARS * co_limit, 1),
-        "o2_low": switch("o2_low", -results.numbers["o2_dry_pct"], -o2_limit, -o2_limit - O2_LOW_CLEARS, O2_LOW_DELAY),
+        "o2_low": switch("o2_low", -o2, -o2_limit, -o2_limit - O2_LOW_CLEARS, O2_LOW_DELAY),
         "sensor_lost": Switch(
             lasted("sensor_lost", failed, sound | off | (not watching), SENSOR_LOST_DELAY, rate),
             lasted("sensor_back", sound, failed, SENSOR_LOST_DELAY),

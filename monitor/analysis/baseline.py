@@ -11,6 +11,7 @@ from monitor.config.boiler import Boiler
 from monitor.engine.results import Results
 from monitor.physics import ZERO_CELSIUS, Array, Floats
 from monitor.physics.combustion import Reading, at_reference_o2, burn, charge, dry_o2
+from monitor.physics.exchangers import Line
 
 LOADS = np.linspace(0, 150, 61)  # %
 QUANTITIES = ("o2", "co", "flue_temperature")
@@ -49,6 +50,8 @@ def observed(results: Results, has_load: bool) -> dict[str, Array]:
         "load": results.number("load_pct") if has_load else np.full(o2.shape, 100.0),
         "air": results.number("air_temperature_c"),
         "water": results.number("water_temperature_c"),
+        **{name: values for name, values in results.numbers.items() if name.startswith(("ua_", "surfaces_gas"))},
+        "steam": results.number("saturation_temperature_c"),
     }
 
 
@@ -80,6 +83,7 @@ class Baseline:
     curves: dict[str, Curve] | None = None
     hours: float = 0.0
     id: int = 0  # its number in the store
+    surfaces: dict[str, Line] = field(default_factory=dict)
 
     def dump(self) -> dict[str, Any]:
         return {name: value for name, value in asdict(self).items() if name != "id"}
@@ -90,7 +94,14 @@ class Baseline:
             name: Curve(**curve | {"slopes": {key: Slope(**each) for key, each in curve["slopes"].items()}})
             for name, curve in data["curves"].items()
         }
-        return cls(data["start"], data["end"], curves, data["hours"], number)
+        return cls(
+            data["start"],
+            data["end"],
+            curves,
+            data["hours"],
+            number,
+            {name: Line(*each) for name, each in data["surfaces"].items()},
+        )
 
 
 def listed(values: Iterable[float]) -> list[float | None]:
@@ -98,14 +109,14 @@ def listed(values: Iterable[float]) -> list[float | None]:
 
 
 def expected_slopes(boiler: Boiler) -> dict[str, tuple[float, float]]:
-    """K of flue temperature per K of air and of water, and how unsure that is, before any data.
+    """K of flue temperature per K of air, of water and of saturation, and how unsure that is, before any data.
 
     The flue follows whatever last cools it: the air in an air heater, else the water.
     """
     if boiler.air_heater or "furnace_air_temperature" in boiler.meters:
-        return {"air": (0.6, 0.3), "water": (0.3, 0.3)}
+        return {"air": (0.6, 0.3), "water": (0.3, 0.3), "steam": (0.1, 0.3)}
     hot_water = boiler.meters.keys() & {"water_outlet_temperature", "water_inlet_temperature"}
-    return {"air": (0.1, 0.3), "water": (1.0, 0.2) if hot_water else (0.6, 0.4)}
+    return {"air": (0.1, 0.3), "water": (1.0, 0.2) if hot_water else (0.6, 0.4), "steam": (0.6, 0.5)}
 
 
 def commissioned(boiler: Boiler) -> dict[str, Curve]:
@@ -129,7 +140,7 @@ def commissioned(boiler: Boiler) -> dict[str, Curve]:
     for name, given in points.items():
         if given:
             loads, values = np.array(sorted(given.items())).T
-            reached = (len(loads) == 1) | (np.abs(LOADS - np.clip(LOADS, loads[0], loads[-1])) <= LOAD_MARGIN)
+            reached = (not boiler.has_load) | (np.abs(LOADS - np.clip(LOADS, loads[0], loads[-1])) <= LOAD_MARGIN)
             curve = listed(np.where(reached, np.interp(LOADS, loads, values), np.nan))
             curves[name] = Curve(curve, slopes=slopes if name == "flue_temperature" else {})
     return curves

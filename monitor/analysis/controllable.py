@@ -6,6 +6,7 @@ from monitor.analysis.baseline import co_ppm
 from monitor.analysis.drift import Drift
 from monitor.engine.balance.indirect import Indirect
 from monitor.engine.evaluate import Evaluation
+from monitor.engine.fields import FOLLOW_COMBUSTION
 from monitor.engine.inputs import Readings, first_known
 from monitor.physics import ZERO_CELSIUS, Array, Floats
 
@@ -30,6 +31,7 @@ def controllable(evaluation: Evaluation, drifts: dict[str, Drift]) -> dict[str, 
         state["air_heater_leakage"] = numbers["air_heater_leakage_pct"] / 100
     efficiency, fields, points = numbers["efficiency_hhv_pct"], {}, {}
     fields["excess_air_expected_pct"] = np.full(efficiency.shape, np.nan)
+    balance = evaluation.balance
     for part, (signal, value) in expected.items():
         lacking = 0 * value + 0 * efficiency
         better = efficiency
@@ -42,6 +44,11 @@ def controllable(evaluation: Evaluation, drifts: dict[str, Drift]) -> dict[str, 
         points[f"{part}_"], efficiency = better - efficiency + lacking, better
     judged = np.any([~np.isnan(each) for each in points.values()], axis=0)
     points[""] = np.where(judged, efficiency - numbers["efficiency_hhv_pct"], np.nan)
+
+    unjudged = 0 * points[""]
+    fields["expected_efficiency_hhv_pct"] = efficiency + unjudged
+    for name in FOLLOW_COMBUSTION:
+        fields[f"expected_loss_{name}_pct"] = 100 * balance.losses[name] / balance.fuel.hhv + unjudged
 
     price = evaluation.balance.feed.price
     scales: dict[str, Floats | None] = {

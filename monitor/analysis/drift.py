@@ -14,6 +14,9 @@ from monitor.physics import Array, Floats
 CLIP_LIMITS = 3.0
 """A reading counts for this many limits at most, so that no single spike raises an alarm."""
 
+LOST_SENSOR_RANGE = 15.0
+"""K by which the air or water may have moved unseen."""
+
 FLUE_PER_O2 = 3.0
 """K by which the flue's limit widens per point of extra O2, which has its own alarm and warms the flue too."""
 
@@ -51,8 +54,10 @@ class Curves:
         limit = np.maximum(self._limit, floor)
         for name, (per_kelvin, at, low, high, doubt) in self._slopes.items():
             applies = ~np.isnan(per_kelvin)
-            expected = expected + np.where(applies, per_kelvin * (seen[name] - at), 0.0)
-            limit = limit + np.where(applies, doubt * np.abs(seen[name] - np.clip(seen[name], low, high)), 0.0)
+            lost = np.isnan(seen[name])
+            outside = np.where(lost, LOST_SENSOR_RANGE, np.abs(seen[name] - np.clip(seen[name], low, high)))
+            expected = expected + np.where(applies & ~lost, per_kelvin * (seen[name] - at), 0.0)
+            limit = limit + np.where(applies, (doubt + lost * np.abs(per_kelvin)) * outside, 0.0)
         return expected, limit + 0 * expected
 
 

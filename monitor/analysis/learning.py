@@ -10,6 +10,7 @@ from monitor.config.alarms import AlarmSettings
 from monitor.config.boiler import Boiler
 from monitor.engine.results import Results
 from monitor.physics import Array, Floats
+from monitor.physics.exchangers import fit_line
 
 READINGS = 1000
 """About this many readings are kept, evenly spread, whatever the step."""
@@ -62,9 +63,12 @@ class Lesson:
 
     def finish(self, end: int) -> None:
         """A quantity with too few readings gets no curve."""
-        curves, alarms = {}, self._boiler.alarms
+        curves, lines, alarms = {}, {}, self._boiler.alarms
         if self._readings:
-            seen = {name: np.concatenate([part[name] for part in self._readings]) for name in self._readings[0]}
+            seen = {
+                name: np.concatenate([part[name] for part in self._readings])
+                for name in set.intersection(*map(set, self._readings))
+            }
             spacing = max(self._wanted / READINGS, self._step)
             smoothing = float(half_life(alarms, self._step, self._window))
             others = {name: (seen[name], *slope) for name, slope in expected_slopes(self._boiler).items()}
@@ -74,7 +78,11 @@ class Lesson:
                     seen["load"], seen[name], spacing, smoothing, floor, others if name == "flue_temperature" else {}
                 ):
                     curves[name] = curve
-        self.baseline = replace(self.baseline, end=end, curves=curves, hours=self.hours)
+            for name in self._boiler.surfaces:
+                ua = 1000 * seen.get(f"ua_{name}_kw_k", np.array([]))
+                if (known := np.isfinite(ua)).sum() >= LEAST_READINGS:
+                    lines[name] = fit_line(seen["surfaces_gas_flow_kg_s"][known], ua[known])
+        self.baseline = replace(self.baseline, end=end, curves=curves, hours=self.hours, surfaces=lines)
         self._readings = []
 
     def study(self, results: Results) -> None:

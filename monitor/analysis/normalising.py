@@ -13,7 +13,12 @@ from monitor.physics import Array
 DAY = 86400
 LEAST_STEADY = 2 * 3600  # s in a day
 USUAL_POINTS_PER_KELVIN = 0.047
-_CAUSES = {"o2": "o2_dry_pct", "air": "air_temperature_c", "water": "water_temperature_c"}
+_CAUSES = {
+    "o2": "o2_dry_pct",
+    "air": "air_temperature_c",
+    "water": "water_temperature_c",
+    "steam": "saturation_temperature_c",
+}
 
 
 @dataclass(frozen=True)

@@ -6,15 +6,16 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from monitor.analysis import advice
-from monitor.analysis.alarms import DRIFT_ALARMS, Switch, drift_switch, limit_switches, metering_switch
+from monitor.analysis.alarms import DRIFT_ALARMS, Switch, as_read, drift_switch, limit_switches, metering_switch
 from monitor.analysis.baseline import QUANTITIES, Baseline, co_ppm, commissioned, observed
+from monitor.analysis.cleanliness import surveyed
 from monitor.analysis.controllable import controllable
 from monitor.analysis.drift import Curves, Drift, drifts
 from monitor.analysis.learning import Lesson, half_life
 from monitor.engine.buckets import Buckets
 from monitor.engine.evaluate import Engine, Evaluation
 from monitor.engine.group import Group
-from monitor.engine.inputs import first_known
+from monitor.engine.inside.survey import Survey
 from monitor.engine.results import Mask, Results, Texts
 from monitor.engine.scan import hold, with_first
 from monitor.physics import Array
@@ -62,14 +63,18 @@ class Pipeline:
         """`watching` is false for steps in which the monitor was not running."""
         evaluation = self.engine.advance(buckets)
         results, alarms = evaluation.results, self.group.design.settings.alarms
+        survey = Survey(results, evaluation.balance)
         with np.errstate(all="ignore"):
-            seen = observed(results, self._boilers[0].has_load)
+            seen = observed(survey.added_to(results), self._boilers[0].has_load)
             progress, learnt = self._learn(results, seen)
             replaced = self._notice_new_baselines(len(results.time))
             time, steady = results.time.astype(np.float64), results.numbers["steady"] == 1
             smoothing = half_life(alarms, self._step, self._window)
             found = drifts(self._stacked(), time, seen, steady, alarms, self._step, smoothing, self.memory)
             numbers = _drift_fields(found, seen) | controllable(evaluation, found) | {"baseline_learnt_pct": progress}
+
+            weight = 1 - 0.5 ** (self._step / smoothing)
+            results = surveyed(results, survey, self._boilers, self.baselines, weight, self.memory)
 
             delay = self._window if alarms.delay is None else alarms.delay
             switches = limit_switches(evaluation, self._step, delay, watching, self.memory)
@@ -121,7 +126,10 @@ class Pipeline:
     ) -> list[advice.Event | advice.Clearing]:
         """Adds the alarm fields to `results`, and gives their changes as events."""
         events: list[advice.Event | advice.Clearing] = []
-        co_read = 1e6 * np.broadcast_to(evaluation.inputs.measured("co"), results.numbers["steady"].shape)
+        price = evaluation.balance.feed.price
+        extra = as_read(evaluation) | {
+            "price": np.zeros(results.numbers["steady"].shape) + (np.nan if price is None else price)
+        }
         for alarm, (on, off) in switches.items():
             if alarm in self.group.design.settings.alarms.disabled:
                 on, off = np.zeros_like(on), np.ones_like(off)
@@ -131,8 +139,7 @@ class Pipeline:
             for row, step in np.argwhere(np.diff(with_first(before, standing))).tolist():
                 boiler, time = self.group.ids[row], int(results.time[step])
                 if standing[row, step]:
-                    fields = results.row(row, step)
-                    fields["co_read_ppm"] = float(first_known(fields["co_dry_ppm"], co_read[row, step]))
+                    fields = results.row(row, step) | {name: values.item(row, step) for name, values in extra.items()}
                     events.append(advice.event(boiler, self._boilers[row], alarm, time, fields))
                 else:
                     events.append(advice.Clearing(boiler, alarm, time))

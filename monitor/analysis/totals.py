@@ -12,15 +12,17 @@ from monitor.physics import Array
 PEAKS = ("efficiency_hhv_pct", "load_pct", "o2_dry_pct", "excess_air_pct", "co_dry_ppm", "flue_temperature_c")
 """Fields whose least and greatest values a summary keeps, as "min:NAME" and "max:NAME"."""
 
-STEADY = (*PEAKS, "air_temperature_c", "water_temperature_c")
+STEADY = (*PEAKS, "air_temperature_c", "water_temperature_c", "saturation_temperature_c")
 """Fields whose mean over steady firing it keeps, as "steady:NAME"."""
 
 _BY_ENERGY = ("efficiency_", "loss_", "credits_", "blowdown_")
 _BY_TIME = (
     "heat_input_kw",
     "controllable_",
+    "expected_efficiency",
     "alarm_",
     "cleanliness_",
+    "cleaning_gain_",
     "furnace_exit",
     "o2_",
     "co_",

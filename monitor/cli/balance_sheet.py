@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Iterator
 from typing import get_args
 
+from monitor.analysis.cleanliness import fit_sentence
 from monitor.config.boiler import Boiler
 from monitor.config.fuel import PARTS, Basis
 from monitor.engine.fields import FIELDS
@@ -122,6 +123,26 @@ def _references(boiler: Boiler, row: Row) -> Iterator[str]:
         yield _line("Reference efficiency for this fuel", _cell(reference, 0), unit=f"% ({REFERENCE_SOURCE})")
 
 
+def _surfaces(boiler: Boiler, row: Row) -> Iterator[str]:
+    tables = {
+        "Predicted when clean, °C and kW": [
+            f"model_SURFACE_{each}"
+            for each in ("gas_inlet_c", "gas_outlet_c", "water_inlet_c", "water_outlet_c", "duty_kw")
+        ],
+        "Measured: kW/K, % and points": ["ua_SURFACE_kw_k", "cleanliness_SURFACE_pct", "cleaning_gain_SURFACE_pp"],
+    }
+    for title, columns in tables.items():
+        cells = {
+            name: [_cell(row.get(c.replace("SURFACE", name)), FIELDS[c].digits) for c in columns]
+            for name in ("furnace", *boiler.surfaces)
+        }
+        if any(map(any, cells.values())):
+            yield _line(title, *(FIELDS[column].label.replace("Gain from cleaning", "Gain") for column in columns))
+            yield from (_line(name, *each) for name, each in cells.items() if any(each))
+    yield from (f"  {fit_sentence(name, fit)}" for name, fit in row.get("ua_fits", {}).items())
+    yield from (f"  {FIELDS[name].label}: {row[name]}" for name in ("clean_first", "surfaces_reason") if row.get(name))
+
+
 def _conditions(row: Row) -> Iterator[str]:
     for each in row["test_conditions"]:
         verdict = {True: "met", False: "NOT MET", None: "not judged"}[each["met"]]
@@ -137,13 +158,14 @@ def balance_sheet(boiler_id: str, boiler: Boiler, row: Row) -> str:
             row
         )
     if row["efficiency_hhv_pct"] is not None:
-        fields = [name for name in row if name in FIELDS]
+        fields = [name for name in row if name in FIELDS and not isinstance(row[name], str)]
         sections |= {
             "Fuel": _fuel(boiler, row),
             "Balance, referred to 25 °C": _balance(row),
             "Efficiency": _efficiencies(row),
             "Flows and duties": _fields(row, (name for name in fields if name.startswith(_FLOWS))),
             "Combustion and flue gas": _fields(row, (name for name in fields if not name.startswith(_SHOWN_ELSEWHERE))),
+            "Heating surfaces": _surfaces(boiler, row),
             "Where the uncertainty comes from": _doubts(row),
             "Sensitivities": _sensitivities(row),
             "For comparison": _references(boiler, row),

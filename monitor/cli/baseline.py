@@ -67,10 +67,12 @@ def _described(plant: Plant, store: Store, boiler: str, now: float) -> dict[str,
     from monitor.service import baselines
 
     live, history = (journal.newest_baseline(store, boiler, live=live) for live in (True, False))
-    in_force = live or Baseline(int(now))
-    hours = (
-        in_force.hours if in_force.curves is not None else baselines.progress(plant, store, boiler, in_force, now).hours
-    )
+    named = plant.boilers[boiler].baseline.start
+    in_force = baselines.in_force(plant, store, boiler, int(now)) if named else live or Baseline(int(now))
+    hours = in_force.hours
+    if in_force.curves is None:
+        lesson = baselines.progress(plant, store, boiler, in_force, now)
+        in_force, hours = lesson.baseline, lesson.hours
     return _summary(plant, boiler, in_force) | {
         "steady_hours": round(hours, 1),
         "history": _summary(plant, boiler, history) if history else None,
@@ -79,6 +81,7 @@ def _described(plant: Plant, store: Store, boiler: str, now: float) -> dict[str,
 
 def _summary(plant: Plant, boiler: str, baseline: Baseline) -> dict[str, Any]:
     from monitor.analysis.baseline import commissioned, tabulated
+    from monitor.analysis.cleanliness import fits
 
     settings = plant.boilers[boiler]
     return {
@@ -87,12 +90,15 @@ def _summary(plant: Plant, boiler: str, baseline: Baseline) -> dict[str, Any]:
         "to": baseline.end and iso(baseline.end),
         "steady_hours": round(baseline.hours, 1),
         "steady_hours_wanted": round(settings.baseline.learn_for / 3600, 1),
+        "ua_fits": fits(settings, baseline.surfaces),
         "commissioned": sorted(commissioned(settings)),
         **tabulated(settings, (baseline.curves or {}) | commissioned(settings)),
     }
 
 
 def _print(title: str, found: dict[str, Any]) -> None:
+    from monitor.analysis.cleanliness import fit_sentence
+
     hours = f"{found['steady_hours']:g} h of steady firing"
     if found["state"] == "learning":
         goal = f"until {found['to']}" if found["to"] else f"of {found['steady_hours_wanted']:g} h"
@@ -115,6 +121,8 @@ def _print(title: str, found: dict[str, Any]) -> None:
         print("  Limits: " + ", ".join(f"{name} {value:.2f}" for name, value in found["limits"].items()))
     for name, slope in found["flue_temperature_slopes"].items():
         print(f"  The flue is for {name} at {slope['at']:.0f} °C, and moves {slope['per_kelvin']:.2f} K per K of it")
+    for name, fit in found["ua_fits"].items():
+        print(f"  {fit_sentence(name, fit)}")
     if found.get("history"):
         _print(f"{title}, as learnt by the last replay (--adopt puts it in force)", found["history"])
 

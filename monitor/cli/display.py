@@ -70,7 +70,7 @@ def _screen(monitor: Monitor, title: str, newest: dict[str, tuple[int, Row]], he
     if newest:
         moment = datetime.fromtimestamp(max(time for time, _ in newest.values()), monitor.plant.timezone)
         title += f"  {moment:%Y-%m-%d %H:%M:%S %Z}"
-    links = (Text(f"{name}: {state}", "dim") for name, state in monitor.links().items())
+    links = (Text(f"{link.name}: {link.state}", "dim" if link.ok else "bold yellow") for link in monitor.links())
     return Group(Text(title, "bold"), table, *notes, *links)
 
 
@@ -79,15 +79,8 @@ def display(monitor: Monitor, title: str) -> Iterator[Callable[[list[Results]], 
     if not sys.stdout.isatty():
         yield _print_lines
         return
-    newest: dict[str, tuple[int, Row]] = {}
     with Live(console=Console(), auto_refresh=False, redirect_stderr=sys.stderr.isatty()) as live:
-
-        def show(parts: list[Results]) -> None:
-            for part in parts:
-                newest.update({boiler: (time, row) for boiler, time, row in part.steps(slice(-1, None)).rows()})
-            live.update(_screen(monitor, title, newest, live.console.height), refresh=True)
-
-        yield show
+        yield lambda _: live.update(_screen(monitor, title, monitor.newest(), live.console.height), refresh=True)
 
 
 def _print_lines(parts: list[Results]) -> None:

@@ -126,12 +126,15 @@ def report(
     as_json: Json = False,
 ) -> None:
     """Report efficiency, degradation and alarms over a period."""
+    from monitor.outputs import summaries
     from monitor.outputs.report import page
     from monitor.outputs.store import Store
 
     plant = plant_from(config, offline=True)
     first, after = period(plant, start, end)
     with Store(plant.store.path, create=False) as store:
+        for each in plant.chosen(boiler):
+            summaries.refresh(store, each)
         sections = [page.section(plant, each, page.gather(store, each, first, after)) for each in plant.chosen(boiler)]
     if as_json:
         print(json.dumps({section["id"]: section["json"] for section in sections}, indent=2))

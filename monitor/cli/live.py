@@ -23,6 +23,9 @@ log = logging.getLogger(__name__)
 async def _watch(monitor: Monitor, title: str, stop: asyncio.Event) -> None:
     from monitor.cli.display import display
 
+    if web := monitor.plant.web:
+        log.info("the page is at http://%s", web.listen)
+        title += f"  http://{web.listen}"
     with display(monitor, title) as show:
         await monitor.run(stop, show)
     log.info("stopped")
@@ -46,8 +49,11 @@ def run(config: Config, seconds: Seconds = None) -> None:
     until_stopped(work, seconds)
 
 
-def demo(seconds: Seconds = None) -> None:
-    """Watch a simulated boiler, with nothing to set up."""
+def demo(
+    seconds: Seconds = None,
+    port: Annotated[int | None, typer.Option(min=1, max=65535, help="Of the page; 8080 if free.")] = None,
+) -> None:
+    """Watch three simulated boilers, with nothing to set up."""
     import tempfile
 
     from monitor.cli.running import until_stopped
@@ -57,7 +63,7 @@ def demo(seconds: Seconds = None) -> None:
 
         log.info("simulated data, a minute each second; Ctrl-C stops it")
         with tempfile.TemporaryDirectory(prefix="boiler-monitor-demo-", ignore_cleanup_errors=True) as folder:
-            async with demo(Path(folder)) as monitor:
+            async with demo(Path(folder), port) as monitor:
                 await _watch(monitor, "boiler-monitor demo (simulated)", stop)
 
     until_stopped(work, seconds)

@@ -44,5 +44,5 @@ def start() -> None:
     logging.basicConfig(handlers=[handler], level=logging.WARNING, force=True)
     logging.getLogger("monitor").setLevel(logging.INFO)
     # The adapters report what these would, in fewer words and with no traceback.
-    for library in ("asyncua", "urllib3"):
+    for library in ("asyncua", "urllib3", "paho"):
         logging.getLogger(library).setLevel(logging.CRITICAL)

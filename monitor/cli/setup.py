@@ -69,6 +69,10 @@ def grafana(
     plant = plant_from(config, offline=True)
     if plant.influxdb is None:
         raise InputError(f"{config}: needs an [influxdb] table, which is where Grafana reads from")
+    if "/" in plant.influxdb.bucket:
+        raise InputError(
+            f"{config}: influxdb.bucket names a retention policy, but the dashboards read the default one; make it that"
+        )
     files = provisioning.files(plant, plant.influxdb, email, webhook)
     (out / provisioning.CONTACTS).unlink(missing_ok=True)
     for name, text in files.items():

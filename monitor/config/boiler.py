@@ -23,6 +23,7 @@ from monitor.config.base import (
     measured,
 )
 from monitor.config.fuel import FuelAnalysis
+from monitor.config.inside import Furnace, Surface, completed
 from monitor.config.signal import Meter, Signal, meter
 from monitor.config.signals import known_signals, signal_of
 from monitor.config.units import Dimension
@@ -86,6 +87,8 @@ class Boiler(Table):
     drive_efficiency: Portion = 0.9
     so3_conversion: Annotated[float, measured(Dimension.FRACTION, below="100 %")] = 0.03
     reference_o2: Annotated[float, measured(Dimension.FRACTION, zero=True, below="18 %")] | None = None
+    furnace: Furnace | None = None
+    surfaces: dict[str, Surface] = Field(default_factory=dict)
     uncertainty: FuelDoubts = Field(default_factory=FuelDoubts)
     details: bool = False
     outdoors: bool = False
@@ -110,13 +113,18 @@ class Boiler(Table):
             return entries
         return [fuel.amended(entry) if isinstance(entry, dict) else entry for entry in entries]
 
+    @field_validator("surfaces")
+    @classmethod
+    def _routed(cls, surfaces: dict[str, Surface]) -> dict[str, Surface]:
+        return completed(surfaces)
+
     @field_validator("signals", mode="before")
     @classmethod
     def _known_signals(cls, signals: Any, info: ValidationInfo) -> Any:
         """A list of probes becomes the channels "o2#1", "o2#2" and so on."""
         if not isinstance(signals, dict):
             return signals
-        known = known_signals(info.data.get("other_fuels", ()))
+        known = known_signals(info.data.get("other_fuels", ()), info.data.get("surfaces", ()))
         channels: dict[str, Any] = {}
         for name, signal in signals.items():
             if name not in known:
@@ -183,7 +191,8 @@ class Boiler(Table):
     @property
     def has_load(self) -> bool:
         rated = {"steam_flow": self.rated_steam_flow, "fuel_flow": self.rated_input, "load": True}
-        return any(rating is not None and name in self.meters for name, rating in rated.items())
+        by_output = self.rated_output is not None and consistency.gives_output(self.meters)
+        return by_output or any(rating is not None and name in self.meters for name, rating in rated.items())
 
     @property
     def warnings(self) -> list[str]:

@@ -6,6 +6,7 @@ import math
 from typing import TYPE_CHECKING
 
 from monitor.config.base import SubKeyError
+from monitor.config.inside import STREAM_NEEDS
 from monitor.config.signals import EITHER, GAS_SIGNALS, NEEDS, signal_of
 from monitor.config.units import Dimension
 from monitor.errors import InputError
@@ -35,6 +36,7 @@ def check(boiler: Boiler) -> None:
     _signals(boiler)
     _fuels(boiler)
     _losses(boiler)
+    _inside(boiler)
 
 
 def _require(holds: object, key: str, message: str) -> None:
@@ -98,10 +100,9 @@ def _fuels(boiler: Boiler) -> None:
 
 def _losses(boiler: Boiler) -> None:
     has = boiler.meters
-    fuel_flow_known = "fuel_flow" in has or boiler.rated_input or boiler.rated_output or gives_output(has)
     for name in _PER_FUEL:
         _require(
-            name not in has or has[name].unit.dimension is Dimension.FRACTION or fuel_flow_known,
+            name not in has or has[name].unit.dimension is Dimension.FRACTION or _knows_fuel_flow(boiler),
             f"signals.{name}",
             "must be set against the fuel burnt; add fuel_flow, the steam's flow and state, or rated_output",
         )
@@ -121,4 +122,32 @@ def _losses(boiler: Boiler) -> None:
             not math.isnan(din_surface_loss(boiler.rated_steam_flow or 0.0, boiler.firing)),
             "surface_loss",
             f"by DIN needs a rated_steam_flow of {flows[0]} to {flows[-1]} t/h for {boiler.firing} firing",
+        )
+
+
+def _knows_fuel_flow(boiler: Boiler) -> bool:
+    return bool(
+        "fuel_flow" in boiler.meters or boiler.rated_input or boiler.rated_output or gives_output(boiler.meters)
+    )
+
+
+def _inside(boiler: Boiler) -> None:
+    has = boiler.meters
+    for key in (key for key in ("furnace", "surfaces") if getattr(boiler, key)):
+        _require(
+            _knows_fuel_flow(boiler), key, "cannot be worked out without the fuel burnt; add fuel_flow or rated_output"
+        )
+    if boiler.furnace:
+        known = boiler.furnace.wall_temperature or has.keys() & {
+            "steam_pressure",
+            "drum_pressure",
+            "water_outlet_temperature",
+        }
+        _require(known, "furnace", "needs wall_temperature, or a steam pressure to take it from")
+    for name, surface in boiler.surfaces.items():
+        needed = STREAM_NEEDS.get(surface.water_from or "", ())
+        _require(
+            has.keys() >= {*needed},
+            f"surfaces.{name}",
+            f"takes the {surface.water_from} stream, which needs {', '.join(needed)}",
         )

@@ -1,5 +1,6 @@
 """The whole configuration file."""
 
+import ipaddress
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 from urllib.parse import urlsplit
@@ -178,6 +179,40 @@ class PublishSettings(Login):
         return topic
 
 
+class WebSettings(Table):
+    listen: str = "127.0.0.1:8080"
+    password: SecretStr | None = None
+    read_only: bool = False
+    hosts: tuple[str, ...] = ()
+
+    @property
+    def host(self) -> str:
+        return urlsplit(f"//{self.listen}").hostname or ""
+
+    @property
+    def port(self) -> int:
+        return urlsplit(f"//{self.listen}").port or 0
+
+    @property
+    def on_loopback(self) -> bool:
+        try:
+            return ipaddress.ip_address(self.host).is_loopback
+        except ValueError:
+            return self.host == "localhost"
+
+    @model_validator(mode="after")
+    def _protected(self) -> Self:
+        try:
+            sound = self.host and self.port
+        except ValueError:
+            sound = False
+        if not sound:
+            raise SubKeyError("listen", 'must be an address and a port, such as "127.0.0.1:8080"')
+        if not (self.on_loopback or self.password or self.read_only):
+            raise InputError("can be reached from other machines, so it needs a password, or read_only = true")
+        return self
+
+
 class Plant(Table):
     timezone: Annotated[ZoneInfo, PlainValidator(_zone)] = ZoneInfo("UTC")
     engine: Timing = Field(default_factory=Timing)
@@ -187,6 +222,7 @@ class Plant(Table):
     influxdb: InfluxSettings | None = None
     webhook: WebhookSettings | None = None
     publish: PublishSettings | None = None
+    web: WebSettings | None = None
     files: FileSettings = Field(default_factory=FileSettings)
     _written: dict[str, Any] = PrivateAttr(default_factory=dict)
 

@@ -137,6 +137,14 @@ SIGNALS = {
     "water_outlet_temperature": _temperature("Water leaving a hot-water boiler", 0, 300),
     "water_flow": Kind("Water through a hot-water boiler; a volume is taken at the inlet", _WATER),
     "heat_output": Kind("From a heat meter, in place of the steam or water signals", (Dimension.POWER,)),
+    # Inside the boiler
+    "furnace_exit_temperature": _temperature("Gas leaving the furnace", 200, 1900),
+    "air_heater_inlet_temperature": _temperature("Gas leaving the last surface, where an air heater follows", 50, 700),
+    "SURFACE_gas_inlet_temperature": _temperature("At one of the surfaces", 20, 1900),
+    "SURFACE_gas_outlet_temperature": _temperature("Likewise", 20, 1900),
+    "SURFACE_water_inlet_temperature": _temperature("Its water or steam, after any spray", 0, 750),
+    "SURFACE_water_outlet_temperature": _temperature("Its water or steam", 0, 750),
+    "SURFACE_spray_flow": Kind("Sprayed in before it", _MASS),
     # The boiler's state
     "load": _fraction("Firing rate", -0.05, 1.5, 1.0),
     "firing": _flag("1 while the flame is on"),
@@ -153,6 +161,7 @@ NEEDS = {
     "cooling_water_flow": ("cooling_water_inlet_temperature", "cooling_water_outlet_temperature"),
     "reheat_flow": ("reheat_inlet_pressure", "reheat_inlet_temperature", "reheat_outlet_temperature"),
     "reheat_spray_flow": ("reheat_flow",),
+    "blowdown_flow": ("steam_flow", "steam_pressure", "feedwater_temperature"),
 }
 """Signals that mean nothing without these others."""
 
@@ -161,6 +170,8 @@ EITHER = (
     ("fuel_hhv", "fuel_lhv"),
     ("o2_after_air_heater", "air_heater_leakage"),
     ("so2", "sulfur_capture"),
+    ("steam_enthalpy", "steam_temperature"),
+    ("steam_enthalpy", "steam_quality"),
     ("blowdown_flow", "blowdown_heat"),
     *(("unburnt_carbon_loss", name) for name in ("carbon_in_ash", "carbon_in_bottom_ash", "carbon_in_fly_ash")),
 )
@@ -174,10 +185,15 @@ def signal_of(channel: str) -> str:
 
 def kind_of(channel: str) -> Kind:
     name = signal_of(channel)
-    return SIGNALS[
-        "gas_SPECIES" if name in GAS_SIGNALS else "fuel_flow_NAME" if name.startswith("fuel_flow_") else name
+    if name in GAS_SIGNALS or name in SIGNALS:
+        return SIGNALS.get(name, SIGNALS["gas_SPECIES"])
+    return SIGNALS["fuel_flow_NAME" if name.startswith("fuel_flow_") else f"SURFACE_{name.partition('_')[2]}"]
+
+
+def known_signals(other_fuels: Iterable[str], surfaces: Iterable[str]) -> list[str]:
+    return [
+        *filter(str.islower, SIGNALS),
+        *GAS_SIGNALS,
+        *(f"fuel_flow_{name}" for name in other_fuels),
+        *(name.replace("SURFACE", surface) for surface in surfaces for name in SIGNALS if "SURFACE" in name),
     ]
-
-
-def known_signals(other_fuels: Iterable[str]) -> list[str]:
-    return [*filter(str.islower, SIGNALS), *GAS_SIGNALS, *(f"fuel_flow_{name}" for name in other_fuels)]

@@ -31,6 +31,10 @@ class Dimension(StrEnum):
     ENERGY_PER_GAS = "energy per gas volume"
     DENSITY = "density"
     AREA = "area"
+    LENGTH = "length"
+    CONDUCTANCE = "conductance"
+    CONDUCTANCE_PER_AREA = "conductance per area"
+    HEAT_CAPACITY = "heat capacity"
     TIME = "time"
     FLAG = "flag"
 
@@ -100,6 +104,10 @@ _SCALES = {
     Dimension.ENERGY_PER_VOLUME: _per(_ENERGY, {unit: _VOLUME[unit] for unit in ("L", "gal")}),
     Dimension.ENERGY_PER_GAS: _per(_ENERGY, _GAS),
     Dimension.DENSITY: _per(_MASS, _VOLUME),
+    Dimension.LENGTH: {"m": 1.0, "mm": 1e-3, "ft": 0.3048},
+    Dimension.CONDUCTANCE: {"W/K": 1.0, "kW/K": 1e3, "Btu/h/F": _BTU / 2000},
+    Dimension.CONDUCTANCE_PER_AREA: {"W/m²K": 1.0, "kW/m²K": 1e3},
+    Dimension.HEAT_CAPACITY: {"kJ/kgK": 1e3, "kW/K per kg/s": 1e3},
     Dimension.AREA: {"m²": 1.0, "ft²": 0.3048**2},
     Dimension.TIME: _aliases(_TIME, sec="s", hour="h", hours="h", day="d", days="d") | {"ms": 1e-3},
     Dimension.FLAG: {"flag": 1.0, "bool": 1.0, "1": 1.0, "": 1.0},
@@ -122,6 +130,10 @@ _EXAMPLES = {
     Dimension.ENERGY_PER_VOLUME: "MJ/L, Btu/gal",
     Dimension.ENERGY_PER_GAS: "MJ/Nm³, Btu/scf",
     Dimension.DENSITY: "kg/m³, kg/L, lb/gal",
+    Dimension.LENGTH: "m, ft",
+    Dimension.CONDUCTANCE: "kW/K",
+    Dimension.CONDUCTANCE_PER_AREA: "W/m²K",
+    Dimension.HEAT_CAPACITY: "kW/K per kg/s",
     Dimension.AREA: "m², ft²",
     Dimension.TIME: "s, min, h, d",
     Dimension.FLAG: "flag",

@@ -7,6 +7,7 @@ import numpy as np
 
 from monitor.config.signals import GAS_SIGNALS
 from monitor.config.units import Dimension
+from monitor.engine.balance.direct import Output
 from monitor.engine.group import FuelDesign
 from monitor.engine.inputs import Inputs, first_known
 from monitor.physics import GAS_CONSTANT, Floats, gas
@@ -132,6 +133,8 @@ class Feed:
             loads["fuel_flow"] = sum(flow * heats[name] for name, flow in self.flows.items()) / settings.rated_input
         if "load" in inputs:
             loads["load"] = inputs.measured("load")
+        if not loads and settings.rated_output is not None and (output := Output(inputs)).exists:
+            loads["the heat output"] = output.total / settings.rated_output
         return loads
 
     @cached_property

@@ -1,5 +1,6 @@
 """The table of result fields. A field's name ends in its unit."""
 
+import re
 from enum import IntEnum
 from typing import NamedTuple
 
@@ -48,6 +49,7 @@ ALARMS = {
     "metering_fault": "Metering fault",
 }
 
+FOLLOW_COMBUSTION = ("dry_gas", "hydrogen", "fuel_moisture", "air_moisture", "co")
 _DUTIES = ("preheating", "boiling", "superheating", "reheating")
 _GASES = ("O2", "CO2", "SO2", "H2O", "N2")
 _VOLUMES = {"air": "Dry air", "dry_gas": "Dry gas", "wet_gas": "Wet gas"}
@@ -126,6 +128,7 @@ FIELDS = {
         Field("lhv_kj_kg", "kJ/kg", "Lower heating value", "Of the fuel as fired", 0),
         Field("air_temperature_c", "°C", "Air temperature", "Where it is given", 1),
         Field("water_temperature_c", "°C", "Water temperature", "Outlet, else inlet, else feed, else boiling water", 1),
+        Field("saturation_temperature_c", "°C", "Saturation temperature", "Where the one above is the feedwater's", 1),
         Field("fuel_flow_kg_h", "kg/h", "Fuel flow", "Metered, else from the heat output, else from the load", 1),
         Field("heat_input_kw", "kW", "Heat input", "Fuel flow × HHV", 0),
         Field("heat_output_kw", "kW", "Heat output", "Measured, else heat input × efficiency", 0),
@@ -147,6 +150,21 @@ FIELDS = {
         Field("condensation_recovery_pct", "% of HHV", "Recovered by condensing", "Already taken off the water losses"),
         Field("sulfur_capture_pct", "%", "Sulfur capture", "By the limestone", 1),
         *DETAILS,
+        Field("furnace_exit_temperature_c", "°C", "Furnace exit", "Measured, else computed for clean walls", 0),
+        Field(
+            "cleanliness_SURFACE_pct", "%", "Cleanliness", "Measured over clean UA, smoothed; also of the furnace", 1
+        ),
+        Field("cleaning_gain_SURFACE_pp", "points", "Gain from cleaning", "Of efficiency, were this one alone clean"),
+        Field("clean_first", TEXT, "Clean first", "Of the surfaces below 92 %, the one with the most to gain"),
+        Field("surfaces_reason", TEXT, "Inside the boiler", "Why some of these fields are empty"),
+        Field("surfaces_gas_flow_kg_s", "kg/s", "Gas through the surfaces", "Wet", 1),
+        Field("ua_SURFACE_kw_k", "kW/K", "Measured UA", "From its temperatures", 1),
+        Field("model_SURFACE_duty_kw", "kW", "Clean duty", "Predicted from the inlet streams and the clean UAs", 0),
+        *(
+            Field(f"model_SURFACE_{side}_{end}_c", "°C", f"{side.capitalize()} {end}", "Likewise", 1)
+            for side in ("gas", "water")
+            for end in ("inlet", "outlet")
+        ),
         Field("baseline", TEXT, "Baseline", "learning, ready, or no verdict at this load"),
         Field("baseline_learnt_pct", "%", "Baseline learnt", "How far the learning has come, while it lasts", 0),
         Field("excess_air_expected_pct", "%", "Expected excess air", "The baseline at this load", 1),
@@ -159,6 +177,8 @@ FIELDS = {
         Field("flue_temperature_expected_c", "°C", "Expected flue", "The baseline at this load, air and water", 1),
         Field("flue_temperature_deviation_k", "K", "Flue deviation", "Measured less expected, smoothed", 1),
         Field("flue_temperature_limit_k", "K", "Flue limit", "A deviation above this is flue-temperature drift", 1),
+        Field("expected_efficiency_hhv_pct", "%", "Expected efficiency", "With O2, CO and flue at their baselines"),
+        *(Field(f"expected_loss_{name}_pct", "% of HHV", "Expected loss", "Likewise") for name in FOLLOW_COMBUSTION),
         *_controllable("", "Controllable", "Lost against the baseline; negative is a gain"),
         *_controllable("excess_air_", "Excess air", "The part due to excess air"),
         *_controllable("co_", "CO", "The part due to CO"),
@@ -176,3 +196,10 @@ TEXT_FIELDS = tuple(name for name, field in FIELDS.items() if field.unit == TEXT
 def in_order(names: set[str]) -> list[str]:
     """Field names in the table's order."""
     return [name for name in FIELDS if name in names] + sorted(names - FIELDS.keys())
+
+
+def field_of(name: str) -> Field | None:
+    """Also for the fields that have a surface's name in theirs."""
+    return FIELDS.get(name) or FIELDS.get(
+        re.sub(r"^(cleanliness|cleaning_gain|ua|model)_[a-z0-9]+", r"\1_SURFACE", name)
+    )

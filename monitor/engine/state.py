@@ -18,6 +18,7 @@ from monitor.physics import ZERO_CELSIUS, Floats
 LONGEST_PURGE = 900.0  # s
 STEADY_ANALYSER_RANGE = 0.02
 STEADY_FLUE_RANGE = 15.0  # K
+HUNTING_WINDOWS = 6
 FROZEN_LOAD_RANGE = 0.1
 LEAST_FLUE_RISE = 5.0  # K above the air
 # Only plants with regenerative feed heating have hotter feedwater, and they all have air heaters.
@@ -103,7 +104,10 @@ class Operation:
             if not unjudged.any():
                 break
         for name, limit in ((self.analyser, STEADY_ANALYSER_RANGE), ("flue_temperature", STEADY_FLUE_RANGE)):
-            findings.add(Status.TRANSIENT, window.swing(steps.measured(name)) > limit + _ROUNDING, f"{name} is moving")
+            moving = window.swing(steps.measured(name)) > limit + _ROUNDING
+            # A control loop that hunts for good is how this boiler runs, and must not hide its drift.
+            hunting = memory.elapsed(f"{name}_moving_s", step, ~moving) > HUNTING_WINDOWS * window.width * step
+            findings.add(Status.TRANSIENT, moving & ~hunting, f"{name} is moving")
 
         settle = 2 * window.width * step if settings.settle is None else settings.settle
         lighting = self.off | (self.air & ~self.calibrating) | (steps.measured("firing") < 1 - _ROUNDING)

@@ -91,5 +91,5 @@ def _check_complete(boiler_id: str, boiler: Boiler, tally: Tally, paths: Sequenc
             optional = "" if name in ("o2", "flue_temperature") else ' (column = "" does without it)'
             raise InputError(
                 f'{paths[0]}: there is no column "{column}" for boilers.{boiler_id}.signals.{name}{optional}; '
-                f"{suggest(column, tally.names.keys() - tally.found)}"
+                f"{suggest(column, tally.names.keys() - tally.found or tally.names)}"
             )

@@ -1,5 +1,6 @@
 """One boiler's history from files."""
 
+import logging
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 
@@ -14,6 +15,8 @@ from monitor.outputs import journal, provenance
 from monitor.outputs.store import Rank, Store
 from monitor.sources.files.spool import Spool
 
+log = logging.getLogger(__name__)
+
 
 @dataclass
 class Digest:
@@ -27,6 +30,10 @@ class Digest:
     def add(self, outcome: Outcome) -> None:
         self.totals.add(outcome.results)
         self.changes += outcome.events
+        if any(not baseline.curves for baseline in outcome.learnt.values()):
+            log.warning(
+                "%s: the baseline's period has too little steady firing, so there are no drift alarms", self.boiler
+            )
 
 
 def pipeline_for(plant: Plant, group: Group, step: int, first: int) -> Pipeline:

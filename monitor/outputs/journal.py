@@ -55,6 +55,7 @@ def _details(event: Event) -> str:
 def record_live(store: Store, changes: Iterable[Event | Clearing], *, notify: bool) -> None:
     """With `notify`, each change also waits in the outbox for the webhook."""
     for change in changes:
+        time = change.raised if isinstance(change, Event) else change.time
         if isinstance(change, Event):
             sql = "INSERT OR IGNORE INTO events (sequence, boiler, alarm, raised, details, live) VALUES (?,?,?,?,?,1)"
             arguments: tuple[object, ...] = (change.boiler, change.alarm, change.raised, _details(change))
@@ -62,7 +63,7 @@ def record_live(store: Store, changes: Iterable[Event | Clearing], *, notify: bo
             sql = "UPDATE events SET sequence=?, cleared=? WHERE boiler=? AND alarm=? AND live AND cleared IS NULL"
             arguments = (change.time, change.boiler, change.alarm)
         for (number,) in store.query(f"{sql} RETURNING id", store.next_in("events"), *arguments):
-            if notify:
+            if notify and (change.boiler, change.alarm) not in shelves(store, time):
                 store.query("INSERT INTO outbox (event, cleared) VALUES (?, ?)", number, isinstance(change, Clearing))
 
 
@@ -114,6 +115,47 @@ def events(store: Store, boiler: str, start: float = -FOREVER, end: float = FORE
     """Those that stood at some time in the period, the oldest first."""
     condition = "boiler = ? AND NOT withdrawn AND raised < ? AND coalesce(cleared, ?) >= ? ORDER BY raised"
     return _select(store, condition, boiler, end, FOREVER, start)
+
+
+def event(store: Store, number: int) -> StoredEvent | None:
+    return next(iter(_select(store, "id = ?", number)), None)
+
+
+def standing(store: Store, boiler: str | None = None) -> list[StoredEvent]:
+    return _select(store, "live AND cleared IS NULL AND boiler = coalesce(?, boiler)", boiler)
+
+
+def newest_events(store: Store, boiler: str | None, limit: int) -> list[StoredEvent]:
+    return _select(store, "NOT withdrawn AND boiler = coalesce(?, boiler) ORDER BY raised DESC LIMIT ?", boiler, limit)
+
+
+class Action(NamedTuple):
+    """An operator's. The time on the shelf runs `until`."""
+
+    time: int
+    kind: str
+    note: str
+    until: int | None
+
+
+def add_action(store: Store, stored: StoredEvent, action: Action) -> None:
+    store.query("INSERT INTO actions VALUES (?, ?, ?, ?, ?)", stored.id, *action)
+
+
+def actions(store: Store, number: int) -> list[Action]:
+    return [
+        Action(*row)
+        for row in store.query("SELECT time, kind, note, until FROM actions WHERE event = ? ORDER BY rowid", number)
+    ]
+
+
+def shelves(store: Store, now: float) -> dict[tuple[str, str], int]:
+    """Until when each boiler's alarm of each kind is shelved, by the latest order for it."""
+    sql = (
+        "SELECT boiler, alarm, until FROM actions JOIN events ON id = event WHERE until IS NOT "
+        "NULL ORDER BY actions.rowid"
+    )
+    return {key: until for key, until in {(b, a): until for b, a, until in store.query(sql)}.items() if until > now}
 
 
 def changed_events(store: Store, after: int, limit: int) -> list[StoredEvent]:

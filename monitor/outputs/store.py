@@ -56,6 +56,11 @@ CREATE TABLE events (
     UNIQUE (boiler, raised, alarm, live)
 );
 CREATE TABLE outbox (id INTEGER PRIMARY KEY, event INTEGER NOT NULL, cleared INTEGER NOT NULL);
+CREATE INDEX standing_events ON events (boiler) WHERE live AND cleared IS NULL;
+CREATE TABLE actions (
+    event INTEGER NOT NULL, time INTEGER NOT NULL, kind TEXT NOT NULL, note TEXT NOT NULL, until INTEGER
+);
+CREATE INDEX actions_by_event ON actions (event);
 CREATE TABLE settings (id TEXT PRIMARY KEY, settings TEXT NOT NULL);
 CREATE TABLE stale (boiler TEXT NOT NULL, hour INTEGER NOT NULL, PRIMARY KEY (boiler, hour)) WITHOUT ROWID;
 CREATE TABLE summaries (
@@ -269,6 +274,11 @@ class Store:
         while found := self.query(sql, boiler, start, end, rows):
             yield records.unpack_results(boiler, found, self.form)
             start = found[-1][0] + 1
+
+    def count_results(self, boiler: str, start: float, end: float, at_most: int) -> int:
+        return int(
+            self.query(f"SELECT count(*) FROM (SELECT 1 FROM results WHERE {_PAGE})", boiler, start, end, at_most)[0][0]
+        )
 
     def time_after(self, boiler: str, time: int) -> int | None:
         found: int | None = self.query("SELECT min(time) FROM results WHERE boiler = ? AND time > ?", boiler, time)[0][

@@ -2,7 +2,7 @@
 
 iapws takes one state at a time, so values are interpolated between cached nodes. The nodes are laid out by pressure and
 by distance from saturation, so no cell straddles the phase change. A cell that fails its spot checks, as near the
-critical point, is not interpolated. NaN stands for a state that does not exist.
+critical point, is divided further. NaN stands for a state that does not exist.
 """
 
 import math
@@ -16,6 +16,7 @@ from monitor.physics.water import CRITICAL_PRESSURE, CRITICAL_TEMPERATURE, satur
 _LOG_PRESSURE_STEP, _TEMPERATURE_STEP = 0.025, 2.5
 _TOLERANCE = 30.0  # J/kg
 _LIQUID, _VAPOUR = -1, 1
+_FINEST = 16  # divisions of a cell's side, beyond which states are computed one by one
 
 
 def _boiling_point(pressure: Floats) -> Floats:
@@ -39,12 +40,38 @@ def _node(side: int, x: float, y: float) -> float:
 
 
 @lru_cache(maxsize=100_000)
-def _cell(side: int, x: int, y: int) -> tuple[float, ...]:
+def _cell(side: int, x: int, y: int, divisions: int) -> tuple[float, ...]:
     """Its four corners, or NaN if it is not flat enough."""
-    corners = a, b, c, d = tuple(_node(side, x + i, y + j) for j in (0, 1) for i in (0, 1))
+
+    def at(i: float, j: float) -> float:
+        return _node(side, (x + i) / divisions, (y + j) / divisions)
+
+    corners = a, b, c, d = tuple(at(i, j) for j in (0, 1) for i in (0, 1))
     checks = ((0.5, 0.5, (a + b + c + d) / 4), (0.5, 0, (a + b) / 2), (0, 0.5, (a + c) / 2))
-    flat = all(abs(_node(side, x + i, y + j) - between) < _TOLERANCE for i, j, between in checks)
+    flat = all(abs(at(i, j) - between) < _TOLERANCE for i, j, between in checks)
     return corners if flat else (math.nan,) * 4
+
+
+def _interpolated(side: int, x: Array, y: Array, divisions: int) -> Array:
+    if divisions > _FINEST:
+        return np.array([_node(side, *state) for state in zip(x.tolist(), y.tolist(), strict=True)])
+    column, row = (x * divisions).astype(np.intp), (y * divisions).astype(np.intp)
+    left, bottom, rows = column.min(), row.min(), np.ptp(row) + 1
+    cell = (column - left) * rows + row - bottom
+    if divisions == 1:  # few enough to count, which is faster than sorting
+        used = slots = np.flatnonzero(np.bincount(cell))
+    else:
+        used, cell = np.unique(cell, return_inverse=True)
+        slots = np.arange(len(used))
+    table = np.empty((4, slots[-1] + 1))
+    for slot, index in zip(slots.tolist(), used.tolist(), strict=True):
+        table[:, slot] = _cell(side, int(left + index // rows), int(bottom + index % rows), divisions)
+    a, b, c, d = (corner[cell] for corner in table)
+    across, up = x * divisions - column, y * divisions - row
+    values: Array = a + (b - a) * across + (c - a + (a - b - c + d) * across) * up
+    if (rough := np.isnan(values)).any():
+        values[rough] = _interpolated(side, x[rough], y[rough], 4 * divisions)
+    return values
 
 
 def _enthalpy(side: int, pressure: Floats, distance: Floats) -> Array:
@@ -52,21 +79,9 @@ def _enthalpy(side: int, pressure: Floats, distance: Floats) -> Array:
     known = np.broadcast_to((pressure > 700) & (pressure < 100e6) & (distance < 2000), shape)
     x = np.log(np.broadcast_to(pressure, shape)[known]) / _LOG_PRESSURE_STEP
     y = np.maximum(np.broadcast_to(distance, shape)[known], 0) / _TEMPERATURE_STEP
-    column, row = x.astype(np.intp), y.astype(np.intp)
     found = np.full(shape, np.nan)
-    if not len(x):
-        return found
-    left, bottom, rows = column.min(), row.min(), np.ptp(row) + 1
-    cell = (column - left) * rows + row - bottom
-    table = np.empty((4, cell.max() + 1))
-    for index in np.flatnonzero(np.bincount(cell)).tolist():
-        table[:, index] = _cell(side, int(left + index // rows), int(bottom + index % rows))
-    a, b, c, d = (corner[cell] for corner in table)
-    across, up = x - column, y - row
-    values = a + (b - a) * across + (c - a + (a - b - c + d) * across) * up
-    for index in np.flatnonzero(np.isnan(values)).tolist():
-        values[index] = _node(side, float(x[index]), float(y[index]))
-    found[known] = values
+    if len(x):
+        found[known] = _interpolated(side, x, y, 1)
     return found
 
 

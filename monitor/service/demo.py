@@ -1,4 +1,4 @@
-"""A simulated boiler and a monitor in one process, joined by real OPC UA, on a fast clock."""
+"""Simulated boilers with a past, and a monitor that reads them over real OPC UA, on a fast clock."""
 
 import asyncio
 import socket
@@ -8,35 +8,83 @@ from pathlib import Path
 
 from monitor.clock import Clock
 from monitor.config.load import parse
+from monitor.config.plant import Plant
+from monitor.engine.group import alone
+from monitor.history import replay
+from monitor.outputs import journal, summaries
+from monitor.outputs.store import Store
+from monitor.service import baselines
 from monitor.service.live import Monitor
 from monitor.simulator import serve
-from monitor.simulator.model import SimulatedBoiler
+from monitor.simulator.faults import OrderedFault
+from monitor.simulator.model import DAY, HOUR, MINUTE, SimulatedBoiler
 from monitor.simulator.profile import Profile
 
 SPEED = 60.0
 SAMPLE_INTERVAL = 15.0  # simulated seconds
+USUAL_PORT = 8080
+PAST, RECENT = 211 * DAY, 2 * DAY  # ending days before a weekly shutdown, and hours before a calibration
+BOILERS = {
+    Profile("b1", "Gas boiler"): [OrderedFault("excess-air", 2.0, PAST + 15 * MINUTE)],
+    Profile(
+        "b2", "Oil boiler", "heavy-oil", 16.0, 3.0, 6.5, co=40.0, flue_at_full_load=205.0, fuel_price="55 EUR/MWh"
+    ): [
+        OrderedFault("fouling", 3.2, 0.0, 150 * DAY),
+        OrderedFault("fouling", 3.2, 150 * DAY),
+    ],
+    Profile(
+        "b3", "Wood boiler", "wood-chips", 10.0, 5.0, 8.5, co=150.0, flue_at_full_load=175.0, fuel_price="25 EUR/MWh"
+    ): [],
+}
+
+
+def free_port(preferred: int = 0) -> int:
+    try:
+        with socket.create_server(("127.0.0.1", preferred)) as probe:
+            return int(probe.getsockname()[1])
+    except OSError:
+        return free_port() if preferred else 0
+
+
+def _give_a_past(plant: Plant, store: Store, boiler: SimulatedBoiler) -> None:
+    boiler_id, now = boiler.profile.id, int(boiler.start + PAST)
+    group = alone(boiler_id, plant.boilers[boiler_id])
+    pipeline = replay.pipeline_for(plant, group, int(boiler.interval), int(boiler.start))
+    outcomes = [pipeline.advance(boiler.advance(int((PAST - RECENT) / boiler.interval)).buckets(group))]
+    boiler.interval = MINUTE
+    outcomes.append(pipeline.continued(group, int(MINUTE)).advance(boiler.advance(int(RECENT / MINUTE)).buckets(group)))
+    digest = replay.Digest(boiler_id, changes=[change for outcome in outcomes for change in outcome.events])
+    replay.into_store(plant, store, group, digest, outcomes)
+    summaries.refresh(store, boiler_id)
+    journal.add_baseline(
+        store, boiler_id, baselines.relearn(plant, store, boiler_id, int(now - 30 * DAY), now, now), "relearnt"
+    )
+    boiler.interval = SAMPLE_INTERVAL
 
 
 @asynccontextmanager
-async def demo(folder: Path) -> AsyncIterator[Monitor]:
-    profile = Profile()
-    url = f"opc.tcp://127.0.0.1:{_free_port()}"
+async def demo(folder: Path, port: int | None) -> AsyncIterator[Monitor]:
+    url = f"opc.tcp://127.0.0.1:{free_port()}"
     settings = {
         "engine": {"grace": f"{SPEED} s"},
         "sources": {"simulator": {"url": url}},
-        "boilers": {profile.id: profile.settings("simulator")},
+        "boilers": {
+            profile.id: profile.settings("simulator", without=()) | {"cleaning_cost": 2500} for profile in BOILERS
+        },
+        "web": {"listen": f"127.0.0.1:{port or free_port(USUAL_PORT)}"},
     }
-    async with serve.opcua_server(url, [profile.id]) as publish:
-        clock = Clock(SPEED)
-        boiler = SimulatedBoiler(profile, clock.now(), SAMPLE_INTERVAL)
-        playing = asyncio.create_task(serve.play([boiler], [publish], clock, SAMPLE_INTERVAL))
+    plant, now = parse(settings, folder), Clock().now() // HOUR * HOUR
+    boilers = [
+        SimulatedBoiler(profile, now - PAST, HOUR, seed, faults)
+        for seed, (profile, faults) in enumerate(BOILERS.items())
+    ]
+    with Store(plant.store.path) as store:
+        for boiler in boilers:
+            await asyncio.to_thread(_give_a_past, plant, store, boiler)
+    async with serve.opcua_server(url, list(plant.boilers)) as publish:
+        clock = Clock(SPEED, now)
+        playing = asyncio.create_task(serve.play(boilers, [publish], clock, SAMPLE_INTERVAL))
         try:
-            yield Monitor(parse(settings, folder), clock)
+            yield Monitor(plant, clock, simulated=True)
         finally:
             playing.cancel()
-
-
-def _free_port() -> int:
-    with socket.socket() as probe:
-        probe.bind(("127.0.0.1", 0))
-        return int(probe.getsockname()[1])

@@ -100,6 +100,8 @@ class Recorder:
                 self._store.remember(boiler, outcome.buckets.end, pipeline.memory.dump(row))
         for boiler, baseline in outcome.learnt.items():
             log.info("%s: has learnt its baseline from %.1f h of steady firing", boiler, baseline.hours)
+            for name in (name for name, line in baseline.surfaces.items() if line.poor):
+                log.warning("%s: the fit of clean UA is poor for %s, so its cleanliness is unsure", boiler, name)
         for change in outcome.events:
             if isinstance(change, Event):
                 log.warning("%s: ALARM %s", change.boiler, change.sentence)

@@ -7,7 +7,8 @@ import numpy as np
 
 from monitor.config.boiler import Boiler
 from monitor.engine.balance.indirect import Indirect
-from monitor.engine.group import Design
+from monitor.engine.buckets import Bucketer, Buckets, Fault, Samples
+from monitor.engine.group import Design, Group
 from monitor.engine.inputs import Inputs
 from monitor.engine.results import Mask
 from monitor.engine.scan import hold, recurrence
@@ -18,7 +19,7 @@ from monitor.simulator.profile import Profile
 MINUTE, HOUR, DAY = 60.0, 3600.0, 86400.0
 WEEK, MONTH, YEAR = 7 * DAY, 365.25 / 12 * DAY, 365.25 * DAY
 SHUTDOWN_AT, SHUTDOWN_LENGTH, PURGE_LENGTH = 5.5 * DAY, 6 * HOUR, 3 * MINUTE  # in each week from the start
-CALIBRATION_AT, TEST_GAS_LENGTH = 20 * HOUR, 4 * MINUTE  # in each day from the start
+CALIBRATION_AT, TEST_GAS_LENGTH = 20 * HOUR + 20 * MINUTE, 4 * MINUTE  # in each day from the start
 STEAM_HEAT = 2340.0e3  # J/kg, from water at 105 °C to dry saturated steam at 10 barg
 AIR = 20.9
 
@@ -28,6 +29,15 @@ class Readings(NamedTuple):
     values: dict[str, Array]
     bad: dict[str, Mask]  # where a signal has bad quality
 
+    def buckets(self, group: Group) -> Buckets:
+        """For one boiler, with each reading as a step of its own."""
+        step, count = int(self.time[1] - self.time[0]), len(self.time)
+        bucketer = Bucketer(group.flat_meters(), int(self.time[0]), step)
+        for channel, name in enumerate(group.channels):
+            fault = np.where(self.bad.get(name, np.zeros(count)), Fault.BAD_QUALITY, Fault.NONE).astype(np.uint8)
+            bucketer.add(Samples(np.full(count, channel), self.time, self.values[name], fault, self.time + step))
+        return bucketer.close(count).part(0, len(group.channels), 1)
+
 
 class SimulatedBoiler:
     """Gives one reading every `interval` seconds from `start`. The same seed gives the same history."""
@@ -36,15 +46,15 @@ class SimulatedBoiler:
         self, profile: Profile, start: float, interval: float, seed: int = 0, faults: Sequence[OrderedFault] = ()
     ) -> None:
         self.profile, self.start, self.interval, self._faults = profile, start, interval, faults
-        self.done = 0
+        self._elapsed = 0.0
         self._seed = seed
         self._design = Design.of(Boiler.model_validate(profile.settings()))
         self._noises: dict[str, tuple[np.random.Generator, float]] = {}
         self._before_freezing: dict[str, float] = {}
 
     def advance(self, count: int) -> Readings:
-        age = (self.done + np.arange(count)) * self.interval
-        self.done += count
+        age = self._elapsed + np.arange(count) * self.interval
+        self._elapsed += count * self.interval
         self._age, time, profile = age, self.start + age, self.profile
 
         season = np.cos(2 * np.pi * (time / YEAR - 0.04))  # 1 in the middle of January

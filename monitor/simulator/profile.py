@@ -34,6 +34,7 @@ class Profile:
     co: float = 25.0  # ppm
     co_scatter: float = 0.25  # of its logarithm
     flue_at_full_load: float = 180.0  # °C
+    fuel_price: str = "40 EUR/MWh"
 
     def settings(self, source: str | None = None, without: tuple[str, ...] = ("calibrating",)) -> dict[str, Any]:
         """Its [boilers] table: live from the OPC UA `source`, or else from files."""
@@ -46,6 +47,6 @@ class Profile:
             "fuel": self.fuel,
             "rated_steam_flow": f"{self.rated_steam_flow} t/h",
             "surface_loss": "0.8 %",
-            "fuel_price": "40 EUR/MWh",
+            "fuel_price": self.fuel_price,
             "signals": signals,
         }

@@ -10,8 +10,8 @@ from datetime import tzinfo
 
 from monitor.clock import Clock, span
 from monitor.config.plant import Source, Timing
-from monitor.config.signal import Signal
-from monitor.engine.buckets import Fault, Samples
+from monitor.config.signal import Meter, Signal
+from monitor.engine.buckets import FAULT_TEXT, Fault, Samples, Screen
 from monitor.errors import describe
 from monitor.sources.skew import Skew
 
@@ -39,23 +39,37 @@ def number(value: object) -> float:
 class Tag:
     """One live signal of one boiler."""
 
-    __slots__ = ("_inbox", "boiler", "channel", "fault", "name", "problem", "signal", "skew", "time", "value")
+    __slots__ = ("_inbox", "boiler", "channel", "fault", "name", "problem", "signal", "skew", "time", "until", "value")
 
     def __init__(self, boiler: str, name: str, signal: Signal, channel: int, inbox: Inbox, tolerance: float) -> None:
         self.boiler, self.name, self.signal, self.channel, self._inbox = boiler, name, signal, channel, inbox
         self.skew = Skew(tolerance)
         self.time, self.value, self.fault = -math.inf, math.nan, int(Fault.SILENT)  # the newest sample
+        self.until = math.inf
         self.problem = ""  # more than its fault can say
 
     def put(self, time: float, value: float, fault: int = 0, until: float = math.inf) -> None:
         self._inbox.append((self.channel, time, value, fault, until))
         if time >= self.time:
-            self.time, self.value, self.fault = time, value, fault
+            self.time, self.value, self.fault, self.until = time, value, fault, until
 
     def fail(self, time: float, fault: Fault) -> None:
         """Ends the value that is holding, also if its stamp was a little ahead."""
         if self.fault != fault:
             self.put(max(time, self.time), math.nan, fault)
+
+    def verdict(self, meter: Meter, now: float) -> tuple[bool, str]:
+        """Whether the newest sample is sound, and what there is to say of it."""
+        fault = Fault.SILENT if now > self.until else self.fault
+        fault = Fault(Screen([(self.name, meter)])(Samples.of([(0, 0.0, self.value, fault, 0.0)])).fault[0])
+        if fault is Fault.READS_AIR:
+            return True, "air: the burner is off, or the probe is out"
+        if fault is Fault.OUT_OF_RANGE:
+            limits = f"{meter.unit.from_si(meter.low):.4g} to {meter.unit.from_si(meter.high):.4g}"
+            return False, f"implausible (expected {limits}); check the unit and the sensor"
+        if fault is Fault.SILENT and self.signal.topic and not self.problem and self.until == math.inf:
+            return False, f"nothing arrived on {self.signal.topic}; check the topic and this login's rights"
+        return not fault, (self.problem or FAULT_TEXT[fault]) if fault else ""
 
     def complain(self, problem: str) -> None:
         if problem and problem != self.problem:

@@ -4,6 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from monitor.analysis.cleanliness import fits, surveyed_once
 from monitor.config.boiler import Boiler
 from monitor.config.load import checked
 from monitor.config.signal import Signal
@@ -49,9 +50,10 @@ def _ranked(effects: Terms) -> dict[str, float]:
 
 def with_values(boiler: Boiler, changes: dict[str, Any]) -> Boiler:
     """`changes` gives signals a number in their own unit, or a text such as "200 degC"."""
-    signals: dict[str, Signal | None] = {}
+    # A CO2 reading that only checks the O2 belongs to the old O2.
+    signals: dict[str, Signal | None] = {"co2": None} if "o2" in changes else {}
     for name, change in changes.items():
-        if signal_of(name) not in (known := known_signals(boiler.other_fuels)):
+        if signal_of(name) not in (known := known_signals(boiler.other_fuels, boiler.surfaces)):
             raise InputError(f'signals has no "{name}"; {suggest(name, known)}')
         old = next(
             (signal for channel, signal in boiler.signals.items() if name in (channel, signal_of(channel))), None
@@ -68,7 +70,7 @@ def with_values(boiler: Boiler, changes: dict[str, Any]) -> Boiler:
 def sheet(boiler_id: str, boiler: Boiler) -> Row:
     """The result fields of a boiler whose signals are all constant, and those that only `calc` has."""
     evaluation = snapshot(alone(boiler_id, boiler.model_copy(update={"details": True})))
-    ((_, _, row),) = evaluation.results.rows()
+    ((_, _, row),) = surveyed_once(evaluation, boiler).rows()
     del row["duration_s"], row["steady"]
     if row["efficiency_hhv_pct"] is None:
         return row
@@ -86,18 +88,22 @@ def sheet(boiler_id: str, boiler: Boiler) -> Row:
     more_o2 = (
         gain("o2", 0.01) if "o2" in inputs else at_dry_o2(row["o2_dry_pct"] / 100 + 0.01) - row["efficiency_hhv_pct"]
     )
-    return row | {
-        "uncertainty_contributors_pp": _ranked(indirect),
-        "direct_uncertainty_contributors_pp": _ranked(direct) if row.get("efficiency_direct_hhv_pct") else {},
-        "sensitivity_o2_pp": more_o2,
-        "sensitivity_flue_temperature_pp": gain("flue_temperature", 10.0),
-        "sensitivity_fuel_moisture_pp": None if fuel.gas else gain("moisture", 0.01),
-        "recommended_excess_air_low_pct": usual.low,
-        "recommended_excess_air_high_pct": usual.high,
-        "efficiency_at_recommended_air_hhv_pct": at_dry_o2(dry_o2(charge(balance.fuel), usual.high / 100)),
-        "reference_efficiency_pct": None
-        if fuel.state != "solid"
-        else BIOMASS_REFERENCE
-        if fuel.is_biomass
-        else COAL_REFERENCE,
-    }
+    return (
+        row
+        | ({"ua_fits": fits(boiler, {})} if boiler.surfaces else {})
+        | {
+            "uncertainty_contributors_pp": _ranked(indirect),
+            "direct_uncertainty_contributors_pp": _ranked(direct) if row.get("efficiency_direct_hhv_pct") else {},
+            "sensitivity_o2_pp": more_o2,
+            "sensitivity_flue_temperature_pp": gain("flue_temperature", 10.0),
+            "sensitivity_fuel_moisture_pp": None if fuel.gas else gain("moisture", 0.01),
+            "recommended_excess_air_low_pct": usual.low,
+            "recommended_excess_air_high_pct": usual.high,
+            "efficiency_at_recommended_air_hhv_pct": at_dry_o2(dry_o2(charge(balance.fuel), usual.high / 100)),
+            "reference_efficiency_pct": None
+            if fuel.state != "solid"
+            else BIOMASS_REFERENCE
+            if fuel.is_biomass
+            else COAL_REFERENCE,
+        }
+    )

@@ -8,7 +8,7 @@ from pytest import approx
 from monitor.analysis.advice import paired
 from tests.support.plants import START, balance, boiler_table, buckets_of, cli, group_of, measured, write_config
 from tests.support.real import CFB, UBC, cfb_boiler, ubc_boiler
-from tests.support.simulated import DAY, PROFILE, as_buckets, monitored, pipeline_for, simulated
+from tests.support.simulated import DAY, PROFILE, monitored, pipeline_for, simulated
 
 ONSET = START + 9 * DAY
 NO_LOAD = PROFILE.settings(without=("calibrating", "load", "steam_flow", "fuel_flow"))
@@ -153,7 +153,7 @@ def test_a_named_period_is_what_is_learnt_from(tmp_path):
 
 def test_cutting_a_history_up_changes_no_alarm():
     group = group_of(PROFILE.settings() | {"baseline": {"learn_for": "1 d"}})
-    whole = as_buckets(group, simulated(3, "excess-air=1@36h+8h", "co=30@50h+3h", "nan@60h+1h"))
+    whole = simulated(3, "excess-air=1@36h+8h", "co=30@50h+3h", "nan@60h+1h").buckets(group)
     expected, pipeline, events = pipeline_for(group, whole).advance(whole), pipeline_for(group, whole), []
     for first in range(0, whole.count, 37):
         parts = {name: getattr(whole, name)[..., first : first + 37] for name in ("mean", "cover", "fault")}
@@ -180,3 +180,33 @@ def test_a_real_year_gives_a_short_list_and_hotter_water_is_not_fouling(tmp_path
     alarms = raised(tmp_path, ubc_boiler(water=True), records / UBC)
     assert len(alarms["flue_temperature_drift"]) == 0
     assert 5 < sum(map(len, alarms.values())) < 20
+
+
+def test_starvation_is_named_also_when_a_sensor_gives_out():
+    assert {event.cause[:14] for event in constant({"o2": [0] * 20, "co": 3000})[1]} == {"Too little air"}
+    assert names(constant({"o2": [0.4] * 20, "flue_temperature": None})[1]) == ["o2_low", "sensor_lost"]
+
+
+def test_too_little_air_after_too_much_is_a_new_alarm():
+    _, events = monitored(simulated(12, "excess-air=1.5@9d+1d", "excess-air=-1.5@10d"))
+    assert [event.message.partition(":")[0] for event in events] == ["Excess air is high", "Excess air is low"]
+
+
+def test_higher_steam_pressure_is_not_fouling():
+    readings = simulated(11, "flue-temperature=21@9d")
+    readings.values["steam_pressure"][readings.time >= ONSET] += 7
+    assert monitored(readings)[1] == []
+
+
+def test_drift_is_seen_through_a_lost_air_sensor_and_a_hunting_control_loop():
+    readings = simulated(11, "flue-temperature=30@9d", "excess-air=2@9d")
+    later = readings.time >= ONSET
+    readings.values["air_temperature"][later] = np.nan
+    readings.values["o2"][later] += 1.3 * np.sin(readings.time[later] / 300 * 2 * np.pi)
+    assert sorted(names(monitored(readings)[1])) == ["excess_air_drift", "flue_temperature_drift"]
+
+
+def test_a_limit_that_is_crossed_at_one_load_every_day_stands_by_its_second_time():
+    readings = simulated(5)
+    readings.values["co"][readings.values["load"] < 50] = 700
+    assert [event.cleared is None for event in monitored(readings)[1]] in ([True], [False, True])

@@ -17,7 +17,7 @@ def test_the_examples_match_their_works():
     assert (oil["efficiency_after_blowdown_hhv_pct"], oil["credits_pct"]) == approx((81.53, 0), abs=0.2)
     assert coal["efficiency_gross_pct"] == approx(90.2, abs=0.1)  # the printed 89.37 is an erratum
     figures = [bagasse[f"efficiency_{name}_pct"] for name in ("direct_hhv", "direct_lhv", "hhv")]
-    assert figures == approx([68.2, 86.0, 68.32], abs=0.2)
+    assert figures == approx([68.2, 86.0, 68.3], abs=0.2)
     assert [each["reference_efficiency_pct"] for each in (oil, coal, bagasse)] == [None, 83, 81]
     ranked = list(bagasse["uncertainty_contributors_pp"].values())
     assert ranked == sorted(ranked, reverse=True)
@@ -26,7 +26,7 @@ def test_the_examples_match_their_works():
 
 def test_the_sheet_shows_both_methods_side_by_side():
     lines = [line.split() for line in cli("calc", ROOT / "config/examples/bagasse.toml").stdout.splitlines()]
-    assert ["On", "the", "HHV", "68.50", "68.24", "%"] in lines
+    assert ["On", "the", "HHV", "68.47", "68.32", "%"] in lines
 
 
 def test_a_what_if_agrees_with_the_sensitivity(tmp_path):

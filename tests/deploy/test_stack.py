@@ -7,7 +7,7 @@ import sys
 from tests.support.servers import ROOT, tool
 
 DEPLOY = ROOT / "deploy"
-SECRETS = dict.fromkeys(("INFLUX_TOKEN", "INFLUX_PASSWORD", "GRAFANA_PASSWORD"), "given-by-the-user")
+SECRETS = dict.fromkeys(("INFLUX_TOKEN", "INFLUX_PASSWORD", "GRAFANA_PASSWORD", "WEB_PASSWORD"), "given-by-the-user")
 
 
 def run(*command, **environment):

@@ -249,6 +249,7 @@ def test_limestone_takes_heat_to_calcine_and_gives_heat_to_sulfate():
             0.2 * 977.75 * (h(1, 100) - h(1, 70)),
         ),
         ({"heat_output": "25 MW"}, 25_000),
+        (STEAM | {"blowdown_heat": "300 kW"}, 10 * (h(4, x=1) - h(4, 105)) + 300),
     ],
 )
 def test_the_direct_method(signals, kw):
@@ -279,6 +280,8 @@ def test_duties_are_split_at_saturation_and_blowdown_stays_out_of_the_headline()
         (SUPERHEATED | {"steam_quality": "90 %"}, "degraded", "steam_quality says wet", "efficiency_direct_hhv_pct"),
         (STEAM | {"feedwater_temperature": "280 degC"}, "degraded", "above boiling", "efficiency_direct_hhv_pct"),
         (STEAM | {"steam_flow": "90 t/h"}, "degraded", "check the meters", "efficiency_direct_hhv_pct"),
+        (STEAM | {"drum_pressure": "2 barg"}, "degraded", "towards higher pressure", "efficiency_direct_hhv_pct"),
+        (STEAM | {"blowdown_flow": "-2 t/h"}, "degraded", "negative", "blowdown_heat_pct"),
         ({"o2_after_air_heater": o2(2)}, "invalid", "O2 cannot fall across an air heater", "efficiency_hhv_pct"),
         ({"furnace_o2": o2(4)}, "degraded", "furnace_o2 is above o2", "air_inleakage_pct"),
     ],
@@ -423,3 +426,7 @@ def test_the_python_api_gives_the_same_balance_for_scalars_and_arrays():
     assert {name: grid[name][1, 1] for name in known} == alike(known, 1e-9)
     with pytest.raises(ValueError, match='did you mean "flue_temperature"'):
         heat_balance("methane", o2=(3, "%", "dry"), flue_temp="180 degC")
+
+
+def test_the_heat_output_gives_the_load_where_nothing_else_does():
+    assert balance({"heat_output": "5 MW"}, rated_output="20 MW")["load_pct"] == approx(25)

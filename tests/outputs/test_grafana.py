@@ -14,7 +14,7 @@ from monitor.outputs import influx, journal, summaries
 from monitor.outputs.store import Rank, Store
 from tests.support.plants import cli, write_config
 from tests.support.servers import Influxd
-from tests.support.simulated import DAY, PROFILE, as_buckets, pipeline_for, simulated
+from tests.support.simulated import DAY, PROFILE, pipeline_for, simulated
 
 DRIFTING, HEALTHY, SILENT, REPLAYED = "drifting", "o'k $interval {{x}}", "silent", "replayed"
 FAULTS = ("excess-air=-2.3@3d", "co=40@3d", "flue-temperature=25@3d", "fuel-meter=12@3d")
@@ -25,6 +25,7 @@ def site(tmp_path_factory):
     folder = tmp_path_factory.mktemp("site")
     with Influxd(folder) as server:
         table = PROFILE.settings() | {"baseline": {"learn_for": "2 d"}, "alarms": {"o2_low": "4.5 %"}}
+        table |= {"surfaces": {"eco": {}}, "signals": table["signals"] | {"eco_water_outlet_temperature": "125 degC"}}
         boilers = {DRIFTING: table, REPLAYED: table} | dict.fromkeys((HEALTHY, SILENT), table | {"alarms": {}})
         influxdb = {"url": server.url, "bucket": "boilers", "token": "${SECRET}"}
         config = write_config(folder, boilers=boilers, influxdb=influxdb, engine={"step": "5 min"})
@@ -44,7 +45,7 @@ def site(tmp_path_factory):
                 faults = (*FAULTS, "bad-quality@95h") if boiler in (DRIFTING, REPLAYED) else ()
                 start = now + 300 - 4 * DAY - (3600 if boiler == SILENT else 0)
                 group = alone(boiler, settings)
-                buckets = as_buckets(group, simulated(4, *faults, step=300, start=start))
+                buckets = simulated(4, *faults, step=300, start=start).buckets(group)
                 outcome = pipeline_for(group, buckets).advance(buckets)
                 store.write(outcome.results, buckets, group, Rank.REPLAYED if boiler == REPLAYED else Rank.LIVE)
                 journal.record_history(store, boiler, buckets.start, buckets.end, paired(outcome.events))

@@ -85,7 +85,8 @@ def test_the_same_samples_give_the_same_results_live_and_replayed(tmp_path, plc,
     replayed = pl.read_parquet(tmp_path / "replayed.parquet")[3:-1]
     live = pl.read_parquet(tmp_path / "live.parquet").filter(pl.col("time").is_in(replayed["time"].implode()))
     assert replayed["efficiency_hhv_pct"].n_unique() >= 4
-    for ours, theirs in zip(live.drop("time").to_dicts(), replayed.drop("time").to_dicts(), strict=True):
+    own = ("time", "baseline_learnt_pct", "settings")  # the live monitor began earlier
+    for ours, theirs in zip(*(each.drop(own, strict=False).to_dicts() for each in (live, replayed)), strict=True):
         assert ours == alike(theirs, 1e-6)
 
 

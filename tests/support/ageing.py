@@ -10,7 +10,7 @@ from monitor.analysis.totals import summarise
 from monitor.engine.evaluate import Engine
 from monitor.engine.scan import recurrence
 from tests.support.plants import START, group_of
-from tests.support.simulated import DAY, PROFILE, as_buckets, simulated
+from tests.support.simulated import DAY, PROFILE, simulated
 
 TABLE = PROFILE.settings(without=("calibrating", "fuel_flow", "steam_pressure")) | {
     "rated_output": "18.2 MW",
@@ -50,5 +50,5 @@ def aged(seed, days=1096, healthy=False, step=3600):
 
 def reviewed(readings, table=TABLE):
     group = group_of(table)
-    buckets = as_buckets(group, readings)
+    buckets = readings.buckets(group)
     return review(group.boilers["b1"], summarise(Engine(group, buckets.step, 300).advance(buckets).results, 3600))

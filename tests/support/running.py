@@ -54,8 +54,8 @@ class Running:
         except AssertionError as error:
             raise AssertionError(f"{self.rows(boiler)[-1:]}\n{self.log}") from error
 
-    def until_status(self, status, reason=""):
-        return self.until(lambda row: row["status"] == status and reason in row["reason"])
+    def until_status(self, status, reason="", boiler="b1"):
+        return self.until(lambda row: row["status"] == status and reason in row["reason"], boiler)
 
 
 @contextmanager

@@ -46,16 +46,30 @@ class Output:
         """With the blowdown, which is useful heat as far as the fire is concerned."""
         if "heat_output" in self._inputs:
             return self._inputs.measured("heat_output")
-        if self.raises_steam:
-            return self._main_steam + self.reheat + self.blowdown
-        return water_heat(self._inputs, "water") if self.exists else np.nan
+        if not self.exists:
+            return np.nan
+        total = (
+            self._main_steam + self.reheat + self.blowdown if self.raises_steam else water_heat(self._inputs, "water")
+        )
+        return self._inputs.unless(total <= 0, total, "the water or steam takes up no heat; check its temperatures")
+
+    @property
+    def blowdown_share(self) -> Floats:
+        """Of the fuel's heat, where it is given so, and is therefore not in `total`."""
+        given = self._inputs.dimension("blowdown_heat") is Dimension.FRACTION and "heat_output" not in self._inputs
+        return self._inputs.or_default("blowdown_heat", default=0.0) if given else 0.0
 
     @cached_property
     def _pressure(self) -> Floats:
         return self._inputs.absolute_pressure("steam_pressure")
 
-    def _pressure_of(self, name: str, otherwise: Floats) -> Floats:
-        return first_known(self._inputs.absolute_pressure(name), otherwise)
+    def _pressure_of(self, name: str, otherwise: Floats, *, downstream: bool = False) -> Floats:
+        """Pressure falls along the flow, give or take what two sound gauges differ by."""
+        pressure = first_known(self._inputs.absolute_pressure(name), otherwise)
+        uphill = pressure > 1.03 * otherwise if downstream else pressure < 0.97 * otherwise
+        return self._inputs.unless(
+            uphill, pressure, f"{name} would have the water or steam flow towards higher pressure"
+        )
 
     @cached_property
     def _drum(self) -> tuple[Floats, Floats]:
@@ -123,19 +137,26 @@ class Output:
             return 0.0
         pressure = inputs.absolute_pressure("reheat_inlet_pressure")
         cold = steam_enthalpy(inputs, "reheat_inlet_temperature", pressure)
-        hot = steam_enthalpy(inputs, "reheat_outlet_temperature", self._pressure_of("reheat_outlet_pressure", pressure))
+        hot = steam_enthalpy(
+            inputs, "reheat_outlet_temperature", self._pressure_of("reheat_outlet_pressure", pressure, downstream=True)
+        )
         hot = inputs.unless(hot < cold, hot, "reheat_outlet_temperature is below its inlet")
         return inputs.measured("reheat_flow") * (hot - cold) + self._flow("reheat_spray_flow") * (hot - self._spray)
 
     @cached_property
-    def blowdown(self) -> Floats:
+    def blowdown_flow(self) -> Floats:
         inputs = self._inputs
         if "blowdown_flow" not in inputs:
             return 0.0
-        flow = inputs.or_default("blowdown_flow")
-        if inputs.dimension("blowdown_flow") is Dimension.FRACTION:
-            flow = flow * inputs.measured("steam_flow")
-        return flow * (self._drum[0] - self._feedwater)
+        flow, steam_flow = inputs.or_default("blowdown_flow"), inputs.measured("steam_flow")
+        flow = flow * steam_flow if inputs.dimension("blowdown_flow") is Dimension.FRACTION else flow
+        return inputs.unless(flow < -0.002 * steam_flow, flow, "blowdown_flow is negative")
+
+    @cached_property
+    def blowdown(self) -> Floats:
+        if self._inputs.dimension("blowdown_heat") is Dimension.POWER:
+            return self._inputs.or_default("blowdown_heat", default=0.0)
+        return self.blowdown_flow * (self._drum[0] - self._feedwater) if "blowdown_flow" in self._inputs else 0.0
 
     def duties(self) -> dict[str, Floats]:
         """The total, split where the water starts to boil and where it is dry."""

@@ -74,7 +74,10 @@ class Indirect:
         watts = sum(self._watts[0].values()) - sum(self._watts[1].values())
         if self.output.exists and np.any(np.isnan(flow)):
             output = self.output.total
-            flow = first_known(flow, np.where(output > 0, output + watts, np.nan) / per_kg)
+            flow = first_known(
+                flow,
+                np.where(output > 0, output + watts, np.nan) / (per_kg - self.output.blowdown_share * self.fuel.hhv),
+            )
         if settings.rated_input is not None:
             return first_known(flow, self._load * settings.rated_input / self.fuel.hhv)
         if settings.rated_output is not None:
@@ -201,4 +204,4 @@ class Indirect:
 
 def direct_efficiency(feed: Feed, output: Output) -> Floats:
     """Heat output over the fuel's HHV, in %: the same basis as the indirect figure."""
-    return 100 * output.total / (feed.flow * feed.fuel.hhv)
+    return 100 * (output.total / (feed.flow * feed.fuel.hhv) + output.blowdown_share)

@@ -8,6 +8,7 @@ from monitor.engine.balance.indirect import Indirect, Terms
 from monitor.engine.fields import Status
 from monitor.physics import ZERO_CELSIUS, Floats, gas
 from monitor.physics.species import ATOMIC_MASS, MOLAR_MASS
+from monitor.physics.water import saturation_temperature
 
 IMPOSSIBLE_EFFICIENCY = 105.0  # %: above 100, because credits and stored heat can add a little
 
@@ -58,6 +59,10 @@ def _surroundings(balance: Indirect) -> Terms:
         found["air_temperature_c"] = inputs.measured("air_temperature") - ZERO_CELSIUS
     if inputs.water_signal:
         found["water_temperature_c"] = inputs.water_temperature - ZERO_CELSIUS
+    if inputs.water_signal == "feedwater_temperature" and "steam_pressure" in inputs:
+        found["saturation_temperature_c"] = (
+            saturation_temperature(inputs.absolute_pressure("steam_pressure")) - ZERO_CELSIUS
+        )
     return found
 
 
@@ -82,9 +87,10 @@ def _blowdown(balance: Indirect) -> Terms:
     inputs = balance.inputs
     if "blowdown_heat" in inputs and inputs.dimension("blowdown_heat") is Dimension.FRACTION:
         share = inputs.measured("blowdown_heat")
-    elif "blowdown_heat" in inputs or ("blowdown_flow" in inputs and balance.has_fuel_flow):
-        watts = inputs.measured("blowdown_heat") if "blowdown_heat" in inputs else balance.output.blowdown
-        share = watts / (balance.fuel_flow * balance.fuel.hhv) + 0 * inputs.readings.get("blowdown_flow", 0.0)
+    elif "blowdown_heat" in inputs or "blowdown_flow" in inputs:
+        share = balance.output.blowdown / (balance.fuel_flow * balance.fuel.hhv) + 0 * inputs.readings.get(
+            "blowdown_flow", 0.0
+        )
     else:
         return {}
     return {"blowdown_heat_pct": 100 * share, "efficiency_after_blowdown_hhv_pct": balance.efficiency - 100 * share}

@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from monitor.config.signal import Accuracy
-from monitor.config.signals import GAS_SIGNALS, HUMIDITY_SIGNALS, kind_of
+from monitor.config.signals import GAS_SIGNALS, HUMIDITY_SIGNALS, SIGNALS, kind_of
 from monitor.config.units import Dimension
 from monitor.engine.balance.direct import Output
 from monitor.engine.balance.indirect import Indirect, Terms, direct_efficiency
@@ -83,7 +83,8 @@ def errors(inputs: Inputs) -> Terms:
     found: Terms = {}
     stated, fuel = inputs.settings.uncertainty, inputs.design.fuel
     for name, reading in inputs.readings.items():
-        if "#" not in name and not name.startswith(_NO_EFFECT) and (accuracy := _accuracy(inputs, name)):
+        inside = name.partition("_")[0] in inputs.settings.surfaces and name not in SIGNALS
+        if not ("#" in name or inside or name.startswith(_NO_EFFECT)) and (accuracy := _accuracy(inputs, name)):
             # A temperature's share is of its reading in the plant's own unit, not in kelvin.
             zero = (
                 inputs.design.meters[name].unit.offset if kind_of(name).dimensions == (Dimension.TEMPERATURE,) else 0.0
@@ -91,7 +92,7 @@ def errors(inputs: Inputs) -> Terms:
             found[name] = accuracy.absolute + accuracy.of_reading * np.abs(reading - zero)
     hhv, hydrogen, moisture = FUEL[fuel.state][fuel.from_library]
     usual = {
-        "hhv": 0.0 if "fuel_hhv" in inputs or "fuel_lhv" in inputs or fuel.gas else hhv,
+        "hhv": 0.0 if "fuel_hhv" in inputs or "fuel_lhv" in inputs else hhv,
         "hydrogen": hydrogen,
         "moisture": 0.0 if "fuel_moisture" in inputs else moisture,
         "surface_loss": SURFACE_LOSS,

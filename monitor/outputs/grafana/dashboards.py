@@ -6,7 +6,6 @@ from monitor.engine.fields import ALARMS, FIELDS, STATUS_NAMES, Status
 from monitor.outputs.grafana.panels import (
     ANY_STATUS,
     HAS_NUMBERS,
-    RECENT,
     THIS_BOILER,
     Json,
     alarm_list,
@@ -43,23 +42,55 @@ def _co_limit(plant: Plant) -> float | None:
     return limits.pop() if len(limits) == 1 else None
 
 
+def _surfaces(plant: Plant, every: str) -> list[Json]:
+    if not any(
+        boiler.surfaces or (boiler.furnace and "furnace_exit_temperature" in boiler.meters)
+        for boiler in plant.boilers.values()
+    ):
+        return []
+    text = query("mean(/^cleanliness_/)", THIS_BOILER, "$timeFilter", HAS_NUMBERS, group=f"time({every}) fill(null)")
+    defaults = style("cleanliness_SURFACE_pct") | {"color": {"mode": "palette-classic"}}
+    chart = panel("timeseries", "Cleanliness of each surface", (24, 8), [target(text)], defaults, {})
+    chart["transformations"] = [
+        {"id": "renameByRegex", "options": {"regex": "mean_cleanliness_(.*)_pct", "renamePattern": "$1"}}
+    ]
+    advice = query('"clean_first" AS "Clean first", /^cleaning_gain_/', THIS_BOILER, "$timeFilter", HAS_NUMBERS)
+    return (
+        [
+            chart,
+            table(
+                "Which surface to clean, and the points that each would gain", 3, advice + " ORDER BY time DESC LIMIT 1"
+            ),
+        ]
+        if any(b.surfaces for b in plant.boilers.values())
+        else [chart]
+    )
+
+
 def _control_room(plant: Plant) -> Json:
-    lost = figure("controllable_pp", 3, title="Lost against baseline")
+    recent = f"time > now() - {max(600, 3 * plant.engine.step):.0f}s"
+    lost = figure(recent, "controllable_pp", 3, title="Lost against baseline")
     if (currency := _currency(plant)) is not None:
-        lost = figure("controllable_cost_per_h", 3, title="Lost against baseline", unit=f"suffix: {currency}/h")
+        lost = figure(recent, "controllable_cost_per_h", 3, title="Lost against baseline", unit=f"suffix: {currency}/h")
     now = query(
-        '"reason" AS "Reason", "assumed" AS "Assumed", "baseline" AS "Baseline"', THIS_BOILER, RECENT, ANY_STATUS
+        '"reason" AS "Reason", "assumed" AS "Assumed", "baseline" AS "Baseline"', THIS_BOILER, recent, ANY_STATUS
     )
     panels = [
-        figure("status_code", 3, title="Status", mappings=_STATUS, noValue="SILENT"),
-        figure("efficiency_hhv_pct", 6),
-        figure("load_pct", 3),
-        figure("excess_air_pct", 3),
-        figure("co_dry_ppm", 3, _co_limit(plant)),
-        figure("flue_temperature_c", 3),
+        figure(recent, "status_code", 3, title="Status", mappings=_STATUS, noValue="SILENT"),
+        figure(recent, "efficiency_hhv_pct", 6),
+        figure(recent, "load_pct", 3),
+        figure(recent, "excess_air_pct", 3),
+        figure(recent, "co_dry_ppm", 3, _co_limit(plant)),
+        figure(recent, "flue_temperature_c", 3),
         lost,
         *(
-            figure(f"alarm_{name}", 24 // len(ALARMS) + (n < 24 % len(ALARMS)), 1, mappings=words(["ok", "ALARM"], [1]))
+            figure(
+                recent,
+                f"alarm_{name}",
+                24 // len(ALARMS) + (n < 24 % len(ALARMS)),
+                1,
+                mappings=words(["ok", "ALARM"], [1]),
+            )
             for n, name in enumerate(ALARMS)
         ),
         table("Now", 3, now + " ORDER BY time DESC LIMIT 1"),
@@ -73,6 +104,7 @@ def _control_room(plant: Plant) -> Json:
         trend("Flue-temperature drift", ["flue_temperature_deviation_k", "flue_temperature_limit_k"], width=8),
         trend("Losses", _LOSSES, stacked=True),
         trend("Controllable losses", _PARTS),
+        *_surfaces(plant, "$__interval"),
         alarm_list(THIS_BOILER, "time > now() - 90d"),
     ]
     return dashboard(CONTROL_ROOM, "Boiler: control room", "12h", plant.timezone.key, panels)
@@ -101,6 +133,7 @@ def _trends(plant: Plant) -> Json:
     ]
     panels += [
         trend("Losses, daily mean", _LOSSES, width=24, every="1d", stacked=True),
+        *_surfaces(plant, "1d"),
         alarm_list(THIS_BOILER, "$timeFilter"),
     ]
     return dashboard("boiler-trends", "Boiler: long-term trends", "1y", plant.timezone.key, panels)

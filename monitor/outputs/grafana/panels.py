@@ -12,7 +12,6 @@ DATASOURCE = {"type": "influxdb", "uid": "boiler-monitor-influxdb"}
 THIS_BOILER = '"boiler" =~ /^${boiler:regex}$/'
 HAS_NUMBERS = '"status_code" < 3'  # a rewritten point may keep old fields, but its status is always new
 ANY_STATUS = '"status_code" >= 0'
-RECENT = "time > now() - 10m"
 CALM, ABNORMAL = "text", "red"
 
 _UNITS = {"%": "percent", "% of HHV": "percent", "°C": "celsius", "ppm": "ppm", "kW": "kwatt", "": "none"}
@@ -65,9 +64,9 @@ def words(texts: Sequence[str], abnormal: Sequence[int]) -> list[Json]:
     return [{"type": "value", "options": options}]
 
 
-def figure(field: str, width: int, alarm_from: float | None = None, title: str = "", **more: Any) -> Json:
+def figure(recent: str, field: str, width: int, alarm_from: float | None = None, title: str = "", **more: Any) -> Json:
     """The present value. It shows a dash, never an old number, when the newest result has none."""
-    text = query(f'"{field}", "status_code"', THIS_BOILER, RECENT, ANY_STATUS) + " ORDER BY time DESC LIMIT 1"
+    text = query(f'"{field}", "status_code"', THIS_BOILER, recent, ANY_STATUS) + " ORDER BY time DESC LIMIT 1"
     reduce = {"calcs": ["last"], "fields": f"/^{field}$/", "values": False}
     options = {"reduceOptions": reduce, "graphMode": "none", "colorMode": "value", "textMode": "value"}
     if field == "status_code":

@@ -2,13 +2,12 @@
 
 import hashlib
 
-from monitor.analysis.advice import ACTIONS
+from monitor.analysis.advice import ACTIONS, URGENT
 from monitor.config.plant import Plant
 from monitor.engine.fields import ALARMS
 from monitor.outputs.grafana.panels import ANY_STATUS, DATASOURCE, Json, query
 
 LIVE = '"live" = 1'  # replayed history wakes nobody
-URGENT = ("co_high", "o2_low")
 ALARM_MEMORY = 86400  # s: Grafana calls an alert resolved once its series is gone, so look far back
 SILENCE = 900  # s
 

@@ -1,15 +1,19 @@
 """A review in plain sentences, and as JSON."""
 
+import math
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from datetime import UTC, datetime, tzinfo
 from typing import Any
+
+import numpy as np
 
 from monitor.analysis.advice import Event
 from monitor.analysis.degradation import LEAST_DAYS, MONTH, YEAR, Estimate
 from monitor.analysis.review import Review
 from monitor.clock import iso
 from monitor.engine.fields import ALARMS, FIELDS
+from monitor.engine.inside.survey import FOULED_BELOW
 
 
 def day(seconds: float, zone: tzinfo = UTC) -> str:
@@ -36,6 +40,36 @@ def _cost(review: Review, name: str) -> str:
     price = review.boiler.fuel_price
     money = f", or {cost.money:,.0f} {price.currency}" if price and cost.money is not None else ""
     return f" So far that has cost about {cost.fuel_mwh:,.0f} MWh of fuel{money}."
+
+
+def cleanliness(review: Review) -> dict[str, dict[str, float | None]]:
+    """By surface, over the last day that has it."""
+    found = {}
+    for name in ("furnace", *review.boiler.surfaces):
+        values, gains = (
+            review.rows.number(each)[0] for each in (f"cleanliness_{name}_pct", f"cleaning_gain_{name}_pp")
+        )
+        if len(known := np.flatnonzero(~np.isnan(values))):
+            last = known[review.rows.time[known] > review.rows.time[known[-1]] - 86400]
+            gain = float(gains[last].mean())
+            found[name] = {"cleanliness_pct": float(values[last].mean()), "gain_pp": None if math.isnan(gain) else gain}
+    return found
+
+
+def _surface_sentences(review: Review) -> Iterator[str]:
+    if found := cleanliness(review):
+        yield (
+            "Cleanliness at the end: "
+            + ", ".join(f"{name} {each['cleanliness_pct']:.0f} %" for name, each in found.items())
+            + "."
+        )
+    if fouled := {
+        name: each["gain_pp"] or 0.0 for name, each in found.items() if (each["cleanliness_pct"] or 0) < FOULED_BELOW
+    }:
+        first = max(fouled, key=fouled.__getitem__)
+        yield f"Blow or clean {first} first" + (
+            f": that would gain {fouled[first]:.2f} points." if fouled[first] else "."
+        )
 
 
 def degradation_sentences(review: Review) -> Iterator[str]:
@@ -98,6 +132,7 @@ def sentences(review: Review, events: Sequence[Event], zone: tzinfo) -> Iterator
     else:
         yield "There is no efficiency for this period: the boiler was off, or its readings could not be used."
     yield from degradation_sentences(review)
+    yield from _surface_sentences(review)
     for band in review.bands:
         where = f"between {band.low_pct:g} and {band.high_pct:g} % load"
         if band.quantity == "co":
@@ -144,6 +179,7 @@ def as_json(review: Review | None, events: Sequence[Event], zone: tzinfo) -> dic
         **rates,
         "next_cleaning": review.next_cleaning and day(review.next_cleaning),
         "costs": {name: cost._asdict() for name, cost in review.costs.items()},
+        "cleanliness": cleanliness(review),
         "means": review.totals.means,
         "hours": review.totals.hours,
         "load_bands": [band._asdict() for band in review.bands],

@@ -35,7 +35,6 @@ def gather(store: Store, boiler: str, start: float, end: float) -> Material:
     if end - start <= IN_DETAIL_UP_TO:
         rows = next((summarise(results, DETAIL_SPAN) for results in store.read(boiler, start, end, rows=FOREVER)), None)
     if rows is None:
-        summaries.refresh(store, boiler)
         rows = summaries.hourly(store, boiler, start, end)
     events = {(each.event.alarm, each.event.raised): each.event for each in journal.events(store, boiler, start, end)}
     return Material(rows, list(events.values()))

@@ -140,7 +140,9 @@ def detect(sheet: Sheet, expected: Collection[str]) -> Layout:
 
     def column(index: int, quality: int | None) -> Column:
         time = next((clock for clock in reversed(clocks) if clock[0] < index), clocks[0])
-        stacked = (row[index] or row[time[0]] * (len(clocks) > 1) for row in (header, *reversed(sheet.head[:top]), *notes))
+        stacked = (
+            row[index] or row[time[0]] * (len(clocks) > 1) for row in (header, *reversed(sheet.head[:top]), *notes)
+        )
         headings = tuple(each for n, each in enumerate(stacked) if each and not (n and is_unit(each))) or ("",)
         return Column(index, headings, unit_row[index].strip("[] ") or split_unit(header[index])[1], time, quality)
 

@@ -63,7 +63,12 @@ class NumberReader:
             odd |= cells.str.contains(".", literal=True).fill_null(False).to_numpy()
         if len(rest := np.flatnonzero(odd)):
             written = cells.gather(rest).str.strip_chars(" \t\u00a0'\"=")
-            text = written.str.to_lowercase().str.replace_all("[−–]", "-").str.replace_all(r"[\u00a0\u202f\u2019]", " ")
+            text = (
+                written.str.normalize("NFKC")
+                .str.to_lowercase()
+                .str.replace_all("[−–]", "-")
+                .str.replace_all(r"[\u00a0\u202f\u2019]", " ")
+            )
             numbers = self._spelt(text, unit).fill_null(
                 text.replace_strict(_FLAGS | {"nan": np.nan}, default=None, return_dtype=pl.Float64)
             )

@@ -1,0 +1,1 @@
+"""Inside the boiler: the furnace, and each heating surface. Nothing here bears on the efficiency or the status."""

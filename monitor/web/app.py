@@ -1,0 +1,191 @@
+"""The routes. Each opens the store for itself and only reads, but for an operator's note, so none holds up a result."""
+
+import tempfile
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import lru_cache
+from pathlib import Path
+from typing import Annotated, Any
+
+from fastapi import Depends, FastAPI, HTTPException, Query, Request, Response
+from fastapi.responses import FileResponse, HTMLResponse, JSONResponse
+from fastapi.staticfiles import StaticFiles
+from prometheus_client import CONTENT_TYPE_LATEST
+
+from monitor.analysis.review import review
+from monitor.config.plant import WebSettings
+from monitor.engine.fields import FIELDS
+from monitor.errors import InputError, MonitorError
+from monitor.outputs import journal, summaries
+from monitor.outputs.report import figures, findings
+from monitor.outputs.store import FOREVER, Store
+from monitor.version import __version__
+from monitor.web import metrics, present, trends
+from monitor.web.guard import POLICY, guard
+from monitor.web.models import Acknowledgement, Alarm, Background, BoilerDetail, PlantState, Shelving, Trend, View
+
+STATIC = Path(__file__).with_name("static")
+DAY = 86400
+LONGEST_RANGE = 20 * 366 * DAY
+MOST_EXPORTED = 50_000
+BACKGROUND_KEPT = 600  # s
+LONGEST_WAIT = 10.0  # s for a turn at heavy work
+
+Time = Annotated[float | None, Query(ge=0, le=1e10, description="Seconds since the Unix epoch")]
+
+
+def create(view: View, settings: WebSettings) -> FastAPI:
+    # FastAPI's own documentation pages load from a CDN.
+    app = FastAPI(title="boiler-monitor", version=__version__, docs_url=None, redoc_url=None)
+    app.middleware("http")(guard(settings))
+    turn = threading.Lock()
+
+    @app.exception_handler(MonitorError)
+    @app.exception_handler(InputError)
+    def store_trouble(_request: Request, error: Exception) -> Response:
+        return JSONResponse({"detail": str(error)}, 503)
+
+    def opened() -> Store:
+        return Store(view.plant().store.path)
+
+    @contextmanager
+    def heavy_work() -> Iterator[Store]:
+        """One at a time, so that however many ask, the monitor keeps its share of the processor."""
+        if not turn.acquire(timeout=LONGEST_WAIT):
+            raise HTTPException(503, "busy; try again shortly", {"Retry-After": "5"})
+        try:
+            with opened() as store:
+                yield store
+        finally:
+            turn.release()
+
+    def known(boiler: Annotated[str, Query(max_length=100)]) -> str:
+        if boiler not in view.plant().boilers:
+            raise HTTPException(404, "there is no such boiler")
+        return boiler
+
+    def period(
+        start: Annotated[Time, Query(alias="from")] = None, end: Annotated[Time, Query(alias="to")] = None
+    ) -> tuple[float, float]:
+        end = view.clock.now() if end is None else end
+        start = end - DAY if start is None else start
+        if not 0 < end - start <= LONGEST_RANGE:
+            raise HTTPException(422, "from must come before to, by 20 years at most")
+        return start, end
+
+    Boiler = Annotated[str, Depends(known)]
+    Period = Annotated[tuple[float, float], Depends(period)]
+
+    @app.get("/api/plant")
+    def plant() -> PlantState:
+        """Every boiler's headline figures and standing alarms, and the state of each link."""
+        with opened() as store:
+            return present.plant_state(view, store, settings.read_only)
+
+    @app.get("/api/boiler")
+    def boiler(boiler: Boiler) -> BoilerDetail:
+        """One boiler's newest result in full, and its sensors."""
+        with opened() as store:
+            state = present.boiler_state(
+                view, boiler, present.alarms(store, journal.standing(store, boiler), view.clock.now())
+            )
+        numbers = {name: value for name, value in state.result.items() if not isinstance(value, str)}
+        return BoilerDetail(**dict(state), sensors=view.sensors(boiler), sankey=figures.sankey(numbers))
+
+    @app.get("/api/trend")
+    def trend(boiler: Boiler, period: Period, points: Annotated[int, Query(ge=10, le=2000)] = 600) -> Trend:
+        """The main figures over a period, by default the last day, in about this many points."""
+        with heavy_work() as store:
+            return trends.trend(store, boiler, *period, points)
+
+    @lru_cache(maxsize=16)
+    def reviewed(boiler: str, _period_number: int) -> Background:
+        with heavy_work() as store:
+            if (rows := summaries.hourly(store, boiler)) is None:
+                return Background(findings=["There is no history yet."], figures={})
+            found = review(view.plant().boilers[boiler], rows)
+        recent = rows.steps(rows.time > rows.time[-1] - 30 * DAY)
+        drawn = {"o2": figures.against_load(recent, "o2_dry_pct"), "co": figures.against_load(recent, "co_dry_ppm")}
+        drawn["sawtooth"] = figures.sawtooth(found)
+        return Background(
+            findings=list(findings.degradation_sentences(found)), figures={k: v for k, v in drawn.items() if v}
+        )
+
+    @app.get("/api/background")
+    def background(boiler: Boiler) -> Background:
+        """Degradation, and the last 30 days' O2 and CO against load."""
+        return reviewed(boiler, int(view.clock.now() / view.clock.speed // BACKGROUND_KEPT))
+
+    @app.get("/api/alarms")
+    def alarms(boiler: str | None = None, limit: Annotated[int, Query(ge=1, le=1000)] = 100) -> list[Alarm]:
+        """The alarm history, the newest first."""
+        with opened() as store:
+            return present.alarms(store, journal.newest_events(store, boiler, limit), view.clock.now())
+
+    def act(number: int, kind: str, note: str, hours: float | None = None) -> Alarm:
+        now = int(view.clock.now())
+        with opened() as store:
+            if not 0 < number < FOREVER or (event := journal.event(store, number)) is None or not event.live:
+                raise HTTPException(404, "there is no such live alarm")
+            journal.add_action(
+                store, event, journal.Action(now, kind, note, None if hours is None else now + int(3600 * hours))
+            )
+            return present.alarms(store, [event], now)[0]
+
+    @app.post("/api/alarms/{number}/acknowledge")
+    def acknowledge(number: int, body: Acknowledgement) -> Alarm:
+        """Records that an operator has seen it. It still stands until its fault is gone."""
+        return act(number, "acknowledged", body.note)
+
+    @app.post("/api/alarms/{number}/shelve")
+    def shelve(number: int, body: Shelving) -> Alarm:
+        """Keeps this boiler's alarm of this kind off the page and the webhook for a time."""
+        return act(number, "shelved", body.note, body.hours)
+
+    @app.get("/api/fields")
+    def fields() -> dict[str, dict[str, Any]]:
+        """The unit, label and meaning of each result field."""
+        return {name: field._asdict() for name, field in FIELDS.items()}
+
+    @app.get("/api/export", response_class=Response, responses={200: {"content": {"text/csv": {}}}})
+    def export(boiler: Boiler, period: Period) -> Response:
+        """Results as CSV, 50,000 at most."""
+        from monitor.outputs.export import from_store
+
+        with heavy_work() as store, tempfile.TemporaryDirectory() as folder:
+            if store.count_results(boiler, *period, MOST_EXPORTED + 1) > MOST_EXPORTED:
+                raise HTTPException(
+                    422, f"over {MOST_EXPORTED:,} results; take a shorter period, or use the export command"
+                )
+            from_store(path := Path(folder, "results.csv"), store, [boiler], *period)
+            return Response(
+                path.read_bytes(), 200, {"Content-Disposition": "attachment; filename=results.csv"}, "text/csv"
+            )
+
+    @app.get("/report", response_class=HTMLResponse)
+    def report(boiler: Boiler, period: Period) -> Response:
+        """The report, as one page."""
+        from monitor.outputs.report import page
+
+        with heavy_work() as store:
+            text = page.html(view.plant(), [page.section(view.plant(), boiler, page.gather(store, boiler, *period))])
+        return HTMLResponse(text, headers={"Content-Security-Policy": f"{POLICY}; script-src 'unsafe-inline'"})
+
+    @app.get("/healthz", responses={503: {"description": "Results are not being stored"}})
+    def health(response: Response) -> dict[str, bool]:
+        """Whether results are being stored on time. It needs no password."""
+        response.status_code = 200 if (ok := view.current()) else 503
+        return {"ok": ok}
+
+    @app.get("/metrics", response_class=Response)
+    def prometheus() -> Response:
+        """The newest results and the links, in Prometheus's text format."""
+        return Response(metrics.exposition(view), media_type=CONTENT_TYPE_LATEST)
+
+    @app.get("/plotly.min.js", include_in_schema=False)
+    def plotly() -> Response:
+        return FileResponse(figures.plotly_js(), media_type="text/javascript")
+
+    app.mount("/", StaticFiles(directory=STATIC, html=True))
+    return app

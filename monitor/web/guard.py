@@ -1,0 +1,82 @@
+"""Checks each request before it reaches a route."""
+
+import base64
+import ipaddress
+import secrets
+import socket
+from collections.abc import Awaitable, Callable
+from urllib.parse import urlsplit
+
+from fastapi import Request, Response
+from fastapi.responses import JSONResponse
+
+from monitor.config.plant import WebSettings
+
+MAX_BODY = 4096  # bytes
+# Plotly sets styles as it draws, so those cannot be forbidden.
+POLICY = "default-src 'self'; style-src 'self' 'unsafe-inline'; img-src 'self' data:; frame-ancestors 'self'"
+HEADERS = {"X-Content-Type-Options": "nosniff", "Referrer-Policy": "same-origin", "Cache-Control": "no-cache"}
+
+
+def _known_host(settings: WebSettings, header: str) -> bool:
+    """A foreign name that resolves to this machine would let another site's script read the page."""
+    try:
+        name = urlsplit(f"//{header}").hostname or ""
+    except ValueError:
+        return False
+    if name in ("localhost", socket.gethostname().lower(), settings.host, *map(str.lower, settings.hosts)):
+        return True
+    try:
+        return ipaddress.ip_address(name).is_loopback or not settings.on_loopback
+    except ValueError:
+        return False
+
+
+def _has_password(settings: WebSettings, header: str) -> bool:
+    if not settings.password:
+        return True
+    try:
+        given = base64.b64decode(header.partition(" ")[2]).partition(b":")[2]
+    except ValueError:
+        return False
+    return secrets.compare_digest(given, settings.password.get_secret_value().encode())
+
+
+def _refusal(settings: WebSettings, request: Request) -> tuple[int, str] | None:
+    headers = request.headers
+    if not _known_host(settings, headers.get("host", "")):
+        return 400, "unknown host name; add it to web.hosts"
+    if request.url.path != "/healthz" and not _has_password(settings, headers.get("authorization", "")):
+        return 401, "the password is missing or wrong"
+    if request.method in ("GET", "HEAD"):
+        return None
+    if settings.read_only:
+        return 403, "this monitor is read-only"
+    foreign = headers.get("origin", "").partition("://")[2] != headers["host"] and "origin" in headers
+    if foreign or headers.get("sec-fetch-site", "none") not in ("same-origin", "none"):
+        return 403, "changes from another site are refused"
+    if not headers.get("content-type", "").startswith("application/json"):
+        return 415, "send application/json"
+    length = headers.get("content-length", "")
+    if "transfer-encoding" in headers or not length.isdecimal() or int(length) > MAX_BODY:
+        return 413, f"send a Content-Length of {MAX_BODY} bytes at most"
+    return None
+
+
+Next = Callable[[Request], Awaitable[Response]]
+
+
+def guard(settings: WebSettings) -> Callable[[Request, Next], Awaitable[Response]]:
+    async def check(request: Request, call_next: Next) -> Response:
+        if refusal := _refusal(settings, request):
+            challenge = {"WWW-Authenticate": 'Basic realm="boiler-monitor", charset="UTF-8"'}
+            response: Response = JSONResponse(
+                {"detail": refusal[1]}, refusal[0], challenge if refusal[0] == 401 else None
+            )
+        else:
+            response = await call_next(request)
+        response.headers.update(HEADERS)
+        response.headers.setdefault("Content-Security-Policy", POLICY)
+        return response
+
+    return check

@@ -1,0 +1,118 @@
+"""What the API takes and gives. Times are seconds since the Unix epoch, and numbers are in the result fields' units."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from pydantic import BaseModel, Field
+
+from monitor.clock import Clock
+from monitor.config.plant import Plant
+from monitor.engine.results import Row
+
+LONGEST_SHELF = 7 * 24  # h
+
+
+class Link(BaseModel):
+    """A source, the store, or a destination."""
+
+    name: str
+    ok: bool
+    state: str
+    backlog: int = Field(default=0, description="Items that wait in the store")
+    backlog_age_s: float = 0.0
+    refused: int = Field(default=0, description="Messages or points refused since the start")
+
+
+class Sensor(BaseModel):
+    signal: str
+    value: float | None = Field(description="The newest reading, in the plant's own unit")
+    unit: str
+    age_s: float | None = Field(description="Since it last changed")
+    ok: bool
+    quality: str
+
+
+class Action(BaseModel):
+    time: int
+    kind: str = Field(description="acknowledged or shelved")
+    note: str
+    until: int | None
+
+
+class Alarm(BaseModel):
+    id: int
+    boiler: str
+    alarm: str
+    label: str
+    urgent: bool
+    live: bool = Field(description="False for replayed history")
+    raised: int
+    cleared: int | None
+    message: str
+    cause: str
+    action: str
+    size: float | None
+    unit: str
+    cost_per_day: float | None
+    currency: str
+    acknowledged: bool
+    shelved_until: int | None
+    actions: list[Action]
+
+
+class BoilerState(BaseModel):
+    id: str
+    name: str
+    fuel: str
+    currency: str | None
+    time: int | None = Field(description="Of the newest result; null before the first")
+    result: dict[str, float | str | None]
+    alarms: list[Alarm] = Field(description="Those that stand")
+
+
+class PlantState(BaseModel):
+    now: float
+    timezone: str
+    simulated: bool
+    read_only: bool
+    current: bool = Field(description="False if results have stopped coming")
+    boilers: list[BoilerState] = Field(description="The worst first")
+    links: list[Link]
+
+
+class BoilerDetail(BoilerState):
+    sensors: list[Sensor]
+    sankey: dict[str, Any] | None = Field(description="A plotly figure")
+
+
+class Trend(BaseModel):
+    span_s: float = Field(description="The time that a point stands for, at the least")
+    time: list[int]
+    series: dict[str, list[float | None]] = Field(description="Means, and min:NAME and max:NAME. Null is a gap")
+
+
+class Background(BaseModel):
+    findings: list[str]
+    figures: dict[str, dict[str, Any]] = Field(description="Plotly figures: o2, co and sawtooth")
+
+
+class Acknowledgement(BaseModel):
+    note: str = Field(default="", max_length=500)
+
+
+class Shelving(Acknowledgement):
+    hours: float = Field(ge=0, le=LONGEST_SHELF, description="0 takes it off the shelf")
+
+
+@dataclass(frozen=True)
+class View:
+    """What the running monitor shows of itself. Each call returns at once, from any thread."""
+
+    plant: Callable[[], Plant]
+    clock: Clock
+    newest: Callable[[], Mapping[str, tuple[int, Row]]]
+    links: Callable[[], list[Link]]
+    sensors: Callable[[str], list[Sensor]]
+    current: Callable[[], bool]
+    simulated: bool

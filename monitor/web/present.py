@@ -1,0 +1,84 @@
+"""The plant as it is now."""
+
+from collections.abc import Sequence
+from dataclasses import asdict
+
+from monitor.analysis.advice import URGENT
+from monitor.engine.fields import ALARMS
+from monitor.outputs import journal
+from monitor.outputs.store import Store
+from monitor.web.models import Action, Alarm, BoilerState, PlantState, View
+
+OVERVIEW = (
+    *("status", "reason", "baseline", "efficiency_hhv_pct", "efficiency_hhv_uncertainty_pp", "load_pct"),
+    *("excess_air_pct", "co_dry_ppm", "flue_temperature_c", "controllable_pp", "controllable_cost_per_h"),
+    *("excess_air_expected_pct", "co_expected_ppm", "flue_temperature_expected_c"),
+)
+_WORST_FIRST = ("no_data", "invalid", "degraded", "ok", "transient", None, "off")
+
+
+def alarms(store: Store, events: Sequence[journal.StoredEvent], now: float) -> list[Alarm]:
+    shelves, found = journal.shelves(store, now), []
+    for stored in events:
+        event, actions = stored.event, [Action(**each._asdict()) for each in journal.actions(store, stored.id)]
+        found.append(
+            Alarm(
+                **asdict(event),
+                id=stored.id,
+                live=stored.live,
+                label=ALARMS.get(event.alarm, event.alarm),
+                urgent=event.alarm in URGENT,
+                acknowledged=any(action.kind == "acknowledged" for action in actions),
+                shelved_until=shelves.get((event.boiler, event.alarm)) if stored.live and not event.cleared else None,
+                actions=actions,
+            )
+        )
+    return found
+
+
+def boiler_state(view: View, boiler_id: str, standing: list[Alarm], fields: Sequence[str] | None = None) -> BoilerState:
+    boiler = view.plant().boilers[boiler_id]
+    time, row = view.newest().get(boiler_id, (None, {}))
+    return BoilerState(
+        id=boiler_id,
+        name=boiler.name or boiler_id,
+        fuel=(boiler.fuel.like or f"{boiler.fuel.state} fuel").replace("-", " "),
+        currency=boiler.fuel_price.currency if boiler.fuel_price else None,
+        time=time,
+        result=row if fields is None else {name: row[name] for name in fields if name in row},
+        alarms=sorted(
+            standing, key=lambda alarm: (alarm.shelved_until is not None, not alarm.urgent, alarm.acknowledged)
+        ),
+    )
+
+
+def _badness(state: BoilerState) -> tuple[object, ...]:
+    active = [alarm for alarm in state.alarms if alarm.shelved_until is None]
+    status, lost = state.result.get("status"), state.result.get("controllable_pp")
+    trouble = min(_WORST_FIRST.index(status), 3) if status != "off" else 4
+    # In half points, so that the cards do not trade places with every wobble.
+    lost_points = max(int(2 * lost), 0) if isinstance(lost, float) else 0
+    return (
+        not any(each.urgent for each in active),
+        all(each.acknowledged for each in active),
+        not active,
+        trouble,
+        -lost_points,
+    )
+
+
+def plant_state(view: View, store: Store, read_only: bool) -> PlantState:
+    now, plant = view.clock.now(), view.plant()
+    standing: dict[str, list[Alarm]] = {}
+    for alarm in alarms(store, journal.standing(store), now):
+        standing.setdefault(alarm.boiler, []).append(alarm)
+    boilers = [boiler_state(view, each, standing.get(each, []), OVERVIEW) for each in plant.boilers]
+    return PlantState(
+        now=now,
+        timezone=plant.timezone.key,
+        simulated=view.simulated,
+        read_only=read_only,
+        current=view.current(),
+        boilers=sorted(boilers, key=_badness),
+        links=view.links(),
+    )

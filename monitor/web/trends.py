@@ -1,0 +1,63 @@
+"""Trends of any length in a bounded number of points, with their peaks and their gaps."""
+
+import math
+
+import numpy as np
+
+from monitor.analysis.totals import PEAKS
+from monitor.engine.results import Results
+from monitor.outputs import summaries
+from monitor.outputs.report.figures import listed
+from monitor.outputs.store import HOUR, Store
+from monitor.physics import Array
+from monitor.web.models import Trend
+
+MOST_RESULTS = 5000  # that one request reads
+MEANS = (
+    *PEAKS,
+    *("expected_efficiency_hhv_pct", "o2_expected_pct", "o2_limit_pp", "co_expected_ppm", "co_limit_ratio"),
+    *("flue_temperature_expected_c", "flue_temperature_limit_k"),
+)
+
+
+def _parts(store: Store, boiler: str, start: float, end: float) -> list[Results]:
+    """The results themselves while they are few. Else hourly summaries, then the results that came since."""
+    first, _ = store.extent(boiler) or (math.inf, 0)
+    hourly = None
+    if store.count_results(boiler, start, end, MOST_RESULTS + 1) > MOST_RESULTS:
+        hourly = summaries.hourly(store, boiler, start // HOUR * HOUR, end)
+    elif start < first:
+        hourly = summaries.hourly(
+            store, boiler, start // HOUR * HOUR, min(first // HOUR * HOUR, end) if first < math.inf else end
+        )
+    rest = next(store.read(boiler, max(start, hourly.time[-1] + HOUR) if hourly else start, end, MOST_RESULTS), None)
+    return [part for part in (hourly, rest) if part]
+
+
+@np.errstate(all="ignore")
+def trend(store: Store, boiler: str, start: float, end: float, points: int) -> Trend:
+    span = math.ceil((end - start) / points)
+    if not (parts := _parts(store, boiler, start, end)):
+        return Trend(span_s=span, time=[], series={})
+
+    def column(*names: str) -> Array:
+        return np.concatenate([part.number(next((n for n in names if n in part.numbers), ""))[0] for part in parts])
+
+    time, seconds = np.concatenate([part.time for part in parts]), column("duration_s")
+    firsts = np.flatnonzero(np.diff(time // span, prepend=-1))
+    series = {}
+    for name in MEANS:
+        values = column(name)
+        weight = np.where(np.isnan(values), 0.0, seconds)
+        series[name] = np.add.reduceat(np.nan_to_num(values) * weight, firsts) / np.add.reduceat(weight, firsts)
+    for name in PEAKS:
+        for end_of, extreme in (("min", np.fmin), ("max", np.fmax)):
+            series[f"{end_of}:{name}"] = extreme.reduceat(column(f"{end_of}:{name}", name), firsts)
+    # Where rows are missing altogether, a point with no values breaks the line.
+    ends = np.maximum.reduceat(time + seconds, firsts)
+    gaps = np.flatnonzero(time[firsts[1:]] - ends[:-1] > span) + 1
+    return Trend(
+        span_s=span,
+        time=np.insert(time[firsts], gaps, ends[gaps - 1].astype(np.int64)).tolist(),
+        series={name: listed(np.insert(values, gaps, np.nan)) for name, values in series.items()},
+    )

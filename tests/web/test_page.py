@@ -1,0 +1,68 @@
+from urllib.parse import quote
+
+from playwright.sync_api import expect
+
+from monitor.outputs import journal
+from monitor.outputs.store import Store
+from tests.support.plants import DRY_O2, balance, write_config
+from tests.support.running import FAST, node, opcua_boiler, running
+from tests.support.servers import free_port
+from tests.support.web import browser
+
+HOSTILE = '<img src=x onerror="document.title=1">&amp;'
+expect.set_options(timeout=60_000)
+
+
+def test_an_operators_shift(tmp_path, plc):
+    plc.add("co", 20.0)
+    port, boiler = free_port(), "b/<i>1#&"
+    tables = {"boilers": {"calm": opcua_boiler(), boiler: opcua_boiler({"co": node("co", "ppm")}, name=HOSTILE)}}
+    config = write_config(
+        tmp_path, engine=FAST, sources={"dcs": {"url": plc.url}}, web={"listen": f"127.0.0.1:{port}"}, **tables
+    )
+    with browser() as chromium:
+        page, errors, urls = chromium.new_page(), [], []
+        page.on("console", lambda message: message.type in ("error", "warning") and errors.append(message.text))
+        page.on("pageerror", errors.append)
+        page.on("request", lambda request: urls.append(request.url))
+        with running(config) as monitor:
+            monitor.until_status("ok", boiler=boiler)
+            page.goto(f"http://127.0.0.1:{port}/")
+            expect(page.locator(".card .hero .value").first).to_have_text("83.4")
+            plc.write("o2", 6.0)
+            expect(page.locator(".card .hero .value").first).to_have_text(
+                f"{balance({'o2': DRY_O2 | {'value': 6}})['efficiency_hhv_pct']:.1f}"
+            )
+
+            plc.write("co", 900.0)
+            expect(page.locator(".card").first).to_contain_text("■ CO high New")
+            expect(page.locator(".card h1").first).to_have_text(HOSTILE)
+            page.locator(".card").first.click()
+            expect(page.locator(".js-plotly-plot")).to_have_count(5)
+            page.get_by_role("button", name="Acknowledge").click()
+            page.get_by_label("Note").fill(HOSTILE)
+            page.get_by_role("button", name="Save").click()
+            expect(page.locator(".alarm")).to_contain_text("✓ Acknowledged")
+            expect(page.locator(".alarm .note")).to_contain_text(HOSTILE)
+            page.get_by_role("button", name="Shelve").click()
+            page.get_by_role("button", name="Save").click()
+            expect(page.locator("#alarm-link")).to_have_text("Alarms")
+            page.get_by_role("button", name="US units").click()
+            expect(page.locator(".figures")).to_contain_text("356°F")
+            assert (page.locator("main img").count(), page.title()) == (0, HOSTILE)
+
+            report = chromium.new_page()
+            report.on("pageerror", errors.append)
+            report.goto(f"http://127.0.0.1:{port}/report?boiler={quote(boiler)}")
+            expect(report.locator(".js-plotly-plot").first).to_be_visible()
+            assert errors == []
+            expect(page.locator("#stale")).to_be_hidden()
+        expect(page.locator("#stale")).to_contain_text("The monitor is not answering. These figures are old")
+        expect(page.locator(".hero .value")).to_have_css("text-decoration-line", "line-through")
+    assert all(url.startswith(f"http://127.0.0.1:{port}/") for url in urls)
+    with Store(monitor.store_path) as store:
+        (event,) = journal.standing(store)
+        assert [(action.kind, action.note) for action in journal.actions(store, event.id)] == [
+            ("acknowledged", HOSTILE),
+            ("shelved", ""),
+        ]
