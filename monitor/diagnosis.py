@@ -24,7 +24,8 @@ class Finding(NamedTuple):
 
 async def diagnose(plant: Plant, patience: float) -> list[Finding]:
     channels = [(boiler_id, name) for boiler_id, boiler in plant.boilers.items() for name in boiler.channels]
-    adapters = connect.adapters(plant, channels, Inbox(maxlen=1), Clock())
+    context = connect.context_of(plant, Clock(), visiting=True)
+    adapters = connect.adapters(plant, dict.fromkeys(channels, 0), Inbox(maxlen=1), context)
     tasks = [asyncio.create_task(adapter.run()) for adapter in adapters]
     try:
         deadline = asyncio.get_running_loop().time() + patience

@@ -36,7 +36,7 @@ def _standing(row: Row) -> list[str]:
 
 
 def _line(boiler: str, time: int, row: Row) -> str:
-    figures = (f"{name}={figure(name, row[name])}" for name in _COLUMNS if row[name] is not None)
+    figures = (f"{name}={figure(name, row[name])}" for name in _COLUMNS if row.get(name) is not None)
     return " ".join(
         [
             iso(time),

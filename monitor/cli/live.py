@@ -40,7 +40,7 @@ def run(config: Config, seconds: Seconds = None) -> None:
 
         plant = plant_from(config)
         try:
-            monitor = Monitor(plant, Clock())
+            monitor = Monitor(plant, Clock(), config=config)
         except InputError as error:
             raise InputError(f"{config}: {error}") from None
         log.info("monitoring %d boiler(s) into %s", len(plant.boilers), plant.store.path)
@@ -87,7 +87,7 @@ def simulate(
     from contextlib import AsyncExitStack
 
     from monitor.cli.running import until_stopped
-    from monitor.config.plant import check_url
+    from monitor.config.connection import check_url
     from monitor.simulator import faults
     from monitor.simulator.model import DAY, SimulatedBoiler
     from monitor.simulator.profile import Profile

@@ -20,24 +20,8 @@ from pydantic import (
 
 from monitor.config.base import Duration, SubKeyError, Table
 from monitor.config.boiler import Boiler, check_id
+from monitor.config.connection import LocalPath, Login, Source, address, check_url
 from monitor.errors import InputError, suggest
-
-
-def check_url(url: str, schemes: tuple[str, ...]) -> str:
-    if "@" in url.partition("://")[2].partition("/")[0]:
-        raise InputError("holds a login; give it as username and password instead")
-    try:
-        parts = urlsplit(url)
-        sound = parts.scheme in schemes and parts.hostname and parts.hostname.encode("idna") and parts.port != 0
-    except ValueError:
-        sound = False
-    if not sound:
-        raise InputError(f"must look like {' or '.join(f'{scheme}://host:port' for scheme in schemes)}")
-    return url
-
-
-def address(*schemes: str) -> AfterValidator:
-    return AfterValidator(lambda url: check_url(url, schemes))
 
 
 def _zone(name: Any, info: ValidationInfo) -> ZoneInfo:
@@ -51,17 +35,11 @@ def _zone(name: Any, info: ValidationInfo) -> ZoneInfo:
     return zone
 
 
-def _beside_file(path: Path, info: ValidationInfo) -> Path:
-    return Path((info.context or {}).get("folder", "."), path.expanduser())
-
-
-LocalPath = Annotated[Path, AfterValidator(_beside_file)]
-
-
 class Timing(Table):
     step: Duration = 60.0
     window: Duration = 300.0
     grace: Duration | None = None
+    late: Duration = 86400.0
 
     @model_validator(mode="before")
     @classmethod
@@ -85,41 +63,14 @@ class Timing(Table):
         return self.grace or (5.0 if self.step >= 10 else 2.0)
 
 
-class Login(Table):
-    username: str | None = None
-    password: SecretStr | None = None
-
-    @property
-    def plain_password(self) -> str | None:
-        return self.password.get_secret_value() if self.password else None
-
-    @model_validator(mode="after")
-    def _named(self) -> Self:
-        if self.password and not self.username:
-            raise InputError("has a password but no username")
-        return self
-
-
-class Source(Login):
-    url: Annotated[str, address("opc.tcp", "mqtt")]
-    max_age: Duration | None = None
-
-    @property
-    def protocol(self) -> Literal["opcua", "mqtt"]:
-        return "opcua" if self.url.lower().startswith("opc") else "mqtt"
-
-    @model_validator(mode="after")
-    def _fits_protocol(self) -> Self:
-        if self.protocol == "opcua" and self.username:
-            raise InputError("has a username, but OPC UA sources connect anonymously")
-        if self.protocol == "opcua" and self.max_age:
-            raise InputError("has max_age, which applies only to MQTT: a subscribed tag never goes stale")
-        return self
-
-
 class StoreSettings(Table):
     path: LocalPath = Field(default=Path("boiler-monitor.db"), validate_default=True)
     keep: Duration | None = None
+
+    @property
+    def keys(self) -> Path:
+        """The folder of the generated OPC UA certificate."""
+        return self.path.parent / "pki"
 
     @field_validator("keep")
     @classmethod
@@ -260,6 +211,8 @@ class Plant(Table):
                 if (source.protocol == "opcua") != (signal.node is not None):
                     needed = "node" if source.protocol == "opcua" else "topic"
                     raise SubKeyError(key, f"needs a {needed}, because {signal.source} is {source.url}")
+                if problem := source.unfit(signal):
+                    raise SubKeyError(key, problem)
         return self
 
     def chosen(self, boiler_id: str | None) -> list[str]:

@@ -17,13 +17,14 @@ _NODE = re.compile(
     r"(ns=\d{1,5};|nsu=[^;]+;)?(i=\d{1,10}|s=.+|g=[0-9a-fA-F]{8}(-[0-9a-fA-F]{4}){3}-[0-9a-fA-F]{12}|b=\S+)"
 )
 LOWEST_FLOW = -990.0  # in any unit: failed meters send -999 or -9999
-_PAYLOAD_KEYS = ("path", "time_path", "quality_path", "good")
+_PAYLOAD_KEYS = ("tag", "path", "time_path", "quality_path", "good")
 
 
 class Signal(Table):
     source: str | None = None
     node: str | None = None
     topic: str | None = None
+    tag: str | None = None
     path: str | None = None
     time_path: str | None = None
     quality_path: str | None = None

@@ -64,6 +64,11 @@ class Samples(NamedTuple):
     def join(cls, parts: Sequence["Samples"]) -> "Samples":
         return cls(*(np.concatenate(columns) for columns in zip(*parts, strict=True)))
 
+    def renumbered(self, numbers: NDArray[np.intp]) -> "Samples":
+        """With each channel replaced by its entry in `numbers`, and left out where that is negative."""
+        channel = numbers[self.channel]
+        return self._replace(channel=channel).take(channel >= 0)
+
     def take(self, which: Mask | NDArray[np.intp]) -> "Samples":
         columns: list[Any] = [column[which] for column in self]
         return Samples(*columns)
@@ -102,9 +107,16 @@ class Buckets:
         rows, shape = slice(first, first + channels * boilers), (channels, boilers, self.count)
         return self._each(lambda values: values[rows].reshape(shape))
 
+    def take(self, rows: NDArray[np.intp]) -> Self:
+        """Of a flat set of channels, those that `rows` names by channel and boiler."""
+        return self._each(lambda values: values[rows])
+
     def last(self, count: int) -> Self:
-        first = self.count - count
-        return replace(self._each(lambda values: values[..., first:].copy()), start=self.start + first * self.step)
+        return self.steps(slice(self.count - count, None))
+
+    def steps(self, which: slice) -> Self:
+        start = self.start + int(which.start) * self.step
+        return replace(self._each(lambda values: values[..., which].copy()), start=start)
 
     def _each(self, change: Callable[[NDArray[Any]], NDArray[Any]]) -> Self:
         return replace(self, mean=change(self.mean), cover=change(self.cover), fault=change(self.fault))
@@ -148,21 +160,27 @@ class Bucketer:
     def __init__(self, channels: Sequence[tuple[str, Meter]], start: int, step: int) -> None:
         self.start, self.step = start, step
         self._channels = len(channels)
-        self._screen = Screen(channels)
-        self._open = [Samples.of()]
+        self.screen = Screen(channels)
+        self.open = [Samples.of()]
+        """The screened samples that the next steps are made from."""
 
     def add(self, samples: Samples) -> None:
-        self._open.append(self._screen(samples))
+        self.open.append(self.screen(samples))
 
     def close(self, count: int) -> Buckets:
         """The next `count` steps."""
-        samples = _in_order(Samples.join(self._open))
-        follows = np.full(len(samples.time), np.inf)
-        follows[:-1] = np.where(samples.channel[1:] == samples.channel[:-1], samples.time[1:], np.inf)
-        buckets = _integrate(samples, np.minimum(follows, samples.until), self.start, self.step, self._channels, count)
-        self.start = buckets.end
-        self._open = [samples.take(follows > self.start)]
+        buckets, holding = integrated(Samples.join(self.open), self.start, self.step, self._channels, count)
+        self.start, self.open = buckets.end, [holding]
         return buckets
+
+
+def integrated(samples: Samples, start: int, step: int, channels: int, count: int) -> tuple[Buckets, Samples]:
+    """Those steps, and the samples that bear on later ones."""
+    samples = _in_order(samples)
+    follows = np.full(len(samples.time), np.inf)
+    follows[:-1] = np.where(samples.channel[1:] == samples.channel[:-1], samples.time[1:], np.inf)
+    buckets = _integrate(samples, np.minimum(follows, samples.until), start, step, channels, count)
+    return buckets, samples.take(follows > buckets.end)
 
 
 def _in_order(samples: Samples) -> Samples:

@@ -40,6 +40,9 @@ class InfluxWriter:
         """Has everything sent again."""
         self._store.query("DELETE FROM counters WHERE name IN (?1, ?1 || ' events', ?1 || ' daily')", self._cursor)
 
+    def oldest(self) -> float | None:
+        return next((change.time for change in self._store.changes(self._store.counter(self._cursor), 1)), None)
+
     def backlog(self) -> int:
         return self._store.count_changes(self._store.counter(self._cursor))
 

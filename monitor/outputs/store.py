@@ -78,8 +78,8 @@ INSERT INTO results (sequence, boiler, time, rank, form, numbers, bucket_form, b
 ON CONFLICT (boiler, time) DO UPDATE SET
     sequence = excluded.sequence, rank = excluded.rank, reshaped = reshaped OR form != excluded.form,
     form = excluded.form, numbers = excluded.numbers, bucket_form = excluded.bucket_form, buckets = excluded.buckets
-WHERE excluded.rank >= rank AND (form, numbers, bucket_form, buckets)
-    != (excluded.form, excluded.numbers, excluded.bucket_form, excluded.buckets)
+WHERE (form, numbers, bucket_form, buckets) != (excluded.form, excluded.numbers, excluded.bucket_form, excluded.buckets)
+AND iif(rank = 3, {correcting}, excluded.rank >= rank)
 """
 
 _REWRITE = """
@@ -89,7 +89,7 @@ WHERE boiler = ?2 AND time = ?3 AND (form, numbers) != (?4, ?5)
 
 
 class Rank(IntEnum):
-    """A row replaces another of the same time only if its rank is as high."""
+    """A row replaces another of the same time only if its rank is as high. Only a correction replaces a live one."""
 
     EMPTY_REPLAYED = 0
     EMPTY_LIVE = 1
@@ -210,7 +210,7 @@ class Store:
         self.raise_counter(sequence, (last := self.counter(sequence)) + count)
         return last + 1
 
-    def write(self, results: Results, buckets: Buckets, group: Group, rank: Rank) -> int:
+    def write(self, results: Results, buckets: Buckets, group: Group, rank: Rank, *, correcting: bool = False) -> int:
         """Returns how many rows were new or changed. Each of those gets the next number of the change sequence."""
         ranks = np.where(results.numbers["status_code"] == Status.NO_DATA, rank - Rank.REPLAYED, rank).ravel().tolist()
         boilers = (boiler for boiler in results.boilers for _ in range(len(results.time)))
@@ -219,7 +219,7 @@ class Store:
         times = results.time.tolist() * len(results.boilers)
         rows = zip(boilers, times, ranks, forms, numbers, repeat(bucket_form), records.pack_buckets(buckets))
         covered = self._finely_covered(results.boilers[0], buckets) if rank is Rank.REPLAYED else ()
-        return self._change(_UPSERT, (row for row in rows if row[1] not in covered))
+        return self._change(_UPSERT.format(correcting=int(correcting)), (row for row in rows if row[1] not in covered))
 
     def rewrite(self, results: Results) -> int:
         """Replaces one boiler's stored results, and leaves their buckets as they are."""

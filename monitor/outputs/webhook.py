@@ -29,6 +29,11 @@ def _chat_text(text: str) -> str:
 class Webhook:
     def __init__(self, settings: WebhookSettings, store: Store, http: urllib3.PoolManager) -> None:
         self._settings, self._store, self._http = settings, store, http
+        self.refused = 0
+
+    def oldest(self) -> float | None:
+        notice = journal.next_notice(self._store)
+        return notice[2].event.raised if notice else None
 
     def backlog(self) -> int:
         return journal.count_notices(self._store)
@@ -48,6 +53,7 @@ class Webhook:
         }
         status = self._post(json.dumps(body).encode())
         if status in _WILL_NEVER_TAKE_IT:
+            self.refused += 1
             log.warning("the webhook refuses an event with %d, so it is passed over: %s", status, body["text"])
         elif not 200 <= status < 300:
             raise MonitorError(f"the webhook answers {status}; check webhook.url and webhook.token")

@@ -7,6 +7,7 @@ from contextlib import AbstractContextManager
 from pathlib import Path
 from typing import Protocol
 
+from monitor.clock import span
 from monitor.errors import MonitorError, describe
 from monitor.outputs.store import Store
 
@@ -16,6 +17,12 @@ FIRST_RETRY, LONGEST_RETRY, IDLE = 0.5, 30.0, 5.0  # s
 
 
 class Sender(Protocol):
+    refused: int
+    """How many items the destination will never take."""
+
+    def oldest(self) -> float | None:
+        """The time of what is next."""
+
     def send_some(self) -> int:
         """Sends what is next and returns how much that was."""
 
@@ -25,15 +32,25 @@ class Sender(Protocol):
 class Courier:
     def __init__(self, name: str, path: Path, connect: Callable[[Store], AbstractContextManager[Sender]]) -> None:
         self.name, self._path, self._connect = name, path, connect
-        self.problem, self.backlog = "", 0
+        self.problem, self.backlog, self.refused = "", 0, 0
+        self._oldest: float | None = None
         self._news, self._stop = threading.Event(), threading.Event()
         self._thread = threading.Thread(target=self._run, name=name, daemon=True)
         self._delay = FIRST_RETRY
 
-    @property
-    def summary(self) -> str:
-        waiting = f"{self.backlog:,} waiting in the store"
-        return f"{self.problem}; {waiting}" if self.problem else waiting if self.backlog else "up to date"
+    def backlog_age(self, now: float) -> float:
+        return max(now - self._oldest, 0.0) if self.backlog and self._oldest else 0.0
+
+    def summary(self, now: float) -> str:
+        age = self.backlog_age(now)
+        waiting = f"{self.backlog:,} waiting in the store" + f", from {span(age)} ago" * bool(age)
+        state = f"{self.problem}; {waiting}" if self.problem else waiting if self.backlog else "up to date"
+        return state + f"; {self.refused:,} refused" * bool(self.refused)
+
+    def renewed(self) -> "Courier":
+        courier = Courier(self.name, self._path, self._connect)
+        courier.start()
+        return courier
 
     def start(self) -> None:
         self._thread.start()
@@ -68,11 +85,12 @@ class Courier:
         while True:
             stopping = self._stop.is_set()
             self._news.clear()
-            self.backlog = sender.backlog()
+            self.backlog, self._oldest = sender.backlog(), sender.oldest()
             while sent := sender.send_some():
                 if self.problem:
                     log.info("%s is taking data again", self.name)
                 self.problem, self._delay, self.backlog = "", FIRST_RETRY, max(self.backlog - sent, 0)
+                self.refused, sender.refused, self._oldest = self.refused + sender.refused, 0, sender.oldest()
             if stopping:
                 return
             if not self._stop.is_set():

@@ -2,33 +2,39 @@
 
 import asyncio
 import contextlib
+import logging
 from collections.abc import Callable
 from functools import partial
 from itertools import product
+from pathlib import Path
 
-from monitor.clock import Clock
+from monitor.clock import Clock, span
 from monitor.config.plant import Plant
 from monitor.engine.results import Results, Row
+from monitor.errors import MonitorError
 from monitor.outputs.store import Store
 from monitor.service import status, upkeep
 from monitor.service.courier import Courier
+from monitor.service.guards import ClockWatch, ConfigWatch, sole_monitor
+from monitor.service.intake import Intake
 from monitor.service.recorder import Recorder
-from monitor.sources import connect
-from monitor.sources.live import Adapter, Inbox, drain
+from monitor.sources.live import Adapter
 from monitor.web.models import Link, Sensor, View
+
+log = logging.getLogger(__name__)
 
 LAST_CHANCE = 3.0  # s for each destination at a stop
 OVERDUE = 10.0  # real seconds after which a result that has not come is missed
 
 
 class Monitor:
-    def __init__(self, plant: Plant, clock: Clock, *, simulated: bool = False) -> None:
+    def __init__(self, plant: Plant, clock: Clock, *, simulated: bool = False, config: Path | None = None) -> None:
+        """With `config`, changes to that file are taken up."""
         self.plant, self.clock, self._simulated = plant.live(), clock, simulated
-        self.adapters: list[Adapter] = []
-        self.couriers = [
-            Courier("Store upkeep", plant.store.path, partial(upkeep.connected, plant, clock)),
-            *_couriers(plant),
-        ]
+        self._intake, self._store_problem = Intake(clock), ""
+        self._config = ConfigWatch(config) if config else None
+        upkeeping = Courier("Store upkeep", plant.store.path, lambda store: upkeep.connected(self.plant, clock, store))
+        self.couriers = [upkeeping, *_couriers(plant)]
         self._publishers = []
         if plant.publish:
             from monitor.outputs.publisher import Publisher
@@ -47,11 +53,32 @@ class Monitor:
             )
         return self._rows[1]
 
+    @property
+    def adapters(self) -> list[Adapter]:
+        return self._intake.adapters
+
     def links(self) -> list[Link]:
+        dropped, now = self._intake.inbox.dropped, self.clock.now()
+        problems = {
+            "Store": self._store_problem,
+            "Configuration": self._config.problem if self._config else "",
+            "Samples": f"{dropped:,} were dropped, because they came faster than they could be used" * bool(dropped),
+        }
         return [
-            *(Link(name=each.name, ok=each.connected, state=each.summary) for each in self.adapters),
+            *(Link(name=name, ok=False, state=problem) for name, problem in problems.items() if problem),
             *(
-                Link(name=each.name, ok=not each.problem, state=each.summary, backlog=each.backlog)
+                Link(name=each.name, ok=each.connected, state=each.summary, refused=each.refused)
+                for each in self.adapters
+            ),
+            *(
+                Link(
+                    name=each.name,
+                    ok=not each.problem,
+                    state=each.summary(now),
+                    backlog=each.backlog,
+                    backlog_age_s=each.backlog_age(now),
+                    refused=each.refused,
+                )
                 for each in self.couriers
             ),
             *(Link(name=each.name, ok=each.summary == "connected", state=each.summary) for each in self._publishers),
@@ -62,10 +89,13 @@ class Monitor:
         return status.sensors(self.plant.boilers[boiler], tags, self.clock.now())
 
     def current(self) -> bool:
-        return self.clock.now() < self._due + self.plant.engine.wait + OVERDUE * self.clock.speed
+        return (
+            not self._store_problem
+            and self.clock.now() < self._due + self.plant.engine.wait + OVERDUE * self.clock.speed
+        )
 
     async def run(self, stop: asyncio.Event, show: Callable[[list[Results]], None]) -> None:
-        with Store(self.plant.store.path) as store, contextlib.ExitStack() as stack:
+        with Store(self.plant.store.path) as store, sole_monitor(store.path), contextlib.ExitStack() as stack:
             if self.plant.web:
                 from monitor.web.server import serving
 
@@ -74,31 +104,64 @@ class Monitor:
                 )
                 stack.enter_context(serving(view, self.plant.web))
             recorder = await asyncio.to_thread(Recorder, self.plant, store, self.clock.now())
-            inbox = Inbox()
-            self.adapters = connect.adapters(self.plant, recorder.channels, inbox, self.clock)
-            tasks = [asyncio.create_task(adapter.run()) for adapter in self.adapters]
+            clock_watch = ClockWatch(self.clock)
+            await self._intake.serve(self.plant, recorder)
             for courier in self.couriers:
                 courier.start()
             for publisher in self._publishers:
                 publisher.start()
             try:
                 while not stop.is_set():
-                    show(await self._tick(recorder, inbox, self.plant.engine.wait))
+                    if jump := clock_watch.stepped():
+                        recorder = await self._restarted(store, jump)
+                    show(await self._tick(recorder, self.plant.engine.wait))
+                    recorder = await self._reloaded(recorder)
                     due = recorder.next_end + self.plant.engine.wait - self.clock.now()
                     with contextlib.suppress(TimeoutError):
                         await asyncio.wait_for(stop.wait(), min(max(due / self.clock.speed, 0.0), 1.0))
                 # Steps that are complete would otherwise be lost to their grace.
-                show(await self._tick(recorder, inbox, self.plant.engine.wait / 4))
+                if not clock_watch.stepped():
+                    show(await self._tick(recorder, self.plant.engine.wait / 4))
             finally:
-                for task in tasks:
-                    task.cancel()
-                await asyncio.gather(*tasks, return_exceptions=True)
+                await self._intake.stop(self.adapters)
                 await asyncio.gather(*(asyncio.to_thread(courier.stop, LAST_CHANCE) for courier in self.couriers))
                 await asyncio.gather(*(asyncio.to_thread(publisher.stop) for publisher in self._publishers))
 
-    async def _tick(self, recorder: Recorder, inbox: Inbox, grace: float) -> list[Results]:
-        results = await asyncio.to_thread(recorder.close, drain(inbox), self.clock.now() - grace)
-        self._due = recorder.next_end
+    async def _restarted(self, store: Store, jump: float) -> Recorder:
+        """Nothing that was read by the old clock carries over to the new."""
+        log.warning(
+            "this machine's clock has stepped %s %s; reading starts afresh", span(jump), "on" if jump > 0 else "back"
+        )
+        await self._intake.stop(self.adapters)
+        self._intake.inbox.clear()
+        recorder = await asyncio.to_thread(
+            Recorder, self.plant, store, self.clock.now(), fill=jump < self.plant.engine.late
+        )
+        await self._intake.serve(self.plant, recorder)
+        return recorder
+
+    async def _reloaded(self, recorder: Recorder) -> Recorder:
+        if (
+            not self._config
+            or recorder.problem
+            or not (plant := await asyncio.to_thread(self._config.changed, self.plant))
+        ):
+            return recorder
+        try:
+            recorder = await asyncio.to_thread(recorder.succeeded_by, plant)
+        except MonitorError as error:
+            self._config.reject(error)
+            return recorder
+        self.plant, old = plant, self.couriers[0]
+        await self._intake.serve(plant, recorder)
+        await asyncio.to_thread(old.stop, 0)
+        self.couriers[0] = old.renewed()
+        log.info("the changed configuration is in force")
+        return recorder
+
+    async def _tick(self, recorder: Recorder, grace: float) -> list[Results]:
+        results = await asyncio.to_thread(recorder.close, self._intake.drain(), self.clock.now() - grace)
+        self._due, self._store_problem = recorder.next_end, recorder.problem
         if results:
             self._results = results
             for courier in self.couriers:

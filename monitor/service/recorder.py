@@ -1,27 +1,36 @@
 """Closes steps: live samples in, stored results out."""
 
+import contextlib
 import logging
+from collections import deque
+
+import numpy as np
+from numpy.typing import NDArray
 
 from monitor.analysis.advice import Event
+from monitor.analysis.baseline import Baseline
 from monitor.analysis.pipeline import Outcome, Pipeline
 from monitor.config.plant import Plant
-from monitor.engine.buckets import Bucketer, Samples
-from monitor.engine.fields import ALARMS
-from monitor.engine.group import groups
+from monitor.engine.buckets import Bucketer, Buckets, Samples
+from monitor.engine.fields import ALARMS, Status
+from monitor.engine.findings import Findings
+from monitor.engine.group import Group, alone, groups
 from monitor.engine.results import Results
 from monitor.outputs import journal, provenance
-from monitor.outputs.store import Rank, Store
+from monitor.outputs.store import Rank, Store, StoreError
 from monitor.service import baselines
+from monitor.service.late import WARM_UP, Recent, corrected
 
 log = logging.getLogger(__name__)
 
 ROWS_AT_ONCE = 20_000
+MOST_UNSAVED = 20_000  # closed steps of a group, or rows, that wait for a failing store
 LONGEST_FILL = 50_000
 """How many steps of downtime get their no_data rows at a start."""
 
 
 class Recorder:
-    def __init__(self, plant: Plant, store: Store, now: float) -> None:
+    def __init__(self, plant: Plant, store: Store, now: float, *, fill: bool = True) -> None:
         self._plant, self._store, self._step = plant, store, int(plant.engine.step)
         start = int(now // self._step) * self._step
         self._at_once = max(ROWS_AT_ONCE // len(plant.boilers), 1)
@@ -29,52 +38,129 @@ class Recorder:
             in_force = {boiler: baselines.in_force(plant, store, boiler, start) for boiler in plant.boilers}
             self._last_baseline = journal.last_baseline_id(store)
         self._settings = provenance.register(store, plant, plant.boilers)
-        self._pipelines = [
-            Pipeline(group, self._step, plant.engine.window, [in_force[boiler] for boiler in group.ids])
-            for group in groups(plant.boilers)
-        ]
-        self.channels = [channel for each in self._pipelines for channel in each.group.flat_channels()]
-        self._bucketer = Bucketer([m for each in self._pipelines for m in each.group.flat_meters()], start, self._step)
-        for pipeline in self._pipelines:
-            self._resume(pipeline, start)
+        alike = groups(plant.boilers)
+        self.channels = [channel for group in alike for channel in group.flat_channels()]
+        self._index = {channel: index for index, channel in enumerate(self.channels)}
+        self._bucketer = Bucketer([meter for group in alike for meter in group.flat_meters()], start, self._step)
+        self._recent, self._late = Recent(plant.engine), np.full(len(self.channels), np.inf)
+        self._unsaved: deque[tuple[Pipeline, Outcome]] = deque(maxlen=max(MOST_UNSAVED // len(plant.boilers), 60))
+        self.problem = ""
+        self.last_run_end: int | None = None
+        self._pipelines = [self._resumed(group, in_force, start, fill) for group in alike]
 
     @property
     def next_end(self) -> int:
         return self._bucketer.start + self._step
 
-    def _resume(self, pipeline: Pipeline, start: int) -> None:
+    def _rows(self, group: Group) -> NDArray[np.intp]:
+        rows = [self._index[channel] for channel in group.flat_channels()]
+        return np.array(rows, np.intp).reshape(len(group.channels), len(group.ids))
+
+    def _in_force(self) -> dict[str, Baseline]:
+        return {b: each for p in self._pipelines for b, each in zip(p.group.ids, p.baselines, strict=True)}
+
+    def _resumed(self, group: Group, in_force: dict[str, Baseline], start: int, fill: bool) -> Pipeline:
         """Takes up where the last run ended, and gives the steps since then their rows."""
+        pipeline = Pipeline(group, self._step, self._plant.engine.window, [in_force[boiler] for boiler in group.ids])
         engine = pipeline.engine
-        recalled = {row: found for row, boiler in enumerate(engine.group.ids) if (found := self._store.recall(boiler))}
+        recalled = {row: found for row, boiler in enumerate(group.ids) if (found := self._store.recall(boiler))}
         for row, (_, memory) in recalled.items():
             engine.memory.restore(row, memory)
         for row in list(pipeline.lessons):
             baselines.take_up(pipeline, self._store, row, pipeline.baselines[row], start)
         ended = max((time for time, _ in recalled.values()), default=start)
-        missed = min(max((start - ended) // self._step, 0), LONGEST_FILL)
+        missed = min(max((start - ended) // self._step, 0), LONGEST_FILL * fill)
         first = start - missed * self._step
+        if recalled:
+            self.last_run_end = min(self.last_run_end or first, first)
         recent = engine.nothing(first - engine.recent.count * self._step, engine.recent.count)
-        engine.recent = self._store.read_buckets(engine.group, recent)
+        engine.recent = self._store.read_buckets(group, recent)
         for done in range(0, missed, self._at_once):
             nothing = engine.nothing(first + done * self._step, min(self._at_once, missed - done))
-            self._record(pipeline, pipeline.advance(nothing, watching=False))
+            self._record(pipeline, _guarded(pipeline, nothing, watching=False))
+        return pipeline
+
+    def succeeded_by(self, plant: Plant) -> "Recorder":
+        """For a changed configuration. It goes on with the open step, and the values that are holding."""
+        new = Recorder(plant, self._store, self._bucketer.start)
+        kept = [
+            new._index[boiler, name]
+            if (boiler, name) in new._index
+            and plant.boilers[boiler].signals[name] == self._plant.boilers[boiler].signals[name]
+            else -1
+            for boiler, name in self.channels
+        ]
+        new._bucketer.open += [part.renumbered(np.array(kept, np.intp)) for part in self._bucketer.open]
+        return new
 
     def close(self, samples: Samples, until: float) -> list[Results]:
         """Takes the samples, and closes some of the steps that end by `until`."""
-        self._bucketer.add(samples)
-        count = min(int((until - self._bucketer.start) // self._step), self._at_once)
+        bucketer = self._bucketer
+        bucketer.add(samples)
+        np.minimum.at(self._late, samples.channel, np.where(samples.time < bucketer.start, samples.time, np.inf))
+        count = min(int((until - bucketer.start) // self._step), self._at_once)
         if count < 1:
             return []
-        self._follow_baselines()
-        flat, first, results = self._bucketer.close(count), 0, []
-        with self._store.transaction():
-            for pipeline in self._pipelines:
-                channels, boilers = len(pipeline.group.channels), len(pipeline.group.boilers)
-                outcome = pipeline.advance(flat.part(first, channels, boilers))
-                self._record(pipeline, outcome)
+        self._recent.keep(bucketer.start, Samples.join(bucketer.open))
+        flat, results = bucketer.close(count), []
+        if not self.problem:
+            with contextlib.suppress(StoreError):  # saving will say so
+                self._follow_baselines()
+        for pipeline in list(self._pipelines):
+            for each, outcome in self._advanced(pipeline, flat):
+                self._unsaved.append((each, outcome))
                 results.append(outcome.results)
-                first += channels * boilers
+        self._save()
         return results
+
+    def _advanced(self, pipeline: Pipeline, flat: Buckets) -> list[tuple[Pipeline, Outcome]]:
+        """A group that fails is split, so that only the boiler at fault goes without its result."""
+        if len(pipeline.group.ids) == 1:
+            return [(pipeline, _guarded(pipeline, flat.take(self._rows(pipeline.group))))]
+        try:
+            return [(pipeline, pipeline.advance(flat.take(self._rows(pipeline.group))))]
+        except Exception:
+            in_force, boilers = self._in_force(), pipeline.group.boilers.items()
+            singles = [self._resumed(alone(*boiler), in_force, flat.start, False) for boiler in boilers]
+            self._pipelines = [each for each in self._pipelines if each is not pipeline] + singles
+            return [pair for single in singles for pair in self._advanced(single, flat)]
+
+    def _save(self) -> None:
+        try:
+            with self._store.transaction():
+                for pipeline, outcome in self._unsaved:
+                    self._record(pipeline, outcome)
+        except StoreError as error:
+            if str(error) != self.problem:
+                log.error("%s; results wait in memory, and alarms are not sent", error)
+            self.problem = str(error)
+            return
+        if self.problem:
+            log.info("the store works again")
+        self.problem = ""
+        self._unsaved.clear()
+        try:
+            self._correct()
+        except Exception:
+            log.exception("late samples could not be worked into the stored results")
+
+    def _correct(self) -> None:
+        late, self._late = self._late, np.full(len(self.channels), np.inf)
+        if not len(channels := np.flatnonzero(np.isfinite(late))):
+            return
+        end, timing = self._bucketer.start, self._plant.engine
+        since = int(max(late.min(), end - timing.late) // self._step) * self._step
+        boilers = sorted({self.channels[channel][0] for channel in channels})
+        at_once = max(10 * ROWS_AT_ONCE // (WARM_UP + (end - since) // self._step), 1)
+        for first in range(0, len(boilers), at_once):
+            for group in groups({boiler: self._plant.boilers[boiler] for boiler in boilers[first : first + at_once]}):
+                rows, period = self._rows(group), (since, end)
+                if outcome := corrected(self._store, group, rows, self._in_force(), self._recent, timing, period):
+                    results = provenance.stamped(outcome.results, self._settings)
+                    self._store.write(results, outcome.buckets, group, Rank.LIVE, correcting=True)
+        for pipeline in self._pipelines:
+            if not set(boilers).isdisjoint(pipeline.group.ids):
+                self._store.read_buckets(pipeline.group, pipeline.engine.recent)
 
     def _follow_baselines(self) -> None:
         """The baseline command may have replaced some."""
@@ -107,3 +193,16 @@ class Recorder:
                 log.warning("%s: ALARM %s", change.boiler, change.sentence)
             else:
                 log.info("%s: %s has cleared", change.boiler, ALARMS[change.alarm])
+
+
+def _guarded(pipeline: Pipeline, buckets: Buckets, *, watching: bool = True) -> Outcome:
+    """After a failure the readings are still stored, so that a corrected version can recompute them."""
+    try:
+        return pipeline.advance(buckets, watching=watching)
+    except Exception:
+        log.exception("%s: the calculation failed", ", ".join(pipeline.group.ids))
+    findings = Findings(buckets.mean.shape[1:])
+    findings.add(Status.INVALID, True, "the calculation failed; see the log")
+    code = findings.status()
+    numbers = {"status_code": code, "duration_s": np.full(code.shape, float(buckets.step))}
+    return Outcome(buckets, Results(pipeline.group.ids, buckets.time, numbers, findings.texts(code)), [], {})

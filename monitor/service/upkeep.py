@@ -15,6 +15,10 @@ class Upkeep:
     def __init__(self, plant: Plant, clock: Clock, store: Store) -> None:
         self._plant, self._clock, self._store = plant, clock, store
         self._day, self._due = -1, list[str]()
+        self.refused = 0
+
+    def oldest(self) -> float | None:
+        return None
 
     def backlog(self) -> int:
         return 0

@@ -1,20 +1,23 @@
 """Builds the adapter for each source that a signal uses."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping
 
 from monitor.clock import Clock
 from monitor.config.plant import Plant
 from monitor.sources.live import Adapter, Context, Inbox, Tag
 
 
-def adapters(plant: Plant, channels: Sequence[tuple[str, str]], inbox: Inbox, clock: Clock) -> list[Adapter]:
-    """`channels` lists boiler and signal. A sample in the inbox carries its index in that list."""
+def context_of(plant: Plant, clock: Clock, since: float | None = None, *, visiting: bool = False) -> Context:
+    return Context(clock, plant.engine, plant.timezone, plant.store.keys, since, visiting)
+
+
+def adapters(plant: Plant, channels: Mapping[tuple[str, str], int], inbox: Inbox, context: Context) -> list[Adapter]:
+    """`channels` gives each boiler and signal the number that its samples carry in the inbox."""
     tags: dict[str, list[Tag]] = {}
-    for channel, (boiler, name) in enumerate(channels):
+    for (boiler, name), channel in channels.items():
         signal = plant.boilers[boiler].signals[name]
         if signal.source:
             tags.setdefault(signal.source, []).append(Tag(boiler, name, signal, channel, inbox, plant.engine.wait))
-    context = Context(clock, plant.engine, plant.timezone)
     return [
         _adapter_class(plant.sources[name].protocol)(name, plant.sources[name], served, context)
         for name, served in tags.items()

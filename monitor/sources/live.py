@@ -7,9 +7,11 @@ from collections import deque
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from datetime import tzinfo
+from pathlib import Path
 
 from monitor.clock import Clock, span
-from monitor.config.plant import Source, Timing
+from monitor.config.connection import Source
+from monitor.config.plant import Timing
 from monitor.config.signal import Meter, Signal
 from monitor.engine.buckets import FAULT_TEXT, Fault, Samples, Screen
 from monitor.errors import describe
@@ -17,13 +19,16 @@ from monitor.sources.skew import Skew
 
 log = logging.getLogger(__name__)
 
-Inbox = deque[tuple[int, float, float, int, float]]
 LONGEST_RETRY = 10.0  # s
+MOST_WAITING = 500_000  # samples
 
 
-def drain(inbox: Inbox) -> Samples:
-    """Safe while another thread appends."""
-    return Samples.of([inbox.popleft() for _ in range(len(inbox))])
+class Inbox(deque[tuple[int, float, float, int, float]]):
+    dropped = 0
+
+    def drain(self) -> Samples:
+        """Safe while another thread appends."""
+        return Samples.of([self.popleft() for _ in range(len(self))])
 
 
 def number(value: object) -> float:
@@ -39,17 +44,34 @@ def number(value: object) -> float:
 class Tag:
     """One live signal of one boiler."""
 
-    __slots__ = ("_inbox", "boiler", "channel", "fault", "name", "problem", "signal", "skew", "time", "until", "value")
+    __slots__ = (
+        "_inbox",
+        "boiler",
+        "channel",
+        "fault",
+        "name",
+        "problem",
+        "signal",
+        "skew",
+        "stamp",
+        "time",
+        "until",
+        "value",
+    )
 
     def __init__(self, boiler: str, name: str, signal: Signal, channel: int, inbox: Inbox, tolerance: float) -> None:
         self.boiler, self.name, self.signal, self.channel, self._inbox = boiler, name, signal, channel, inbox
         self.skew = Skew(tolerance)
         self.time, self.value, self.fault = -math.inf, math.nan, int(Fault.SILENT)  # the newest sample
         self.until = math.inf
+        self.stamp = -math.inf  # of the newest reading, which the start or end of an outage may have followed
         self.problem = ""  # more than its fault can say
 
     def put(self, time: float, value: float, fault: int = 0, until: float = math.inf) -> None:
-        self._inbox.append((self.channel, time, value, fault, until))
+        if len(self._inbox) < MOST_WAITING or fault:
+            self._inbox.append((self.channel, time, value, fault, until))
+        else:
+            self._inbox.dropped += 1
         if time >= self.time:
             self.time, self.value, self.fault, self.until = time, value, fault, until
 
@@ -82,6 +104,9 @@ class Context:
     clock: Clock
     timing: Timing
     zone: tzinfo
+    keys: Path  # the folder of the generated certificate
+    since: float | None = None  # when the last run ended
+    visiting: bool = False  # a passing look, which must not take over a running monitor's session or publish
 
 
 class Adapter(ABC):
@@ -91,6 +116,7 @@ class Adapter(ABC):
         self.name, self.settings, self.tags, self.context = name, settings, tags, context
         self.connected = False
         self.problem = ""
+        self.refused = 0
         self._reported_offset = 0.0
         self._delays = _backoff()
 
@@ -109,7 +135,8 @@ class Adapter(ABC):
             return self.problem or "connecting"
         offset = self.clock_offset
         wrong = f"; its clock is {span(offset)} {'behind' if offset > 0 else 'ahead'}, which is corrected for"
-        return "connected" + (wrong if offset else "")
+        refused = f"; {self.refused:,} messages refused"
+        return "connected" + (wrong if offset else "") + (refused if self.refused else "")
 
     def report_clock(self) -> None:
         offset = self.clock_offset

@@ -1,27 +1,25 @@
-"""MQTT subscriptions.
-
-paho's own network thread dies unnoticed on an exception and does not say why a connection failed, so this runs the
-network loop itself, with a new client for each attempt.
-"""
+"""MQTT messages into samples."""
 
 import asyncio
+import logging
 import math
 import threading
-from collections.abc import Callable
-from typing import Any
-from urllib.parse import urlsplit
+import time
+from functools import lru_cache
 
 import paho.mqtt.client as paho
-from paho.mqtt.enums import CallbackAPIVersion, MQTTErrorCode
-from paho.mqtt.reasoncodes import ReasonCode
+from paho.mqtt.matcher import MQTTMatcher
 
 from monitor.engine.buckets import Fault
-from monitor.errors import MonitorError
-from monitor.sources import payload
+from monitor.sources import mqtt_session, payload
+from monitor.sources.formats import Reading
 from monitor.sources.live import Adapter, Tag
 
-KEEP_ALIVE = 5  # s; a frozen broker is noticed in twice this
+log = logging.getLogger(__name__)
+
 DEFAULT_MAX_AGE = 300.0
+MOST_PER_SECOND = 20_000  # messages
+BACKLOG_TIME = 2.0  # s after connecting, in which a kept session delivers what is old
 
 
 class MqttAdapter(Adapter):
@@ -43,66 +41,105 @@ class MqttAdapter(Adapter):
                 stop.wait(self._down(error, self.context.clock.now()))
 
     def _follow(self, stop: threading.Event) -> None:
-        client = paho.Client(CallbackAPIVersion.VERSION2, reconnect_on_failure=False)
-        if self.settings.username:
-            client.username_pw_set(self.settings.username, self.settings.plain_password)
-        topics: dict[str, list[Tag]] = {}
+        settings = self.settings.model_copy(update={"client_id": None}) if self.context.visiting else self.settings
+        self._mapper = mqtt_session.mapper_for(settings, self.context.zone)
+        by_topic: dict[str, list[Tag]] = {}
         for tag in self.tags:
-            topics.setdefault(tag.signal.topic or "", []).append(tag)
-        for topic, tags in topics.items():
-            client.message_callback_add(topic, self._receiver(tags))
+            by_topic.setdefault(tag.signal.topic or "", []).append(tag)
+        matcher = MQTTMatcher()  # type: ignore[no-untyped-call]
+        for topic, tags in by_topic.items():
+            matcher[topic] = tags
 
-        def on_connect(_client: Any, _data: Any, _flags: Any, reason: ReasonCode, _properties: Any) -> None:
-            if reason.is_failure:
-                raise MonitorError(f'the broker says "{reason}"; check username and password')
-            client.subscribe([(topic, 1) for topic in topics])
+        @lru_cache(maxsize=50_000)
+        def tags_on(topic: str) -> dict[str | None, list[Tag]]:
+            named: dict[str | None, list[Tag]] = {}
+            for tag in (tag for tags in matcher.iter_match(topic) for tag in tags):  # type: ignore[no-untyped-call]
+                named.setdefault(tag.signal.tag, []).append(tag)
+            return named
 
-        def on_subscribe(_client: Any, _data: Any, _mid: int, reasons: list[ReasonCode], _properties: Any) -> None:
-            for (topic, tags), reason in zip(topics.items(), reasons, strict=True):
-                for tag in tags:
-                    tag.complain(f"the broker refuses the topic {topic}" if reason.is_failure else "")
-                    if tag.fault == Fault.LINK_LOST or reason.is_failure:
-                        tag.fail(self.context.clock.now(), Fault.UNKNOWN_ADDRESS if reason.is_failure else Fault.SILENT)
-            self._up()
+        self._tags_on, self._second, self._count = tags_on, 0, 0
+        self._old_until = math.inf if settings.client_id else -math.inf
+        self._filters = list(dict.fromkeys(each for topic in by_topic for each in self._mapper.filters(topic)))
+        mqtt_session.follow(settings, self._filters, self._subscribed, self._receive, stop.is_set)
 
-        client.on_connect, client.on_subscribe = on_connect, on_subscribe
-        url = urlsplit(self.settings.url)
-        try:
-            client.connect(url.hostname or "", url.port or 1883, KEEP_ALIVE)
-            while not stop.is_set():
-                if (code := client.loop(0.2)) != MQTTErrorCode.MQTT_ERR_SUCCESS:
-                    raise MonitorError(paho.error_string(code).rstrip(".").lower())
-            client.disconnect()
-        finally:
-            if connection := client.socket():
-                connection.close()
+    def _subscribed(self, refused: list[str]) -> None:
+        self._old_until = min(self._old_until, time.monotonic() + BACKLOG_TIME)
+        for tag in self.tags:
+            if barred := [each for each in self._mapper.filters(tag.signal.topic or "") if each in refused]:
+                tag.complain(f"the broker refuses the topic {barred[0]}")
+                tag.fail(self.context.clock.now(), Fault.UNKNOWN_ADDRESS)
+            elif tag.fault == Fault.LINK_LOST:
+                tag.complain("")
+                tag.fail(self.context.clock.now(), Fault.SILENT)
+        self._up()
 
-    def _receiver(self, tags: list[Tag]) -> Callable[[paho.Client, Any, paho.MQTTMessage], None]:
-        def receive(_client: paho.Client, _data: Any, message: paho.MQTTMessage) -> None:
-            if message.payload:  # an empty one only clears a retained message
-                document, now = payload.decode(message.payload), self.context.clock.now()
-                for tag in tags:
-                    self._on_document(tag, document, now, message.retain)
-
-        return receive
-
-    def _on_document(self, tag: Tag, document: Any, now: float, retained: bool) -> None:
-        try:
-            value, stamp, good = payload.extract(document, tag.signal, self.context.zone)
-        except payload.NotInPayloadError as error:
-            if tag.fault:
-                tag.complain(str(error))
+    def _receive(self, client: paho.Client, message: paho.MQTTMessage) -> None:
+        if not message.payload:  # an empty one only clears a retained message
             return
-        max_age = tag.signal.max_age or self.settings.max_age or DEFAULT_MAX_AGE
-        if not retained:
+        second, topic = int(time.monotonic()), ""
+        self._second, self._count = second, self._count + 1 if second == self._second else 1
+        try:
+            topic = message.topic
+            if self._count > MOST_PER_SECOND:
+                raise payload.RefusedError(f"there are over {MOST_PER_SECOND:,} a second")
+            if not (self._tags_on(topic) or any(paho.topic_matches_sub(each, topic) for each in self._filters)):
+                client.unsubscribe(topic)  # a kept session remembers the topics of an earlier configuration
+            elif self.settings.format == "plain":
+                self._on_plain(topic, message)
+            else:
+                self._on_formatted(client, topic, message)
+        except (payload.RefusedError, UnicodeDecodeError) as error:
+            self.refused += 1
+            log.warning("%s: a message on %r is refused, because %s", self.name, topic[:200], error)
+            for tag in (tag for tags in self._tags_on(topic).values() for tag in tags if tag.fault):
+                tag.problem = f"its message is refused, because {error}"
+
+    def _on_plain(self, topic: str, message: paho.MQTTMessage) -> None:
+        document = payload.decode(message.payload)
+        for tag in self._tags_on(topic).get(None, ()):
+            try:
+                self._take(tag, Reading("", payload.extract(document, tag.signal, self.context.zone)), message)
+            except payload.NotInPayloadError as error:
+                if tag.fault:
+                    tag.complain(str(error))
+
+    def _on_formatted(self, client: paho.Client, topic: str, message: paho.MQTTMessage) -> None:
+        read, named = self._mapper.read(topic, bytes(message.payload)), self._tags_on(topic)
+        for tag in self.tags if read.ends else ():
+            if paho.topic_matches_sub(read.ends, (tag.signal.topic or "").replace("+", "DATA")):
+                tag.fail(self.context.clock.now(), Fault.SILENT)
+                tag.problem = read.remark
+        for reading in read.readings:
+            for tag in named.get(reading.name, ()):
+                self._take(tag, reading, message)
+        for tag in (tag for tags in named.values() for tag in tags if tag.fault == Fault.SILENT and not tag.problem):
+            tag.problem = read.remark or f'its topic has not given the tag "{tag.signal.tag}"'
+        if read.reply and self.settings.request_rebirth and not self.context.visiting:
+            client.publish(*read.reply)
+
+    def _take(self, tag: Tag, reading: Reading, message: paho.MQTTMessage) -> None:
+        (value, stamp, good), now = reading.found, self.context.clock.now()
+        value, fault = (value, 0) if good else (math.nan, int(Fault.BAD_QUALITY))
+        max_age = tag.signal.max_age or self.settings.max_age
+        max_age = max_age or (math.inf if reading.lasting and not reading.historical else DEFAULT_MAX_AGE)
+        if reading.historical:
+            if stamp is not None and (at := stamp + tag.skew.offset) < now:
+                tag.put(at, value, fault, at + max_age)
+            return
+        if message.retain:
+            if stamp is None or not -tag.skew.tolerance <= now - (stamp + tag.skew.offset) < max_age:
+                tag.problem = "the broker has only a retained message, which is undated or too old"
+                return
+            at, until = now, stamp + tag.skew.offset + max_age
+        elif stamp is None and (message.dup or time.monotonic() < self._old_until):
+            return  # it may be old, and does not say
+        else:
             at = now if stamp is None else tag.skew.correct(stamp, now, value)
             until = at + max_age
-            if tag.fault in (Fault.LINK_LOST, Fault.SILENT) and until > now:
-                at = max(at, tag.time)  # or the end of the outage would outrank it
-        elif stamp is not None and -tag.skew.tolerance <= now - (stamp + tag.skew.offset) < max_age:
-            at, until = now, stamp + tag.skew.offset + max_age
-        else:
-            tag.problem = "the broker has only a retained message, which is undated or too old"
-            return
         tag.problem = ""
-        tag.put(at, value if good else math.nan, 0 if good else Fault.BAD_QUALITY, until)
+        tag.put(at, value, fault, until)
+        # The newest reading also holds beyond the end of an outage. In Sparkplug, the last to arrive is the newest.
+        if at >= tag.stamp or reading.lasting:
+            tag.stamp = at
+            if at < tag.time < until:
+                tag.put(tag.time, value, fault, until)

@@ -6,6 +6,7 @@ starts from a new client, and the link counts as up only while publish responses
 
 import asyncio
 import contextlib
+import logging
 import math
 import time
 from urllib.parse import unquote
@@ -14,19 +15,17 @@ from asyncua import Client, ua
 
 from monitor.engine.buckets import Fault
 from monitor.errors import MonitorError
+from monitor.sources import opcua_history
 from monitor.sources.live import Adapter, Tag, number
+from monitor.sources.opcua_session import SESSION_TIMEOUT, TIMEOUT, session, status_name
 
-TIMEOUT = 5.0  # s, for each request
-SESSION_TIMEOUT = 30_000  # ms: short, so that lost sessions do not pile up on the server
+log = logging.getLogger(__name__)
+
 RETRY_TAGS = 3.0  # s
 KEEP_ALIVE = 1.0  # s
 QUEUE_SIZE = 100
 ITEMS_PER_REQUEST = 500
 _SEVERITY = 0xC0000000
-
-
-def status_name(code: int) -> str:
-    return str(ua.StatusCode(ua.UInt32(code & 0xFFFF0000)).name)
 
 
 def resolve(node: str, namespaces: list[str]) -> ua.NodeId:
@@ -51,25 +50,46 @@ def resolve(node: str, namespaces: list[str]) -> ua.NodeId:
 
 class OpcUaAdapter(Adapter):
     async def run(self) -> None:
+        self._gap_from = self.context.since
         while True:
-            client = Client(self.settings.url, timeout=TIMEOUT, watchdog_intervall=TIMEOUT)
-            client.session_timeout = SESSION_TIMEOUT
-            client.name = client.description = "boiler-monitor"
             self._heard_at = self.context.clock.now()
             try:
-                await self._follow(client)
+                async with session(self.settings, self.context.keys) as client:
+                    await self._follow(client)
             except Exception as error:
+                if self.connected:
+                    self._gap_from = self._gap_from or self._heard_at
                 delay = self._down(error, self._heard_at)
-            finally:
-                self._listening = False
-                await _close(client)
             if (task := asyncio.current_task()) and task.cancelling():
                 raise asyncio.CancelledError  # asyncua swallows a cancellation that arrives while it closes
             await asyncio.sleep(delay)
 
     async def _follow(self, client: Client) -> None:
-        async with asyncio.timeout(4 * TIMEOUT):
-            await client.connect()
+        filling = asyncio.create_task(self._backfill(client))
+        try:
+            await self._listen(client)
+        finally:
+            self._listening = False
+            filling.cancel()
+
+    async def _backfill(self, client: Client) -> None:
+        while not self.connected or len(self._awaiting_first) == len(self.tags):
+            await asyncio.sleep(0.2)
+        if self._gap_from and self.settings.backfill:
+            end, count = self.context.clock.now(), 0
+            start = max(self._gap_from, end - self.context.timing.late)
+            for handle, node in list(self._nodes.items()):
+                tag = self.tags[handle]
+                with contextlib.suppress(Exception):  # most servers keep no history, and say so in many ways
+                    count += await opcua_history.fill(client, node, tag, start, self._resumed.get(handle, end))
+                await asyncio.sleep(0)
+            if count:
+                log.info("%s: has filled its gap with %d values from the server's history", self.name, count)
+        self._gap_from = None
+
+    async def _listen(self, client: Client) -> None:
+        self._nodes: dict[int, ua.NodeId] = {}
+        self._resumed: dict[int, float] = {}
         self._awaiting_first = set(range(len(self.tags)))
         self._heard, self._ended, self._listening = time.monotonic(), "", True
         interval = self.context.timing.wait / 8 / self.context.clock.speed
@@ -101,7 +121,7 @@ class OpcUaAdapter(Adapter):
         items, refused = [], {}
         for handle in handles:
             try:
-                node = resolve(self.tags[handle].signal.node or "", namespaces)
+                node = self._nodes[handle] = resolve(self.tags[handle].signal.node or "", namespaces)
             except Exception as error:
                 refused[handle] = str(error)
                 continue
@@ -145,7 +165,7 @@ class OpcUaAdapter(Adapter):
         if handle in self._awaiting_first:
             # However long ago it last changed, we know this value only from now.
             self._awaiting_first.remove(handle)
-            at = now
+            at = self._resumed[handle] = now
         else:
             at = tag.skew.correct(stamp.timestamp(), now) if stamp else now
         code = data.StatusCode.value if data.StatusCode else 0
@@ -156,12 +176,3 @@ class OpcUaAdapter(Adapter):
         else:
             tag.put(max(at, tag.time), number(data.Value.Value if data.Value else None))
             tag.problem = ""
-
-
-async def _close(client: Client) -> None:
-    with contextlib.suppress(Exception):
-        try:
-            async with asyncio.timeout(1.0):
-                await client.disconnect()
-        finally:
-            client.disconnect_socket()

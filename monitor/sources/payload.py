@@ -3,6 +3,7 @@
 import json
 import math
 import re
+import zlib
 from datetime import tzinfo
 from typing import Any, NamedTuple
 
@@ -16,6 +17,13 @@ TIME_KEYS = ("timestamp", "time", "ts", "t", "Timestamp")
 QUALITY_KEYS = ("quality", "q", "Quality")
 
 
+MOST_BYTES, DEEPEST = 4_000_000, 32
+
+
+class RefusedError(ValueError):
+    """A message that is beyond a limit, or not in its source's format."""
+
+
 class Found(NamedTuple):
     value: float
     stamp: float | None
@@ -27,12 +35,33 @@ class NotInPayloadError(ValueError):
 
 
 def decode(payload: bytes | bytearray) -> Any:
-    """JSON, or else the text itself."""
+    """JSON, or else the text itself. It may be gzipped."""
+    if payload[:2] == b"\x1f\x8b":
+        try:
+            payload = zlib.decompressobj(31).decompress(payload, MOST_BYTES + 1)
+        except zlib.error:
+            raise RefusedError("its gzip is damaged") from None
+    if len(payload) > MOST_BYTES:
+        raise RefusedError(f"it is over {MOST_BYTES // 10**6} MB")
     text = payload.decode("utf-8-sig", "replace").strip().strip("\0")
     try:
-        return json.loads(text)
-    except (ValueError, RecursionError):
+        document = json.loads(text)
+    except ValueError:
         return text
+    except RecursionError:
+        document = MISSING
+    if document is MISSING or (text.count("{") + text.count("[") > DEEPEST and _too_deep(document)):
+        raise RefusedError(f"it is nested over {DEEPEST} deep")
+    return document
+
+
+def _too_deep(document: Any) -> bool:
+    level = [document]
+    for _ in range(DEEPEST + 1):
+        if not (tables := [each for each in level if isinstance(each, dict | list)]):
+            return False
+        level = [inner for each in tables for inner in (each.values() if isinstance(each, dict) else each)]
+    return True
 
 
 def follow(document: Any, path: str) -> tuple[Any, Any]:

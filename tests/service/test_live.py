@@ -1,7 +1,5 @@
 import signal
-import threading
 import time
-from contextlib import contextmanager
 
 import polars as pl
 import pytest
@@ -11,31 +9,10 @@ from pytest import approx
 from monitor.clock import iso
 from tests.support.cases import CASES
 from tests.support.plants import DRY_O2, METHANE_EFFICIENCY, alike, boiler_table, cli, write_config
-from tests.support.running import FAST, node, opcua_boiler, running, topic
+from tests.support.running import FAST, node, opcua_boiler, repeating, running, sources, topic
 from tests.support.servers import Mosquitto, OpcUaServer, eventually
 
 MQTT_BOILER = boiler_table({"o2": topic("b1/o2", **DRY_O2)})
-
-
-def sources(plc=None, broker=None):
-    return {name: {"url": server.url} for name, server in (("dcs", plc), ("gateway", broker)) if server}
-
-
-@contextmanager
-def repeating(action):
-    stop = threading.Event()
-
-    def repeat():
-        while not stop.wait(0.25):
-            action()
-
-    thread = threading.Thread(target=repeat)
-    thread.start()
-    try:
-        yield
-    finally:
-        stop.set()
-        thread.join()
 
 
 def test_opcua_and_mqtt_in_influxdb_out_also_for_tags_that_never_change(tmp_path, plc, broker, influxd):

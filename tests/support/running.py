@@ -1,6 +1,7 @@
 """The real command, running in the background."""
 
 import subprocess
+import threading
 from contextlib import contextmanager
 
 from monitor.outputs.store import Store
@@ -72,3 +73,24 @@ def running(config, *arguments, command="run"):
             finally:
                 process.kill()
     assert "Traceback" not in monitor.log, monitor.log
+
+
+def sources(plc=None, broker=None):
+    return {name: {"url": server.url} for name, server in (("dcs", plc), ("gateway", broker)) if server}
+
+
+@contextmanager
+def repeating(action):
+    stop = threading.Event()
+
+    def repeat():
+        while not stop.wait(0.25):
+            action()
+
+    thread = threading.Thread(target=repeat)
+    thread.start()
+    try:
+        yield
+    finally:
+        stop.set()
+        thread.join()

@@ -1,0 +1,40 @@
+"""Fills a gap from what the server has recorded."""
+
+import math
+import statistics
+from datetime import UTC, datetime
+from itertools import pairwise
+
+from asyncua import Client, ua
+
+from monitor.engine.buckets import Fault
+from monitor.sources.live import Tag, number
+
+PAGE, MOST_VALUES = 1000, 100_000
+LONGEST_HOLD = 300.0  # s
+
+
+async def fill(client: Client, node: ua.NodeId, tag: Tag, start: float, end: float) -> int:
+    """Returns how many values there were. The server may have been down too, so each holds only three intervals."""
+    offset = tag.skew.offset
+    first, last = (datetime.fromtimestamp(edge - offset, UTC) for edge in (start, end))
+    details = ua.ReadRawModifiedDetails(
+        IsReadModified=False, StartTime=first, EndTime=last, NumValuesPerNode=PAGE, ReturnBounds=False
+    )
+    found: dict[float, tuple[float, int]] = {}
+    point = None
+    for _ in range(MOST_VALUES // PAGE):
+        page = await client.get_node(node).history_read(details, point)
+        for data in (page.HistoryData.DataValues or ()) if page.StatusCode.is_good() and page.HistoryData else ():
+            if (stamp := data.SourceTimestamp) and start < stamp.timestamp() + offset < end:
+                good = data.StatusCode is None or data.StatusCode.is_good()
+                value = (number(data.Value.Value), 0) if good and data.Value else (math.nan, int(Fault.BAD_QUALITY))
+                found[stamp.timestamp() + offset] = value
+        if not (point := page.ContinuationPoint):
+            break
+    if len(times := sorted(found)) < 3:
+        return 0
+    hold = min(3 * statistics.median(later - earlier for earlier, later in pairwise(times)), LONGEST_HOLD)
+    for time in times:
+        tag.put(time, *found[time], time + hold)
+    return len(times)

@@ -1,0 +1,175 @@
+import asyncio
+import math
+import time
+
+import pytest
+from asyncua import ua
+from pytest import approx
+
+from monitor.analysis.pipeline import Pipeline
+from monitor.clock import Clock
+from monitor.config.load import parse
+from monitor.engine.buckets import Fault, Samples
+from monitor.outputs.store import Store
+from monitor.service.live import Monitor
+from monitor.service.recorder import Recorder
+from tests.support.faults import fault_run
+from tests.support.plants import DRY_O2, START, alike, boiler_table, cli, write_config
+from tests.support.running import FAST, opcua_boiler, repeating, running, sources, topic
+from tests.support.servers import eventually
+
+TABLE = boiler_table({"o2": topic("o2", **DRY_O2)})
+
+
+def plant_in(folder, *boilers):
+    return parse(
+        {"boilers": dict.fromkeys(boilers or ["b1"], TABLE), "sources": {"gateway": {"url": "mqtt://h"}}}, folder
+    )
+
+
+def stored(store, boiler="b1"):
+    return [row for part in store.read(boiler) for _, _, row in part.rows()]
+
+
+def sample(minute, channel=0):
+    return channel, START + 60 * minute, 3 + minute % 5 / 10, 0, START + 60 * minute + 300
+
+
+def test_a_backlog_gives_the_results_that_timely_samples_would(tmp_path):
+    def run(name, arrival):
+        plant = plant_in(tmp_path / name)
+        with Store(plant.store.path) as store:
+            recorder = Recorder(plant, store, START)
+            for now in range(40):
+                recorder.close(Samples.of([sample(m) for m in range(40) if arrival(m) == now]), START + 60 * now + 60)
+            return stored(store)
+
+    timely, late = run("a", lambda m: m), run("b", lambda m: 20 if 10 <= m < 20 else m)
+    for ours, theirs in zip(late, timely, strict=True):
+        kept = [name for name in theirs if not name.startswith(("alarm_", "baseline"))]
+        assert {name: ours[name] for name in kept} == alike({name: theirs[name] for name in kept}, 1e-5)
+
+
+def test_a_loss_that_is_noticed_late_withdraws_the_numbers_since(tmp_path):
+    with Store((plant := plant_in(tmp_path)).store.path) as store:
+        recorder = Recorder(plant, store, START)
+        recorder.close(Samples.of([(0, START, 3, 0, math.inf)]), START + 1200)
+        recorder.close(Samples.of([(0, START + 300, math.nan, Fault.LINK_LOST, math.inf)]), START + 1260)
+        assert {row["efficiency_hhv_pct"] for row in stored(store)[10:]} == {None}
+        assert stored(store)[4]["status"] == "ok"
+
+
+def test_a_full_store_is_reported_and_loses_nothing(tmp_path):
+    with Store((plant := plant_in(tmp_path)).store.path) as store:
+        recorder = Recorder(plant, store, START)
+        store.query("PRAGMA max_page_count = 1")
+        for minute in range(30):
+            assert recorder.close(Samples.of([sample(minute)]), START + 60 * minute + 60)
+        assert "full" in recorder.problem
+        store.query("PRAGMA max_page_count = 100000")
+        recorder.close(Samples.of([sample(30)]), START + 1860)
+        assert (len(stored(store)), recorder.problem) == (31, "")
+
+
+def test_a_damaged_store_is_reported_and_left_as_it_is(tmp_path):
+    (path := tmp_path / "boiler-monitor.db").write_bytes(b"damaged" * 999)
+    assert "the store cannot be used" in cli("run", write_config(tmp_path), status=1).stderr
+    assert path.read_bytes() == b"damaged" * 999
+
+
+def test_one_boilers_failure_leaves_the_other(tmp_path, monkeypatch):
+    advance = Pipeline.advance
+    monkeypatch.setattr(
+        Pipeline, "advance", lambda self, *a, **k: 1 / 0 if "b1" in self.group.ids else advance(self, *a, **k)
+    )
+    with Store((plant := plant_in(tmp_path, "b1", "b2")).store.path) as store:
+        recorder = Recorder(plant, store, START)
+        for minute in range(8):
+            recorder.close(Samples.of([sample(minute), sample(minute, 1)]), START + 60 * minute + 60)
+        assert [row["status"] for row in stored(store)] == ["invalid"] * 8
+        assert stored(store, "b2")[-1]["status"] == "ok"
+
+
+@pytest.mark.parametrize("jump", [365 * 86400, -3600])
+def test_a_step_of_the_clock_neither_stalls_nor_floods(tmp_path, jump):
+    clock, times = Clock(), []
+
+    async def run():
+        stop = asyncio.Event()
+
+        def show(parts):
+            if parts and not times:
+                clock._start += jump
+            times.extend(int(each) for part in parts for each in part.time)
+            if len(times) > 2:
+                stop.set()
+
+        await asyncio.wait_for(
+            Monitor(parse({"boilers": {"b1": boiler_table()}, "engine": FAST}, tmp_path), clock).run(stop, show), 60
+        )
+
+    asyncio.run(run())
+    assert times[-1] - times[0] == approx(jump, abs=60)
+    with Store(tmp_path / "boiler-monitor.db") as store:
+        assert len(stored(store)) == len(times) < 60
+
+
+def test_reloading_and_a_second_monitor(tmp_path, plc):
+    def configure(loss):
+        return write_config(tmp_path, opcua_boiler(surface_loss=loss), engine=FAST, sources=sources(plc))
+
+    with running(config := configure("0 %")) as monitor:
+        first = monitor.until_status("ok")
+        assert "another monitor is running" in cli("run", config, status=1).stderr
+        configure("much")
+        eventually(lambda: "the old one runs on" in monitor.log)
+        configure("1 %")
+        monitor.until(lambda row: row["efficiency_hhv_pct"] == approx(first["efficiency_hhv_pct"] - 1))
+    rows = [row for row in monitor.rows() if row["time"] >= first["time"]]
+    assert [(row["time"], row["status"]) for row in rows] == [(first["time"] + n, "ok") for n in range(len(rows))]
+    assert monitor.log.count("connected to") == 1
+
+
+@pytest.mark.parametrize("way", ["history", "3.1.1", "5"])
+def test_downtime_is_filled_from_a_servers_history_or_a_kept_session(tmp_path, plc, broker, way):
+    if way == "history":
+        plc.call(
+            plc.server.historize_node_data_change(
+                [plc.server.get_node(ua.NodeId(name, plc.index)) for name in plc.tags]
+            )
+        )
+        config = write_config(
+            tmp_path, opcua_boiler({"flue_temperature": "180 degC"}), engine=FAST, sources=sources(plc)
+        )
+    else:
+        source = {"url": broker.url, "client_id": "kept", "mqtt_version": way}
+        config = write_config(tmp_path, TABLE, engine=FAST, sources={"gateway": source})
+
+    def send():
+        o2 = 3 + time.time() % 100 / 100
+        plc.write("o2", o2)
+        broker.publish("o2", {"value": o2, "timestamp": time.time()})
+
+    with repeating(send):
+        with running(config) as monitor:
+            monitor.until_status("ok")
+        down = int(time.time()) + 2
+        time.sleep(5)
+        with running(config):
+            eventually(lambda: [row for row in monitor.rows() if row["time"] == down and row["status"] == "ok"])
+    (row,) = (row for row in monitor.rows() if row["time"] == down)
+    assert down % 100 in (99, 0, 1, 2) or row["o2_dry_pct"] == approx(3 + down % 100 / 100, abs=0.02)
+
+
+def test_a_short_fault_run(tmp_path):
+    assert fault_run(tmp_path, 10, seed=1)["oldest reading, s"] < 5
+
+
+def test_a_subscription_that_the_server_drops_in_silence_is_replaced(tmp_path, plc):
+    with running(write_config(tmp_path, opcua_boiler(), engine=FAST, sources=sources(plc))) as monitor:
+        monitor.until_status("ok")
+        service = plc.server.iserver.subscription_service
+        plc.call(service.delete_subscriptions(list(service.subscriptions)))
+        plc.write("o2", 4.0, status=0xC0)  # Good, with info bits
+        monitor.until(lambda row: row["o2_dry_pct"] == approx(4))
+    assert "lost opc.tcp" in monitor.log

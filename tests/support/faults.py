@@ -1,0 +1,142 @@
+"""A monitor under random faults, and the audit of what it stored."""
+
+import contextlib
+import random
+import signal
+import socket
+import subprocess
+import threading
+import time
+
+from tests.support.plants import COMMAND, write_config
+from tests.support.running import FAST, Running, opcua_boiler, repeating, topic
+from tests.support.servers import HOST, Influxd, Mosquitto, OpcUaServer, eventually
+
+
+class Link:
+    """A TCP relay that can be cut or frozen."""
+
+    def __init__(self, port):
+        self.open, self._target, self._ends = threading.Event(), port, []
+        self.open.set()
+        self._listener = socket.create_server((HOST, 0))
+        self.port = self._listener.getsockname()[1]
+        threading.Thread(target=self._accept, daemon=True).start()
+
+    def _accept(self):
+        with contextlib.suppress(OSError):
+            while near := self._listener.accept()[0]:
+                try:
+                    far = socket.create_connection((HOST, self._target))
+                except OSError:
+                    near.close()
+                    continue
+                self._ends += near, far
+                for pair in ((near, far), (far, near)):
+                    threading.Thread(target=self._pump, args=pair, daemon=True).start()
+
+    def _pump(self, source, sink):
+        with contextlib.suppress(OSError):
+            while (data := source.recv(65536)) and self.open.wait():
+                sink.sendall(data)
+        with contextlib.suppress(OSError):
+            sink.shutdown(socket.SHUT_RDWR)
+
+    def cut(self):
+        while self._ends:
+            with contextlib.suppress(OSError), self._ends.pop() as end:
+                end.shutdown(socket.SHUT_RDWR)
+
+    def close(self):
+        self.open.set()
+        self._listener.shutdown(socket.SHUT_RDWR)
+        self._listener.close()
+        self.cut()
+
+
+def fault_run(folder, count, seed):
+    """The flue temperature and the CO both climb by 0.1 a second, so each stored value tells when it was measured."""
+    chance, origin = random.Random(seed), time.time()
+
+    def level(at):
+        return 150 + (at - origin) / 10
+
+    def feed():
+        now = time.time()
+        with contextlib.suppress(Exception):
+            broker.publish("co", {"value": level(now), "timestamp": now})
+        with changing:
+            if plc.loop:
+                plc.write("flue", level(now), now)
+
+    def start():
+        with (folder / "log").open("a") as log:
+            return Running(subprocess.Popen([*COMMAND, "run", str(config)], stdout=log, stderr=log), config)
+
+    changing = threading.Lock()
+    with OpcUaServer(flue=150.0) as plc, Mosquitto(folder) as broker, Influxd(folder) as influxd, repeating(feed):
+        links = [Link(server.port) for server in (plc, broker, influxd)]
+        config = write_config(
+            folder,
+            opcua_boiler({"co": topic("co", "ppm", max_age="2 s")}),
+            engine=FAST,
+            sources={
+                "dcs": {"url": f"opc.tcp://{HOST}:{links[0].port}"},
+                "gateway": {"url": f"mqtt://{HOST}:{links[1].port}", "client_id": "m"},
+            },
+            influxdb={"url": f"http://{HOST}:{links[2].port}", "bucket": "boilers"},
+        )
+        monitor, kinds = (
+            start(),
+            ["kill", plc, broker, influxd, *((how, link) for how in ("cut", "freeze") for link in links)],
+        )
+        try:
+            monitor.until_status("ok")
+            for kind in [each for _ in range(0, count, len(kinds)) for each in chance.sample(kinds, len(kinds))][
+                :count
+            ]:
+                if kind == "kill":
+                    monitor.process.send_signal(signal.SIGKILL)
+                    monitor.process.wait()
+                    monitor = start()
+                elif kind is plc:
+                    with changing:
+                        plc.stop()
+                        plc.tags["flue"] = float("nan")
+                        plc.start()
+                elif not isinstance(kind, tuple):
+                    kind.stop()
+                    kind.start()
+                elif kind[0] == "cut":
+                    kind[1].cut()
+                else:
+                    kind[1].open.clear()
+                    threading.Timer(chance.uniform(1, 9), kind[1].open.set).start()
+                time.sleep(chance.uniform(0.5, 2.5))
+            calm = time.time() + 9
+            monitor.until(lambda row: row["status"] == "ok" and row["time"] > calm)
+            eventually(lambda: influxd.query(f"SELECT live FROM boiler_performance WHERE time > {int(calm)}s"))
+            monitor.process.terminate()
+            monitor.process.wait(30)
+        finally:
+            monitor.process.kill()
+            for link in links:
+                link.close()
+        points = influxd.query("SELECT status_code, flue_temperature_c FROM boiler_performance")
+    rows = monitor.rows()
+    assert "Traceback" not in monitor.log, monitor.log
+    assert [row["time"] for row in rows] == list(range(rows[0]["time"], rows[-1]["time"] + 1))
+    fields = ("time", "status_code", "flue_temperature_c")
+    assert [[point[name] for name in fields] for point in points] == [[row[name] for name in fields] for row in rows]
+    # A window ends a second after its row's time, so it is centred on that time.
+    ages = [
+        10 * (level(row["time"]) - row[name])
+        for row in rows
+        for name in ("flue_temperature_c", "co_dry_ppm")
+        if row[name] and (name != "co_dry_ppm" or row["status"] == "ok")
+    ]
+    return {
+        "rows": len(rows),
+        "with a number": sum(bool(row["flue_temperature_c"]) for row in rows),
+        "oldest reading, s": max(ages),
+    }
