@@ -44,7 +44,10 @@ def address(*schemes: str) -> AfterValidator:
 
 
 def _beside_file(path: Path, info: ValidationInfo) -> Path:
-    return Path((info.context or {}).get("folder", "."), path.expanduser())
+    try:
+        return Path((info.context or {}).get("folder", "."), path.expanduser())
+    except RuntimeError:
+        raise InputError(f"starts with {path.parts[0]}, which is nobody's home folder") from None
 
 
 LocalPath = Annotated[Path, AfterValidator(_beside_file)]

@@ -58,7 +58,7 @@ class ConfigWatch:
             fixed = [key for key in _NEED_A_RESTART if getattr(plant, key) != getattr(running, key)]
             if fixed := fixed + ["engine.step"] * (plant.engine.step != running.engine.step):
                 raise InputError(f"a change to {' or '.join(fixed)} needs a restart")
-        except InputError as error:
+        except Exception as error:
             self.reject(error)
             return None
         return plant

@@ -7,7 +7,7 @@ import numpy as np
 from monitor.clock import Clock
 from monitor.config.plant import Plant
 from monitor.config.signal import Signal
-from monitor.engine.buckets import Samples
+from monitor.engine.buckets import Fault, Samples
 from monitor.service.recorder import Recorder
 from monitor.sources import connect
 from monitor.sources.live import Adapter, Inbox
@@ -53,3 +53,6 @@ class Intake:
         for task in tasks:
             task.cancel()
         await asyncio.gather(*tasks, return_exceptions=True)
+        # Only this connection could have told when a Sparkplug value ends.
+        for tag in (tag for each in adapters if each.settings.format == "sparkplug" for tag in each.tags):
+            tag.fail(self._clock.now(), Fault.LINK_LOST)

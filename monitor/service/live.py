@@ -12,7 +12,7 @@ from monitor.clock import Clock, span
 from monitor.config.plant import Plant
 from monitor.engine.results import Results, Row
 from monitor.errors import MonitorError
-from monitor.outputs.store import Store
+from monitor.outputs.store import Store, StoreError
 from monitor.service import status, upkeep
 from monitor.service.courier import Courier
 from monitor.service.guards import ClockWatch, ConfigWatch, sole_monitor
@@ -113,7 +113,7 @@ class Monitor:
             try:
                 while not stop.is_set():
                     if jump := clock_watch.stepped():
-                        recorder = await self._restarted(store, jump)
+                        recorder = await self._restarted(recorder, jump, stop)
                     show(await self._tick(recorder, self.plant.engine.wait))
                     recorder = await self._reloaded(recorder)
                     due = recorder.next_end + self.plant.engine.wait - self.clock.now()
@@ -127,16 +127,21 @@ class Monitor:
                 await asyncio.gather(*(asyncio.to_thread(courier.stop, LAST_CHANCE) for courier in self.couriers))
                 await asyncio.gather(*(asyncio.to_thread(publisher.stop) for publisher in self._publishers))
 
-    async def _restarted(self, store: Store, jump: float) -> Recorder:
+    async def _restarted(self, recorder: Recorder, jump: float, stop: asyncio.Event) -> Recorder:
         """Nothing that was read by the old clock carries over to the new."""
-        log.warning(
-            "this machine's clock has stepped %s %s; reading starts afresh", span(jump), "on" if jump > 0 else "back"
-        )
+        way, fill = "on" if jump > 0 else "back", jump < self.plant.engine.late
+        log.warning("this machine's clock has stepped %s %s; reading starts afresh", span(jump), way)
         await self._intake.stop(self.adapters)
         self._intake.inbox.clear()
-        recorder = await asyncio.to_thread(
-            Recorder, self.plant, store, self.clock.now(), fill=jump < self.plant.engine.late
-        )
+        while True:
+            try:
+                recorder = await asyncio.to_thread(recorder.restarted, self.clock.now(), fill=fill)
+                break
+            except StoreError as error:
+                self._store_problem = str(error)
+                if stop.is_set():
+                    raise
+                await asyncio.sleep(1)
         await self._intake.serve(self.plant, recorder)
         return recorder
 

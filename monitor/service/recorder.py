@@ -24,7 +24,7 @@ from monitor.service.late import WARM_UP, Recent, corrected
 log = logging.getLogger(__name__)
 
 ROWS_AT_ONCE = 20_000
-MOST_UNSAVED = 20_000  # closed steps of a group, or rows, that wait for a failing store
+MOST_UNSAVED = 20_000  # rows that wait for a failing store
 LONGEST_FILL = 50_000
 """How many steps of downtime get their no_data rows at a start."""
 
@@ -43,7 +43,8 @@ class Recorder:
         self._index = {channel: index for index, channel in enumerate(self.channels)}
         self._bucketer = Bucketer([meter for group in alike for meter in group.flat_meters()], start, self._step)
         self._recent, self._late = Recent(plant.engine), np.full(len(self.channels), np.inf)
-        self._unsaved: deque[tuple[Pipeline, Outcome]] = deque(maxlen=max(MOST_UNSAVED // len(plant.boilers), 60))
+        self._unsaved: deque[tuple[Pipeline, Outcome]] = deque()
+        self._settled = 0  # live results from before a step back of the clock reach to here
         self.problem = ""
         self.last_run_end: int | None = None
         self._pipelines = [self._resumed(group, in_force, start, fill) for group in alike]
@@ -71,6 +72,7 @@ class Recorder:
         ended = max((time for time, _ in recalled.values()), default=start)
         missed = min(max((start - ended) // self._step, 0), LONGEST_FILL * fill)
         first = start - missed * self._step
+        self._settled = max(self._settled, ended if ended > start else 0)
         if recalled:
             self.last_run_end = min(self.last_run_end or first, first)
         recent = engine.nothing(first - engine.recent.count * self._step, engine.recent.count)
@@ -83,6 +85,7 @@ class Recorder:
     def succeeded_by(self, plant: Plant) -> "Recorder":
         """For a changed configuration. It goes on with the open step, and the values that are holding."""
         new = Recorder(plant, self._store, self._bucketer.start)
+        new._settled = self._settled
         kept = [
             new._index[boiler, name]
             if (boiler, name) in new._index
@@ -92,6 +95,13 @@ class Recorder:
         ]
         new._bucketer.open += [part.renumbered(np.array(kept, np.intp)) for part in self._bucketer.open]
         return new
+
+    def restarted(self, now: float, *, fill: bool) -> "Recorder":
+        """From another time, with nothing holding."""
+        self._save()
+        if self.problem:
+            raise StoreError(self.problem)
+        return Recorder(self._plant, self._store, now, fill=fill)
 
     def close(self, samples: Samples, until: float) -> list[Results]:
         """Takes the samples, and closes some of the steps that end by `until`."""
@@ -134,6 +144,9 @@ class Recorder:
             if str(error) != self.problem:
                 log.error("%s; results wait in memory, and alarms are not sent", error)
             self.problem = str(error)
+            waiting = sum(outcome.results.numbers["status_code"].size for _, outcome in self._unsaved)
+            while waiting > MOST_UNSAVED:
+                waiting -= self._unsaved.popleft()[1].results.numbers["status_code"].size
             return
         if self.problem:
             log.info("the store works again")
@@ -149,7 +162,9 @@ class Recorder:
         if not len(channels := np.flatnonzero(np.isfinite(late))):
             return
         end, timing = self._bucketer.start, self._plant.engine
-        since = int(max(late.min(), end - timing.late) // self._step) * self._step
+        since = int(max(late.min(), end - timing.late, self._settled) // self._step) * self._step
+        if since >= end:
+            return
         boilers = sorted({self.channels[channel][0] for channel in channels})
         at_once = max(10 * ROWS_AT_ONCE // (WARM_UP + (end - since) // self._step), 1)
         for first in range(0, len(boilers), at_once):

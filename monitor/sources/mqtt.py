@@ -19,7 +19,7 @@ log = logging.getLogger(__name__)
 
 DEFAULT_MAX_AGE = 300.0
 MOST_PER_SECOND = 20_000  # messages
-BACKLOG_TIME = 2.0  # s after connecting, in which a kept session delivers what is old
+SUSPECT_AFTER, MOST_SUSPECTS = 60.0, 1000  # s of lateness, and samples of one tag
 
 
 class MqttAdapter(Adapter):
@@ -58,12 +58,11 @@ class MqttAdapter(Adapter):
             return named
 
         self._tags_on, self._second, self._count = tags_on, 0, 0
-        self._old_until = math.inf if settings.client_id else -math.inf
+        self._suspects: dict[Tag, list[tuple[float, tuple[float, float, int, float]]]] = {}
         self._filters = list(dict.fromkeys(each for topic in by_topic for each in self._mapper.filters(topic)))
         mqtt_session.follow(settings, self._filters, self._subscribed, self._receive, stop.is_set)
 
     def _subscribed(self, refused: list[str]) -> None:
-        self._old_until = min(self._old_until, time.monotonic() + BACKLOG_TIME)
         for tag in self.tags:
             if barred := [each for each in self._mapper.filters(tag.signal.topic or "") if each in refused]:
                 tag.complain(f"the broker refuses the topic {barred[0]}")
@@ -131,15 +130,35 @@ class MqttAdapter(Adapter):
                 tag.problem = "the broker has only a retained message, which is undated or too old"
                 return
             at, until = now, stamp + tag.skew.offset + max_age
-        elif stamp is None and (message.dup or time.monotonic() < self._old_until):
-            return  # it may be old, and does not say
+        elif stamp is None:
+            if self.settings.client_id and message.qos:
+                tag.complain("its messages need a timestamp, because with client_id the broker may have queued them")
+                return
+            at, until = now, now + max_age
         else:
-            at = now if stamp is None else tag.skew.correct(stamp, now, value)
+            offset, at = tag.skew.offset, tag.skew.correct(stamp, now, value)
+            if tag.skew.offset != offset:
+                self._suspects.pop(tag, None)
+            if reading.lasting:  # in order, whatever its stamp says
+                at = max(at, tag.time) if math.isfinite(tag.time) else now
             until = at + max_age
+            if not reading.lasting and self._held_back(tag, now - at, (at, value, fault, until)):
+                return
         tag.problem = ""
         tag.put(at, value, fault, until)
-        # The newest reading also holds beyond the end of an outage. In Sparkplug, the last to arrive is the newest.
+        # The newest reading also holds beyond the end of an outage.
         if at >= tag.stamp or reading.lasting:
             tag.stamp = at
             if at < tag.time < until:
                 tag.put(tag.time, value, fault, until)
+
+    def _held_back(self, tag: Tag, lag: float, sample: tuple[float, float, int, float]) -> bool:
+        """Samples that are very late may come from a wrong clock. They count once they are seen to catch up."""
+        if lag > SUSPECT_AFTER:
+            waiting = self._suspects.setdefault(tag, [])
+            if not waiting or (lag > waiting[0][0] - tag.skew.tolerance and len(waiting) < MOST_SUSPECTS):
+                waiting.append((lag, sample))
+                return True
+        for _, earlier in self._suspects.pop(tag, ()):
+            tag.put(*earlier)
+        return False

@@ -76,12 +76,16 @@ class OpcUaAdapter(Adapter):
         while not self.connected or len(self._awaiting_first) == len(self.tags):
             await asyncio.sleep(0.2)
         if self._gap_from and self.settings.backfill:
-            end, count = self.context.clock.now(), 0
+            end, count, lag = self.context.clock.now(), 0, None
             start = max(self._gap_from, end - self.context.timing.late)
             for handle, node in list(self._nodes.items()):
                 tag = self.tags[handle]
                 with contextlib.suppress(Exception):  # most servers keep no history, and say so in many ways
-                    count += await opcua_history.fill(client, node, tag, start, self._resumed.get(handle, end))
+                    if lag is None:
+                        there = await client.get_node(ua.ObjectIds.Server_ServerStatus_CurrentTime).read_value()
+                        lag = self.context.clock.now() - there.timestamp()
+                    offset = tag.skew.offset or lag * (abs(lag) > tag.skew.tolerance)
+                    count += await opcua_history.fill(client, node, tag, start, self._resumed.get(handle, end), offset)
                 await asyncio.sleep(0)
             if count:
                 log.info("%s: has filled its gap with %d values from the server's history", self.name, count)

@@ -14,9 +14,8 @@ PAGE, MOST_VALUES = 1000, 100_000
 LONGEST_HOLD = 300.0  # s
 
 
-async def fill(client: Client, node: ua.NodeId, tag: Tag, start: float, end: float) -> int:
+async def fill(client: Client, node: ua.NodeId, tag: Tag, start: float, end: float, offset: float) -> int:
     """Returns how many values there were. The server may have been down too, so each holds only three intervals."""
-    offset = tag.skew.offset
     first, last = (datetime.fromtimestamp(edge - offset, UTC) for edge in (start, end))
     details = ua.ReadRawModifiedDetails(
         IsReadModified=False, StartTime=first, EndTime=last, NumValuesPerNode=PAGE, ReturnBounds=False

@@ -13,18 +13,20 @@ class Skew:
     while a wrong clock lags by the same amount from one sample to the next.
     """
 
-    __slots__ = ("_lag", "_since", "_stamp", "_value", "offset", "tolerance")
+    __slots__ = ("_lag", "_since", "_stamp", "_stamp_came", "_value", "offset", "tolerance")
 
     def __init__(self, tolerance: float) -> None:
         self.tolerance = tolerance
         self.offset = 0.0  # to add to the source's stamps
         self._lag, self._since = math.inf, 0.0
-        self._stamp = self._value = math.nan
+        self._stamp = self._stamp_came = self._value = math.nan
 
     def correct(self, stamp: float, now: float, value: float = 0.0) -> float:
         lag, tolerance = now - stamp, self.tolerance
-        # New values under one stamp, or one wild stamp for ever, come from a clock that has stopped.
-        stopped = stamp == self._stamp and (abs(value - self._value) > 0 or lag > WILD)
+        # New values under one stamp for some time, or one wild stamp for ever, come from a clock that has stopped.
+        self._stamp_came = self._stamp_came if stamp == self._stamp else now
+        changing = abs(value - self._value) > 0 and now - self._stamp_came > tolerance
+        stopped = stamp == self._stamp and (changing or lag > WILD)
         self._stamp, self._value = stamp, value
         if -tolerance <= lag <= tolerance:
             self.offset, self._lag = 0.0, math.inf

@@ -162,7 +162,8 @@ def test_downtime_is_filled_from_a_servers_history_or_a_kept_session(tmp_path, p
 
 
 def test_a_short_fault_run(tmp_path):
-    assert fault_run(tmp_path, 10, seed=1)["oldest reading, s"] < 5
+    # A monitor killed before it has noticed a frozen link, which takes up to 7 s, cannot withdraw its last rows.
+    assert fault_run(tmp_path, 10, seed=1)["oldest reading, s"] < 8
 
 
 def test_a_subscription_that_the_server_drops_in_silence_is_replaced(tmp_path, plc):
@@ -173,3 +174,20 @@ def test_a_subscription_that_the_server_drops_in_silence_is_replaced(tmp_path, p
         plc.write("o2", 4.0, status=0xC0)  # Good, with info bits
         monitor.until(lambda row: row["o2_dry_pct"] == approx(4))
     assert "lost opc.tcp" in monitor.log
+
+
+def test_many_unlike_boilers_are_all_stored(tmp_path, monkeypatch):
+    monkeypatch.setattr("monitor.service.recorder.MOST_UNSAVED", 1)
+    tables = {"b1": boiler_table(), "b2": boiler_table({"co": "5 ppm"})}
+    with Store((plant := parse({"boilers": tables}, tmp_path)).store.path) as store:
+        Recorder(plant, store, START).close(Samples.of(), START + 180)
+        assert [len(stored(store, boiler)) for boiler in tables] == [3, 3]
+
+
+def test_results_from_before_a_step_back_of_the_clock_are_kept(tmp_path):
+    with Store((plant := plant_in(tmp_path)).store.path) as store:
+        (recorder := Recorder(plant, store, START)).close(Samples.of([*map(sample, range(20))]), START + 1200)
+        before, recorder = stored(store), recorder.restarted(START + 300, fill=True)
+        recorder.close(Samples.of([(0, START + 300, 9, 0, math.inf)]), START + 600)
+        recorder.close(Samples.of([(0, START + 400, 8, 0, math.inf)]), START + 660)
+        assert stored(store) == before

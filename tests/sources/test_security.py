@@ -41,6 +41,7 @@ def test_commissioning_against_node_opcua(tmp_path):
         ({"username": "u", "password": "p"}, "in clear"),
         ({"username": "u", "password": "p", "security": "sign"}, "in clear"),
         ({"server_fingerprint": "ab"}, "needs security"),
+        ({"security": "sign", "server_certificate": "~nobody-here/a"}, "home folder"),
         ({"format": "kepware"}, "only to MQTT"),
         ({"url": "mqtt://h", "ca_certificate": "ca.crt"}, "mqtts://"),
         ({"url": "mqtts://h", "certificate": "a.crt"}, "together"),

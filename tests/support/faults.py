@@ -61,20 +61,26 @@ def fault_run(folder, count, seed):
     def level(at):
         return 150 + (at - origin) / 10
 
-    def feed():
-        now = time.time()
+    def publish():
         with contextlib.suppress(Exception):
-            broker.publish("co", {"value": level(now), "timestamp": now})
+            broker.publish("co", {"value": level(now := time.time()), "timestamp": now})
+
+    def write():
         with changing:
-            if plc.loop:
-                plc.write("flue", level(now), now)
+            plc.write("flue", level(now := time.time()), now)
 
     def start():
         with (folder / "log").open("a") as log:
             return Running(subprocess.Popen([*COMMAND, "run", str(config)], stdout=log, stderr=log), config)
 
     changing = threading.Lock()
-    with OpcUaServer(flue=150.0) as plc, Mosquitto(folder) as broker, Influxd(folder) as influxd, repeating(feed):
+    with (
+        OpcUaServer(flue=150.0) as plc,
+        Mosquitto(folder) as broker,
+        Influxd(folder) as influxd,
+        repeating(publish),
+        repeating(write),
+    ):
         links = [Link(server.port) for server in (plc, broker, influxd)]
         config = write_config(
             folder,
