@@ -102,10 +102,9 @@ class Buckets:
     def time(self) -> Times:
         return self.start + self.step * np.arange(self.count, dtype=np.int64)
 
-    def part(self, first: int, channels: int, boilers: int) -> Self:
-        """One group's rows of a flat set of channels, as (channels, boilers, steps)."""
-        rows, shape = slice(first, first + channels * boilers), (channels, boilers, self.count)
-        return self._each(lambda values: values[rows].reshape(shape))
+    def grouped(self, channels: int, boilers: int) -> Self:
+        """One group's flat set of channels, as (channels, boilers, steps)."""
+        return self._each(lambda values: values.reshape(channels, boilers, self.count))
 
     def take(self, rows: NDArray[np.intp]) -> Self:
         """Of a flat set of channels, those that `rows` names by channel and boiler."""
@@ -160,12 +159,12 @@ class Bucketer:
     def __init__(self, channels: Sequence[tuple[str, Meter]], start: int, step: int) -> None:
         self.start, self.step = start, step
         self._channels = len(channels)
-        self.screen = Screen(channels)
+        self._screen = Screen(channels)
         self.open = [Samples.of()]
         """The screened samples that the next steps are made from."""
 
     def add(self, samples: Samples) -> None:
-        self.open.append(self.screen(samples))
+        self.open.append(self._screen(samples))
 
     def close(self, count: int) -> Buckets:
         """The next `count` steps."""

@@ -19,7 +19,8 @@ _LIQUID, _VAPOUR = -1, 1
 _FINEST = 16  # divisions of a cell's side, beyond which states are computed one by one
 
 
-def _boiling_point(pressure: Floats) -> Floats:
+def boiling_point(pressure: Floats) -> Floats:
+    """Above the critical pressure, the critical temperature."""
     return np.where(pressure >= CRITICAL_PRESSURE, CRITICAL_TEMPERATURE, saturation_temperature(pressure))
 
 
@@ -33,7 +34,7 @@ def _node(side: int, x: float, y: float) -> float:
         if y < 1e-6 and pressure < CRITICAL_PRESSURE:
             state = IAPWS97(P=pressure / 1e6, x=max(side, 0))
         else:
-            state = IAPWS97(P=pressure / 1e6, T=float(_boiling_point(pressure)) + side * y * _TEMPERATURE_STEP)
+            state = IAPWS97(P=pressure / 1e6, T=float(boiling_point(pressure)) + side * y * _TEMPERATURE_STEP)
         return 1000 * float(state.h)
     except (NotImplementedError, ValueError, RuntimeError, TypeError):
         return math.nan
@@ -87,13 +88,13 @@ def _enthalpy(side: int, pressure: Floats, distance: Floats) -> Array:
 
 def vapour_enthalpy(pressure: Floats, temperature: Floats) -> Array:
     """Of steam; at or below the boiling point, of dry saturated steam."""
-    distance = temperature - _boiling_point(pressure)
+    distance = temperature - boiling_point(pressure)
     return _either_side(_VAPOUR, pressure, distance)
 
 
 def liquid_enthalpy(pressure: Floats, temperature: Floats) -> Array:
     """Of water; at or above the boiling point, of boiling water."""
-    return _either_side(_LIQUID, pressure, _boiling_point(pressure) - temperature)
+    return _either_side(_LIQUID, pressure, boiling_point(pressure) - temperature)
 
 
 def _either_side(side: int, pressure: Floats, distance: Floats) -> Array:

@@ -40,7 +40,7 @@ class Recent:
         numbers = np.full(max(samples.channel.max(initial=0), rows.max()) + 1, -1)
         numbers[rows.ravel()] = np.arange(rows.size)
         flat, _ = integrated(samples.renumbered(numbers), stored.start, self._step, rows.size, stored.count)
-        new = flat.part(0, *rows.shape)
+        new = flat.grouped(*rows.shape)
         better = (stored.time >= since) & ((stored.time >= self._batches[0][0]) | (new.cover > stored.cover + 1e-6))
         return replace(
             stored,

@@ -47,6 +47,7 @@ class Recorder:
         self._settled = 0  # live results from before a step back of the clock reach to here
         self.problem = ""
         self.last_run_end: int | None = None
+        self._rows_of: dict[tuple[str, ...], NDArray[np.intp]] = {}
         self._pipelines = [self._resumed(group, in_force, start, fill) for group in alike]
 
     @property
@@ -63,7 +64,7 @@ class Recorder:
     def _resumed(self, group: Group, in_force: dict[str, Baseline], start: int, fill: bool) -> Pipeline:
         """Takes up where the last run ended, and gives the steps since then their rows."""
         pipeline = Pipeline(group, self._step, self._plant.engine.window, [in_force[boiler] for boiler in group.ids])
-        engine = pipeline.engine
+        engine, self._rows_of[group.ids] = pipeline.engine, self._rows(group)
         recalled = {row: found for row, boiler in enumerate(group.ids) if (found := self._store.recall(boiler))}
         for row, (_, memory) in recalled.items():
             engine.memory.restore(row, memory)
@@ -125,10 +126,11 @@ class Recorder:
 
     def _advanced(self, pipeline: Pipeline, flat: Buckets) -> list[tuple[Pipeline, Outcome]]:
         """A group that fails is split, so that only the boiler at fault goes without its result."""
+        buckets = flat.take(self._rows_of[pipeline.group.ids])
         if len(pipeline.group.ids) == 1:
-            return [(pipeline, _guarded(pipeline, flat.take(self._rows(pipeline.group))))]
+            return [(pipeline, _guarded(pipeline, buckets))]
         try:
-            return [(pipeline, pipeline.advance(flat.take(self._rows(pipeline.group))))]
+            return [(pipeline, pipeline.advance(buckets))]
         except Exception:
             in_force, boilers = self._in_force(), pipeline.group.boilers.items()
             singles = [self._resumed(alone(*boiler), in_force, flat.start, False) for boiler in boilers]

@@ -36,7 +36,7 @@ class Readings(NamedTuple):
         for channel, name in enumerate(group.channels):
             fault = np.where(self.bad.get(name, np.zeros(count)), Fault.BAD_QUALITY, Fault.NONE).astype(np.uint8)
             bucketer.add(Samples(np.full(count, channel), self.time, self.values[name], fault, self.time + step))
-        return bucketer.close(count).part(0, len(group.channels), 1)
+        return bucketer.close(count).grouped(len(group.channels), 1)
 
 
 class SimulatedBoiler:

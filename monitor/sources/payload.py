@@ -34,6 +34,11 @@ class NotInPayloadError(ValueError):
     """The message says nothing of this signal, which is usual where gateways send only what changed."""
 
 
+def check_size(payload: bytes | bytearray) -> None:
+    if len(payload) > MOST_BYTES:
+        raise RefusedError(f"it is over {MOST_BYTES // 10**6} MB")
+
+
 def decode(payload: bytes | bytearray) -> Any:
     """JSON, or else the text itself. It may be gzipped."""
     if payload[:2] == b"\x1f\x8b":
@@ -41,8 +46,7 @@ def decode(payload: bytes | bytearray) -> Any:
             payload = zlib.decompressobj(31).decompress(payload, MOST_BYTES + 1)
         except zlib.error:
             raise RefusedError("its gzip is damaged") from None
-    if len(payload) > MOST_BYTES:
-        raise RefusedError(f"it is over {MOST_BYTES // 10**6} MB")
+    check_size(payload)
     text = payload.decode("utf-8-sig", "replace").strip().strip("\0")
     try:
         document = json.loads(text)

@@ -11,7 +11,7 @@ from google.protobuf.message import DecodeError
 
 from monitor.sources.formats import Mapper, Message, Reading
 from monitor.sources.live import number
-from monitor.sources.payload import MOST_BYTES, Found, RefusedError
+from monitor.sources.payload import Found, RefusedError, check_size
 
 REBIRTH_EVERY = 30.0  # s, at the most, for each node
 GOOD, BOOLEAN = 192, 11
@@ -88,8 +88,7 @@ class Sparkplug(Mapper):
         _, group, kind, name, *device = [*topic.split("/"), *[""] * (3 - topic.count("/"))]
         if kind[1:] not in ("BIRTH", "DATA", "DEATH"):
             return Message([])
-        if len(content) > MOST_BYTES:
-            raise RefusedError(f"it is over {MOST_BYTES // 10**6} MB")
+        check_size(content)
         try:
             message = Payload.FromString(content)
         except DecodeError:

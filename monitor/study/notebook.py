@@ -51,7 +51,7 @@ def heat_balance(fuel: str | dict[str, Any], **inputs: Any) -> dict[str, Any]:
     )
     fault = screened.fault.reshape(channels, count)
     buckets = Buckets(0, 1, np.where(fault, np.nan, screened.value.reshape(channels, count)), 1.0 * (fault == 0), fault)
-    results = surveyed_once(Engine(group, 1, 1).advance(buckets.part(0, channels, 1)), group.boilers["boiler"])
+    results = surveyed_once(Engine(group, 1, 1).advance(buckets.grouped(channels, 1)), group.boilers["boiler"])
     fields = {**results.all_texts(), **results.numbers}
     names = in_order(fields.keys() - {"duration_s", "steady"})
     return {name: fields[name].reshape(shape) if shape else fields[name].item() for name in names}

@@ -71,7 +71,7 @@ def buckets_of(group, columns, step=60, faults=None):
         times = START + step * np.arange(count)
         rows = [(channel, t, v, f, t + step) for t, v, f in zip(times, values, fault, strict=True) if v is not None]
         bucketer.add(Samples.of(rows))
-    return bucketer.close(count).part(0, len(group.channels), 1)
+    return bucketer.close(count).grouped(len(group.channels), 1)
 
 
 def minutes(columns, *, faults=None, signals=None, step=60, **settings):

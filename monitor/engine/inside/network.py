@@ -27,9 +27,7 @@ class Channel:
 
 
 def _water_side(pressure: Floats, liquid: bool) -> tuple[Callable[[Floats], Floats], Callable[[Floats], Floats]]:
-    boiling = np.where(
-        pressure < water.CRITICAL_PRESSURE, water.saturation_temperature(pressure), water.CRITICAL_TEMPERATURE
-    )
+    boiling = steam.boiling_point(pressure)
 
     def enthalpy(temperature: Floats) -> Floats:
         return (steam.liquid_enthalpy if liquid else steam.vapour_enthalpy)(pressure, temperature)

@@ -112,7 +112,7 @@ class Spool:
             if after * _SLOT - last_data > LONGEST_GAP:
                 complete = min(complete, last_data + _SLOT)
             while (count := min((complete - bucketer.start) // step, STEPS_AT_ONCE)) > 0:
-                yield bucketer.close(count).part(0, len(self.group.channels), 1)
+                yield bucketer.close(count).grouped(len(self.group.channels), 1)
 
     def _batches(self, step: int) -> Iterator[tuple[int, int, int]]:
         """Ranges of slots that hold about SAMPLES_AT_ONCE each, and the last slot in each that has any."""
