@@ -67,8 +67,11 @@ def _cured(
     quiet = memory.elapsed(f"{name}_quiet_s", step * judged.astype(np.float64), faulty, FORGET_BAND)
     forgotten = quiet >= FORGET_BAND
     count, total, squares = (
-        memory.elapsed(f"{name}_load_{power}", np.where(faulty, load**power, 0.0), forgotten) for power in range(3)
+        memory.elapsed(f"{name}_load_{power}", np.where(faulty, load**power, 0.0) if faulty.any() else 0.0, forgotten)
+        for power in range(3)
     )
+    if forgotten.all():
+        return quiet, forgotten
     centre = total / count
     spread = np.sqrt(np.maximum(squares / count - centre**2, 1.0))
     there = sound & (np.abs(load - centre) <= spread)

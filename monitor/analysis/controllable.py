@@ -37,7 +37,7 @@ def controllable(evaluation: Evaluation, drifts: dict[str, Drift]) -> dict[str, 
         better = efficiency
         if not np.isnan(lacking).all():
             state[signal] = first_known(value, state[signal])
-            balance = Indirect(inputs.with_dry(state))
+            balance = Indirect(balance.inputs.with_dry(state))
             better = balance.efficiency + 0 * efficiency
             if part == "excess_air":
                 fields["excess_air_expected_pct"] = 100 * balance.firing.gas.excess_air + lacking

@@ -14,6 +14,9 @@ from monitor.engine.results import Mask, Times
 from monitor.physics import Array
 
 Faults = NDArray[np.uint8]
+STEPS_AT_ONCE = 32_000
+"""A long history is quickest in pieces of this size: shorter ones cost more calls, and longer ones miss the cache."""
+
 _CO2_OF_AIR = 0.01
 
 
@@ -62,6 +65,8 @@ class Samples(NamedTuple):
 
     @classmethod
     def join(cls, parts: Sequence["Samples"]) -> "Samples":
+        if len(parts) == 1:
+            return parts[0]
         return cls(*(np.concatenate(columns) for columns in zip(*parts, strict=True)))
 
     def renumbered(self, numbers: NDArray[np.intp]) -> "Samples":
@@ -141,6 +146,8 @@ class Screen:
 
     def __call__(self, samples: Samples) -> Samples:
         channel = samples.channel
+        if np.all(channel == channel[:1]):  # as from a file; one entry then serves for all
+            channel = channel[:1]
         with np.errstate(over="ignore", invalid="ignore"):
             value = samples.value * self._scale[channel] + self._offset[channel]
         is_o2, is_co2 = self._is_o2[channel], self._is_co2[channel]
@@ -179,7 +186,7 @@ def integrated(samples: Samples, start: int, step: int, channels: int, count: in
     follows = np.full(len(samples.time), np.inf)
     follows[:-1] = np.where(samples.channel[1:] == samples.channel[:-1], samples.time[1:], np.inf)
     buckets = _integrate(samples, np.minimum(follows, samples.until), start, step, channels, count)
-    return buckets, samples.take(follows > buckets.end)
+    return buckets, samples.take(np.flatnonzero(follows > buckets.end))
 
 
 def _in_order(samples: Samples) -> Samples:
@@ -193,20 +200,24 @@ def _in_order(samples: Samples) -> Samples:
 def _integrate(samples: Samples, ends: Array, start: int, step: int, channels: int, count: int) -> Buckets:
     begin, end = (np.clip(edge - start, 0, count * step) for edge in (samples.time, ends))
     first = (begin / step).astype(np.intp)
-    pieces = np.where(end > begin, np.ceil(end / step).astype(np.intp) - first, 0)
+    pieces = (np.ceil(end / step).astype(np.intp) - first) * (end > begin)
 
     # Cut each sample's time at the edges of the steps.
-    owner = np.repeat(np.arange(len(pieces)), pieces)
-    index = first[owner] + np.arange(len(owner)) - (np.cumsum(pieces) - pieces)[owner]
-    seconds = np.minimum(end[owner], (index + 1) * step) - np.maximum(begin[owner], index * step)
-    cell = samples.channel[owner] * count + index
-
-    piece_fault = samples.fault[owner]
-    good = piece_fault == Fault.NONE
-    covered = np.bincount(cell, np.where(good, seconds, 0.0), channels * count)
-    total = np.bincount(cell, np.where(good, samples.value[owner], 0.0) * seconds, channels * count)
+    if pieces.max(initial=0) > 1:
+        owner = np.repeat(np.arange(len(pieces)), pieces)
+        index = first[owner] + np.arange(len(owner)) - (np.cumsum(pieces) - pieces)[owner]
+        seconds = np.minimum(end[owner], (index + 1) * step) - np.maximum(begin[owner], index * step)
+        channel, value, piece_fault = samples.channel[owner], samples.value[owner], samples.fault[owner]
+    else:
+        index, seconds = np.minimum(first, count - 1), np.maximum(end - begin, 0.0)
+        channel, value, piece_fault = samples.channel, samples.value.copy(), samples.fault * (pieces > 0)
+    cell, bad = channel * count + index, np.flatnonzero(piece_fault)
+    seconds[bad] = 0.0
+    value[seconds == 0] = 0.0
+    covered = np.bincount(cell, seconds, channels * count)
+    total = np.bincount(cell, value * seconds, channels * count)
     mean = np.divide(total, covered, out=np.full(len(total), np.nan), where=covered > 0)
-    fault = np.where(covered > step * (1 - 1e-6), Fault.NONE, Fault.SILENT).astype(np.uint8)
-    np.maximum.at(fault, cell[~good], piece_fault[~good])
+    fault = (covered <= step * (1 - 1e-6)) * np.uint8(Fault.SILENT)
+    np.maximum.at(fault, cell[bad], piece_fault[bad])
     shape = (channels, count)
     return Buckets(start, step, mean.reshape(shape), (covered / step).reshape(shape), fault.reshape(shape))

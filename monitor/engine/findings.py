@@ -30,8 +30,8 @@ class Findings:
         if np.any(where):
             self._assumed[name] = self._assumed.get(name, False) | where
 
-    def assumed(self) -> list[str]:
-        return list(self._assumed)
+    def assumed(self, among: Where) -> list[str]:
+        return [name for name, where in self._assumed.items() if np.any(where & among)]
 
     def status(self) -> Array:
         code = np.zeros(self._shape)
@@ -49,22 +49,38 @@ class Findings:
     def texts(self, code: Array) -> dict[str, Texts]:
         family = _FAMILY[code.astype(np.intp)]
         gravest_first = sorted(self._reasons, key=lambda found: -_RISING.index(found[0]))
-        reasons = ((where & (family == _FAMILY[status]), text) for status, where, text in gravest_first)
-        numbered = family == 0
-        assumed = ((numbered & where, name) for name, where in sorted(self._assumed.items()))
+        bearing = [family == each for each in range(_FAMILY.max() + 1)]
+        reasons = ((where & bearing[_FAMILY[status]], text) for status, where, text in gravest_first)
+        assumed = ((bearing[0] & where, name) for name, where in sorted(self._assumed.items()))
         return {"reason": joined(reasons, "; ", self._shape), "assumed": joined(assumed, ", ", self._shape)}
+
+
+class Unheeded(Findings):
+    """For a balance that is only worked out to be compared with another."""
+
+    def __init__(self) -> None:
+        super().__init__(())
+
+    def add(self, status: Status, where: Where, reason: str) -> None:
+        pass
+
+    def assume(self, name: str, where: Where = True) -> None:
+        pass
 
 
 def joined(parts: Iterable[tuple[Mask, str]], separator: str, shape: tuple[int, ...]) -> Texts:
     """For each cell, the texts whose masks are true there. Each distinct combination is built once."""
     combination = np.zeros(shape, np.intp)
     texts = [""]
+    cells = combination.reshape(-1)
     for where, text in parts:
-        before = combination[where]
+        if not len(chosen := np.flatnonzero(np.broadcast_to(where, shape))):
+            continue
+        before = cells[chosen]
         longer = np.arange(len(texts))
         for index in np.flatnonzero(np.bincount(before)):
             longer[index] = len(texts)
             texts.append(f"{texts[index]}{separator}{text}" if index else text)
-        combination[where] = longer[before]
+        cells[chosen] = longer[before]
     table: Texts = np.array(texts, dtype=object)
     return table[combination]

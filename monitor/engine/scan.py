@@ -30,11 +30,6 @@ def rolling(combine: np.ufunc, values: Array, width: int) -> Array:
         span *= 2
 
 
-def _latest(where: Mask) -> NDArray[np.intp]:
-    """One more than the index of the latest true step, or 0."""
-    return np.maximum.accumulate(where * np.arange(1, where.shape[-1] + 1), axis=-1)
-
-
 def with_first(carried: Any, values: NDArray[Any]) -> NDArray[Any]:
     first = np.broadcast_to(np.asarray(carried, values.dtype), (*values.shape[:-1], 1))
     return np.concatenate([first, values], axis=-1)
@@ -42,13 +37,26 @@ def with_first(carried: Any, values: NDArray[Any]) -> NDArray[Any]:
 
 def hold(values: NDArray[Any], where: Mask, carried: Any) -> NDArray[Any]:
     """At each step, the value at the latest step of `where`."""
-    return np.take_along_axis(with_first(carried, values), _latest(where), axis=-1)
+    held = with_first(carried, values)
+    if not where.all():
+        gaps = with_first(False, np.broadcast_to(~where, values.shape)).ravel()
+        edges = np.append(np.flatnonzero(gaps[1:] != gaps[:-1]), len(gaps) - 1)
+        before, last = edges[:-1:2], edges[1::2]
+        flat = held.reshape(-1)
+        flat[gaps] = np.repeat(flat[before], last - before)
+    return held[..., 1:]
 
 
 def elapsed(counts: Floats, reset: Mask, carried: Floats) -> Array:
     """The sum of `counts` since the latest `reset`, at which it is 0."""
-    total = carried + np.cumsum(np.broadcast_to(counts, reset.shape), axis=-1, dtype=np.float64)
-    since: Array = total - hold(total, reset, 0.0)
+    if reset.all():
+        return np.zeros(np.broadcast_shapes(reset.shape, np.shape(carried)))
+    if np.shape(counts)[-1:] in ((), (1,)) or not np.any(counts):
+        rate = np.atleast_1d(counts)[..., :1]
+        total = carried + rate * np.ones((len(reset), 1)) * np.arange(1, reset.shape[-1] + 1, dtype=np.float64)
+    else:
+        total = carried + np.cumsum(np.broadcast_to(counts, reset.shape), axis=-1, dtype=np.float64)
+    since: Array = total - hold(total, reset, 0.0) if reset.any() else total
     return since
 
 
@@ -93,8 +101,12 @@ class Memory:
 
     def smoothed(self, name: str, values: Array, weight: Floats) -> Array:
         """Exponential smoothing from 0, which stands still over NaN."""
-        weights = np.where(np.isnan(values), 0.0, weight)
-        series = recurrence(1 - weights, np.where(weights > 0, values, 0.0) * weights, self.get(name, 0.0))
+        missing, carried = np.isnan(values), self.get(name, 0.0)
+        if missing.all():
+            series = carried + np.zeros(values.shape)
+        else:
+            weights = np.where(missing, 0.0, weight)
+            series = recurrence(1 - weights, np.where(weights > 0, values, 0.0) * weights, carried)
         self.keep(name, series)
         return series
 

@@ -6,13 +6,15 @@ from pathlib import Path
 
 import numpy as np
 import polars as pl
+from polars.io.plugins import register_io_source
 
 from monitor.engine.fields import TEXT_FIELDS, in_order
-from monitor.engine.results import Results
+from monitor.engine.results import Results, Texts
 from monitor.errors import InputError
 from monitor.outputs.store import Store
 
 XLSX_ROWS = 1_048_576
+ROW_GROUP = 32_768
 ISO = "%Y-%m-%dT%H:%M:%SZ"
 
 
@@ -54,17 +56,30 @@ def from_store(path: Path, store: Store, boilers: Iterable[str], start: float, e
     return write(path, store.field_names(), (part for boiler in boilers for part in store.read(boiler, start, end)))
 
 
+def _text(texts: Texts) -> pl.Series:
+    """A run at a time, because most rows repeat the one before."""
+    firsts = np.flatnonzero(np.append(True, texts[1:] != texts[:-1]))
+    runs = np.repeat(np.arange(len(firsts), dtype=np.uint32), np.diff(firsts, append=len(texts)))
+    return pl.Series(texts[firsts].tolist(), dtype=pl.String).gather(runs)
+
+
 def _frame(results: Results, schema: pl.Schema) -> pl.DataFrame:
-    count = len(results.time)
-    columns = {
-        "time": pl.Series(np.tile(results.time * 1000, len(results.boilers))),
-        "boiler": pl.Series(results.boilers).gather(np.repeat(np.arange(len(results.boilers)), count)),
-        **{name: pl.Series(texts.ravel().tolist(), dtype=pl.String) for name, texts in results.all_texts().items()},
-        **{name: pl.Series(values.ravel(), nan_to_null=True) for name, values in results.numbers.items()},
-    }
-    return pl.DataFrame(columns).select(
-        (pl.col(name) if name in columns else pl.lit(None)).cast(dtype).alias(name) for name, dtype in schema.items()
+    boilers, count = len(results.boilers), len(results.time)
+    texts, columns = (
+        results.all_texts(),
+        [
+            pl.Series("time", np.tile(results.time * 1000, boilers)).cast(schema["time"]),
+            pl.Series("boiler", results.boilers).gather(np.repeat(np.arange(boilers, dtype=np.uint32), count)),
+        ],
     )
+    for name, kind in list(schema.items())[2:]:
+        if name in results.numbers:
+            columns.append(pl.Series(name, results.numbers[name].ravel(), kind))
+        elif name in texts:
+            columns.append(_text(texts[name].ravel()).alias(name))
+        else:
+            columns.append(pl.Series(name, dtype=kind).clear(boilers * count))
+    return pl.DataFrame(columns)
 
 
 def _csv(path: Path, frames: Iterator[pl.DataFrame]) -> None:
@@ -72,16 +87,27 @@ def _csv(path: Path, frames: Iterator[pl.DataFrame]) -> None:
         for index, frame in enumerate(frames):
             # A spreadsheet would run a name such as =1+1 as a formula.
             as_text = pl.col(pl.String).str.replace(r"^([=+\-@\t\r])", "'$1").replace("", None)
-            frame = frame.with_columns(as_text, pl.col("^status_code|alarm_.*|duration_s$").cast(pl.Int64))
+            frame = frame.fill_nan(None).with_columns(
+                as_text, pl.col("^status_code|alarm_.*|duration_s$").cast(pl.Int64)
+            )
             frame.write_csv(file, include_header=index == 0, datetime_format=ISO)
 
 
 def _parquet(path: Path, frames: Iterator[pl.DataFrame]) -> None:
-    parts = []
-    for index, frame in enumerate(frames):
-        parts.append(path.with_name(f"{index}.arrow"))
-        frame.write_ipc(parts[-1])
-    pl.scan_ipc(parts, glob=False).sink_parquet(path)
+    """polars encodes each frame while the next is being made."""
+    failures: list[Exception] = []
+
+    def source(*_: object) -> Iterator[pl.DataFrame]:
+        try:
+            yield from frames
+        except Exception as error:  # polars would pass on only its text
+            failures.append(error)
+
+    # Computed numbers hardly compress: zstd saves an eighth, and takes three times as long.
+    table = register_io_source(source, schema=next(frames).schema)
+    table.fill_nan(None).sink_parquet(path, compression="snappy", row_group_size=ROW_GROUP)
+    if failures:
+        raise failures[0]
 
 
 def _xlsx(path: Path, frames: Iterator[pl.DataFrame]) -> None:
@@ -99,7 +125,7 @@ def _xlsx(path: Path, frames: Iterator[pl.DataFrame]) -> None:
                 raise InputError(
                     f"a workbook holds {XLSX_ROWS - 1:,} results at most; use a shorter period, or .csv or .parquet"
                 )
-            for row in frame.with_columns(pl.col("time").dt.strftime(ISO)).iter_rows():
+            for row in frame.fill_nan(None).with_columns(pl.col("time").dt.strftime(ISO)).iter_rows():
                 sheet.write_row(written := written + 1, 0, row)
 
 

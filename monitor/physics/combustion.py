@@ -1,19 +1,20 @@
 """Air and flue gas per kg of fuel, from what the analysers read. Every amount is in kmol."""
 
-from collections.abc import Mapping
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
+from operator import attrgetter
 from typing import Literal, NamedTuple
 
 from monitor.physics import Floats, gas
+from monitor.physics.arithmetic import product, total
 from monitor.physics.fuel import Fuel
 from monitor.physics.gas import DRY_AIR
 from monitor.physics.species import ATOMIC_MASS, MOLAR_MASS
 from monitor.physics.water import VAPOUR_TO_AIR
 
 
-@dataclass(frozen=True)
-class Charge:
+class Charge(NamedTuple):
     """What enters the furnace apart from air: the O2 it takes to burn, and the gases it then gives."""
 
     oxygen_demand: Floats
@@ -56,7 +57,7 @@ class FlueGas:
 
     @cached_property
     def dry_total(self) -> Floats:
-        return sum(self.dry.values())
+        return total(self.dry.values())
 
     @property
     def wet(self) -> dict[str, Floats]:
@@ -74,21 +75,21 @@ class FlueGas:
         return self.dry[name] / self.dry_total
 
 
-@dataclass(frozen=True)
-class _Line:
+class _Line(NamedTuple):
     """An amount that is linear in the kmol of dry air."""
 
     base: Floats
     per_air: Floats
 
     def plus(self, other: "_Line", times: Floats = 1.0) -> "_Line":
-        return _Line(self.base + other.base * times, self.per_air + other.per_air * times)
+        more = other.times(times)
+        return _Line(total((self.base, more.base)), total((self.per_air, more.per_air)))
 
     def times(self, factor: Floats) -> "_Line":
-        return _Line(self.base * factor, self.per_air * factor)
+        return _Line(product(self.base, factor), product(self.per_air, factor))
 
     def at(self, air: Floats) -> Floats:
-        return self.base + self.per_air * air
+        return total((self.base, product(self.per_air, air)))
 
 
 class _Change(NamedTuple):
@@ -104,70 +105,71 @@ class _Change(NamedTuple):
 
 
 _UNBURNT = {"CO": _Change(0.5, -1, 0), "H2": _Change(0.5, 0, -1), "CH4": _Change(2, -1, -2)}
-NO_CO = Reading(0.0)
+NO_TRACE = Reading(0.0)
 
 
 def burn(
     fed: Charge,
     reading: Reading,
-    *,
     of: Literal["O2", "CO2"] = "O2",
-    co: Reading = NO_CO,
-    unburnt: Mapping[str, Reading] | None = None,
+    co: Reading = NO_TRACE,
     humidity: Floats = 0.0,
+    h2: Reading | None = None,
+    hydrocarbons: Reading | None = None,
 ) -> FlueGas:
     """The flue gas in which the analysers would read as they do. `humidity` is kg per kg of dry air.
 
-    `unburnt` has readings of H2 and CH4. Each amount is linear in the air supplied, so the reading of O2 or CO2 gives
-    that air in closed form.
+    Each amount is linear in the air supplied, so the reading of O2 or CO2 gives that air in closed form.
     """
-    traces = {"CO": co, **(unburnt or {})}
+    traces = {name: trace for name, trace in zip(_UNBURNT, (co, h2, hydrocarbons), strict=True) if trace}
     water = _Line(fed.water, humidity / VAPOUR_TO_AIR)
     complete = _Line(fed.co2 + fed.so2 + fed.n2 + fed.argon - fed.oxygen_demand, 1.0)
-    oxygen, dioxide = _Line(-fed.oxygen_demand, DRY_AIR["O2"]), _Line(fed.co2, DRY_AIR["CO2"])
 
-    # What stays unburnt changes the amount of the gas that it is measured in: two equations, for dry and wet.
-    swell = {
-        (of_wet, in_wet): sum(
-            trace.fraction * (_UNBURNT[name].dry + of_wet * _UNBURNT[name].water)
-            for name, trace in traces.items()
-            if trace.wet == in_wet
-        )
-        for of_wet in (False, True)
-        for in_wet in (False, True)
-    }
-    all_wet = complete.plus(water)
-    a, b, c, d = 1 - swell[False, False], swell[False, True], swell[True, False], 1 - swell[True, True]
-    determinant = a * d - b * c
-    dry = complete.times(d / determinant).plus(all_wet, b / determinant)
-    wet = all_wet.times(a / determinant).plus(complete, c / determinant)
-    amounts = {name: (wet if trace.wet else dry).times(trace.fraction) for name, trace in traces.items()}
-    for name, amount in amounts.items():
-        oxygen, dioxide = oxygen.plus(amount, _UNBURNT[name].o2), dioxide.plus(amount, _UNBURNT[name].co2)
+    def made(part: Callable[[_Change], float], wet: bool) -> Floats:
+        """kmol more than complete combustion would give, per kmol of the wet gas or of the dry."""
+        return total(product(each.fraction, part(_UNBURNT[name])) for name, each in traces.items() if each.wet == wet)
 
-    mismatch = (oxygen if of == "O2" else dioxide).plus(wet if reading.wet else dry, -reading.fraction)
-    air = -mismatch.base / mismatch.per_air
+    # What stays unburnt changes the amount of the gas that it is measured in: two equations, for dry gas and water.
+    swell, in_wet = made(attrgetter("dry"), True), made(attrgetter("water"), True)
+    dry_per_dry = 1 - total((made(attrgetter("dry"), False), swell))
+    water_per_dry = total((made(attrgetter("water"), False), in_wet))
+    carried = swell / (1 - in_wet)
+    dry = complete.plus(water, carried).times(1 / total((dry_per_dry, -product(carried, water_per_dry))))
+    vapour = water.plus(dry, water_per_dry).times(1 / (1 - in_wet))
+
+    def seen_by(analyser: Reading) -> _Line:
+        return (dry.plus(vapour) if analyser.wet else dry).times(analyser.fraction)
+
+    left = {"O2": _Line(-fed.oxygen_demand, DRY_AIR["O2"]), "CO2": _Line(fed.co2, DRY_AIR["CO2"])}
+    measured = left[of]
+    for name, trace in traces.items():
+        measured = measured.plus(seen_by(trace), _UNBURNT[name].o2 if of == "O2" else _UNBURNT[name].co2)
+    read = seen_by(reading)
+    air = (read.base - measured.base) / (measured.per_air - read.per_air)
+
+    dry_gas, moisture = dry.at(air), vapour.at(air)
+    unburnt = {name: product(t.fraction, dry_gas + moisture if t.wet else dry_gas) for name, t in traces.items()}
     return FlueGas(
         air=air,
         air_moisture=water.per_air * air,
         theoretical_air=fed.oxygen_demand / DRY_AIR["O2"],
         dry={
-            "O2": oxygen.at(air),
-            "CO2": dioxide.at(air),
-            **{name: amount.at(air) for name, amount in amounts.items()},
+            "O2": total((left["O2"].at(air), *(product(kmol, _UNBURNT[name].o2) for name, kmol in unburnt.items()))),
+            "CO2": total((left["CO2"].at(air), *(product(kmol, _UNBURNT[name].co2) for name, kmol in unburnt.items()))),
+            **unburnt,
             "SO2": fed.so2,
-            "N2": fed.n2 + DRY_AIR["N2"] * air,
-            "Ar": fed.argon + DRY_AIR["Ar"] * air,
+            "N2": _Line(fed.n2, DRY_AIR["N2"]).at(air),
+            "Ar": _Line(fed.argon, DRY_AIR["Ar"]).at(air),
         },
-        water=wet.at(air) - dry.at(air),
+        water=moisture,
     )
 
 
 def air_to_reach(flue: FlueGas, o2: Reading) -> Floats:
     """kmol of dry air that must leak in for an analyser further on to read `o2`."""
     moisture = flue.air_moisture / flue.air
-    total, per_air = (flue.dry_total + flue.water, 1 + moisture) if o2.wet else (flue.dry_total, 1.0)
-    return (o2.fraction * total - flue.dry["O2"]) / (DRY_AIR["O2"] - o2.fraction * per_air)
+    kmol, per_air = (flue.dry_total + flue.water, 1 + moisture) if o2.wet else (flue.dry_total, 1.0)
+    return (o2.fraction * kmol - flue.dry["O2"]) / (DRY_AIR["O2"] - o2.fraction * per_air)
 
 
 def diluted(flue: FlueGas, air: Floats) -> FlueGas:

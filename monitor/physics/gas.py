@@ -1,10 +1,11 @@
 """Enthalpy and mass of ideal-gas mixtures, each given as kmol by species."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
 from monitor.physics import GAS_CONSTANT, REFERENCE_TEMPERATURE, Floats
+from monitor.physics.arithmetic import polynomial, total
 from monitor.physics.species import MOLAR_MASS, RANGE_BREAK, SPECIES
 
 Mixture = Mapping[str, Floats]
@@ -13,26 +14,43 @@ DRY_AIR = {"O2": 0.2095, "N2": 0.7808, "Ar": 0.0093, "CO2": 0.0004}
 AIR_MOLAR_MASS = sum(share * MOLAR_MASS[name] for name, share in DRY_AIR.items())
 
 
-def _integral(a: tuple[float, ...], t: Floats) -> Floats:
-    r = GAS_CONSTANT
-    return r * a[5] + t * (r * a[0] + t * (r * a[1] / 2 + t * (r * a[2] / 3 + t * (r * a[3] / 4 + t * (r * a[4] / 5)))))
+def _integral(a: Sequence[float]) -> list[float]:
+    """The coefficients of the enthalpy in J/kmol, from those of the heat capacity."""
+    return [GAS_CONSTANT * each for each in (a[5], a[0], a[1] / 2, a[2] / 3, a[3] / 4, a[4] / 5)]
 
 
-def enthalpy(name: str, temperature: Floats) -> Floats:
-    """J/kmol, with the heat of formation."""
-    species = SPECIES[name]
-    low = _integral(species.low, temperature)
-    hot = np.greater(temperature, RANGE_BREAK)
-    return np.where(hot, _integral(species.high, temperature), low) if hot.any() else low
+FORMATION = {name: float(polynomial(_integral(each.low), REFERENCE_TEMPERATURE)) for name, each in SPECIES.items()}
+"""J/kmol at 25 °C."""
+
+_SENSIBLE = {
+    name: np.array([_integral(each.low), _integral(each.high)]) - [FORMATION[name], 0, 0, 0, 0, 0]
+    for name, each in SPECIES.items()
+}
+_SENSIBLE["air"] = np.sum([share * _SENSIBLE[name] for name, share in DRY_AIR.items()], axis=0)
 
 
-FORMATION = {name: float(enthalpy(name, REFERENCE_TEMPERATURE)) for name in SPECIES}
+class Heats(dict[str, Floats]):
+    """J/kmol above 25 °C at one temperature, of each species and of dry "air". Each is worked out when first used."""
+
+    def __init__(self, temperature: Floats) -> None:
+        super().__init__()
+        self._temperature, self._hot = temperature, np.greater(temperature, RANGE_BREAK)
+
+    def __missing__(self, name: str) -> Floats:
+        low, high = (np.trim_zeros(each, "b").tolist() for each in _SENSIBLE[name])
+        heat = polynomial(low, self._temperature)
+        self[name] = np.where(self._hot, polynomial(high, self._temperature), heat) if self._hot.any() else heat
+        return self[name]
+
+    def of(self, mixture: Mixture) -> Floats:
+        """J."""
+        return total(amount * self[name] for name, amount in mixture.items() if np.ndim(amount) or amount)
 
 
 def sensible_heat(mixture: Mixture, temperature: Floats) -> Floats:
     """J to take the mixture from 25 °C to `temperature`."""
-    return sum(amount * (enthalpy(name, temperature) - FORMATION[name]) for name, amount in mixture.items())
+    return Heats(temperature).of(mixture)
 
 
 def mass(mixture: Mixture) -> Floats:
-    return sum(amount * MOLAR_MASS[name] for name, amount in mixture.items())
+    return total(amount * MOLAR_MASS[name] for name, amount in mixture.items())

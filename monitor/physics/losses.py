@@ -3,6 +3,7 @@
 import numpy as np
 
 from monitor.physics import LATENT_HEAT, REFERENCE_TEMPERATURE, Floats, gas
+from monitor.physics.arithmetic import product, total
 from monitor.physics.combustion import FlueGas
 from monitor.physics.fuel import WATER_PER_HYDROGEN, Fuel, heat_of_combustion
 from monitor.physics.species import MOLAR_MASS, SPECIES
@@ -20,13 +21,13 @@ DIN_SURFACE_LOSS = {
 RESIDUE_CARBON_HEAT = 33.7e6  # J/kg
 
 
-def vapour_heat(temperature: Floats) -> Floats:
+def vapour_heat(heats: gas.Heats) -> Floats:
     """J per kg of water vapour above 25 °C."""
-    return gas.sensible_heat({"H2O": 1 / MOLAR_MASS["H2O"]}, temperature)
+    return heats["H2O"] / MOLAR_MASS["H2O"]
 
 
-def dry_gas_loss(flue: FlueGas, temperature: Floats) -> Floats:
-    return gas.sensible_heat(flue.dry, temperature)
+def dry_gas_loss(flue: FlueGas, heats: gas.Heats) -> Floats:
+    return heats.of(flue.dry)
 
 
 def hydrogen_loss(fuel: Fuel, vapour: Floats) -> Floats:
@@ -35,7 +36,7 @@ def hydrogen_loss(fuel: Fuel, vapour: Floats) -> Floats:
 
 
 def fuel_moisture_loss(fuel: Fuel, vapour: Floats) -> Floats:
-    return fuel.moisture * (LATENT_HEAT + vapour) + fuel.vapour * vapour
+    return total((fuel.moisture * LATENT_HEAT, product(fuel.moisture + fuel.vapour, vapour)))
 
 
 def air_moisture_loss(flue: FlueGas, vapour: Floats) -> Floats:
@@ -53,12 +54,12 @@ def unburnt_carbon(ash: Floats, carbon_share: Floats) -> Floats:
     return ash * carbon_share / (1 - carbon_share)
 
 
-def air_credit(flue: FlueGas, temperature: Floats) -> Floats:
-    return flue.air * gas.sensible_heat(gas.DRY_AIR, temperature)
+def air_credit(flue: FlueGas, heats: gas.Heats) -> Floats:
+    return flue.air * heats["air"]
 
 
-def air_moisture_credit(flue: FlueGas, temperature: Floats) -> Floats:
-    return gas.sensible_heat({"H2O": flue.air_moisture}, temperature)
+def air_moisture_credit(flue: FlueGas, heats: gas.Heats) -> Floats:
+    return flue.air_moisture * heats["H2O"]
 
 
 def annaratone_surface_loss(rated_output: Floats, outdoors: bool = False) -> Floats:

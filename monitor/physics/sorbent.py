@@ -1,6 +1,6 @@
 """Limestone that is fed to capture sulfur, per kg of fuel. All its carbonate is taken to calcine."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 from monitor.physics import Floats
 from monitor.physics.combustion import Charge
@@ -41,8 +41,7 @@ class Sorbent:
 
     def added_to(self, fed: Charge) -> Charge:
         """CaO + SO2 + ½ O2 → CaSO4."""
-        return replace(
-            fed,
+        return fed._replace(
             oxygen_demand=fed.oxygen_demand + self.captured / 2,
             co2=fed.co2 + self.co2,
             so2=fed.so2 - self.captured,

@@ -1,21 +1,24 @@
-"""Enthalpy of water and steam on arrays, in J/kg, from IAPWS-IF97. Only this module uses iapws.
+"""Enthalpy of water and steam on arrays, in J/kg, from IAPWS-IF97.
 
-iapws takes one state at a time, so values are interpolated between cached nodes. The nodes are laid out by pressure and
-by distance from saturation, so no cell straddles the phase change. A cell that fails its spot checks, as near the
-critical point, is divided further. NaN stands for a state that does not exist.
+The libraries take one state at a time, so values are interpolated between cached nodes. The nodes are laid out by
+pressure and by distance from saturation, so no cell straddles the phase change. A cell that fails its spot checks, as
+near the critical point, is divided further. NaN stands for a state that does not exist.
 """
 
 import math
 from functools import lru_cache
 
 import numpy as np
+import seuif97
 
-from monitor.physics import Array, Floats
+from monitor.physics import ZERO_CELSIUS, Array, Floats
 from monitor.physics.water import CRITICAL_PRESSURE, CRITICAL_TEMPERATURE, saturation_temperature
 
 _LOG_PRESSURE_STEP, _TEMPERATURE_STEP = 0.025, 2.5
 _TOLERANCE = 30.0  # J/kg
 _LIQUID, _VAPOUR = -1, 1
+_NEAR_CRITICAL = 21e6  # Pa; up to here seuif97 is within 6 J/kg in region 3 too
+_REGION, _ERROR_CODES = 16, -1000  # in seuif97: the number of that property, and what its errors are below
 _FINEST = 16  # divisions of a cell's side, beyond which states are computed one by one
 
 
@@ -27,15 +30,22 @@ def boiling_point(pressure: Floats) -> Floats:
 @lru_cache(maxsize=100_000)
 def _node(side: int, x: float, y: float) -> float:
     """At `x` steps of log pressure, and `y` steps from saturation."""
+    pressure = math.exp(x * _LOG_PRESSURE_STEP)
+    megapascals, boiling = pressure / 1e6, y < 1e-6 and pressure < CRITICAL_PRESSURE
+    temperature = float(boiling_point(pressure)) + side * y * _TEMPERATURE_STEP
+    celsius = temperature - ZERO_CELSIUS
+    if pressure > _NEAR_CRITICAL and (boiling or seuif97.pt(megapascals, celsius, _REGION) == 3):
+        return _near_critical(P=megapascals, **({"x": max(side, 0)} if boiling else {"T": temperature}))
+    kilojoules = seuif97.px2h(megapascals, max(side, 0)) if boiling else seuif97.pt2h(megapascals, celsius)
+    return 1000 * float(kilojoules) if kilojoules > _ERROR_CODES else math.nan
+
+
+def _near_critical(**state: float) -> float:
+    """Here seuif97 takes a short cut that errs by up to 9 kJ/kg. iapws does not, but takes half a second to load."""
     from iapws import IAPWS97
 
-    pressure = math.exp(x * _LOG_PRESSURE_STEP)
     try:
-        if y < 1e-6 and pressure < CRITICAL_PRESSURE:
-            state = IAPWS97(P=pressure / 1e6, x=max(side, 0))
-        else:
-            state = IAPWS97(P=pressure / 1e6, T=float(boiling_point(pressure)) + side * y * _TEMPERATURE_STEP)
-        return 1000 * float(state.h)
+        return 1000 * float(IAPWS97(**state).h)
     except (NotImplementedError, ValueError, RuntimeError, TypeError):
         return math.nan
 

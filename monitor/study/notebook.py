@@ -3,15 +3,17 @@
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from monitor.analysis.cleanliness import surveyed_once
 from monitor.config.boiler import Boiler
 from monitor.config.load import checked
-from monitor.engine.buckets import Buckets, Samples, Screen
+from monitor.engine.buckets import STEPS_AT_ONCE, Buckets, Samples, Screen
 from monitor.engine.evaluate import Engine
 from monitor.engine.fields import in_order
-from monitor.engine.group import alone
+from monitor.engine.group import Group, alone
 from monitor.errors import InputError
+from monitor.physics import Array
 
 
 def heat_balance(fuel: str | dict[str, Any], **inputs: Any) -> dict[str, Any]:
@@ -43,15 +45,26 @@ def heat_balance(fuel: str | dict[str, Any], **inputs: Any) -> dict[str, Any]:
     if 0 in shape:
         raise InputError("the arrays are empty")
 
-    count, channels = int(np.prod(shape)), len(arrays)
-    values = np.array([np.broadcast_to(arrays[name], shape).ravel() for name in group.channels]).ravel()
-    zeros = np.zeros(len(values))
-    screened = Screen(group.flat_meters())(
-        Samples(np.repeat(np.arange(channels), count), zeros, values, zeros.astype(np.uint8), zeros)
-    )
-    fault = screened.fault.reshape(channels, count)
-    buckets = Buckets(0, 1, np.where(fault, np.nan, screened.value.reshape(channels, count)), 1.0 * (fault == 0), fault)
-    results = surveyed_once(Engine(group, 1, 1).advance(buckets.grouped(channels, 1)), group.boilers["boiler"])
-    fields = {**results.all_texts(), **results.numbers}
+    count, flat = int(np.prod(shape)), [np.broadcast_to(arrays[name], shape).ravel() for name in group.channels]
+    parts = [
+        _fields(
+            group,
+            np.array([values[first : first + STEPS_AT_ONCE] for values in flat]),
+            min(count - first, STEPS_AT_ONCE),
+        )
+        for first in range(0, count, STEPS_AT_ONCE)
+    ]
+    fields = {name: np.concatenate([part.pop(name).ravel() for part in parts]) for name in list(parts[0])}
     names = in_order(fields.keys() - {"duration_s", "steady"})
     return {name: fields[name].reshape(shape) if shape else fields[name].item() for name in names}
+
+
+def _fields(group: Group, values: Array, count: int) -> dict[str, NDArray[Any]]:
+    """`values` has a row for each of the group's channels."""
+    shape, zeros = (len(values), 1, count), np.zeros(values.size)
+    channels = np.repeat(np.arange(len(values)), count)
+    screened = Screen(group.flat_meters())(Samples(channels, zeros, values.ravel(), zeros.astype(np.uint8), zeros))
+    fault = screened.fault.reshape(shape)
+    buckets = Buckets(0, 1, np.where(fault, np.nan, screened.value.reshape(shape)), 1.0 * (fault == 0), fault)
+    results = surveyed_once(Engine(group, 1, 1).advance(buckets), group.boilers["boiler"])
+    return {**results.all_texts(), **results.numbers}

@@ -73,7 +73,9 @@ def test_every_library_fuel_has_a_source_and_burns(fuel):
 def test_enthalpies_match_cantera_in_both_ranges(name):
     (species,) = (each for each in cantera.Species.list_from_file("nasa_gas.yaml") if each.name == name)
     temperatures = np.array([300.0, 700, 999, 1001, 2400])
-    assert gas.enthalpy(name, temperatures) == approx([species.thermo.h(t) for t in temperatures], abs=1.0)
+    assert gas.FORMATION[name] + gas.Heats(temperatures)[name] == approx(
+        [species.thermo.h(t) for t in temperatures], abs=1.0
+    )
 
 
 def test_hexane_has_the_heating_value_of_iso_6976():

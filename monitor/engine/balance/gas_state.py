@@ -87,7 +87,8 @@ def furnace_heat(balance: Indirect, burnt: FlueGas) -> Floats:
         air = inputs.measured("furnace_air_temperature")
     unburnt = sum(losses.unburnt_gas_loss(burnt, name, 0.0) for name in ("CO", "H2", "CH4") if name in burnt.dry)
     brought = sum(heat for name, heat in balance.credits.items() if name in ("fuel", "atomising_steam", "sulfation"))
-    brought = brought + losses.air_credit(burnt, air) + losses.air_moisture_credit(burnt, air)
+    heats = inputs.once(gas.Heats, air)
+    brought = brought + losses.air_credit(burnt, heats) + losses.air_moisture_credit(burnt, heats)
     return (
         fuel.lhv + brought - unburnt - balance.losses["unburnt_carbon"] - (sorbent.calcination_loss if sorbent else 0.0)
     )

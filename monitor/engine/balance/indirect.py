@@ -10,7 +10,9 @@ from monitor.engine.balance.firing import UNBURNT_GASES, Firing
 from monitor.engine.feed import Feed
 from monitor.engine.inputs import Inputs, first_known
 from monitor.physics import ZERO_CELSIUS, Floats, flue, losses, steam
+from monitor.physics.arithmetic import total
 from monitor.physics.fuel import WATER_PER_HYDROGEN
+from monitor.physics.gas import Heats
 
 Terms = dict[str, Floats]
 
@@ -24,7 +26,8 @@ class Indirect:
         self.inputs, self.feed, self.output = inputs, Feed(inputs), Output(inputs)
         self.fuel = self.feed.fuel
         self._flue_temperature = inputs.measured("flue_temperature")
-        self._vapour = losses.vapour_heat(self._flue_temperature)
+        self._heats = inputs.once(Heats, self._flue_temperature)
+        self._vapour = inputs.once(losses.vapour_heat, self._heats)
         flow = self.feed.flow
         if any(inputs.dimension(name) not in (None, Dimension.FRACTION) for name in _FED_BY_THE_HOUR):
             # These change the efficiency by little, so the fuel flow that follows from it settles in two rounds.
@@ -44,12 +47,15 @@ class Indirect:
             for terms, watts in zip((self.losses, self.credits), self._watts, strict=True):
                 for name, power in watts.items():
                     terms[name] = terms.get(name, 0.0) + self.inputs.or_default("fuel_flow", power / flow, 0.0)
-        self.useful = self.fuel.hhv - sum(self.losses.values()) + sum(self.credits.values())
+        self.useful = self._heat_left()
 
-    @property
+    def _heat_left(self) -> Floats:
+        return total((self.fuel.hhv, *self.credits.values())) - total(self.losses.values())
+
+    @cached_property
     def efficiency(self) -> Floats:
         """In % of the HHV."""
-        return 100 * self.useful / self.fuel.hhv
+        return self.useful * (100 / self.fuel.hhv)
 
     @property
     def direct_efficiency(self) -> Floats:
@@ -70,7 +76,7 @@ class Indirect:
         """kg/s: metered, else from the heat output, else from the load and a rating."""
         flow, settings = self.feed.flow, self.inputs.settings
         # Terms known in W join those known per kg without iterating. Here the terms per kg do not yet hold them.
-        per_kg = self.fuel.hhv - sum(self.losses.values()) + sum(self.credits.values())
+        per_kg = self._heat_left()
         watts = sum(self._watts[0].values()) - sum(self._watts[1].values())
         if self.output.exists and np.any(np.isnan(flow)):
             output = self.output.total
@@ -91,11 +97,11 @@ class Indirect:
     def _stack_losses(self) -> Terms:
         inputs, fuel, gas, vapour = self.inputs, self.fuel, self.firing.stack_gas, self._vapour
         lost = {
-            "dry_gas": losses.dry_gas_loss(gas, self._flue_temperature),
-            "hydrogen": losses.hydrogen_loss(fuel, vapour),
+            "dry_gas": inputs.once(losses.dry_gas_loss, gas, self._heats),
+            "hydrogen": inputs.once(losses.hydrogen_loss, fuel, vapour),
             "fuel_moisture": losses.fuel_moisture_loss(fuel, vapour),
-            "air_moisture": losses.air_moisture_loss(gas, vapour),
-            "co": losses.unburnt_gas_loss(gas, "CO", vapour),
+            "air_moisture": inputs.once(losses.air_moisture_loss, gas, vapour),
+            "co": inputs.once(losses.unburnt_gas_loss, gas, "CO", vapour),
         }
         for signal, name in zip(UNBURNT_GASES, ("unburnt_hydrogen", "unburnt_hydrocarbons"), strict=True):
             if signal in inputs:
@@ -178,9 +184,10 @@ class Indirect:
 
     def _credits(self) -> Terms:
         inputs, gas = self.inputs, self.firing.stack_gas
+        heats = inputs.once(Heats, inputs.air_temperature)
         credits = {
-            "air": losses.air_credit(gas, inputs.air_temperature),
-            "air_moisture": losses.air_moisture_credit(gas, inputs.air_temperature),
+            "air": inputs.once(losses.air_credit, gas, heats),
+            "air_moisture": inputs.once(losses.air_moisture_credit, gas, heats),
             "fuel": self.fuel.sensible_heat(inputs.or_default("fuel_temperature")),
         }
         if "atomising_steam_flow" in inputs:

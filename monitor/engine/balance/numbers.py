@@ -61,7 +61,7 @@ def _surroundings(balance: Indirect) -> Terms:
         found["water_temperature_c"] = inputs.water_temperature - ZERO_CELSIUS
     if inputs.water_signal == "feedwater_temperature" and "steam_pressure" in inputs:
         found["saturation_temperature_c"] = (
-            saturation_temperature(inputs.absolute_pressure("steam_pressure")) - ZERO_CELSIUS
+            inputs.once(saturation_temperature, inputs.absolute_pressure("steam_pressure")) - ZERO_CELSIUS
         )
     return found
 

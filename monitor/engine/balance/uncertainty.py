@@ -78,9 +78,10 @@ def _accuracy(inputs: Inputs, name: str) -> Accuracy | None:
     )
 
 
-def errors(inputs: Inputs) -> Terms:
-    """By the names that `Inputs.shifted` takes. Call it after the balance, which finds what has been assumed."""
+def errors(balance: Indirect) -> Terms:
+    """By the names that `Inputs.shifted` takes."""
     found: Terms = {}
+    inputs = balance.inputs
     stated, fuel = inputs.settings.uncertainty, inputs.design.fuel
     for name, reading in inputs.readings.items():
         inside = name.partition("_")[0] in inputs.settings.surfaces and name not in SIGNALS
@@ -100,7 +101,8 @@ def errors(inputs: Inputs) -> Terms:
     for name, default in usual.items():
         found[name] = default * stated.defaults if getattr(stated, name) is None else getattr(stated, name)
     if stated.defaults:
-        found |= {f"assumed {name}": ASSUMED[name] for name in inputs.findings.assumed() if name in ASSUMED}
+        assumed = inputs.findings.assumed(among=np.isfinite(balance.useful))
+        found |= {f"assumed {name}": ASSUMED[name] for name in assumed if name in ASSUMED}
     return {name: error for name, error in found.items() if np.any(error > 0)}
 
 
@@ -119,7 +121,7 @@ def contributions(balance: Indirect) -> tuple[Terms, Terms]:
     """Points of efficiency by input, for the indirect method and for the direct one."""
     inputs = balance.inputs
     direct = balance.direct_efficiency if balance.output.exists and balance.feed.flows else None
-    wrong_by = errors(inputs)
+    wrong_by = errors(balance)
     fire_side = {
         name: error
         for name, error in wrong_by.items()

@@ -15,9 +15,7 @@ def exit_state(balance: Indirect, box: Furnace) -> tuple[Floats, Floats]:
     """The exit temperature and, only if that is measured, what the walls take up over what clean ones would."""
     inputs, burnt, flow = balance.inputs, furnace_gas(balance), balance.fuel_flow
     area = 2 * (box.width * box.depth + (box.width + box.depth) * box.height) if box.area is None else box.area
-    boiling = water.saturation_temperature(
-        first_known(*map(inputs.absolute_pressure, ("drum_pressure", "steam_pressure")))
-    )
+    boiling = water.saturation_temperature(inputs.drum_pressure)
     wall = (
         first_known(boiling, inputs.measured("water_outlet_temperature"))
         if box.wall_temperature is None

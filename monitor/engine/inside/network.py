@@ -87,7 +87,7 @@ class Network:
 
     def _water_channel(self, name: str) -> Channel:
         inputs, surface, stream = self.inputs, self.surfaces[name], self.streams[name]
-        drum = first_known(*map(inputs.absolute_pressure, ("drum_pressure", "steam_pressure")))
+        drum = inputs.drum_pressure
         feed = first_known(inputs.absolute_pressure("feedwater_pressure"), drum)
         usual = {
             "feedwater": feed,

@@ -137,7 +137,7 @@ def _text(path: Path, start: bytes, expected: Collection[str]) -> Sheet:
 
 def _cut(path: Path, block: str, separator: str, width: int, columns: list[int]) -> pl.DataFrame:
     names = [str(column) for column in range(width)]
-    if f'{separator} "' not in block:
+    if '"' not in block or f'{separator} "' not in block:
         try:
             data = io.BytesIO(f"{separator.join(names)}\n{block}".encode())
             return pl.read_csv(

@@ -52,6 +52,13 @@ class NumberReader:
     def __init__(self, title: str, decimal: str | None, separator: str) -> None:
         self._title, self._decimal, self._separator = title, decimal, separator
 
+    def ready(self, frame: pl.DataFrame, columns: Iterable[str]) -> pl.DataFrame:
+        """With those of these columns that hold only plain numbers already read, all at once."""
+        if self._decimal != ".":
+            return frame
+        plain = frame.select(pl.col(*columns).cast(pl.Float64, strict=False))
+        return frame.with_columns(each for each in plain if each.null_count() == frame[each.name].null_count())
+
     def read(self, cells: pl.Series, unit: Unit | None) -> Cells:
         """`unit` is the one to give them in, should they name another."""
         present = cells.is_not_null().to_numpy().copy()

@@ -3,6 +3,7 @@
 import json
 from collections import Counter
 from collections.abc import Callable, Iterator, Mapping
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
 from typing import NamedTuple, TypeVar
 from zoneinfo import ZoneInfo
@@ -24,6 +25,7 @@ from monitor.sources.files.numbers import NumberReader, decimal_mark
 from monitor.sources.payload import is_good
 
 Key = TypeVar("Key")
+Item = TypeVar("Item")
 
 MAX_TAGS = 100_000
 
@@ -57,6 +59,15 @@ def _best(name: str, offers: Mapping[Key, list[str]]) -> list[Key]:
         if ranks := {key: spelt.index(sought) for key, spelt in offers.items() if sought in spelt}:
             return [key for key, rank in ranks.items() if rank == min(ranks.values())]
     return []
+
+
+def _prefetched(items: Iterator[Item]) -> Iterator[Item]:
+    """Each is made on another thread while the one before is in use."""
+    with ThreadPoolExecutor(1) as thread:
+        coming = thread.submit(next, items, None)
+        while (item := coming.result()) is not None:
+            coming = thread.submit(next, items, None)
+            yield item
 
 
 class SheetReader:
@@ -245,7 +256,9 @@ class SheetReader:
             layout.unit,
             *layout.owners,
         }
-        for frame, done in self._sheet.blocks(layout.first_row, sorted(each for each in needed if each is not None)):
+        blocks = self._sheet.blocks(layout.first_row, sorted(each for each in needed if each is not None))
+        values = {str(c.at) for c in columns} - {str(c.quality) for c in columns}
+        for frame, done in _prefetched((self._numbers.ready(frame, values), done) for frame, done in blocks):
             stamps = {clock: self._stamps(self._time_cells(frame, clock), order) for clock in clocks}
             self._tally.rows += int(np.any([~np.isnan(each.earliest) for each in stamps.values()], axis=0).sum())
             bad = {

@@ -10,7 +10,7 @@ from typing import IO, NamedTuple
 
 import numpy as np
 
-from monitor.engine.buckets import Bucketer, Buckets, Faults, Samples
+from monitor.engine.buckets import STEPS_AT_ONCE, Bucketer, Buckets, Faults, Samples
 from monitor.engine.group import Group
 from monitor.engine.results import Times
 from monitor.physics import Array
@@ -19,7 +19,6 @@ HOLD_INTERVALS = 3
 LONGEST_GAP = 92 * 86400
 """A longer gap gets no rows, so that one stray date cannot ask for decades of them."""
 
-STEPS_AT_ONCE = 40_000
 SAMPLES_AT_ONCE = 500_000
 _SLOT = 6 * 3600  # s; the index says where each of these begins
 _RECORD = np.dtype([("time", "f8"), ("value", "f8"), ("fault", "u1")])
@@ -107,7 +106,9 @@ class Spool:
             last_data = (last_slot + 1) * _SLOT
             if first * _SLOT - bucketer.start > LONGEST_GAP - 2 * _SLOT:
                 bucketer.start += (first * _SLOT - bucketer.start) // step * step
-            bucketer.add(Samples.join([self._read(run, first, after, holds[run.series]) for run in self._runs]))
+            for run in self._runs:
+                if run.slots[0] < after and run.slots[-1] >= first:
+                    bucketer.add(self._read(run, first, after, holds[run.series]))
             complete = end if after * _SLOT > self.last else after * _SLOT
             if after * _SLOT - last_data > LONGEST_GAP:
                 complete = min(complete, last_data + _SLOT)
@@ -124,7 +125,7 @@ class Spool:
         for slot in sorted(sizes):
             if (
                 size > SAMPLES_AT_ONCE
-                or (slot - first) * _SLOT > STEPS_AT_ONCE * step
+                or (slot + 1 - first) * _SLOT > max(STEPS_AT_ONCE * step, _SLOT)
                 or (slot - last) * _SLOT > LONGEST_GAP
             ):
                 yield first, slot, last

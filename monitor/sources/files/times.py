@@ -44,6 +44,7 @@ _WHEN = (
 )
 _COMPACT = r"^((?:19|20)\d\d)([01]\d)([0-3]\d)(?:[t _]?(\d{4}|\d{6})(z|[+-]\d{4})?)?$"
 _ISO = ("%Y-%m-%dT%H:%M:%S%.f%#z", "%Y-%m-%d %H:%M:%S%.f%#z", "%Y-%m-%dT%H:%M:%S%.f", "%Y-%m-%d %H:%M:%S%.f")
+_WHOLE_SECONDS = len("2025-01-31T08:00:00")
 # Excel holds a time of day as a time on its day zero.
 EXCEL_DAY_ZERO = r"^1(?:899-12-3[01]|900-01-00) "
 
@@ -124,15 +125,34 @@ class Parsed(NamedTuple):
 
 def parse(cells: pl.Series, order: Order, zone: ZoneInfo) -> Parsed:
     seconds, local = np.full(len(cells), np.nan), np.zeros(len(cells), bool)
-    for form in _ISO if re.match(r"\d{4}-", str(cells.drop_nulls().first())) else ():
-        if cells.drop_nulls().head(1).str.to_datetime(form, strict=False).null_count() == 0:
-            micros = cells.str.to_datetime(form, strict=False, time_unit="us", cache=False).dt.epoch("us")
-            seconds, local[:] = micros.to_numpy() / 1e6, not form.endswith("z")
-            break
+    if re.match(r"\d{4}-", first := str(cells.drop_nulls().first())):
+        if re.fullmatch(r".{10}[T ]\d\d:\d\d:\d\d(Z|[+-]\d\d:\d\d)?", first):
+            seconds, local[:] = (
+                _whole_seconds(cells, first[10], zoned=len(first) > _WHOLE_SECONDS),
+                len(first) == _WHOLE_SECONDS,
+            )
+        elif form := next(
+            (each for each in _ISO if not pl.Series([first]).str.to_datetime(each, strict=False).has_nulls()), None
+        ):
+            seconds, local[:] = _formatted(cells, form), not form.endswith("z")
     for read in (lambda rest: _spelt(rest, order, zone), _numeric):
         if len(rest := np.flatnonzero(np.isnan(seconds) & cells.is_not_null().to_numpy())):
             seconds[rest], local[rest] = read(cells.gather(rest))
     return Parsed(seconds, local)
+
+
+def _formatted(cells: pl.Series, form: str) -> Array:
+    micros = cells.str.to_datetime(form, strict=False, time_unit="us", cache=False).dt.epoch("us")
+    return micros.to_numpy() / 1e6
+
+
+def _whole_seconds(cells: pl.Series, between: str, *, zoned: bool) -> Array:
+    """Several times faster than a format with an offset in it, since a file has only a few different offsets."""
+    wall = _formatted(cells.str.head(_WHOLE_SECONDS), f"%Y-%m-%d{between}%H:%M:%S")
+    lengths, ends = cells.str.slice(_WHOLE_SECONDS).fill_null("?").rle().struct.unnest()
+    offsets = -_formatted("1970-01-01T00:00:00" + ends, _ISO[0]) if zoned else np.where(ends == "", 0.0, np.nan)
+    seconds: Array = wall - np.repeat(offsets, lengths)
+    return seconds
 
 
 def _numeric(cells: pl.Series) -> tuple[Array, Mask]:
