@@ -32,7 +32,8 @@ class Curves:
         self._limit = np.array([[curve.limit if curve else np.nan] for curve in curves])
         self.half_life = np.array([[curve.half_life if curve else 0.0] for curve in curves])
         self._slopes = {}
-        for name in {name for curve in curves if curve for name in curve.slopes}:
+        # Sorted, because the order of a set differs from one process to the next, and with it the rounding of a sum.
+        for name in sorted({name for curve in curves if curve for name in curve.slopes}):
             slopes = [curve.slopes.get(name) if curve else None for curve in curves]
             rows = [(s.per_kelvin, s.at, s.low, s.high, s.doubt) if s else (np.nan,) * 5 for s in slopes]
             self._slopes[name] = np.array(rows).T[..., None]

@@ -1,5 +1,6 @@
 """Learns baselines from steady firing."""
 
+from array import array
 from dataclasses import replace
 
 import numpy as np
@@ -33,7 +34,7 @@ class Lesson:
         self._boiler, self.baseline, self._window = boiler, baseline, window
         self._wanted = boiler.baseline.learn_for if baseline.end is None else baseline.end - baseline.start
         self._seconds, self._step = 0.0, 1.0
-        self._readings: list[dict[str, Array]] = []
+        self._readings: dict[str, array[float]] = {}  # which a thousand boilers keep for a week
 
     @property
     def hours(self) -> float:
@@ -54,7 +55,10 @@ class Lesson:
         spacing = self._wanted / READINGS
         kept = steady & (seconds // spacing > (seconds - duration) // spacing) & (time < (end or np.inf))
         if len(picks := np.flatnonzero(kept[:count])):
-            self._readings.append({name: values[row, picks] for name, values in seen.items()})
+            names = self._readings.keys() & seen.keys() if self._readings else seen.keys()
+            self._readings = {name: self._readings.get(name, array("d")) for name in names}
+            for name, kept_so_far in self._readings.items():
+                kept_so_far.extend(seen[name][row, picks].tolist())
             self._step = float(duration[picks[-1]])
         self._seconds = float(seconds[count - 1])
         if done.any():
@@ -65,10 +69,7 @@ class Lesson:
         """A quantity with too few readings gets no curve."""
         curves, lines, alarms = {}, {}, self._boiler.alarms
         if self._readings:
-            seen = {
-                name: np.concatenate([part[name] for part in self._readings])
-                for name in set.intersection(*map(set, self._readings))
-            }
+            seen = {name: np.array(values) for name, values in self._readings.items()}
             spacing = max(self._wanted / READINGS, self._step)
             smoothing = float(half_life(alarms, self._step, self._window))
             others = {name: (seen[name], *slope) for name, slope in expected_slopes(self._boiler).items()}
@@ -83,7 +84,7 @@ class Lesson:
                 if (known := np.isfinite(ua)).sum() >= LEAST_READINGS:
                     lines[name] = fit_line(seen["surfaces_gas_flow_kg_s"][known], ua[known])
         self.baseline = replace(self.baseline, end=end, curves=curves, hours=self.hours, surfaces=lines)
-        self._readings = []
+        self._readings = {}
 
     def study(self, results: Results) -> None:
         """Learns from one boiler's stored results."""

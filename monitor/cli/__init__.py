@@ -18,7 +18,7 @@ app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_
 for command in (
     *(live.demo, setup.init, browse, setup.check, live.run, calc),
     *(files.replay, files.recompute, files.report, baseline.baseline, baseline.alarms),
-    *(stored.export, stored.settings, stored.backup, files.resend, setup.grafana, live.simulate),
+    *(stored.export, stored.settings, stored.backup, stored.reshard, files.resend, setup.grafana, live.simulate),
 ):
     app.command()(command)
 

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from monitor.cli.options import BoilerId, Config, From, Json, To, period, plant_from
+from monitor.cli.options import BoilerId, Cluster, Config, From, Json, To, period, plant_from
 from monitor.cli.progress import progress
 from monitor.errors import InputError, MonitorError
 
@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from collections.abc import Sequence
 
     from monitor.config.plant import Plant
-    from monitor.history.replay import Digest
+    from monitor.history.computing import Digest
     from monitor.outputs.store import Store
 
 log = logging.getLogger(__name__)
@@ -30,45 +30,40 @@ def replay(
     out: Annotated[
         Path | None, typer.Option(help="Write the results to this .csv, .parquet or .xlsx file alone.")
     ] = None,
+    cluster: Cluster = None,
 ) -> None:
     """Compute results from historian files, into the store and InfluxDB."""
-    from monitor.cli import digest
-    from monitor.history import reading
-    from monitor.history import replay as history
+    from monitor.cli.digest import print_tally
+    from monitor.history.reading import spooled
+    from monitor.history.replay import replay
+    from monitor.history.workers import workers
     from monitor.outputs import export
-    from monitor.outputs.store import Store
     from monitor.sources.files.reader import Tally
 
     plant, tally = plant_from(config, offline=out is not None), Tally()
+    chosen = plant.chosen(boiler)
     if out:
         export.check_target(out)
         if any(out.resolve() == file.resolve() for file in files):
             raise InputError(f"{out}: is also being replayed; give --out another name")
-    with progress() as tell, reading.spooled(plant, files, plant.chosen(boiler), tally, tell) as spools:
-        digests = [history.Digest(spool.group.ids[0]) for spool in spools]
-        outcomes = [history.replay(plant, spool, each, tell) for spool, each in zip(spools, digests, strict=True)]
-        if out:
-            names = {name for spool in spools for name in history.field_names(plant, spool.group)}
-            export.write(out, names, (outcome.results for each in outcomes for outcome in each))
-        else:
-            with Store(plant.store.path) as store:
-                for spool, each, computed in zip(spools, digests, outcomes, strict=True):
-                    history.into_store(plant, store, spool.group, each, computed)
-    digest.print_tally(tally)
+    with workers(cluster) as pool, progress() as tell, spooled(plant, files, chosen, tally, tell) as spools:
+        digests = replay(plant, spools, out, pool, tell)
+    print_tally(tally)
     _conclude(plant, digests, stored=out is None)
 
 
-def recompute(config: Config, boiler: BoilerId = None, start: From = None, end: To = None) -> None:
+def recompute(
+    config: Config, boiler: BoilerId = None, start: From = None, end: To = None, cluster: Cluster = None
+) -> None:
     """Compute results again from the stored readings, with today's settings, and correct InfluxDB."""
-    from monitor.history import recompute as history
+    from monitor.history.recompute import recompute
+    from monitor.history.workers import workers
     from monitor.outputs.store import Store
 
-    plant, digests = plant_from(config), []
-    first, after = period(plant, start, end)
-    with Store(plant.store.path, create=False) as store, progress() as tell:
-        for each in plant.chosen(boiler):
-            computed = history.outcomes(plant, each, history.stored_runs(plant, store, each, first, after))
-            digests.append(history.into_store(plant, store, each, (first, after), computed, tell))
+    plant = plant_from(config)
+    chosen, times = plant.chosen(boiler), period(plant, start, end)
+    with Store(plant.store.path, create=False) as store, workers(cluster) as pool, progress() as tell:
+        digests = recompute(plant, store, chosen, times, pool, tell)
     _conclude(plant, digests, stored=True)
 
 
@@ -124,18 +119,18 @@ def report(
     start: From = None,
     end: To = None,
     as_json: Json = False,
+    cluster: Cluster = None,
 ) -> None:
     """Report efficiency, degradation and alarms over a period."""
-    from monitor.outputs import summaries
+    from monitor.history.reporting import sections_of
+    from monitor.history.workers import workers
     from monitor.outputs.report import page
     from monitor.outputs.store import Store
 
     plant = plant_from(config, offline=True)
-    first, after = period(plant, start, end)
-    with Store(plant.store.path, create=False) as store:
-        for each in plant.chosen(boiler):
-            summaries.refresh(store, each)
-        sections = [page.section(plant, each, page.gather(store, each, first, after)) for each in plant.chosen(boiler)]
+    chosen, times = plant.chosen(boiler), period(plant, start, end)
+    with Store(plant.store.path, create=False) as store, workers(cluster) as pool:
+        sections = sections_of(plant, store, chosen, times, pool)
     if as_json:
         print(json.dumps({section["id"]: section["json"] for section in sections}, indent=2))
     if out or not as_json:

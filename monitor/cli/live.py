@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from monitor.cli.options import Config, Seconds, plant_from
+from monitor.cli.options import Config, Seconds, ShardOf, plant_from
 from monitor.clock import Clock
 from monitor.errors import InputError
 
@@ -31,19 +31,20 @@ async def _watch(monitor: Monitor, title: str, stop: asyncio.Event) -> None:
     log.info("stopped")
 
 
-def run(config: Config, seconds: Seconds = None) -> None:
+def run(config: Config, seconds: Seconds = None, shard: ShardOf = None) -> None:
     """Monitor the plant until stopped."""
     from monitor.cli.running import until_stopped
 
     async def work(stop: asyncio.Event) -> None:
         from monitor.service.live import Monitor
 
-        plant = plant_from(config)
+        plant = plant_from(config, shard=shard)
         try:
             monitor = Monitor(plant, Clock(), config=config)
         except InputError as error:
             raise InputError(f"{config}: {error}") from None
-        log.info("monitoring %d boiler(s) into %s", len(plant.boilers), plant.store.path)
+        share = f" as shard {plant.shard}" * (plant.shard.of > 1)
+        log.info("monitoring %d boiler(s) into %s%s", len(plant.boilers), plant.store.path, share)
         await _watch(monitor, "boiler-monitor", stop)
 
     until_stopped(work, seconds)

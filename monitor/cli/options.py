@@ -19,16 +19,25 @@ BoilerId = Annotated[str | None, typer.Option("--boiler", metavar="ID", help="On
 From = Annotated[str | None, typer.Option("--from", metavar="TIME", help="From this date or time, in plant time.")]
 To = Annotated[str | None, typer.Option("--to", metavar="TIME", help="Up to but not including this date or time.")]
 Seconds = Annotated[float | None, typer.Option(min=0, help="Stop after this many seconds.")]
+ShardOf = Annotated[str | None, typer.Option("--shard", metavar="I/N", help="Only share I of N, counted from 0.")]
+Cluster = Annotated[
+    str | None, typer.Option(metavar="ADDRESS", help='Compute on this Dask scheduler, or on "local" processes.')
+]
 Json = Annotated[bool, typer.Option("--json", help="Print JSON.")]
 
 
-def plant_from(path: Path, *, offline: bool = False) -> Plant:
+def plant_from(path: Path, *, offline: bool = False, shard: str | None = None) -> Plant:
     from monitor.config.load import load
+    from monitor.config.shard import WHOLE, Shard
 
-    plant = load(path, offline=offline)
+    plant = load(path, offline=offline, shard=WHOLE if shard is None else Shard.parse(shard))
+    concerned: dict[str, list[str]] = {}
     for boiler_id, boiler in plant.boilers.items():
         for warning in boiler.warnings:
-            logging.getLogger("monitor").warning("boilers.%s: %s", boiler_id, warning)
+            concerned.setdefault(warning, []).append(boiler_id)
+    for warning, (first, *others) in concerned.items():
+        more = f" and {len(others):,} more" * bool(others)
+        logging.getLogger("monitor").warning("boilers.%s%s: %s", first, more, warning)
     return plant
 
 

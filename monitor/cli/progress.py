@@ -26,6 +26,6 @@ def progress() -> Iterator[Callable[[str, float], None]]:
         nonlocal logged
         if time.monotonic() - logged > LOG_EVERY:
             logged = time.monotonic()
-            print(f"{doing}: {100 * done:.0f} %", file=sys.stderr)
+            print(f"{doing}: {100 * min(done, 1.0):.0f} %", file=sys.stderr)
 
     yield tell

@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from monitor.cli.options import Config, plant_from
+from monitor.cli.options import Config, ShardOf, plant_from
 from monitor.errors import InputError
 
 
@@ -40,6 +40,7 @@ def init(
 def check(
     config: Config,
     wait: Annotated[float, typer.Option(min=0, help="Seconds to wait for a first value of each signal.")] = 10,
+    shard: ShardOf = None,
 ) -> None:
     """Validate a configuration, read each signal once, and try InfluxDB."""
     import asyncio
@@ -47,7 +48,7 @@ def check(
 
     from monitor.diagnosis import diagnose
 
-    plant = plant_from(config)
+    plant = plant_from(config, shard=shard)
     logging.getLogger("monitor").setLevel(logging.ERROR)  # the table says it all
     findings = asyncio.run(diagnose(plant, wait))
     width = max(len(finding.subject) for finding in findings)

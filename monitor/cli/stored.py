@@ -60,3 +60,20 @@ def backup(config: Config, out: Annotated[Path, typer.Option(help="A new file.",
     with Store(plant_from(config, offline=True).store.path, create=False) as store:
         store.query("VACUUM INTO ?", str(out))
     log.info("wrote %s", out)
+
+
+def reshard(
+    stores: Annotated[
+        list[Path],
+        typer.Argument(
+            metavar="STORE...", help="Those of shard 0, 1 and so on, then any to empty.", show_default=False
+        ),
+    ],
+    shards: Annotated[int, typer.Option(min=1, metavar="N", help="The new number of shards.", show_default=False)],
+    incomplete: Annotated[bool, typer.Option("--incomplete", help="Go on without an old shard's store.")] = False,
+) -> None:
+    """Move each boiler's baselines, alarms and results to the store of its new shard."""
+    from monitor.service.shards import reshard
+
+    for path, sent, held in reshard(stores, shards, incomplete=incomplete):
+        print(f"{path}: has {held:,} boiler(s), and has handed over {sent:,}")

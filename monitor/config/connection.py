@@ -12,6 +12,7 @@ from monitor.config.signal import Signal
 from monitor.errors import InputError
 
 Format = Literal["plain", "kepware", "siemens", "pubsub", "telegraf", "neuron", "sparkplug"]
+_MQTT = ("mqtt", "mqtts", "ws", "wss")
 _ONLY_FOR = {
     "opcua": (
         "security",
@@ -68,10 +69,45 @@ class Login(Table):
         return self
 
 
-class Source(Login):
-    url: Annotated[str, address("opc.tcp", "mqtt", "mqtts", "ws", "wss")]
+class Connection(Login):
+    """To a broker, or as a source also to an OPC UA server."""
+
+    url: Annotated[str, address(*_MQTT)]
     certificate: LocalPath | None = None
     private_key: LocalPath | None = None
+    ca_certificate: LocalPath | None = None
+
+    @property
+    def protocol(self) -> Literal["opcua", "mqtt"]:
+        return "opcua" if self.url.lower().startswith("opc") else "mqtt"
+
+    @property
+    def secured(self) -> bool:
+        return urlsplit(self.url).scheme in ("mqtts", "wss")
+
+    def _check_certificates(self) -> None:
+        for key in sorted(self.model_fields_set):
+            if key.endswith(("certificate", "fingerprint")) and not self.secured:
+                cure = 'security = "encrypt"' if self.protocol == "opcua" else "an mqtts:// or wss:// url"
+                raise InputError(f"has {key}, which needs {cure}")
+        for whose in ("", "user_"):
+            if bool(getattr(self, f"{whose}certificate", None)) != bool(getattr(self, f"{whose}private_key", None)):
+                raise InputError(f"needs {whose}certificate and {whose}private_key together")
+
+
+class PublishSettings(Connection):
+    topic: str = "boiler-monitor/{boiler}"
+
+    @model_validator(mode="after")
+    def _sound(self) -> Self:
+        if not self.topic or set(self.topic) & set("+#\0"):
+            raise SubKeyError("topic", "must be a topic with no + or #")
+        self._check_certificates()
+        return self
+
+
+class Source(Connection):
+    url: Annotated[str, address("opc.tcp", *_MQTT)]
 
     security: Literal["none", "sign", "encrypt"] = "none"
     server_certificate: LocalPath | None = None
@@ -83,31 +119,20 @@ class Source(Login):
 
     max_age: Duration | None = None
     mqtt_version: Literal["3.1.1", "5"] = "3.1.1"
-    ca_certificate: LocalPath | None = None
     client_id: Annotated[str, Field(min_length=1, max_length=200)] | None = None
     format: Format = "plain"
     request_rebirth: bool = False
 
     @property
-    def protocol(self) -> Literal["opcua", "mqtt"]:
-        return "opcua" if self.url.lower().startswith("opc") else "mqtt"
-
-    @property
     def secured(self) -> bool:
-        return self.security != "none" or urlsplit(self.url).scheme in ("mqtts", "wss")
+        return self.security != "none" or super().secured
 
     @model_validator(mode="after")
     def _fits_protocol(self) -> Self:
         other, name = ("mqtt", "MQTT") if self.protocol == "opcua" else ("opcua", "OPC UA")
         for key in self.model_fields_set.intersection(_ONLY_FOR[other]):
             raise InputError(f"has {key}, which applies only to {name}")
-        for key in sorted(self.model_fields_set):
-            if key.endswith(("certificate", "fingerprint")) and not self.secured:
-                cure = 'security = "encrypt"' if self.protocol == "opcua" else "an mqtts:// or wss:// url"
-                raise InputError(f"has {key}, which needs {cure}")
-        for whose in ("", "user_"):
-            if bool(getattr(self, f"{whose}certificate")) != bool(getattr(self, f"{whose}private_key")):
-                raise InputError(f"needs {whose}certificate and {whose}private_key together")
+        self._check_certificates()
         if self.username and self.user_certificate:
             raise InputError("has both a username and a user_certificate; keep one")
         if self.protocol == "opcua" and self.password and self.security != "encrypt" and not self.allow_clear_password:

@@ -9,9 +9,11 @@ from typing import Any, TypeVar
 from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
+from monitor.config import kinds
 from monitor.config.base import SubKeyError
 from monitor.config.plant import Plant
-from monitor.errors import InputError
+from monitor.config.shard import WHOLE, Shard
+from monitor.errors import InputError, suggest
 
 Model = TypeVar("Model", bound=BaseModel)
 
@@ -19,16 +21,26 @@ MAX_BYTES = 20_000_000
 _SECRETS = ("token", "password")
 
 
-def load(path: Path, *, offline: bool = False) -> Plant:
+def load(path: Path, *, offline: bool = False, shard: Shard = WHOLE) -> Plant:
     """With `offline`, the command connects to nothing, and so needs no secret from the environment."""
     try:
-        return parse(_expand(_read(path), (), offline), path.parent)
+        return parse(_expand(_read(path), (), offline), path.parent, shard)
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
 
 
-def parse(data: dict[str, Any], folder: Path = Path()) -> Plant:
-    return checked(Plant, data, folder=folder)
+def parse(data: dict[str, Any], folder: Path = Path(), shard: Shard = WHOLE) -> Plant:
+    """With only that shard's boilers."""
+    if unknown := sorted(data.keys() - (keys := {*Plant.model_fields, "kinds"})):
+        raise InputError(f'the file has the unknown key "{unknown[0]}"; {suggest(unknown[0], sorted(keys))}')
+    boilers, members = kinds.expanded(data, shard.has)
+    try:
+        plant = checked(Plant, {k: v for k, v in data.items() if k != "kinds"} | {"boilers": boilers}, folder=folder)
+    except InputError as error:
+        named = (each for each in boilers if str(error).startswith((f"boilers.{each}.", f"boilers.{each} ")))
+        member = members.get(max(named, key=len, default=""))
+        raise (InputError(f"{error} (from kinds.{member.kind})") if member else error) from None
+    return plant.as_written(boilers, shard)
 
 
 def checked(model: type[Model], data: Any, key: str = "", folder: Path = Path()) -> Model:

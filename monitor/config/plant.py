@@ -9,7 +9,6 @@ from zoneinfo import ZoneInfo, available_timezones
 from pydantic import (
     AfterValidator,
     Field,
-    ModelWrapValidatorHandler,
     PlainValidator,
     PrivateAttr,
     SecretStr,
@@ -20,7 +19,8 @@ from pydantic import (
 
 from monitor.config.base import Duration, SubKeyError, Table
 from monitor.config.boiler import Boiler, check_id
-from monitor.config.connection import LocalPath, Login, Source, address, check_url
+from monitor.config.connection import LocalPath, Login, PublishSettings, Source, address, check_url
+from monitor.config.shard import WHOLE, Shard
 from monitor.errors import InputError, suggest
 
 
@@ -118,18 +118,6 @@ class WebhookSettings(Table):
         return url
 
 
-class PublishSettings(Login):
-    url: Annotated[str, address("mqtt")]
-    topic: str = "boiler-monitor/{boiler}"
-
-    @field_validator("topic")
-    @classmethod
-    def _no_wildcard(cls, topic: str) -> str:
-        if not topic or set(topic) & set("+#\0"):
-            raise InputError("must be a topic with no + or #")
-        return topic
-
-
 class WebSettings(Table):
     listen: str = "127.0.0.1:8080"
     password: SecretStr | None = None
@@ -176,24 +164,32 @@ class Plant(Table):
     web: WebSettings | None = None
     files: FileSettings = Field(default_factory=FileSettings)
     _written: dict[str, Any] = PrivateAttr(default_factory=dict)
+    _shard: Shard = PrivateAttr(WHOLE)
 
-    @model_validator(mode="wrap")
-    @classmethod
-    def _keep_as_written(cls, data: Any, validate: ModelWrapValidatorHandler[Self]) -> Self:
-        plant = validate(data)
-        plant._written = data["boilers"]
+    def as_written(self, boilers: dict[str, Any], shard: Shard) -> Self:
+        # A broker lets only one client have an id.
+        sources = {
+            name: source.model_copy(update={"client_id": f"{source.client_id}-{shard.number}"})
+            for name, source in self.sources.items()
+            if source.client_id and shard.number
+        }
+        plant = self.model_copy(update={"sources": self.sources | sources})
+        plant._written, plant._shard = boilers, shard
         return plant
 
     @property
+    def shard(self) -> Shard:
+        """Whose boilers these are."""
+        return self._shard
+
+    @property
     def written(self) -> dict[str, Any]:
-        """Each boiler's table as the file has it."""
+        """Each boiler's table as the file has it, with what it takes from its kind."""
         return self._written
 
     @field_validator("boilers")
     @classmethod
-    def _some(cls, boilers: dict[str, Boiler]) -> dict[str, Boiler]:
-        if not boilers:
-            raise InputError("is empty; add a table such as [boilers.b1]")
+    def _named_well(cls, boilers: dict[str, Boiler]) -> dict[str, Boiler]:
         for boiler in boilers:
             check_id(boiler)
         return boilers

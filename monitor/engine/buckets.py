@@ -163,20 +163,27 @@ class Screen:
 class Bucketer:
     """Collects samples and closes steps. A value that is still holding carries over to the next."""
 
-    def __init__(self, channels: Sequence[tuple[str, Meter]], start: int, step: int) -> None:
+    def __init__(
+        self, channels: Sequence[tuple[str, Meter]], start: int, step: int, holding: Samples | None = None
+    ) -> None:
         self.start, self.step = start, step
         self._channels = len(channels)
         self._screen = Screen(channels)
-        self.open = [Samples.of()]
-        """The screened samples that the next steps are made from."""
+        self._open = [Samples.of() if holding is None else holding]
 
     def add(self, samples: Samples) -> None:
-        self.open.append(self._screen(samples))
+        self._open.append(self._screen(samples))
+
+    @property
+    def open(self) -> Samples:
+        """The screened samples that the next steps are made from."""
+        self._open = [Samples.join(self._open)]
+        return self._open[0]
 
     def close(self, count: int) -> Buckets:
         """The next `count` steps."""
-        buckets, holding = integrated(Samples.join(self.open), self.start, self.step, self._channels, count)
-        self.start, self.open = buckets.end, [holding]
+        buckets, holding = integrated(self.open, self.start, self.step, self._channels, count)
+        self.start, self._open = buckets.end, [holding]
         return buckets
 
 

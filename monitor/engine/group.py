@@ -102,7 +102,7 @@ class Group:
         return next(iter(self.boilers.values())).channels
 
     def flat_channels(self) -> list[tuple[str, str]]:
-        """Boiler and signal, in the order that `Buckets.part` expects."""
+        """Boiler and signal, in the order that `Buckets.grouped` expects."""
         return [(boiler, name) for name in self.channels for boiler in self.boilers]
 
     def flat_meters(self) -> list[tuple[str, Meter]]:

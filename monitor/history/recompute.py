@@ -1,6 +1,6 @@
-"""One boiler's results again, from its stored buckets and today's settings."""
+"""Results again, from the stored buckets and today's settings."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from itertools import pairwise
 
@@ -8,87 +8,70 @@ import numpy as np
 
 from monitor.analysis.advice import Event, paired
 from monitor.analysis.baseline import Baseline
-from monitor.analysis.pipeline import Outcome, Pipeline
+from monitor.analysis.pipeline import Outcome
 from monitor.config.plant import Plant
-from monitor.engine.group import alone
 from monitor.engine.results import Mask, Results
-from monitor.errors import InputError
+from monitor.history.computing import Digest, Stretch, first_baseline, outcomes
 from monitor.history.reading import Progress
-from monitor.history.replay import Digest
+from monitor.history.workers import Workers
 from monitor.outputs import journal, provenance
-from monitor.outputs.store import FOREVER, Rank, Store, StoredRun
+from monitor.outputs.store import FOREVER, Store
 
 
-def eras(plant: Plant, store: Store, boiler: str, start: float) -> list[tuple[Baseline, float]]:
+def recompute(
+    plant: Plant, store: Store, boilers: Sequence[str], period: tuple[float, float], workers: Workers, tell: Progress
+) -> list[Digest]:
+    window = plant.engine.window
+    jobs = ((each, plant.boilers[each], window, _stretches(plant, store, each, *period)) for each in boilers)
+    computed = zip(boilers, workers.spread(outcomes, jobs), strict=True)
+    return [_into_store(plant, store, boiler, period, each, tell) for boiler, each in computed]
+
+
+def _eras(plant: Plant, store: Store, boiler: str, start: float) -> list[tuple[Baseline, float]]:
     """The baselines to learn, each with the time at which the next takes over: where the live monitor relearnt."""
     first = store.time_after(boiler, -FOREVER) or 0
-    named_start, named_end = plant.boilers[boiler].baseline.period
-    periods = {first: Baseline(first if named_start is None else named_start, named_end)}
+    periods, named = {first: first_baseline(plant.boilers[boiler], first)}, plant.boilers[boiler].baseline.start
     for origin, baseline in journal.baselines(store, boiler):
-        if origin in ("first", "relearnt") and baseline.start >= first and (named_start is None or origin != "first"):
+        if origin in ("first", "relearnt") and baseline.start >= first and (named is None or origin != "first"):
             periods[baseline.start] = Baseline(baseline.start, baseline.end, id=baseline.id)
     return [(periods[begin], end) for begin, end in pairwise([*sorted(periods), FOREVER]) if end > start]
 
 
-def outcomes(
-    plant: Plant, boiler: str, runs: Iterable[tuple[Baseline, StoredRun]]
-) -> Iterator[tuple[Outcome, StoredRun]]:
-    pipeline, era, settings = None, None, plant.boilers[boiler]
-    for baseline, run in runs:
-        try:
-            group = alone(boiler, settings.with_signals(dict.fromkeys({*settings.channels} - {*run.channels})))
-        except InputError as error:
-            raise InputError(
-                f"the stored readings of {boiler} lack a signal, or have it in another kind of unit: it {error}"
-            ) from None
-        if pipeline is None:
-            pipeline = Pipeline(group, run.buckets.step, plant.engine.window, [baseline])
-        elif (pipeline.group.channels, pipeline.engine.step) != (group.channels, run.buckets.step):
-            pipeline = pipeline.continued(group, run.buckets.step)
-        if era not in (None, baseline):
-            pipeline.adopt(0, baseline)
-        era = baseline
-        yield pipeline.advance(run.buckets), run
-
-
-def stored_runs(
-    plant: Plant, store: Store, boiler: str, start: float, end: float
-) -> Iterator[tuple[Baseline, StoredRun]]:
+def _stretches(plant: Plant, store: Store, boiler: str, start: float, end: float) -> Iterator[Stretch]:
     """From the start of the baseline that `start` falls under, because what is normal depends on all since."""
     begin: float | None = None
-    for baseline, until in eras(plant, store, boiler, start):
+    for baseline, until in _eras(plant, store, boiler, start):
         begin = (-FOREVER if baseline.id == 0 else baseline.start) if begin is None else begin
-        for run in store.stored_buckets(boiler, plant.boilers[boiler], begin, min(until, end)):
-            yield baseline, run
+        for channels, buckets in store.stored_buckets(boiler, plant.boilers[boiler], begin, min(until, end)):
+            yield Stretch(baseline, channels, buckets)
         begin = until
 
 
 def _with_live_alarms(store: Store, results: Results, live: Mask) -> Results:
     """What the monitor raised at the time is a matter of record."""
-    numbers = dict(results.numbers)
-    for stored in store.read(results.boilers[0], int(results.time[0]), int(results.time[-1]) + 1) if live.any() else ():
-        _, ours, theirs = np.intersect1d(np.where(live, results.time, -1), stored.time, return_indices=True)
-        for name in (name for name in numbers if name.startswith("alarm_")):
-            numbers[name] = numbers[name].copy()
-            numbers[name][0, ours] = np.nan_to_num(stored.number(name)[0, theirs])
-    return replace(results, numbers=numbers)
+    if not live.any():
+        return results
+    recorded = store.numbers_at(results, [name for name in results.numbers if name.startswith("alarm_")])
+    alarms = {name: np.where(live, np.nan_to_num(each), results.numbers[name]) for name, each in recorded.items()}
+    return replace(results, numbers=results.numbers | alarms)
 
 
-def into_store(
+def _into_store(
     plant: Plant,
     store: Store,
     boiler: str,
     period: tuple[float, float],
-    computed: Iterable[tuple[Outcome, StoredRun]],
-    progress: Progress,
+    computed: Iterable[Outcome],
+    tell: Progress,
 ) -> Digest:
     digest, settings = Digest(boiler, changed_rows=0), provenance.register(store, plant, [boiler])
     first, last = store.extent(boiler) or (0, 0)
     changed = 0
-    for outcome, run in computed:
-        progress(f"Computing {boiler}", min((run.buckets.end - first) / (min(last, period[1]) + 1 - first), 1.0))
-        live, time = np.isin(run.rank, (Rank.LIVE, Rank.EMPTY_LIVE)), run.buckets.time
-        at_live = set(time[live].tolist())
+    for outcome in computed:
+        time, end = outcome.buckets.time, outcome.buckets.end
+        tell(f"Computing {boiler}", (end - first) / (min(last, period[1]) + 1 - first))
+        at_live = store.live_times(boiler, outcome.buckets.start, end)
+        live = np.isin(time, list(at_live))
         digest.changes += [each for each in outcome.events if not (isinstance(each, Event) and each.raised in at_live)]
         for baseline in outcome.learnt.values():
             journal.add_baseline(store, boiler, replace(baseline, id=0), "history")

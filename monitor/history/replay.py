@@ -1,61 +1,55 @@
-"""One boiler's history from files."""
+"""History from files, into the store or into another file."""
 
-import logging
-from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Iterator, Sequence
+from pathlib import Path
 
-from monitor.analysis.advice import Clearing, Event, paired
+from monitor.analysis.advice import paired
 from monitor.analysis.baseline import Baseline
 from monitor.analysis.pipeline import Outcome, Pipeline
-from monitor.analysis.totals import Totals
 from monitor.config.plant import Plant
-from monitor.engine.group import Group
+from monitor.engine.group import Group, groups
+from monitor.history.computing import Digest, Stretch, first_baseline, outcomes
 from monitor.history.reading import Progress
-from monitor.outputs import journal, provenance
+from monitor.history.workers import Workers
+from monitor.outputs import export, journal, provenance
 from monitor.outputs.store import Rank, Store
 from monitor.sources.files.spool import Spool
 
-log = logging.getLogger(__name__)
+
+def replay(plant: Plant, spools: Sequence[Spool], out: Path | None, workers: Workers, tell: Progress) -> list[Digest]:
+    digests = [Digest(spool.group.ids[0]) for spool in spools]
+    jobs = ((spool.group.ids[0], spool.boiler, plant.engine.window, _stretches(spool)) for spool in spools)
+    computed = (_digested(*each, tell) for each in zip(spools, digests, workers.spread(outcomes, jobs), strict=True))
+    if out:
+        alike = groups({spool.group.ids[0]: spool.boiler for spool in spools})
+        names = {name for group in alike for name in _field_names(group, plant.engine.window)}
+        export.write(out, names, (outcome.results for each in computed for outcome in each))
+    else:
+        with Store(plant.store.path) as store:
+            for spool, digest, each in zip(spools, digests, computed, strict=True):
+                into_store(plant, store, spool.group, digest, each)
+    return digests
 
 
-@dataclass
-class Digest:
-    """What a history came to."""
-
-    boiler: str
-    totals: Totals = field(default_factory=Totals)
-    changes: list[Event | Clearing] = field(default_factory=list)
-    changed_rows: int | None = None
-
-    def add(self, outcome: Outcome) -> None:
-        self.totals.add(outcome.results)
-        self.changes += outcome.events
-        if any(not baseline.curves for baseline in outcome.learnt.values()):
-            log.warning(
-                "%s: the baseline's period has too little steady firing, so there are no drift alarms", self.boiler
-            )
-
-
-def pipeline_for(plant: Plant, group: Group, step: int, first: int) -> Pipeline:
-    """History learns a baseline of its own, from its start or from the configured period."""
-    start, end = plant.boilers[group.ids[0]].baseline.period
-    return Pipeline(group, step, plant.engine.window, [Baseline(first if start is None else start, end)])
-
-
-def replay(plant: Plant, spool: Spool, digest: Digest, progress: Progress) -> Iterator[Outcome]:
-    pipeline = None
+def _stretches(spool: Spool) -> Iterator[Stretch]:
+    baseline = None
     for buckets in spool.buckets():
-        pipeline = pipeline or pipeline_for(plant, spool.group, buckets.step, buckets.start)
-        digest.add(outcome := pipeline.advance(buckets))
+        baseline = baseline or first_baseline(spool.boiler, buckets.start)
+        yield Stretch(baseline, spool.group.channels, buckets)
+
+
+def _digested(spool: Spool, digest: Digest, computed: Iterable[Outcome], tell: Progress) -> Iterator[Outcome]:
+    for outcome in computed:
+        digest.add(outcome)
         yield outcome
-        progress(f"Computing {digest.boiler}", min((buckets.end - spool.first) / (spool.last + 1 - spool.first), 1.0))
+        tell(f"Computing {digest.boiler}", (outcome.buckets.end - spool.first) / (spool.last + 1 - spool.first))
 
 
-def into_store(plant: Plant, store: Store, group: Group, digest: Digest, outcomes: Iterable[Outcome]) -> None:
+def into_store(plant: Plant, store: Store, group: Group, digest: Digest, computed: Iterable[Outcome]) -> None:
     """Nothing here touches the live baseline or alarms."""
     digest.changed_rows, edges = 0, []
     settings = provenance.register(store, plant, group.ids)
-    for outcome in outcomes:
+    for outcome in computed:
         digest.changed_rows += store.write(
             provenance.stamped(outcome.results, settings), outcome.buckets, group, Rank.REPLAYED
         )
@@ -65,7 +59,7 @@ def into_store(plant: Plant, store: Store, group: Group, digest: Digest, outcome
     journal.record_history(store, digest.boiler, edges[0], edges[-1], paired(digest.changes))
 
 
-def field_names(plant: Plant, group: Group) -> set[str]:
-    pipeline = pipeline_for(plant, group, 1, 0)
+def _field_names(group: Group, window: float) -> set[str]:
+    pipeline = Pipeline(group, 1, window, [Baseline(0)] * len(group.ids))
     results = pipeline.advance(pipeline.engine.nothing(0, 1)).results
     return {*results.numbers, *results.texts}

@@ -41,10 +41,10 @@ class InfluxWriter:
         self._store.query("DELETE FROM counters WHERE name IN (?1, ?1 || ' events', ?1 || ' daily')", self._cursor)
 
     def oldest(self) -> float | None:
-        return next((change.time for change in self._store.changes(self._store.counter(self._cursor), 1)), None)
+        return next((change.time for change in self._store.changes(self._store.cursor(self._cursor), 1)), None)
 
     def backlog(self) -> int:
-        return self._store.count_changes(self._store.counter(self._cursor))
+        return self._store.count_changes(self._store.cursor(self._cursor))
 
     def send_some(self) -> int:
         """Sends one batch and returns its size. After an error the same batch is next."""
@@ -67,7 +67,7 @@ class InfluxWriter:
         return len(changed)
 
     def _send_results(self) -> int:
-        changes = self._store.changes(self._store.counter(self._cursor), BATCH)
+        changes = self._store.changes(self._store.cursor(self._cursor), BATCH)
         if changes:
             rows = [self._numbers(change) for change in changes]
             for boiler, first, last in self._reshaped_runs(changes):

@@ -34,6 +34,10 @@ def newest_baseline(store: Store, boiler: str, *, live: bool) -> Baseline | None
     return next((each for origin, each in reversed(baselines(store, boiler)) if (origin != "history") == live), None)
 
 
+def boilers_with_baselines(store: Store) -> set[str]:
+    return {boiler for (boiler,) in store.query("SELECT DISTINCT boiler FROM baselines WHERE origin != 'history'")}
+
+
 def last_baseline_id(store: Store) -> int:
     return int(store.query("SELECT coalesce(max(id), 0) FROM baselines")[0][0])
 

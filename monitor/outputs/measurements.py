@@ -5,8 +5,9 @@ from monitor.config.plant import InfluxSettings
 MEASUREMENT = "boiler_performance"
 ALARM_MEASUREMENT = "boiler_alarm"
 DAILY_MEASUREMENT = "boiler_daily"
+CURSOR_PREFIX = "influxdb "
 
 
 def cursor_of(settings: InfluxSettings) -> str:
-    """The store's counter of how far it has got. Another server or bucket starts at 0, and so gets everything."""
-    return f"influxdb {settings.url.rstrip('/')} {settings.bucket}"
+    """The store's counter of how far it has got. Another server or bucket has none, and so gets everything."""
+    return f"{CURSOR_PREFIX}{settings.url.rstrip('/')} {settings.bucket}"

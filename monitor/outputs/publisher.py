@@ -4,15 +4,14 @@ import json
 import logging
 import re
 from typing import Any
-from urllib.parse import urlsplit
 
-import paho.mqtt.client as paho
-from paho.mqtt.enums import CallbackAPIVersion
 from paho.mqtt.reasoncodes import ReasonCode
 
+from monitor.broker import client_for, host_and_port
 from monitor.clock import iso
-from monitor.config.plant import PublishSettings
+from monitor.config.connection import PublishSettings
 from monitor.engine.results import Results
+from monitor.errors import InputError, MonitorError
 
 log = logging.getLogger(__name__)
 
@@ -22,13 +21,14 @@ class Publisher:
 
     def __init__(self, settings: PublishSettings) -> None:
         self._settings = settings
-        self._client = paho.Client(CallbackAPIVersion.VERSION2)
+        try:
+            self._client = client_for(settings)
+        except MonitorError as error:
+            raise InputError(f"publish: {error}") from None
         self._client.suppress_exceptions = True
         self._client.on_connect = self._on_connect
         self._client.reconnect_delay_set(1, 10)
         self._client.max_queued_messages_set(10_000)
-        if settings.username:
-            self._client.username_pw_set(settings.username, settings.plain_password)
         self._refusal, self._complained = "", False
 
     @property
@@ -39,8 +39,7 @@ class Publisher:
         self._refusal = f': the broker says "{reason}"' if reason.is_failure else ""
 
     def start(self) -> None:
-        url = urlsplit(self._settings.url)
-        self._client.connect_async(url.hostname or "", url.port or 1883, 15)
+        self._client.connect_async(*host_and_port(self._settings.url), 15)
         self._client.loop_start()
 
     def publish(self, results: Results) -> None:

@@ -15,9 +15,10 @@ from monitor.config.boiler import Boiler
 from monitor.engine.buckets import Buckets
 from monitor.engine.fields import Status
 from monitor.engine.group import Group
-from monitor.engine.results import Results, Times
+from monitor.engine.results import Results
 from monitor.errors import InputError, MonitorError
 from monitor.outputs import records
+from monitor.physics import Array
 
 FORMAT = 1
 APPLICATION_ID = int.from_bytes(b"BoMo")
@@ -111,14 +112,6 @@ class Change(NamedTuple):
         return self.rank in (Rank.LIVE, Rank.EMPTY_LIVE)
 
 
-class StoredRun(NamedTuple):
-    """One boiler's stored buckets, of one step length."""
-
-    buckets: Buckets
-    channels: tuple[str, ...]
-    rank: Times  # of each step's row
-
-
 class StoreError(MonitorError):
     pass
 
@@ -199,6 +192,10 @@ class Store:
     def counter(self, name: str) -> int:
         return next((value for (value,) in self.query("SELECT value FROM counters WHERE name = ?", name)), 0)
 
+    def cursor(self, name: str) -> int:
+        """How far a reader has got in the sequence of results, which starts below zero after a reshard."""
+        return next((value for (value,) in self.query("SELECT value FROM counters WHERE name = ?", name)), -FOREVER)
+
     def raise_counter(self, name: str, value: int) -> None:
         upsert = (
             "INSERT INTO counters VALUES (?, ?) ON CONFLICT (name) DO UPDATE SET value = max(value, excluded.value)"
@@ -240,6 +237,11 @@ class Store:
             changed += count
         return changed
 
+    def mark_stale(self, results: Iterable[tuple[str, int]]) -> None:
+        """Has the hours of these boilers and times summarised again."""
+        for boiler, hour in {(boiler, time - time % HOUR) for boiler, time in results}:
+            self.query("INSERT OR IGNORE INTO stale VALUES (?, ?)", boiler, hour)
+
     def _finely_covered(self, boiler: str, buckets: Buckets) -> set[int]:
         """The steps that already hold shorter ones with data. A row for them would count that time twice."""
         finer = "SELECT id FROM forms WHERE json_extract(form, '$.step') < :step"
@@ -275,6 +277,20 @@ class Store:
             yield records.unpack_results(boiler, found, self.form)
             start = found[-1][0] + 1
 
+    def numbers_at(self, like: Results, names: Iterable[str]) -> dict[str, Array]:
+        """These fields as they are stored for the same boilers and times, or NaN."""
+        found = {name: np.full((len(like.boilers), len(like.time)), np.nan) for name in names}
+        for row, boiler in enumerate(like.boilers):
+            for stored in self.read(boiler, int(like.time[0]), int(like.time[-1]) + 1):
+                _, ours, theirs = np.intersect1d(like.time, stored.time, return_indices=True)
+                for name, values in found.items():
+                    values[row, ours] = stored.number(name)[0, theirs]
+        return found
+
+    def live_times(self, boiler: str, start: float, end: float) -> set[int]:
+        sql = "SELECT time FROM results WHERE boiler = ? AND time >= ? AND time < ? AND rank IN (?, ?)"
+        return {time for (time,) in self.query(sql, boiler, start, end, Rank.LIVE, Rank.EMPTY_LIVE)}
+
     def count_results(self, boiler: str, start: float, end: float, at_most: int) -> int:
         return int(
             self.query(f"SELECT count(*) FROM (SELECT 1 FROM results WHERE {_PAGE})", boiler, start, end, at_most)[0][0]
@@ -296,20 +312,21 @@ class Store:
 
     def stored_buckets(
         self, boiler_id: str, boiler: Boiler, start: float, end: float, rows: int = 20_000
-    ) -> Iterator[StoredRun]:
-        """Of the channels that the boiler still has, in the same kind of unit."""
+    ) -> Iterator[tuple[tuple[str, ...], Buckets]]:
+        """Runs of steps of one length, with the channels that the boiler still has in the same kind of unit."""
         while found := self.query(
-            f"SELECT time, bucket_form, buckets, rank FROM results WHERE {_PAGE}", boiler_id, start, end, rows
+            f"SELECT time, bucket_form, buckets FROM results WHERE {_PAGE}", boiler_id, start, end, rows
         ):
-            time, forms, ranks = (np.array([row[column] for row in found]) for column in (0, 1, 3))
-            steps = np.array([self.form(form)["step"] for form in forms[1:].tolist()], np.int64)
+            time, forms = (np.array([row[column] for row in found]) for column in (0, 1))
+            kinds, which = np.unique(forms, return_inverse=True)
+            steps = np.array([self.form(form)["step"] for form in kinds.tolist()])[which[1:]]
             breaks = np.flatnonzero((np.diff(forms) != 0) | (np.diff(time) != steps))
             for first, after in pairwise([0, *(breaks + 1).tolist(), len(found)]):
                 form = self.form(int(forms[first]))
                 channels = records.usable_channels(form, boiler)
                 buckets = Buckets.empty(int(time[first]), form["step"], (len(channels), 1, after - first))
                 records.unpack_buckets(found[first:after], self.form, buckets, channels, 0)
-                yield StoredRun(buckets, channels, ranks[first:after])
+                yield channels, buckets
             start = int(time[-1]) + 1
 
     def changes(self, after: int, limit: int) -> list[Change]:

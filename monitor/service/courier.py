@@ -3,12 +3,13 @@
 import logging
 import threading
 from collections.abc import Callable
-from contextlib import AbstractContextManager
+from contextlib import AbstractContextManager, ExitStack
 from pathlib import Path
 from typing import Protocol
 
 from monitor.clock import span
 from monitor.errors import MonitorError, describe
+from monitor.locks import LockedError, beside, locked
 from monitor.outputs.store import Store
 
 log = logging.getLogger(__name__)
@@ -30,25 +31,30 @@ class Sender(Protocol):
 
 
 class Courier:
-    def __init__(self, name: str, path: Path, connect: Callable[[Store], AbstractContextManager[Sender]]) -> None:
-        self.name, self._path, self._connect = name, path, connect
+    def __init__(
+        self, name: str, path: Path, connect: Callable[[Store], AbstractContextManager[Sender]], *, alone: bool = False
+    ) -> None:
+        """With `alone`, only one of the shards that share a store does this work."""
+        self.name, self._path, self._connect, self._alone = name, path, connect, alone
         self.problem, self.backlog, self.refused = "", 0, 0
         self._oldest: float | None = None
         self._news, self._stop = threading.Event(), threading.Event()
         self._thread = threading.Thread(target=self._run, name=name, daemon=True)
-        self._delay = FIRST_RETRY
+        self._delay, self._has_turn = FIRST_RETRY, False
 
     def backlog_age(self, now: float) -> float:
         return max(now - self._oldest, 0.0) if self.backlog and self._oldest else 0.0
 
     def summary(self, now: float) -> str:
+        if self._alone and not self._has_turn and not self.problem:
+            return "left to another shard on this store"
         age = self.backlog_age(now)
         waiting = f"{self.backlog:,} waiting in the store" + f", from {span(age)} ago" * bool(age)
         state = f"{self.problem}; {waiting}" if self.problem else waiting if self.backlog else "up to date"
         return state + f"; {self.refused:,} refused" * bool(self.refused)
 
     def renewed(self) -> "Courier":
-        courier = Courier(self.name, self._path, self._connect)
+        courier = Courier(self.name, self._path, self._connect, alone=self._alone)
         courier.start()
         return courier
 
@@ -65,13 +71,22 @@ class Courier:
         self._thread.join(patience)
 
     def _run(self) -> None:
+        with ExitStack() as turn:
+            self._keep_trying(turn)
+
+    def _keep_trying(self, turn: ExitStack) -> None:
         last_chance = False
         while not last_chance:
             last_chance = self._stop.is_set()
             try:
+                if self._alone and not self._has_turn:
+                    turn.enter_context(locked(beside(self._path, f"{self.name.lower()}.lock"), 0))
+                    self._has_turn = True
                 with Store(self._path) as store, self._connect(store) as sender:
                     self._deliver(sender)
                 return
+            except LockedError:
+                self._stop.wait(IDLE)
             except Exception as error:
                 problem = describe(error)
                 if problem != self.problem:

@@ -11,6 +11,7 @@ from monitor.config.load import parse
 from monitor.config.plant import Plant
 from monitor.engine.group import alone
 from monitor.history import replay
+from monitor.history.computing import Digest, Stretch, first_baseline, outcomes
 from monitor.outputs import journal, summaries
 from monitor.outputs.store import Store
 from monitor.service import baselines
@@ -49,12 +50,13 @@ def free_port(preferred: int = 0) -> int:
 def _give_a_past(plant: Plant, store: Store, boiler: SimulatedBoiler) -> None:
     boiler_id, now = boiler.profile.id, int(boiler.start + PAST)
     group = alone(boiler_id, plant.boilers[boiler_id])
-    pipeline = replay.pipeline_for(plant, group, int(boiler.interval), int(boiler.start))
-    outcomes = [pipeline.advance(boiler.advance(int((PAST - RECENT) / boiler.interval)).buckets(group))]
-    boiler.interval = MINUTE
-    outcomes.append(pipeline.continued(group, int(MINUTE)).advance(boiler.advance(int(RECENT / MINUTE)).buckets(group)))
-    digest = replay.Digest(boiler_id, changes=[change for outcome in outcomes for change in outcome.events])
-    replay.into_store(plant, store, group, digest, outcomes)
+    baseline, stretches = first_baseline(plant.boilers[boiler_id], int(boiler.start)), []
+    for interval, seconds in ((boiler.interval, PAST - RECENT), (MINUTE, RECENT)):
+        boiler.interval = interval
+        stretches.append(Stretch(baseline, group.channels, boiler.advance(int(seconds / interval)).buckets(group)))
+    computed = list(outcomes(boiler_id, plant.boilers[boiler_id], plant.engine.window, stretches))
+    digest = Digest(boiler_id, changes=[change for outcome in computed for change in outcome.events])
+    replay.into_store(plant, store, group, digest, computed)
     summaries.refresh(store, boiler_id)
     journal.add_baseline(
         store, boiler_id, baselines.relearn(plant, store, boiler_id, int(now - 30 * DAY), now, now), "relearnt"

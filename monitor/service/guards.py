@@ -1,36 +1,19 @@
-"""What a running monitor watches for around it: a rival, a changed configuration, and a step of the clock."""
+"""What a running monitor watches for around it: a changed configuration, and a step of the clock."""
 
-import contextlib
 import logging
-import sqlite3
 import time
-from collections.abc import Iterator
 from pathlib import Path
 
 from monitor.clock import Clock
 from monitor.config.load import load
 from monitor.config.plant import Plant
-from monitor.errors import InputError, MonitorError
+from monitor.errors import InputError
 
 log = logging.getLogger(__name__)
 
 SETTLES_IN = 1.0  # s for which a changed file must stay as it is
 SMALLEST_STEP = 30.0  # s
 _NEED_A_RESTART = ("store", "influxdb", "webhook", "publish", "web")
-
-
-@contextlib.contextmanager
-def sole_monitor(store: Path) -> Iterator[None]:
-    """SQLite's file lock works on every system, and ends with its process."""
-    with contextlib.ExitStack() as stack:
-        try:
-            lock = stack.enter_context(contextlib.closing(sqlite3.connect(f"{store.resolve()}.lock", timeout=1)))
-            lock.execute("PRAGMA journal_mode = OFF")
-            lock.execute("BEGIN EXCLUSIVE")
-        except sqlite3.Error as error:
-            why = "another monitor is running on this store" if "locked" in str(error) else f"cannot be locked: {error}"
-            raise MonitorError(f"{store}: {why}") from None
-        yield
 
 
 class ConfigWatch:
@@ -54,7 +37,7 @@ class ConfigWatch:
             return None
         self._loaded, self.problem = mark, ""
         try:
-            plant = load(self._path).live()
+            plant = load(self._path, shard=running.shard).live()
             fixed = [key for key in _NEED_A_RESTART if getattr(plant, key) != getattr(running, key)]
             if fixed := fixed + ["engine.step"] * (plant.engine.step != running.engine.step):
                 raise InputError(f"a change to {' or '.join(fixed)} needs a restart")

@@ -72,14 +72,6 @@ def corrected(
         return None
     steps = slice(changed[0], changed[-1] + pipeline.engine.width)
     results = pipeline.advance(buckets).results.steps(steps)
-    numbers = {
-        name: np.zeros(values.shape) + (0 if name.startswith("alarm_") else np.nan)
-        for name, values in results.numbers.items()
-        if name.startswith(OF_RECORD)
-    }
-    for row, boiler in enumerate(group.ids):
-        for old in store.read(boiler, int(results.time[0]), int(results.time[-1]) + 1):
-            _, ours, theirs = np.intersect1d(results.time, old.time, return_indices=True)
-            for name, values in numbers.items():
-                values[row, ours] = old.number(name)[0, theirs]
+    recorded = store.numbers_at(results, [name for name in results.numbers if name.startswith(OF_RECORD)])
+    numbers = {name: np.nan_to_num(each) if name.startswith("alarm_") else each for name, each in recorded.items()}
     return Outcome(buckets.steps(steps), replace(results, numbers=results.numbers | numbers), [], {})

@@ -15,9 +15,10 @@ from monitor.errors import MonitorError
 from monitor.outputs.store import Store, StoreError
 from monitor.service import status, upkeep
 from monitor.service.courier import Courier
-from monitor.service.guards import ClockWatch, ConfigWatch, sole_monitor
+from monitor.service.guards import ClockWatch, ConfigWatch
 from monitor.service.intake import Intake
 from monitor.service.recorder import Recorder
+from monitor.service.shards import Strays, claimed
 from monitor.sources.live import Adapter
 from monitor.web.models import Link, Sensor, View
 
@@ -33,6 +34,7 @@ class Monitor:
         self.plant, self.clock, self._simulated = plant.live(), clock, simulated
         self._intake, self._store_problem = Intake(clock), ""
         self._config = ConfigWatch(config) if config else None
+        self._strays: Strays | None = None
         upkeeping = Courier("Store upkeep", plant.store.path, lambda store: upkeep.connected(self.plant, clock, store))
         self.couriers = [upkeeping, *_couriers(plant)]
         self._publishers = []
@@ -61,6 +63,7 @@ class Monitor:
         dropped, now = self._intake.inbox.dropped, self.clock.now()
         problems = {
             "Store": self._store_problem,
+            "Shards": self._strays.problem if self._strays else "",
             "Configuration": self._config.problem if self._config else "",
             "Samples": f"{dropped:,} were dropped, because they came faster than they could be used" * bool(dropped),
         }
@@ -95,7 +98,7 @@ class Monitor:
         )
 
     async def run(self, stop: asyncio.Event, show: Callable[[list[Results]], None]) -> None:
-        with Store(self.plant.store.path) as store, sole_monitor(store.path), contextlib.ExitStack() as stack:
+        with Store(self.plant.store.path) as store, claimed(store, self.plant.shard), contextlib.ExitStack() as stack:
             if self.plant.web:
                 from monitor.web.server import serving
 
@@ -104,8 +107,8 @@ class Monitor:
                 )
                 stack.enter_context(serving(view, self.plant.web))
             recorder = await asyncio.to_thread(Recorder, self.plant, store, self.clock.now())
-            clock_watch = ClockWatch(self.clock)
-            await self._intake.serve(self.plant, recorder)
+            clock_watch, self._strays = ClockWatch(self.clock), Strays(store, self.plant.shard)
+            await self._intake.serve(self.plant, recorder.channels, recorder.last_run_end)
             for courier in self.couriers:
                 courier.start()
             for publisher in self._publishers:
@@ -142,7 +145,7 @@ class Monitor:
                 if stop.is_set():
                     raise
                 await asyncio.sleep(1)
-        await self._intake.serve(self.plant, recorder)
+        await self._intake.serve(self.plant, recorder.channels, recorder.last_run_end)
         return recorder
 
     async def _reloaded(self, recorder: Recorder) -> Recorder:
@@ -158,14 +161,14 @@ class Monitor:
             self._config.reject(error)
             return recorder
         self.plant, old = plant, self.couriers[0]
-        await self._intake.serve(plant, recorder)
+        await self._intake.serve(plant, recorder.channels, recorder.last_run_end)
         await asyncio.to_thread(old.stop, 0)
         self.couriers[0] = old.renewed()
         log.info("the changed configuration is in force")
         return recorder
 
     async def _tick(self, recorder: Recorder, grace: float) -> list[Results]:
-        results = await asyncio.to_thread(recorder.close, self._intake.drain(), self.clock.now() - grace)
+        results = await asyncio.to_thread(recorder.close, self._intake.inbox.drain(), self.clock.now() - grace)
         self._due, self._store_problem = recorder.next_end, recorder.problem
         if results:
             self._results = results
@@ -175,6 +178,8 @@ class Monitor:
                 await asyncio.to_thread(publisher.publish, part)
             for adapter in self.adapters:
                 adapter.report_clock()
+            if self._strays and not recorder.problem:
+                await asyncio.to_thread(self._strays.look)
         return results
 
 
@@ -183,9 +188,9 @@ def _couriers(plant: Plant) -> list[Courier]:
     if plant.influxdb:
         from monitor.outputs import influx
 
-        couriers.append(Courier("InfluxDB", plant.store.path, partial(influx.connected, plant.influxdb)))
+        couriers.append(Courier("InfluxDB", plant.store.path, partial(influx.connected, plant.influxdb), alone=True))
     if plant.webhook:
         from monitor.outputs import webhook
 
-        couriers.append(Courier("Webhook", plant.store.path, partial(webhook.connected, plant.webhook)))
+        couriers.append(Courier("Webhook", plant.store.path, partial(webhook.connected, plant.webhook), alone=True))
     return couriers

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from monitor.analysis.advice import Event
 from monitor.analysis.baseline import Baseline
+from monitor.analysis.learning import Lesson
 from monitor.analysis.pipeline import Outcome, Pipeline
 from monitor.config.plant import Plant
 from monitor.engine.buckets import Bucketer, Buckets, Samples
@@ -19,6 +20,7 @@ from monitor.engine.results import Results
 from monitor.outputs import journal, provenance
 from monitor.outputs.store import Rank, Store, StoreError
 from monitor.service import baselines
+from monitor.service.channels import Channels
 from monitor.service.late import WARM_UP, Recent, corrected
 
 log = logging.getLogger(__name__)
@@ -30,46 +32,61 @@ LONGEST_FILL = 50_000
 
 
 class Recorder:
-    def __init__(self, plant: Plant, store: Store, now: float, *, fill: bool = True) -> None:
+    def __init__(
+        self, plant: Plant, store: Store, now: float, *, fill: bool = True, before: "Recorder | None" = None
+    ) -> None:
         self._plant, self._store, self._step = plant, store, int(plant.engine.step)
         start = int(now // self._step) * self._step
-        self._at_once = max(ROWS_AT_ONCE // len(plant.boilers), 1)
+        self._at_once = max(ROWS_AT_ONCE // max(len(plant.boilers), 1), 1)
         with store.transaction():
+            if plant.shard.of > 1 and (new := {*plant.boilers} - journal.boilers_with_baselines(store)):
+                log.warning('%d boiler(s) are new to this store; if another shard had them, run "reshard"', len(new))
             in_force = {boiler: baselines.in_force(plant, store, boiler, start) for boiler in plant.boilers}
             self._last_baseline = journal.last_baseline_id(store)
         self._settings = provenance.register(store, plant, plant.boilers)
         alike = groups(plant.boilers)
-        self.channels = [channel for group in alike for channel in group.flat_channels()]
-        self._index = {channel: index for index, channel in enumerate(self.channels)}
-        self._bucketer = Bucketer([meter for group in alike for meter in group.flat_meters()], start, self._step)
-        self._recent, self._late = Recent(plant.engine), np.full(len(self.channels), np.inf)
+        self.channels: Channels = Channels(alike, before.channels if before else None)
+        self._bucketer = Bucketer(self.channels.meters, start, self._step)
+        self._recent, self._late = Recent(plant.engine), np.full(len(self.channels.meters), np.inf)
         self._unsaved: deque[tuple[Pipeline, Outcome]] = deque()
         self._settled = 0  # live results from before a step back of the clock reach to here
         self.problem = ""
         self.last_run_end: int | None = None
         self._rows_of: dict[tuple[str, ...], NDArray[np.intp]] = {}
-        self._pipelines = [self._resumed(group, in_force, start, fill) for group in alike]
+        lessons = before._lessons_for(plant) if before else {}
+        self._pipelines = [self._resumed(group, in_force, lessons, start, fill) for group in alike]
 
     @property
     def next_end(self) -> int:
         return self._bucketer.start + self._step
 
-    def _rows(self, group: Group) -> NDArray[np.intp]:
-        rows = [self._index[channel] for channel in group.flat_channels()]
-        return np.array(rows, np.intp).reshape(len(group.channels), len(group.ids))
-
     def _in_force(self) -> dict[str, Baseline]:
         return {b: each for p in self._pipelines for b, each in zip(p.group.ids, p.baselines, strict=True)}
 
-    def _resumed(self, group: Group, in_force: dict[str, Baseline], start: int, fill: bool) -> Pipeline:
+    def _lessons_for(self, plant: Plant) -> dict[str, Lesson]:
+        """Those that can go on as they are. Reading a fleet's week from the store again would hold up its results."""
+        return {
+            boiler: lesson
+            for pipeline in self._pipelines
+            for row, lesson in pipeline.lessons.items()
+            if plant.engine == self._plant.engine
+            and plant.written.get(boiler := pipeline.group.ids[row]) == self._plant.written[boiler]
+        }
+
+    def _resumed(
+        self, group: Group, in_force: dict[str, Baseline], lessons: dict[str, Lesson], start: int, fill: bool
+    ) -> Pipeline:
         """Takes up where the last run ended, and gives the steps since then their rows."""
         pipeline = Pipeline(group, self._step, self._plant.engine.window, [in_force[boiler] for boiler in group.ids])
-        engine, self._rows_of[group.ids] = pipeline.engine, self._rows(group)
+        engine, self._rows_of[group.ids] = pipeline.engine, self.channels.of(group)
         recalled = {row: found for row, boiler in enumerate(group.ids) if (found := self._store.recall(boiler))}
         for row, (_, memory) in recalled.items():
             engine.memory.restore(row, memory)
         for row in list(pipeline.lessons):
-            baselines.take_up(pipeline, self._store, row, pipeline.baselines[row], start)
+            if (lesson := lessons.get(group.ids[row])) and lesson.baseline == pipeline.baselines[row]:
+                pipeline.lessons[row] = lesson
+            else:
+                baselines.take_up(pipeline, self._store, row, pipeline.baselines[row], start)
         ended = max((time for time, _ in recalled.values()), default=start)
         missed = min(max((start - ended) // self._step, 0), LONGEST_FILL * fill)
         first = start - missed * self._step
@@ -85,16 +102,13 @@ class Recorder:
 
     def succeeded_by(self, plant: Plant) -> "Recorder":
         """For a changed configuration. It goes on with the open step, and the values that are holding."""
-        new = Recorder(plant, self._store, self._bucketer.start)
-        new._settled = self._settled
-        kept = [
-            new._index[boiler, name]
-            if (boiler, name) in new._index
-            and plant.boilers[boiler].signals[name] == self._plant.boilers[boiler].signals[name]
-            else -1
-            for boiler, name in self.channels
-        ]
-        new._bucketer.open += [part.renumbered(np.array(kept, np.intp)) for part in self._bucketer.open]
+        new = Recorder(plant, self._store, self._bucketer.start, before=self)
+        held = self._bucketer.open
+        held = held.take(np.isin(held.channel, list(new.channels.values())))
+        new._settled, new._bucketer = (
+            self._settled,
+            Bucketer(new.channels.meters, self._bucketer.start, self._step, held),
+        )
         return new
 
     def restarted(self, now: float, *, fill: bool) -> "Recorder":
@@ -102,7 +116,7 @@ class Recorder:
         self._save()
         if self.problem:
             raise StoreError(self.problem)
-        return Recorder(self._plant, self._store, now, fill=fill)
+        return Recorder(self._plant, self._store, now, fill=fill, before=self)
 
     def close(self, samples: Samples, until: float) -> list[Results]:
         """Takes the samples, and closes some of the steps that end by `until`."""
@@ -112,7 +126,7 @@ class Recorder:
         count = min(int((until - bucketer.start) // self._step), self._at_once)
         if count < 1:
             return []
-        self._recent.keep(bucketer.start, Samples.join(bucketer.open))
+        self._recent.keep(bucketer.start, bucketer.open)
         flat, results = bucketer.close(count), []
         if not self.problem:
             with contextlib.suppress(StoreError):  # saving will say so
@@ -133,9 +147,12 @@ class Recorder:
             return [(pipeline, pipeline.advance(buckets))]
         except Exception:
             in_force, boilers = self._in_force(), pipeline.group.boilers.items()
-            singles = [self._resumed(alone(*boiler), in_force, flat.start, False) for boiler in boilers]
-            self._pipelines = [each for each in self._pipelines if each is not pipeline] + singles
-            return [pair for single in singles for pair in self._advanced(single, flat)]
+        try:
+            singles = [self._resumed(alone(*boiler), in_force, {}, flat.start, False) for boiler in boilers]
+        except StoreError:  # each would start from its stored state; the next step tries again
+            return [(pipeline, _failed(pipeline, buckets))]
+        self._pipelines = [each for each in self._pipelines if each is not pipeline] + singles
+        return [pair for single in singles for pair in self._advanced(single, flat)]
 
     def _save(self) -> None:
         try:
@@ -160,18 +177,18 @@ class Recorder:
             log.exception("late samples could not be worked into the stored results")
 
     def _correct(self) -> None:
-        late, self._late = self._late, np.full(len(self.channels), np.inf)
-        if not len(channels := np.flatnonzero(np.isfinite(late))):
+        late, self._late = self._late, np.full(len(self._late), np.inf)
+        if np.isinf(late).all():
             return
         end, timing = self._bucketer.start, self._plant.engine
         since = int(max(late.min(), end - timing.late, self._settled) // self._step) * self._step
         if since >= end:
             return
-        boilers = sorted({self.channels[channel][0] for channel in channels})
+        boilers = sorted({boiler for (boiler, _), number in self.channels.items() if late[number] < np.inf})
         at_once = max(10 * ROWS_AT_ONCE // (WARM_UP + (end - since) // self._step), 1)
         for first in range(0, len(boilers), at_once):
             for group in groups({boiler: self._plant.boilers[boiler] for boiler in boilers[first : first + at_once]}):
-                rows, period = self._rows(group), (since, end)
+                rows, period = self.channels.of(group), (since, end)
                 if outcome := corrected(self._store, group, rows, self._in_force(), self._recent, timing, period):
                     results = provenance.stamped(outcome.results, self._settings)
                     self._store.write(results, outcome.buckets, group, Rank.LIVE, correcting=True)
@@ -213,11 +230,15 @@ class Recorder:
 
 
 def _guarded(pipeline: Pipeline, buckets: Buckets, *, watching: bool = True) -> Outcome:
-    """After a failure the readings are still stored, so that a corrected version can recompute them."""
     try:
         return pipeline.advance(buckets, watching=watching)
     except Exception:
         log.exception("%s: the calculation failed", ", ".join(pipeline.group.ids))
+    return _failed(pipeline, buckets)
+
+
+def _failed(pipeline: Pipeline, buckets: Buckets) -> Outcome:
+    """The readings are still stored, so that a corrected version can recompute them."""
     findings = Findings(buckets.mean.shape[1:])
     findings.add(Status.INVALID, True, "the calculation failed; see the log")
     code = findings.status()

@@ -32,7 +32,7 @@ class Upkeep:
         if not self._due:
             return 0
         boiler, keep = self._due[-1], plant.store.keep
-        sent = store.counter(cursor_of(plant.influxdb)) if plant.influxdb else FOREVER
+        sent = store.cursor(cursor_of(plant.influxdb)) if plant.influxdb else FOREVER
         if keep is None or not summaries.prune_some(store, boiler, now - keep, sent):
             summaries.update_daily(store, boiler, plant.boilers[self._due.pop()])
         return 1

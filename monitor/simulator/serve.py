@@ -6,13 +6,12 @@ import math
 from collections.abc import AsyncIterator, Awaitable, Callable, Sequence
 from contextlib import asynccontextmanager
 from datetime import UTC, datetime
-from urllib.parse import urlsplit
 
-import paho.mqtt.client as paho
 from asyncua import Server, ua
-from paho.mqtt.enums import CallbackAPIVersion
 
+from monitor.broker import client_for, host_and_port
 from monitor.clock import Clock
+from monitor.config.connection import Connection
 from monitor.errors import MonitorError, describe
 from monitor.simulator.model import SimulatedBoiler
 from monitor.simulator.profile import NAMESPACE, UNITS
@@ -56,10 +55,9 @@ async def opcua_server(url: str, boilers: Sequence[str]) -> AsyncIterator[Publis
 @asynccontextmanager
 async def mqtt_publisher(url: str) -> AsyncIterator[Publish]:
     """Publishes JSON on plant/BOILER/SIGNAL. What it has while the broker is away is dropped."""
-    client = paho.Client(CallbackAPIVersion.VERSION2)
-    address = urlsplit(url)
+    client = client_for(Connection(url=url))
     client.reconnect_delay_set(1, 5)
-    client.connect_async(address.hostname or "", address.port or 1883)
+    client.connect_async(*host_and_port(url))
     client.loop_start()
 
     async def publish(boiler: str, signal: str, time: float, value: float, good: bool) -> None:

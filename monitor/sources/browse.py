@@ -13,7 +13,7 @@ from asyncua import ua
 from monitor.config.connection import Source
 from monitor.errors import MonitorError
 from monitor.sources import mqtt_session, payload
-from monitor.sources.opcua_session import session, status_name
+from monitor.sources.opcua_session import reading, session
 
 MOST = 50_000  # nodes or values looked at
 
@@ -44,9 +44,8 @@ async def nodes(name: str, settings: Source, keys: Path, search: str) -> AsyncIt
                 address = f"nsu={uri};{address.partition(';')[2]}" if node.NamespaceIndex else address
                 if child.NodeClass == ua.NodeClass.Variable and search.lower() in f"{path} {node.Identifier!s}".lower():
                     data = await client.get_node(node).read_data_value(raise_on_bad_status=False)
-                    code = data.StatusCode.value if data.StatusCode else 0
-                    value = status_name(code) if code >> 30 or not data.Value else data.Value.Value
-                    yield _line(name, {"node": address}, f"{path[1:]} = {value}")
+                    value, bad = reading(data)
+                    yield _line(name, {"node": address}, f"{path[1:]} = {bad or value}")
 
 
 def _leaves(document: object, path: str = "") -> dict[str, object]:

@@ -6,7 +6,7 @@ from datetime import tzinfo
 from typing import Any, NamedTuple
 
 from monitor.sources import payload
-from monitor.sources.live import number
+from monitor.sources.live import is_good_status, number
 from monitor.sources.payload import Found, RefusedError
 
 Record = tuple[Any, Any, Any, bool]
@@ -47,7 +47,7 @@ def _pubsub_record(name: Any, data: Any, time: Any) -> Record:
     value, status = data.get("Value"), data.get("StatusCode", data.get("Status", 0))
     if isinstance(status, dict):
         status = status.get("Code", status.get("Symbol", 0))
-    good = status.startswith("Good") if isinstance(status, str) else not status & 0xC0000000
+    good = status.startswith("Good") if isinstance(status, str) else is_good_status(status)
     return name, value.get("Body") if isinstance(value, dict) else value, data.get("SourceTimestamp", time), good
 
 

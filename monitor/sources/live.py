@@ -41,6 +41,11 @@ def number(value: object) -> float:
         return math.nan
 
 
+def is_good_status(code: int) -> bool:
+    """Of an OPC UA status code, whose top bits say uncertain or bad."""
+    return not code & 0xC0000000
+
+
 class Tag:
     """One live signal of one boiler."""
 

@@ -8,21 +8,20 @@ import ssl
 from collections.abc import Callable, Sequence
 from datetime import tzinfo
 from typing import Any
-from urllib.parse import urlsplit
 
 import paho.mqtt.client as paho
-from paho.mqtt.enums import CallbackAPIVersion, MQTTErrorCode
+from paho.mqtt.enums import MQTTErrorCode
 from paho.mqtt.packettypes import PacketTypes
 from paho.mqtt.properties import Properties
 from paho.mqtt.reasoncodes import ReasonCode
 
+from monitor.broker import client_for, host_and_port
 from monitor.config.connection import Source
 from monitor.errors import MonitorError
 from monitor.sources import formats
 
 KEEP_ALIVE = 5  # s; a frozen broker is noticed in twice this
 SESSION_EXPIRY = 7 * 86400  # s
-PORTS = {"mqtt": 1883, "mqtts": 8883, "ws": 80, "wss": 443}
 
 
 def mapper_for(settings: Source, zone: tzinfo) -> formats.Mapper:
@@ -33,16 +32,6 @@ def mapper_for(settings: Source, zone: tzinfo) -> formats.Mapper:
     return Sparkplug()
 
 
-def _tls(settings: Source) -> ssl.SSLContext:
-    for path in (settings.ca_certificate, settings.certificate, settings.private_key):
-        if path and not path.is_file():
-            raise MonitorError(f"there is no file {path}")
-    context = ssl.create_default_context(cafile=settings.ca_certificate)
-    if settings.certificate:
-        context.load_cert_chain(settings.certificate, settings.private_key, password=lambda: "")
-    return context
-
-
 def follow(
     settings: Source,
     filters: Sequence[str],
@@ -51,20 +40,14 @@ def follow(
     stopped: Callable[[], bool],
 ) -> None:
     """Until it is stopped or fails. `subscribed` is told which filters the broker has refused."""
-    url, five, lasting = urlsplit(settings.url), settings.mqtt_version == "5", settings.client_id is not None
-    client = paho.Client(
-        CallbackAPIVersion.VERSION2,
-        settings.client_id,
+    five, lasting = settings.mqtt_version == "5", settings.client_id is not None
+    client = client_for(
+        settings,
+        client_id=settings.client_id,
         clean_session=None if five else not lasting,
         protocol=paho.MQTTv5 if five else paho.MQTTv311,
-        transport="websockets" if url.scheme.startswith("ws") else "tcp",
         reconnect_on_failure=False,
     )
-    client.ws_set_options(url.path or "/mqtt")
-    if settings.username:
-        client.username_pw_set(settings.username, settings.plain_password)
-    if settings.secured:
-        client.tls_set_context(_tls(settings))
 
     def on_connect(_client: Any, _data: Any, _flags: Any, reason: ReasonCode, _properties: Any) -> None:
         if reason.is_failure:
@@ -82,7 +65,7 @@ def follow(
         properties.SessionExpiryInterval = SESSION_EXPIRY * lasting
         options = {"clean_start": not lasting, "properties": properties}
     try:
-        client.connect(url.hostname or "", url.port or PORTS[url.scheme], KEEP_ALIVE, **options)
+        client.connect(*host_and_port(settings.url), KEEP_ALIVE, **options)
         while not stopped():
             if (code := client.loop(0.2)) != MQTTErrorCode.MQTT_ERR_SUCCESS:
                 hint = "; does it want a client certificate?" * (settings.secured and not settings.certificate)

@@ -7,7 +7,6 @@ starts from a new client, and the link counts as up only while publish responses
 import asyncio
 import contextlib
 import logging
-import math
 import time
 from urllib.parse import unquote
 
@@ -17,15 +16,15 @@ from monitor.engine.buckets import Fault
 from monitor.errors import MonitorError
 from monitor.sources import opcua_history
 from monitor.sources.live import Adapter, Tag, number
-from monitor.sources.opcua_session import SESSION_TIMEOUT, TIMEOUT, session, status_name
+from monitor.sources.opcua_session import SESSION_TIMEOUT, TIMEOUT, reading, session, status_name
 
 log = logging.getLogger(__name__)
 
 RETRY_TAGS = 3.0  # s
 KEEP_ALIVE = 1.0  # s
+LONGEST_SAMPLING = 0.5  # s: at 1 s, a tag that changes every second would lose some values
 QUEUE_SIZE = 100
 ITEMS_PER_REQUEST = 500
-_SEVERITY = 0xC0000000
 
 
 def resolve(node: str, namespaces: list[str]) -> ua.NodeId:
@@ -46,6 +45,25 @@ def resolve(node: str, namespaces: list[str]) -> ua.NodeId:
     resolved: ua.NodeId = ua.NodeId.from_string(f"ns={index};{node}")
     ua.ua_binary.nodeid_to_binary(resolved)
     return resolved
+
+
+class Numbering:
+    """Notices a missing message, which asyncua passes over in silence.
+
+    A keep-alive carries the next message's number. A server that has not yet shown this may use the number up instead.
+    """
+
+    def __init__(self) -> None:
+        self._last: int | None = None
+        self._announced = self._by_the_book = False
+
+    def skips(self, number: int, *, keep_alive: bool) -> bool:
+        if not number:  # no message has this one
+            return False
+        last, announced = self._last, self._announced
+        self._last, self._announced = number, keep_alive
+        self._by_the_book |= announced and number == last and not keep_alive
+        return last is not None and number > last + (not (announced and self._by_the_book))
 
 
 class OpcUaAdapter(Adapter):
@@ -93,6 +111,7 @@ class OpcUaAdapter(Adapter):
 
     async def _listen(self, client: Client) -> None:
         self._nodes: dict[int, ua.NodeId] = {}
+        self._numbering = Numbering()
         self._resumed: dict[int, float] = {}
         self._awaiting_first = set(range(len(self.tags)))
         self._heard, self._ended, self._listening = time.monotonic(), "", True
@@ -121,7 +140,7 @@ class OpcUaAdapter(Adapter):
     async def _subscribe(self, client: Client, subscription: int, handles: list[int]) -> list[int]:
         """Returns the handles of the tags that the server does not have."""
         namespaces = await client.get_namespace_array()
-        sampling = 1000 * min(self.context.timing.step / 10, 1.0) / self.context.clock.speed
+        sampling = 1000 * min(self.context.timing.step / 10, LONGEST_SAMPLING) / self.context.clock.speed
         items, refused = [], {}
         for handle in handles:
             try:
@@ -151,10 +170,13 @@ class OpcUaAdapter(Adapter):
         return list(refused)
 
     def _on_publish(self, result: ua.PublishResult) -> None:
-        if not self._listening:
+        if not self._listening or self._ended:
             return
-        now = self.context.clock.now()
-        for notification in result.NotificationMessage.NotificationData or ():
+        now, message = self.context.clock.now(), result.NotificationMessage
+        if self._numbering.skips(message.SequenceNumber, keep_alive=not message.NotificationData):
+            self._ended = "a message was lost or could not be decoded, so a change may have been missed"
+            return
+        for notification in message.NotificationData or ():
             if isinstance(notification, ua.StatusChangeNotification):
                 self._ended = f"the server ended the subscription ({status_name(notification.Status.value)})"
                 return
@@ -172,11 +194,7 @@ class OpcUaAdapter(Adapter):
             at = self._resumed[handle] = now
         else:
             at = tag.skew.correct(stamp.timestamp(), now) if stamp else now
-        code = data.StatusCode.value if data.StatusCode else 0
+        value, bad = reading(data)
         # Notifications come in order, whatever their stamps say.
-        if code & _SEVERITY:
-            tag.put(max(at, tag.time), math.nan, Fault.BAD_QUALITY)
-            tag.problem = f"the server says {status_name(code)}"
-        else:
-            tag.put(max(at, tag.time), number(data.Value.Value if data.Value else None))
-            tag.problem = ""
+        tag.put(max(at, tag.time), number(value), Fault.BAD_QUALITY if bad else 0)
+        tag.problem = bad and f"the server says {bad}"

@@ -1,6 +1,5 @@
 """Fills a gap from what the server has recorded."""
 
-import math
 import statistics
 from datetime import UTC, datetime
 from itertools import pairwise
@@ -9,6 +8,7 @@ from asyncua import Client, ua
 
 from monitor.engine.buckets import Fault
 from monitor.sources.live import Tag, number
+from monitor.sources.opcua_session import reading
 
 PAGE, MOST_VALUES = 1000, 100_000
 LONGEST_HOLD = 300.0  # s
@@ -26,9 +26,8 @@ async def fill(client: Client, node: ua.NodeId, tag: Tag, start: float, end: flo
         page = await client.get_node(node).history_read(details, point)
         for data in (page.HistoryData.DataValues or ()) if page.StatusCode.is_good() and page.HistoryData else ():
             if (stamp := data.SourceTimestamp) and start < stamp.timestamp() + offset < end:
-                good = data.StatusCode is None or data.StatusCode.is_good()
-                value = (number(data.Value.Value), 0) if good and data.Value else (math.nan, int(Fault.BAD_QUALITY))
-                found[stamp.timestamp() + offset] = value
+                value, bad = reading(data)
+                found[stamp.timestamp() + offset] = number(value), Fault.BAD_QUALITY if bad else Fault.NONE
         if not (point := page.ContinuationPoint):
             break
     if len(times := sorted(found)) < 3:

@@ -18,6 +18,8 @@ from cryptography.x509.oid import ExtendedKeyUsageOID
 
 from monitor.config.connection import Source
 from monitor.errors import MonitorError
+from monitor.locks import locked
+from monitor.sources.live import is_good_status
 
 TIMEOUT = 5.0  # s, for each request
 SESSION_TIMEOUT = 30_000  # ms: short, so that lost sessions do not pile up on the server
@@ -44,6 +46,12 @@ def status_name(code: int) -> str:
     return str(ua.StatusCode(ua.UInt32(code & 0xFFFF0000)).name)
 
 
+def reading(data: ua.DataValue) -> tuple[object, str]:
+    """The value, or else None and the name of its bad or uncertain status."""
+    code = data.StatusCode.value if data.StatusCode else 0
+    return (data.Value.Value if data.Value else None, "") if is_good_status(code) else (None, status_name(code))
+
+
 def _read(path: Path) -> CertProperties:
     try:
         content = path.read_bytes()
@@ -67,15 +75,21 @@ def own_certificate(folder: Path) -> tuple[Path, Path]:
     certificate, key_path = folder / "boiler-monitor.der", folder / "boiler-monitor.key"
     if not certificate.exists():
         folder.mkdir(parents=True, exist_ok=True)
-        key, host = cert_gen.generate_private_key(), socket.gethostname().encode("ascii", "ignore").decode()
-        names = [x509.UniformResourceIdentifier(f"urn:{host}:boiler-monitor"), x509.DNSName(host)]
-        made = cert_gen.generate_self_signed_app_certificate(
-            key, "boiler-monitor", {}, names, [ExtendedKeyUsageOID.CLIENT_AUTH], CERTIFICATE_DAYS
-        )
-        with os.fdopen(os.open(key_path, os.O_WRONLY | os.O_CREAT | os.O_TRUNC, 0o600), "wb") as file:
-            file.write(cert_gen.dump_private_key_as_pem(key))
-        certificate.write_bytes(made.public_bytes(serialization.Encoding.DER))
+        with locked(folder / "lock", 10):  # shards that share the folder may start together
+            if not certificate.exists():
+                _generate(certificate, key_path)
     return certificate, key_path
+
+
+def _generate(certificate: Path, key_path: Path) -> None:
+    key, host = cert_gen.generate_private_key(), socket.gethostname().encode("ascii", "ignore").decode()
+    names = [x509.UniformResourceIdentifier(f"urn:{host}:boiler-monitor"), x509.DNSName(host)]
+    made = cert_gen.generate_self_signed_app_certificate(
+        key, "boiler-monitor", {}, names, [ExtendedKeyUsageOID.CLIENT_AUTH], CERTIFICATE_DAYS
+    )
+    with os.fdopen(os.open(key_path, os.O_WRONLY | os.O_CREAT | os.O_TRUNC, 0o600), "wb") as file:
+        file.write(cert_gen.dump_private_key_as_pem(key))
+    certificate.write_bytes(made.public_bytes(serialization.Encoding.DER))
 
 
 def _vouches(trusted: x509.Certificate, offered: x509.Certificate) -> bool:

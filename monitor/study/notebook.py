@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from monitor.allocator import keep_freed_memory
 from monitor.analysis.cleanliness import surveyed_once
 from monitor.config.boiler import Boiler
 from monitor.config.load import checked
@@ -45,6 +46,7 @@ def heat_balance(fuel: str | dict[str, Any], **inputs: Any) -> dict[str, Any]:
     if 0 in shape:
         raise InputError("the arrays are empty")
 
+    keep_freed_memory()
     count, flat = int(np.prod(shape)), [np.broadcast_to(arrays[name], shape).ravel() for name in group.channels]
     parts = [
         _fields(

@@ -37,9 +37,9 @@ def trial(plant: Plant, store: Store, boiler_id: str, start: float, end: float) 
         raise InputError('a test run needs both --from and --to, 31 days apart at most; "report" covers longer periods')
     boiler = plant.boilers[boiler_id]
     runs = list(store.stored_buckets(boiler_id, boiler, start - 2 * HOUR, end))
-    channels, parts = runs[-1].channels if runs else (), []
+    channels, parts = runs[-1][0] if runs else (), []
     engines: dict[int, Engine] = {}
-    for buckets in (run.buckets for run in runs if run.channels == channels):
+    for buckets in (each for its_channels, each in runs if its_channels == channels):
         group = alone(boiler_id, boiler.with_signals(dict.fromkeys({*boiler.channels} - {*channels})))
         engine = engines.setdefault(buckets.step, Engine(group, buckets.step, plant.engine.window))
         numbers = engine.advance(buckets).results.numbers

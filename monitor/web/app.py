@@ -169,7 +169,7 @@ def create(view: View, settings: WebSettings) -> FastAPI:
         from monitor.outputs.report import page
 
         with heavy_work() as store:
-            text = page.html(view.plant(), [page.section(view.plant(), boiler, page.gather(store, boiler, *period))])
+            text = page.html(view.plant(), [page.section(page.gather(view.plant(), store, boiler, *period))])
         return HTMLResponse(text, headers={"Content-Security-Policy": f"{POLICY}; script-src 'unsafe-inline'"})
 
     @app.get("/healthz", responses={503: {"description": "Results are not being stored"}})

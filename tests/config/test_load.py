@@ -74,7 +74,7 @@ def test_a_mistake_in_a_boiler_gets_one_sentence(tmp_path, table, expected):
         ({"influx": {}}, 'did you mean "influxdb"?'),
         ({"sources": {"dcs": {"url": "127.0.0.1:4840"}}}, "must look like opc.tcp://host:port"),
         ({"influxdb": {"url": "http://127.0.0.1", "bucket": "b", "token": "${NO_SUCH}"}}, "variable NO_SUCH"),
-        ({"boilers": {}}, "boilers is empty"),
+        ({"boilers": {}}, "has no boilers"),
     ],
 )
 def test_a_mistake_elsewhere_gets_one_sentence(tmp_path, tables, expected):

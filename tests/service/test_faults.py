@@ -4,15 +4,17 @@ import time
 
 import pytest
 from asyncua import ua
+from asyncua.server.uaprocessor import UaProcessor
 from pytest import approx
 
 from monitor.analysis.pipeline import Pipeline
 from monitor.clock import Clock
 from monitor.config.load import parse
 from monitor.engine.buckets import Fault, Samples
-from monitor.outputs.store import Store
+from monitor.outputs.store import Store, StoreError
 from monitor.service.live import Monitor
 from monitor.service.recorder import Recorder
+from monitor.sources.opcua import Numbering
 from tests.support.faults import fault_run
 from tests.support.plants import DRY_O2, START, alike, boiler_table, cli, write_config
 from tests.support.running import FAST, opcua_boiler, repeating, running, sources, topic
@@ -191,3 +193,76 @@ def test_results_from_before_a_step_back_of_the_clock_are_kept(tmp_path):
         recorder.close(Samples.of([(0, START + 300, 9, 0, math.inf)]), START + 600)
         recorder.close(Samples.of([(0, START + 400, 8, 0, math.inf)]), START + 660)
         assert stored(store) == before
+
+
+def test_a_group_and_the_store_failing_together_cost_one_step(tmp_path, monkeypatch):
+    def fail(*_, **__):
+        raise StoreError("the disk is full")
+
+    with Store((plant := plant_in(tmp_path, "b1", "b2")).store.path) as store:
+        recorder = Recorder(plant, store, START)
+        for minute in range(8):
+            with monkeypatch.context() as patch:
+                for owner, name in ((Pipeline, "advance"), (Store, "query")) if minute == 2 else ():
+                    patch.setattr(owner, name, fail)
+                recorder.close(Samples.of([sample(minute), sample(minute, 1)]), START + 60 * minute + 60)
+        statuses = [row["status"] for row in stored(store, "b2")]
+        assert (len(statuses), statuses[2], statuses[-1]) == (8, "invalid", "ok")
+
+
+def test_a_reload_keeps_the_values_and_the_learning_of_what_it_leaves_unchanged(tmp_path, monkeypatch):
+    def plant(second):
+        boilers = {"b1": TABLE, "b2": boiler_table({"o2": topic(second, **DRY_O2)})}
+        return parse({"boilers": boilers, "sources": {"gateway": {"url": "mqtt://h"}}}, tmp_path)
+
+    with Store(plant("old").store.path) as store:
+        recorder = Recorder(plant("old"), store, START)
+        recorder.close(Samples.of([(n, START, 3, 0, math.inf) for n in range(2)]), START + 600)
+        studied, read = [], store.read
+        monkeypatch.setattr(store, "read", lambda boiler, *more: studied.append(boiler) or read(boiler, *more))
+        recorder = recorder.succeeded_by(plant("new")).succeeded_by(plant("old"))
+        assert {*studied} == {"b2"}
+        recorder.close(Samples.of([(1, START + 600, 3, 0, math.inf)]), START + 1200)  # from the first connection
+        kept, changed = stored(store), stored(store, "b2")
+        assert (kept[-1]["status"], changed[-1]["status"]) == ("ok", "no_data")
+        assert kept[-1]["baseline_learnt_pct"] == approx(100 * sum(row["steady"] or 0 for row in kept) / (7 * 1440))
+
+
+def test_a_change_in_a_message_that_cannot_be_decoded_is_not_missed(tmp_path, plc, monkeypatch):
+    send, spoil = UaProcessor.send_response, []
+
+    def spoiling(self, handle, header, response, *more):
+        if (
+            isinstance(response, ua.PublishResponse)
+            and response.Parameters.NotificationMessage.NotificationData
+            and spoil
+        ):
+            kind = ua.NodeId(spoil.pop())
+            response.Parameters.NotificationMessage.NotificationData = [ua.ExtensionObject(kind, b"\7\0\0\0\1")]
+        send(self, handle, header, response, *more)
+
+    monkeypatch.setattr(UaProcessor, "send_response", spoiling)
+    with running(write_config(tmp_path, opcua_boiler(), engine=FAST, sources=sources(plc))) as monitor:
+        monitor.until_status("ok")
+        spoil.append(ua.ObjectIds.DataChangeNotification_Encoding_DefaultBinary)
+        plc.write("o2", 4.0)
+        monitor.until(lambda row: row["o2_dry_pct"] == approx(4))
+    assert "a message was lost" in monitor.log
+
+
+@pytest.mark.parametrize(
+    ("messages", "gap_at"),
+    [
+        ("1 k2 k2 2 3 k4 4", None),
+        ("1 k2 k3 4 5", None),  # a server whose keep-alives use up numbers
+        ("1 k1 k1 2 k2 3 k0 4", None),  # and one whose keep-alives repeat the last
+        ("4294967295 1 2", None),
+        ("1 3", 1),
+        ("1 k3", 1),
+        ("1 k2 2 k3 4", 4),
+    ],
+)
+def test_only_a_missing_message_counts_as_missing(messages, gap_at):
+    numbering = Numbering()
+    skips = [numbering.skips(int(each.lstrip("k")), keep_alive="k" in each) for each in messages.split()]
+    assert skips == [n == gap_at for n in range(len(skips))]

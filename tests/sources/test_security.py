@@ -7,8 +7,8 @@ from monitor.config.load import parse
 from monitor.errors import InputError
 from tests.support.peers import NodeOpcUa, self_signed
 from tests.support.plants import DRY_O2, boiler_table, cli, write_config
-from tests.support.running import opcua_boiler, repeating, topic
-from tests.support.servers import HOST, Mosquitto, free_port
+from tests.support.running import FAST, opcua_boiler, repeating, running, topic
+from tests.support.servers import HOST, Mosquitto, eventually, free_port
 
 
 def test_commissioning_against_node_opcua(tmp_path):
@@ -67,5 +67,7 @@ listener {ws} {HOST}\nprotocol websockets\nsocket_domain ipv4"""
         secure = {"url": f"mqtts://{HOST}:{tls}", "certificate": ours, "private_key": our_key}
         assert "3.5 %" in check(0, **secure, ca_certificate=theirs, mqtt_version="5")
         assert "certificate is not trusted" in check(1, **secure)
+        with running(write_config(tmp_path, engine=FAST, publish=secure | {"ca_certificate": theirs})):
+            eventually(lambda: "boiler-monitor/b1" in cli("browse", broker.url, "--seconds", 1).stdout)
         assert "3.5 %" in check(0, url=f"ws://{HOST}:{ws}")
         assert 'topic = "b1/o2", path = "value"' in cli("browse", broker.url, "--seconds", 2).stdout

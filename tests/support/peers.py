@@ -13,21 +13,23 @@ from cryptography.x509.oid import ExtendedKeyUsageOID
 
 from tests.support.servers import HOST, ROOT, UNPACKED, Daemon, free_port, tool
 
+PEERS = ROOT / "tests/peers"
 
-def _node(script, *settings):
+
+def node(script, *settings):
     modules = UNPACKED / "node/node_modules"
     if not modules.is_dir():
         (pytest.fail if os.environ.get("BOILER_MONITOR_REQUIRE_TOOLS") else pytest.skip)(
             "run scripts/get-servers, with npm"
         )
-    return ["env", f"NODE_PATH={modules}", *settings, tool("node", "nodejs"), str(ROOT / "tests/peers" / script)]
+    return ["env", f"NODE_PATH={modules}", *settings, tool("node", "nodejs"), str(script)]
 
 
 class NodeOpcUa(Daemon):
     def __init__(self, folder):
         self.port, self.pki = free_port(), folder / "server"
         self.url = f"opc.tcp://{HOST}:{self.port}"
-        self.command = [*_node("server.js", f"XDG_CONFIG_HOME={folder}"), str(self.port), str(folder)]
+        self.command = [*node(PEERS / "server.js", f"XDG_CONFIG_HOME={folder}"), str(self.port), str(folder)]
 
     def trust_rejected(self):
         for path in (self.pki / "rejected").iterdir():
@@ -35,7 +37,9 @@ class NodeOpcUa(Daemon):
 
 
 def sparkplug(*payloads):
-    done = subprocess.run([*_node("encode.js"), json.dumps(payloads)], capture_output=True, text=True, check=True)
+    done = subprocess.run(
+        [*node(PEERS / "encode.js"), json.dumps(payloads)], capture_output=True, text=True, check=True
+    )
     return [bytes.fromhex(line) for line in done.stdout.splitlines()]
 
 

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from datetime import datetime
 from typing import Any, NamedTuple
+from zoneinfo import ZoneInfo
 
 import jinja2
 from markupsafe import Markup
@@ -10,6 +11,7 @@ from markupsafe import Markup
 from monitor.analysis.advice import Event
 from monitor.analysis.review import review
 from monitor.analysis.totals import summarise
+from monitor.config.boiler import Boiler
 from monitor.config.plant import Plant
 from monitor.engine.fields import ALARMS, FIELDS, in_order
 from monitor.engine.results import Results
@@ -24,25 +26,28 @@ MOST_ALARMS = 200
 
 
 class Material(NamedTuple):
-    """All that the store has to give for one boiler's report."""
+    """All that one boiler's section is made from."""
 
+    boiler_id: str
+    boiler: Boiler
+    zone: ZoneInfo
     rows: Results | None
     events: list[Event]
 
 
-def gather(store: Store, boiler: str, start: float, end: float) -> Material:
+def gather(plant: Plant, store: Store, boiler: str, start: float, end: float) -> Material:
     rows = None
     if end - start <= IN_DETAIL_UP_TO:
         rows = next((summarise(results, DETAIL_SPAN) for results in store.read(boiler, start, end, rows=FOREVER)), None)
     if rows is None:
         rows = summaries.hourly(store, boiler, start, end)
     events = {(each.event.alarm, each.event.raised): each.event for each in journal.events(store, boiler, start, end)}
-    return Material(rows, list(events.values()))
+    return Material(boiler, plant.boilers[boiler], plant.timezone, rows, list(events.values()))
 
 
-def section(plant: Plant, boiler_id: str, material: Material) -> dict[str, Any]:
+def section(material: Material) -> dict[str, Any]:
     """One boiler's part: its JSON under "json", and what the page shows beside that."""
-    zone, boiler = plant.timezone, plant.boilers[boiler_id]
+    boiler_id, boiler, zone = material[:3]
     found = review(boiler, material.rows) if material.rows else None
     part: dict[str, Any] = {
         "id": boiler_id,

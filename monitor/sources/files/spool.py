@@ -47,6 +47,7 @@ class _Rhythm:
 class Spool:
     def __init__(self, group: Group, scratch: IO[bytes], step: int) -> None:
         self.group, self._scratch, self._step = group, scratch, step
+        (self.boiler,) = group.boilers.values()
         self.first, self.last = np.inf, -np.inf
         self._runs: list[_Run] = []
         self._rhythms: dict[tuple[int, int], _Rhythm] = {}
@@ -88,8 +89,7 @@ class Spool:
     def _hold(self, series: tuple[int, int], step: int) -> float:
         rhythm = self._rhythms[series]
         usual, long = (rhythm.quantile(share) or step for share in (0.5, 0.9))
-        (boiler,) = self.group.boilers.values()
-        if max_age := boiler.signals[self.group.channels[series[1]]].max_age:
+        if max_age := self.boiler.signals[self.group.channels[series[1]]].max_age:
             return max(max_age, min(usual, step))
         # A row of a coarse file stands for its own interval. Holding it longer would invent the missing rows.
         return step if step > self._step and usual < 1.05 * step else HOLD_INTERVALS * long

@@ -143,7 +143,8 @@ def parse(cells: pl.Series, order: Order, zone: ZoneInfo) -> Parsed:
 
 def _formatted(cells: pl.Series, form: str) -> Array:
     micros = cells.str.to_datetime(form, strict=False, time_unit="us", cache=False).dt.epoch("us")
-    return micros.to_numpy() / 1e6
+    seconds: Array = micros.to_numpy() / 1e6
+    return seconds
 
 
 def _whole_seconds(cells: pl.Series, between: str, *, zoned: bool) -> Array:

@@ -1,0 +1,45 @@
+"""An MQTT client that is set up for its broker: transport, login and TLS."""
+
+import ssl
+from typing import Any
+from urllib.parse import urlsplit
+
+import paho.mqtt.client as paho
+from paho.mqtt.enums import CallbackAPIVersion
+
+from monitor.config.connection import Connection
+from monitor.errors import MonitorError
+
+PORTS = {"mqtt": 1883, "mqtts": 8883, "ws": 80, "wss": 443}
+
+
+def host_and_port(url: str) -> tuple[str, int]:
+    parts = urlsplit(url)
+    return parts.hostname or "", parts.port or PORTS[parts.scheme]
+
+
+def client_for(settings: Connection, **options: Any) -> paho.Client:
+    url = urlsplit(settings.url)
+    options["transport"] = "websockets" if url.scheme.startswith("ws") else "tcp"
+    client = paho.Client(CallbackAPIVersion.VERSION2, **options)
+    client.ws_set_options(url.path or "/mqtt")
+    if settings.username:
+        client.username_pw_set(settings.username, settings.plain_password)
+    if settings.secured:
+        client.tls_set_context(_tls(settings))
+    return client
+
+
+def _tls(settings: Connection) -> ssl.SSLContext:
+    for path in (settings.ca_certificate, settings.certificate, settings.private_key):
+        if path and not path.is_file():
+            raise MonitorError(f"there is no file {path}")
+    try:
+        context = ssl.create_default_context(cafile=settings.ca_certificate)
+        if settings.certificate:
+            context.load_cert_chain(settings.certificate, settings.private_key, password=lambda: "")
+    except ssl.SSLError:
+        raise MonitorError(
+            "its certificates and key must be PEM files that fit, and the key have no password"
+        ) from None
+    return context

@@ -1,0 +1,143 @@
+"""Where each boiler's task runs: in this process, or on a Dask cluster.
+
+A task gets all that it needs as arguments and only yields what it finds, so the scheduler may run it again anywhere.
+Its results are used in the order of the jobs, so the output does not depend on who was quickest.
+"""
+
+import logging
+import time
+import warnings
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import CancelledError
+from contextlib import ExitStack, contextmanager
+from functools import partial
+from operator import getitem
+from typing import Any, TypeVar
+from uuid import uuid4
+
+from monitor.config.connection import check_url
+from monitor.errors import InputError, MonitorError, describe
+from monitor.version import __version__
+
+log = logging.getLogger(__name__)
+
+Piece = TypeVar("Piece")
+Task = Callable[..., Iterator[Piece]]
+
+CONNECT_WITHIN = 10  # s
+LOOK_EVERY = 5  # s
+
+
+class Workers:
+    def spread(self, task: Task[Piece], jobs: Iterable[tuple[Any, ...]]) -> Iterator[Iterable[Piece]]:
+        """A job is the task's arguments. The last of them is a series, and the task yields one piece for each item."""
+        return (task(*job) for job in jobs)
+
+
+def _whole(version: str, task: Task[Piece], *arguments: Any) -> list[Piece]:
+    if version != __version__:
+        raise MonitorError(f"a worker has boiler-monitor {__version__}; install {version} on it")
+    return list(task(*arguments))
+
+
+class Cluster(Workers):
+    def __init__(self, client: Any) -> None:
+        self._client = client
+
+    def spread(self, task: Task[Piece], jobs: Iterable[tuple[Any, ...]]) -> Iterator[Iterable[Piece]]:
+        """Only a few jobs are out at a time, which bounds the memory of the scheduler and the workers."""
+        out: deque[deque[Any]] = deque()
+        for *settings, series in jobs:
+            items = list(series)
+            with self._explained():
+                out.append(self._submit(partial(_whole, __version__, task, *settings, items), len(items)))
+                full = len(out) > self._threads()
+            if full:
+                yield self._fetched(out.popleft())
+        while out:
+            yield self._fetched(out.popleft())
+
+    def _submit(self, work: Callable[[], list[Any]], pieces: int) -> deque[Any]:
+        """The data is part of the task, since scattered data would be lost with the worker that held it."""
+        key = uuid4().hex
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "Sending large graph")
+            whole = self._client.submit(work, key=f"boiler-{key}")
+        # A boiler-year of results is 400 MB, so it is fetched a piece at a time.
+        return deque(self._client.submit(getitem, whole, n, key=(f"piece-{key}", n), priority=1) for n in range(pieces))
+
+    def _fetched(self, pieces: deque[Any]) -> Iterator[Any]:
+        while pieces:
+            yield self._result(pieces.popleft())
+
+    def _threads(self) -> int:
+        return int(sum(self._client.nthreads().values()))
+
+    def _result(self, future: Any) -> Any:
+        with self._explained():
+            looked = time.monotonic()
+            while not future.done():
+                time.sleep(0.02)
+                if time.monotonic() - looked > LOOK_EVERY:
+                    looked = time.monotonic()
+                    if not self._threads():
+                        log.warning("the cluster has no worker; waiting for one")
+            return future.result()
+
+    @contextmanager
+    def _explained(self) -> Iterator[None]:
+        from distributed import KilledWorker
+
+        try:
+            yield
+        except KilledWorker:
+            raise MonitorError("one boiler's task has outlived several workers; give them more memory") from None
+        except ImportError as error:
+            raise MonitorError(f"a worker lacks {error.name}; install boiler-monitor[fleet] on each") from None
+        except (CancelledError, OSError) as error:
+            raise MonitorError(f"the cluster's scheduler is lost: {describe(error)}") from None
+
+
+@contextmanager
+def workers(address: str | None) -> Iterator[Workers]:
+    if address is None:
+        yield Workers()
+        return
+    if address != "local":
+        try:
+            check_url(address if "://" in address else f"tcp://{address}", ("tcp", "tls"))
+        except InputError as error:
+            raise InputError(f'--cluster {error}, or be "local"') from None
+    try:
+        import distributed
+    except ImportError:
+        raise InputError(
+            '--cluster needs Dask; install boiler-monitor with its extra, as in pip install ".[fleet]"'
+        ) from None
+    logging.getLogger("distributed").setLevel(logging.CRITICAL)
+    with ExitStack() as stack:
+        cluster = stack.enter_context(_local()) if address == "local" else address
+        try:
+            # Fetching past the scheduler is twice as quick, but another network's workers may be out of reach.
+            direct = True if address == "local" else None
+            client = distributed.Client(cluster, timeout=CONNECT_WITHIN, set_as_default=False, direct_to_workers=direct)
+        except (OSError, RuntimeError, ValueError) as error:
+            raise MonitorError(f"cannot connect to the Dask scheduler at {address}: {describe(error)}") from None
+        yield Cluster(stack.enter_context(client))
+
+
+def _local() -> Any:
+    from dask.system import CPU_COUNT
+    from distributed import LocalCluster
+
+    # With another host, or with threads for workers, Dask probes an outside address to learn its own.
+    return LocalCluster(
+        host="127.0.0.1",
+        processes=True,
+        n_workers=CPU_COUNT,
+        threads_per_worker=1,
+        dashboard_address="127.0.0.1:0",
+        scheduler_kwargs={"dashboard": False},
+        silence_logs=logging.CRITICAL,
+    )

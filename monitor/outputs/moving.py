@@ -1,0 +1,122 @@
+"""Moves all that a store has of one boiler into another store.
+
+The copy is committed before the original is deleted, and copying twice changes nothing, so a move can be repeated
+after a crash.
+"""
+
+from monitor.outputs import journal
+from monitor.outputs.measurements import CURSOR_PREFIX
+from monitor.outputs.store import FOREVER, ROWS_PER_COMMIT, Store
+
+_TABLES = ("results", "summaries", "stale", "daily", "baselines", "memory", "events")
+
+
+def boilers_in(store: Store) -> list[str]:
+    others = " UNION ".join(f"SELECT boiler FROM {table}" for table in _TABLES[1:])
+    return sorted({*store.boilers(), *(boiler for (boiler,) in store.query(others))})
+
+
+def move(boiler: str, source: Store, target: Store) -> None:
+    with target.transaction():
+        _copy_results(boiler, source, target)
+        _copy_summaries(boiler, source, target)
+        _copy_state(boiler, source, target)
+    with source.transaction():
+        for table in ("outbox", "actions"):
+            source.query(f"DELETE FROM {table} WHERE event IN (SELECT id FROM events WHERE boiler = ?)", boiler)
+        for table in _TABLES:
+            source.query(f"DELETE FROM {table} WHERE boiler = ?", boiler)
+
+
+def _form_ids(source: Store, target: Store, ids: set[int]) -> dict[int, int]:
+    return {each: target.form_id(source.query("SELECT form FROM forms WHERE id = ?", each)[0][0]) for each in ids}
+
+
+def _copy_results(boiler: str, source: Store, target: Store) -> None:
+    """What InfluxDB has already gets a negative place in the sequence, so that it does not hold up the live results."""
+    sql = "SELECT name, value FROM counters WHERE name LIKE ? AND name NOT LIKE '% events' AND name NOT LIKE '% daily'"
+    cursors = dict(source.query(sql, f"{CURSOR_PREFIX}%"))
+    sent = min(cursors.values(), default=-FOREVER)
+    if not target.query("SELECT 1 FROM results WHERE sequence < 0 LIMIT 1"):
+        for name in cursors:
+            target.raise_counter(name, 0)
+    if any(target.cursor(name) < 0 for name in cursors):  # it is in the middle of sending everything again
+        sent = -FOREVER
+    insert = """
+        INSERT INTO results VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?) ON CONFLICT (boiler, time) DO UPDATE SET
+        sequence = excluded.sequence, rank = excluded.rank, reshaped = 1, form = excluded.form,
+        numbers = excluded.numbers, bucket_form = excluded.bucket_form, buckets = excluded.buckets
+        WHERE excluded.rank > rank"""
+    page = "SELECT * FROM results WHERE boiler = ? AND time > ? ORDER BY time LIMIT ?"
+    after = -FOREVER
+    while rows := source.query(page, boiler, after, ROWS_PER_COMMIT):
+        forms = _form_ids(source, target, {row[column] for row in rows for column in (5, 7)})
+        span = "SELECT time FROM results WHERE boiler = ? AND time BETWEEN ? AND ?"
+        after = rows[-1][2]
+        twice = {time for (time,) in target.query(span, boiler, rows[0][2], after)}
+        highest, lowest = target.next_in("sequence", len(rows)), -target.next_in("sent", len(rows))
+        for n, (sequence, _, time, rank, reshaped, form, numbers, bucket_form, buckets) in enumerate(rows):
+            # Where both have a row, nobody knows which of them InfluxDB got last.
+            place = lowest - n if sequence <= sent and time not in twice else highest + n
+            target.query(insert, place, boiler, time, rank, reshaped, forms[form], numbers, forms[bucket_form], buckets)
+        target.mark_stale((boiler, time) for time in twice)
+    for row in source.query("SELECT id, settings FROM settings"):
+        target.query("INSERT OR IGNORE INTO settings VALUES (?, ?)", *row)
+
+
+def _copy_summaries(boiler: str, source: Store, target: Store) -> None:
+    rows = source.query("SELECT time, form, numbers FROM summaries WHERE boiler = ?", boiler)
+    forms = _form_ids(source, target, {row[1] for row in rows})
+    hours = {time for (time,) in target.query("SELECT time FROM summaries WHERE boiler = ?", boiler)}
+    for time, form, numbers in rows:
+        target.query("INSERT OR REPLACE INTO summaries VALUES (?, ?, ?, ?)", boiler, time, forms[form], numbers)
+    target.mark_stale((boiler, time) for time, _, _ in rows if time in hours)
+    target.mark_stale(source.query("SELECT boiler, hour FROM stale WHERE boiler = ?", boiler))
+    for row in source.query("SELECT boiler, time, numbers FROM daily WHERE boiler = ? ORDER BY time", boiler):
+        target.query("INSERT OR REPLACE INTO daily VALUES (?, ?, ?, ?)", target.next_in("daily"), *row)
+
+
+def _copy_events(boiler: str, source: Store, target: Store) -> None:
+    """With what operators have done about them, and the notices that the webhook has not yet taken."""
+    columns, ids = "boiler, alarm, live, raised, cleared, withdrawn, details", dict[int, int]()
+    insert = f"INSERT OR IGNORE INTO events (sequence, {columns}) VALUES (?, ?, ?, ?, ?, ?, ?, ?) RETURNING id"
+    for number, *event in source.query(f"SELECT id, {columns} FROM events WHERE boiler = ? ORDER BY id", boiler):
+        if added := target.query(insert, target.next_in("events"), *event):
+            ids[number] = added[0][0]
+    of_boiler = "WHERE event IN (SELECT id FROM events WHERE boiler = ?) ORDER BY rowid"
+    for table, columns in (("actions", "event, time, kind, note, until"), ("outbox", "event, cleared")):
+        for number, *rest in source.query(f"SELECT {columns} FROM {table} {of_boiler}", boiler):
+            if number in ids:
+                target.query(f"INSERT INTO {table} ({columns}) VALUES (?{', ?' * len(rest)})", ids[number], *rest)
+
+
+def _claim(store: Store, boiler: str) -> tuple[int, int]:
+    """The latest baseline that someone has asked for counts, and failing that the one that was begun first."""
+    live = [(origin, each.start) for origin, each in journal.baselines(store, boiler) if origin != "history"]
+    asked = max((start for origin, start in live if origin != "first"), default=-FOREVER)
+    return asked, -min((start for _, start in live), default=FOREVER)
+
+
+def _copy_state(boiler: str, source: Store, target: Store) -> None:
+    """Both have one if a shard has started too early. All baselines are kept, but only one side's is in force."""
+    other, chosen = sorted((target, source), key=lambda store: _claim(store, boiler))
+    baselines = "SELECT id, origin, baseline FROM baselines WHERE boiler = ? ORDER BY id"
+    standing = "SELECT alarm, raised FROM events WHERE boiler = ? AND live AND cleared IS NULL"
+    earlier, later = other.query(baselines, boiler), chosen.query(baselines, boiler)
+    orphans = {*other.query(standing, boiler)} - {*chosen.query(standing, boiler)}
+    recalled, ended = chosen.recall(boiler), other.recall(boiler)
+
+    _copy_events(boiler, source, target)
+    for alarm, raised in orphans:  # the state that would have cleared them is gone
+        target.query(
+            "UPDATE events SET sequence = ?, cleared = ? WHERE boiler = ? AND alarm = ? AND raised = ? AND live",
+            *(target.next_in("events"), ended[0] if ended else raised, boiler, alarm, raised),
+        )
+    target.query("DELETE FROM baselines WHERE boiler = ?", boiler)
+    ids, kept = {}, [row[1:] for row in later]
+    for number, *row in (*(row for row in earlier if row[1:] not in kept), *later):
+        ids[number] = target.query("INSERT INTO baselines VALUES (NULL, ?, ?, ?) RETURNING id", boiler, *row)[0][0]
+    if recalled:
+        time, memory = recalled
+        renumbered = {"baseline_id": ids.get(int(memory["baseline_id"]), 0)} if "baseline_id" in memory else {}
+        target.remember(boiler, time, memory | renumbered)

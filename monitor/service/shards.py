@@ -1,0 +1,131 @@
+"""Keeps a change in the number of shards from losing anything.
+
+Shards may have a store each, or share one on the same machine. A store notes the number of shards, and which of them
+have run on it. One that has served them all holds every boiler, and so suits any other number.
+"""
+
+import contextlib
+import logging
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+
+from monitor.config.shard import Shard, shard_of
+from monitor.errors import InputError, MonitorError
+from monitor.locks import LockedError, beside, locked
+from monitor.outputs import moving
+from monitor.outputs.store import Store, StoreError
+
+log = logging.getLogger(__name__)
+
+
+def served(store: Store) -> tuple[int, set[int]]:
+    """The number of shards, or 0 if no monitor has run on it, and which of them have."""
+    numbers = {int(name.split()[1]) for (name,) in store.query("SELECT name FROM counters WHERE name LIKE 'shard %'")}
+    return store.counter("shards"), numbers
+
+
+def _note(store: Store, count: int, numbers: set[int]) -> None:
+    with store.transaction():
+        store.query("DELETE FROM counters WHERE name = 'shards' OR name LIKE 'shard %'")
+        for name, value in {"shards": count, **{f"shard {number}": 1 for number in numbers}}.items() if numbers else ():
+            store.raise_counter(name, value)
+
+
+@contextlib.contextmanager
+def _unrivalled(store: Store, name: str, *, shared: bool = False) -> Iterator[None]:
+    with contextlib.ExitStack() as stack:
+        try:
+            stack.enter_context(locked(beside(store.path, name), shared=shared))
+        except LockedError:
+            raise MonitorError(f"{store.path}: another monitor is running on this store") from None
+        yield
+
+
+@contextlib.contextmanager
+def claimed(store: Store, shard: Shard) -> Iterator[None]:
+    """Refuses a store that this shard would run on with less than it had, or beside a monitor of the same boilers."""
+    with contextlib.ExitStack() as stack:
+        stack.enter_context(_unrivalled(store, f"{shard.number}.lock"))
+        with store.transaction():
+            count, numbers = served(store)
+            if store.counter("resharding"):
+                raise InputError(f'{store.path}: a "reshard" of this store has not finished; run it again')
+            if count != shard.of and len(numbers) < count:
+                raise InputError(
+                    f"{store.path}: is of shard {', '.join(map(str, sorted(numbers)))} of {count}, so as {shard} it "
+                    f'would part boilers from their baselines; stop all shards and run "reshard --shards {shard.of}"'
+                )
+            if count != shard.of:
+                with _unrivalled(store, "lock"):  # none may still run by the old number
+                    numbers = set()
+            stack.enter_context(_unrivalled(store, "lock", shared=True))
+            _note(store, shard.of, numbers | {shard.number})
+        yield
+
+
+class Strays:
+    """Boilers that have run on this store, but whose shard now does not."""
+
+    def __init__(self, store: Store, shard: Shard) -> None:
+        self._store = store
+        self._counts = Counter(shard_of(boiler, shard.of) for (boiler,) in store.query("SELECT boiler FROM memory"))
+        self._counts.pop(shard.number, 0)
+        self.problem = ""
+
+    def look(self) -> None:
+        with contextlib.suppress(StoreError):  # saving will say so
+            for number in served(self._store)[1] if self._counts else ():
+                self._counts.pop(number, 0)
+        problem = (
+            f"this store has the baselines of {self._counts.total():,} boiler(s) whose shards have not run on it; if "
+            'those have stores of their own, stop all and run "reshard"'
+        ) * bool(self._counts)
+        if problem and not self.problem:
+            log.warning("%s", problem)
+        self.problem = problem
+
+
+def reshard(paths: Sequence[Path], count: int, *, incomplete: bool = False) -> Iterator[tuple[Path, int, int]]:
+    """Moves each boiler to `paths[its shard]`. Gives each store, and how many boilers it has sent away and has now."""
+    if len(paths) < count:
+        raise InputError(f"--shards {count} needs {count} stores, in the order of their shards; a path may repeat")
+    paths = [path.resolve() for path in paths]
+    if absent := [path for path in paths[count:] if not path.exists()]:
+        raise InputError(f"{absent[0]}: there is no such store to empty")
+    with contextlib.ExitStack() as stack:
+        stores = {path: stack.enter_context(Store(path)) for path in dict.fromkeys(paths) if path.exists()}
+        if not incomplete:
+            _check_complete(list(stores.values()))
+        stores |= {path: stack.enter_context(Store(path)) for path in dict.fromkeys(paths) if path not in stores}
+        for store in stores.values():
+            stack.enter_context(_unrivalled(store, "lock"))
+        for store in stores.values():
+            store.raise_counter("resharding", 1)
+        sent = Counter[Path]()
+        for path, store in stores.items():
+            for boiler in moving.boilers_in(store):
+                if (home := paths[shard_of(boiler, count)]) != path:
+                    moving.move(boiler, store, stores[home])
+                    sent[path] += 1
+        for path, store in stores.items():
+            _note(store, count, {number for number in range(count) if paths[number] == path})
+        for store in stores.values():
+            store.query("DELETE FROM counters WHERE name = 'resharding'")
+        yield from ((path, sent[path], len(moving.boilers_in(store))) for path, store in stores.items())
+
+
+def _check_complete(stores: Sequence[Store]) -> None:
+    if not stores:
+        raise InputError("none of these stores exists")
+    missing: dict[int, set[int]] = {}
+    for count, numbers in map(served, stores):
+        if count:
+            missing[count] = missing.get(count, set(range(count))) - numbers
+    # A new shard may have started too early, so there can be two numbers.
+    if missing and all(missing.values()) and not any(store.counter("resharding") for store in stores):
+        count = min(missing)
+        raise InputError(
+            f"the store of shard {', '.join(map(str, sorted(missing[count])))} of {count} is not among these; add it, "
+            "or if it is lost or never ran, give --incomplete"
+        )
