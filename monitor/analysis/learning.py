@@ -34,6 +34,8 @@ class Lesson:
         self._boiler, self.baseline, self._window = boiler, baseline, window
         self._wanted = boiler.baseline.learn_for if baseline.end is None else baseline.end - baseline.start
         self._seconds, self._step = 0.0, 1.0
+        self.due: int | None = None
+        """Once it has enough readings, the time from which its baseline holds. Then it only has to `finish`."""
         self._readings: dict[str, array[float]] = {}  # which a thousand boilers keep for a week
 
     @property
@@ -43,6 +45,8 @@ class Lesson:
     def take(self, results: Results, row: int, seen: dict[str, Array]) -> Array:
         """Learns from one boiler's row of results, until it has enough. Gives the progress at each step, in %."""
         time, duration = results.time, results.numbers["duration_s"][row]
+        if self.due is not None:
+            return np.full(len(time), 100.0)
         start, end = self.baseline.start, self.baseline.end
         steady = (results.number("steady")[row] == 1) & (time >= start) & ~np.isnan(seen["load"][row])
         seconds = self._seconds + np.cumsum(steady * duration)
@@ -62,7 +66,7 @@ class Lesson:
             self._step = float(duration[picks[-1]])
         self._seconds = float(seconds[count - 1])
         if done.any():
-            self.finish(end or int(time[count - 1] + duration[count - 1]))
+            self.due = end or int(time[count - 1] + duration[count - 1])
         return 100 * np.minimum(progress, 1)
 
     def finish(self, end: int) -> None:
@@ -90,3 +94,5 @@ class Lesson:
         """Learns from one boiler's stored results."""
         if self.baseline.curves is None:
             self.take(results, 0, observed(results, self._boiler.has_load))
+            if self.due is not None:
+                self.finish(self.due)

@@ -59,14 +59,17 @@ class Pipeline:
         if baseline.curves is None:
             self.lessons[row] = Lesson(self._boilers[row], baseline, self._window)
 
-    def advance(self, buckets: Buckets, *, watching: bool = True) -> Outcome:
-        """`watching` is false for steps in which the monitor was not running."""
+    def advance(self, buckets: Buckets, *, watching: bool = True, hurried: bool = False) -> Outcome:
+        """`watching` is false for steps in which the monitor was not running.
+
+        With `hurried`, a baseline that these steps complete but do not need is left to `finish_lessons`.
+        """
         evaluation = self.engine.advance(buckets)
         results, alarms = evaluation.results, self.group.design.settings.alarms
         survey = Survey(results, evaluation.balance)
         with np.errstate(all="ignore"):
             seen = observed(survey.added_to(results), self._boilers[0].has_load)
-            progress, learnt = self._learn(results, seen)
+            progress, learnt = self._learn(results, seen, results.time[-1] if hurried else np.inf)
             replaced = self._notice_new_baselines(len(results.time))
             time, steady = results.time.astype(np.float64), results.numbers["steady"] == 1
             smoothing = half_life(alarms, self._step, self._window)
@@ -86,15 +89,23 @@ class Pipeline:
         results = replace(results, numbers=results.numbers | numbers, texts=results.texts | texts)
         return Outcome(buckets, results, self._switch(switches, evaluation, results), learnt)
 
-    def _learn(self, results: Results, seen: dict[str, Array]) -> tuple[Array, dict[str, Baseline]]:
-        progress, learnt = np.full(seen["load"].shape, np.nan), {}
-        for row, lesson in list(self.lessons.items()):
+    def _learn(self, results: Results, seen: dict[str, Array], needed_by: float) -> tuple[Array, dict[str, Baseline]]:
+        progress = np.full(seen["load"].shape, np.nan)
+        for row, lesson in self.lessons.items():
             progress[row] = lesson.take(results, row, seen)
-            if lesson.baseline.curves is not None:
-                progress[row, results.time >= (lesson.baseline.end or 0)] = np.nan
-                learnt[self.group.ids[row]] = lesson.baseline
-                self.adopt(row, lesson.baseline)
-        return progress, learnt
+            if lesson.due is not None:
+                progress[row, results.time >= lesson.due] = np.nan
+        return progress, self.finish_lessons(needed_by)
+
+    def finish_lessons(self, due_by: float = np.inf, most: int | None = None) -> dict[str, Baseline]:
+        """Fits the baselines that have their readings, and puts them in force."""
+        ready = [(row, each, each.due) for row, each in self.lessons.items() if each.due is not None]
+        learnt = {}
+        for row, lesson, due in [each for each in ready if each[2] <= due_by][:most]:
+            lesson.finish(due)
+            learnt[self.group.ids[row]] = lesson.baseline
+            self.adopt(row, lesson.baseline)
+        return learnt
 
     def _notice_new_baselines(self, steps: int) -> Mask:
         """Drift from a baseline that has been replaced means nothing, so it starts afresh."""

@@ -78,8 +78,8 @@ def spooled(
             if spools[each].first > spools[each].last:
                 why = "".join(f"; {count:,} cells are {reason}" for reason, count in tally.skipped.most_common(1))
                 raise InputError(f"{paths[0]}: has no readings for {each}{why}")
-        if absent := [each for each in boiler_ids if each not in present]:
-            log.info("the files have nothing for %s", ", ".join(absent))
+        if absent := sorted({*boiler_ids} - {*present}):
+            log.info("the files have nothing for %s%s", ", ".join(absent[:10]), ", ..." * (len(absent) > 10))
         if shared := next(
             (column for column, users in uses.items() if len(users) > 1 and column in ("o2", "co2")), None
         ):

@@ -15,7 +15,8 @@ from monitor.history.computing import Digest, Stretch, first_baseline, outcomes
 from monitor.history.reading import Progress
 from monitor.history.workers import Workers
 from monitor.outputs import journal, provenance
-from monitor.outputs.store import FOREVER, Store
+from monitor.outputs.database import FOREVER
+from monitor.outputs.store import Store
 
 
 def recompute(

@@ -7,7 +7,8 @@ from typing import NamedTuple
 
 from monitor.analysis.advice import Clearing, Event
 from monitor.analysis.baseline import Baseline
-from monitor.outputs.store import FOREVER, Store
+from monitor.outputs.database import FOREVER
+from monitor.outputs.store import Store
 
 
 def add_baseline(store: Store, boiler: str, baseline: Baseline, origin: str) -> Baseline:

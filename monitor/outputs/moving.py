@@ -5,8 +5,9 @@ after a crash.
 """
 
 from monitor.outputs import journal
+from monitor.outputs.database import FOREVER
 from monitor.outputs.measurements import CURSOR_PREFIX
-from monitor.outputs.store import FOREVER, ROWS_PER_COMMIT, Store
+from monitor.outputs.store import ROWS_PER_COMMIT, Store
 
 _TABLES = ("results", "summaries", "stale", "daily", "baselines", "memory", "events")
 

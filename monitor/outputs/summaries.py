@@ -9,7 +9,8 @@ from monitor.analysis.totals import summarise
 from monitor.config.boiler import Boiler
 from monitor.engine.results import Results
 from monitor.outputs import records
-from monitor.outputs.store import FOREVER, HOUR, Store
+from monitor.outputs.database import FOREVER
+from monitor.outputs.store import HOUR, Store
 
 HOURS_AT_ONCE = 240
 PRUNE_AT_ONCE = 5000

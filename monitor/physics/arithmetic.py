@@ -7,6 +7,10 @@ import numpy as np
 from monitor.physics import Floats
 
 
+def is_zero(value: Floats) -> bool:
+    return not isinstance(value, np.ndarray) and value == 0
+
+
 def product(a: Floats, b: Floats) -> Floats:
     """A plain zero times anything is zero, also times NaN."""
     for plain, other in ((a, b), (b, a)):

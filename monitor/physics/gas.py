@@ -1,11 +1,12 @@
 """Enthalpy and mass of ideal-gas mixtures, each given as kmol by species."""
 
 from collections.abc import Mapping, Sequence
+from functools import cache
 
 import numpy as np
 
 from monitor.physics import GAS_CONSTANT, REFERENCE_TEMPERATURE, Floats
-from monitor.physics.arithmetic import polynomial, total
+from monitor.physics.arithmetic import is_zero, polynomial, total
 from monitor.physics.species import MOLAR_MASS, RANGE_BREAK, SPECIES
 
 Mixture = Mapping[str, Floats]
@@ -22,11 +23,16 @@ def _integral(a: Sequence[float]) -> list[float]:
 FORMATION = {name: float(polynomial(_integral(each.low), REFERENCE_TEMPERATURE)) for name, each in SPECIES.items()}
 """J/kmol at 25 °C."""
 
-_SENSIBLE = {
-    name: np.array([_integral(each.low), _integral(each.high)]) - [FORMATION[name], 0, 0, 0, 0, 0]
-    for name, each in SPECIES.items()
-}
-_SENSIBLE["air"] = np.sum([share * _SENSIBLE[name] for name, share in DRY_AIR.items()], axis=0)
+
+@cache
+def _sensible(name: str) -> list[list[float]]:
+    """The coefficients of the heat above 25 °C, for the low range and the high one."""
+    mixture = DRY_AIR if name == "air" else {name: 1.0}
+    ranges = np.zeros((2, 6))
+    for each, share in mixture.items():
+        ranges += share * np.array([_integral(SPECIES[each].low), _integral(SPECIES[each].high)])
+        ranges[:, 0] -= share * FORMATION[each]
+    return [np.trim_zeros(each, "b").tolist() for each in ranges]
 
 
 class Heats(dict[str, Floats]):
@@ -37,14 +43,14 @@ class Heats(dict[str, Floats]):
         self._temperature, self._hot = temperature, np.greater(temperature, RANGE_BREAK)
 
     def __missing__(self, name: str) -> Floats:
-        low, high = (np.trim_zeros(each, "b").tolist() for each in _SENSIBLE[name])
+        low, high = _sensible(name)
         heat = polynomial(low, self._temperature)
         self[name] = np.where(self._hot, polynomial(high, self._temperature), heat) if self._hot.any() else heat
         return self[name]
 
     def of(self, mixture: Mixture) -> Floats:
         """J."""
-        return total(amount * self[name] for name, amount in mixture.items() if np.ndim(amount) or amount)
+        return total(amount * self[name] for name, amount in mixture.items() if not is_zero(amount))
 
 
 def sensible_heat(mixture: Mixture, temperature: Floats) -> Floats:

@@ -8,7 +8,8 @@ from monitor.analysis.pipeline import Pipeline
 from monitor.config.plant import Plant
 from monitor.errors import InputError
 from monitor.outputs import journal
-from monitor.outputs.store import FOREVER, Store
+from monitor.outputs.database import FOREVER
+from monitor.outputs.store import Store
 
 
 def in_force(plant: Plant, store: Store, boiler: str, now: int) -> Baseline:

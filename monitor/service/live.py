@@ -12,7 +12,8 @@ from monitor.clock import Clock, span
 from monitor.config.plant import Plant
 from monitor.engine.results import Results, Row
 from monitor.errors import MonitorError
-from monitor.outputs.store import Store, StoreError
+from monitor.outputs.database import StoreError
+from monitor.outputs.store import Store
 from monitor.service import status, upkeep
 from monitor.service.courier import Courier
 from monitor.service.guards import ClockWatch, ConfigWatch

@@ -18,15 +18,17 @@ from monitor.engine.findings import Findings
 from monitor.engine.group import Group, alone, groups
 from monitor.engine.results import Results
 from monitor.outputs import journal, provenance
-from monitor.outputs.store import Rank, Store, StoreError
+from monitor.outputs.database import StoreError
+from monitor.outputs.store import Rank, Store
 from monitor.service import baselines
 from monitor.service.channels import Channels
-from monitor.service.late import WARM_UP, Recent, corrected
+from monitor.service.late import Corrections
 
 log = logging.getLogger(__name__)
 
 ROWS_AT_ONCE = 20_000
 MOST_UNSAVED = 20_000  # rows that wait for a failing store
+LESSONS_AT_ONCE = 100
 LONGEST_FILL = 50_000
 """How many steps of downtime get their no_data rows at a start."""
 
@@ -47,7 +49,7 @@ class Recorder:
         alike = groups(plant.boilers)
         self.channels: Channels = Channels(alike, before.channels if before else None)
         self._bucketer = Bucketer(self.channels.meters, start, self._step)
-        self._recent, self._late = Recent(plant.engine), np.full(len(self.channels.meters), np.inf)
+        self._corrections = Corrections(plant, self.channels, store, self._settings)
         self._unsaved: deque[tuple[Pipeline, Outcome]] = deque()
         self._settled = 0  # live results from before a step back of the clock reach to here
         self.problem = ""
@@ -105,10 +107,8 @@ class Recorder:
         new = Recorder(plant, self._store, self._bucketer.start, before=self)
         held = self._bucketer.open
         held = held.take(np.isin(held.channel, list(new.channels.values())))
-        new._settled, new._bucketer = (
-            self._settled,
-            Bucketer(new.channels.meters, self._bucketer.start, self._step, held),
-        )
+        new._bucketer = Bucketer(new.channels.meters, self._bucketer.start, self._step, held)
+        new._settled = self._settled
         return new
 
     def restarted(self, now: float, *, fill: bool) -> "Recorder":
@@ -122,11 +122,12 @@ class Recorder:
         """Takes the samples, and closes some of the steps that end by `until`."""
         bucketer = self._bucketer
         bucketer.add(samples)
-        np.minimum.at(self._late, samples.channel, np.where(samples.time < bucketer.start, samples.time, np.inf))
+        self._corrections.notice(samples, bucketer.start)
         count = min(int((until - bucketer.start) // self._step), self._at_once)
         if count < 1:
+            self._finish_lessons()
             return []
-        self._recent.keep(bucketer.start, bucketer.open)
+        self._corrections.keep(bucketer.start, bucketer.open)
         flat, results = bucketer.close(count), []
         if not self.problem:
             with contextlib.suppress(StoreError):  # saving will say so
@@ -138,13 +139,23 @@ class Recorder:
         self._save()
         return results
 
+    def _finish_lessons(self) -> None:
+        """Between steps, because a fleet's baselines may all be due at once, and each takes 10 ms to fit."""
+        for pipeline in self._pipelines:
+            try:
+                learnt = pipeline.finish_lessons(most=LESSONS_AT_ONCE)
+                with self._store.transaction() if learnt else contextlib.nullcontext():
+                    self._record_learnt(learnt)
+            except Exception:
+                log.exception("a baseline could not be fitted or stored")
+
     def _advanced(self, pipeline: Pipeline, flat: Buckets) -> list[tuple[Pipeline, Outcome]]:
         """A group that fails is split, so that only the boiler at fault goes without its result."""
         buckets = flat.take(self._rows_of[pipeline.group.ids])
         if len(pipeline.group.ids) == 1:
             return [(pipeline, _guarded(pipeline, buckets))]
         try:
-            return [(pipeline, pipeline.advance(buckets))]
+            return [(pipeline, pipeline.advance(buckets, hurried=True))]
         except Exception:
             in_force, boilers = self._in_force(), pipeline.group.boilers.items()
         try:
@@ -177,23 +188,9 @@ class Recorder:
             log.exception("late samples could not be worked into the stored results")
 
     def _correct(self) -> None:
-        late, self._late = self._late, np.full(len(self._late), np.inf)
-        if np.isinf(late).all():
-            return
-        end, timing = self._bucketer.start, self._plant.engine
-        since = int(max(late.min(), end - timing.late, self._settled) // self._step) * self._step
-        if since >= end:
-            return
-        boilers = sorted({boiler for (boiler, _), number in self.channels.items() if late[number] < np.inf})
-        at_once = max(10 * ROWS_AT_ONCE // (WARM_UP + (end - since) // self._step), 1)
-        for first in range(0, len(boilers), at_once):
-            for group in groups({boiler: self._plant.boilers[boiler] for boiler in boilers[first : first + at_once]}):
-                rows, period = self.channels.of(group), (since, end)
-                if outcome := corrected(self._store, group, rows, self._in_force(), self._recent, timing, period):
-                    results = provenance.stamped(outcome.results, self._settings)
-                    self._store.write(results, outcome.buckets, group, Rank.LIVE, correcting=True)
+        corrected = self._corrections.make(self._in_force(), self._settled, self._bucketer.start)
         for pipeline in self._pipelines:
-            if not set(boilers).isdisjoint(pipeline.group.ids):
+            if not corrected.isdisjoint(pipeline.group.ids):
                 self._store.read_buckets(pipeline.group, pipeline.engine.recent)
 
     def _follow_baselines(self) -> None:
@@ -214,19 +211,21 @@ class Recorder:
                 provenance.stamped(outcome.results, self._settings), outcome.buckets, pipeline.group, Rank.LIVE
             )
             journal.record_live(self._store, outcome.events, notify=self._plant.webhook is not None)
-            for baseline in outcome.learnt.values():
-                journal.update_baseline(self._store, baseline)
+            self._record_learnt(outcome.learnt)
             for row, boiler in enumerate(pipeline.group.ids):
                 self._store.remember(boiler, outcome.buckets.end, pipeline.memory.dump(row))
-        for boiler, baseline in outcome.learnt.items():
-            log.info("%s: has learnt its baseline from %.1f h of steady firing", boiler, baseline.hours)
-            for name in (name for name, line in baseline.surfaces.items() if line.poor):
-                log.warning("%s: the fit of clean UA is poor for %s, so its cleanliness is unsure", boiler, name)
         for change in outcome.events:
             if isinstance(change, Event):
                 log.warning("%s: ALARM %s", change.boiler, change.sentence)
             else:
                 log.info("%s: %s has cleared", change.boiler, ALARMS[change.alarm])
+
+    def _record_learnt(self, learnt: dict[str, Baseline]) -> None:
+        for boiler, baseline in learnt.items():
+            journal.update_baseline(self._store, baseline)
+            log.info("%s: has learnt its baseline from %.1f h of steady firing", boiler, baseline.hours)
+            for name in (name for name, line in baseline.surfaces.items() if line.poor):
+                log.warning("%s: the fit of clean UA is poor for %s, so its cleanliness is unsure", boiler, name)
 
 
 def _guarded(pipeline: Pipeline, buckets: Buckets, *, watching: bool = True) -> Outcome:

@@ -14,7 +14,8 @@ from monitor.config.shard import Shard, shard_of
 from monitor.errors import InputError, MonitorError
 from monitor.locks import LockedError, beside, locked
 from monitor.outputs import moving
-from monitor.outputs.store import Store, StoreError
+from monitor.outputs.database import StoreError
+from monitor.outputs.store import Store
 
 log = logging.getLogger(__name__)
 

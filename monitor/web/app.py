@@ -18,8 +18,9 @@ from monitor.config.plant import WebSettings
 from monitor.engine.fields import FIELDS
 from monitor.errors import InputError, MonitorError
 from monitor.outputs import journal, summaries
+from monitor.outputs.database import FOREVER
 from monitor.outputs.report import figures, findings
-from monitor.outputs.store import FOREVER, Store
+from monitor.outputs.store import Store
 from monitor.version import __version__
 from monitor.web import metrics, present, trends
 from monitor.web.guard import POLICY, guard

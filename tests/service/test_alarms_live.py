@@ -1,15 +1,17 @@
 import json
+import math
 
 import paho.mqtt.subscribe
+import pytest
 from pytest import approx
 
-from monitor.config.load import load
+from monitor.config.load import load, parse
 from monitor.engine.buckets import Samples
 from monitor.outputs import journal
 from monitor.outputs.store import Store
 from monitor.service.recorder import Recorder
 from tests.support.http import recording
-from tests.support.plants import START, boiler_table, cli, write_config
+from tests.support.plants import START, boiler_table, cli, measured, write_config
 from tests.support.running import FAST, running
 from tests.support.servers import eventually
 from tests.support.simulated import DAY, PROFILE, monitored, simulated
@@ -102,3 +104,23 @@ def test_an_alarm_reaches_the_webhook_once_through_an_outage_and_restarts(tmp_pa
     assert requests[-1].headers["Authorization"] == "Bearer t0ken"
     assert "hunter2" not in monitor.log
     assert json.loads(message.payload)["co_dry_ppm"] == approx(900)
+
+
+@pytest.mark.parametrize("idle", [True, False])
+def test_a_fleets_baselines_are_fitted_after_its_results_are_stored(tmp_path, idle):
+    kind = boiler_table(measured("o2"), ids=["b{1..2}"], baseline={"learn_for": "20 min"})
+    plant = parse({"kinds": {"gas": kind}}, tmp_path)
+    with Store(plant.store.path) as store:
+        recorder = Recorder(plant, store, START)
+        recorder.close(Samples.of([(n, START, 3, 0, math.inf) for n in range(2)]), START)
+        for minute in range(1, 60):
+            (results,) = recorder.close(Samples.of(), now := START + 60 * minute)
+            if results.row(0, 0)["baseline_learnt_pct"] == 100:
+                break
+        assert journal.newest_baseline(store, "b2", live=True).curves is None
+        if idle:
+            recorder.close(Samples.of(), now + 1)
+            assert journal.newest_baseline(store, "b2", live=True).end == now
+        (results,) = recorder.close(Samples.of(), now + 60)
+        assert results.row(1, 0)["o2_expected_pct"] == approx(3)
+        assert journal.newest_baseline(store, "b2", live=True).end == now

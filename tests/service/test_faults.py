@@ -11,7 +11,8 @@ from monitor.analysis.pipeline import Pipeline
 from monitor.clock import Clock
 from monitor.config.load import parse
 from monitor.engine.buckets import Fault, Samples
-from monitor.outputs.store import Store, StoreError
+from monitor.outputs.database import StoreError
+from monitor.outputs.store import Store
 from monitor.service.live import Monitor
 from monitor.service.recorder import Recorder
 from monitor.sources.opcua import Numbering

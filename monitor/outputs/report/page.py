@@ -16,8 +16,9 @@ from monitor.config.plant import Plant
 from monitor.engine.fields import ALARMS, FIELDS, in_order
 from monitor.engine.results import Results
 from monitor.outputs import journal, summaries
+from monitor.outputs.database import FOREVER
 from monitor.outputs.report import figures, findings
-from monitor.outputs.store import FOREVER, Store
+from monitor.outputs.store import Store
 from monitor.version import __version__
 
 IN_DETAIL_UP_TO = 2 * 86400

@@ -17,7 +17,8 @@ from monitor.errors import InputError
 
 HEAD_ROWS = 300
 HEAD_BYTES = 1 << 20
-BLOCK_CHARACTERS = 4 << 20
+BLOCK_CHARACTERS, LARGEST_BLOCK = 4 << 20, 64 << 20
+CHARACTERS_PER_SERIES = 24 << 10  # a fleet's file needs larger blocks, or each would give a series only a few readings
 BLOCK_ROWS = 50_000
 MAX_COLUMNS = 20_000
 MAX_UNPACKED_WORKBOOK = 500_000_000  # bytes; a sheet is read whole
@@ -122,9 +123,10 @@ def _text(path: Path, start: bytes, expected: Collection[str]) -> Sheet:
 
     def blocks(skip: int, columns: list[int]) -> Iterator[tuple[pl.DataFrame, float]]:
         size = path.stat().st_size
+        characters = max(min(len(expected) * CHARACTERS_PER_SERIES, LARGEST_BLOCK), BLOCK_CHARACTERS)
         with path.open(encoding=encoding, errors="replace") as file:
             list(islice(_rows(iter(file.readline, ""), separator), skip))
-            while block := file.read(BLOCK_CHARACTERS):
+            while block := file.read(characters):
                 block += file.readline(HEAD_BYTES)
                 for _ in range(100):  # a quoted cell may hold line breaks
                     if '"' not in block or not block.count('"') % 2:

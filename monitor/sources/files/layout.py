@@ -4,6 +4,7 @@ import re
 import unicodedata
 from collections.abc import Callable, Collection
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -35,6 +36,7 @@ def split_unit(heading: str) -> tuple[str, str]:
     return (match[1], match[2] or match[3] or "") if match and match[1] else (heading, "")
 
 
+@lru_cache(maxsize=50_000)
 def spellings(heading: str) -> list[str]:
     """The names that a heading answers to, the most exact first."""
     bare = split_unit(heading)[0]

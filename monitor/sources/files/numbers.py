@@ -61,6 +61,8 @@ class NumberReader:
 
     def read(self, cells: pl.Series, unit: Unit | None) -> Cells:
         """`unit` is the one to give them in, should they name another."""
+        if cells.dtype == pl.Float64 and not cells.has_nulls():
+            return Cells(np.ones(len(cells), bool), cells.to_numpy(), np.zeros(len(cells), np.uint8), Counter())
         present = cells.is_not_null().to_numpy().copy()
         fault, states = np.zeros(len(cells), np.uint8), Counter[str]()
         plain = cells.cast(pl.Float64, strict=False)

@@ -5,11 +5,12 @@ from collections import Counter
 from collections.abc import Callable, Iterator, Mapping
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
-from typing import NamedTuple, TypeVar
+from typing import Generic, NamedTuple, TypeVar
 from zoneinfo import ZoneInfo
 
 import numpy as np
 import polars as pl
+from numpy.typing import NDArray
 
 from monitor.config import units
 from monitor.config.plant import FileSettings
@@ -26,6 +27,7 @@ from monitor.sources.payload import is_good
 
 Key = TypeVar("Key")
 Item = TypeVar("Item")
+Rows = NDArray[np.uint32] | slice
 
 MAX_TAGS = 100_000
 
@@ -53,12 +55,22 @@ class Stamps(NamedTuple):
     unusable: dict[str, Mask]
 
 
-def _best(name: str, offers: Mapping[Key, list[str]]) -> list[Key]:
-    """The offers that answer most exactly to a name. Its own unit in brackets need not be spelt alike."""
-    for sought in spellings(name)[:2]:
-        if ranks := {key: spelt.index(sought) for key, spelt in offers.items() if sought in spelt}:
-            return [key for key, rank in ranks.items() if rank == min(ranks.values())]
-    return []
+class _Offers(Generic[Key]):
+    """What a sheet has, by each spelling that it answers to."""
+
+    def __init__(self, offers: Mapping[Key, list[str]]) -> None:
+        self._ranks: dict[str, dict[Key, int]] = {}
+        for key, spelt in offers.items():
+            for rank, spelling in enumerate(spelt):
+                self._ranks.setdefault(spelling, {}).setdefault(key, rank)
+
+    def best(self, name: str) -> list[Key]:
+        """Those that answer most exactly to a name. Its own unit in brackets need not be spelt alike."""
+        for sought in spellings(name)[:2]:
+            if ranks := self._ranks.get(sought):
+                least = min(ranks.values())
+                return [key for key, rank in ranks.items() if rank == least]
+        return []
 
 
 def _prefetched(items: Iterator[Item]) -> Iterator[Item]:
@@ -87,9 +99,9 @@ class SheetReader:
     def _match_columns(self) -> dict[str, Column]:
         columns, matched = self._layout.columns, {}
         self._tally.names |= {column.headings[0]: column.unit for column in columns}
-        offers = {column: [each for heading in column.headings for each in spellings(heading)] for column in columns}
+        offers = _Offers({c: [each for heading in c.headings for each in spellings(heading)] for c in columns})
         for name in self._wanted:
-            best = _best(name, offers)
+            best = offers.best(name)
             best = [column for column in best if name in column.headings] or best
             if len(best) > 1:
                 raise InputError(f'{self._sheet.title}: has {len(best)} columns named "{name}"; rename all but one')
@@ -194,7 +206,7 @@ class SheetReader:
         bad: Mask = cells.is_in([cell for cell in seen if not is_good(cell, good)]).fill_null(False).to_numpy()
         return bad
 
-    def _tagged(self, frame: pl.DataFrame) -> Iterator[tuple[str, Mask]]:
+    def _tagged(self, frame: pl.DataFrame) -> Iterator[tuple[str, Rows]]:
         """The rows of each wanted tag. A tag that several owners have is named as "owner.tag"."""
         layout = self._layout
         keys = [str(each) for each in (layout.tag, *layout.owners)]
@@ -202,31 +214,30 @@ class SheetReader:
             pl.col(keys).cast(pl.String).str.strip_chars().fill_null(""),
             unit=pl.col(str(layout.unit)) if layout.unit is not None else pl.lit(""),
         )
-        kinds = {
-            row[:-1]: row[-1] or split_unit(row[0])[1]
-            for row in named.unique(keys, maintain_order=True).rows()
+        grouped = named.with_row_index("row").group_by(keys, maintain_order=True).agg(pl.first("unit"), "row")
+        found = {
+            row[:-1]: (row[-1] or split_unit(row[0])[1], index)
+            for index, row in enumerate(grouped.drop("row").rows())
             if row[0]
         }
+        ends = grouped["row"].list.len().cum_sum().to_numpy()
+        rows = np.split(grouped["row"].explode().to_numpy(), ends[:-1])
         if len(self._tally.names) < MAX_TAGS:
-            self._tally.names |= {kind[0]: unit for kind, unit in kinds.items()}
-        offers = {kind: [*spellings(kind[0]), *(plain(f"{owner}.{kind[0]}") for owner in kind[1:])] for kind in kinds}
+            self._tally.names |= {kind[0]: unit for kind, (unit, _) in found.items()}
+        offers = _Offers({k: [*spellings(k[0]), *(plain(f"{owner}.{k[0]}") for owner in k[1:])] for k in found})
         for name in self._wanted:
-            for kind in _best(name, offers):
+            for kind in offers.best(name):
                 if (other := self._owners.setdefault(name, kind)) != kind:
                     owner = next((a for a, b in zip(kind[1:], other[1:], strict=True) if a != b), None)
                     cure = f'give its column as "{owner}.{kind[0]}"' if owner else "give its column exactly"
                     raise InputError(f'{self._sheet.title}: has more than one "{name}"; {cure}')
-                self._check_unit(name, kinds[kind])
-                yield (
-                    name,
-                    named.select(pl.all_horizontal(pl.col(key) == part for key, part in zip(keys, kind, strict=True)))
-                    .to_series()
-                    .to_numpy(),
-                )
+                unit, index = found[kind]
+                self._check_unit(name, unit)
+                yield name, rows[index]
 
-    def _series(self, name: str, cells: pl.Series, stamps: Stamps, bad: Mask | None, rows: Mask | slice) -> Series:
+    def _series(self, name: str, cells: pl.Series, stamps: Stamps, bad: Mask | None, rows: Rows) -> Series:
         present, value, fault, states = self._numbers.read(
-            cells if isinstance(rows, slice) else cells.filter(rows), self._wanted[name]
+            cells if isinstance(rows, slice) else cells.gather(rows), self._wanted[name]
         )
         earliest, latest, skipped = stamps.earliest[rows], stamps.latest[rows], self._tally.skipped
         timed = np.ones(len(present), bool)
@@ -264,9 +275,7 @@ class SheetReader:
             bad = {
                 quality: self._bad(frame, quality) for quality in {c.quality for c in columns} if quality is not None
             }
-            parts: list[tuple[str, Column, Mask | slice]] = [
-                (name, c, slice(None)) for name, c in self._columns.items()
-            ]
+            parts: list[tuple[str, Column, Rows]] = [(name, c, slice(None)) for name, c in self._columns.items()]
             parts += [(name, columns[0], rows) for name, rows in self._tagged(frame)] if layout.tag is not None else []
             for name, column, rows in parts:
                 quality = None if column.quality is None else bad[column.quality]
