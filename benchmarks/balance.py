@@ -17,6 +17,7 @@ from monitor.engine.inputs import Inputs
 from tests.support.plants import boiler_table, group_of, measured
 
 ROWS, HUMIDITY, SURFACE_LOSS = 1_000_000, 0.007, 0.8
+LATENT, WATER_PER_AIR = 2_441_700 * 18.015, HUMIDITY * 28.9657 / 18.015  # per kmol
 TERMS = ("dry_gas", "hydrogen", "air_moisture", "co")
 
 
@@ -26,9 +27,9 @@ def with_cantera(rows):
     enthalpies = [species[name].thermo.h for name in ("O2", "N2", "Ar", "CO2", "CO", "H2O", "CH4")]
     h_o2, h_n2, h_ar, h_co2, h_co, h_h2o, _ = enthalpies
     o2_0, n2_0, ar_0, co2_0, co_0, h2o_0, ch4_0 = (each(298.15) for each in enthalpies)
-    latent = 2_441_700 * 18.015
+    latent, water_per_air = LATENT, WATER_PER_AIR
     percent = 100 / (ch4_0 + 2 * o2_0 - co2_0 - 2 * h2o_0 + 2 * latent)
-    co_heat, water_per_air = co_0 + o2_0 / 2 - co2_0, HUMIDITY * 28.9657 / 18.015
+    co_heat = co_0 + o2_0 / 2 - co2_0
     air_0 = 0.2095 * o2_0 + 0.7808 * n2_0 + 0.0093 * ar_0 + 0.0004 * co2_0 + water_per_air * h2o_0
     found = []
     for o2, co, flue, inlet in rows:
@@ -48,6 +49,29 @@ def with_cantera(rows):
         lost = percent * unburnt * co_heat
         efficiency = 100 - dry_gas - hydrogen - moisture - lost - SURFACE_LOSS + credit
         found.append((efficiency, dry_gas, hydrogen, moisture, lost))
+    return found
+
+
+def with_a_solution(rows):
+    """The efficiency alone, in the way that Cantera is usually used: by setting a mixture's state."""
+    species = {each.name: each for each in cantera.Species.list_from_file("nasa_gas.yaml")}
+    names = ("O2", "N2", "Ar", "CO2", "CO", "H2O", "CH4")
+    gas = cantera.Solution(thermo="ideal-gas", species=[species[name] for name in names])
+    o2_0, _, _, co2_0, _, h2o_0, ch4_0 = (species[name].thermo.h(298.15) for name in names)
+    percent, water = 100 / (ch4_0 + 2 * o2_0 - co2_0 - 2 * h2o_0 + 2 * LATENT), WATER_PER_AIR
+    humid_air, found = np.array([0.2095, 0.7808, 0.0093, 0.0004, 0, water, 0]), []
+    for o2, co, flue, inlet in rows:
+        share = (o2 - co / 2) / (1 - co / 2)
+        air = (2 - share) / (0.2095 - share)
+        dry = (air - 1) / (1 - co / 2)
+        gas.TPX = inlet, 101325, humid_air
+        entering = ch4_0 + air * (1 + water) * gas.enthalpy_mole
+        gas.TPX = (
+            flue,
+            101325,
+            (o2 * dry, 0.7808 * air, 0.0093 * air, 1 + 0.0004 * air - co * dry, co * dry, 2 + water * air, 0),
+        )
+        found.append(percent * (entering - (dry + 2 + water * air) * gas.enthalpy_mole) - SURFACE_LOSS)
     return found
 
 
@@ -76,16 +100,19 @@ def main():
     rows, seconds = list(zip(*(each.tolist() for each in columns.values()), strict=True)), []
     for _ in range(5):
         theirs, loop = timed(with_cantera, rows)
+        efficiencies, mixtures = timed(with_a_solution, rows)
         ours, arrays = timed(with_the_engine, design, columns, np.empty((1 + len(TERMS), ROWS)))
-        seconds.append((loop, arrays))
-    loop, arrays = np.median(seconds, axis=0)
+        seconds.append((loop, mixtures, arrays))
+    loop, mixtures, arrays = np.median(seconds, axis=0)
     assert np.abs(ours.T - theirs).max() < 0.001
-    show("Cantera's loop against the losses and efficiency", loop, arrays, "s", "50 at least")
+    assert np.abs(ours[0] - efficiencies).max() < 0.001
+    show("The leanest loop against our losses and efficiency", loop, arrays, "s", "50 at least")
+    show("A loop over a Solution against them", mixtures, arrays, "s")
 
     signals = {name: (values, "K") for name, values in columns.items() if name.endswith("temperature")}
     signals |= {"o2": (100 * columns["o2"], "%", "dry"), "co": (1e6 * columns["co"], "ppm")}
     fields, whole = timed(monitor.heat_balance, "methane", **signals)
-    show(f"The same loop against heat_balance(), with all its {len(fields)} fields", loop, whole, "s")
+    show(f"The leanest loop against heat_balance(), with all its {len(fields)} fields", loop, whole, "s")
 
 
 if __name__ == "__main__":

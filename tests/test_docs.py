@@ -1,9 +1,14 @@
 import doctest
 import re
+import shlex
+import tomllib
 
+import typer
 from pydantic import BaseModel
 
+from monitor.cli import app
 from monitor.config.base import Table
+from monitor.config.load import parse
 from monitor.config.plant import Plant
 from scripts.generate import ROOT, generated
 
@@ -35,3 +40,19 @@ def test_links_between_pages_lead_somewhere():
 def test_the_python_examples_run_as_shown():
     outcome = doctest.testfile(str(ROOT / "docs/python.md"), module_relative=False, encoding="utf-8")
     assert (outcome.failed, outcome.attempted > 0) == (0, True)
+
+
+def test_every_command_in_the_manual_is_one_that_the_program_takes():
+    program, lines = typer.main.get_command(app), []
+    for page in PAGES:
+        lines += re.findall(r"(?:^|`)boiler-monitor ([a-z][^`#\n]*)", page.read_text("utf-8"), re.MULTILINE)
+    assert len(lines) > 15
+    for name, *arguments in map(shlex.split, lines):
+        program.commands[name].make_context(name, arguments)
+
+
+def test_the_example_of_a_kind_loads():
+    text = re.search(r"```toml\n(.*?)```", (ROOT / "docs/fleets.md").read_text("utf-8"), re.DOTALL)[1]
+    boilers = parse(tomllib.loads(text)).boilers
+    assert (len(boilers), boilers["north"].signals["o2"].node) == (251, "ns=2;s=annex.north.O2")
+    assert "co" in boilers["b250"].signals.keys() - boilers["north"].signals.keys()
