@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable, Iterator
+from itertools import groupby, islice
 from typing import Any, NamedTuple
 
 from monitor.errors import InputError, suggest
@@ -55,7 +56,9 @@ def expanded(data: dict[str, Any], wanted: Callable[[str], bool]) -> tuple[dict[
     if not ((of_kinds := members(kinds)) or own):
         raise InputError("has no boilers; add a table such as [boilers.b1]")
     tables, readers = {}, dict[str, str]()
-    for boiler in filter(wanted, of_kinds | own):
+    # Two of each kind show a forgotten placeholder also to a shard that has only one.
+    samples = {each for _, ids in groupby(of_kinds, lambda each: of_kinds[each].kind) for each in islice(ids, 2)}
+    for boiler in (each for each in of_kinds | own if each in samples or wanted(each)):
         tables[boiler] = table = own.get(boiler, {})
         if not isinstance(table, dict):
             continue  # validation says so
@@ -64,7 +67,7 @@ def expanded(data: dict[str, Any], wanted: Callable[[str], bool]) -> tuple[dict[
             _check_own_signals(boiler, member.kind, tables[boiler], readers)
         elif of_kinds and "fuel" not in table:
             raise InputError(f"boilers.{boiler} has no fuel, and is in no kind's ids; {suggest(boiler, of_kinds)}")
-    return tables, of_kinds
+    return {boiler: table for boiler, table in tables.items() if wanted(boiler)}, of_kinds
 
 
 def _table(boiler: str, member: Member, shared: dict[str, Any], own: dict[str, Any]) -> Any:

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from functools import cached_property
+from operator import mul, truediv
 
 import numpy as np
 
@@ -11,6 +12,7 @@ from monitor.engine.balance.direct import Output
 from monitor.engine.group import FuelDesign
 from monitor.engine.inputs import Inputs, first_known
 from monitor.physics import GAS_CONSTANT, Floats, gas
+from monitor.physics.arithmetic import total
 from monitor.physics.fuel import Fuel, blend, gas_fuel, latent_heat, with_hhv, with_moisture
 
 ANALYSIS_TOLERANCE = 0.02
@@ -77,7 +79,7 @@ class Feed:
         """kg/s of each fuel that is metered, by its signal."""
         inputs = self._inputs
         return {
-            name: inputs.measured(name) * self._kilograms_per(name, fuel)
+            name: inputs.once(mul, inputs.measured(name), self._kilograms_per(name, fuel))
             for name, fuel in inputs.design.fuels.items()
             if name in inputs
         }
@@ -85,7 +87,7 @@ class Feed:
     @cached_property
     def flow(self) -> Floats:
         """kg/s of all fuels as metered, else NaN."""
-        return sum(self.flows.values()) if self.flows else np.nan
+        return total(self.flows.values()) if self.flows else np.nan
 
     @cached_property
     def _shares(self) -> list[tuple[Floats, Fuel, float | None]]:
@@ -94,9 +96,9 @@ class Feed:
         if len(fuels) == 1:
             return [(1.0, self._main_fuel, self._main.price)]
         flows = {name: np.maximum(flow, 0.0) for name, flow in self.flows.items()}
-        total = sum(flows.values())
+        burnt = total(flows.values())
         return [
-            (flows[name] / total, self._main_fuel if fuel is self._main else fuel.as_fired, fuel.price)
+            (flows[name] / burnt, self._main_fuel if fuel is self._main else fuel.as_fired, fuel.price)
             for name, fuel in fuels.items()
         ]
 
@@ -125,7 +127,7 @@ class Feed:
         """The share of full load by each signal that gives one, the preferred first."""
         inputs, settings, loads = self._inputs, self._inputs.settings, {}
         if "steam_flow" in inputs and settings.rated_steam_flow is not None:
-            loads["steam_flow"] = inputs.measured("steam_flow") / settings.rated_steam_flow
+            loads["steam_flow"] = inputs.once(truediv, inputs.measured("steam_flow"), settings.rated_steam_flow)
         if "fuel_flow" in inputs and settings.rated_input is not None:
             heats = {name: fuel.as_fired.hhv for name, fuel in inputs.design.fuels.items()} | {
                 "fuel_flow": self._main_fuel.hhv
@@ -139,4 +141,4 @@ class Feed:
 
     @cached_property
     def load(self) -> Floats:
-        return first_known(*self.loads.values())
+        return self._inputs.once(first_known, *self.loads.values())

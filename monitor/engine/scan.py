@@ -37,7 +37,7 @@ def with_first(carried: Any, values: NDArray[Any]) -> NDArray[Any]:
 
 def hold(values: NDArray[Any], where: Mask, carried: Any) -> NDArray[Any]:
     """At each step, the value at the latest step of `where`."""
-    held = with_first(carried, values)
+    held = np.ascontiguousarray(with_first(carried, values))
     if not where.all():
         gaps = with_first(False, np.broadcast_to(~where, values.shape)).ravel()
         edges = np.append(np.flatnonzero(gaps[1:] != gaps[:-1]), len(gaps) - 1)

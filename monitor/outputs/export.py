@@ -1,8 +1,13 @@
 """Results as a file, written a part at a time."""
 
+import signal
 import tempfile
 from collections.abc import Iterable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
+from itertools import takewhile
 from pathlib import Path
+from queue import Full, Queue
 
 import numpy as np
 import polars as pl
@@ -10,7 +15,7 @@ from polars.io.plugins import register_io_source
 
 from monitor.engine.fields import TEXT_FIELDS, in_order
 from monitor.engine.results import Results, Texts
-from monitor.errors import InputError
+from monitor.errors import InputError, describe
 from monitor.outputs.store import Store
 
 XLSX_ROWS = 1_048_576
@@ -47,8 +52,8 @@ def write(path: Path, names: set[str], parts: Iterable[Results]) -> int:
             draft = Path(folder, "draft")
             _WRITERS[path.suffix.lower()](draft, frames())
             draft.replace(path)
-    except OSError as error:
-        raise InputError(f"{path}: cannot be written: {error.strerror or error}") from None
+    except (OSError, pl.exceptions.ComputeError) as error:  # which is how polars says that the disk is full
+        raise InputError(f"{path}: cannot be written: {describe(error)}") from None
     return rows
 
 
@@ -94,20 +99,36 @@ def _csv(path: Path, frames: Iterator[pl.DataFrame]) -> None:
 
 
 def _parquet(path: Path, frames: Iterator[pl.DataFrame]) -> None:
-    """polars encodes each frame while the next is being made."""
-    failures: list[Exception] = []
+    """polars encodes each frame while the next is being made. That stays on this thread, where Ctrl-C arrives."""
+    waiting: Queue[pl.DataFrame | None] = Queue(1)
 
     def source(*_: object) -> Iterator[pl.DataFrame]:
-        try:
-            yield from frames
-        except Exception as error:  # polars would pass on only its text
-            failures.append(error)
+        while (frame := waiting.get()) is not None:
+            yield frame
 
-    # Computed numbers hardly compress: zstd saves an eighth, and takes three times as long.
-    table = register_io_source(source, schema=next(frames).schema)
-    table.fill_nan(None).sink_parquet(path, compression="snappy", row_group_size=ROW_GROUP)
-    if failures:
-        raise failures[0]
+    table = register_io_source(source, schema=next(frames).schema).fill_nan(None)
+
+    def hand_over(frame: pl.DataFrame | None) -> None:
+        while not written.done():
+            with suppress(Full):
+                waiting.put(frame, timeout=0.1)
+                return
+
+    with suppress(ValueError, TypeError):  # only the main thread may
+        signal.signal(
+            signal.SIGINT, signal.getsignal(signal.SIGINT)
+        )  # in place of polars's handler, which makes it panic
+    with ThreadPoolExecutor(1) as thread:
+        # Computed numbers hardly compress: zstd saves an eighth, and takes three times as long.
+        written = thread.submit(table.sink_parquet, path, compression="snappy", row_group_size=ROW_GROUP)
+        try:
+            for frame in takewhile(lambda _: not written.done(), frames):
+                hand_over(frame)
+        finally:
+            hand_over(None)
+            with suppress(Full):  # after a failure, polars may still be waiting for a frame
+                waiting.put_nowait(None)
+        written.result()
 
 
 def _xlsx(path: Path, frames: Iterator[pl.DataFrame]) -> None:

@@ -35,13 +35,13 @@ def _form_ids(source: Store, target: Store, ids: set[int]) -> dict[int, int]:
 
 def _copy_results(boiler: str, source: Store, target: Store) -> None:
     """What InfluxDB has already gets a negative place in the sequence, so that it does not hold up the live results."""
-    sql = "SELECT name, value FROM counters WHERE name LIKE ? AND name NOT LIKE '% events' AND name NOT LIKE '% daily'"
-    cursors = dict(source.query(sql, f"{CURSOR_PREFIX}%"))
-    sent = min(cursors.values(), default=-FOREVER)
+    sql = "SELECT name FROM counters WHERE name LIKE ? AND name NOT LIKE '% events' AND name NOT LIKE '% daily'"
+    names = {name for store in (source, target) for (name,) in store.query(sql, f"{CURSOR_PREFIX}%")}
+    sent = min(map(source.cursor, names), default=-FOREVER)
     if not target.query("SELECT 1 FROM results WHERE sequence < 0 LIMIT 1"):
-        for name in cursors:
+        for name in names:
             target.raise_counter(name, 0)
-    if any(target.cursor(name) < 0 for name in cursors):  # it is in the middle of sending everything again
+    if any(target.cursor(name) < 0 for name in names):  # it is in the middle of sending everything again
         sent = -FOREVER
     insert = """
         INSERT INTO results VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?) ON CONFLICT (boiler, time) DO UPDATE SET
@@ -91,11 +91,13 @@ def _copy_events(boiler: str, source: Store, target: Store) -> None:
                 target.query(f"INSERT INTO {table} ({columns}) VALUES (?{', ?' * len(rest)})", ids[number], *rest)
 
 
-def _claim(store: Store, boiler: str) -> tuple[int, int]:
-    """The latest baseline that someone has asked for counts, and failing that the one that was begun first."""
-    live = [(origin, each.start) for origin, each in journal.baselines(store, boiler) if origin != "history"]
-    asked = max((start for origin, start in live if origin != "first"), default=-FOREVER)
-    return asked, -min((start for _, start in live), default=FOREVER)
+def _claim(store: Store, boiler: str) -> tuple[bool, int, int, float]:
+    """One that has come to nothing counts least. Then the latest that someone has asked for, then the first begun."""
+    live = [(origin, each) for origin, each in journal.baselines(store, boiler) if origin != "history"]
+    if not live:
+        return False, -FOREVER, -FOREVER, 0.0
+    asked = max((each.start for origin, each in live if origin in ("relearnt", "adopted")), default=-FOREVER)
+    return live[-1][1].curves != {}, asked, -live[0][1].start, live[-1][1].hours
 
 
 def _copy_state(boiler: str, source: Store, target: Store) -> None:
@@ -109,10 +111,11 @@ def _copy_state(boiler: str, source: Store, target: Store) -> None:
 
     _copy_events(boiler, source, target)
     for alarm, raised in orphans:  # the state that would have cleared them is gone
-        target.query(
-            "UPDATE events SET sequence = ?, cleared = ? WHERE boiler = ? AND alarm = ? AND raised = ? AND live",
+        ((number,),) = target.query(
+            "UPDATE events SET sequence=?, cleared=? WHERE boiler=? AND alarm=? AND raised=? AND live RETURNING id",
             *(target.next_in("events"), ended[0] if ended else raised, boiler, alarm, raised),
         )
+        target.query("INSERT INTO outbox (event, cleared) VALUES (?, 1)", number)
     target.query("DELETE FROM baselines WHERE boiler = ?", boiler)
     ids, kept = {}, [row[1:] for row in later]
     for number, *row in (*(row for row in earlier if row[1:] not in kept), *later):

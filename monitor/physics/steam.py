@@ -7,6 +7,7 @@ near the critical point, is divided further. NaN stands for a state that does no
 
 import math
 from functools import lru_cache
+from operator import itemgetter
 
 import numpy as np
 import seuif97
@@ -66,9 +67,10 @@ def _cell(side: int, x: int, y: int, divisions: int) -> tuple[float, ...]:
 def _interpolated(side: int, x: Array, y: Array, divisions: int) -> Array:
     if divisions > _FINEST:
         return np.array([_node(side, *state) for state in zip(x.tolist(), y.tolist(), strict=True)])
-    column, row = (x * divisions).astype(np.intp), (y * divisions).astype(np.intp)
+    across, up = (x, y) if divisions == 1 else (x * divisions, y * divisions)
+    column, row = across.astype(np.intp), up.astype(np.intp)
     left, bottom, rows = column.min(), row.min(), np.ptp(row) + 1
-    cell = (column - left) * rows + row - bottom
+    cell = column * rows + (row - (left * rows + bottom))
     if divisions == 1:  # few enough to count, which is faster than sorting
         used = slots = np.flatnonzero(np.bincount(cell))
     else:
@@ -76,20 +78,28 @@ def _interpolated(side: int, x: Array, y: Array, divisions: int) -> Array:
         slots = np.arange(len(used))
     table = np.empty((4, slots[-1] + 1))
     for slot, index in zip(slots.tolist(), used.tolist(), strict=True):
-        table[:, slot] = _cell(side, int(left + index // rows), int(bottom + index % rows), divisions)
-    a, b, c, d = (corner[cell] for corner in table)
-    across, up = x * divisions - column, y * divisions - row
-    values: Array = a + (b - a) * across + (c - a + (a - b - c + d) * across) * up
+        a, b, c, d = _cell(side, int(left + index // rows), int(bottom + index % rows), divisions)
+        table[:, slot] = a, b - a, c - a, a - b - c + d
+    across, up = across - column, up - row
+    values: Array = table[0][cell] + table[1][cell] * across
+    if up.any():
+        values += (table[2][cell] + table[3][cell] * across) * up
     if (rough := np.isnan(values)).any():
-        values[rough] = _interpolated(side, x[rough], y[rough], 4 * divisions)
+        values[rough] = _interpolated(side, x[rough], np.broadcast_to(y, x.shape)[rough], 4 * divisions)
     return values
 
 
 def _enthalpy(side: int, pressure: Floats, distance: Floats) -> Array:
     shape = np.broadcast_shapes(np.shape(pressure), np.shape(distance))
     known = np.broadcast_to((pressure > 700) & (pressure < 100e6) & (distance < 2000), shape)
-    x = np.log(np.broadcast_to(pressure, shape)[known]) / _LOG_PRESSURE_STEP
-    y = np.maximum(np.broadcast_to(distance, shape)[known], 0) / _TEMPERATURE_STEP
+    pick = np.ravel if known.all() else itemgetter(known)
+    x = np.log(pick(np.broadcast_to(pressure, shape))) / _LOG_PRESSURE_STEP
+    y = (
+        np.maximum(pick(np.broadcast_to(distance, shape)) if np.ndim(distance) else np.ravel(distance), 0)
+        / _TEMPERATURE_STEP
+    )
+    if known.all():
+        return _interpolated(side, x, y, 1).reshape(shape)
     found = np.full(shape, np.nan)
     if len(x):
         found[known] = _interpolated(side, x, y, 1)

@@ -26,6 +26,7 @@ from monitor.web.models import Link, Sensor, View
 log = logging.getLogger(__name__)
 
 LAST_CHANCE = 3.0  # s for each destination at a stop
+STEPS_BEHIND = 3  # and a minute, by which another shard on the store may lag
 OVERDUE = 10.0  # real seconds after which a result that has not come is missed
 
 
@@ -180,7 +181,9 @@ class Monitor:
             for adapter in self.adapters:
                 adapter.report_clock()
             if self._strays and not recorder.problem:
-                await asyncio.to_thread(self._strays.look)
+                await asyncio.to_thread(
+                    self._strays.look, recorder.next_end - STEPS_BEHIND * self.plant.engine.step - 60
+                )
         return results
 
 

@@ -51,6 +51,7 @@ class Recorder:
         self._bucketer = Bucketer(self.channels.meters, start, self._step)
         self._corrections = Corrections(plant, self.channels, store, self._settings)
         self._unsaved: deque[tuple[Pipeline, Outcome]] = deque()
+        self._learnt: dict[str, Baseline] = {}  # between steps, and likewise unsaved
         self._settled = 0  # live results from before a step back of the clock reach to here
         self.problem = ""
         self.last_run_end: int | None = None
@@ -143,11 +144,14 @@ class Recorder:
         """Between steps, because a fleet's baselines may all be due at once, and each takes 10 ms to fit."""
         for pipeline in self._pipelines:
             try:
-                learnt = pipeline.finish_lessons(most=LESSONS_AT_ONCE)
-                with self._store.transaction() if learnt else contextlib.nullcontext():
-                    self._record_learnt(learnt)
+                for _ in range(LESSONS_AT_ONCE):
+                    if not (learnt := pipeline.finish_lessons(most=1)):
+                        break
+                    self._learnt |= learnt
             except Exception:
-                log.exception("a baseline could not be fitted or stored")
+                log.exception("a baseline could not be fitted")
+        if self._learnt and not self.problem:
+            self._save()
 
     def _advanced(self, pipeline: Pipeline, flat: Buckets) -> list[tuple[Pipeline, Outcome]]:
         """A group that fails is split, so that only the boiler at fault goes without its result."""
@@ -170,6 +174,7 @@ class Recorder:
             with self._store.transaction():
                 for pipeline, outcome in self._unsaved:
                     self._record(pipeline, outcome)
+                self._record_learnt(self._learnt)
         except StoreError as error:
             if str(error) != self.problem:
                 log.error("%s; results wait in memory, and alarms are not sent", error)
@@ -182,6 +187,7 @@ class Recorder:
             log.info("the store works again")
         self.problem = ""
         self._unsaved.clear()
+        self._learnt.clear()
         try:
             self._correct()
         except Exception:

@@ -8,6 +8,7 @@ import contextlib
 import logging
 from collections import Counter
 from collections.abc import Iterator, Sequence
+from functools import cache, partial
 from pathlib import Path
 
 from monitor.config.shard import Shard, shard_of
@@ -26,10 +27,15 @@ def served(store: Store) -> tuple[int, set[int]]:
     return store.counter("shards"), numbers
 
 
-def _note(store: Store, count: int, numbers: set[int]) -> None:
+def _note(store: Store, count: int, numbers: set[int], *, assigned: bool) -> None:
+    """`assigned` says that a reshard has given the store to these shards, and their boilers to it."""
     with store.transaction():
-        store.query("DELETE FROM counters WHERE name = 'shards' OR name LIKE 'shard %'")
-        for name, value in {"shards": count, **{f"shard {number}": 1 for number in numbers}}.items() if numbers else ():
+        store.query("DELETE FROM counters WHERE name IN ('shards', 'assigned') OR name LIKE 'shard %'")
+        for name, value in (
+            {"shards": count, "assigned": assigned, **{f"shard {number}": 1 for number in numbers}}.items()
+            if numbers
+            else ()
+        ):
             store.raise_counter(name, value)
 
 
@@ -57,31 +63,39 @@ def claimed(store: Store, shard: Shard) -> Iterator[None]:
                     f"{store.path}: is of shard {', '.join(map(str, sorted(numbers)))} of {count}, so as {shard} it "
                     f'would part boilers from their baselines; stop all shards and run "reshard --shards {shard.of}"'
                 )
+            assigned = count == shard.of and bool(store.counter("assigned"))
+            if assigned and shard.number not in numbers:
+                raise InputError(
+                    f'{store.path}: "reshard" has given this store to shard {min(numbers)}, not to {shard}'
+                )
             if count != shard.of:
                 with _unrivalled(store, "lock"):  # none may still run by the old number
                     numbers = set()
             stack.enter_context(_unrivalled(store, "lock", shared=True))
-            _note(store, shard.of, numbers | {shard.number})
+            _note(store, shard.of, numbers | {shard.number}, assigned=assigned)
         yield
 
 
 class Strays:
-    """Boilers that have run on this store, but whose shard now does not."""
+    """Boilers that have run on this store, but whose shard does not now."""
 
     def __init__(self, store: Store, shard: Shard) -> None:
-        self._store = store
-        self._counts = Counter(shard_of(boiler, shard.of) for (boiler,) in store.query("SELECT boiler FROM memory"))
-        self._counts.pop(shard.number, 0)
+        self._store, self._shard = store, shard
+        self._shard_of = cache(partial(shard_of, count=shard.of))
         self.problem = ""
 
-    def look(self) -> None:
+    def look(self, overdue: float) -> None:
+        """A shard whose newest results here are older than `overdue` is taken to be elsewhere, or down."""
+        times: dict[int, list[int]] = {}
         with contextlib.suppress(StoreError):  # saving will say so
-            for number in served(self._store)[1] if self._counts else ():
-                self._counts.pop(number, 0)
+            for boiler, time in self._store.query("SELECT boiler, time FROM memory") if self._shard.of > 1 else ():
+                times.setdefault(self._shard_of(boiler), []).append(time)
+        away = {n: each for n, each in sorted(times.items()) if n != self._shard.number and max(each) < overdue}
         problem = (
-            f"this store has the baselines of {self._counts.total():,} boiler(s) whose shards have not run on it; if "
-            'those have stores of their own, stop all and run "reshard"'
-        ) * bool(self._counts)
+            f"this store has the baselines of {sum(map(len, away.values())):,} boiler(s) of shard "
+            f"{', '.join(map(str, away))}, which is not running on it; if it runs on another, stop "
+            'all and run "reshard"'
+        ) * bool(away)
         if problem and not self.problem:
             log.warning("%s", problem)
         self.problem = problem
@@ -102,7 +116,7 @@ def reshard(paths: Sequence[Path], count: int, *, incomplete: bool = False) -> I
         for store in stores.values():
             stack.enter_context(_unrivalled(store, "lock"))
         for store in stores.values():
-            store.raise_counter("resharding", 1)
+            store.raise_counter("resharding", len(stores))
         sent = Counter[Path]()
         for path, store in stores.items():
             for boiler in moving.boilers_in(store):
@@ -110,7 +124,7 @@ def reshard(paths: Sequence[Path], count: int, *, incomplete: bool = False) -> I
                     moving.move(boiler, store, stores[home])
                     sent[path] += 1
         for path, store in stores.items():
-            _note(store, count, {number for number in range(count) if paths[number] == path})
+            _note(store, count, {number for number in range(count) if paths[number] == path}, assigned=True)
         for store in stores.values():
             store.query("DELETE FROM counters WHERE name = 'resharding'")
         yield from ((path, sent[path], len(moving.boilers_in(store))) for path, store in stores.items())
@@ -119,12 +133,16 @@ def reshard(paths: Sequence[Path], count: int, *, incomplete: bool = False) -> I
 def _check_complete(stores: Sequence[Store]) -> None:
     if not stores:
         raise InputError("none of these stores exists")
+    if (begun := max(store.counter("resharding") for store in stores)) > len(stores):
+        raise InputError(
+            f"an unfinished reshard has moved boilers among {begun} stores; give them all, or --incomplete"
+        )
     missing: dict[int, set[int]] = {}
     for count, numbers in map(served, stores):
         if count:
             missing[count] = missing.get(count, set(range(count))) - numbers
     # A new shard may have started too early, so there can be two numbers.
-    if missing and all(missing.values()) and not any(store.counter("resharding") for store in stores):
+    if missing and all(missing.values()) and not begun:
         count = min(missing)
         raise InputError(
             f"the store of shard {', '.join(map(str, sorted(missing[count])))} of {count} is not among these; add it, "

@@ -16,7 +16,7 @@ masks = st.integers(1, 6).flatmap(
 def test_hold_gives_each_boiler_its_own_latest_value(rows):
     where = np.array(rows)
     values, carried = np.arange(where.size, dtype=float).reshape(where.shape), -np.arange(1.0, len(rows) + 1)[:, None]
-    for row, found in enumerate(hold(values, where, carried)):
+    for row, found in enumerate(hold(np.asfortranarray(values), where, carried)):
         latest = carried[row, 0]
         assert found.tolist() == [
             latest := value if new else latest for value, new in zip(values[row], rows[row], strict=True)

@@ -5,6 +5,7 @@ import pytest
 
 from monitor.engine.evaluate import Engine
 from monitor.errors import InputError, MonitorError
+from monitor.outputs import export
 from monitor.outputs.store import Rank, Store
 from tests.support.plants import START, boiler_table, group_of, measured
 from tests.support.stored import put
@@ -67,3 +68,16 @@ def test_a_coarse_replay_does_not_count_time_twice(tmp_path):
         put(store, [3] * 120)
         put(store, [4] * 3, step=3600)
         assert sum(row[2]["duration_s"] for row in rows(store)) == 3 * 3600
+
+
+@pytest.mark.parametrize("failure", [InputError("a bad cell"), KeyboardInterrupt()])
+def test_a_failure_in_the_middle_of_an_export_is_passed_on_and_leaves_the_older_file(tmp_path, failure):
+    def parts():
+        with Store(tmp_path / "s.db") as store:
+            yield from [put(store, [3, 4])[1]] * 5
+        raise failure
+
+    (path := tmp_path / "out.parquet").write_text("older")
+    with pytest.raises(type(failure)):
+        export.write(path, {"efficiency_hhv_pct"}, parts())
+    assert (path.read_text(), list(tmp_path.glob(".export*"))) == ("older", [])

@@ -106,8 +106,8 @@ def test_an_alarm_reaches_the_webhook_once_through_an_outage_and_restarts(tmp_pa
     assert json.loads(message.payload)["co_dry_ppm"] == approx(900)
 
 
-@pytest.mark.parametrize("idle", [True, False])
-def test_a_fleets_baselines_are_fitted_after_its_results_are_stored(tmp_path, idle):
+@pytest.mark.parametrize("idle", [True, False, "with a failing store"])
+def test_a_fleets_baselines_are_fitted_after_its_results_are_stored(tmp_path, monkeypatch, idle):
     kind = boiler_table(measured("o2"), ids=["b{1..2}"], baseline={"learn_for": "20 min"})
     plant = parse({"kinds": {"gas": kind}}, tmp_path)
     with Store(plant.store.path) as store:
@@ -118,7 +118,12 @@ def test_a_fleets_baselines_are_fitted_after_its_results_are_stored(tmp_path, id
             if results.row(0, 0)["baseline_learnt_pct"] == 100:
                 break
         assert journal.newest_baseline(store, "b2", live=True).curves is None
-        if idle:
+        if idle == "with a failing store":
+            with monkeypatch.context() as patch:
+                patch.setattr(journal, "update_baseline", lambda *_: store.query("SELECT * FROM a_full_disk"))
+                recorder.close(Samples.of(), now + 1)
+            assert recorder.problem
+        elif idle:
             recorder.close(Samples.of(), now + 1)
             assert journal.newest_baseline(store, "b2", live=True).end == now
         (results,) = recorder.close(Samples.of(), now + 60)

@@ -25,9 +25,9 @@ def plant_of(path, shard, **tables):
     return parse(settings | tables, shard=Shard(*shard))
 
 
-def monitor(path, shard, minutes):
+def monitor(path, shard, minutes, **tables):
     """Each boiler has an O2 of its own, which jumps after an hour and is back after three."""
-    plant = plant_of(path, shard)
+    plant = plant_of(path, shard, **tables)
     with Store(path) as store, claimed(store, plant.shard):
         recorder = Recorder(plant, store, START + 60 * minutes[0])
         rows = [
@@ -138,8 +138,12 @@ def test_a_reshard_that_dies_between_copying_and_deleting_is_finished_by_the_nex
         list(reshard(paths, 2))
     with pytest.raises(InputError, match="has not finished"):
         monitor(paths[1], (1, 2), range(120, 121))
+    with pytest.raises(InputError, match="among 2 stores"):
+        list(reshard(paths[:1], 1))
     list(reshard(paths, 2))
     assert contents(*paths) == expected
+    with pytest.raises(InputError, match="has given this store to shard 1"):
+        monitor(paths[1], (0, 2), range(120, 121))
 
 
 @pytest.mark.parametrize("count", [1, 2])
@@ -154,7 +158,7 @@ def test_a_shard_that_started_on_an_empty_store_is_noticed_and_its_boilers_get_t
     moved = sum(shard_of(each, 2) for each in IDS)
     assert f"{moved} boiler(s) are new to this store" in caplog.text
     with Store(paths[0]) as store:
-        (strays := Strays(store, Shard(0, 2))).look()
+        (strays := Strays(store, Shard(0, 2))).look(START + 60 * 117)
     assert f"baselines of {moved} boiler(s)" in strays.problem
     list(reshard(paths, count))
     assert {boiler: (each["baseline"], len(each["rows"])) for boiler, each in contents(*paths).items()} == {
@@ -179,3 +183,35 @@ def test_shards_that_share_a_store_notify_once_and_need_no_reshard(tmp_path):
             eventually(lambda: len(whole.rows("b2")) > before + 2)
             assert whole.until_status("ok", boiler="b2")["alarm_co_high"] == 1
     assert sorted(json.loads(each.body)["boiler"] for each in requests) == IDS[:3]
+
+
+def test_a_named_period_that_an_empty_store_knows_nothing_of_does_not_replace_the_learnt_one(tmp_path):
+    paths = [tmp_path / f"{n}.db" for n in range(2)]
+    kinds = {"gas": KIND | {"baseline": {"from": "2025-01-01T00:00", "to": "2025-01-01T00:50"}}}
+    monitor(paths[0], (0, 1), range(60), kinds=kinds)
+    monitor(paths[1], (1, 2), range(60, 70), kinds=kinds)
+    list(reshard(paths, 1, incomplete=True))
+    assert all(each["baseline"]["curves"] for each in contents(*paths).values())
+
+
+def test_shards_on_each_others_stores_are_noticed(tmp_path):
+    paths = [tmp_path / f"{n}.db" for n in range(2)]
+    monitor(paths[0], (0, 2), range(10))
+    monitor(paths[0], (1, 2), range(10, 20))
+    with Store(paths[0]) as store:
+        (strays := Strays(store, Shard(1, 2))).look(START + 60 * 17)
+        assert "of shard 0, which is not running on it" in strays.problem
+        monitor(paths[0], (0, 2), range(10, 20))
+        strays.look(START + 60 * 17)
+        assert not strays.problem
+
+
+def test_what_only_an_earlier_influxdb_has_had_is_still_unsent(tmp_path):
+    paths = [tmp_path / f"{n}.db" for n in range(2)]
+    for n, cursor in enumerate(("influxdb new", "influxdb old")):
+        monitor(paths[n], (n, 2), range(10))
+        with Store(paths[n]) as store:
+            store.raise_counter(cursor, store.counter("sequence"))
+    list(reshard(paths, 1))
+    with Store(paths[0]) as store:
+        assert store.count_changes(store.cursor("influxdb new")) == 10 * sum(shard_of(each, 2) for each in IDS)

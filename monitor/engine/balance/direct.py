@@ -125,6 +125,8 @@ class Output:
 
     @cached_property
     def _through_the_drum(self) -> Floats:
+        if "spray_flow" not in self._inputs:
+            return self._inputs.measured("steam_flow")
         rest = self._inputs.measured("steam_flow") - self._flow("spray_flow")
         return self._inputs.unless(
             (rest < 0) & (self._flow("spray_flow") > 0), rest, "spray_flow is more than steam_flow"
@@ -132,8 +134,9 @@ class Output:
 
     @cached_property
     def _main_steam(self) -> Floats:
-        sprayed = self._flow("spray_flow") * (self._steam - self._spray)
-        return self._through_the_drum * (self._steam - self._feedwater) + sprayed
+        boiled = self._through_the_drum * (self._steam - self._feedwater)
+        sprays = "spray_flow" in self._inputs or "spray_temperature" in self._inputs
+        return boiled + self._flow("spray_flow") * (self._steam - self._spray) if sprays else boiled
 
     @cached_property
     def reheat(self) -> Floats:

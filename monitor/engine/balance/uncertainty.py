@@ -10,8 +10,9 @@ from monitor.config.units import Dimension
 from monitor.engine.balance.direct import Output
 from monitor.engine.balance.indirect import Indirect, Terms, direct_efficiency
 from monitor.engine.feed import Feed
-from monitor.engine.inputs import Inputs, first_known
+from monitor.engine.inputs import Inputs
 from monitor.physics import Floats
+from monitor.physics.arithmetic import is_zero, total
 
 NUDGE = 1e-3  # of an error: small, so that what is measured is a slope
 
@@ -90,7 +91,9 @@ def errors(balance: Indirect) -> Terms:
             zero = (
                 inputs.design.meters[name].unit.offset if kind_of(name).dimensions == (Dimension.TEMPERATURE,) else 0.0
             )
-            found[name] = accuracy.absolute + accuracy.of_reading * np.abs(reading - zero)
+            found[name] = accuracy.absolute + (
+                0.0 if is_zero(accuracy.of_reading) else accuracy.of_reading * np.abs(reading - zero)
+            )
     hhv, hydrogen, moisture = FUEL[fuel.state][fuel.from_library]
     usual = {
         "hhv": 0.0 if "fuel_hhv" in inputs or "fuel_lhv" in inputs else hhv,
@@ -108,7 +111,7 @@ def errors(balance: Indirect) -> Terms:
 
 def _effects(inputs: Inputs, base: Floats, wrong_by: Terms, efficiency: Callable[[Inputs], Floats]) -> Terms:
     return {
-        name: first_known(np.abs(efficiency(inputs.shifted(name, NUDGE * error)) - base) / NUDGE, 0.0)
+        name: np.fmax(np.abs(efficiency(inputs.shifted(name, NUDGE * error)) - base) / NUDGE, 0.0)
         for name, error in wrong_by.items()
     }
 
@@ -135,5 +138,5 @@ def contributions(balance: Indirect) -> tuple[Terms, Terms]:
 
 
 def combined(effects: Terms) -> Floats:
-    total: Floats = np.sqrt(sum(effect * effect for effect in effects.values()))
-    return total
+    root: Floats = np.sqrt(total(effect * effect for effect in effects.values()))
+    return root
