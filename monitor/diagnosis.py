@@ -11,6 +11,7 @@ from monitor.config.plant import Plant
 from monitor.config.signal import Meter
 from monitor.engine.buckets import Fault
 from monitor.errors import MonitorError
+from monitor.outputs.shards import check_fits
 from monitor.outputs.store import Store
 from monitor.sources import connect
 from monitor.sources.live import Adapter, Inbox, Tag
@@ -77,7 +78,8 @@ def _store(plant: Plant) -> Finding:
     if not path.exists():
         return Finding("store", True, f"{path} will be created")
     try:
-        with Store(path):
+        with Store(path) as store:
+            check_fits(store, plant.shard)
             return Finding("store", True, f"{path}, {path.stat().st_size / 1e6:,.1f} MB")
     except (MonitorError, ValueError) as error:
         return Finding("store", False, str(error))

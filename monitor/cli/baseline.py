@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 import json
+import sys
 import time
 from datetime import datetime
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from monitor.cli.options import BoilerId, Config, From, Json, To, period, plant_from
+from monitor.cli.options import BoilerId, Config, From, Json, To, chosen_in, period, plant_from
 from monitor.clock import iso
 from monitor.errors import InputError
 
@@ -37,8 +38,8 @@ def baseline(
     first, after = period(plant, start, end)
     if (end and not start) or (adopt and (relearn or start)):
         raise InputError("give either --adopt, --relearn, or --from with an optional --to")
-    boilers = plant.chosen(boiler)
     with Store(plant.store.path) as store:
+        boilers = chosen_in(store, plant, boiler)
         if adopt or relearn or start:
             begin, stop = int(first if start else now), int(after) if end else None
             new = {
@@ -137,12 +138,16 @@ def alarms(config: Config, boiler: BoilerId = None, start: From = None, end: To 
     plant = plant_from(config, offline=True)
     first, after = period(plant, start, end)
     with Store(plant.store.path, create=False) as store:
-        found = [stored for each in plant.chosen(boiler) for stored in journal.events(store, each, first, after)]
+        found = [
+            stored for each in chosen_in(store, plant, boiler) for stored in journal.events(store, each, first, after)
+        ]
     found.sort(key=lambda stored: stored.event.raised)
     if as_json:
         times = [{"raised": iso(s.event.raised), "cleared": s.event.cleared and iso(s.event.cleared)} for s in found]
         print(json.dumps([asdict(s.event) | t | {"live": s.live} for s, t in zip(found, times, strict=True)], indent=2))
         return
+    if not found:
+        print("There are no alarms.", file=sys.stderr)
     for stored in found:
         event = stored.event
         raised, cleared = (

@@ -35,6 +35,10 @@ def _standing(row: Row) -> list[str]:
     return [name for name in ALARMS if row.get(f"alarm_{name}")]
 
 
+def _calm(row: Row) -> tuple[bool, bool]:
+    return not _standing(row), row.get("status") not in ("degraded", "invalid", "no_data")
+
+
 def _line(boiler: str, time: int, row: Row) -> str:
     figures = (f"{name}={figure(name, row[name])}" for name in _COLUMNS if row.get(name) is not None)
     return " ".join(
@@ -54,7 +58,10 @@ def _screen(monitor: Monitor, title: str, newest: dict[str, tuple[int, Row]], he
     for heading in _COLUMNS.values():
         table.add_column(heading, justify="right")
     notes = []
-    shown = list(monitor.plant.boilers)[: max((height - 10) // 2, 1)]
+    links = monitor.links()
+    shown, room = list(monitor.plant.boilers), max((height - 8 - len(links)) // 2, 1)
+    if len(shown) > room:
+        shown = sorted(shown, key=lambda boiler: _calm(newest[boiler][1] if boiler in newest else {}))[:room]
     for boiler in shown:
         row: Row = newest[boiler][1] if boiler in newest else {"status": "starting", "reason": ""}
         style = "" if row["status"] in ("ok", "off", "transient", "starting") else "bold yellow"
@@ -70,8 +77,8 @@ def _screen(monitor: Monitor, title: str, newest: dict[str, tuple[int, Row]], he
     if newest:
         moment = datetime.fromtimestamp(max(time for time, _ in newest.values()), monitor.plant.timezone)
         title += f"  {moment:%Y-%m-%d %H:%M:%S %Z}"
-    links = (Text(f"{link.name}: {link.state}", "dim" if link.ok else "bold yellow") for link in monitor.links())
-    return Group(Text(title, "bold"), table, *notes, *links)
+    states = (Text(f"{link.name}: {link.state}", "dim" if link.ok else "bold yellow") for link in links)
+    return Group(Text(title, "bold"), table, *notes, *states)
 
 
 @contextlib.contextmanager

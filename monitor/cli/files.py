@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from monitor.cli.options import BoilerId, Cluster, Config, From, Json, To, period, plant_from
+from monitor.cli.options import BoilerId, Cluster, Config, From, Json, To, chosen_in, period, plant_from
 from monitor.cli.progress import progress
 from monitor.errors import InputError, MonitorError
 
@@ -61,9 +61,9 @@ def recompute(
     from monitor.outputs.store import Store
 
     plant = plant_from(config)
-    chosen, times = plant.chosen(boiler), period(plant, start, end)
+    times = period(plant, start, end)
     with Store(plant.store.path, create=False) as store, workers(cluster) as pool, progress() as tell:
-        digests = recompute(plant, store, chosen, times, pool, tell)
+        digests = recompute(plant, store, chosen_in(store, plant, boiler), times, pool, tell)
     _conclude(plant, digests, stored=True)
 
 
@@ -128,9 +128,9 @@ def report(
     from monitor.outputs.store import Store
 
     plant = plant_from(config, offline=True)
-    chosen, times = plant.chosen(boiler), period(plant, start, end)
+    times = period(plant, start, end)
     with Store(plant.store.path, create=False) as store, workers(cluster) as pool:
-        sections = sections_of(plant, store, chosen, times, pool)
+        sections = sections_of(plant, store, chosen_in(store, plant, boiler), times, pool)
     if as_json:
         print(json.dumps({section["id"]: section["json"] for section in sections}, indent=2))
     if out or not as_json:

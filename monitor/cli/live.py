@@ -43,9 +43,7 @@ def run(config: Config, seconds: Seconds = None, shard: ShardOf = None) -> None:
             monitor = Monitor(plant, Clock(), config=config)
         except InputError as error:
             raise InputError(f"{config}: {error}") from None
-        share = f" as shard {plant.shard}" * (plant.shard.of > 1)
-        log.info("monitoring %d boiler(s) into %s%s", len(plant.boilers), plant.store.path, share)
-        await _watch(monitor, "boiler-monitor", stop)
+        await _watch(monitor, "boiler-monitor" + f", shard {plant.shard}" * (plant.shard.of > 1), stop)
 
     until_stopped(work, seconds)
 

@@ -13,6 +13,7 @@ from monitor.errors import InputError
 
 if TYPE_CHECKING:
     from monitor.config.plant import Plant
+    from monitor.outputs.store import Store
 
 Config = Annotated[Path, typer.Argument(metavar="CONFIG", help="The configuration file.", show_default=False)]
 BoilerId = Annotated[str | None, typer.Option("--boiler", metavar="ID", help="Only this boiler.")]
@@ -39,6 +40,16 @@ def plant_from(path: Path, *, offline: bool = False, shard: str | None = None) -
         more = f" and {len(others):,} more" * bool(others)
         logging.getLogger("monitor").warning("boilers.%s%s: %s", first, more, warning)
     return plant
+
+
+def chosen_in(store: Store, plant: Plant, boiler: str | None) -> list[str]:
+    """The boiler that --boiler names, or all that this store is for."""
+    from monitor.outputs.shards import is_home
+
+    chosen = [each for each in plant.chosen(boiler) if is_home(store, each)]
+    if boiler is not None and not chosen:
+        raise InputError(f'--boiler: "{boiler}" is of another shard than {store.path}; use that shard\'s store')
+    return chosen
 
 
 def period(plant: Plant, start: str | None, end: str | None) -> tuple[float, float]:

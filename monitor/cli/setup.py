@@ -54,7 +54,8 @@ def check(
     width = max(len(finding.subject) for finding in findings)
     for finding in findings:
         print(f"{'ok' if finding.ok else 'FAIL':4}  {finding.subject:{width}}  {finding.detail}")
-    if not all(finding.ok for finding in findings):
+    if failed := [finding.subject for finding in findings if not finding.ok]:
+        print(f"{len(failed):,} of {len(findings):,} failed, first {failed[0]}", file=sys.stderr)
         raise typer.Exit(1)
 
 

@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from monitor.cli.options import BoilerId, Config, From, To, period, plant_from
+from monitor.cli.options import BoilerId, Config, From, To, chosen_in, period, plant_from
 from monitor.errors import InputError, suggest
 
 log = logging.getLogger(__name__)
@@ -31,6 +31,8 @@ def export(
         boilers = store.boilers()  # also those that the configuration no longer has
         if boiler is not None and boiler not in (*boilers, *plant.boilers):
             raise InputError(f'--boiler: there is no boiler "{boiler}"; {suggest(boiler, {*boilers, *plant.boilers})}')
+        if boiler in plant.boilers:
+            chosen_in(store, plant, boiler)
         log.info(
             "wrote %d results to %s", export.from_store(out, store, [boiler] if boiler else boilers, first, after), out
         )
@@ -73,7 +75,7 @@ def reshard(
     incomplete: Annotated[bool, typer.Option("--incomplete", help="Go on without an old shard's store.")] = False,
 ) -> None:
     """Move each boiler's baselines, alarms and results to the store of its new shard."""
-    from monitor.service.shards import reshard
+    from monitor.outputs.shards import reshard
 
     for path, sent, held in reshard(stores, shards, incomplete=incomplete):
         print(f"{path}: has {held:,} boiler(s), and has handed over {sent:,}")

@@ -77,6 +77,11 @@ def _table(boiler: str, member: Member, shared: dict[str, Any], own: dict[str, A
         merges = key != "fuel" and isinstance(value, dict) and isinstance(table.get(key), dict)
         table[key] = table[key] | value if merges else value
     if isinstance(signals := table.get("signals"), dict):
+        of_kind = shared["signals"] if isinstance(shared.get("signals"), dict) else {}
+        for name in (name for name, signal in signals.items() if signal is False and name not in of_kind):
+            raise InputError(
+                f'boilers.{boiler}.signals removes "{name}", which its kind lacks; {suggest(name, of_kind)}'
+            )
         table["signals"] = {name: signal for name, signal in signals.items() if signal is not False}
     variables = table.pop("variables", {})
     if not (isinstance(variables, dict) and all(isinstance(each, str | int) for each in variables.values())):
@@ -113,9 +118,12 @@ def _check_own_signals(boiler: str, kind: str, table: dict[str, Any], readers: d
     for name in _OWN_SIGNALS if isinstance(signals, dict) else ():
         given = table["signals"].get(name)
         for signal in given if isinstance(given, list) else [given]:
-            if isinstance(signal, dict) and "source" in signal:
-                other = readers.setdefault(repr([name, *map(signal.get, _ADDRESS)]), boiler)
+            for keys in (_ADDRESS, ("column",)):
+                if not (isinstance(signal, dict) and signal.get(keys[0])):
+                    continue
+                other = readers.setdefault(repr([name, *map(signal.get, keys)]), boiler)
                 if other != boiler:
+                    place = "address" if keys is _ADDRESS else "column"
                     raise InputError(
-                        f"kinds.{kind} gives {other} and {boiler} the same {name}; put {{boiler}} in its address"
+                        f"kinds.{kind} gives {other} and {boiler} the same {name}; put {{boiler}} in its {place}"
                     )

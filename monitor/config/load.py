@@ -80,11 +80,13 @@ def _expand(value: Any, key: tuple[str, ...], offline: bool) -> Any:
         return value
 
     def variable(match: re.Match[str]) -> str:
+        if match[2] is not None:
+            return os.environ.get(match[1]) or match[2]
         if match[1] not in os.environ:
             raise InputError(f"{'.'.join(key)} needs the environment variable {match[1]}, which is not set")
         return os.environ[match[1]]
 
-    return re.sub(r"\$\{(\w+)\}", variable, value)
+    return re.sub(r"\$\{(\w+)(?::-([^}]*))?\}", variable, value)
 
 
 def _sentence(above: str, problem: ErrorDetails) -> str:

@@ -46,6 +46,15 @@ class Results:
             texts={name: values[:, which] for name, values in self.texts.items()},
         )
 
+    def like(self, other: "Results") -> Mask:
+        """Where they differ by no more than rounding, as a history does that was cut into other pieces."""
+        same = np.full((len(self.boilers), len(self.time)), self.numbers.keys() <= other.numbers.keys())
+        for name in self.texts.keys() | other.texts.keys():
+            same &= self.texts.get(name, "") == other.texts.get(name, "")
+        for name in other.numbers if same.any() else ():
+            same &= np.isclose(self.number(name), other.numbers[name], 1e-9, 1e-9, equal_nan=True)
+        return same
+
     def rows(self) -> Iterator[tuple[str, int, Row]]:
         """Boiler, time and fields, with None for no number. For a few rows: bulk work takes the arrays."""
         columns: dict[str, NDArray[Any]] = {**self.all_texts(), **self.numbers}

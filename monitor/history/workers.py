@@ -5,6 +5,7 @@ Its results are used in the order of the jobs, so the output does not depend on 
 """
 
 import logging
+import signal
 import time
 import warnings
 from collections import deque
@@ -95,8 +96,8 @@ class Cluster(Workers):
             raise MonitorError("one boiler's task has outlived several workers; give them more memory") from None
         except ImportError as error:
             raise MonitorError(f"a worker lacks {error.name}; install boiler-monitor[fleet] on each") from None
-        except (CancelledError, OSError) as error:
-            raise MonitorError(f"the cluster's scheduler is lost: {describe(error)}") from None
+        except (CancelledError, OSError):
+            raise MonitorError("the cluster's scheduler is lost; it is safe to run the command again") from None
 
 
 @contextmanager
@@ -115,9 +116,21 @@ def workers(address: str | None) -> Iterator[Workers]:
         raise InputError(
             '--cluster needs Dask; install boiler-monitor with its extra, as in pip install ".[fleet]"'
         ) from None
-    logging.getLogger("distributed").setLevel(logging.CRITICAL)
+    # What goes wrong there is said once, here, with no traceback.
+    for name in (
+        "asyncio",
+        *(each for each in logging.root.manager.loggerDict if each.startswith(("distributed", "tornado"))),
+    ):
+        logging.getLogger(name).handlers, logging.getLogger(name).propagate = [logging.NullHandler()], False
     with ExitStack() as stack:
-        cluster = stack.enter_context(_local()) if address == "local" else address
+        cluster = address
+        if address == "local":
+            # Processes that start now go on ignoring Ctrl-C, and leave it to this one to stop them.
+            handler = signal.signal(signal.SIGINT, signal.SIG_IGN)
+            try:
+                cluster = stack.enter_context(_local())
+            finally:
+                signal.signal(signal.SIGINT, handler)
         try:
             # Fetching past the scheduler is twice as quick, but another network's workers may be out of reach.
             direct = True if address == "local" else None

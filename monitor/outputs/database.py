@@ -3,7 +3,7 @@
 import json
 import sqlite3
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any, Self
 
@@ -121,7 +121,8 @@ class Database:
                 yield
                 self._db.commit()
             except BaseException:
-                self._db.rollback()
+                with suppress(sqlite3.ProgrammingError):  # Ctrl-C may have closed it first
+                    self._db.rollback()
                 self._forms.clear()
                 raise
 

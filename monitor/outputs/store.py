@@ -73,6 +73,13 @@ class Store(Database):
 
     def rewrite(self, results: Results) -> int:
         """Replaces one boiler's stored results, and leaves their buckets as they are."""
+        same = np.zeros(len(results.time), bool)
+        for stored in self.read(results.boilers[0], int(results.time[0]), int(results.time[-1]) + 1):
+            ours, theirs = np.isin(results.time, stored.time), np.isin(stored.time, results.time)
+            same[ours] = results.steps(ours).like(stored.steps(theirs))[0]
+        if same.all():
+            return 0
+        results = results.steps(~same)
         packed = records.pack_results(results, self.form_id)
         return self._change(
             _REWRITE, [(results.boilers[0], t, *row) for t, row in zip(results.time.tolist(), packed, strict=True)]

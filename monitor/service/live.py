@@ -13,13 +13,13 @@ from monitor.config.plant import Plant
 from monitor.engine.results import Results, Row
 from monitor.errors import MonitorError
 from monitor.outputs.database import StoreError
+from monitor.outputs.shards import Strays, claimed
 from monitor.outputs.store import Store
 from monitor.service import status, upkeep
 from monitor.service.courier import Courier
 from monitor.service.guards import ClockWatch, ConfigWatch
 from monitor.service.intake import Intake
 from monitor.service.recorder import Recorder
-from monitor.service.shards import Strays, claimed
 from monitor.sources.live import Adapter
 from monitor.web.models import Link, Sensor, View
 
@@ -101,6 +101,9 @@ class Monitor:
 
     async def run(self, stop: asyncio.Event, show: Callable[[list[Results]], None]) -> None:
         with Store(self.plant.store.path) as store, claimed(store, self.plant.shard), contextlib.ExitStack() as stack:
+            share = f" as shard {self.plant.shard}" * (self.plant.shard.of > 1)
+            level = logging.INFO if self.plant.boilers else logging.WARNING
+            log.log(level, "monitoring %d boiler(s) into %s%s", len(self.plant.boilers), store.path, share)
             if self.plant.web:
                 from monitor.web.server import serving
 

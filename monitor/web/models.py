@@ -76,6 +76,7 @@ class PlantState(BaseModel):
     timezone: str
     simulated: bool
     read_only: bool
+    shard: str | None = Field(description="I/N, if other monitors have the rest of the fleet")
     current: bool = Field(description="False if results have stopped coming")
     boilers: list[BoilerState] = Field(description="The worst first")
     links: list[Link]

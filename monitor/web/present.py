@@ -78,6 +78,7 @@ def plant_state(view: View, store: Store, read_only: bool) -> PlantState:
         timezone=plant.timezone.key,
         simulated=view.simulated,
         read_only=read_only,
+        shard=str(plant.shard) if plant.shard.of > 1 else None,
         current=view.current(),
         boilers=sorted(boilers, key=_badness),
         links=view.links(),

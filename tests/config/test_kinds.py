@@ -52,6 +52,11 @@ def test_a_boilers_own_table_gives_what_differs():
         ({"signals": {"o2": node("O2", **DRY_O2)}}, "gives b08 and b09 the same o2; put {boiler}"),
         ({"signals": {"o2": node("O2", **DRY_O2)}, "shard": (77, 99)}, "the same o2"),
         ({"signals": {"o2": node("{boiler}")}}, r"boilers.b08.signals.o2 needs basis.*\(from kinds.gas\)"),
+        ({"signals": {"o2": node("{boiler}", column="O2", **DRY_O2)}}, "the same o2; put {boiler} in its column"),
+        (
+            {"boilers": {"b09": {"signals": {"air_temp": False}}}},
+            'which its kind lacks; did you mean "air_temperature"',
+        ),
         ({"name": "{nubmer}"}, 'boilers.b08.name has {nubmer}.*did you mean "number"'),
         ({"ids": ["north"], "name": "{number}"}, "boilers.north.name has {number}"),
         ({"ids": ["+"], "signals": {"co": topic("{boiler}/co", "ppm")}}, "would get a wildcard"),

@@ -122,3 +122,4 @@ def test_no_number_depends_on_the_process_that_made_it(tmp_path, history):
     config = configured(tmp_path)
     said = [cli("replay", config, history, "--boiler", "b1", env={"PYTHONHASHSEED": seed}).stdout for seed in "123"]
     assert ["; 0 results new" in each for each in said] == [False, True, True]
+    assert "; 0 results new" in cli("recompute", config, "--boiler", "b1").stdout

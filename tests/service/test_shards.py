@@ -8,9 +8,9 @@ from monitor.config.shard import Shard, shard_of
 from monitor.engine.buckets import Samples
 from monitor.errors import InputError, MonitorError
 from monitor.outputs import influx, journal, moving, summaries
+from monitor.outputs.shards import Strays, claimed, reshard
 from monitor.outputs.store import Store
 from monitor.service.recorder import Recorder
-from monitor.service.shards import Strays, claimed, reshard
 from tests.support.http import recording
 from tests.support.plants import START, alike, boiler_table, cli, measured, write_config
 from tests.support.running import FAST, running
@@ -89,6 +89,7 @@ def test_another_number_of_shards_is_refused_until_every_store_has_been_resharde
     config = write_config(tmp_path, store={"path": "0.db"})
     for shard in (["--shard", "0/2"], ["--shard", "0/4"], []):
         assert "is of shard 0 of 3" in cli("run", config, "--seconds", 5, *shard, status=2).stderr
+    assert "is of shard 0 of 3" in cli("check", config, "--shard", "0/2", status=1).stdout
     with pytest.raises(InputError, match="store of shard 2 of 3 is not among these"):
         list(reshard(paths[:2], 2))
     with Store(paths[1]) as store, claimed(store, Shard(1, 3)), pytest.raises(MonitorError, match="another monitor"):
@@ -215,3 +216,20 @@ def test_what_only_an_earlier_influxdb_has_had_is_still_unsent(tmp_path):
     list(reshard(paths, 1))
     with Store(paths[0]) as store:
         assert store.count_changes(store.cursor("influxdb new")) == 10 * sum(shard_of(each, 2) for each in IDS)
+
+
+def test_commands_on_a_shards_store_speak_only_of_its_boilers(tmp_path):
+    config = write_config(tmp_path, boilers={}, kinds={"gas": KIND}, store={"path": "${STORE:-0.db}"})
+    monitor(tmp_path / "0.db", (0, 2), range(10))
+    ours = [each for each in IDS if shard_of(each, 2) == 0]
+    for command in ("baseline", "report"):
+        assert list(json.loads(cli(command, config, "--json").stdout)) == ours
+    theirs = ["--boiler", min({*IDS} - {*ours})]
+    for command, *more in (
+        ["baseline", "--relearn"],
+        ["export", "--out", tmp_path / "x.csv"],
+        ["recompute"],
+        ["alarms"],
+    ):
+        assert "is of another shard" in cli(command, config, *more, *theirs, status=2).stderr
+    assert "1.db: there is no store" in cli("alarms", config, env={"STORE": "1.db"}, status=2).stderr

@@ -2,9 +2,10 @@ from urllib.parse import quote
 
 from playwright.sync_api import expect
 
+from monitor.config.shard import Shard
 from monitor.outputs import journal
 from monitor.outputs.store import Store
-from tests.support.plants import DRY_O2, balance, write_config
+from tests.support.plants import DRY_O2, balance, boiler_table, write_config
 from tests.support.running import FAST, node, opcua_boiler, running
 from tests.support.servers import free_port
 from tests.support.web import browser
@@ -66,3 +67,18 @@ def test_an_operators_shift(tmp_path, plc):
             ("acknowledged", HOSTILE),
             ("shelved", ""),
         ]
+
+
+def test_a_shard_of_a_fleet_says_so_and_finds_a_boiler(tmp_path):
+    port, kinds = free_port(), {"gas": boiler_table(ids=["b{001..120}"])}
+    ours = [each for n in range(1, 121) if Shard(1, 2).has(each := f"b{n:03}")]
+    boilers = {ours[-1]: {"signals": {"co": "900 ppm"}}}
+    config = write_config(tmp_path, boilers=boilers, kinds=kinds, engine=FAST, web={"listen": f"127.0.0.1:{port}"})
+    with browser() as chromium, running(config, "--shard", "1/2") as monitor:
+        monitor.until(lambda row: row["alarm_co_high"], boiler=ours[-1])
+        (page := chromium.new_page()).goto(f"http://127.0.0.1:{port}/")
+        expect(page.locator("#shard")).to_have_text("Shard 1/2: only part of the fleet")
+        expect(page.locator(".card h1")).to_have_text([ours[-1], *ours[:23]])
+        expect(page.locator("main")).to_contain_text(f"{len(ours)} Firing")
+        page.get_by_label("Find a boiler").fill(ours[-2].upper())
+        expect(page.locator(".card h1")).to_have_text([ours[-2]])

@@ -1,10 +1,11 @@
 // Chooses the page, keeps it current, and says so when it cannot.
 import { boilerPage } from "./boiler.js";
 import { discard } from "./charts.js";
-import { active, alarmName, cost, efficiency, figures, history, level, links, remarks, standingAlarm, title } from "./parts.js";
+import { active, alarmName, census, cost, efficiency, figures, history, level, links, remarks, standingAlarm, title } from "./parts.js";
 import { ask, el, fill, plantTime, tag, view } from "./show.js";
 
 const POLL = 2000, PATIENCE = 7000; // ms
+const MOST_CARDS = 24;
 const main = document.querySelector("main");
 const $ = (id) => document.getElementById(id);
 let update, plant, heard = Date.now(), drawing = false;
@@ -16,13 +17,23 @@ function card(boiler) {
 }
 
 function overview() {
-  const [cards, state] = [el(".grid"), el("section.panel")];
-  main.replaceChildren(cards, state);
+  const [cards, more, state, counts] = [el(".grid"), el("p.soft"), el("section.panel"), el(".fleet")];
+  const search = el("input", { type: "search", placeholder: "Find a boiler", ariaLabel: "Find a boiler", oninput: () => draw(plant) });
+  const fleet = el(".fleet", search, counts);
+  main.replaceChildren(fleet, cards, more, state);
   document.title = "Boilers";
-  return async (plant) => {
-    fill(cards, plant.boilers.map(card));
-    fill(state, links(plant));
-  };
+  fleet.hidden = true;
+  async function draw({ boilers, links: all }) {
+    const found = boilers.filter((each) => `${each.id} ${each.name}`.toLowerCase().includes(search.value.trim().toLowerCase()));
+    const shown = found.filter((each, place) => place < MOST_CARDS || active(each).length);
+    fleet.hidden = boilers.length <= MOST_CARDS && !search.value;
+    fill(counts, [...census(boilers), ...all.filter((link) => !link.ok).map((link) => tag(`Fault: ${link.name}`))]);
+    fill(cards, shown.map(card));
+    more.textContent = found.length ? `${found.length - shown.length} more, with no alarm. Find one by its name.` : "No boiler to show.";
+    more.hidden = found.length > 0 && shown.length === found.length;
+    fill(state, links({ links: all }));
+  }
+  return draw;
 }
 
 function alarmPage() {
@@ -55,6 +66,7 @@ async function refresh() {
   }
   Object.assign(view, { zone: plant.timezone, readOnly: plant.read_only });
   $("simulated").hidden = !plant.simulated;
+  Object.assign($("shard"), { hidden: !plant.shard, textContent: `Shard ${plant.shard}: only part of the fleet` });
   $("clock").textContent = `${plantTime(plant.now)} ${plant.timezone}`;
   const standing = plant.boilers.flatMap(active);
   fill($("alarm-link"), standing.length ? tag(`Alarms: ${standing.length}`, level(standing)) : "Alarms");

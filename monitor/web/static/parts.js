@@ -9,6 +9,11 @@ const STATES = {
 export const active = (boiler) => boiler.alarms.filter((alarm) => !alarm.shelved_until);
 export const level = (alarms) => (alarms.some((alarm) => alarm.urgent) ? "urgent" : alarms.length ? "warn" : "");
 
+export function census(boilers) {
+  const counts = Object.entries(STATES).map(([status, text]) => [text, boilers.filter((each) => each.result.status === status).length]);
+  return counts.filter(([, count]) => count).map(([text, count]) => el("span", el("strong", String(count)), ` ${text}`));
+}
+
 export function title(boiler) {
   const status = boiler.result.status;
   const state = STATES[status] ?? "Waiting for data";

@@ -39,40 +39,50 @@ def _note(store: Store, count: int, numbers: set[int], *, assigned: bool) -> Non
             store.raise_counter(name, value)
 
 
+def is_home(store: Store, boiler: str) -> bool:
+    """False for a boiler whose shard has a store of its own."""
+    count, numbers = served(store)
+    return count < 2 or shard_of(boiler, count) in numbers or store.extent(boiler) is not None
+
+
+def check_fits(store: Store, shard: Shard) -> None:
+    """Refuses a store on which this shard would have less than it had."""
+    count, numbers = served(store)
+    whose = f"shard {', '.join(map(str, sorted(numbers)))}"
+    if store.counter("resharding"):
+        raise InputError(f'{store.path}: a "reshard" of this store has not finished; run it again')
+    if count != shard.of and len(numbers) < count:
+        raise InputError(
+            f"{store.path}: is of {whose} of {count}, so as {shard} it would part boilers from their baselines; "
+            f'stop all shards and run "reshard --shards {shard.of}"'
+        )
+    if count == shard.of and store.counter("assigned") and shard.number not in numbers:
+        raise InputError(f'{store.path}: "reshard" has given this store to {whose}, not to {shard}')
+
+
 @contextlib.contextmanager
-def _unrivalled(store: Store, name: str, *, shared: bool = False) -> Iterator[None]:
+def _unrivalled(store: Store, name: str, *, shared: bool = False, why: str = "") -> Iterator[None]:
     with contextlib.ExitStack() as stack:
         try:
             stack.enter_context(locked(beside(store.path, name), shared=shared))
         except LockedError:
-            raise MonitorError(f"{store.path}: another monitor is running on this store") from None
+            raise MonitorError(f"{store.path}: another monitor is running on this store{why}") from None
         yield
 
 
 @contextlib.contextmanager
 def claimed(store: Store, shard: Shard) -> Iterator[None]:
-    """Refuses a store that this shard would run on with less than it had, or beside a monitor of the same boilers."""
+    """For as long as this shard runs, no other monitor of its boilers can."""
     with contextlib.ExitStack() as stack:
         stack.enter_context(_unrivalled(store, f"{shard.number}.lock"))
         with store.transaction():
+            check_fits(store, shard)
             count, numbers = served(store)
-            if store.counter("resharding"):
-                raise InputError(f'{store.path}: a "reshard" of this store has not finished; run it again')
-            if count != shard.of and len(numbers) < count:
-                raise InputError(
-                    f"{store.path}: is of shard {', '.join(map(str, sorted(numbers)))} of {count}, so as {shard} it "
-                    f'would part boilers from their baselines; stop all shards and run "reshard --shards {shard.of}"'
-                )
-            assigned = count == shard.of and bool(store.counter("assigned"))
-            if assigned and shard.number not in numbers:
-                raise InputError(
-                    f'{store.path}: "reshard" has given this store to shard {min(numbers)}, not to {shard}'
-                )
             if count != shard.of:
-                with _unrivalled(store, "lock"):  # none may still run by the old number
+                with _unrivalled(store, "lock", why=f", as one of {count}; stop all before changing their number"):
                     numbers = set()
             stack.enter_context(_unrivalled(store, "lock", shared=True))
-            _note(store, shard.of, numbers | {shard.number}, assigned=assigned)
+            _note(store, shard.of, numbers | {shard.number}, assigned=bool(numbers and store.counter("assigned")))
         yield
 
 
