@@ -107,10 +107,14 @@ class Totals:
                 {},
             )
         )
+        counted = weight.ravel() > 0
+        weight = weight.ravel()[counted]
         for name in (name for name in numbers if name.startswith(_BY_ENERGY) and name.endswith("_pct")):
-            known = (weight > 0) & ~np.isnan(numbers[name])
-            self._sums[name] += np.dot(numbers[name][known], weight[known])
-            self._weights[name] += weight[known].sum()
+            values = numbers[name].ravel()[counted]
+            known = np.isfinite(values)
+            values, shares = (values, weight) if known.all() else (values[known], weight[known])
+            self._sums[name] += np.dot(values, shares)
+            self._weights[name] += shares.sum()
 
     @property
     def means(self) -> dict[str, float]:

@@ -53,3 +53,5 @@ def main() -> None:
     except OSError as error:
         print(f"{error.filename or 'error'}: {os.strerror(error.errno) if error.errno else error}", file=sys.stderr)
         sys.exit(1)
+    finally:
+        gc.freeze()  # which spares the exit a search through them all

@@ -107,6 +107,12 @@ class Buckets:
     def time(self) -> Times:
         return self.start + self.step * np.arange(self.count, dtype=np.int64)
 
+    @classmethod
+    def stacked(cls, channels: Sequence["Buckets"]) -> Self:
+        """One boiler's channels, each a flat set of one."""
+        arrays = (np.stack([getattr(each, name) for each in channels]) for name in ("mean", "cover", "fault"))
+        return cls(channels[0].start, channels[0].step, *arrays)
+
     def grouped(self, channels: int, boilers: int) -> Self:
         """One group's flat set of channels, as (channels, boilers, steps)."""
         return self._each(lambda values: values.reshape(channels, boilers, self.count))
@@ -157,7 +163,9 @@ class Screen:
         fault[(is_o2 & (value > READS_AIR)) | (is_co2 & (value < _CO2_OF_AIR))] = Fault.READS_AIR
         fault[beyond | (np.abs(value) > 1e12)] = Fault.OUT_OF_RANGE
         fault[np.isnan(value)] = Fault.NOT_A_NUMBER
-        return samples._replace(value=value, fault=np.where(samples.fault, samples.fault, fault))
+        return samples._replace(
+            value=value, fault=np.where(samples.fault, samples.fault, fault) if samples.fault.any() else fault
+        )
 
 
 class Bucketer:
@@ -198,8 +206,9 @@ def integrated(samples: Samples, start: int, step: int, channels: int, count: in
 
 def _in_order(samples: Samples) -> Samples:
     """By channel and time. Of two with the same time, the later to arrive comes last, and so is the one that holds."""
-    samples = samples.take(np.argsort(samples.channel, kind="stable"))
-    if np.any((np.diff(samples.time) < 0) & (np.diff(samples.channel) == 0)):
+    if np.any(samples.channel[1:] < samples.channel[:-1]):
+        samples = samples.take(np.argsort(samples.channel, kind="stable"))
+    if np.any((samples.time[1:] < samples.time[:-1]) & (samples.channel[1:] == samples.channel[:-1])):
         return samples.take(np.lexsort((samples.time, samples.channel)))
     return samples
 

@@ -33,6 +33,8 @@ class Inbox(deque[tuple[int, float, float, int, float]]):
 
 def number(value: object) -> float:
     """A plant's value as a float, or NaN."""
+    if type(value) is float:
+        return value
     if isinstance(value, str):
         value = {"true": 1.0, "on": 1.0, "false": 0.0, "off": 0.0}.get(value.strip().lower(), value)
     try:

@@ -47,7 +47,7 @@ def decode(payload: bytes | bytearray) -> Any:
         except zlib.error:
             raise RefusedError("its gzip is damaged") from None
     check_size(payload)
-    text = payload.decode("utf-8-sig", "replace").strip().strip("\0")
+    text = payload.decode("utf-8", "replace").removeprefix("\ufeff").strip().strip("\0")
     try:
         document = json.loads(text)
     except ValueError:
@@ -107,6 +107,8 @@ def timestamp(raw: Any, zone: tzinfo) -> float | None:
 
 
 def is_good(quality: Any, good: tuple[bool | int | str, ...] | None) -> bool:
+    if good is None and quality in ("good", "Good", 192):
+        return True
     text = str(quality).strip().lower()
     if good is not None:
         return text in (str(each).lower() for each in good)

@@ -24,9 +24,10 @@ class Skew:
     def correct(self, stamp: float, now: float, value: float = 0.0) -> float:
         lag, tolerance = now - stamp, self.tolerance
         # New values under one stamp for some time, or one wild stamp for ever, come from a clock that has stopped.
-        self._stamp_came = self._stamp_came if stamp == self._stamp else now
-        changing = abs(value - self._value) > 0 and now - self._stamp_came > tolerance
-        stopped = stamp == self._stamp and (changing or lag > WILD)
+        if stamp != self._stamp:
+            self._stamp_came, stopped = now, False
+        else:
+            stopped = lag > WILD or (abs(value - self._value) > 0 and now - self._stamp_came > tolerance)
         self._stamp, self._value = stamp, value
         if -tolerance <= lag <= tolerance:
             self.offset, self._lag = 0.0, math.inf

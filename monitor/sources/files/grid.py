@@ -10,6 +10,7 @@ from collections.abc import Callable, Collection, Iterator
 from dataclasses import dataclass
 from itertools import islice
 from pathlib import Path
+from typing import IO, Any
 
 import polars as pl
 
@@ -97,8 +98,11 @@ def _separator(text: str) -> str:
     if text[:4].lower() == "sep=" and text[4:5] in _SEPARATORS:
         return text[4]
 
+    buffer = io.StringIO(text)
+
     def evenness(separator: str) -> float:
-        widths = Counter(len(row) for row in islice(_rows(io.StringIO(text), separator), HEAD_ROWS) if len(row) > 1)
+        buffer.seek(0)
+        widths = Counter(len(row) for row in islice(_rows(buffer, separator), HEAD_ROWS) if len(row) > 1)
         return max(widths.values(), default=0) * (0.8 if separator == "," else 1.0)
 
     return max(_SEPARATORS, key=evenness)
@@ -124,31 +128,45 @@ def _text(path: Path, start: bytes, expected: Collection[str]) -> Sheet:
     def blocks(skip: int, columns: list[int]) -> Iterator[tuple[pl.DataFrame, float]]:
         size = path.stat().st_size
         characters = max(min(len(expected) * CHARACTERS_PER_SERIES, LARGEST_BLOCK), BLOCK_CHARACTERS)
-        with path.open(encoding=encoding, errors="replace") as file:
-            list(islice(_rows(iter(file.readline, ""), separator), skip))
-            while block := file.read(characters):
-                block += file.readline(HEAD_BYTES)
+        # UTF-8 need not be decoded at all, unless its lines end in a bare carriage return.
+        as_it_is = encoding.startswith("utf-8") and start.count(b"\r") <= start.count(b"\r\n") + (
+            len(start) == HEAD_BYTES
+        )
+        file: IO[Any] = path.open("rb") if as_it_is else path.open(encoding=encoding, errors="replace")
+        with file:
+            lines = iter(lambda: _utf8(file.readline()).decode("utf-8-sig"), "")
+            list(islice(_rows(lines, separator), skip))
+            while block := _utf8(file.read(characters) + file.readline(HEAD_BYTES)):
                 for _ in range(100):  # a quoted cell may hold line breaks
-                    if '"' not in block or not block.count('"') % 2:
+                    if b'"' not in block or not block.count(b'"') % 2:
                         break
-                    block += file.readline(HEAD_BYTES)
+                    block += _utf8(file.readline(HEAD_BYTES))
                 yield _cut(path, block, separator, width, columns), os.lseek(file.fileno(), 0, os.SEEK_CUR) / size
 
     return Sheet(str(path), _padded(rows), blocks, separator)
 
 
-def _cut(path: Path, block: str, separator: str, width: int, columns: list[int]) -> pl.DataFrame:
+def _utf8(text: str | bytes) -> bytes:
+    """With plain line ends, and a mark in place of what is not UTF-8."""
+    if isinstance(text, str):
+        return text.encode()
+    if b"\r" in text:
+        text = text.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+    return text if text.isascii() else text.decode(errors="replace").encode()
+
+
+def _cut(path: Path, block: bytes, separator: str, width: int, columns: list[int]) -> pl.DataFrame:
     names = [str(column) for column in range(width)]
-    if '"' not in block or f'{separator} "' not in block:
+    if b'"' not in block or f'{separator} "'.encode() not in block:
         try:
-            data = io.BytesIO(f"{separator.join(names)}\n{block}".encode())
+            data = f"{separator.join(names)}\n".encode() + block
             return pl.read_csv(
                 data, separator=separator, infer_schema=False, columns=columns, truncate_ragged_lines=True
             )
         except pl.exceptions.PolarsError:
             pass
     try:  # Python's reader is slower, but takes stray quotes and spaces as a spreadsheet would
-        rows = [row + [""] * (width - len(row)) for row in _rows(io.StringIO(block), separator)]
+        rows = [row + [""] * (width - len(row)) for row in _rows(io.StringIO(block.decode()), separator)]
     except csv.Error:
         raise InputError(f"{path}: has a quotation mark that is never closed") from None
     return pl.DataFrame({names[c]: pl.Series([row[c] or None for row in rows], dtype=pl.String) for c in columns})

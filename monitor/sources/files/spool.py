@@ -101,19 +101,20 @@ class Spool:
             phase = int(phases[counts.argmax()])
         start, end = (int((time - phase) // step * step) + phase for time in (self.first, self.last + step))
         holds = {series: self._hold(series, step) for series in self._rhythms}
-        bucketer = Bucketer(self.group.flat_meters(), start, step)
+        # A channel at a time, whose samples are then in order already, and few enough for the processor's cache.
+        bucketers = [Bucketer([meter], start, step) for meter in self.group.flat_meters()]
         for first, after, last_slot in self._batches(step):
-            last_data = (last_slot + 1) * _SLOT
-            if first * _SLOT - bucketer.start > LONGEST_GAP - 2 * _SLOT:
-                bucketer.start += (first * _SLOT - bucketer.start) // step * step
+            last_data, gap = (last_slot + 1) * _SLOT, first * _SLOT - bucketers[0].start
+            for bucketer in bucketers if gap > LONGEST_GAP - 2 * _SLOT else ():
+                bucketer.start += gap // step * step
             for run in self._runs:
                 if run.slots[0] < after and run.slots[-1] >= first:
-                    bucketer.add(self._read(run, first, after, holds[run.series]))
+                    bucketers[run.series[1]].add(self._read(run, first, after, holds[run.series]))
             complete = end if after * _SLOT > self.last else after * _SLOT
             if after * _SLOT - last_data > LONGEST_GAP:
                 complete = min(complete, last_data + _SLOT)
-            while (count := min((complete - bucketer.start) // step, STEPS_AT_ONCE)) > 0:
-                yield bucketer.close(count).grouped(len(self.group.channels), 1)
+            while (count := min((complete - bucketers[0].start) // step, STEPS_AT_ONCE)) > 0:
+                yield Buckets.stacked([bucketer.close(count) for bucketer in bucketers])
 
     def _batches(self, step: int) -> Iterator[tuple[int, int, int]]:
         """Ranges of slots that hold about SAMPLES_AT_ONCE each, and the last slot in each that has any."""
@@ -137,5 +138,5 @@ class Spool:
         begin, end = run.firsts[np.searchsorted(run.slots, (first, after))].tolist()
         self._scratch.seek(run.offset + begin * _RECORD.itemsize)
         records = np.frombuffer(self._scratch.read((end - begin) * _RECORD.itemsize), _RECORD)
-        channel = np.full(len(records), run.series[1], np.intp)
+        channel = np.zeros(len(records), np.intp)
         return Samples(channel, records["time"], records["value"], records["fault"], records["time"] + hold)
