@@ -3,6 +3,7 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from enum import IntEnum
+from itertools import chain
 from typing import Any, NamedTuple, Self
 
 import numpy as np
@@ -60,7 +61,7 @@ class Samples(NamedTuple):
 
     @classmethod
     def of(cls, rows: Sequence[tuple[int, float, float, int, float]] = ()) -> "Samples":
-        channel, time, value, fault, until = np.array(rows, dtype=np.float64).reshape(-1, 5).T
+        channel, time, value, fault, until = np.fromiter(chain.from_iterable(rows), np.float64).reshape(-1, 5).T
         return cls(channel.astype(np.intp), time, value, fault.astype(np.uint8), until)
 
     @classmethod

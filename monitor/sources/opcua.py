@@ -15,7 +15,7 @@ from asyncua import Client, ua
 from monitor.engine.buckets import Fault
 from monitor.errors import MonitorError
 from monitor.sources import opcua_history
-from monitor.sources.live import Adapter, Tag, number
+from monitor.sources.live import Adapter, number
 from monitor.sources.opcua_session import SESSION_TIMEOUT, TIMEOUT, reading, session, status_name
 
 log = logging.getLogger(__name__)
@@ -159,7 +159,7 @@ class OpcUaAdapter(Adapter):
             )
         for first in range(0, len(items), ITEMS_PER_REQUEST):
             batch = items[first : first + ITEMS_PER_REQUEST]
-            request = ua.CreateMonitoredItemsParameters(subscription, ua.TimestampsToReturn.Both, batch)
+            request = ua.CreateMonitoredItemsParameters(subscription, ua.TimestampsToReturn.Source, batch)
             for item, result in zip(batch, await client.uaclient.create_monitored_items(request), strict=True):
                 if not result.StatusCode.is_good():
                     refused[item.RequestedParameters.ClientHandle] = status_name(result.StatusCode.value)
@@ -186,8 +186,7 @@ class OpcUaAdapter(Adapter):
         self._heard, self._heard_at = time.monotonic(), now
 
     def _on_value(self, handle: int, data: ua.DataValue, now: float) -> None:
-        tag: Tag = self.tags[handle]
-        stamp = data.SourceTimestamp or data.ServerTimestamp
+        tag, stamp = self.tags[handle], data.SourceTimestamp or data.ServerTimestamp
         if handle in self._awaiting_first:
             # However long ago it last changed, we know this value only from now.
             self._awaiting_first.remove(handle)
@@ -196,5 +195,5 @@ class OpcUaAdapter(Adapter):
             at = tag.skew.correct(stamp.timestamp(), now) if stamp else now
         value, bad = reading(data)
         # Notifications come in order, whatever their stamps say.
-        tag.put(max(at, tag.time), number(value), Fault.BAD_QUALITY if bad else 0)
+        tag.put(at if at > tag.time else tag.time, number(value), Fault.BAD_QUALITY if bad else 0)
         tag.problem = bad and f"the server says {bad}"

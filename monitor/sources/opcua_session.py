@@ -49,7 +49,9 @@ def status_name(code: int) -> str:
 def reading(data: ua.DataValue) -> tuple[object, str]:
     """The value, or else None and the name of its bad or uncertain status."""
     code = data.StatusCode.value if data.StatusCode else 0
-    return (data.Value.Value if data.Value else None, "") if is_good_status(code) else (None, status_name(code))
+    if code and not is_good_status(code):
+        return None, status_name(code)
+    return data.Value.Value if data.Value else None, ""
 
 
 def _read(path: Path) -> CertProperties:
