@@ -3,6 +3,7 @@
 import json
 import re
 import time
+from dataclasses import replace
 
 import pytest
 import yaml
@@ -45,7 +46,8 @@ def site(tmp_path_factory):
                 faults = (*FAULTS, "bad-quality@95h") if boiler in (DRIFTING, REPLAYED) else ()
                 start = now + 300 - 4 * DAY - (3600 if boiler == SILENT else 0)
                 group = alone(boiler, settings)
-                buckets = simulated(4, *faults, step=300, start=start).buckets(group)
+                # Moved to the present, not simulated there: the load would depend on the hour at which the test runs.
+                buckets = replace(simulated(4, *faults, step=300).buckets(group), start=int(start))
                 outcome = pipeline_for(group, buckets).advance(buckets)
                 store.write(outcome.results, buckets, group, Rank.REPLAYED if boiler == REPLAYED else Rank.LIVE)
                 journal.record_history(store, boiler, buckets.start, buckets.end, paired(outcome.events))
