@@ -8,7 +8,7 @@ from pytest import approx
 from monitor.analysis.advice import paired
 from tests.support.plants import START, balance, boiler_table, buckets_of, cli, group_of, measured, write_config
 from tests.support.real import CFB, UBC, cfb_boiler, ubc_boiler
-from tests.support.simulated import DAY, PROFILE, monitored, pipeline_for, simulated
+from tests.support.simulated import DAY, PROFILE, monitored, pipeline_for, simulated, write_history
 
 ONSET = START + 9 * DAY
 NO_LOAD = PROFILE.settings(without=("calibrating", "load", "steam_flow", "fuel_flow"))
@@ -142,7 +142,7 @@ def test_controllable_losses_are_the_differences_between_plain_balances():
 
 
 def test_a_named_period_is_what_is_learnt_from(tmp_path):
-    cli("simulate", "--out", tmp_path / "h.csv", "--days", 6, "--fault", "excess-air=2@0d+2d")
+    write_history(tmp_path / "h.csv", 6, "excess-air=2@0d+2d")
     days = pl.read_csv(tmp_path / "h.csv")["time"].str.slice(0, 10).unique().sort()
     table = PROFILE.settings() | {"baseline": {"from": days[2], "to": days[4]}}
     cli("replay", write_config(tmp_path, table), tmp_path / "h.csv", "--out", tmp_path / "out.parquet")

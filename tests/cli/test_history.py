@@ -15,7 +15,7 @@ from tests.cli.test_replay import TABLE, history
 from tests.support.plants import START, balance, boiler_table, cli, measured, write_config
 from tests.support.real import UBC, ubc_boiler
 from tests.support.running import FAST, opcua_boiler, running
-from tests.support.simulated import DAY, PROFILE
+from tests.support.simulated import DAY, PROFILE, write_history
 
 
 def exported(config):
@@ -104,7 +104,7 @@ def test_hostile_names_stay_text(tmp_path):
 def test_retention_keeps_the_report_and_whatever_influxdb_has_yet_to_get(tmp_path):
     tables = {"store": {"keep": "14 d"}, "influxdb": {"url": "http://127.0.0.1:9", "bucket": "b"}}
     config = write_config(tmp_path, PROFILE.settings(), engine={"step": "10 min"})
-    cli("simulate", "--out", tmp_path / "h.csv", "--days", 50, "--fault", "fouling=3")
+    write_history(tmp_path / "h.csv", 50, "fouling=3")
     cli("replay", config, tmp_path / "h.csv")
     before = json.loads(cli("report", config, "--json").stdout)["b1"]
     assert before["fouling_k_per_month"]["low"] < 3 < before["fouling_k_per_month"]["high"]
@@ -113,7 +113,7 @@ def test_retention_keeps_the_report_and_whatever_influxdb_has_yet_to_get(tmp_pat
     def days_kept(sent):
         with Store(plant.store.path) as store:
             store.raise_counter(cursor_of(plant.influxdb), sent)
-            sum(iter(Upkeep(plant, Clock(), store).send_some, 0))
+            sum(iter(Upkeep(plant, Clock(1, START + 50.5 * 86400), store).send_some, 0))
             assert len(summaries.changed_daily(store, 0, 99)) == 50
             return store.count_changes(0) / 144
 

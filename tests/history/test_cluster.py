@@ -11,16 +11,14 @@ import pytest
 
 from tests.support.plants import COMMAND, cli, write_config
 from tests.support.servers import HOST, eventually, free_port, listening
-from tests.support.simulated import PROFILE
+from tests.support.simulated import PROFILE, write_history
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="kills and holds processes by signals")
 
 
 @pytest.fixture(scope="module")
 def history(tmp_path_factory):
-    path = tmp_path_factory.mktemp("history") / "h.csv"
-    cli("simulate", "--out", path, "--days", 24, "--fault", "excess-air=1@9d")
-    return path
+    return write_history(tmp_path_factory.mktemp("history") / "h.csv", 24, "excess-air=1@9d")
 
 
 def configured(folder, **changes):

@@ -14,7 +14,7 @@ from tests.support.http import recording
 from tests.support.plants import START, boiler_table, cli, measured, write_config
 from tests.support.running import FAST, running
 from tests.support.servers import eventually
-from tests.support.simulated import DAY, PROFILE, monitored, simulated
+from tests.support.simulated import DAY, PROFILE, monitored, simulated, write_history
 
 TABLE = PROFILE.settings() | {"baseline": {"learn_for": "2 d"}}
 
@@ -69,7 +69,7 @@ def test_the_baseline_command_shows_progress_and_relearns_under_a_running_monito
 
 def test_a_replay_learns_its_own_baseline_and_notifies_nobody(tmp_path):
     config = write_config(tmp_path, TABLE, webhook={"url": "http://127.0.0.1:9/unused"})
-    cli("simulate", "--out", tmp_path / "h.csv", "--days", 4, "--fault", "co=4@3d")
+    write_history(tmp_path / "h.csv", 4, "co=4@3d")
     for _ in range(2):
         cli("replay", config, tmp_path / "h.csv")
     assert [(each["alarm"], each["live"]) for each in json.loads(cli("alarms", config, "--json").stdout)] == [

@@ -1,9 +1,10 @@
-"""Simulated history straight through the pipeline, with no file between."""
+"""Simulated history. It starts at a fixed time, because the load depends on the hour and the season."""
 
 from monitor.analysis.advice import paired
 from monitor.analysis.baseline import Baseline
 from monitor.analysis.pipeline import Pipeline
 from monitor.simulator import faults
+from monitor.simulator.history import write_csv
 from monitor.simulator.model import SimulatedBoiler
 from monitor.simulator.profile import Profile
 from tests.support.plants import START, group_of
@@ -15,6 +16,11 @@ PROFILE = Profile()
 def simulated(days, *ordered, seed=0, step=60, profile=PROFILE, start=START):
     boiler = SimulatedBoiler(profile, start, step, seed, [faults.parse(text) for text in ordered])
     return boiler.advance(round(days * DAY / step))
+
+
+def write_history(path, days, *ordered):
+    write_csv(path, SimulatedBoiler(PROFILE, START, 60, 0, [faults.parse(text) for text in ordered]), days * 1440)
+    return path
 
 
 def pipeline_for(group, buckets, window=300):
