@@ -37,11 +37,11 @@ def main():
             compare(f"replay of {what}", ["replay", config, history], lambda n=name: (folder / f"{n}.db").unlink(True))
             compare(f"recompute of {what}", ["recompute", config])
 
-        config, history = fleet(folder, "hourly", Profile().settings(), 100, 730)
+        config, history = fleet(folder, "hourly", Profile().settings(), 60, 730)
         header, *rows = history.read_text().splitlines(keepends=True)
         history.write_text("".join([header, *rows[::60]]))
         cost([*MONITOR, "replay", config, history])
-        compare("report on 100 boilers, two years", ["report", config, "--out", folder / "report.html"])
+        compare("report on 60 boilers, two years", ["report", config, "--out", folder / "report.html"])
 
 
 if __name__ == "__main__":

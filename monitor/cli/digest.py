@@ -1,12 +1,15 @@
 """The summary that ends a replay."""
 
 from collections import Counter
+from collections.abc import Sequence
 from datetime import datetime, tzinfo
 
 from monitor.analysis.advice import Event
 from monitor.engine.fields import ALARMS, FIELDS, in_order
 from monitor.history.computing import Digest
 from monitor.sources.files.reader import Tally
+
+MOST_NAMED = 10
 
 
 def print_tally(tally: Tally) -> None:
@@ -29,5 +32,22 @@ def print_digest(digest: Digest, zone: tzinfo) -> None:
         print("  Means, weighted by energy:")
     for name in in_order(means.keys() & FIELDS.keys()):
         print(f"    {'Loss: ' * name.startswith('loss_') + FIELDS[name].label:30}{means[name]:z7.2f} %")
-    alarms = Counter(ALARMS[each.alarm] for each in digest.changes if isinstance(each, Event))
+    alarms = _alarms(digest)
     print("  Alarms: " + (", ".join(f"{name} {count}" for name, count in alarms.most_common()) or "none"))
+
+
+def print_fleet(digests: Sequence[Digest]) -> None:
+    """What a reader would otherwise have to scroll back for."""
+    alarmed = +Counter({each.boiler: _alarms(each).total() for each in digests})
+    empty = [each.boiler for each in digests if "efficiency_hhv_pct" not in each.totals.means]
+    print(f"{len(digests):,} boilers")
+    for what, names in (
+        ("With alarms", [f"{boiler} ({count:,})" for boiler, count in alarmed.most_common()]),
+        ("With no efficiency", empty),
+    ):
+        more = f", and {len(names) - MOST_NAMED:,} more" * (len(names) > MOST_NAMED)
+        print(f"  {what}: {', '.join(names[:MOST_NAMED]) or 'none'}{more}")
+
+
+def _alarms(digest: Digest) -> Counter[str]:
+    return Counter(ALARMS[each.alarm] for each in digest.changes if isinstance(each, Event))

@@ -68,12 +68,14 @@ def recompute(
 
 
 def _conclude(plant: Plant, digests: Sequence[Digest], *, stored: bool) -> None:
-    from monitor.cli.digest import print_digest
+    from monitor.cli.digest import print_digest, print_fleet
     from monitor.outputs import summaries
     from monitor.outputs.store import Store
 
     for each in digests:
         print_digest(each, plant.timezone)
+    if len(digests) > 1:
+        print_fleet(digests)
     if stored:
         with Store(plant.store.path) as store:
             for each in digests:

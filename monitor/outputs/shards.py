@@ -125,7 +125,16 @@ def reshard(paths: Sequence[Path], count: int, *, incomplete: bool = False) -> I
         stores |= {path: stack.enter_context(Store(path)) for path in dict.fromkeys(paths) if path not in stores}
         for store in stores.values():
             stack.enter_context(_unrivalled(store, "lock"))
-        for store in stores.values():
+        homes = {path: {number for number in range(count) if paths[number] == path} for path in stores}
+        for path, store in stores.items():
+            before = served(store)[1]
+            if before and homes[path] and not before & homes[path] and min(before) < count:
+                log.warning(
+                    "%s: was of shard %s, and by its place in the command will be of shard %s",
+                    path,
+                    min(before),
+                    min(homes[path]),
+                )
             store.raise_counter("resharding", len(stores))
         sent = Counter[Path]()
         for path, store in stores.items():
@@ -134,7 +143,7 @@ def reshard(paths: Sequence[Path], count: int, *, incomplete: bool = False) -> I
                     moving.move(boiler, store, stores[home])
                     sent[path] += 1
         for path, store in stores.items():
-            _note(store, count, {number for number in range(count) if paths[number] == path}, assigned=True)
+            _note(store, count, homes[path], assigned=True)
         for store in stores.values():
             store.query("DELETE FROM counters WHERE name = 'resharding'")
         yield from ((path, sent[path], len(moving.boilers_in(store))) for path, store in stores.items())

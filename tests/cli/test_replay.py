@@ -84,3 +84,17 @@ def test_points_that_influxdb_refuses_are_reported_and_can_be_sent_again(tmp_pat
     influxd.query("ALTER RETENTION POLICY autogen ON boilers DURATION INF")
     cli("resend", config)
     assert len(influxd.query("SELECT * FROM boiler_performance")) == 5
+
+
+def test_a_fleets_replay_ends_with_the_boilers_that_need_a_look(tmp_path):
+    kind = boiler_table(measured("o2", "flue_temperature"), ids=["b{01..13}"])
+    kind["signals"] |= {"o2": kind["signals"]["o2"] | {"column": "{boiler}"}, "co": "900 ppm"}
+    config = write_config(tmp_path, boilers={"b02": {"signals": {"co": "10 ppm"}}}, kinds={"gas": kind})
+    header = ",".join(["time", "flue_temperature", *(f"b{n:02}" for n in range(1, 14))])
+    rows = (f"{iso(START + 60 * minute)},180,20.9{',3' * 12}" for minute in range(120))
+    (tmp_path / "h.csv").write_text("\n".join([header, *rows]))
+    assert cli("replay", config, tmp_path / "h.csv").stdout.splitlines()[-3:] == [
+        "13 boilers",
+        f"  With alarms: {', '.join(f'b{n:02} (1)' for n in range(3, 13))}, and 1 more",
+        "  With no efficiency: b01",
+    ]

@@ -233,3 +233,15 @@ def test_commands_on_a_shards_store_speak_only_of_its_boilers(tmp_path):
     ):
         assert "is of another shard" in cli(command, config, *more, *theirs, status=2).stderr
     assert "1.db: there is no store" in cli("alarms", config, env={"STORE": "1.db"}, status=2).stderr
+
+
+def test_stores_given_out_of_order_are_remarked_on_and_lose_nothing(tmp_path, caplog):
+    paths = [tmp_path / f"{n}.db" for n in range(3)]
+    for n in range(2):
+        monitor(paths[n], (n, 2), range(40))
+    expected = contents(*paths[:2])
+    list(reshard(paths, 3))
+    assert "by its place" not in caplog.text
+    list(reshard([paths[1], paths[0], paths[2]], 3))
+    assert "1.db: was of shard 1, and by its place in the command will be of shard 0" in caplog.text
+    assert contents(*paths) == expected

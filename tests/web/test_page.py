@@ -1,13 +1,15 @@
 from urllib.parse import quote
 
 from playwright.sync_api import expect
+from pytest import approx
 
 from monitor.config.shard import Shard
 from monitor.outputs import journal
 from monitor.outputs.store import Store
-from tests.support.plants import DRY_O2, balance, boiler_table, write_config
+from tests.support.plants import DRY_O2, balance, boiler_table, cli, write_config
 from tests.support.running import FAST, node, opcua_boiler, running
 from tests.support.servers import free_port
+from tests.support.simulated import PROFILE, write_history
 from tests.support.web import browser
 
 HOSTILE = '<img src=x onerror="document.title=1">&amp;'
@@ -82,3 +84,29 @@ def test_a_shard_of_a_fleet_says_so_and_finds_a_boiler(tmp_path):
         expect(page.locator("main")).to_contain_text(f"{len(ours)} Firing")
         page.get_by_label("Find a boiler").fill(ours[-2].upper())
         expect(page.locator(".card h1")).to_have_text([ours[-2]])
+
+
+def test_a_fleets_report_lists_the_degraded_first_and_draws_a_boiler_when_it_is_reached_or_printed(tmp_path):
+    table = PROFILE.settings()
+    boilers = {"clean": table, "idle": table, "fouled": table | {"name": HOSTILE}}
+    config = write_config(tmp_path, boilers=boilers, engine={"step": "10 min"})
+    cli("replay", config, write_history(tmp_path / "a.csv", 50), "--boiler", "clean")
+    cli("replay", config, write_history(tmp_path / "b.csv", 50, "fouling=3"), "--boiler", "fouled")
+    cli("report", config, "--out", tmp_path / "report.html")
+    with browser() as chromium:
+        (page := chromium.new_page()).goto((tmp_path / "report.html").as_uri())
+        expect(page.locator("#overview a")).to_have_text(
+            [f"{HOSTILE} (fouled)", *(f"{PROFILE.name} ({each})" for each in ("clean", "idle"))]
+        )
+        expect(page.locator("#overview td:nth-child(2)")).to_have_text(["fouling", "healthy", "too little data"])
+        rates = page.locator("#overview td:nth-child(3)").all_text_contents()
+        assert (float(rates[0]), rates[1:]) == (approx(3, abs=0.3), ["–", "–"])
+        drawn = page.locator("#boiler-2 .js-plotly-plot")
+        expect(page.locator("#boiler-0 .js-plotly-plot")).to_have_count(6)
+        expect(drawn).to_have_count(0)
+        page.locator("#overview a").first.click()
+        expect(drawn).to_have_count(6)
+
+        (page := chromium.new_page()).goto((tmp_path / "report.html").as_uri())
+        page.pdf()
+        expect(page.locator(".js-plotly-plot")).to_have_count(12)

@@ -149,7 +149,7 @@ def _stacked(series: dict[str, list[float | None]], labels: list[str], colours: 
         showlegend=True,
         legend={"orientation": "h", "y": 1.02, "yanchor": "bottom", "traceorder": "normal"},
     )
-    layout["xaxis"] |= {"type": "category", "nticks": 13}
+    layout["xaxis"] |= {"type": "category", "nticks": 13, "automargin": True}
     return {"data": data, "layout": layout}
 
 

@@ -15,6 +15,8 @@ from monitor.clock import iso
 from monitor.engine.fields import ALARMS, FIELDS
 from monitor.engine.inside.survey import FOULED_BELOW
 
+HEALTHY, UNKNOWN = "healthy", "too little data"
+
 
 def day(seconds: float, zone: tzinfo = UTC) -> str:
     return datetime.fromtimestamp(seconds, zone).date().isoformat()
@@ -27,10 +29,10 @@ def _with_interval(estimate: Estimate, unit: str) -> str:
 def verdict(review: Review) -> str:
     found = review.degradation
     if found is None:
-        return "too little data"
+        return UNKNOWN
     return (
         " and ".join(name for name, shown in (("fouling", found.fouls), ("permanent loss", found.wears)) if shown)
-        or "healthy"
+        or HEALTHY
     )
 
 
@@ -170,7 +172,7 @@ def as_json(review: Review | None, events: Sequence[Event], zone: tzinfo) -> dic
         "cleanings": [day(each) for each in found.cleanings] if found else [],
     }
     if review is None:
-        return {"verdict": "too little data", "findings": ["The store has no results for this period."], **rates}
+        return {"verdict": UNKNOWN, "findings": ["The store has no results for this period."], **rates}
     return {
         "verdict": verdict(review),
         "findings": list(sentences(review, events, zone)),

@@ -52,7 +52,7 @@ def section(material: Material) -> dict[str, Any]:
     found = review(boiler, material.rows) if material.rows else None
     part: dict[str, Any] = {
         "id": boiler_id,
-        "name": boiler.name,
+        "title": f"{boiler.name} ({boiler_id})" if boiler.name else boiler_id,
         "json": findings.as_json(found, material.events, zone),
     }
     if found:
@@ -81,10 +81,32 @@ def section(material: Material) -> dict[str, Any]:
     return part
 
 
+def _overview(sections: Sequence[dict[str, Any]]) -> list[dict[str, Any]]:
+    lines = []
+    for place, part in enumerate(sections):
+        found = part["json"]
+        lines.append(
+            {
+                "place": place,
+                "title": part["title"],
+                "verdict": found["verdict"],
+                "fouling": found["fouling_k_per_month"]["value"] if "fouling" in found["verdict"] else None,
+                "efficiency": found.get("means", {}).get("efficiency_hhv_pct"),
+                "alarms": sum(found.get("alarms", {}).values()),
+            }
+        )
+    return sorted(lines, key=lambda line: (line["verdict"] in (findings.HEALTHY, findings.UNKNOWN), -line["alarms"]))
+
+
 def html(plant: Plant, sections: Sequence[dict[str, Any]]) -> str:
     environment = jinja2.Environment(loader=jinja2.PackageLoader(__package__, ""), autoescape=True, trim_blocks=True)
     environment.filters["when"] = lambda seconds: f"{datetime.fromtimestamp(seconds, plant.timezone):%Y-%m-%d %H:%M}"
     script = Markup(figures.plotly_js().read_text(encoding="utf-8"))
     return environment.get_template("report.html").render(
-        sections=sections, plotly=script, zone=plant.timezone.key, version=__version__, alarms=ALARMS
+        sections=sections,
+        overview=_overview(sections),
+        plotly=script,
+        zone=plant.timezone.key,
+        version=__version__,
+        alarms=ALARMS,
     )
