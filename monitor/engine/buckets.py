@@ -216,6 +216,11 @@ def _in_order(samples: Samples) -> Samples:
 
 def _integrate(samples: Samples, ends: Array, start: int, step: int, channels: int, count: int) -> Buckets:
     begin, end = (np.clip(edge - start, 0, count * step) for edge in (samples.time, ends))
+    shape = (channels, count)
+    if np.count_nonzero(whole := end - begin == step) == channels * count:  # a sample a step, as historians export
+        value, fault = samples.value[whole].reshape(shape), samples.fault[whole].reshape(shape)
+        mean = np.where(fault, np.nan, value) * step / step  # rounded as below
+        return Buckets(start, step, mean, (fault == 0).astype(np.float64), fault)
     first = (begin / step).astype(np.intp)
     pieces = (np.ceil(end / step).astype(np.intp) - first) * (end > begin)
 
@@ -236,5 +241,4 @@ def _integrate(samples: Samples, ends: Array, start: int, step: int, channels: i
     mean = np.divide(total, covered, out=np.full(len(total), np.nan), where=covered > 0)
     fault = (covered <= step * (1 - 1e-6)) * np.uint8(Fault.SILENT)
     np.maximum.at(fault, cell[bad], piece_fault[bad])
-    shape = (channels, count)
     return Buckets(start, step, mean.reshape(shape), (covered / step).reshape(shape), fault.reshape(shape))

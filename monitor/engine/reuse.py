@@ -8,13 +8,15 @@ import numpy as np
 Arguments = TypeVarTuple("Arguments")
 Value = TypeVar("Value")
 
+_PLAIN = (float, int, str, type(None))
+
 
 def _identity(value: Any) -> Hashable:
+    if isinstance(value, np.ndarray):
+        return "array", id(value)
     if isinstance(value, tuple):
         return tuple(map(_identity, value))
-    if value is None or isinstance(value, float | int | str):
-        return value
-    return ("array" if isinstance(value, np.ndarray) else "object", id(value))
+    return value if isinstance(value, _PLAIN) else ("object", id(value))
 
 
 class Reuse:

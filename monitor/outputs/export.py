@@ -118,9 +118,10 @@ def _parquet(path: Path, frames: Iterator[pl.DataFrame]) -> None:
         signal.signal(
             signal.SIGINT, signal.getsignal(signal.SIGINT)
         )  # in place of polars's handler, which makes it panic
-    with ThreadPoolExecutor(1) as thread:
+    # Given a path, polars truncates the file twice, and closing it then waits for the disk.
+    with path.open("wb") as file, ThreadPoolExecutor(1) as thread:
         # Computed numbers hardly compress: zstd saves an eighth, and takes three times as long.
-        written = thread.submit(table.sink_parquet, path, compression="snappy", row_group_size=ROW_GROUP)
+        written = thread.submit(table.sink_parquet, file, compression="snappy", row_group_size=ROW_GROUP)
         try:
             for frame in takewhile(lambda _: not written.done(), frames):
                 hand_over(frame)

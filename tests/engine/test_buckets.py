@@ -31,6 +31,15 @@ def test_a_value_stops_holding_at_bad_quality_or_at_its_age():
     assert fault == [Fault.BAD_QUALITY, Fault.BAD_QUALITY, Fault.NONE, Fault.SILENT, Fault.SILENT]
 
 
+def test_a_sample_a_step_is_that_steps_mean_unless_it_is_bad_or_off_the_edges():
+    rows = [(-60, 99, 0, math.inf), (0, 20, 0, math.inf), (60, 30, Fault.BAD_QUALITY, math.inf), (120, 40, 0, math.inf)]
+    mean, cover, fault = close(rows, 3)
+    assert mean == approx([20, math.nan, 40], nan_ok=True)
+    assert (list(cover), fault) == ([1, 0, 1], [Fault.NONE, Fault.BAD_QUALITY, Fault.NONE])
+    shifted = [(60 * n - 30, 10 * n, 0, math.inf) for n in range(4)]
+    assert close(shifted, 3)[0] == approx([5, 15, 25])
+
+
 def test_one_wild_sample_does_not_reach_the_mean():
     mean, cover, _ = close([(0, 20, 0, math.inf), (10, 1e30, 0, math.inf), (16, 20, 0, math.inf)], 1)
     assert (mean[0], cover[0]) == approx((20, 0.9))

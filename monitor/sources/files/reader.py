@@ -254,7 +254,8 @@ class SheetReader:
         if (twice := present & (latest > earliest)).any():
             self._repeated.setdefault(name, []).append((earliest[twice], latest[twice], value[twice], fault[twice]))
             present &= ~twice
-        return Series(name, earliest[present], value[present], fault[present])
+        kept = slice(None) if present.all() else present
+        return Series(name, earliest[kept], value[kept], fault[kept])
 
     def read(self, progress: Callable[[float], None]) -> Iterator[Series]:
         layout = self._layout

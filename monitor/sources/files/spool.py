@@ -6,7 +6,7 @@ Files come in any order and any length, and nothing should be stored until all o
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from typing import IO, NamedTuple
+from typing import IO, Any, NamedTuple
 
 import numpy as np
 
@@ -21,11 +21,11 @@ LONGEST_GAP = 92 * 86400
 
 SAMPLES_AT_ONCE = 500_000
 _SLOT = 6 * 3600  # s; the index says where each of these begins
-_RECORD = np.dtype([("time", "f8"), ("value", "f8"), ("fault", "u1")])
+_COLUMNS: list[np.dtype[Any]] = [np.dtype("f8"), np.dtype("f8"), np.dtype("u1")]  # time, value and fault
 
 
 class _Run(NamedTuple):
-    """Samples of one channel of one file, in order of time."""
+    """Samples of one channel of one file, in order of time, a column after another."""
 
     series: tuple[int, int]
     offset: int
@@ -56,17 +56,18 @@ class Spool:
     def add(self, file: int, channel: int, time: Array, value: Array, fault: Faults) -> None:
         if not len(time):
             return
-        records = np.empty(len(time), _RECORD)
-        records["time"], records["value"], records["fault"] = time, value, fault
-        if np.any(np.diff(time) < 0):
-            records = records[np.argsort(time, kind="stable")]
-            time = records["time"]
+        gaps = np.diff(time)
+        if np.any(gaps < 0):
+            order = np.argsort(time, kind="stable")
+            time, value, fault = time[order], value[order], fault[order]
+            gaps = np.diff(time)
         self.first, self.last = min(self.first, time[0]), max(self.last, time[-1])
 
         thin = slice(None, None, len(time) // 1000 + 1)
-        gaps = np.diff(time)
-        gaps = np.round(gaps[gaps > 0][thin], 1)
-        self._rhythms.setdefault((file, channel), _Rhythm()).gaps.update(np.maximum(gaps, 0.1).tolist())
+        gaps = np.round((gaps if gaps.all() else gaps[gaps > 0])[thin], 1)
+        gaps, counts = np.unique(np.maximum(gaps, 0.1), return_counts=True)
+        rhythm = self._rhythms.setdefault((file, channel), _Rhythm())
+        rhythm.gaps.update(dict(zip(gaps.tolist(), counts.tolist(), strict=True)))
         if len(self._some_times) < 100:
             self._some_times.append(time[thin].copy())
 
@@ -75,7 +76,8 @@ class Spool:
         filled = np.flatnonzero(np.diff(firsts))
         run = _Run((file, channel), self._scratch.seek(0, 2), slots[filled], np.append(firsts[filled], len(time)))
         self._runs.append(run)
-        self._scratch.write(records.data)
+        for column, kind in zip((time, value, fault), _COLUMNS, strict=True):
+            self._scratch.write(np.ascontiguousarray(column, kind).data)
 
     @property
     def step(self) -> int:
@@ -136,7 +138,10 @@ class Spool:
 
     def _read(self, run: _Run, first: int, after: int, hold: float) -> Samples:
         begin, end = run.firsts[np.searchsorted(run.slots, (first, after))].tolist()
-        self._scratch.seek(run.offset + begin * _RECORD.itemsize)
-        records = np.frombuffer(self._scratch.read((end - begin) * _RECORD.itemsize), _RECORD)
-        channel = np.zeros(len(records), np.intp)
-        return Samples(channel, records["time"], records["value"], records["fault"], records["time"] + hold)
+        offset, columns = run.offset, []
+        for kind in _COLUMNS:
+            self._scratch.seek(offset + begin * kind.itemsize)
+            columns.append(np.frombuffer(self._scratch.read((end - begin) * kind.itemsize), kind))
+            offset += int(run.firsts[-1]) * kind.itemsize
+        time, value, fault = columns
+        return Samples(np.zeros(len(time), np.intp), time, value, fault, time + hold)
