@@ -67,10 +67,14 @@ spec:
               path: /healthz
               port: web
             timeoutSeconds: 5
+          startupProbe: # while baselines are being learnt, a start reads a week of results again
+            tcpSocket:
+              port: web
+            periodSeconds: 5
+            failureThreshold: 360
           livenessProbe:
             tcpSocket:
               port: web
-            initialDelaySeconds: 60
             periodSeconds: 30
           securityContext:
             allowPrivilegeEscalation: false
