@@ -3,8 +3,6 @@
 from collections.abc import Callable, Hashable
 from typing import Any, TypeVar, TypeVarTuple
 
-import numpy as np
-
 Arguments = TypeVarTuple("Arguments")
 Value = TypeVar("Value")
 
@@ -12,8 +10,6 @@ _PLAIN = (float, int, str, type(None))
 
 
 def _identity(value: Any) -> Hashable:
-    if isinstance(value, np.ndarray):
-        return "array", id(value)
     if isinstance(value, tuple):
         return tuple(map(_identity, value))
     return value if isinstance(value, _PLAIN) else ("object", id(value))

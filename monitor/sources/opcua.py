@@ -195,5 +195,5 @@ class OpcUaAdapter(Adapter):
             at = tag.skew.correct(stamp.timestamp(), now) if stamp else now
         value, bad = reading(data)
         # Notifications come in order, whatever their stamps say.
-        tag.put(at if at > tag.time else tag.time, number(value), Fault.BAD_QUALITY if bad else 0)
+        tag.put(max(at, tag.time), number(value), Fault.BAD_QUALITY if bad else 0)
         tag.problem = bad and f"the server says {bad}"

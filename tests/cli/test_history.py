@@ -113,7 +113,7 @@ def test_retention_keeps_the_report_and_whatever_influxdb_has_yet_to_get(tmp_pat
     def days_kept(sent):
         with Store(plant.store.path) as store:
             store.raise_counter(cursor_of(plant.influxdb), sent)
-            sum(iter(Upkeep(plant, Clock(1, START + 50.5 * 86400), store).send_some, 0))
+            sum(iter(Upkeep(plant, Clock(1, START + 50.5 * DAY), store).send_some, 0))
             assert len(summaries.changed_daily(store, 0, 99)) == 50
             return store.count_changes(0) / 144
 

@@ -64,10 +64,8 @@ class Spool:
         self.first, self.last = min(self.first, time[0]), max(self.last, time[-1])
 
         thin = slice(None, None, len(time) // 1000 + 1)
-        gaps = np.round((gaps if gaps.all() else gaps[gaps > 0])[thin], 1)
-        gaps, counts = np.unique(np.maximum(gaps, 0.1), return_counts=True)
-        rhythm = self._rhythms.setdefault((file, channel), _Rhythm())
-        rhythm.gaps.update(dict(zip(gaps.tolist(), counts.tolist(), strict=True)))
+        gaps = np.round(gaps[gaps > 0][thin], 1)
+        self._rhythms.setdefault((file, channel), _Rhythm()).gaps.update(np.maximum(gaps, 0.1).tolist())
         if len(self._some_times) < 100:
             self._some_times.append(time[thin].copy())
 
