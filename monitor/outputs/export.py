@@ -20,6 +20,7 @@ from monitor.outputs.store import Store
 
 XLSX_ROWS = 1_048_576
 ROW_GROUP = 32_768
+ROWS_PER_SLICE = 2048  # behind a slow disk polars queues dozens of frames, whatever their size
 ISO = "%Y-%m-%dT%H:%M:%SZ"
 
 
@@ -104,7 +105,7 @@ def _parquet(path: Path, frames: Iterator[pl.DataFrame]) -> None:
 
     def source(*_: object) -> Iterator[pl.DataFrame]:
         while (frame := waiting.get()) is not None:
-            yield frame
+            yield from frame.iter_slices(ROWS_PER_SLICE)
 
     table = register_io_source(source, schema=next(frames).schema).fill_nan(None)
 
