@@ -1,0 +1,63 @@
+"""A released version wrote the store and the exports in format1/. Later versions may add to them, and no more."""
+
+import json
+import lzma
+import shutil
+from pathlib import Path
+
+import polars as pl
+import pytest
+from polars.testing import assert_frame_equal
+from pytest import approx
+
+from monitor.config.load import load
+from monitor.engine.buckets import Samples
+from monitor.outputs import journal
+from monitor.outputs.store import Store
+from monitor.service.recorder import Recorder
+from tests.releases import story
+from tests.support.plants import cli
+
+RELEASE = Path(__file__).with_name("format1")
+
+
+@pytest.fixture
+def config(tmp_path):
+    (tmp_path / "boiler-monitor.db").write_bytes(lzma.decompress((RELEASE / "store.db.xz").read_bytes()))
+    return Path(shutil.copy(RELEASE / "monitor.toml", tmp_path))
+
+
+def assert_holds(ours, released, place=""):
+    if isinstance(released, dict):
+        for key, each in released.items():
+            assert_holds(ours[key], each, f"{place}.{key}")
+    elif isinstance(released, list):
+        for index, pair in enumerate(zip(ours, released, strict=True)):
+            assert_holds(*pair, f"{place}[{index}]")
+    else:
+        assert ours == (approx(released, rel=1e-6, abs=1e-6) if isinstance(released, float) else released), place
+
+
+def assert_matches(config, name):
+    cli("export", config, "--out", config.with_name("all.parquet"))
+    ours, released = pl.read_parquet(config.with_name("all.parquet")), pl.read_parquet(RELEASE / f"{name}.parquet")
+    assert_frame_equal(ours.select(released.columns), released, rel_tol=1e-6, abs_tol=1e-6)
+    printed = {command: json.loads(text) for command, text in story.printed(cli, config).items()}
+    assert_holds(printed, json.loads((RELEASE / f"{name}.json").read_text()))
+
+
+def test_a_released_store_opens_whole(config):
+    assert_matches(config, "stored")
+    with Store(config.with_name("boiler-monitor.db")) as store:
+        high = next(each for each in journal.standing(store, "adopted") if each.event.alarm == "co_high")
+        assert [each.note for each in journal.actions(store, high.id)] == ["Burner service called", "Until Monday"]
+        assert journal.shelves(store, story.at(story.STOPPED)) == {("adopted", "co_high"): story.at(101)}
+
+
+def test_the_monitor_resumes_a_released_store_as_that_release_would(config):
+    plant = load(config)
+    with Store(plant.store.path) as store:
+        recorder = Recorder(plant, store, story.at(story.STOPPED))
+        for time in range(story.at(story.STOPPED), story.at(story.RESUMED_UNTIL), story.STEP):
+            recorder.close(Samples.of(story.samples(recorder.channels, time)), time + story.STEP)
+    assert_matches(config, "resumed")
