@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from monitor.clock import Clock
 from monitor.config.plant import Plant
 from monitor.sources.live import Adapter, Context, Inbox, Tag
+from monitor.sources.skew import SourceClock
 
 
 def context_of(plant: Plant, clock: Clock, since: float | None = None, *, visiting: bool = False) -> Context:
@@ -14,10 +15,11 @@ def context_of(plant: Plant, clock: Clock, since: float | None = None, *, visiti
 def adapters(plant: Plant, channels: Mapping[tuple[str, str], int], inbox: Inbox, context: Context) -> list[Adapter]:
     """`channels` gives each boiler and signal the number that its samples carry in the inbox."""
     tags: dict[str, list[Tag]] = {}
+    clocks = {name: SourceClock(plant.engine.wait) for name in plant.sources}
     for (boiler, name), channel in channels.items():
         signal = plant.boilers[boiler].signals[name]
         if signal.source:
-            tags.setdefault(signal.source, []).append(Tag(boiler, name, signal, channel, inbox, plant.engine.wait))
+            tags.setdefault(signal.source, []).append(Tag(boiler, name, signal, channel, inbox, clocks[signal.source]))
     return [
         _adapter_class(plant.sources[name].protocol)(name, plant.sources[name], served, context)
         for name, served in tags.items()

@@ -15,12 +15,13 @@ from monitor.config.plant import Timing
 from monitor.config.signal import Meter, Signal
 from monitor.engine.buckets import FAULT_TEXT, Fault, Samples, Screen
 from monitor.errors import describe
-from monitor.sources.skew import Skew
+from monitor.sources.skew import SourceClock, TagClock
 
 log = logging.getLogger(__name__)
 
 LONGEST_RETRY = 10.0  # s
 MOST_WAITING = 500_000  # samples
+CATCHES_UP_IN, MOST_SUSPECTS = 60.0, 1000  # s, and samples of one tag
 
 
 class Inbox(deque[tuple[int, float, float, int, float]]):
@@ -51,28 +52,15 @@ def is_good_status(code: int) -> bool:
 class Tag:
     """One live signal of one boiler."""
 
-    __slots__ = (
-        "_inbox",
-        "boiler",
-        "channel",
-        "fault",
-        "name",
-        "problem",
-        "signal",
-        "skew",
-        "stamp",
-        "time",
-        "until",
-        "value",
-    )
-
-    def __init__(self, boiler: str, name: str, signal: Signal, channel: int, inbox: Inbox, tolerance: float) -> None:
+    def __init__(self, boiler: str, name: str, signal: Signal, channel: int, inbox: Inbox, clock: SourceClock) -> None:
         self.boiler, self.name, self.signal, self.channel, self._inbox = boiler, name, signal, channel, inbox
-        self.skew = Skew(tolerance)
+        self.clock = TagClock(clock)
         self.time, self.value, self.fault = -math.inf, math.nan, int(Fault.SILENT)  # the newest sample
         self.until = math.inf
         self.stamp = -math.inf  # of the newest reading, which the start or end of an outage may have followed
         self.problem = ""  # more than its fault can say
+        self._suspects: list[tuple[float, tuple[float, float, int, float]]] = []  # each with its arrival
+        self._shift = 0.0  # by which the newest stamp was corrected
 
     def put(self, time: float, value: float, fault: int = 0, until: float = math.inf) -> None:
         if len(self._inbox) < MOST_WAITING or fault:
@@ -81,6 +69,34 @@ class Tag:
             self._inbox.dropped += 1
         if time >= self.time:
             self.time, self.value, self.fault, self.until = time, value, fault, until
+
+    def change(self, stamp: float | None, now: float, value: float, fault: int, max_age: float = math.inf) -> None:
+        """Takes a value from a source that reports each change in order, as a subscription does.
+
+        An old stamp may come from a wrong clock, so its value counts from its arrival. It counts from its stamp too
+        only if the tag soon catches up, which shows a backlog.
+        """
+        at = now if stamp is None else self.clock.correct(stamp, now, value)
+        shift = math.nan if stamp is None else at - stamp
+        if self._suspects:  # under another offset, they came from a wrong clock
+            recent = [each for each in self._suspects[-MOST_SUSPECTS:] if now - each[0] < CATCHES_UP_IN]
+            self._suspects = recent if abs(shift - self._shift) < self.clock.tolerance / 2 else []
+        self._shift = shift
+        if now - at > self.clock.tolerance:
+            self._suspects.append((now, (at, value, fault, at + max_age)))
+            at = now
+        else:
+            for _, late in self._suspects:
+                if late[0] > self.stamp + self.clock.tolerance / 100:  # the same stamp again is a stopped clock
+                    self.stamp = late[0]
+                    self.put(*late)
+            self._suspects, self.stamp = [], at
+        self.put(max(at, self.time), value, fault, max(at, self.time) + max_age)
+
+    def begin(self, now: float, value: float, fault: int, max_age: float = math.inf) -> None:
+        """Takes a subscription's first value. However long ago it last changed, it is known only from now."""
+        self._suspects, self.stamp = [], now
+        self.put(max(now, self.time), value, fault, now + max_age)
 
     def fail(self, time: float, fault: Fault) -> None:
         """Ends the value that is holding, also if its stamp was a little ahead."""
@@ -134,7 +150,7 @@ class Adapter(ABC):
     @property
     def clock_offset(self) -> float:
         """How far the source's clock is behind ours, at its worst tag."""
-        return max((tag.skew.offset for tag in self.tags), key=abs, default=0.0)
+        return max((tag.clock.offset for tag in self.tags), key=abs, default=0.0)
 
     @property
     def summary(self) -> str:

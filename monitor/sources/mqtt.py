@@ -10,16 +10,16 @@ from functools import lru_cache
 import paho.mqtt.client as paho
 from paho.mqtt.matcher import MQTTMatcher
 
-from monitor.engine.buckets import Fault
+from monitor.engine.buckets import ABSENT, Fault
 from monitor.sources import mqtt_session, payload
 from monitor.sources.formats import Reading
-from monitor.sources.live import Adapter, Tag
+from monitor.sources.live import MOST_SUSPECTS, Adapter, Tag
 
 log = logging.getLogger(__name__)
 
 DEFAULT_MAX_AGE = 300.0
 MOST_PER_SECOND = 20_000  # messages
-SUSPECT_AFTER, MOST_SUSPECTS = 60.0, 1000  # s of lateness, and samples of one tag
+SUSPECT_AFTER = 60.0  # s of lateness
 
 
 class MqttAdapter(Adapter):
@@ -122,27 +122,33 @@ class MqttAdapter(Adapter):
         max_age = tag.signal.max_age or self.settings.max_age
         max_age = max_age or (math.inf if reading.lasting and not reading.historical else DEFAULT_MAX_AGE)
         if reading.historical:
-            if stamp is not None and (at := stamp + tag.skew.offset) < now:
+            if stamp is not None and (at := stamp + tag.clock.offset) < now:
                 tag.put(at, value, fault, at + max_age)
             return
         if message.retain:
-            if stamp is None or not -tag.skew.tolerance <= now - (stamp + tag.skew.offset) < max_age:
+            offset = tag.clock.own or 0.0  # another publisher's wrong clock must not make it look fresh
+            if stamp is None or not -tag.clock.tolerance <= now - (stamp + offset) < max_age:
                 tag.problem = "the broker has only a retained message, which is undated or too old"
                 return
-            at, until = now, stamp + tag.skew.offset + max_age
+            at, until = now, stamp + offset + max_age
         elif stamp is None:
             if self.settings.client_id and message.qos:
                 tag.complain("its messages need a timestamp, because with client_id the broker may have queued them")
                 return
             at, until = now, now + max_age
+        elif reading.lasting:
+            tag.problem = ""
+            if tag.fault in ABSENT:
+                tag.begin(now, value, fault, max_age)
+            else:
+                tag.change(stamp, now, value, fault, max_age)
+            return
         else:
-            offset, at = tag.skew.offset, tag.skew.correct(stamp, now, value)
-            if tag.skew.offset != offset:
+            offset, at = tag.clock.own or 0.0, tag.clock.correct(stamp, now, value)
+            if (tag.clock.own or 0.0) != offset:
                 self._suspects.pop(tag, None)
-            if reading.lasting:  # in order, whatever its stamp says
-                at = max(at, tag.time) if math.isfinite(tag.time) else now
             until = at + max_age
-            if not reading.lasting and self._held_back(tag, now - at, (at, value, fault, until)):
+            if self._held_back(tag, now - at, (at, value, fault, until)):
                 return
         tag.problem = ""
         tag.put(at, value, fault, until)
@@ -156,7 +162,7 @@ class MqttAdapter(Adapter):
         """Samples that are very late may come from a wrong clock. They count once they are seen to catch up."""
         if lag > SUSPECT_AFTER:
             waiting = self._suspects.setdefault(tag, [])
-            if not waiting or (lag > waiting[0][0] - tag.skew.tolerance and len(waiting) < MOST_SUSPECTS):
+            if not waiting or (lag > waiting[0][0] - tag.clock.tolerance and len(waiting) < MOST_SUSPECTS):
                 waiting.append((lag, sample))
                 return True
         for _, earlier in self._suspects.pop(tag, ()):

@@ -102,7 +102,7 @@ class OpcUaAdapter(Adapter):
                     if lag is None:
                         there = await client.get_node(ua.ObjectIds.Server_ServerStatus_CurrentTime).read_value()
                         lag = self.context.clock.now() - there.timestamp()
-                    offset = tag.skew.offset or lag * (abs(lag) > tag.skew.tolerance)
+                    offset = tag.clock.offset or lag * (abs(lag) > tag.clock.tolerance)
                     count += await opcua_history.fill(client, node, tag, start, self._resumed.get(handle, end), offset)
                 await asyncio.sleep(0)
             if count:
@@ -187,13 +187,12 @@ class OpcUaAdapter(Adapter):
 
     def _on_value(self, handle: int, data: ua.DataValue, now: float) -> None:
         tag, stamp = self.tags[handle], data.SourceTimestamp or data.ServerTimestamp
-        if handle in self._awaiting_first:
-            # However long ago it last changed, we know this value only from now.
-            self._awaiting_first.remove(handle)
-            at = self._resumed[handle] = now
-        else:
-            at = tag.skew.correct(stamp.timestamp(), now) if stamp else now
         value, bad = reading(data)
-        # Notifications come in order, whatever their stamps say.
-        tag.put(max(at, tag.time), number(value), Fault.BAD_QUALITY if bad else 0)
+        fault = Fault.BAD_QUALITY if bad else 0
+        if handle in self._awaiting_first:
+            self._awaiting_first.remove(handle)
+            self._resumed[handle] = now
+            tag.begin(now, number(value), fault)
+        else:
+            tag.change(stamp.timestamp() if stamp else None, now, number(value), fault)
         tag.problem = bad and f"the server says {bad}"

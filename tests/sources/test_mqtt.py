@@ -51,10 +51,10 @@ def test_an_undated_message_may_have_been_queued(monkeypatch):
     assert landed(monkeypatch, [(9, "o2", b"3")], client_id="kept") == []
 
 
-def test_a_sparkplug_value_never_reaches_back_before_its_birth(monkeypatch):
-    metrics = [{"name": b"O2", "datatype": 10, "double": 3, "timestamp": 1000 * (START - 3600)}]
-    messages = [
-        (n, f"spBv1.0/g/{kind}/n", Payload(seq=n, metrics=metrics).SerializeToString())
-        for n, kind in enumerate(("NBIRTH", "NDATA"))
-    ]
-    assert landed(monkeypatch, messages, topic("spBv1.0/g/+/n", tag="O2", **DRY_O2), format="sparkplug") == [0]
+def test_a_quiet_sparkplug_metric_with_a_slow_clock_changes_when_its_message_comes(monkeypatch):
+    def message(seq, kind, at):
+        metrics = [{"name": b"O2", "datatype": 10, "double": 3 + seq, "timestamp": 1000 * (START + at - 3600)}]
+        return at, f"spBv1.0/g/{kind}/n", Payload(seq=seq, metrics=metrics).SerializeToString()
+
+    messages = [message(0, "NBIRTH", 0), message(1, "NDATA", 9000)]
+    assert landed(monkeypatch, messages, topic("spBv1.0/g/+/n", tag="O2", **DRY_O2), format="sparkplug") == [0, 9000]
