@@ -3,11 +3,11 @@
 import re
 from pathlib import Path
 
-from monitor.config import units
+from monitor.catalog import units
+from monitor.catalog.fields import DETAILS, FIELDS
+from monitor.catalog.signals import SIGNALS
 from monitor.config.fuel import FuelAnalysis, library
 from monitor.config.load import load
-from monitor.config.signals import SIGNALS
-from monitor.engine.fields import DETAILS, FIELDS
 from monitor.outputs.grafana import provisioning
 from monitor.simulator.faults import KINDS
 from scripts import validation

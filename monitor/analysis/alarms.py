@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from monitor.analysis.drift import CLIP_LIMITS, Drift
+from monitor.catalog.fields import Status
 from monitor.config.alarms import AlarmSettings
 from monitor.engine.evaluate import Evaluation
-from monitor.engine.fields import Status
 from monitor.engine.inputs import first_known
 from monitor.engine.results import Mask, Results
 from monitor.engine.scan import Memory

@@ -4,9 +4,9 @@ import numpy as np
 
 from monitor.analysis.baseline import co_ppm
 from monitor.analysis.drift import Drift
+from monitor.catalog.fields import FOLLOW_COMBUSTION
 from monitor.engine.balance.indirect import Indirect
 from monitor.engine.evaluate import Evaluation
-from monitor.engine.fields import FOLLOW_COMBUSTION
 from monitor.engine.inputs import Readings, first_known
 from monitor.physics import ZERO_CELSIUS, Array, Floats
 

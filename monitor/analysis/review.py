@@ -9,8 +9,8 @@ import numpy as np
 from monitor.analysis.degradation import Degradation, assess
 from monitor.analysis.normalising import DAY, Daily, normalise
 from monitor.analysis.totals import Totals
+from monitor.catalog.fields import STATUS_NAMES, Status
 from monitor.config.boiler import Boiler
-from monitor.engine.fields import STATUS_NAMES, Status
 from monitor.engine.results import Mask, Results
 from monitor.physics import Array
 

@@ -4,7 +4,7 @@ from collections import Counter
 
 import numpy as np
 
-from monitor.engine.fields import STATUS_NAMES, Status
+from monitor.catalog.fields import STATUS_NAMES, Status
 from monitor.engine.inputs import first_known
 from monitor.engine.results import Results
 from monitor.physics import Array

@@ -4,9 +4,9 @@ from collections.abc import Iterable, Iterator
 from typing import get_args
 
 from monitor.analysis.cleanliness import fit_sentence
+from monitor.catalog.fields import FIELDS
 from monitor.config.boiler import Boiler
 from monitor.config.fuel import PARTS, Basis
-from monitor.engine.fields import FIELDS
 from monitor.engine.results import Row
 from monitor.study.sheet import EXCESS_AIR, REFERENCE_SOURCE
 

@@ -11,8 +11,8 @@ from rich.live import Live
 from rich.table import Table
 from rich.text import Text
 
+from monitor.catalog.fields import ALARMS, FIELDS
 from monitor.clock import iso
-from monitor.engine.fields import ALARMS, FIELDS
 from monitor.engine.results import Results, Row
 from monitor.service.live import Monitor
 

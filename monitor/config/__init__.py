@@ -1,1 +1,1 @@
-"""The configuration file: its models, units, signals and fuel library."""
+"""The configuration file's models and checks."""

@@ -5,10 +5,10 @@ from typing import Annotated, Any, Literal, NamedTuple, Self
 
 from pydantic import Field, PlainValidator, model_validator
 
-from monitor.config import units
+from monitor.catalog import units
+from monitor.catalog.units import Dimension
 from monitor.config.base import Duration, Moment, Table, Temperature, TemperatureDifference, measured
 from monitor.config.fuel import FuelAnalysis
-from monitor.config.units import Dimension
 from monitor.errors import InputError
 
 AlarmName = Literal[

@@ -8,8 +8,8 @@ from typing import Annotated, Any
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationInfo, model_validator
 
-from monitor.config import units
-from monitor.config.units import Dimension
+from monitor.catalog import units
+from monitor.catalog.units import Dimension
 from monitor.errors import InputError, suggest
 
 

@@ -7,7 +7,10 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, PlainValidator, ValidationInfo, field_validator, model_validator
 
-from monitor.config import consistency, units
+from monitor.catalog import units
+from monitor.catalog.signals import known_signals, signal_of
+from monitor.catalog.units import Dimension
+from monitor.config import consistency
 from monitor.config.alarms import AlarmSettings, BaselineSettings, FuelPrice, Price
 from monitor.config.base import (
     Area,
@@ -23,10 +26,8 @@ from monitor.config.base import (
     measured,
 )
 from monitor.config.fuel import FuelAnalysis
-from monitor.config.inside import Furnace, Surface, completed
 from monitor.config.signal import Meter, Signal, meter
-from monitor.config.signals import known_signals, signal_of
-from monitor.config.units import Dimension
+from monitor.config.surfaces import Furnace, Surface, completed
 from monitor.errors import InputError, suggest
 
 FiringSystem = Literal["burner", "pressurised-burner", "pulverised", "grate", "bubbling-bed", "circulating-bed"]

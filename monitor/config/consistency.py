@@ -5,10 +5,10 @@ from __future__ import annotations
 import math
 from typing import TYPE_CHECKING
 
+from monitor.catalog.signals import EITHER, GAS_SIGNALS, NEEDS, signal_of
+from monitor.catalog.units import Dimension
 from monitor.config.base import SubKeyError
-from monitor.config.inside import STREAM_NEEDS
-from monitor.config.signals import EITHER, GAS_SIGNALS, NEEDS, signal_of
-from monitor.config.units import Dimension
+from monitor.config.surfaces import STREAM_NEEDS
 from monitor.errors import InputError
 from monitor.physics.losses import DIN_SURFACE_LOSS, din_surface_loss
 

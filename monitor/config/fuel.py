@@ -8,10 +8,10 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import PlainValidator, model_validator
 
-from monitor.config import units
+from monitor.catalog import units
+from monitor.catalog.signals import HEATING_VALUE
+from monitor.catalog.units import Dimension, Quantity
 from monitor.config.base import Density, Percent, Table
-from monitor.config.signals import HEATING_VALUE
-from monitor.config.units import Dimension, Quantity
 from monitor.errors import InputError, suggest
 from monitor.physics import gas
 from monitor.physics.combustion import charge
@@ -30,7 +30,7 @@ _SUM_TOLERANCE = 2.0
 
 @cache
 def library() -> dict[str, dict[str, Any]]:
-    return tomllib.loads(files(__package__).joinpath("fuels.toml").read_text(encoding="utf-8"))
+    return tomllib.loads(files("monitor.catalog").joinpath("fuels.toml").read_text(encoding="utf-8"))
 
 
 class FuelAnalysis(Table):

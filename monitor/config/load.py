@@ -9,7 +9,7 @@ from typing import Any, TypeVar
 from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
-from monitor.config import kinds
+from monitor.config import templates
 from monitor.config.base import SubKeyError
 from monitor.config.plant import Plant
 from monitor.config.shard import WHOLE, Shard
@@ -33,7 +33,7 @@ def parse(data: dict[str, Any], folder: Path = Path(), shard: Shard = WHOLE) -> 
     """With only that shard's boilers."""
     if unknown := sorted(data.keys() - (keys := {*Plant.model_fields, "kinds"})):
         raise InputError(f'the file has the unknown key "{unknown[0]}"; {suggest(unknown[0], sorted(keys))}')
-    boilers, members = kinds.expanded(data, shard.has)
+    boilers, members = templates.expanded(data, shard.has)
     try:
         plant = checked(Plant, {k: v for k, v in data.items() if k != "kinds"} | {"boilers": boilers}, folder=folder)
     except InputError as error:

@@ -6,10 +6,10 @@ from typing import Annotated, Any, Literal, NamedTuple, Self
 
 from pydantic import Field, StrictBool, model_validator
 
-from monitor.config import units
+from monitor.catalog import units
+from monitor.catalog.signals import READS_AIR, Kind, kind_of
+from monitor.catalog.units import Dimension, Unit
 from monitor.config.base import Duration, Table
-from monitor.config.signals import READS_AIR, Kind, kind_of
-from monitor.config.units import Dimension, Unit
 from monitor.errors import InputError
 from monitor.physics.species import MOLAR_MASS
 

@@ -9,8 +9,8 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 from numpy.typing import NDArray
 
+from monitor.catalog.signals import READS_AIR, kind_of
 from monitor.config.signal import Meter
-from monitor.config.signals import READS_AIR, kind_of
 from monitor.engine.results import Mask, Times
 from monitor.physics import Array
 

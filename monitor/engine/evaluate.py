@@ -4,13 +4,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from monitor.config.signals import SIGNALS
+from monitor.catalog.fields import Status
+from monitor.catalog.signals import SIGNALS
 from monitor.engine import probes
 from monitor.engine.balance.indirect import Indirect
 from monitor.engine.balance.numbers import numbers
 from monitor.engine.buckets import FAULT_TEXT, Buckets, Fault
 from monitor.engine.feed import Feed
-from monitor.engine.fields import Status
 from monitor.engine.findings import Findings
 from monitor.engine.group import Group
 from monitor.engine.inputs import Inputs, Readings

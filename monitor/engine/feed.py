@@ -6,8 +6,8 @@ from operator import mul, truediv
 
 import numpy as np
 
-from monitor.config.signals import GAS_SIGNALS
-from monitor.config.units import Dimension
+from monitor.catalog.signals import GAS_SIGNALS
+from monitor.catalog.units import Dimension
 from monitor.engine.balance.direct import Output
 from monitor.engine.group import FuelDesign
 from monitor.engine.inputs import Inputs, first_known

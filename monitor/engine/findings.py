@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from monitor.engine.fields import Status
+from monitor.catalog.fields import Status
 from monitor.engine.results import Mask, Texts
 from monitor.physics import Array
 

@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 from pydantic import BaseModel
 
+from monitor.catalog.signals import GAS_SIGNALS
 from monitor.config.alarms import Price
 from monitor.config.boiler import Boiler
 from monitor.config.fuel import FuelAnalysis
 from monitor.config.signal import Meter
-from monitor.config.signals import GAS_SIGNALS
 from monitor.engine.results import Mask, Times
 from monitor.physics.fuel import Fuel
 

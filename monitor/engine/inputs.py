@@ -6,9 +6,9 @@ from operator import add, mul
 
 import numpy as np
 
-from monitor.config.signals import DEFAULT_RELATIVE_HUMIDITY, HUMIDITY_SIGNALS, kind_of
-from monitor.config.units import Dimension
-from monitor.engine.fields import Status
+from monitor.catalog.fields import Status
+from monitor.catalog.signals import DEFAULT_RELATIVE_HUMIDITY, HUMIDITY_SIGNALS, kind_of
+from monitor.catalog.units import Dimension
 from monitor.engine.findings import Findings, Unheeded, Where
 from monitor.engine.group import Design
 from monitor.engine.reuse import Reuse

@@ -2,10 +2,10 @@
 
 import numpy as np
 
+from monitor.catalog.fields import Status
+from monitor.catalog.signals import kind_of, signal_of
+from monitor.catalog.units import Dimension
 from monitor.config.signal import Meter
-from monitor.config.signals import kind_of, signal_of
-from monitor.config.units import Dimension
-from monitor.engine.fields import Status
 from monitor.engine.findings import Findings
 from monitor.engine.inputs import Readings
 from monitor.engine.window import Series

@@ -8,7 +8,7 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from monitor.engine.fields import STATUS_NAMES, in_order
+from monitor.catalog.fields import STATUS_NAMES, in_order
 from monitor.physics import Array
 
 Texts = NDArray[np.object_]

@@ -4,10 +4,10 @@ from functools import reduce
 
 import numpy as np
 
-from monitor.config.signals import READS_AIR
+from monitor.catalog.fields import Status
+from monitor.catalog.signals import READS_AIR
 from monitor.engine.buckets import Fault
 from monitor.engine.feed import Feed
-from monitor.engine.fields import Status
 from monitor.engine.findings import Findings
 from monitor.engine.inputs import SENSOR_DISAGREEMENT, Inputs, first_known
 from monitor.engine.results import Mask

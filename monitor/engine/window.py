@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from monitor.catalog.fields import Status
 from monitor.engine.buckets import ABSENT, FAULT_TEXT, Fault, Faults
-from monitor.engine.fields import Status
 from monitor.engine.findings import Findings
 from monitor.engine.results import Mask
 from monitor.engine.scan import rolling

@@ -6,10 +6,10 @@ from pathlib import Path
 
 import numpy as np
 
-from monitor.config import units
+from monitor.catalog import units
+from monitor.catalog.signals import SIGNALS
+from monitor.catalog.units import Dimension
 from monitor.config.plant import FileSettings, Plant
-from monitor.config.signals import SIGNALS
-from monitor.config.units import Dimension
 from monitor.history.reading import series_in
 from monitor.sources.files.layout import plain, split_unit
 from monitor.sources.files.reader import Tally

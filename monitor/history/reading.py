@@ -7,9 +7,9 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from monitor.allocator import keep_freed_memory
+from monitor.catalog.units import Unit
 from monitor.config.boiler import Boiler
 from monitor.config.plant import Plant
-from monitor.config.units import Unit
 from monitor.engine.group import alone
 from monitor.errors import InputError, suggest
 from monitor.sources.files.grid import sheets

@@ -7,6 +7,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any, Self
 
+from monitor.config.plant import InfluxSettings
 from monitor.errors import InputError, MonitorError
 
 FORMAT = 1
@@ -156,3 +157,11 @@ class Database:
         """Takes the next numbers of a sequence, and gives the first."""
         self.raise_counter(sequence, (last := self.counter(sequence)) + count)
         return last + 1
+
+
+CURSOR_PREFIX = "influxdb "
+
+
+def cursor_of(settings: InfluxSettings) -> str:
+    """The store's counter of how far it has got. Another server or bucket has none, and so gets everything."""
+    return f"{CURSOR_PREFIX}{settings.url.rstrip('/')} {settings.bucket}"

@@ -13,7 +13,7 @@ import numpy as np
 import polars as pl
 from polars.io.plugins import register_io_source
 
-from monitor.engine.fields import TEXT_FIELDS, in_order
+from monitor.catalog.fields import TEXT_FIELDS, in_order
 from monitor.engine.results import Results, Texts
 from monitor.errors import InputError, describe
 from monitor.outputs.store import Store

@@ -9,11 +9,11 @@ from functools import lru_cache
 
 from influxdb_client import Point
 
+from monitor.catalog.fields import ALARM_MEASUREMENT, DAILY_MEASUREMENT, MEASUREMENT, STATUS_NAMES
 from monitor.config.plant import InfluxSettings
-from monitor.engine.fields import STATUS_NAMES
 from monitor.outputs import journal, summaries
+from monitor.outputs.database import cursor_of
 from monitor.outputs.influx_server import InfluxError, InfluxServer
-from monitor.outputs.measurements import ALARM_MEASUREMENT, DAILY_MEASUREMENT, MEASUREMENT, cursor_of
 from monitor.outputs.store import Change, Store
 
 log = logging.getLogger(__name__)

@@ -5,8 +5,7 @@ after a crash.
 """
 
 from monitor.outputs import journal
-from monitor.outputs.database import FOREVER
-from monitor.outputs.measurements import CURSOR_PREFIX
+from monitor.outputs.database import CURSOR_PREFIX, FOREVER
 from monitor.outputs.store import ROWS_PER_COMMIT, Store
 
 _TABLES = ("results", "summaries", "stale", "daily", "baselines", "memory", "events")

@@ -8,9 +8,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from monitor.catalog.fields import Status
 from monitor.config.boiler import Boiler
 from monitor.engine.buckets import Buckets
-from monitor.engine.fields import Status
 from monitor.engine.group import Group
 from monitor.engine.results import Results
 from monitor.outputs import records

@@ -8,9 +8,9 @@ from dataclasses import asdict
 
 import urllib3
 
+from monitor.catalog.fields import ALARMS
 from monitor.clock import iso
 from monitor.config.plant import WebhookSettings
-from monitor.engine.fields import ALARMS
 from monitor.errors import MonitorError
 from monitor.outputs import journal
 from monitor.outputs.store import Store

@@ -11,9 +11,9 @@ from monitor.analysis.advice import Event
 from monitor.analysis.baseline import Baseline
 from monitor.analysis.learning import Lesson
 from monitor.analysis.pipeline import Outcome, Pipeline
+from monitor.catalog.fields import ALARMS, Status
 from monitor.config.plant import Plant
 from monitor.engine.buckets import Bucketer, Buckets, Samples
-from monitor.engine.fields import ALARMS, Status
 from monitor.engine.findings import Findings
 from monitor.engine.group import Group, alone, groups
 from monitor.engine.results import Results

@@ -7,8 +7,7 @@ from monitor.analysis.normalising import DAY
 from monitor.clock import Clock
 from monitor.config.plant import Plant
 from monitor.outputs import summaries
-from monitor.outputs.database import FOREVER
-from monitor.outputs.measurements import cursor_of
+from monitor.outputs.database import FOREVER, cursor_of
 from monitor.outputs.store import Store
 
 

@@ -4,8 +4,8 @@ import math
 import re
 from typing import NamedTuple
 
-from monitor.config import units
-from monitor.config.units import Dimension
+from monitor.catalog import units
+from monitor.catalog.units import Dimension
 from monitor.errors import InputError, suggest
 
 KINDS = {

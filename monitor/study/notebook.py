@@ -7,11 +7,11 @@ from numpy.typing import NDArray
 
 from monitor.allocator import keep_freed_memory
 from monitor.analysis.cleanliness import surveyed_once
+from monitor.catalog.fields import in_order
 from monitor.config.boiler import Boiler
 from monitor.config.load import checked
 from monitor.engine.buckets import STEPS_AT_ONCE, Buckets, Samples, Screen
 from monitor.engine.evaluate import Engine
-from monitor.engine.fields import in_order
 from monitor.engine.group import Group, alone
 from monitor.errors import InputError
 from monitor.physics import Array

@@ -5,10 +5,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from monitor.analysis.cleanliness import fits, surveyed_once
+from monitor.catalog.signals import known_signals, signal_of
 from monitor.config.boiler import Boiler
 from monitor.config.load import checked
 from monitor.config.signal import Signal
-from monitor.config.signals import known_signals, signal_of
 from monitor.engine.balance import uncertainty
 from monitor.engine.balance.indirect import Indirect, Terms
 from monitor.engine.evaluate import snapshot

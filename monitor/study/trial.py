@@ -4,11 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from monitor.catalog.fields import Status
+from monitor.catalog.signals import signal_of
 from monitor.clock import iso
 from monitor.config.plant import Plant
-from monitor.config.signals import signal_of
 from monitor.engine.evaluate import Engine
-from monitor.engine.fields import Status
 from monitor.engine.group import alone
 from monitor.engine.state import STEADY_ANALYSER_RANGE, STEADY_FLUE_RANGE
 from monitor.errors import InputError

@@ -14,8 +14,8 @@ from fastapi.staticfiles import StaticFiles
 from prometheus_client import CONTENT_TYPE_LATEST
 
 from monitor.analysis.review import review
+from monitor.catalog.fields import FIELDS
 from monitor.config.plant import WebSettings
-from monitor.engine.fields import FIELDS
 from monitor.errors import InputError, MonitorError
 from monitor.outputs import journal, summaries
 from monitor.outputs.database import FOREVER

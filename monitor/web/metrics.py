@@ -6,7 +6,7 @@ from prometheus_client import generate_latest
 from prometheus_client.core import GaugeMetricFamily
 from prometheus_client.registry import Collector
 
-from monitor.engine.fields import field_of
+from monitor.catalog.fields import field_of
 from monitor.web.models import View
 
 

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import asdict
 
 from monitor.analysis.advice import URGENT
-from monitor.engine.fields import ALARMS
+from monitor.catalog.fields import ALARMS
 from monitor.outputs import journal
 from monitor.outputs.store import Store
 from monitor.web.models import Action, Alarm, BoilerState, PlantState, View

@@ -8,7 +8,7 @@ from pytest import approx
 from monitor.clock import Clock, iso
 from monitor.config.load import load
 from monitor.outputs import summaries
-from monitor.outputs.measurements import cursor_of
+from monitor.outputs.database import cursor_of
 from monitor.outputs.store import Store
 from monitor.service.upkeep import Upkeep
 from tests.cli.test_replay import TABLE, history

@@ -1,8 +1,8 @@
 import pytest
 from pytest import approx
 
-from monitor.config.units import Dimension as D
-from monitor.config.units import quantity
+from monitor.catalog.units import Dimension as D
+from monitor.catalog.units import quantity
 from monitor.errors import InputError
 from tests.support.plants import balance
 

@@ -5,10 +5,10 @@ import numpy as np
 import pytest
 from pytest import approx
 
+from monitor.catalog.fields import FIELDS
 from monitor.config.load import parse
 from monitor.engine.buckets import Fault
 from monitor.engine.evaluate import Engine, snapshot
-from monitor.engine.fields import FIELDS
 from monitor.engine.group import groups
 from tests.support.plants import (
     METHANE_EFFICIENCY,

@@ -9,9 +9,9 @@ import pytest
 import xlsxwriter
 from pytest import approx
 
-from monitor.config import units
+from monitor.catalog import units
+from monitor.catalog.units import Dimension
 from monitor.config.load import parse
-from monitor.config.units import Dimension
 from monitor.errors import InputError
 from monitor.history.reading import series_in
 from monitor.sources.files import grid

@@ -4,8 +4,8 @@ from functools import cached_property
 
 import numpy as np
 
+from monitor.catalog.units import Dimension
 from monitor.config.consistency import gives_output
-from monitor.config.units import Dimension
 from monitor.engine.inputs import SENSOR_DISAGREEMENT, Inputs, first_known
 from monitor.physics import Floats, steam, water
 

@@ -5,9 +5,9 @@ from typing import Literal
 
 import numpy as np
 
-from monitor.config.signals import SIGNALS
-from monitor.config.units import Dimension
-from monitor.engine.fields import Status
+from monitor.catalog.fields import Status
+from monitor.catalog.signals import SIGNALS
+from monitor.catalog.units import Dimension
 from monitor.engine.inputs import Inputs, first_known
 from monitor.physics import Floats, gas, losses
 from monitor.physics.combustion import FlueGas, air_to_reach, burn, charge, diluted

@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from monitor.catalog.fields import Status
 from monitor.engine.balance.firing import ANALYSER_DISAGREEMENT
 from monitor.engine.balance.indirect import Indirect, Terms
-from monitor.engine.fields import Status
 from monitor.physics import NORMAL_MOLAR_VOLUME, ZERO_CELSIUS, Floats, flue, gas, losses
 from monitor.physics.combustion import FlueGas, air_to_reach, at_reference_o2, diluted
 from monitor.physics.species import MOLAR_MASS

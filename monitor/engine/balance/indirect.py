@@ -4,7 +4,7 @@ from functools import cached_property
 
 import numpy as np
 
-from monitor.config.units import Dimension
+from monitor.catalog.units import Dimension
 from monitor.engine.balance.direct import Output, steam_enthalpy, water_heat
 from monitor.engine.balance.firing import UNBURNT_GASES, Firing
 from monitor.engine.feed import Feed

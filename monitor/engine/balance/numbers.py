@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from monitor.config.units import Dimension
+from monitor.catalog.fields import Status
+from monitor.catalog.units import Dimension
 from monitor.engine.balance import gas_state, uncertainty
 from monitor.engine.balance.indirect import Indirect, Terms
-from monitor.engine.fields import Status
 from monitor.physics import ZERO_CELSIUS, Floats, gas
 from monitor.physics.species import ATOMIC_MASS, MOLAR_MASS
 from monitor.physics.water import saturation_temperature

@@ -4,9 +4,9 @@ from collections.abc import Callable
 
 import numpy as np
 
+from monitor.catalog.signals import GAS_SIGNALS, HUMIDITY_SIGNALS, SIGNALS, kind_of
+from monitor.catalog.units import Dimension
 from monitor.config.signal import Accuracy
-from monitor.config.signals import GAS_SIGNALS, HUMIDITY_SIGNALS, SIGNALS, kind_of
-from monitor.config.units import Dimension
 from monitor.engine.balance.direct import Output
 from monitor.engine.balance.indirect import Indirect, Terms, direct_efficiency
 from monitor.engine.feed import Feed

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from monitor.config.inside import Furnace
+from monitor.config.surfaces import Furnace
 from monitor.engine.balance.gas_state import furnace_gas, furnace_heat
 from monitor.engine.balance.indirect import Indirect
 from monitor.engine.inputs import first_known

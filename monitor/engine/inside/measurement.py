@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from monitor.config.inside import WATER_ENDS
+from monitor.config.surfaces import WATER_ENDS
 from monitor.engine.inputs import first_known
 from monitor.engine.inside.network import Key, Network
 from monitor.engine.inside.prediction import State

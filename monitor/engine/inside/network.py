@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from monitor.config.inside import STACK, Surface, feeders, order
+from monitor.config.surfaces import STACK, Surface, feeders, order
 from monitor.engine.balance.indirect import Indirect
 from monitor.engine.inputs import first_known
 from monitor.physics import Floats, flue, gas, steam, water

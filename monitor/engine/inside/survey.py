@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from monitor.config.inside import Surface
+from monitor.config.surfaces import Surface
 from monitor.engine.balance.indirect import Indirect, Terms
 from monitor.engine.findings import joined
 from monitor.engine.inputs import first_known

@@ -1,8 +1,8 @@
 """The dashboards for the control room, for long-term trends, and for the fleet."""
 
 from monitor.analysis.alarms import co_high_limit
+from monitor.catalog.fields import ALARMS, DAILY_MEASUREMENT, FIELDS, STATUS_NAMES, Status
 from monitor.config.plant import Plant
-from monitor.engine.fields import ALARMS, FIELDS, STATUS_NAMES, Status
 from monitor.outputs.grafana.panels import (
     ANY_STATUS,
     HAS_NUMBERS,
@@ -20,7 +20,6 @@ from monitor.outputs.grafana.panels import (
     trend,
     words,
 )
-from monitor.outputs.measurements import DAILY_MEASUREMENT
 
 CONTROL_ROOM = "boiler-control-room"
 _STATUS = words(STATUS_NAMES, [Status.DEGRADED, Status.INVALID, Status.NO_DATA])

@@ -3,8 +3,7 @@
 from collections.abc import Sequence
 from typing import Any
 
-from monitor.engine.fields import FIELDS
-from monitor.outputs.measurements import ALARM_MEASUREMENT, MEASUREMENT
+from monitor.catalog.fields import ALARM_MEASUREMENT, FIELDS, MEASUREMENT
 
 Json = dict[str, Any]
 

@@ -3,8 +3,8 @@
 import hashlib
 
 from monitor.analysis.advice import ACTIONS, URGENT
+from monitor.catalog.fields import ALARMS
 from monitor.config.plant import Plant
-from monitor.engine.fields import ALARMS
 from monitor.outputs.grafana.panels import ANY_STATUS, DATASOURCE, Json, query
 
 LIVE = '"live" = 1'  # replayed history wakes nobody

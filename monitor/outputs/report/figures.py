@@ -11,7 +11,7 @@ import numpy as np
 
 from monitor.analysis.review import Review
 from monitor.analysis.totals import Totals
-from monitor.engine.fields import FIELDS, STATUS_NAMES
+from monitor.catalog.fields import FIELDS, STATUS_NAMES
 from monitor.engine.results import Results
 from monitor.outputs.report.findings import day
 from monitor.physics import Array

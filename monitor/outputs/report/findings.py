@@ -11,8 +11,8 @@ import numpy as np
 from monitor.analysis.advice import Event
 from monitor.analysis.degradation import LEAST_DAYS, MONTH, YEAR, Estimate
 from monitor.analysis.review import Review
+from monitor.catalog.fields import ALARMS, FIELDS
 from monitor.clock import iso
-from monitor.engine.fields import ALARMS, FIELDS
 from monitor.engine.inside.survey import FOULED_BELOW
 
 HEALTHY, UNKNOWN = "healthy", "too little data"

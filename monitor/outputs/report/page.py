@@ -11,9 +11,9 @@ from markupsafe import Markup
 from monitor.analysis.advice import Event
 from monitor.analysis.review import review
 from monitor.analysis.totals import summarise
+from monitor.catalog.fields import ALARMS, FIELDS, in_order
 from monitor.config.boiler import Boiler
 from monitor.config.plant import Plant
-from monitor.engine.fields import ALARMS, FIELDS, in_order
 from monitor.engine.results import Results
 from monitor.outputs import journal, summaries
 from monitor.outputs.database import FOREVER

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from monitor.config import units
+from monitor.catalog import units
 from monitor.errors import InputError
 from monitor.sources.files import times
 from monitor.sources.files.grid import Sheet

@@ -8,8 +8,8 @@ from typing import NamedTuple
 import numpy as np
 import polars as pl
 
-from monitor.config import units
-from monitor.config.units import Unit
+from monitor.catalog import units
+from monitor.catalog.units import Unit
 from monitor.engine.buckets import Fault, Faults
 from monitor.engine.results import Mask
 from monitor.errors import InputError

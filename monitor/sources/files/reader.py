@@ -12,9 +12,9 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from monitor.config import units
+from monitor.catalog import units
+from monitor.catalog.units import Dimension, Unit
 from monitor.config.plant import FileSettings
-from monitor.config.units import Dimension, Unit
 from monitor.engine.buckets import Fault, Faults
 from monitor.engine.results import Mask
 from monitor.errors import InputError

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from monitor.config.units import Dimension
+from monitor.catalog.units import Dimension
 from monitor.physics import ATMOSPHERE, REFERENCE_TEMPERATURE, ZERO_CELSIUS
 from monitor.physics.species import SPECIES
 

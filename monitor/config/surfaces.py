@@ -6,9 +6,9 @@ from typing import Annotated, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
-from monitor.config import units
+from monitor.catalog import units
+from monitor.catalog.units import Dimension
 from monitor.config.base import Area, MassFlow, Portion, SubKeyError, Table, Temperature, measured
-from monitor.config.units import Dimension
 from monitor.errors import InputError, suggest
 
 Length = Annotated[float, measured(Dimension.LENGTH)]

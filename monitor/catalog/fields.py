@@ -203,3 +203,8 @@ def field_of(name: str) -> Field | None:
     return FIELDS.get(name) or FIELDS.get(
         re.sub(r"^(cleanliness|cleaning_gain|ua|model)_[a-z0-9]+", r"\1_SURFACE", name)
     )
+
+
+MEASUREMENT = "boiler_performance"
+ALARM_MEASUREMENT = "boiler_alarm"
+DAILY_MEASUREMENT = "boiler_daily"
