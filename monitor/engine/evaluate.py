@@ -16,7 +16,7 @@ from monitor.engine.group import Group
 from monitor.engine.inputs import Inputs, Readings
 from monitor.engine.results import Mask, Results
 from monitor.engine.scan import Memory
-from monitor.engine.state import Operation
+from monitor.engine.state import Operation, Steps
 from monitor.engine.window import Series, Window
 
 
@@ -72,7 +72,7 @@ class Engine:
             "status_code": code,
             "steady": ~findings.where(Status.TRANSIENT) + blank,
             "duration_s": np.full(code.shape, float(self.step)),
-            "load_pct": 100 * np.where(code == Status.OFF, window.newest(operation.feed.load), balance.feed.load),
+            "load_pct": 100 * np.where(code == Status.OFF, window.newest(operation.load), balance.feed.load),
         }
         results = Results(self.group.ids, buckets.time, fields, findings.texts(code))
         return Evaluation(results, balance, window.newest(operation.calibrating) > 0)
@@ -86,7 +86,7 @@ class Engine:
             )
         return series
 
-    def _steps(self, series: dict[str, Series], span: Buckets) -> Inputs:
+    def _steps(self, series: dict[str, Series], span: Buckets) -> Steps:
         steps = Inputs(
             self.group.design.at(span.time), self._constants | {name: each.mean for name, each in series.items()}
         )
@@ -95,7 +95,8 @@ class Engine:
         if "fuel_flow" in series and np.any(beyond := np.less(load, plausible.low) | np.greater(load, plausible.high)):
             series["fuel_flow"].reject(beyond, Fault.OUT_OF_RANGE)
             steps.readings["fuel_flow"] = series["fuel_flow"].mean
-        return steps
+        feed = Feed(steps)
+        return Steps(steps.settings, steps.readings, feed.loads, feed.flow, steps.air_temperature)
 
     def _means(self, series: dict[str, Series], operation: Operation, window: Window, findings: Findings) -> Readings:
         design = self.group.design

@@ -1,15 +1,16 @@
 """What the boiler is doing in each step: off, purging, calibrating, unsteady, or firing with a frozen analyser."""
 
 from functools import reduce
+from typing import NamedTuple
 
 import numpy as np
 
 from monitor.catalog.fields import Status
 from monitor.catalog.signals import READS_AIR
+from monitor.config.boiler import Boiler
 from monitor.engine.buckets import Fault
-from monitor.engine.feed import Feed
 from monitor.engine.findings import Findings
-from monitor.engine.inputs import SENSOR_DISAGREEMENT, Inputs, first_known
+from monitor.engine.inputs import SENSOR_DISAGREEMENT, Readings, first_known
 from monitor.engine.results import Mask
 from monitor.engine.scan import Memory
 from monitor.engine.window import Series, Window
@@ -27,13 +28,26 @@ _LONG_AGO = 1e9
 _ROUNDING = 1e-6
 
 
+class Steps(NamedTuple):
+    """The means of single steps, and what follows from them."""
+
+    settings: Boiler
+    readings: Readings
+    loads: dict[str, Floats]  # the share of full load by each signal that gives one, the preferred first
+    fuel_flow: Floats
+    air_temperature: Floats
+
+    def measured(self, name: str) -> Floats:
+        return self.readings.get(name, np.nan)
+
+
 class Operation:
     """Judged from single steps, so that a step which is not firing never leaks into a window's mean."""
 
-    def __init__(self, steps: Inputs, series: dict[str, Series], shape: tuple[int, ...]) -> None:
+    def __init__(self, steps: Steps, series: dict[str, Series], shape: tuple[int, ...]) -> None:
         self._steps, self._series, self._shape = steps, series, shape
-        self.feed = Feed(steps)
-        self.analyser = "o2" if "o2" in steps else "co2"
+        self.load = first_known(*steps.loads.values())
+        self.analyser = "o2" if "o2" in steps.readings else "co2"
         self._stopped = self._stop_signs()
         self.off = reduce(np.logical_or, self._stopped.values(), np.zeros(shape, bool))
         self.air = self._everywhere(steps.measured("o2") > READS_AIR)
@@ -49,10 +63,10 @@ class Operation:
         """Any one will do: steam flows on after the flame is out, and a firing rate is high during a purge."""
         steps = self._steps
         signs = {"firing is 0": steps.measured("firing") < 0.5}
-        for name, load in self.feed.loads.items():
+        for name, load in steps.loads.items():
             signs[f"{name} is below minimum_load"] = (load < steps.settings.minimum_load - 1e-12) | (load <= 0)
-        for name, flow in (("steam_flow", steps.measured("steam_flow")), ("fuel_flow", self.feed.flow)):
-            if name not in self.feed.loads:
+        for name, flow in (("steam_flow", steps.measured("steam_flow")), ("fuel_flow", steps.fuel_flow)):
+            if name not in steps.loads:
                 signs[f"{name} is 0"] = flow <= 0
         return {reason: self._everywhere(where) for reason, where in signs.items() if np.any(where)}
 
@@ -61,7 +75,7 @@ class Operation:
         steps, settings = self._steps, self._steps.settings
         flue = steps.measured("flue_temperature")
         water: Floats = np.nan
-        if not (settings.condensing or settings.air_heater or "furnace_air_temperature" in steps):
+        if not (settings.condensing or settings.air_heater or "furnace_air_temperature" in steps.readings):
             feedwater = steps.measured("feedwater_temperature")
             if settings.air_heater is None:
                 feedwater = np.where(feedwater > AIR_HEATER_FEEDWATER, np.nan, feedwater)
@@ -77,10 +91,8 @@ class Operation:
         steps = self._steps
         off, air, calibrating = (window.newest(mask) > 0 for mask in (self.off, self.air, self.calibrating))
         fan = window.newest(steps.measured("load") >= steps.settings.minimum_load) > 0
-        flame = (
-            window.newest((steps.measured("firing") >= 0.5) | ~np.isnan(self.feed.loads.get("fuel_flow", np.nan))) > 0
-        )
-        loaded = ~np.isnan(window.newest(self.feed.load))
+        flame = window.newest((steps.measured("firing") >= 0.5) | ~np.isnan(steps.loads.get("fuel_flow", np.nan))) > 0
+        loaded = ~np.isnan(window.newest(self.load))
         purging = air & (fan | (loaded & ~off))
         brief = memory.elapsed("purge_s", step, ~purging) <= LONGEST_PURGE
         purge = purging & brief & (off | ~(flame | calibrating))
@@ -97,7 +109,7 @@ class Operation:
     def report_unsteady(self, window: Window, step: int, memory: Memory, findings: Findings) -> None:
         steps, settings = self._steps, self._steps.settings
         unjudged = np.ones((1, 1), bool)
-        for name, load in self.feed.loads.items():
+        for name, load in steps.loads.items():
             moving = window.swing(load) > settings.steady_load_range + _ROUNDING
             findings.add(Status.TRANSIENT, unjudged & moving, f"{name} is moving")
             unjudged = unjudged & np.isnan(window.newest(load))
@@ -118,7 +130,7 @@ class Operation:
     def report_frozen(self, window: Window, step: int, memory: Memory, findings: Findings) -> None:
         """Flat alone is not frozen: both readings must stay flat while the load moves."""
         names = (self.analyser, "flue_temperature")
-        if not self.feed.loads or any(name not in self._series for name in names):
+        if not self._steps.loads or any(name not in self._series for name in names):
             return
         moved, known = np.zeros((1, 1), bool), np.ones((1, 1), bool)
         for name in names:
@@ -126,7 +138,7 @@ class Operation:
             same = np.abs(now - memory.last_known(f"last_{name}", now)) <= 1e-9 * np.abs(now)
             moved, known = moved | ~(same | np.isnan(now)), known & ~np.isnan(now)
         flat_for = memory.elapsed("flat_s", step * known.astype(np.float64), moved)
-        load = np.where(known, window.newest(np.where(self.usable, np.minimum(self.feed.load, 5.0), np.nan)), np.nan)
+        load = np.where(known, window.newest(np.where(self.usable, np.minimum(self.load, 5.0), np.nan)), np.nan)
         swing = memory.peak("flat_load_high", load, moved) + memory.peak("flat_load_low", -load, moved)
         frozen = known & (flat_for >= self._steps.settings.frozen_after) & (swing > FROZEN_LOAD_RANGE - _ROUNDING)
         findings.add(
