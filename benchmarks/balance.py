@@ -11,9 +11,9 @@ import numpy as np
 import monitor
 from benchmarks.measuring import show
 from monitor.allocator import keep_freed_memory
-from monitor.engine.balance.indirect import Indirect
-from monitor.engine.buckets import STEPS_AT_ONCE
-from monitor.engine.inputs import Inputs
+from monitor.balance.inputs import Inputs
+from monitor.balance.losses import Indirect
+from monitor.readings.buckets import STEPS_AT_ONCE
 from tests.support.plants import boiler_table, group_of, measured
 
 ROWS, HUMIDITY, SURFACE_LOSS = 1_000_000, 0.007, 0.8

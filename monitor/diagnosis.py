@@ -9,10 +9,10 @@ from typing import NamedTuple
 from monitor.clock import Clock
 from monitor.config.plant import Plant
 from monitor.config.signal import Meter
-from monitor.engine.buckets import Fault
 from monitor.errors import MonitorError
 from monitor.outputs.shards import check_fits
 from monitor.outputs.store import Store
+from monitor.readings.buckets import Fault
 from monitor.sources import connect
 from monitor.sources.live import Adapter, Inbox, Tag
 

@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from monitor.analysis.fitting import robust_sigma
 from monitor.analysis.normalising import DAY, Daily
-from monitor.engine.results import Times
 from monitor.physics import Array
+from monitor.series.regression import robust_sigma
+from monitor.series.results import Times
 
 MONTH, YEAR = 365.25 / 12, 365.25
 LEAST_DAYS = 42

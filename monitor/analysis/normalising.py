@@ -4,11 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from monitor.analysis.baseline import expected_slopes
-from monitor.analysis.fitting import hats, robust_sigma
+from monitor.baseline.curves import expected_slopes
 from monitor.config.boiler import Boiler
-from monitor.engine.results import Results, Times
 from monitor.physics import Array
+from monitor.series.regression import hats, robust_sigma
+from monitor.series.results import Results, Times
 
 DAY = 86400
 LEAST_STEADY = 2 * 3600  # s in a day

@@ -11,8 +11,8 @@ from monitor.analysis.normalising import DAY, Daily, normalise
 from monitor.analysis.totals import Totals
 from monitor.catalog.fields import STATUS_NAMES, Status
 from monitor.config.boiler import Boiler
-from monitor.engine.results import Mask, Results
 from monitor.physics import Array
+from monitor.series.results import Mask, Results
 
 BAND = 5.0  # points of load
 LEAST_IN_BAND = 12

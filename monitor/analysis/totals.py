@@ -5,9 +5,8 @@ from collections import Counter
 import numpy as np
 
 from monitor.catalog.fields import STATUS_NAMES, Status
-from monitor.engine.inputs import first_known
-from monitor.engine.results import Results
 from monitor.physics import Array
+from monitor.series.results import Results, first_known
 
 PEAKS = ("efficiency_hhv_pct", "load_pct", "o2_dry_pct", "excess_air_pct", "co_dry_ppm", "flue_temperature_c")
 """Fields whose least and greatest values a summary keeps, as "min:NAME" and "max:NAME"."""

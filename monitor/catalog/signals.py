@@ -197,3 +197,6 @@ def known_signals(other_fuels: Iterable[str], surfaces: Iterable[str]) -> list[s
         *(f"fuel_flow_{name}" for name in other_fuels),
         *(name.replace("SURFACE", surface) for surface in surfaces for name in SIGNALS if "SURFACE" in name),
     ]
+
+
+SENSOR_DISAGREEMENT = 3.0  # K that two sound thermometers may differ by

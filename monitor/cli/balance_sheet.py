@@ -3,11 +3,11 @@
 from collections.abc import Iterable, Iterator
 from typing import get_args
 
-from monitor.analysis.cleanliness import fit_sentence
+from monitor.baseline.cleanliness import fit_sentence
 from monitor.catalog.fields import FIELDS
 from monitor.config.boiler import Boiler
 from monitor.config.fuel import PARTS, Basis
-from monitor.engine.results import Row
+from monitor.series.results import Row
 from monitor.study.sheet import EXCESS_AIR, REFERENCE_SOURCE
 
 _FLOWS = ("fuel_flow", "heat_", "duty_", "evaporation", "air_flow", "flue_gas_flow", "co2_emitted")

@@ -15,7 +15,7 @@ from monitor.clock import iso
 from monitor.errors import InputError
 
 if TYPE_CHECKING:
-    from monitor.analysis.baseline import Baseline
+    from monitor.baseline.curves import Baseline
     from monitor.config.plant import Plant
     from monitor.outputs.store import Store
 
@@ -63,7 +63,7 @@ def baseline(
 
 
 def _described(plant: Plant, store: Store, boiler: str, now: float) -> dict[str, Any]:
-    from monitor.analysis.baseline import Baseline
+    from monitor.baseline.curves import Baseline
     from monitor.outputs import journal
     from monitor.service import baselines
 
@@ -81,8 +81,8 @@ def _described(plant: Plant, store: Store, boiler: str, now: float) -> dict[str,
 
 
 def _summary(plant: Plant, boiler: str, baseline: Baseline) -> dict[str, Any]:
-    from monitor.analysis.baseline import commissioned, tabulated
-    from monitor.analysis.cleanliness import fits
+    from monitor.baseline.cleanliness import fits
+    from monitor.baseline.curves import commissioned, tabulated
 
     settings = plant.boilers[boiler]
     return {
@@ -98,7 +98,7 @@ def _summary(plant: Plant, boiler: str, baseline: Baseline) -> dict[str, Any]:
 
 
 def _print(title: str, found: dict[str, Any]) -> None:
-    from monitor.analysis.cleanliness import fit_sentence
+    from monitor.baseline.cleanliness import fit_sentence
 
     hours = f"{found['steady_hours']:g} h of steady firing"
     if found["state"] == "learning":

@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Sequence
 from datetime import datetime, tzinfo
 
-from monitor.analysis.advice import Event
+from monitor.alarms.events import Event
 from monitor.catalog.fields import ALARMS, FIELDS, in_order
 from monitor.history.computing import Digest
 from monitor.sources.files.reader import Tally

@@ -13,7 +13,7 @@ from rich.text import Text
 
 from monitor.catalog.fields import ALARMS, FIELDS
 from monitor.clock import iso
-from monitor.engine.results import Results, Row
+from monitor.series.results import Results, Row
 from monitor.service.live import Monitor
 
 _COLUMNS = {

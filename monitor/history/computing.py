@@ -5,15 +5,15 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+from monitor.alarms.events import Clearing, Event
 from monitor.allocator import keep_freed_memory
-from monitor.analysis.advice import Clearing, Event
-from monitor.analysis.baseline import Baseline
-from monitor.analysis.pipeline import Outcome, Pipeline
 from monitor.analysis.totals import Totals
+from monitor.baseline.curves import Baseline
 from monitor.config.boiler import Boiler
-from monitor.engine.buckets import Buckets
-from monitor.engine.group import alone
 from monitor.errors import InputError
+from monitor.pipeline import Outcome, Pipeline
+from monitor.readings.buckets import Buckets
+from monitor.series.group import alone
 
 log = logging.getLogger(__name__)
 

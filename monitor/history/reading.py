@@ -10,8 +10,8 @@ from monitor.allocator import keep_freed_memory
 from monitor.catalog.units import Unit
 from monitor.config.boiler import Boiler
 from monitor.config.plant import Plant
-from monitor.engine.group import alone
 from monitor.errors import InputError, suggest
+from monitor.series.group import alone
 from monitor.sources.files.grid import sheets
 from monitor.sources.files.reader import Series, SheetReader, Tally
 from monitor.sources.files.spool import Spool

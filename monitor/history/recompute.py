@@ -6,17 +6,17 @@ from itertools import pairwise
 
 import numpy as np
 
-from monitor.analysis.advice import Event, paired
-from monitor.analysis.baseline import Baseline
-from monitor.analysis.pipeline import Outcome
+from monitor.alarms.events import Event, paired
+from monitor.baseline.curves import Baseline
 from monitor.config.plant import Plant
-from monitor.engine.results import Mask, Results
 from monitor.history.computing import Digest, Stretch, first_baseline, outcomes
 from monitor.history.reading import Progress
 from monitor.history.workers import Workers
 from monitor.outputs import journal, provenance
 from monitor.outputs.database import FOREVER
 from monitor.outputs.store import Store
+from monitor.pipeline import Outcome
+from monitor.series.results import Mask, Results
 
 
 def recompute(

@@ -3,16 +3,16 @@
 from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 
-from monitor.analysis.advice import paired
-from monitor.analysis.baseline import Baseline
-from monitor.analysis.pipeline import Outcome, Pipeline
+from monitor.alarms.events import paired
+from monitor.baseline.curves import Baseline
 from monitor.config.plant import Plant
-from monitor.engine.group import Group, groups
 from monitor.history.computing import Digest, Stretch, first_baseline, outcomes
 from monitor.history.reading import Progress
 from monitor.history.workers import Workers
 from monitor.outputs import export, journal, provenance
 from monitor.outputs.store import Rank, Store
+from monitor.pipeline import Outcome, Pipeline
+from monitor.series.group import Group, groups
 from monitor.sources.files.spool import Spool
 
 

@@ -5,8 +5,8 @@ from collections.abc import Iterable
 from dataclasses import asdict, replace
 from typing import NamedTuple
 
-from monitor.analysis.advice import Clearing, Event
-from monitor.analysis.baseline import Baseline
+from monitor.alarms.events import Clearing, Event
+from monitor.baseline.curves import Baseline
 from monitor.outputs.database import FOREVER
 from monitor.outputs.store import Store
 

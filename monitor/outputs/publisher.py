@@ -10,8 +10,8 @@ from paho.mqtt.reasoncodes import ReasonCode
 from monitor.broker import client_for, host_and_port
 from monitor.clock import iso
 from monitor.config.connection import PublishSettings
-from monitor.engine.results import Results
 from monitor.errors import InputError, MonitorError
+from monitor.series.results import Results
 
 log = logging.getLogger(__name__)
 

@@ -11,9 +11,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from monitor.config.boiler import Boiler
-from monitor.engine.buckets import Buckets
-from monitor.engine.group import Group
-from monitor.engine.results import Results
+from monitor.readings.buckets import Buckets
+from monitor.series.group import Group
+from monitor.series.results import Results
 
 _BUCKET = np.dtype([("mean", "<f8"), ("cover", "<f8"), ("fault", "u1")])
 

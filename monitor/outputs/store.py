@@ -10,12 +10,12 @@ import numpy as np
 
 from monitor.catalog.fields import Status
 from monitor.config.boiler import Boiler
-from monitor.engine.buckets import Buckets
-from monitor.engine.group import Group
-from monitor.engine.results import Results
 from monitor.outputs import records
 from monitor.outputs.database import FOREVER, Database
 from monitor.physics import Array
+from monitor.readings.buckets import Buckets
+from monitor.series.group import Group
+from monitor.series.results import Results
 
 HOUR = 3600
 ROWS_PER_COMMIT = 5000  # so that a replay never keeps a running monitor waiting

@@ -7,10 +7,10 @@ import numpy as np
 from monitor.analysis.normalising import normalise
 from monitor.analysis.totals import summarise
 from monitor.config.boiler import Boiler
-from monitor.engine.results import Results
 from monitor.outputs import records
 from monitor.outputs.database import FOREVER
 from monitor.outputs.store import HOUR, Store
+from monitor.series.results import Results
 
 HOURS_AT_ONCE = 240
 PRUNE_AT_ONCE = 5000

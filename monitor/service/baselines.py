@@ -2,14 +2,14 @@
 
 from dataclasses import replace
 
-from monitor.analysis.baseline import Baseline
-from monitor.analysis.learning import Lesson
-from monitor.analysis.pipeline import Pipeline
+from monitor.baseline.curves import Baseline
+from monitor.baseline.learning import Lesson
 from monitor.config.plant import Plant
 from monitor.errors import InputError
 from monitor.outputs import journal
 from monitor.outputs.database import FOREVER
 from monitor.outputs.store import Store
+from monitor.pipeline import Pipeline
 
 
 def in_force(plant: Plant, store: Store, boiler: str, now: int) -> Baseline:

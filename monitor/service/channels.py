@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from monitor.config.signal import Meter, Signal
-from monitor.engine.group import Group
+from monitor.series.group import Group
 
 Key = tuple[str, str]
 """A boiler and one of its signals."""

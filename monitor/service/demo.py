@@ -9,11 +9,11 @@ from pathlib import Path
 from monitor.clock import Clock
 from monitor.config.load import parse
 from monitor.config.plant import Plant
-from monitor.engine.group import alone
 from monitor.history import replay
 from monitor.history.computing import Digest, Stretch, first_baseline, outcomes
 from monitor.outputs import journal, summaries
 from monitor.outputs.store import Store
+from monitor.series.group import alone
 from monitor.service import baselines
 from monitor.service.live import Monitor
 from monitor.simulator import serve

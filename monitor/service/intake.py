@@ -5,7 +5,7 @@ from collections.abc import Hashable
 
 from monitor.clock import Clock
 from monitor.config.plant import Plant
-from monitor.engine.buckets import Fault
+from monitor.readings.buckets import Fault
 from monitor.service.channels import Channels
 from monitor.sources import connect
 from monitor.sources.live import Adapter, Inbox

@@ -7,13 +7,13 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import NDArray
 
-from monitor.analysis.baseline import Baseline
-from monitor.analysis.pipeline import Outcome, Pipeline
+from monitor.baseline.curves import Baseline
 from monitor.config.plant import Plant
-from monitor.engine.buckets import STEPS_AT_ONCE, Buckets, Samples, integrated
-from monitor.engine.group import Group, groups
 from monitor.outputs import provenance
 from monitor.outputs.store import Rank, Store
+from monitor.pipeline import Outcome, Pipeline
+from monitor.readings.buckets import STEPS_AT_ONCE, Buckets, Samples, integrated
+from monitor.series.group import Group, groups
 from monitor.service.channels import Channels
 
 MOST_KEPT = 200_000  # samples

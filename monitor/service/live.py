@@ -10,11 +10,11 @@ from pathlib import Path
 
 from monitor.clock import Clock, span
 from monitor.config.plant import Plant
-from monitor.engine.results import Results, Row
 from monitor.errors import MonitorError
 from monitor.outputs.database import StoreError
 from monitor.outputs.shards import Strays, claimed
 from monitor.outputs.store import Store
+from monitor.series.results import Results, Row
 from monitor.service import status, upkeep
 from monitor.service.courier import Courier
 from monitor.service.guards import ClockWatch, ConfigWatch

@@ -7,19 +7,19 @@ from collections import deque
 import numpy as np
 from numpy.typing import NDArray
 
-from monitor.analysis.advice import Event
-from monitor.analysis.baseline import Baseline
-from monitor.analysis.learning import Lesson
-from monitor.analysis.pipeline import Outcome, Pipeline
+from monitor.alarms.events import Event
+from monitor.baseline.curves import Baseline
+from monitor.baseline.learning import Lesson
 from monitor.catalog.fields import ALARMS, Status
 from monitor.config.plant import Plant
-from monitor.engine.buckets import Bucketer, Buckets, Samples
-from monitor.engine.findings import Findings
-from monitor.engine.group import Group, alone, groups
-from monitor.engine.results import Results
 from monitor.outputs import journal, provenance
 from monitor.outputs.database import StoreError
 from monitor.outputs.store import Rank, Store
+from monitor.pipeline import Outcome, Pipeline
+from monitor.readings.buckets import Bucketer, Buckets, Samples
+from monitor.readings.diagnostics import Findings
+from monitor.series.group import Group, alone, groups
+from monitor.series.results import Results
 from monitor.service import baselines
 from monitor.service.channels import Channels
 from monitor.service.late import Corrections

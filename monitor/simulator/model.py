@@ -5,14 +5,14 @@ from typing import NamedTuple
 
 import numpy as np
 
+from monitor.balance.inputs import Inputs
+from monitor.balance.losses import Indirect
 from monitor.config.boiler import Boiler
-from monitor.engine.balance.indirect import Indirect
-from monitor.engine.buckets import Bucketer, Buckets, Fault, Samples
-from monitor.engine.group import Design, Group
-from monitor.engine.inputs import Inputs
-from monitor.engine.results import Mask
-from monitor.engine.scan import hold, recurrence
 from monitor.physics import Array
+from monitor.readings.buckets import Bucketer, Buckets, Fault, Samples
+from monitor.series.group import Design, Group
+from monitor.series.results import Mask
+from monitor.series.running import hold, recurrence
 from monitor.simulator.faults import OrderedFault
 from monitor.simulator.profile import Profile
 

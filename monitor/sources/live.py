@@ -13,8 +13,8 @@ from monitor.clock import Clock, span
 from monitor.config.connection import Source
 from monitor.config.plant import Timing
 from monitor.config.signal import Meter, Signal
-from monitor.engine.buckets import FAULT_TEXT, Fault, Samples, Screen
 from monitor.errors import describe
+from monitor.readings.buckets import FAULT_TEXT, Fault, Samples, Screen
 from monitor.sources.skew import SourceClock, TagClock
 
 log = logging.getLogger(__name__)

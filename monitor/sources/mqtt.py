@@ -10,7 +10,7 @@ from functools import lru_cache
 import paho.mqtt.client as paho
 from paho.mqtt.matcher import MQTTMatcher
 
-from monitor.engine.buckets import ABSENT, Fault
+from monitor.readings.buckets import ABSENT, Fault
 from monitor.sources import mqtt_session, payload
 from monitor.sources.formats import Reading
 from monitor.sources.live import MOST_SUSPECTS, Adapter, Tag

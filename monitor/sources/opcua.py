@@ -12,8 +12,8 @@ from urllib.parse import unquote
 
 from asyncua import Client, ua
 
-from monitor.engine.buckets import Fault
 from monitor.errors import MonitorError
+from monitor.readings.buckets import Fault
 from monitor.sources import opcua_history
 from monitor.sources.live import Adapter, number
 from monitor.sources.opcua_session import SESSION_TIMEOUT, TIMEOUT, reading, session, status_name

@@ -6,7 +6,7 @@ from itertools import pairwise
 
 from asyncua import Client, ua
 
-from monitor.engine.buckets import Fault
+from monitor.readings.buckets import Fault
 from monitor.sources.live import Tag, number
 from monitor.sources.opcua_session import reading
 

@@ -6,15 +6,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from monitor.allocator import keep_freed_memory
-from monitor.analysis.cleanliness import surveyed_once
+from monitor.balance.evaluate import Engine
+from monitor.baseline.cleanliness import surveyed_once
 from monitor.catalog.fields import in_order
 from monitor.config.boiler import Boiler
 from monitor.config.load import checked
-from monitor.engine.buckets import STEPS_AT_ONCE, Buckets, Samples, Screen
-from monitor.engine.evaluate import Engine
-from monitor.engine.group import Group, alone
 from monitor.errors import InputError
 from monitor.physics import Array
+from monitor.readings.buckets import STEPS_AT_ONCE, Buckets, Samples, Screen
+from monitor.series.group import Group, alone
 
 
 def heat_balance(fuel: str | dict[str, Any], **inputs: Any) -> dict[str, Any]:

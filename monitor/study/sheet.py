@@ -4,19 +4,19 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from monitor.analysis.cleanliness import fits, surveyed_once
+from monitor.balance import uncertainty
+from monitor.balance.evaluate import snapshot
+from monitor.balance.losses import Indirect, Terms
+from monitor.baseline.cleanliness import fits, surveyed_once
 from monitor.catalog.signals import known_signals, signal_of
 from monitor.config.boiler import Boiler
 from monitor.config.load import checked
 from monitor.config.signal import Signal
-from monitor.engine.balance import uncertainty
-from monitor.engine.balance.indirect import Indirect, Terms
-from monitor.engine.evaluate import snapshot
-from monitor.engine.group import alone
-from monitor.engine.results import Row
 from monitor.errors import InputError, suggest
 from monitor.physics import Floats
 from monitor.physics.combustion import charge, dry_o2
+from monitor.series.group import alone
+from monitor.series.results import Row
 
 
 class Usual(NamedTuple):

@@ -4,16 +4,16 @@ from typing import NamedTuple
 
 import numpy as np
 
+from monitor.balance.evaluate import Engine
 from monitor.catalog.fields import Status
 from monitor.catalog.signals import signal_of
 from monitor.clock import iso
 from monitor.config.plant import Plant
-from monitor.engine.evaluate import Engine
-from monitor.engine.group import alone
-from monitor.engine.state import STEADY_ANALYSER_RANGE, STEADY_FLUE_RANGE
 from monitor.errors import InputError
 from monitor.outputs.store import Store
 from monitor.physics import Array
+from monitor.readings.operating_state import STEADY_ANALYSER_RANGE, STEADY_FLUE_RANGE
+from monitor.series.group import alone
 
 HOUR, READING_INTERVAL = 3600, 900
 LONGEST_RUN = 31 * 86400

@@ -8,7 +8,7 @@ from pydantic import BaseModel, Field
 
 from monitor.clock import Clock
 from monitor.config.plant import Plant
-from monitor.engine.results import Row
+from monitor.series.results import Row
 
 LONGEST_SHELF = 7 * 24  # h
 

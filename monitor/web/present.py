@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import asdict
 
-from monitor.analysis.advice import URGENT
+from monitor.alarms.causes import URGENT
 from monitor.catalog.fields import ALARMS
 from monitor.outputs import journal
 from monitor.outputs.store import Store

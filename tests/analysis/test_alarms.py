@@ -5,7 +5,7 @@ import polars as pl
 import pytest
 from pytest import approx
 
-from monitor.analysis.advice import paired
+from monitor.alarms.events import paired
 from tests.support.plants import START, balance, boiler_table, buckets_of, cli, group_of, measured, write_config
 from tests.support.real import CFB, UBC, cfb_boiler, ubc_boiler
 from tests.support.simulated import DAY, PROFILE, monitored, pipeline_for, simulated, write_history

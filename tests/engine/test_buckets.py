@@ -5,8 +5,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 from pytest import approx
 
-from monitor.engine import scan
-from monitor.engine.buckets import Bucketer, Fault, Samples
+from monitor.readings.buckets import Bucketer, Fault, Samples
+from monitor.series import running
 from tests.support.plants import boiler_table, group_of, measured
 
 METERS = group_of(boiler_table(measured("co"))).flat_meters()
@@ -68,10 +68,10 @@ def test_running_computations_match_plain_loops(pairs, width):
         )
         expected.append((level, since, top))
     found = (
-        scan.recurrence(np.where(flags, 0.5, 1), values, 1.0),
-        scan.elapsed(2, flags, 7.0),
-        scan.peak(values, flags, 2.0),
+        running.recurrence(np.where(flags, 0.5, 1), values, 1.0),
+        running.elapsed(2, flags, 7.0),
+        running.peak(values, flags, 2.0),
     )
     assert approx(np.array(expected), abs=1e-9) == np.concatenate(found).T
     sums = [values[0, first : first + width].sum() for first in range(len(pairs) - width + 1)]
-    assert scan.rolling(np.add, values, width)[0] == approx(sums, abs=1e-9)
+    assert running.rolling(np.add, values, width)[0] == approx(sums, abs=1e-9)

@@ -5,11 +5,11 @@ import numpy as np
 import pytest
 from pytest import approx
 
+from monitor.balance.evaluate import Engine, snapshot
 from monitor.catalog.fields import FIELDS
 from monitor.config.load import parse
-from monitor.engine.buckets import Fault
-from monitor.engine.evaluate import Engine, snapshot
-from monitor.engine.group import groups
+from monitor.readings.buckets import Fault
+from monitor.series.group import groups
 from tests.support.plants import (
     METHANE_EFFICIENCY,
     balance,

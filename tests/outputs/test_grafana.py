@@ -8,11 +8,11 @@ from dataclasses import replace
 import pytest
 import yaml
 
-from monitor.analysis.advice import paired
+from monitor.alarms.events import paired
 from monitor.config.load import load
-from monitor.engine.group import alone
 from monitor.outputs import influx, journal, summaries
 from monitor.outputs.store import Rank, Store
+from monitor.series.group import alone
 from tests.support.plants import cli, write_config
 from tests.support.servers import Influxd
 from tests.support.simulated import DAY, PROFILE, pipeline_for, simulated

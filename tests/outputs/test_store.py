@@ -8,7 +8,7 @@ import numpy as np
 import polars as pl
 import pytest
 
-from monitor.engine.evaluate import Engine
+from monitor.balance.evaluate import Engine
 from monitor.errors import InputError, MonitorError
 from monitor.outputs import export
 from monitor.outputs.store import Rank, Store

@@ -11,9 +11,9 @@ from polars.testing import assert_frame_equal
 from pytest import approx
 
 from monitor.config.load import load
-from monitor.engine.buckets import Samples
 from monitor.outputs import journal
 from monitor.outputs.store import Store
+from monitor.readings.buckets import Samples
 from monitor.service.recorder import Recorder
 from tests.releases import story
 from tests.support.plants import cli

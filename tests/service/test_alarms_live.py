@@ -6,9 +6,9 @@ import pytest
 from pytest import approx
 
 from monitor.config.load import load, parse
-from monitor.engine.buckets import Samples
 from monitor.outputs import journal
 from monitor.outputs.store import Store
+from monitor.readings.buckets import Samples
 from monitor.service.recorder import Recorder
 from tests.support.http import recording
 from tests.support.plants import START, boiler_table, cli, measured, write_config

@@ -7,12 +7,12 @@ from asyncua import ua
 from asyncua.server.uaprocessor import UaProcessor
 from pytest import approx
 
-from monitor.analysis.pipeline import Pipeline
 from monitor.clock import Clock
 from monitor.config.load import parse
-from monitor.engine.buckets import Fault, Samples
 from monitor.outputs.database import StoreError
 from monitor.outputs.store import Store
+from monitor.pipeline import Pipeline
+from monitor.readings.buckets import Fault, Samples
 from monitor.service.live import Monitor
 from monitor.service.recorder import Recorder
 from monitor.sources.opcua import Numbering

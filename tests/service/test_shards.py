@@ -5,11 +5,11 @@ import pytest
 
 from monitor.config.load import load, parse
 from monitor.config.shard import Shard, shard_of
-from monitor.engine.buckets import Samples
 from monitor.errors import InputError, MonitorError
 from monitor.outputs import influx, journal, moving, summaries
 from monitor.outputs.shards import Strays, claimed, reshard
 from monitor.outputs.store import Store
+from monitor.readings.buckets import Samples
 from monitor.service.recorder import Recorder
 from tests.support.http import recording
 from tests.support.plants import START, alike, boiler_table, cli, measured, write_config

@@ -7,8 +7,8 @@ import numpy as np
 from monitor.analysis.degradation import MONTH, YEAR
 from monitor.analysis.review import review
 from monitor.analysis.totals import summarise
-from monitor.engine.evaluate import Engine
-from monitor.engine.scan import recurrence
+from monitor.balance.evaluate import Engine
+from monitor.series.running import recurrence
 from tests.support.plants import START, group_of
 from tests.support.simulated import DAY, PROFILE, simulated
 

@@ -8,10 +8,10 @@ import sys
 import numpy as np
 from pytest import approx
 
+from monitor.balance.evaluate import Engine, snapshot
 from monitor.config.load import parse
-from monitor.engine.buckets import Bucketer, Samples
-from monitor.engine.evaluate import Engine, snapshot
-from monitor.engine.group import alone
+from monitor.readings.buckets import Bucketer, Samples
+from monitor.series.group import alone
 
 COMMAND = [sys.executable, "-m", "monitor"]
 START = 1_735_689_600  # 2025-01-01T00:00:00Z

@@ -1,8 +1,8 @@
 """Simulated history. It starts at a fixed time, because the load depends on the hour and the season."""
 
-from monitor.analysis.advice import paired
-from monitor.analysis.baseline import Baseline
-from monitor.analysis.pipeline import Pipeline
+from monitor.alarms.events import paired
+from monitor.baseline.curves import Baseline
+from monitor.pipeline import Pipeline
 from monitor.simulator import faults
 from monitor.simulator.history import write_csv
 from monitor.simulator.model import SimulatedBoiler

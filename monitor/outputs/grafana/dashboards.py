@@ -1,6 +1,6 @@
 """The dashboards for the control room, for long-term trends, and for the fleet."""
 
-from monitor.analysis.alarms import co_high_limit
+from monitor.alarms.latch import co_high_limit
 from monitor.catalog.fields import ALARMS, DAILY_MEASUREMENT, FIELDS, STATUS_NAMES, Status
 from monitor.config.plant import Plant
 from monitor.outputs.grafana.panels import (

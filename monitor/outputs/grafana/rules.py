@@ -2,7 +2,7 @@
 
 import hashlib
 
-from monitor.analysis.advice import ACTIONS, URGENT
+from monitor.alarms.causes import ACTIONS, URGENT
 from monitor.catalog.fields import ALARMS
 from monitor.config.plant import Plant
 from monitor.outputs.grafana.panels import ANY_STATUS, DATASOURCE, Json, query

@@ -12,9 +12,9 @@ import numpy as np
 from monitor.analysis.review import Review
 from monitor.analysis.totals import Totals
 from monitor.catalog.fields import FIELDS, STATUS_NAMES
-from monitor.engine.results import Results
 from monitor.outputs.report.findings import day
 from monitor.physics import Array
+from monitor.series.results import Results
 
 Figure = dict[str, Any]
 

@@ -8,12 +8,12 @@ from typing import Any
 
 import numpy as np
 
-from monitor.analysis.advice import Event
+from monitor.alarms.events import Event
 from monitor.analysis.degradation import LEAST_DAYS, MONTH, YEAR, Estimate
 from monitor.analysis.review import Review
 from monitor.catalog.fields import ALARMS, FIELDS
 from monitor.clock import iso
-from monitor.engine.inside.survey import FOULED_BELOW
+from monitor.surfaces.fields import FOULED_BELOW
 
 HEALTHY, UNKNOWN = "healthy", "too little data"
 

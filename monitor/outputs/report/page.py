@@ -8,17 +8,17 @@ from zoneinfo import ZoneInfo
 import jinja2
 from markupsafe import Markup
 
-from monitor.analysis.advice import Event
+from monitor.alarms.events import Event
 from monitor.analysis.review import review
 from monitor.analysis.totals import summarise
 from monitor.catalog.fields import ALARMS, FIELDS, in_order
 from monitor.config.boiler import Boiler
 from monitor.config.plant import Plant
-from monitor.engine.results import Results
 from monitor.outputs import journal, summaries
 from monitor.outputs.database import FOREVER
 from monitor.outputs.report import figures, findings
 from monitor.outputs.store import Store
+from monitor.series.results import Results
 from monitor.version import __version__
 
 IN_DETAIL_UP_TO = 2 * 86400

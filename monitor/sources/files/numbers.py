@@ -10,10 +10,10 @@ import polars as pl
 
 from monitor.catalog import units
 from monitor.catalog.units import Unit
-from monitor.engine.buckets import Fault, Faults
-from monitor.engine.results import Mask
 from monitor.errors import InputError
 from monitor.physics import Array
+from monitor.readings.buckets import Fault, Faults
+from monitor.series.results import Mask
 
 _CELL = r"^(?P<number>[-+]?(?:\d[\d.,' ]*\d|\d|[.,]\d+)\.?(?:e[-+]?\d+)?)\s*(?P<unit>[^\d\s.,:/-][^:]{0,12})?$"
 _BLANKS = ("", "na", "n/a", "#n/a", "null", "none", "-", "--", "---", "\\n")

@@ -15,10 +15,10 @@ from numpy.typing import NDArray
 from monitor.catalog import units
 from monitor.catalog.units import Dimension, Unit
 from monitor.config.plant import FileSettings
-from monitor.engine.buckets import Fault, Faults
-from monitor.engine.results import Mask
 from monitor.errors import InputError
 from monitor.physics import Array
+from monitor.readings.buckets import Fault, Faults
+from monitor.series.results import Mask
 from monitor.sources.files import times
 from monitor.sources.files.grid import Sheet
 from monitor.sources.files.layout import Column, detect, plain, spellings, split_unit

@@ -10,10 +10,10 @@ from typing import IO, Any, NamedTuple
 
 import numpy as np
 
-from monitor.engine.buckets import STEPS_AT_ONCE, Bucketer, Buckets, Faults, Samples
-from monitor.engine.group import Group
-from monitor.engine.results import Times
 from monitor.physics import Array
+from monitor.readings.buckets import STEPS_AT_ONCE, Bucketer, Buckets, Faults, Samples
+from monitor.series.group import Group
+from monitor.series.results import Times
 
 HOLD_INTERVALS = 3
 LONGEST_GAP = 92 * 86400

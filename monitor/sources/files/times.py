@@ -10,8 +10,8 @@ from zoneinfo import ZoneInfo
 import numpy as np
 import polars as pl
 
-from monitor.engine.results import Mask
 from monitor.physics import Array
+from monitor.series.results import Mask
 
 Order = Literal["day-first", "month-first", "year-first"]
 Fields = tuple[str, str, str]

@@ -1,0 +1,44 @@
+"""Alarms as events, each with the time at which it was raised and cleared."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+
+@dataclass(frozen=True)
+class Event:
+    boiler: str
+    alarm: str
+    raised: int
+    message: str
+    cause: str
+    action: str
+    size: float | None = None
+    unit: str = ""
+    cost_per_day: float | None = None
+    currency: str = ""
+    cleared: int | None = None
+
+    @property
+    def sentence(self) -> str:
+        cost = f" It costs about {self.cost_per_day:,.0f} {self.currency} a day." if self.cost_per_day else ""
+        return f"{self.message}{cost} Likely cause: {self.cause} What to do: {self.action}"
+
+
+class Clearing(NamedTuple):
+    boiler: str
+    alarm: str
+    time: int
+
+
+def paired(changes: Iterable[Event | Clearing]) -> list[Event]:
+    """The events of a whole history, each with the time at which it cleared."""
+    events: list[Event] = []
+    standing = {}
+    for change in changes:
+        if isinstance(change, Event):
+            standing[change.boiler, change.alarm] = len(events)
+            events.append(change)
+        elif (index := standing.pop((change.boiler, change.alarm), None)) is not None:
+            events[index] = replace(events[index], cleared=change.time)
+    return sorted(events, key=lambda event: event.raised)

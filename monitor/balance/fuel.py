@@ -1,0 +1,145 @@
+"""The fuel that is being fired, how much of it, and the load that follows."""
+
+from dataclasses import replace
+from functools import cached_property
+from operator import mul, truediv
+
+import numpy as np
+
+from monitor.balance.inputs import Inputs
+from monitor.balance.output import Output
+from monitor.catalog.signals import GAS_SIGNALS
+from monitor.catalog.units import Dimension
+from monitor.physics import GAS_CONSTANT, Floats, gas
+from monitor.physics.arithmetic import total
+from monitor.physics.fuel import Fuel, blend, gas_fuel, latent_heat, with_hhv, with_moisture
+from monitor.series.group import FuelDesign
+from monitor.series.results import first_known
+
+ANALYSIS_TOLERANCE = 0.02
+HEATING_VALUE_TOLERANCE = 0.25
+
+
+class Feed:
+    def __init__(self, inputs: Inputs) -> None:
+        self._inputs, self._main = inputs, inputs.design.fuel
+
+    @cached_property
+    def _composition(self) -> dict[str, Floats] | None:
+        """The measured gases, with the rest of the configured ones sharing what is left."""
+        inputs, configured = self._inputs, self._main.gas
+        if configured is None:
+            return None
+        measured = {species: inputs.measured(name) for name, species in GAS_SIGNALS.items() if name in inputs}
+        rest = {species: share for species, share in configured.items() if species not in measured}
+        left, usual = 1 - sum(measured.values()), sum(rest.values())
+        # Trace gases cannot make up for an analysis that falls far short.
+        wrong = (left < -ANALYSIS_TOLERANCE) | (left > 3 * usual + ANALYSIS_TOLERANCE)
+        left = inputs.unless(wrong, left, "the gas_ signals do not add up to 100 %")
+        scale = np.maximum(left, 0) / np.maximum(usual, 1e-12)
+        live = {species: share + 0 * left for species, share in measured.items()} | {
+            s: v * scale for s, v in rest.items()
+        }
+        inputs.findings.assume("gas composition", np.isnan(left))
+        return {species: first_known(share, configured.get(species, 0.0)) for species, share in live.items()}
+
+    def _kilograms_per(self, name: str, fuel: FuelDesign) -> Floats:
+        """Per SI unit of the amount that a signal counts this fuel in."""
+        inputs, dimension = self._inputs, self._inputs.dimension(name)
+        if dimension in (Dimension.MASS_FLOW, Dimension.ENERGY_PER_MASS):
+            return 1.0
+        if fuel.molar_mass is None:
+            assert fuel.density is not None
+            return fuel.density
+        live = self._composition if fuel is self._main else None
+        molar_mass = gas.mass(live) / sum(live.values()) if live else fuel.molar_mass
+        if dimension is Dimension.VOLUME_FLOW:
+            return (
+                molar_mass
+                * inputs.absolute_pressure("fuel_pressure")
+                / (GAS_CONSTANT * inputs.measured("fuel_temperature"))
+            )
+        return molar_mass
+
+    @cached_property
+    def _main_fuel(self) -> Fuel:
+        inputs = self._inputs
+        fuel = gas_fuel(self._composition) if self._composition else self._main.as_fired
+        if "fuel_moisture" in inputs:
+            fuel = with_moisture(fuel, inputs.or_default("fuel_moisture", default=fuel.moisture))
+        for name, latent in (("fuel_hhv", 0.0), ("fuel_lhv", fuel.hhv - fuel.lhv)):
+            if name in inputs:
+                hhv = inputs.measured(name) / self._kilograms_per(name, self._main) + latent
+                far = np.abs(hhv / fuel.hhv - 1) > HEATING_VALUE_TOLERANCE
+                hhv = inputs.unless(far, hhv, f"{name} is far from what the fuel's analysis implies")
+                fuel = with_hhv(fuel, inputs.or_default(name, hhv, fuel.hhv))
+        return fuel
+
+    @cached_property
+    def flows(self) -> dict[str, Floats]:
+        """kg/s of each fuel that is metered, by its signal."""
+        inputs = self._inputs
+        return {
+            name: inputs.once(mul, inputs.measured(name), self._kilograms_per(name, fuel))
+            for name, fuel in inputs.design.fuels.items()
+            if name in inputs
+        }
+
+    @cached_property
+    def flow(self) -> Floats:
+        """kg/s of all fuels as metered, else NaN."""
+        return total(self.flows.values()) if self.flows else np.nan
+
+    @cached_property
+    def _shares(self) -> list[tuple[Floats, Fuel, float | None]]:
+        """Share by mass, fuel and price. A meter at rest reads a little below zero, which is none of that fuel."""
+        fuels = self._inputs.design.fuels
+        if len(fuels) == 1:
+            return [(1.0, self._main_fuel, self._main.price)]
+        flows = {name: np.maximum(flow, 0.0) for name, flow in self.flows.items()}
+        burnt = total(flows.values())
+        return [
+            (flows[name] / burnt, self._main_fuel if fuel is self._main else fuel.as_fired, fuel.price)
+            for name, fuel in fuels.items()
+        ]
+
+    @cached_property
+    def fuel(self) -> Fuel:
+        shares, shifts = self._shares, self._inputs.shifts
+        fuel = shares[0][1] if len(shares) == 1 else blend([(share, fuel) for share, fuel, _ in shares])
+        if "hhv" in shifts:
+            fuel = with_hhv(fuel, fuel.hhv * (1 + shifts["hhv"]))
+        if "moisture" in shifts:
+            fuel = with_moisture(fuel, fuel.moisture + shifts["moisture"])
+        if (more := shifts.get("hydrogen")) is not None:
+            fuel = replace(
+                fuel, hydrogen=fuel.hydrogen + more, carbon=fuel.carbon - more, lhv=fuel.lhv - latent_heat(more, 0.0)
+            )
+        return fuel
+
+    @property
+    def price(self) -> Floats | None:
+        """Per J of the higher heating value, if every fuel has one."""
+        costs = [share * fuel.hhv * price for share, fuel, price in self._shares if price is not None]
+        return sum(costs) / self.fuel.hhv if len(costs) == len(self._shares) else None
+
+    @cached_property
+    def loads(self) -> dict[str, Floats]:
+        """The share of full load by each signal that gives one, the preferred first."""
+        inputs, settings, loads = self._inputs, self._inputs.settings, {}
+        if "steam_flow" in inputs and settings.rated_steam_flow is not None:
+            loads["steam_flow"] = inputs.once(truediv, inputs.measured("steam_flow"), settings.rated_steam_flow)
+        if "fuel_flow" in inputs and settings.rated_input is not None:
+            heats = {name: fuel.as_fired.hhv for name, fuel in inputs.design.fuels.items()} | {
+                "fuel_flow": self._main_fuel.hhv
+            }
+            loads["fuel_flow"] = sum(flow * heats[name] for name, flow in self.flows.items()) / settings.rated_input
+        if "load" in inputs:
+            loads["load"] = inputs.measured("load")
+        if not loads and settings.rated_output is not None and (output := Output(inputs)).exists:
+            loads["the heat output"] = output.total / settings.rated_output
+        return loads
+
+    @cached_property
+    def load(self) -> Floats:
+        return self._inputs.once(first_known, *self.loads.values())

@@ -1,0 +1,135 @@
+"""A group's signals as the physics wants them: absolute, and with defaults that are owned up to."""
+
+from dataclasses import replace
+from functools import cached_property
+from operator import add, mul
+
+import numpy as np
+
+from monitor.balance.reuse import Reuse
+from monitor.catalog.fields import Status
+from monitor.catalog.signals import DEFAULT_RELATIVE_HUMIDITY, HUMIDITY_SIGNALS, SENSOR_DISAGREEMENT, kind_of
+from monitor.catalog.units import Dimension
+from monitor.physics import REFERENCE_TEMPERATURE, Floats, water
+from monitor.physics.combustion import Reading
+from monitor.readings.diagnostics import Findings, Unheeded, Where
+from monitor.series.group import Design
+from monitor.series.results import Readings, first_known
+
+
+def _any_missing(values: Floats) -> bool:
+    return bool(np.isnan(values).any())
+
+
+class Inputs:
+    """`readings` are in SI, with NaN where a sensor has failed. A signal that is not configured is not among them.
+
+    `shifts` moves what is not a reading, to find what an error in it would do. Inputs that are made from others
+    take over what `once` has worked out for those.
+    """
+
+    def __init__(
+        self,
+        design: Design,
+        readings: Readings,
+        findings: Findings | None = None,
+        shifts: Readings | None = None,
+        earlier: Reuse | None = None,
+    ) -> None:
+        self.design, self.settings, self.readings, self.shifts = design, design.settings, readings, shifts or {}
+        self.findings, self.once = findings or Unheeded(), Reuse(earlier)
+
+    def __contains__(self, name: str) -> bool:
+        return name in self.readings
+
+    def with_dry(self, readings: Readings) -> "Inputs":
+        """The same inputs but for these readings, of which an analyser's is dry. It reports no findings."""
+        meters = {name: m._replace(wet=m.wet and name not in readings) for name, m in self.design.meters.items()}
+        return Inputs(replace(self.design, meters=meters), self.readings | readings, earlier=self.once)
+
+    def shifted(self, name: str, amount: Floats) -> "Inputs":
+        """The same inputs, with one reading, default or property of the fuel moved. It reports no findings."""
+        if name in self:
+            return Inputs(self.design, self.readings | {name: self.readings[name] + amount}, earlier=self.once)
+        return Inputs(self.design, self.readings, shifts={name: amount}, earlier=self.once)
+
+    def measured(self, name: str) -> Floats:
+        return self.readings.get(name, np.nan)
+
+    def dimension(self, name: str) -> Dimension | None:
+        return self.design.meters[name].unit.dimension if name in self.design.meters else None
+
+    def or_default(self, name: str, value: Floats | None = None, default: Floats | None = None) -> Floats:
+        """The signal (or `value`), with the table's default (or `default`) where it is missing."""
+        value = self.measured(name) if value is None else value
+        default = kind_of(name).default if default is None else default
+        assert default is not None
+        self.findings.assume(name, self.once(np.isnan, value))
+        shift = self.shifts.get(f"assumed {name}")
+        return self.once(first_known, value, default if shift is None else default + shift)
+
+    def unless(self, impossible: Where, value: Floats, reason: str) -> Floats:
+        """The value, or NaN and a degraded result where it cannot be true."""
+        if not np.any(impossible):
+            return value
+        self.findings.add(Status.DEGRADED, impossible, reason)
+        return np.where(impossible, np.nan, value)
+
+    def analyser(self, name: str) -> Reading:
+        value = self.measured(name) if kind_of(name).default is None else self.or_default(name)
+        return Reading(value, name in self.design.meters and self.design.meters[name].wet)
+
+    def absolute_pressure(self, name: str) -> Floats:
+        gauge = name in self and self.design.meters[name].gauge
+        return self.once(add, self.measured(name), self.ambient_pressure) if gauge else self.measured(name)
+
+    def water_flow(self, name: str, temperature: Floats) -> Floats:
+        """kg/s."""
+        by_volume = self.dimension(name) is Dimension.VOLUME_FLOW
+        return self.measured(name) * water.liquid_density(temperature) if by_volume else self.measured(name)
+
+    @property
+    def drum_pressure(self) -> Floats:
+        return first_known(*map(self.absolute_pressure, ("drum_pressure", "steam_pressure")))
+
+    @cached_property
+    def ambient_pressure(self) -> Floats:
+        return self.or_default("ambient_pressure")
+
+    @cached_property
+    def air_temperature(self) -> Floats:
+        return self.or_default("air_temperature")
+
+    @cached_property
+    def humidity(self) -> Floats:
+        """kg of water per kg of dry air."""
+        name = next((name for name in HUMIDITY_SIGNALS if name in self), "relative_humidity")
+        ratio = reading = self.measured(name)
+        if name == "wet_bulb_temperature":
+            dry_bulb = self.measured("air_temperature")
+            ratio = self.once(water.humidity_from_wet_bulb, dry_bulb, reading, self.ambient_pressure)
+            impossible = (reading > dry_bulb + SENSOR_DISAGREEMENT / 3) | (ratio < 0)
+            ratio = self.unless(impossible, ratio, "wet_bulb_temperature is impossible at this air_temperature")
+        elif name == "relative_humidity" and name in self:
+            ratio = self._humidity_ratio(reading, self.air_temperature)
+        if not self.once(_any_missing, ratio):
+            return ratio
+        # Warming the air adds no water to it, so the default stops growing at 25 °C.
+        mild = self.once(np.minimum, self.air_temperature, REFERENCE_TEMPERATURE)
+        return self.or_default(name, ratio, self._humidity_ratio(DEFAULT_RELATIVE_HUMIDITY, mild))
+
+    def _humidity_ratio(self, relative: Floats, temperature: Floats) -> Floats:
+        vapour_pressure = self.once(mul, relative, self.once(water.saturation_pressure, temperature))
+        return self.once(water.humidity_ratio, vapour_pressure, self.ambient_pressure)
+
+    @cached_property
+    def water_signal(self) -> str | None:
+        """The signal for the water that the flue temperature follows."""
+        names = ("water_outlet_temperature", "water_inlet_temperature", "feedwater_temperature", "steam_pressure")
+        return next((name for name in names if name in self), None)
+
+    @property
+    def water_temperature(self) -> Floats:
+        if self.water_signal == "steam_pressure":
+            return water.saturation_temperature(self.absolute_pressure("steam_pressure"))
+        return self.measured(self.water_signal or "")

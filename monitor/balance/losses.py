@@ -1,0 +1,215 @@
+"""The indirect (heat-loss) method of ASME PTC 4.1. Losses and credits are in J per kg of fuel."""
+
+from functools import cached_property
+
+import numpy as np
+
+from monitor.balance.combustion import UNBURNT_GASES, Firing
+from monitor.balance.fuel import Feed
+from monitor.balance.inputs import Inputs
+from monitor.balance.output import Output, steam_enthalpy, water_heat
+from monitor.catalog.units import Dimension
+from monitor.physics import ZERO_CELSIUS, Floats, flue, losses, steam
+from monitor.physics.arithmetic import total
+from monitor.physics.fuel import WATER_PER_HYDROGEN
+from monitor.physics.gas import Heats
+from monitor.series.results import first_known
+
+Terms = dict[str, Floats]
+
+UNRATED_SURFACE_LOSS = 0.01
+NEVER_CONDENSES_ABOVE = ZERO_CELSIUS + 100
+_FED_BY_THE_HOUR = ("atomising_steam_flow", "limestone_flow", "mill_rejects_flow", "unburnt_carbon_loss")
+
+
+class Indirect:
+    def __init__(self, inputs: Inputs) -> None:
+        self.inputs, self.feed, self.output = inputs, Feed(inputs), Output(inputs)
+        self.fuel = self.feed.fuel
+        self._flue_temperature = inputs.measured("flue_temperature")
+        self._heats = inputs.once(Heats, self._flue_temperature)
+        self._vapour = inputs.once(losses.vapour_heat, self._heats)
+        flow = self.feed.flow
+        if any(inputs.dimension(name) not in (None, Dimension.FRACTION) for name in _FED_BY_THE_HOUR):
+            # These change the efficiency by little, so the fuel flow that follows from it settles in two rounds.
+            for _ in range(2 if np.any(np.isnan(flow)) else 0):
+                self._solve(first_known(flow, np.inf))
+                flow = self.fuel_flow
+        self._solve(flow)
+
+    def _solve(self, flow: Floats) -> None:
+        self.firing = Firing(self.inputs, self.fuel, flow)
+        self.losses = self._stack_losses() | self._solid_losses()
+        self.credits = self._credits()
+        self._watts = self._power_losses(), self._power_credits()
+        self.__dict__.pop("fuel_flow", None)
+        if any(self._watts):
+            flow = self.fuel_flow
+            for terms, watts in zip((self.losses, self.credits), self._watts, strict=True):
+                for name, power in watts.items():
+                    terms[name] = terms.get(name, 0.0) + self.inputs.or_default("fuel_flow", power / flow, 0.0)
+        self.useful = self._heat_left()
+
+    def _heat_left(self) -> Floats:
+        return total((self.fuel.hhv, *self.credits.values())) - total(self.losses.values())
+
+    @cached_property
+    def efficiency(self) -> Floats:
+        """In % of the HHV."""
+        return self.useful * (100 / self.fuel.hhv)
+
+    @property
+    def direct_efficiency(self) -> Floats:
+        return direct_efficiency(self.feed, self.output)
+
+    @property
+    def has_fuel_flow(self) -> bool:
+        settings = self.inputs.settings
+        return (
+            bool(self.feed.flows)
+            or self.output.exists
+            or settings.rated_input is not None
+            or settings.rated_output is not None
+        )
+
+    @cached_property
+    def fuel_flow(self) -> Floats:
+        """kg/s: metered, else from the heat output, else from the load and a rating."""
+        flow, settings = self.feed.flow, self.inputs.settings
+        # Terms known in W join those known per kg without iterating. Here the terms per kg do not yet hold them.
+        per_kg = self._heat_left()
+        watts = sum(self._watts[0].values()) - sum(self._watts[1].values())
+        if self.output.exists and np.any(np.isnan(flow)):
+            output = self.output.total
+            flow = first_known(
+                flow,
+                np.where(output > 0, output + watts, np.nan) / (per_kg - self.output.blowdown_share * self.fuel.hhv),
+            )
+        if settings.rated_input is not None:
+            return first_known(flow, self._load * settings.rated_input / self.fuel.hhv)
+        if settings.rated_output is not None:
+            return first_known(flow, (self._load * settings.rated_output + watts) / per_kg)
+        return flow
+
+    @cached_property
+    def _load(self) -> Floats:
+        return self.inputs.or_default("load", self.feed.load)
+
+    def _stack_losses(self) -> Terms:
+        inputs, fuel, gas, vapour = self.inputs, self.fuel, self.firing.stack_gas, self._vapour
+        lost = {
+            "dry_gas": inputs.once(losses.dry_gas_loss, gas, self._heats),
+            "hydrogen": inputs.once(losses.hydrogen_loss, fuel, vapour),
+            "fuel_moisture": losses.fuel_moisture_loss(fuel, vapour),
+            "air_moisture": inputs.once(losses.air_moisture_loss, gas, vapour),
+            "co": inputs.once(losses.unburnt_gas_loss, gas, "CO", vapour),
+        }
+        for signal, name in zip(UNBURNT_GASES, ("unburnt_hydrogen", "unburnt_hydrocarbons"), strict=True):
+            if signal in inputs:
+                lost[name] = losses.unburnt_gas_loss(gas, UNBURNT_GASES[signal], vapour)
+        if "atomising_steam_flow" in inputs:
+            lost["atomising_steam"] = self.firing.atomising_steam * vapour
+        self.condensate: Floats = 0.0
+        self.recovered: Floats = 0.0
+        if np.any(self._flue_temperature < NEVER_CONDENSES_ABOVE):
+            self.condensate = flue.condensate(gas, self._flue_temperature, inputs.ambient_pressure)
+            self.recovered = self.condensate * flue.condensation_heat(self._flue_temperature, vapour)
+            # The heat comes off the two losses that were charged with latent heat.
+            made = fuel.hydrogen * WATER_PER_HYDROGEN
+            share = made / np.maximum(made + fuel.moisture, 1e-12)
+            lost["hydrogen"] = lost["hydrogen"] - share * self.recovered
+            lost["fuel_moisture"] = lost["fuel_moisture"] - (1 - share) * self.recovered
+        return lost
+
+    def _solid_losses(self) -> Terms:
+        inputs, firing = self.inputs, self.firing
+        lost = {
+            "unburnt_carbon": firing.unburnt_carbon * losses.RESIDUE_CARBON_HEAT,
+            "surface": self._surface_share() * self.fuel.hhv,
+        }
+        if inputs.settings.bottom_ash_share is not None:
+            lost["bottom_ash"] = losses.ash_heat(
+                firing.residues["bottom_ash"], inputs.or_default("bottom_ash_temperature")
+            )
+            lost["fly_ash"] = losses.ash_heat(firing.residues["fly_ash"], self._flue_temperature)
+        if firing.sorbent:
+            lost["calcination"] = firing.sorbent.calcination_loss
+        if "mill_rejects_flow" in inputs:
+            lost["mill_rejects"] = firing.per_kg("mill_rejects_flow") * inputs.or_default(
+                "mill_rejects_hhv", default=0.0
+            )
+        return lost | {name: share * self.fuel.hhv for name, share in self._given(Dimension.FRACTION).items()}
+
+    def _given(self, dimension: Dimension) -> Terms:
+        names = (name for name in ("ash_pit", "unaccounted") if self.inputs.dimension(f"{name}_loss") is dimension)
+        return {name: self.inputs.or_default(f"{name}_loss", default=0.0) for name in names}
+
+    @cached_property
+    def _casing(self) -> Floats:
+        """W by its measured temperature, or NaN."""
+        inputs, settings = self.inputs, self.inputs.settings
+        if settings.surface_area is None:
+            return np.nan
+        room = first_known(inputs.measured("room_temperature"), inputs.air_temperature)
+        flux = losses.casing_heat_flux(inputs.measured("surface_temperature"), room, settings.surface_emissivity)
+        watts = settings.surface_area * inputs.unless(flux < 0, flux, "surface_temperature is below that of the room")
+        return watts * (1 + inputs.shifts.get("surface_loss", 0.0))
+
+    def _surface_share(self) -> Floats:
+        """Where it is not measured. The casing loses the same kW at any load, so its share grows as the load falls."""
+        inputs, settings, unmeasured = self.inputs, self.inputs.settings, np.isnan(self._casing)
+        if not np.any(unmeasured):
+            return 0.0
+        stated, rated = (
+            settings.surface_loss,
+            settings.rated_input if settings.rated_output is None else settings.rated_output,
+        )
+        inputs.findings.assume("surface_loss", unmeasured & (stated is None))
+        if stated is not None and not isinstance(stated, str):
+            at_full_load: Floats = stated
+        elif stated == "din" and settings.rated_steam_flow is not None:
+            at_full_load = losses.din_surface_loss(settings.rated_steam_flow, inputs.design.firing)
+        else:
+            at_full_load = (
+                UNRATED_SURFACE_LOSS if rated is None else losses.annaratone_surface_loss(rated, settings.outdoors)
+            )
+        return unmeasured * at_full_load * (1 + inputs.shifts.get("surface_loss", 0.0)) / self._load
+
+    def _power_losses(self) -> Terms:
+        inputs, watts = self.inputs, self._given(Dimension.POWER)
+        if inputs.settings.surface_area is not None:
+            watts["surface"] = first_known(self._casing, 0.0)
+        if "cooling_water_flow" in inputs:
+            watts["cooling_water"] = inputs.or_default("cooling_water_flow", water_heat(inputs, "cooling_water"), 0.0)
+        return watts
+
+    def _credits(self) -> Terms:
+        inputs, gas = self.inputs, self.firing.stack_gas
+        heats = inputs.once(Heats, inputs.air_temperature)
+        credits = {
+            "air": inputs.once(losses.air_credit, gas, heats),
+            "air_moisture": inputs.once(losses.air_moisture_credit, gas, heats),
+            "fuel": self.fuel.sensible_heat(inputs.or_default("fuel_temperature")),
+        }
+        if "atomising_steam_flow" in inputs:
+            pressure = inputs.absolute_pressure("atomising_steam_pressure")
+            enthalpy = first_known(
+                steam_enthalpy(inputs, "atomising_steam_temperature", pressure),
+                steam.saturation_enthalpies(pressure)[1],
+            )
+            above = inputs.or_default("atomising_steam_pressure", enthalpy - losses.SATURATED_VAPOUR_AT_25, 0.0)
+            credits["atomising_steam"] = self.firing.atomising_steam * above
+        if self.firing.sorbent:
+            credits["sulfation"] = self.firing.sorbent.sulfation_credit
+        return credits
+
+    def _power_credits(self) -> Terms:
+        inputs = self.inputs
+        if "auxiliary_power" not in inputs:
+            return {}
+        return {"auxiliary": inputs.or_default("auxiliary_power", default=0.0) * inputs.settings.drive_efficiency}
+
+
+def direct_efficiency(feed: Feed, output: Output) -> Floats:
+    """Heat output over the fuel's HHV, in %: the same basis as the indirect figure."""
+    return 100 * (output.total / (feed.flow * feed.fuel.hhv) + output.blowdown_share)

@@ -1,0 +1,179 @@
+"""The heat that the water or steam takes up, for the direct (input-output) method of ASME PTC 4.1."""
+
+from functools import cached_property
+
+import numpy as np
+
+from monitor.balance.inputs import Inputs
+from monitor.catalog.signals import SENSOR_DISAGREEMENT
+from monitor.catalog.units import Dimension
+from monitor.config.consistency import gives_output
+from monitor.physics import Floats, steam, water
+from monitor.series.results import first_known
+
+HOT_WATER_PRESSURE = 1e6  # Pa; a difference of enthalpies hardly depends on it
+
+
+def steam_enthalpy(inputs: Inputs, name: str, pressure: Floats) -> Floats:
+    """At the temperature signal `name`, which must not be that of water."""
+    temperature = inputs.measured(name)
+    too_cold = temperature < inputs.once(water.saturation_temperature, pressure) - SENSOR_DISAGREEMENT
+    too_cold |= (pressure >= water.CRITICAL_PRESSURE) & (temperature < water.CRITICAL_TEMPERATURE)
+    reason = f"{name} is below saturation at its pressure, so that is not superheated steam"
+    return inputs.once(steam.vapour_enthalpy, pressure, inputs.unless(too_cold, temperature, reason))
+
+
+def water_heat(inputs: Inputs, name: str) -> Floats:
+    """W taken up by a stream of water, from the signals NAME_flow, NAME_inlet_temperature and so on."""
+    inlet, outlet = (inputs.measured(f"{name}_{end}_temperature") for end in ("inlet", "outlet"))
+    outlet = inputs.unless(
+        outlet < inlet - SENSOR_DISAGREEMENT, outlet, f"{name}_outlet_temperature is below its inlet"
+    )
+    pressure = np.maximum(HOT_WATER_PRESSURE, 1.2 * water.saturation_pressure(outlet))
+    return inputs.water_flow(f"{name}_flow", inlet) * (
+        steam.liquid_enthalpy(pressure, outlet) - steam.liquid_enthalpy(pressure, inlet)
+    )
+
+
+class Output:
+    """Heats are in W, and NaN where they cannot be known."""
+
+    def __init__(self, inputs: Inputs) -> None:
+        self._inputs = inputs
+        self.exists = gives_output(inputs.readings)
+        self.raises_steam = gives_output(inputs.readings.keys() - {"heat_output", "water_flow"})
+
+    @cached_property
+    def total(self) -> Floats:
+        """With the blowdown, which is useful heat as far as the fire is concerned."""
+        if "heat_output" in self._inputs:
+            return self._inputs.measured("heat_output")
+        if not self.exists:
+            return np.nan
+        total = (
+            self._main_steam + self.reheat + self.blowdown if self.raises_steam else water_heat(self._inputs, "water")
+        )
+        return self._inputs.unless(total <= 0, total, "the water or steam takes up no heat; check its temperatures")
+
+    @property
+    def blowdown_share(self) -> Floats:
+        """Of the fuel's heat, where it is given so, and is therefore not in `total`."""
+        given = self._inputs.dimension("blowdown_heat") is Dimension.FRACTION and "heat_output" not in self._inputs
+        return self._inputs.or_default("blowdown_heat", default=0.0) if given else 0.0
+
+    @cached_property
+    def _pressure(self) -> Floats:
+        return self._inputs.absolute_pressure("steam_pressure")
+
+    def _pressure_of(self, name: str, otherwise: Floats, *, downstream: bool = False) -> Floats:
+        """Pressure falls along the flow, give or take what two sound gauges differ by."""
+        if name not in self._inputs:
+            return otherwise
+        pressure = self._inputs.once(first_known, self._inputs.absolute_pressure(name), otherwise)
+        uphill = pressure > 1.03 * otherwise if downstream else pressure < 0.97 * otherwise
+        return self._inputs.unless(
+            uphill, pressure, f"{name} would have the water or steam flow towards higher pressure"
+        )
+
+    @cached_property
+    def _drum(self) -> tuple[Floats, Floats]:
+        return self._inputs.once(steam.saturation_enthalpies, self._pressure_of("drum_pressure", self._pressure))
+
+    def _water(self, name: str) -> Floats:
+        inputs = self._inputs
+        pressure = self._pressure_of("feedwater_pressure", self._pressure_of("drum_pressure", self._pressure))
+        boiling = inputs.measured(name) > inputs.once(water.saturation_temperature, pressure) + SENSOR_DISAGREEMENT
+        return inputs.once(
+            steam.liquid_enthalpy, pressure, inputs.unless(boiling, inputs.measured(name), f"{name} is above boiling")
+        )
+
+    @cached_property
+    def _feedwater(self) -> Floats:
+        given = "feedwater_enthalpy" in self._inputs
+        return self._inputs.measured("feedwater_enthalpy") if given else self._water("feedwater_temperature")
+
+    @cached_property
+    def _spray(self) -> Floats:
+        return self._water("spray_temperature") if "spray_temperature" in self._inputs else self._feedwater
+
+    @cached_property
+    def _steam(self) -> Floats:
+        inputs = self._inputs
+        if "steam_enthalpy" in inputs:
+            return inputs.measured("steam_enthalpy")
+        if "steam_temperature" in inputs and "steam_quality" not in inputs:
+            return steam_enthalpy(inputs, "steam_temperature", self._pressure)
+        boiling, dry = inputs.once(steam.saturation_enthalpies, self._pressure)
+        saturated = boiling + inputs.or_default("steam_quality") * (dry - boiling)
+        if "steam_temperature" not in inputs:
+            supercritical = self._pressure >= water.CRITICAL_PRESSURE
+            return inputs.unless(
+                supercritical, saturated, "steam_pressure is supercritical, so steam_temperature is needed"
+            )
+        heated = steam_enthalpy(inputs, "steam_temperature", self._pressure)
+        wet = (
+            inputs.measured("steam_temperature")
+            < inputs.once(water.saturation_temperature, self._pressure) + SENSOR_DISAGREEMENT
+        )
+        heated = inputs.unless(
+            np.logical_not(wet) & (inputs.measured("steam_quality") < 0.999),
+            heated,
+            "steam_quality says wet, but steam_temperature superheated",
+        )
+        return np.where(wet, saturated + 0 * heated, heated)
+
+    def _flow(self, name: str) -> Floats:
+        return self._inputs.measured(name) if name in self._inputs else 0.0
+
+    @cached_property
+    def _through_the_drum(self) -> Floats:
+        if "spray_flow" not in self._inputs:
+            return self._inputs.measured("steam_flow")
+        rest = self._inputs.measured("steam_flow") - self._flow("spray_flow")
+        return self._inputs.unless(
+            (rest < 0) & (self._flow("spray_flow") > 0), rest, "spray_flow is more than steam_flow"
+        )
+
+    @cached_property
+    def _main_steam(self) -> Floats:
+        boiled = self._through_the_drum * (self._steam - self._feedwater)
+        sprays = "spray_flow" in self._inputs or "spray_temperature" in self._inputs
+        return boiled + self._flow("spray_flow") * (self._steam - self._spray) if sprays else boiled
+
+    @cached_property
+    def reheat(self) -> Floats:
+        inputs = self._inputs
+        if "reheat_flow" not in inputs:
+            return 0.0
+        pressure = inputs.absolute_pressure("reheat_inlet_pressure")
+        cold = steam_enthalpy(inputs, "reheat_inlet_temperature", pressure)
+        hot = steam_enthalpy(
+            inputs, "reheat_outlet_temperature", self._pressure_of("reheat_outlet_pressure", pressure, downstream=True)
+        )
+        hot = inputs.unless(hot < cold, hot, "reheat_outlet_temperature is below its inlet")
+        return inputs.measured("reheat_flow") * (hot - cold) + self._flow("reheat_spray_flow") * (hot - self._spray)
+
+    @cached_property
+    def blowdown_flow(self) -> Floats:
+        inputs = self._inputs
+        if "blowdown_flow" not in inputs:
+            return 0.0
+        flow, steam_flow = inputs.or_default("blowdown_flow"), inputs.measured("steam_flow")
+        flow = flow * steam_flow if inputs.dimension("blowdown_flow") is Dimension.FRACTION else flow
+        return inputs.unless(flow < -0.002 * steam_flow, flow, "blowdown_flow is negative")
+
+    @cached_property
+    def blowdown(self) -> Floats:
+        if self._inputs.dimension("blowdown_heat") is Dimension.POWER:
+            return self._inputs.or_default("blowdown_heat", default=0.0)
+        return self.blowdown_flow * (self._drum[0] - self._feedwater) if "blowdown_flow" in self._inputs else 0.0
+
+    def duties(self) -> dict[str, Floats]:
+        """The total, split where the water starts to boil and where it is dry."""
+        boiling, dry = self._drum
+        duties = {
+            "preheating": self._through_the_drum * (boiling - self._feedwater) + self.blowdown,
+            "boiling": self._through_the_drum * (np.minimum(self._steam, dry) - boiling),
+        }
+        duties["superheating"] = self._main_steam + self.blowdown - sum(duties.values())
+        return duties | ({"reheating": self.reheat} if "reheat_flow" in self._inputs else {})

@@ -1,0 +1,1 @@
+"""What is normal for a boiler, and how far it is from that."""

@@ -1,0 +1,76 @@
+"""Each surface's clean UA, as stated or as learnt with the baseline, and its smoothed cleanliness."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from monitor.balance.evaluate import Evaluation
+from monitor.baseline.curves import Baseline
+from monitor.config.boiler import Boiler
+from monitor.physics import Array, Floats
+from monitor.physics.exchangers import Line
+from monitor.series.results import Results
+from monitor.series.running import Memory
+from monitor.surfaces.fields import Survey, stated_line
+
+
+def clean_lines(boiler: Boiler, baseline: Baseline) -> dict[str, Line]:
+    lines = {name: stated_line(surface) or baseline.surfaces.get(name) for name, surface in boiler.surfaces.items()}
+    return {name: line for name, line in lines.items() if line}
+
+
+def surveyed(
+    results: Results,
+    survey: Survey,
+    boilers: Sequence[Boiler],
+    baselines: Sequence[Baseline],
+    weight: Floats,
+    memory: Memory,
+) -> Results:
+    lines: dict[str, tuple[Floats, Floats]] = {}
+    for name, surface in boilers[0].surfaces.items():
+        each = [clean_lines(*pair).get(name, Line(np.nan, np.nan))[:2] for pair in zip(boilers, baselines, strict=True)]
+        ua, slope = np.array(each).T[..., None]
+        learnt_by = np.array([[baseline.end or 0] for baseline in baselines]) * (stated_line(surface) is None)
+        lines[name] = np.where(results.time >= learnt_by, ua, np.nan), slope
+
+    def smooth(name: str, values: Array) -> Array:
+        """Over steady firing, and from the first value rather than from zero."""
+        judged = np.where(results.numbers["steady"] == 1, values, np.nan)
+        total = memory.smoothed(f"drift_cleanliness_{name}", judged, weight)
+        return total / memory.smoothed(f"drift_cleanliness_{name}_weight", 0 * judged + 1, weight) + 0 * values
+
+    survey.judge(lines, smooth)
+    return survey.added_to(results)
+
+
+def surveyed_once(evaluation: Evaluation, boiler: Boiler) -> Results:
+    """With stated UAs only, and no smoothing."""
+    survey = Survey(evaluation.results, evaluation.balance)
+    survey.judge({name: line[:2] for name, line in clean_lines(boiler, Baseline(0)).items()}, lambda _, values: values)
+    return survey.added_to(evaluation.results)
+
+
+def fits(boiler: Boiler, learnt: dict[str, Line]) -> dict[str, dict[str, float | bool]]:
+    """The lines that were fitted, to design cases or to a clean period."""
+    lines = clean_lines(boiler, Baseline(0, surfaces=learnt))
+    return {
+        name: {
+            "ua_kw_k": line.ua / 1000,
+            "ua_per_gas_flow": line.per_gas_flow / 1000,
+            "standard_deviation_kw_k": line.deviation / 1000,
+            "r_squared": line.r_squared,
+            "poor": line.poor,
+        }
+        for name, line in lines.items()
+        if boiler.surfaces[name].ua is None
+    }
+
+
+def fit_sentence(name: str, fit: dict[str, float | bool]) -> str:
+    line = f"{fit['ua_kw_k']:.4g} {fit['ua_per_gas_flow']:+.4g} × gas flow in kg/s"
+    warning = " WARNING: this fit is too poor to judge fouling by." * bool(fit["poor"])
+    return (
+        f"Clean UA of {name}, fitted: {line} kW/K, s = {fit['standard_deviation_kw_k']:.3g}, r² = "
+        f"{fit['r_squared']:.3f}.{warning}"
+    )

@@ -1,0 +1,65 @@
+"""What is lost against the baseline."""
+
+import numpy as np
+
+from monitor.balance.evaluate import Evaluation
+from monitor.balance.losses import Indirect
+from monitor.baseline.curves import co_ppm
+from monitor.baseline.drift import Drift
+from monitor.catalog.fields import FOLLOW_COMBUSTION
+from monitor.physics import ZERO_CELSIUS, Array, Floats
+from monitor.series.results import Readings, first_known
+
+_FLOWS = {"fuel_kg_h": "fuel_flow_kg_h", "co2_kg_h": "co2_emitted_kg_h", "cost_per_h": "heat_input_kw"}
+
+
+def controllable(evaluation: Evaluation, drifts: dict[str, Drift]) -> dict[str, Array]:
+    """Puts O2, CO and flue temperature back to their baselines one after another, so that the parts add up."""
+    numbers, inputs = evaluation.results.numbers, evaluation.inputs
+    o2 = first_known(drifts["o2"].expected, numbers["o2_dry_pct"])
+    expected = {
+        "excess_air": ("o2", drifts["o2"].expected / 100),
+        "co": ("co", co_ppm(drifts["co"].expected, o2) / 1e6 + 0 * numbers["co_dry_ppm"]),
+        "flue_temperature": ("flue_temperature", drifts["flue_temperature"].expected + ZERO_CELSIUS),
+    }
+    state: Readings = {
+        "o2": numbers["o2_dry_pct"] / 100,
+        "co": numbers["co_dry_ppm"] / 1e6,
+        "flue_temperature": inputs.measured("flue_temperature"),
+    }
+    if "air_heater_leakage_pct" in numbers:  # the O2 after the heater would move with the O2 before it
+        state["air_heater_leakage"] = numbers["air_heater_leakage_pct"] / 100
+    efficiency, fields, points = numbers["efficiency_hhv_pct"], {}, {}
+    fields["excess_air_expected_pct"] = np.full(efficiency.shape, np.nan)
+    balance = evaluation.balance
+    for part, (signal, value) in expected.items():
+        lacking = 0 * value + 0 * efficiency
+        better = efficiency
+        if not np.isnan(lacking).all():
+            state[signal] = first_known(value, state[signal])
+            balance = Indirect(balance.inputs.with_dry(state))
+            better = balance.efficiency + 0 * efficiency
+            if part == "excess_air":
+                fields["excess_air_expected_pct"] = 100 * balance.firing.gas.excess_air + lacking
+        points[f"{part}_"], efficiency = better - efficiency + lacking, better
+    judged = np.any([~np.isnan(each) for each in points.values()], axis=0)
+    points[""] = np.where(judged, efficiency - numbers["efficiency_hhv_pct"], np.nan)
+
+    unjudged = 0 * points[""]
+    fields["expected_efficiency_hhv_pct"] = efficiency + unjudged
+    for name in FOLLOW_COMBUSTION:
+        fields[f"expected_loss_{name}_pct"] = 100 * balance.losses[name] / balance.fuel.hhv + unjudged
+
+    price = evaluation.balance.feed.price
+    scales: dict[str, Floats | None] = {
+        "fuel_kg_h": 1.0,
+        "co2_kg_h": 1.0,
+        "cost_per_h": None if price is None else 3.6e6 * price,
+    }
+    for part, lost in points.items():
+        fields[f"controllable_{part}pp"] = lost
+        for ending, flow in _FLOWS.items():
+            if flow in numbers and (scale := scales[ending]) is not None:
+                # The same steam would take this much less fuel.
+                fields[f"controllable_{part}{ending}"] = lost / efficiency * numbers[flow] * scale
+    return fields

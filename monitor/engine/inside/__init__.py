@@ -1,1 +1,0 @@
-"""Inside the boiler: the furnace, and each heating surface. Nothing here bears on the efficiency or the status."""

@@ -1,0 +1,1 @@
+"""From samples to window means, and what the boiler was doing meanwhile."""

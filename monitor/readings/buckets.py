@@ -1,0 +1,244 @@
+"""Samples into time-weighted means per step. Live sources and files both come through here."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from enum import IntEnum
+from itertools import chain
+from typing import Any, NamedTuple, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from monitor.catalog.signals import READS_AIR, kind_of
+from monitor.config.signal import Meter
+from monitor.physics import Array
+from monitor.series.results import Mask, Times
+
+Faults = NDArray[np.uint8]
+STEPS_AT_ONCE = 32_000
+"""A long history is quickest in pieces of this size: shorter ones cost more calls, and longer ones miss the cache."""
+
+_CO2_OF_AIR = 0.01
+
+
+class Fault(IntEnum):
+    """Why a signal has no value. The numbers are stored."""
+
+    NONE = 0
+    SILENT = 1
+    LINK_LOST = 2
+    UNKNOWN_ADDRESS = 3
+    BAD_QUALITY = 4
+    NOT_A_NUMBER = 5
+    OUT_OF_RANGE = 6
+    READS_AIR = 7
+    COLDER_THAN_AIR = 8
+    COLDER_THAN_WATER = 9
+
+
+FAULT_TEXT = {
+    Fault.SILENT: "has no recent value",
+    Fault.LINK_LOST: "has lost its link",
+    Fault.UNKNOWN_ADDRESS: "is not known to its server",
+    Fault.BAD_QUALITY: "has bad quality",
+    Fault.NOT_A_NUMBER: "is not a number (NaN)",
+    Fault.OUT_OF_RANGE: "is out of range",
+    Fault.READS_AIR: "reads air while the boiler fires",
+    Fault.COLDER_THAN_AIR: "is not above air_temperature (the air before any air heater)",
+    Fault.COLDER_THAN_WATER: "is below the inlet water (if that is right, set air_heater or condensing)",
+}
+ABSENT = (Fault.SILENT, Fault.LINK_LOST, Fault.UNKNOWN_ADDRESS)
+
+
+class Samples(NamedTuple):
+    """Readings in the plant's units. Each holds from `time` until its channel's next, or `until` if that is sooner."""
+
+    channel: NDArray[np.intp]
+    time: Array
+    value: Array
+    fault: Faults
+    until: Array
+
+    @classmethod
+    def of(cls, rows: Sequence[tuple[int, float, float, int, float]] = ()) -> "Samples":
+        channel, time, value, fault, until = np.fromiter(chain.from_iterable(rows), np.float64).reshape(-1, 5).T
+        return cls(channel.astype(np.intp), time, value, fault.astype(np.uint8), until)
+
+    @classmethod
+    def join(cls, parts: Sequence["Samples"]) -> "Samples":
+        if len(parts) == 1:
+            return parts[0]
+        return cls(*(np.concatenate(columns) for columns in zip(*parts, strict=True)))
+
+    def renumbered(self, numbers: NDArray[np.intp]) -> "Samples":
+        """With each channel replaced by its entry in `numbers`, and left out where that is negative."""
+        channel = numbers[self.channel]
+        return self._replace(channel=channel).take(channel >= 0)
+
+    def take(self, which: Mask | NDArray[np.intp]) -> "Samples":
+        columns: list[Any] = [column[which] for column in self]
+        return Samples(*columns)
+
+
+@dataclass(frozen=True)
+class Buckets:
+    """Per channel and step (the first and last axes): the mean in SI, the share of the step that it covers, and why
+    the rest is missing.
+    """
+
+    start: int
+    step: int
+    mean: Array
+    cover: Array
+    fault: Faults
+
+    @classmethod
+    def empty(cls, start: int, step: int, shape: tuple[int, ...]) -> Self:
+        return cls(start, step, np.full(shape, np.nan), np.zeros(shape), np.full(shape, Fault.SILENT, np.uint8))
+
+    @property
+    def count(self) -> int:
+        return int(self.mean.shape[-1])
+
+    @property
+    def end(self) -> int:
+        return self.start + self.step * self.count
+
+    @property
+    def time(self) -> Times:
+        return self.start + self.step * np.arange(self.count, dtype=np.int64)
+
+    @classmethod
+    def stacked(cls, channels: Sequence["Buckets"]) -> Self:
+        """One boiler's channels, each a flat set of one."""
+        arrays = (np.stack([getattr(each, name) for each in channels]) for name in ("mean", "cover", "fault"))
+        return cls(channels[0].start, channels[0].step, *arrays)
+
+    def grouped(self, channels: int, boilers: int) -> Self:
+        """One group's flat set of channels, as (channels, boilers, steps)."""
+        return self._each(lambda values: values.reshape(channels, boilers, self.count))
+
+    def take(self, rows: NDArray[np.intp]) -> Self:
+        """Of a flat set of channels, those that `rows` names by channel and boiler."""
+        return self._each(lambda values: values[rows])
+
+    def last(self, count: int) -> Self:
+        return self.steps(slice(self.count - count, None))
+
+    def steps(self, which: slice) -> Self:
+        start = self.start + int(which.start) * self.step
+        return replace(self._each(lambda values: values[..., which].copy()), start=start)
+
+    def _each(self, change: Callable[[NDArray[Any]], NDArray[Any]]) -> Self:
+        return replace(self, mean=change(self.mean), cover=change(self.cover), fault=change(self.fault))
+
+    def after(self, earlier: "Buckets") -> Self:
+        return replace(
+            self,
+            start=self.start - earlier.count * self.step,
+            mean=np.concatenate([earlier.mean, self.mean], axis=-1),
+            cover=np.concatenate([earlier.cover, self.cover], axis=-1),
+            fault=np.concatenate([earlier.fault, self.fault], axis=-1),
+        )
+
+
+class Screen:
+    """Turns readings into SI, and marks those that cannot be true."""
+
+    def __init__(self, channels: Sequence[tuple[str, Meter]]) -> None:
+        rows = [(m.unit.scale, m.unit.offset, m.low, m.high) for _, m in channels]
+        self._scale, self._offset, self._low, self._high = np.array(rows).reshape(-1, 4).T
+        species = [kind_of(name).species for name, _ in channels]
+        self._is_o2, self._is_co2 = (np.array([each == name for each in species], bool) for name in ("O2", "CO2"))
+
+    def __call__(self, samples: Samples) -> Samples:
+        channel = samples.channel
+        if np.all(channel == channel[:1]):  # as from a file; one entry then serves for all
+            channel = channel[:1]
+        with np.errstate(over="ignore", invalid="ignore"):
+            value = samples.value * self._scale[channel] + self._offset[channel]
+        is_o2, is_co2 = self._is_o2[channel], self._is_co2[channel]
+        # A dead analyser reads exactly zero, which no flue gas does.
+        beyond = (value < self._low[channel]) | (value > self._high[channel]) | ((is_o2 | is_co2) & (value == 0))
+        fault = np.zeros(len(value), np.uint8)
+        fault[(is_o2 & (value > READS_AIR)) | (is_co2 & (value < _CO2_OF_AIR))] = Fault.READS_AIR
+        fault[beyond | (np.abs(value) > 1e12)] = Fault.OUT_OF_RANGE
+        fault[np.isnan(value)] = Fault.NOT_A_NUMBER
+        return samples._replace(
+            value=value, fault=np.where(samples.fault, samples.fault, fault) if samples.fault.any() else fault
+        )
+
+
+class Bucketer:
+    """Collects samples and closes steps. A value that is still holding carries over to the next."""
+
+    def __init__(
+        self, channels: Sequence[tuple[str, Meter]], start: int, step: int, holding: Samples | None = None
+    ) -> None:
+        self.start, self.step = start, step
+        self._channels = len(channels)
+        self._screen = Screen(channels)
+        self._open = [Samples.of() if holding is None else holding]
+
+    def add(self, samples: Samples) -> None:
+        self._open.append(self._screen(samples))
+
+    @property
+    def open(self) -> Samples:
+        """The screened samples that the next steps are made from."""
+        self._open = [Samples.join(self._open)]
+        return self._open[0]
+
+    def close(self, count: int) -> Buckets:
+        """The next `count` steps."""
+        buckets, holding = integrated(self.open, self.start, self.step, self._channels, count)
+        self.start, self._open = buckets.end, [holding]
+        return buckets
+
+
+def integrated(samples: Samples, start: int, step: int, channels: int, count: int) -> tuple[Buckets, Samples]:
+    """Those steps, and the samples that bear on later ones."""
+    samples = _in_order(samples)
+    follows = np.full(len(samples.time), np.inf)
+    follows[:-1] = np.where(samples.channel[1:] == samples.channel[:-1], samples.time[1:], np.inf)
+    buckets = _integrate(samples, np.minimum(follows, samples.until), start, step, channels, count)
+    return buckets, samples.take(np.flatnonzero(follows > buckets.end))
+
+
+def _in_order(samples: Samples) -> Samples:
+    """By channel and time. Of two with the same time, the later to arrive comes last, and so is the one that holds."""
+    if np.any(samples.channel[1:] < samples.channel[:-1]):
+        samples = samples.take(np.argsort(samples.channel, kind="stable"))
+    if np.any((samples.time[1:] < samples.time[:-1]) & (samples.channel[1:] == samples.channel[:-1])):
+        return samples.take(np.lexsort((samples.time, samples.channel)))
+    return samples
+
+
+def _integrate(samples: Samples, ends: Array, start: int, step: int, channels: int, count: int) -> Buckets:
+    begin, end = (np.clip(edge - start, 0, count * step) for edge in (samples.time, ends))
+    shape = (channels, count)
+    if np.count_nonzero(whole := end - begin == step) == channels * count:  # a sample a step, as historians export
+        value, fault = samples.value[whole].reshape(shape), samples.fault[whole].reshape(shape)
+        mean = np.where(fault, np.nan, value) * step / step  # rounded as below
+        return Buckets(start, step, mean, (fault == 0).astype(np.float64), fault)
+    first = (begin / step).astype(np.intp)
+    pieces = (np.ceil(end / step).astype(np.intp) - first) * (end > begin)
+
+    # Cut each sample's time at the edges of the steps.
+    if pieces.max(initial=0) > 1:
+        owner = np.repeat(np.arange(len(pieces)), pieces)
+        index = first[owner] + np.arange(len(owner)) - (np.cumsum(pieces) - pieces)[owner]
+        seconds = np.minimum(end[owner], (index + 1) * step) - np.maximum(begin[owner], index * step)
+        channel, value, piece_fault = samples.channel[owner], samples.value[owner], samples.fault[owner]
+    else:
+        index, seconds = np.minimum(first, count - 1), np.maximum(end - begin, 0.0)
+        channel, value, piece_fault = samples.channel, samples.value.copy(), samples.fault * (pieces > 0)
+    cell, bad = channel * count + index, np.flatnonzero(piece_fault)
+    seconds[bad] = 0.0
+    value[seconds == 0] = 0.0
+    covered = np.bincount(cell, seconds, channels * count)
+    total = np.bincount(cell, value * seconds, channels * count)
+    mean = np.divide(total, covered, out=np.full(len(total), np.nan), where=covered > 0)
+    fault = (covered <= step * (1 - 1e-6)) * np.uint8(Fault.SILENT)
+    np.maximum.at(fault, cell[bad], piece_fault[bad])
+    return Buckets(start, step, mean.reshape(shape), (covered / step).reshape(shape), fault.reshape(shape))

@@ -1,0 +1,157 @@
+"""Boilers that are described alike, and so can be computed together."""
+
+from collections.abc import Hashable, Mapping, Sequence
+from dataclasses import dataclass, fields, is_dataclass, replace
+from typing import Any
+
+import numpy as np
+from pydantic import BaseModel
+
+from monitor.catalog.signals import GAS_SIGNALS
+from monitor.config.alarms import Price
+from monitor.config.boiler import Boiler
+from monitor.config.fuel import FuelAnalysis
+from monitor.config.signal import Meter
+from monitor.physics.fuel import Fuel
+from monitor.series.results import Mask, Times
+
+# Settings that do not reach the computation, or reach it in another form.
+_ELSEWHERE = (
+    "name",
+    "signals",
+    "fuel",
+    "other_fuels",
+    "fuel_analyses",
+    "fuel_price",
+    "baseline",
+    "cleanings",
+    "cleaning_cost",
+)
+
+
+@dataclass(frozen=True)
+class FuelDesign:
+    as_fired: Fuel
+    state: str
+    from_library: bool
+    density: float | None
+    molar_mass: float | None
+    price: float | None  # per J of the higher heating value
+    gas: dict[str, float] | None  # fractions, where signals replace some of them
+
+
+@dataclass(frozen=True)
+class Design:
+    """What the engine needs to know of a group.
+
+    Where a number differs between its boilers it is a column of (boilers, 1), though annotated as float. So code that
+    reads a design branches only on what is not a number: flags, texts, and whether a setting is None.
+    """
+
+    settings: Boiler
+    meters: dict[str, Meter]
+    fuels: dict[str, FuelDesign]  # by the signal for the flow of each
+    firing: str
+    analyses: tuple[tuple[float, FuelDesign], ...]  # later ones of the main fuel, each from its time
+
+    @property
+    def fuel(self) -> FuelDesign:
+        return self.fuels["fuel_flow"]
+
+    @classmethod
+    def of(cls, boiler: Boiler) -> "Design":
+        def design(fuel: FuelAnalysis, price: Price | None) -> FuelDesign:
+            analysed = fuel.gas if fuel is boiler.fuel and boiler.meters.keys() & GAS_SIGNALS.keys() else None
+            gas = analysed and {name: share / sum(analysed.values()) for name, share in analysed.items()}
+            per_joule = price.per_joule(fuel) if price else None
+            return FuelDesign(fuel.as_fired, fuel.state, bool(fuel.like), fuel.density, fuel.molar_mass, per_joule, gas)
+
+        fuels = {flow: design(*fuel) for flow, fuel in boiler.fuels.items()}
+        dated = sorted(boiler.fuel_analyses, key=lambda each: each.start)
+        analyses = tuple((each.start.timestamp(), design(each, boiler.fuel_price)) for each in dated)
+        return cls(boiler, boiler.meters, fuels, boiler.firing, analyses)
+
+    def at(self, time: Times) -> "Design":
+        """With the analysis that holds at each of these steps."""
+        fuel = self.fuel
+        for since, later in self.analyses:
+            if np.any(begun := time >= since):
+                fuel = _where(begun, later, fuel)
+        return replace(self, fuels=self.fuels | {"fuel_flow": fuel})
+
+
+def _where(chosen: Mask, new: Any, old: Any) -> Any:
+    if is_dataclass(old) and not isinstance(old, type):
+        return replace(old, **{f.name: _where(chosen, getattr(new, f.name), getattr(old, f.name)) for f in fields(old)})
+    if not isinstance(old, float | np.ndarray) or new is None:
+        return old
+    return new if chosen.all() else np.where(chosen, new, old)
+
+
+@dataclass(frozen=True)
+class Group:
+    boilers: dict[str, Boiler]
+    design: Design
+
+    @property
+    def ids(self) -> tuple[str, ...]:
+        return tuple(self.boilers)
+
+    @property
+    def channels(self) -> tuple[str, ...]:
+        return next(iter(self.boilers.values())).channels
+
+    def flat_channels(self) -> list[tuple[str, str]]:
+        """Boiler and signal, in the order that `Buckets.grouped` expects."""
+        return [(boiler, name) for name in self.channels for boiler in self.boilers]
+
+    def flat_meters(self) -> list[tuple[str, Meter]]:
+        return [(name, self.boilers[boiler].meters[name]) for boiler, name in self.flat_channels()]
+
+
+def alone(boiler_id: str, boiler: Boiler) -> Group:
+    return Group({boiler_id: boiler}, Design.of(boiler))
+
+
+def groups(boilers: Mapping[str, Boiler]) -> list[Group]:
+    alike: dict[Hashable, dict[str, Design]] = {}
+    for boiler_id, boiler in boilers.items():
+        design = Design.of(boiler)
+        alike.setdefault(_shape(design), {})[boiler_id] = design
+    return [
+        Group({boiler_id: boilers[boiler_id] for boiler_id in designs}, _stack(list(designs.values())))
+        for designs in alike.values()
+    ]
+
+
+def _parts(value: Any) -> dict[Any, Any] | None:
+    if isinstance(value, BaseModel):
+        skipped = _ELSEWHERE if isinstance(value, Boiler) else ()
+        return {name: getattr(value, name) for name in type(value).model_fields if name not in skipped}
+    if is_dataclass(value):
+        return {field.name: getattr(value, field.name) for field in fields(value)}
+    if isinstance(value, tuple):
+        return dict(enumerate(value))
+    return value if isinstance(value, dict) else None
+
+
+def _shape(value: Any) -> Hashable:
+    """Everything about a value but its numbers."""
+    if (parts := _parts(value)) is not None:
+        return frozenset((name, _shape(part)) for name, part in parts.items())
+    return float if isinstance(value, float) else value
+
+
+def _stack(values: Sequence[Any]) -> Any:
+    first = values[0]
+    if isinstance(first, float):
+        return first if all(value == first for value in values) else np.array(values)[:, None]
+    if (names := _parts(first)) is None:
+        return first
+    every = [_parts(value) or {} for value in values]
+    stacked = {name: _stack([parts[name] for parts in every]) for name in names}
+    if isinstance(first, BaseModel):
+        return first.model_copy(update=stacked)
+    if isinstance(first, tuple):
+        return getattr(first, "_make", tuple)(stacked.values())
+    return stacked if isinstance(first, dict) else replace(first, **stacked)

@@ -1,0 +1,135 @@
+"""Running computations along the steps, without a Python loop over them.
+
+Those that remember take what they carry in as a column of (boilers, 1): the last column of their previous output.
+"""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from monitor.physics import Array, Floats
+from monitor.series.results import Mask
+
+
+def rolling(combine: np.ufunc, values: Array, width: int) -> Array:
+    """`combine` over each run of `width` steps. The output lacks the first `width` − 1 steps.
+
+    Doubling keeps the order of additions the same however a series is cut up, which a cumulative sum would not.
+    """
+    count = values.shape[-1] - width + 1
+    result, done, span = None, 0, 1
+    while True:
+        if width & span:
+            part = values[..., done : done + count]
+            result = part if result is None else combine(result, part)
+            done += span
+        if result is not None and done == width:
+            return result
+        values = combine(values[..., :-span], values[..., span:])
+        span *= 2
+
+
+def with_first(carried: Any, values: NDArray[Any]) -> NDArray[Any]:
+    first = np.broadcast_to(np.asarray(carried, values.dtype), (*values.shape[:-1], 1))
+    return np.concatenate([first, values], axis=-1)
+
+
+def hold(values: NDArray[Any], where: Mask, carried: Any) -> NDArray[Any]:
+    """At each step, the value at the latest step of `where`."""
+    held = np.ascontiguousarray(with_first(carried, values))
+    if not where.all():
+        gaps = with_first(False, np.broadcast_to(~where, values.shape)).ravel()
+        edges = np.append(np.flatnonzero(gaps[1:] != gaps[:-1]), len(gaps) - 1)
+        before, last = edges[:-1:2], edges[1::2]
+        flat = held.reshape(-1)
+        flat[gaps] = np.repeat(flat[before], last - before)
+    return held[..., 1:]
+
+
+def elapsed(counts: Floats, reset: Mask, carried: Floats) -> Array:
+    """The sum of `counts` since the latest `reset`, at which it is 0."""
+    if reset.all():
+        return np.zeros(np.broadcast_shapes(reset.shape, np.shape(carried)))
+    if np.shape(counts)[-1:] in ((), (1,)) or not np.any(counts):
+        rate = np.atleast_1d(counts)[..., :1]
+        total = carried + rate * np.ones((len(reset), 1)) * np.arange(1, reset.shape[-1] + 1, dtype=np.float64)
+    else:
+        total = carried + np.cumsum(np.broadcast_to(counts, reset.shape), axis=-1, dtype=np.float64)
+    since: Array = total - hold(total, reset, 0.0) if reset.any() else total
+    return since
+
+
+def peak(values: Array, restart: Mask, carried: Floats) -> Array:
+    """The greatest value from the latest `restart` on, passing over NaN. For values within ±10."""
+    lift = 100.0 * np.cumsum(restart, axis=-1)
+    highest = np.fmax.accumulate(with_first(carried, values + lift), axis=-1)[..., 1:] - lift
+    return np.where(highest < -50, np.nan, highest)
+
+
+def recurrence(keep: Array, add: Array, carried: Floats) -> Array:
+    """y[t] = keep[t] y[t−1] + add[t], which is exponential smoothing at any rate, in log2(steps) passes."""
+    keep, add = np.array(np.broadcast_to(keep, add.shape)), add.copy()
+    span = 1
+    while span < add.shape[-1]:
+        add[..., span:] += keep[..., span:] * add[..., :-span]
+        keep[..., span:] *= keep[..., :-span]
+        if keep[..., span:].max() < 1e-18:
+            break
+        span *= 2
+    return add + keep * carried
+
+
+class Memory:
+    """What the running computations of some boilers carry from one call to the next, by name."""
+
+    def __init__(self, boilers: int) -> None:
+        self._boilers = boilers
+        self._columns: dict[str, Array] = {}
+
+    def get(self, name: str, initial: float) -> Array:
+        column = self._columns.get(name, np.full((self._boilers, 1), np.nan))
+        return np.where(np.isnan(column), initial, column)
+
+    def keep(self, name: str, series: NDArray[Any]) -> None:
+        self._columns[name] = series[:, -1:].astype(np.float64)
+
+    def elapsed(self, name: str, counts: Floats, reset: Mask, initial: float = 0.0) -> Array:
+        series = elapsed(counts, reset, self.get(name, initial))
+        self.keep(name, series)
+        return series
+
+    def smoothed(self, name: str, values: Array, weight: Floats) -> Array:
+        """Exponential smoothing from 0, which stands still over NaN."""
+        missing, carried = np.isnan(values), self.get(name, 0.0)
+        if missing.all():
+            series = carried + np.zeros(values.shape)
+        else:
+            weights = np.where(missing, 0.0, weight)
+            series = recurrence(1 - weights, np.where(weights > 0, values, 0.0) * weights, carried)
+        self.keep(name, series)
+        return series
+
+    def peak(self, name: str, values: Array, restart: Mask) -> Array:
+        series = peak(values, restart, self.get(name, np.nan))
+        self.keep(name, series)
+        return series
+
+    def forget(self, prefix: str, boiler: int) -> None:
+        for name, column in self._columns.items():
+            if name.startswith(prefix):
+                column[boiler] = np.nan
+
+    def last_known(self, name: str, series: Array) -> Array:
+        """At each step, the latest value before it that is not NaN."""
+        carried = self.get(name, np.nan)
+        held = hold(series, ~np.isnan(series), carried)
+        self.keep(name, held)
+        return with_first(carried, held)[:, :-1]
+
+    def dump(self, boiler: int) -> dict[str, float]:
+        return {name: value for name, column in self._columns.items() if (value := column.item(boiler)) == value}
+
+    def restore(self, boiler: int, values: dict[str, float]) -> None:
+        for name, value in values.items():
+            self._columns.setdefault(name, np.full((self._boilers, 1), np.nan))[boiler] = value

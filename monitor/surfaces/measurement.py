@@ -1,0 +1,69 @@
+"""The network as its thermometers show it. What they leave out is worked out by energy balance, back from the stack."""
+
+import numpy as np
+
+from monitor.config.surfaces import WATER_ENDS
+from monitor.physics import Floats
+from monitor.series.results import first_known
+from monitor.surfaces.network import Key, Network
+from monitor.surfaces.prediction import State
+
+_STREAM_OUTLETS = {"drum": "steam_temperature", "reheat": "reheat_outlet_temperature"}
+
+
+def stack_temperature(network: Network) -> Floats:
+    """Of the gas that leaves the last surface."""
+    inputs = network.inputs
+    heated = (
+        inputs.settings.air_heater or "furnace_air_temperature" in inputs or "air_heater_inlet_temperature" in inputs
+    )
+    return inputs.measured("air_heater_inlet_temperature" if heated else "flue_temperature")
+
+
+def _water_outlet(network: Network, name: str) -> Floats:
+    stream = network.streams[name]
+    lasts = [
+        each
+        for each, its in network.streams.items()
+        if its == stream and {*(network.surfaces[each].water_to or ())} & {*WATER_ENDS}
+    ]
+    delivered = network.inputs.measured(_STREAM_OUTLETS.get(stream, "")) if lasts == [name] else np.nan
+    return first_known(network.reading(name, "water", "outlet"), delivered)
+
+
+def measure(network: Network) -> State:
+    channels = network.channels
+    into = {key: channel.enthalpy(network.reading(*key, "inlet")) for key, channel in channels.items()}
+    out = {
+        (name, side): channel.enthalpy(
+            _water_outlet(network, name) if side == "water" else network.reading(name, side, "outlet")
+        )
+        for (name, side), channel in channels.items()
+    }
+    first = (network.order[0], "gas")
+    stack = channels[first].enthalpy(stack_temperature(network))
+    duties: dict[str, Floats] = dict.fromkeys(network.surfaces, np.nan)
+
+    def learn(table: dict[Key, Floats], key: Key, value: Floats) -> None:
+        table[key] = first_known(table[key], value)
+
+    def upstream(sources: dict[Key, Floats], heat: Floats) -> None:
+        """Of streams that mix to a known heat flow, any one follows from the others."""
+        for source, flow in sources.items():
+            learn(out, source, (heat - sum(f * out[other] for other, f in sources.items() if other != source)) / flow)
+
+    # Each round carries what is known one surface further. The water's readings go first: gas is hard to measure.
+    for _ in range(len(network.surfaces) + 2):
+        for key, channel in reversed(channels.items()):
+            if key != first:
+                learn(into, key, network.inlet_enthalpy(key, out))
+            upstream(channel.sources, channel.flow * into[key] - channel.supplied)
+        upstream(network.to_stack, network.gas_flow * stack)
+        for (name, side), channel in reversed(channels.items()):
+            key, rate = (name, side), channel.flow * (1 if side == "water" else -1)
+            duties[name] = first_known(duties[name], rate * (out[key] - into[key]))
+            learn(out, key, into[key] + duties[name] / rate)
+            learn(into, key, out[key] - duties[name] / rate)
+        learn(into, first, stack + sum(duties.values()) / network.gas_flow)
+    inlets, outlets = ({key: channels[key].temperature(each) for key, each in table.items()} for table in (into, out))
+    return State(inlets, outlets, duties)
