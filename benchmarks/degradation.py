@@ -8,7 +8,7 @@ import sys
 import numpy as np
 
 from monitor.analysis.degradation import MONTH, YEAR
-from monitor.outputs.report.findings import verdict
+from monitor.report.summary import verdict
 from scripts.markdown import table
 from tests.support.ageing import aged, reviewed
 from tests.support.simulated import DAY

@@ -14,7 +14,7 @@ from pathlib import Path
 from benchmarks import fleet
 from benchmarks.measuring import MONITOR, baseline, show, workplace
 from monitor.config.load import load
-from monitor.outputs.store import Store
+from monitor.store.results import Store
 from tests.support.servers import HOST, Influxd, Mosquitto, eventually, free_port
 from tests.support.web import request
 

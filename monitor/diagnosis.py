@@ -10,11 +10,11 @@ from monitor.clock import Clock
 from monitor.config.plant import Plant
 from monitor.config.signal import Meter
 from monitor.errors import MonitorError
-from monitor.outputs.shards import check_fits
-from monitor.outputs.store import Store
 from monitor.readings.buckets import Fault
 from monitor.sources import connect
 from monitor.sources.live import Adapter, Inbox, Tag
+from monitor.store.results import Store
+from monitor.store.shards import check_fits
 
 
 class Finding(NamedTuple):
@@ -88,7 +88,7 @@ def _store(plant: Plant) -> Finding:
 def _influxdb(plant: Plant) -> list[Finding]:
     if plant.influxdb is None:
         return []
-    from monitor.outputs.influx_server import InfluxServer
+    from monitor.sinks.influx_server import InfluxServer
 
     with InfluxServer(plant.influxdb) as server:
         try:

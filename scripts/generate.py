@@ -8,7 +8,7 @@ from monitor.catalog.fields import DETAILS, FIELDS
 from monitor.catalog.signals import SIGNALS
 from monitor.config.fuel import FuelAnalysis, library
 from monitor.config.load import load
-from monitor.outputs.grafana import provisioning
+from monitor.grafana import provisioning
 from monitor.simulator.faults import KINDS
 from scripts import validation
 from scripts.markdown import table

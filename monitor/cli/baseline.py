@@ -17,7 +17,7 @@ from monitor.errors import InputError
 if TYPE_CHECKING:
     from monitor.baseline.curves import Baseline
     from monitor.config.plant import Plant
-    from monitor.outputs.store import Store
+    from monitor.store.results import Store
 
 
 def baseline(
@@ -30,9 +30,8 @@ def baseline(
     as_json: Json = False,
 ) -> None:
     """Show what is normal for each boiler, or learn it again (--relearn, or --from and --to)."""
-    from monitor.outputs import journal
-    from monitor.outputs.store import Store
-    from monitor.service import baselines
+    from monitor.store import baselines
+    from monitor.store.results import Store
 
     plant, now = plant_from(config, offline=True), time.time()
     first, after = period(plant, start, end)
@@ -53,7 +52,7 @@ def baseline(
                     baselines.in_force(
                         plant, store, each, int(now)
                     )  # so that a configured period does not return later
-                    journal.add_baseline(store, each, replacement, "adopted" if adopt else "relearnt")
+                    baselines.add_baseline(store, each, replacement, "adopted" if adopt else "relearnt")
         found = {each: _described(plant, store, each, now) for each in boilers}
     if as_json:
         print(json.dumps(found, indent=2))
@@ -64,10 +63,9 @@ def baseline(
 
 def _described(plant: Plant, store: Store, boiler: str, now: float) -> dict[str, Any]:
     from monitor.baseline.curves import Baseline
-    from monitor.outputs import journal
-    from monitor.service import baselines
+    from monitor.store import baselines
 
-    live, history = (journal.newest_baseline(store, boiler, live=live) for live in (True, False))
+    live, history = (baselines.newest_baseline(store, boiler, live=live) for live in (True, False))
     named = plant.boilers[boiler].baseline.start
     in_force = baselines.in_force(plant, store, boiler, int(now)) if named else live or Baseline(int(now))
     hours = in_force.hours
@@ -132,14 +130,14 @@ def alarms(config: Config, boiler: BoilerId = None, start: From = None, end: To 
     """List the stored alarms, each with its cause and what to do."""
     from dataclasses import asdict
 
-    from monitor.outputs import journal
-    from monitor.outputs.store import Store
+    from monitor.store import events
+    from monitor.store.results import Store
 
     plant = plant_from(config, offline=True)
     first, after = period(plant, start, end)
     with Store(plant.store.path, create=False) as store:
         found = [
-            stored for each in chosen_in(store, plant, boiler) for stored in journal.events(store, each, first, after)
+            stored for each in chosen_in(store, plant, boiler) for stored in events.events(store, each, first, after)
         ]
     found.sort(key=lambda stored: stored.event.raised)
     if as_json:

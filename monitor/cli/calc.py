@@ -60,7 +60,7 @@ def calc(
         settings, conditions = plant.boilers[boiler_id], None
         try:
             if start or end:
-                from monitor.outputs.store import Store
+                from monitor.store.results import Store
                 from monitor.study.trial import trial
 
                 with Store(plant.store.path, create=False) as store:

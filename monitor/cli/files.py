@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 
     from monitor.config.plant import Plant
     from monitor.history.computing import Digest
-    from monitor.outputs.store import Store
+    from monitor.store.results import Store
 
 log = logging.getLogger(__name__)
 
@@ -37,7 +37,7 @@ def replay(
     from monitor.history.reading import spooled
     from monitor.history.replay import replay
     from monitor.history.workers import workers
-    from monitor.outputs import export
+    from monitor.sinks import export
     from monitor.sources.files.reader import Tally
 
     plant, tally = plant_from(config, offline=out is not None), Tally()
@@ -58,7 +58,7 @@ def recompute(
     """Compute results again from the stored readings, with today's settings, and correct InfluxDB."""
     from monitor.history.recompute import recompute
     from monitor.history.workers import workers
-    from monitor.outputs.store import Store
+    from monitor.store.results import Store
 
     plant = plant_from(config)
     times = period(plant, start, end)
@@ -69,8 +69,8 @@ def recompute(
 
 def _conclude(plant: Plant, digests: Sequence[Digest], *, stored: bool) -> None:
     from monitor.cli.digest import print_digest, print_fleet
-    from monitor.outputs import summaries
-    from monitor.outputs.store import Store
+    from monitor.store import summaries
+    from monitor.store.results import Store
 
     for each in digests:
         print_digest(each, plant.timezone)
@@ -87,7 +87,7 @@ def _conclude(plant: Plant, digests: Sequence[Digest], *, stored: bool) -> None:
 def _send(plant: Plant, store: Store, *, again: bool = False) -> None:
     if plant.influxdb is None:
         return
-    from monitor.outputs import influx
+    from monitor.sinks import influx
 
     with influx.connected(plant.influxdb, store) as writer, progress() as tell:
         if again:
@@ -105,7 +105,7 @@ def _send(plant: Plant, store: Store, *, again: bool = False) -> None:
 
 def resend(config: Config) -> None:
     """Send the whole store to InfluxDB again."""
-    from monitor.outputs.store import Store
+    from monitor.store.results import Store
 
     plant = plant_from(config)
     if plant.influxdb is None:
@@ -126,8 +126,8 @@ def report(
     """Report efficiency, degradation and alarms over a period."""
     from monitor.history.reporting import sections_of
     from monitor.history.workers import workers
-    from monitor.outputs.report import page
-    from monitor.outputs.store import Store
+    from monitor.report import page
+    from monitor.store.results import Store
 
     plant = plant_from(config, offline=True)
     times = period(plant, start, end)

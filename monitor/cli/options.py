@@ -13,7 +13,7 @@ from monitor.errors import InputError
 
 if TYPE_CHECKING:
     from monitor.config.plant import Plant
-    from monitor.outputs.store import Store
+    from monitor.store.results import Store
 
 Config = Annotated[Path, typer.Argument(metavar="CONFIG", help="The configuration file.", show_default=False)]
 BoilerId = Annotated[str | None, typer.Option("--boiler", metavar="ID", help="Only this boiler.")]
@@ -44,7 +44,7 @@ def plant_from(path: Path, *, offline: bool = False, shard: str | None = None) -
 
 def chosen_in(store: Store, plant: Plant, boiler: str | None) -> list[str]:
     """The boiler that --boiler names, or all that this store is for."""
-    from monitor.outputs.shards import is_home
+    from monitor.store.shards import is_home
 
     chosen = [each for each in plant.chosen(boiler) if is_home(store, each)]
     if boiler is not None and not chosen:

@@ -66,7 +66,7 @@ def grafana(
     webhook: Annotated[bool, typer.Option("--webhook", help="Send alerts to Grafana's $ALERT_WEBHOOK_URL.")] = False,
 ) -> None:
     """Write Grafana's data source, dashboards and alert rules for this plant."""
-    from monitor.outputs.grafana import provisioning
+    from monitor.grafana import provisioning
 
     plant = plant_from(config, offline=True)
     if plant.influxdb is None:

@@ -21,8 +21,8 @@ def export(
     end: To = None,
 ) -> None:
     """Write stored results to a file."""
-    from monitor.outputs import export
-    from monitor.outputs.store import Store
+    from monitor.sinks import export
+    from monitor.store.results import Store
 
     plant = plant_from(config, offline=True)
     first, after = period(plant, start, end)
@@ -43,11 +43,11 @@ def settings(
     which: Annotated[str | None, typer.Argument(metavar="[ID]", help="A result's settings field.")] = None,
 ) -> None:
     """Print the settings that stored results were made with."""
-    from monitor.outputs import provenance
-    from monitor.outputs.store import Store
+    from monitor.store import settings
+    from monitor.store.results import Store
 
     with Store(plant_from(config, offline=True).store.path, create=False) as store:
-        known = provenance.registered(store)
+        known = settings.registered(store)
     if which is not None and which not in known:
         raise InputError(f'the store has no settings "{which}"; {suggest(which, known)}')
     print(json.dumps(known[which] if which else known, indent=2))
@@ -55,7 +55,7 @@ def settings(
 
 def backup(config: Config, out: Annotated[Path, typer.Option(help="A new file.", show_default=False)]) -> None:
     """Copy the store, also while the monitor runs."""
-    from monitor.outputs.store import Store
+    from monitor.store.results import Store
 
     if out.exists():
         raise InputError(f"{out}: exists already, and is left as it is; name another file")
@@ -75,7 +75,7 @@ def reshard(
     incomplete: Annotated[bool, typer.Option("--incomplete", help="Go on without an old shard's store.")] = False,
 ) -> None:
     """Move each boiler's baselines, alarms and results to the store of its new shard."""
-    from monitor.outputs.shards import reshard
+    from monitor.store.shards import reshard
 
     for path, sent, held in reshard(stores, shards, incomplete=incomplete):
         print(f"{path}: has {held:,} boiler(s), and has handed over {sent:,}")

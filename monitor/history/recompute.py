@@ -12,11 +12,11 @@ from monitor.config.plant import Plant
 from monitor.history.computing import Digest, Stretch, first_baseline, outcomes
 from monitor.history.reading import Progress
 from monitor.history.workers import Workers
-from monitor.outputs import journal, provenance
-from monitor.outputs.database import FOREVER
-from monitor.outputs.store import Store
 from monitor.pipeline import Outcome
 from monitor.series.results import Mask, Results
+from monitor.store import baselines, events, settings
+from monitor.store.database import FOREVER
+from monitor.store.results import Store
 
 
 def recompute(
@@ -32,7 +32,7 @@ def _eras(plant: Plant, store: Store, boiler: str, start: float) -> list[tuple[B
     """The baselines to learn, each with the time at which the next takes over: where the live monitor relearnt."""
     first = store.time_after(boiler, -FOREVER) or 0
     periods, named = {first: first_baseline(plant.boilers[boiler], first)}, plant.boilers[boiler].baseline.start
-    for origin, baseline in journal.baselines(store, boiler):
+    for origin, baseline in baselines.baselines(store, boiler):
         if origin in ("first", "relearnt") and baseline.start >= first and (named is None or origin != "first"):
             periods[baseline.start] = Baseline(baseline.start, baseline.end, id=baseline.id)
     return [(periods[begin], end) for begin, end in pairwise([*sorted(periods), FOREVER]) if end > start]
@@ -65,7 +65,7 @@ def _into_store(
     computed: Iterable[Outcome],
     tell: Progress,
 ) -> Digest:
-    digest, settings = Digest(boiler, changed_rows=0), provenance.register(store, plant, [boiler])
+    digest, ids = Digest(boiler, changed_rows=0), settings.register(store, plant, [boiler])
     first, last = store.extent(boiler) or (0, 0)
     changed = 0
     for outcome in computed:
@@ -75,18 +75,18 @@ def _into_store(
         live = np.isin(time, list(at_live))
         digest.changes += [each for each in outcome.events if not (isinstance(each, Event) and each.raised in at_live)]
         for baseline in outcome.learnt.values():
-            journal.add_baseline(store, boiler, replace(baseline, id=0), "history")
+            baselines.add_baseline(store, boiler, replace(baseline, id=0), "history")
         if (chosen := time >= period[0]).any():
             results = _with_live_alarms(store, outcome.results.steps(chosen), live[chosen])
             digest.totals.add(results)
-            changed += store.rewrite(provenance.stamped(results, settings))
+            changed += store.rewrite(settings.stamped(results, ids))
     digest.changed_rows = changed
-    events = [event for event in paired(digest.changes) if event.raised >= period[0]]
-    digest.changes = [*events]
+    found = [event for event in paired(digest.changes) if event.raised >= period[0]]
+    digest.changes = [*found]
     # An alarm that still stands at the period's end would lose the time at which it cleared.
     cleared = {
-        (s.event.alarm, s.event.raised): s.event.cleared for s in journal.events(store, boiler, period[1]) if not s.live
+        (s.event.alarm, s.event.raised): s.event.cleared for s in events.events(store, boiler, period[1]) if not s.live
     }
-    events = [replace(event, cleared=event.cleared or cleared.get((event.alarm, event.raised))) for event in events]
-    journal.record_history(store, boiler, *period, events)
+    found = [replace(event, cleared=event.cleared or cleared.get((event.alarm, event.raised))) for event in found]
+    events.record_history(store, boiler, *period, found)
     return digest

@@ -9,11 +9,12 @@ from monitor.config.plant import Plant
 from monitor.history.computing import Digest, Stretch, first_baseline, outcomes
 from monitor.history.reading import Progress
 from monitor.history.workers import Workers
-from monitor.outputs import export, journal, provenance
-from monitor.outputs.store import Rank, Store
 from monitor.pipeline import Outcome, Pipeline
 from monitor.series.group import Group, groups
+from monitor.sinks import export
 from monitor.sources.files.spool import Spool
+from monitor.store import baselines, events, settings
+from monitor.store.results import Rank, Store
 
 
 def replay(plant: Plant, spools: Sequence[Spool], out: Path | None, workers: Workers, tell: Progress) -> list[Digest]:
@@ -48,15 +49,15 @@ def _digested(spool: Spool, digest: Digest, computed: Iterable[Outcome], tell: P
 def into_store(plant: Plant, store: Store, group: Group, digest: Digest, computed: Iterable[Outcome]) -> None:
     """Nothing here touches the live baseline or alarms."""
     digest.changed_rows, edges = 0, []
-    settings = provenance.register(store, plant, group.ids)
+    ids = settings.register(store, plant, group.ids)
     for outcome in computed:
         digest.changed_rows += store.write(
-            provenance.stamped(outcome.results, settings), outcome.buckets, group, Rank.REPLAYED
+            settings.stamped(outcome.results, ids), outcome.buckets, group, Rank.REPLAYED
         )
         edges += [outcome.buckets.start, outcome.buckets.end]
         for baseline in outcome.learnt.values():
-            journal.add_baseline(store, digest.boiler, baseline, "history")
-    journal.record_history(store, digest.boiler, edges[0], edges[-1], paired(digest.changes))
+            baselines.add_baseline(store, digest.boiler, baseline, "history")
+    events.record_history(store, digest.boiler, edges[0], edges[-1], paired(digest.changes))
 
 
 def _field_names(group: Group, window: float) -> set[str]:

@@ -5,9 +5,9 @@ from typing import Any
 
 from monitor.config.plant import Plant
 from monitor.history.workers import Workers
-from monitor.outputs import summaries
-from monitor.outputs.report import page
-from monitor.outputs.store import Store
+from monitor.report import page
+from monitor.store import summaries
+from monitor.store.results import Store
 
 
 def _sections(materials: Iterable[page.Material]) -> Iterator[dict[str, Any]]:

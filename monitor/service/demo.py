@@ -11,15 +11,14 @@ from monitor.config.load import parse
 from monitor.config.plant import Plant
 from monitor.history import replay
 from monitor.history.computing import Digest, Stretch, first_baseline, outcomes
-from monitor.outputs import journal, summaries
-from monitor.outputs.store import Store
 from monitor.series.group import alone
-from monitor.service import baselines
 from monitor.service.live import Monitor
 from monitor.simulator import serve
 from monitor.simulator.faults import OrderedFault
 from monitor.simulator.model import DAY, HOUR, MINUTE, SimulatedBoiler
 from monitor.simulator.profile import Profile
+from monitor.store import baselines, summaries
+from monitor.store.results import Store
 
 SPEED = 60.0
 SAMPLE_INTERVAL = 15.0  # simulated seconds
@@ -58,7 +57,7 @@ def _give_a_past(plant: Plant, store: Store, boiler: SimulatedBoiler) -> None:
     digest = Digest(boiler_id, changes=[change for outcome in computed for change in outcome.events])
     replay.into_store(plant, store, group, digest, computed)
     summaries.refresh(store, boiler_id)
-    journal.add_baseline(
+    baselines.add_baseline(
         store, boiler_id, baselines.relearn(plant, store, boiler_id, int(now - 30 * DAY), now, now), "relearnt"
     )
     boiler.interval = SAMPLE_INTERVAL

@@ -9,12 +9,12 @@ from numpy.typing import NDArray
 
 from monitor.baseline.curves import Baseline
 from monitor.config.plant import Plant
-from monitor.outputs import provenance
-from monitor.outputs.store import Rank, Store
 from monitor.pipeline import Outcome, Pipeline
 from monitor.readings.buckets import STEPS_AT_ONCE, Buckets, Samples, integrated
 from monitor.series.group import Group, groups
 from monitor.service.channels import Channels
+from monitor.store import settings
+from monitor.store.results import Rank, Store
 
 MOST_KEPT = 200_000  # samples
 WARM_UP = 240  # steps, for what a result remembers of those before it
@@ -53,7 +53,7 @@ class Corrections:
         for first in range(0, len(boilers), at_once):
             for group in groups({boiler: self._plant.boilers[boiler] for boiler in boilers[first : first + at_once]}):
                 if outcome := self._corrected(group, baselines, int(since), end):
-                    results = provenance.stamped(outcome.results, self._settings)
+                    results = settings.stamped(outcome.results, self._settings)
                     self._store.write(results, outcome.buckets, group, Rank.LIVE, correcting=True)
         return set(boilers)
 

@@ -11,16 +11,17 @@ from pathlib import Path
 from monitor.clock import Clock, span
 from monitor.config.plant import Plant
 from monitor.errors import MonitorError
-from monitor.outputs.database import StoreError
-from monitor.outputs.shards import Strays, claimed
-from monitor.outputs.store import Store
 from monitor.series.results import Results, Row
-from monitor.service import status, upkeep
-from monitor.service.courier import Courier
+from monitor.service import status
 from monitor.service.guards import ClockWatch, ConfigWatch
 from monitor.service.intake import Intake
 from monitor.service.recorder import Recorder
+from monitor.sinks.worker import Courier
 from monitor.sources.live import Adapter
+from monitor.store import maintenance
+from monitor.store.database import StoreError
+from monitor.store.results import Store
+from monitor.store.shards import Strays, claimed
 from monitor.web.models import Link, Sensor, View
 
 log = logging.getLogger(__name__)
@@ -37,11 +38,13 @@ class Monitor:
         self._intake, self._store_problem = Intake(clock), ""
         self._config = ConfigWatch(config) if config else None
         self._strays: Strays | None = None
-        upkeeping = Courier("Store upkeep", plant.store.path, lambda store: upkeep.connected(self.plant, clock, store))
+        upkeeping = Courier(
+            "Store upkeep", plant.store.path, lambda store: maintenance.connected(self.plant, clock, store)
+        )
         self.couriers = [upkeeping, *_couriers(plant)]
         self._publishers = []
         if plant.publish:
-            from monitor.outputs.publisher import Publisher
+            from monitor.sinks.mqtt import Publisher
 
             self._publishers.append(Publisher(plant.publish))
         self._results: list[Results] = []
@@ -193,11 +196,11 @@ class Monitor:
 def _couriers(plant: Plant) -> list[Courier]:
     couriers = []
     if plant.influxdb:
-        from monitor.outputs import influx
+        from monitor.sinks import influx
 
         couriers.append(Courier("InfluxDB", plant.store.path, partial(influx.connected, plant.influxdb), alone=True))
     if plant.webhook:
-        from monitor.outputs import webhook
+        from monitor.sinks import webhook
 
         couriers.append(Courier("Webhook", plant.store.path, partial(webhook.connected, plant.webhook), alone=True))
     return couriers

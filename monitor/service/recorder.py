@@ -12,17 +12,16 @@ from monitor.baseline.curves import Baseline
 from monitor.baseline.learning import Lesson
 from monitor.catalog.fields import ALARMS, Status
 from monitor.config.plant import Plant
-from monitor.outputs import journal, provenance
-from monitor.outputs.database import StoreError
-from monitor.outputs.store import Rank, Store
 from monitor.pipeline import Outcome, Pipeline
 from monitor.readings.buckets import Bucketer, Buckets, Samples
 from monitor.readings.diagnostics import Findings
 from monitor.series.group import Group, alone, groups
 from monitor.series.results import Results
-from monitor.service import baselines
 from monitor.service.channels import Channels
 from monitor.service.late import Corrections
+from monitor.store import baselines, events, settings
+from monitor.store.database import StoreError
+from monitor.store.results import Rank, Store
 
 log = logging.getLogger(__name__)
 
@@ -41,11 +40,11 @@ class Recorder:
         start = int(now // self._step) * self._step
         self._at_once = max(ROWS_AT_ONCE // max(len(plant.boilers), 1), 1)
         with store.transaction():
-            if plant.shard.of > 1 and (new := {*plant.boilers} - journal.boilers_with_baselines(store)):
+            if plant.shard.of > 1 and (new := {*plant.boilers} - baselines.boilers_with_baselines(store)):
                 log.warning('%d boiler(s) are new to this store; if another shard had them, run "reshard"', len(new))
             in_force = {boiler: baselines.in_force(plant, store, boiler, start) for boiler in plant.boilers}
-            self._last_baseline = journal.last_baseline_id(store)
-        self._settings = provenance.register(store, plant, plant.boilers)
+            self._last_baseline = baselines.last_baseline_id(store)
+        self._settings = settings.register(store, plant, plant.boilers)
         alike = groups(plant.boilers)
         self.channels: Channels = Channels(alike, before.channels if before else None)
         self._bucketer = Bucketer(self.channels.meters, start, self._step)
@@ -201,11 +200,11 @@ class Recorder:
 
     def _follow_baselines(self) -> None:
         """The baseline command may have replaced some."""
-        if (last := journal.last_baseline_id(self._store)) == self._last_baseline:
+        if (last := baselines.last_baseline_id(self._store)) == self._last_baseline:
             return
         for pipeline in self._pipelines:
             for row, boiler in enumerate(pipeline.group.ids):
-                newest = journal.newest_baseline(self._store, boiler, live=True)
+                newest = baselines.newest_baseline(self._store, boiler, live=True)
                 if newest and newest.id != pipeline.baselines[row].id:
                     log.info("%s: has a new baseline", boiler)
                     baselines.take_up(pipeline, self._store, row, newest, self._bucketer.start)
@@ -214,9 +213,9 @@ class Recorder:
     def _record(self, pipeline: Pipeline, outcome: Outcome) -> None:
         with self._store.transaction():
             self._store.write(
-                provenance.stamped(outcome.results, self._settings), outcome.buckets, pipeline.group, Rank.LIVE
+                settings.stamped(outcome.results, self._settings), outcome.buckets, pipeline.group, Rank.LIVE
             )
-            journal.record_live(self._store, outcome.events, notify=self._plant.webhook is not None)
+            events.record_live(self._store, outcome.events, notify=self._plant.webhook is not None)
             self._record_learnt(outcome.learnt)
             for row, boiler in enumerate(pipeline.group.ids):
                 self._store.remember(boiler, outcome.buckets.end, pipeline.memory.dump(row))
@@ -228,7 +227,7 @@ class Recorder:
 
     def _record_learnt(self, learnt: dict[str, Baseline]) -> None:
         for boiler, baseline in learnt.items():
-            journal.update_baseline(self._store, baseline)
+            baselines.update_baseline(self._store, baseline)
             log.info("%s: has learnt its baseline from %.1f h of steady firing", boiler, baseline.hours)
             for name in (name for name, line in baseline.surfaces.items() if line.poor):
                 log.warning("%s: the fit of clean UA is poor for %s, so its cleanliness is unsure", boiler, name)

@@ -10,10 +10,10 @@ from monitor.catalog.signals import signal_of
 from monitor.clock import iso
 from monitor.config.plant import Plant
 from monitor.errors import InputError
-from monitor.outputs.store import Store
 from monitor.physics import Array
 from monitor.readings.operating_state import STEADY_ANALYSER_RANGE, STEADY_FLUE_RANGE
 from monitor.series.group import alone
+from monitor.store.results import Store
 
 HOUR, READING_INTERVAL = 3600, 900
 LONGEST_RUN = 31 * 86400

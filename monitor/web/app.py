@@ -17,10 +17,10 @@ from monitor.analysis.review import review
 from monitor.catalog.fields import FIELDS
 from monitor.config.plant import WebSettings
 from monitor.errors import InputError, MonitorError
-from monitor.outputs import journal, summaries
-from monitor.outputs.database import FOREVER
-from monitor.outputs.report import figures, findings
-from monitor.outputs.store import Store
+from monitor.report import figures, summary
+from monitor.store import events, summaries
+from monitor.store.database import FOREVER
+from monitor.store.results import Store
 from monitor.version import __version__
 from monitor.web import metrics, present, trends
 from monitor.web.guard import POLICY, guard
@@ -89,7 +89,7 @@ def create(view: View, settings: WebSettings) -> FastAPI:
         """One boiler's newest result in full, and its sensors."""
         with opened() as store:
             state = present.boiler_state(
-                view, boiler, present.alarms(store, journal.standing(store, boiler), view.clock.now())
+                view, boiler, present.alarms(store, events.standing(store, boiler), view.clock.now())
             )
         numbers = {name: value for name, value in state.result.items() if not isinstance(value, str)}
         return BoilerDetail(**dict(state), sensors=view.sensors(boiler), sankey=figures.sankey(numbers))
@@ -110,7 +110,7 @@ def create(view: View, settings: WebSettings) -> FastAPI:
         drawn = {"o2": figures.against_load(recent, "o2_dry_pct"), "co": figures.against_load(recent, "co_dry_ppm")}
         drawn["sawtooth"] = figures.sawtooth(found)
         return Background(
-            findings=list(findings.degradation_sentences(found)), figures={k: v for k, v in drawn.items() if v}
+            findings=list(summary.degradation_sentences(found)), figures={k: v for k, v in drawn.items() if v}
         )
 
     @app.get("/api/background")
@@ -122,15 +122,15 @@ def create(view: View, settings: WebSettings) -> FastAPI:
     def alarms(boiler: str | None = None, limit: Annotated[int, Query(ge=1, le=1000)] = 100) -> list[Alarm]:
         """The alarm history, the newest first."""
         with opened() as store:
-            return present.alarms(store, journal.newest_events(store, boiler, limit), view.clock.now())
+            return present.alarms(store, events.newest_events(store, boiler, limit), view.clock.now())
 
     def act(number: int, kind: str, note: str, hours: float | None = None) -> Alarm:
         now = int(view.clock.now())
         with opened() as store:
-            if not 0 < number < FOREVER or (event := journal.event(store, number)) is None or not event.live:
+            if not 0 < number < FOREVER or (event := events.event(store, number)) is None or not event.live:
                 raise HTTPException(404, "there is no such live alarm")
-            journal.add_action(
-                store, event, journal.Action(now, kind, note, None if hours is None else now + int(3600 * hours))
+            events.add_action(
+                store, event, events.Action(now, kind, note, None if hours is None else now + int(3600 * hours))
             )
             return present.alarms(store, [event], now)[0]
 
@@ -152,7 +152,7 @@ def create(view: View, settings: WebSettings) -> FastAPI:
     @app.get("/api/export", response_class=Response, responses={200: {"content": {"text/csv": {}}}})
     def export(boiler: Boiler, period: Period) -> Response:
         """Results as CSV, 50,000 at most."""
-        from monitor.outputs.export import from_store
+        from monitor.sinks.export import from_store
 
         with heavy_work() as store, tempfile.TemporaryDirectory() as folder:
             if store.count_results(boiler, *period, MOST_EXPORTED + 1) > MOST_EXPORTED:
@@ -167,7 +167,7 @@ def create(view: View, settings: WebSettings) -> FastAPI:
     @app.get("/report", response_class=HTMLResponse)
     def report(boiler: Boiler, period: Period) -> Response:
         """The report, as one page."""
-        from monitor.outputs.report import page
+        from monitor.report import page
 
         with heavy_work() as store:
             text = page.html(view.plant(), [page.section(page.gather(view.plant(), store, boiler, *period))])

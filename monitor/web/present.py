@@ -5,8 +5,8 @@ from dataclasses import asdict
 
 from monitor.alarms.causes import URGENT
 from monitor.catalog.fields import ALARMS
-from monitor.outputs import journal
-from monitor.outputs.store import Store
+from monitor.store import events
+from monitor.store.results import Store
 from monitor.web.models import Action, Alarm, BoilerState, PlantState, View
 
 OVERVIEW = (
@@ -17,10 +17,10 @@ OVERVIEW = (
 _WORST_FIRST = ("no_data", "invalid", "degraded", "ok", "transient", None, "off")
 
 
-def alarms(store: Store, events: Sequence[journal.StoredEvent], now: float) -> list[Alarm]:
-    shelves, found = journal.shelves(store, now), []
-    for stored in events:
-        event, actions = stored.event, [Action(**each._asdict()) for each in journal.actions(store, stored.id)]
+def alarms(store: Store, listed: Sequence[events.StoredEvent], now: float) -> list[Alarm]:
+    shelves, found = events.shelves(store, now), []
+    for stored in listed:
+        event, actions = stored.event, [Action(**each._asdict()) for each in events.actions(store, stored.id)]
         found.append(
             Alarm(
                 **asdict(event),
@@ -70,7 +70,7 @@ def _badness(state: BoilerState) -> tuple[object, ...]:
 def plant_state(view: View, store: Store, read_only: bool) -> PlantState:
     now, plant = view.clock.now(), view.plant()
     standing: dict[str, list[Alarm]] = {}
-    for alarm in alarms(store, journal.standing(store), now):
+    for alarm in alarms(store, events.standing(store), now):
         standing.setdefault(alarm.boiler, []).append(alarm)
     boilers = [boiler_state(view, each, standing.get(each, []), OVERVIEW) for each in plant.boilers]
     return PlantState(

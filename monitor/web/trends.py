@@ -5,11 +5,11 @@ import math
 import numpy as np
 
 from monitor.analysis.totals import PEAKS
-from monitor.outputs import summaries
-from monitor.outputs.report.figures import listed
-from monitor.outputs.store import HOUR, Store
 from monitor.physics import Array
+from monitor.report.figures import listed
 from monitor.series.results import Results
+from monitor.store import summaries
+from monitor.store.results import HOUR, Store
 from monitor.web.models import Trend
 
 MOST_RESULTS = 5000  # that one request reads

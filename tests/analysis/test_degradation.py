@@ -3,7 +3,7 @@ from pytest import approx
 
 from monitor.analysis.degradation import MONTH, YEAR
 from monitor.clock import iso
-from monitor.outputs.report.findings import verdict
+from monitor.report.summary import verdict
 from tests.support.ageing import TABLE, aged, reviewed
 from tests.support.plants import START
 from tests.support.simulated import DAY

@@ -7,10 +7,10 @@ from pytest import approx
 
 from monitor.clock import Clock, iso
 from monitor.config.load import load
-from monitor.outputs import summaries
-from monitor.outputs.database import cursor_of
-from monitor.outputs.store import Store
-from monitor.service.upkeep import Upkeep
+from monitor.store import summaries
+from monitor.store.database import cursor_of
+from monitor.store.maintenance import Upkeep
+from monitor.store.results import Store
 from tests.cli.test_replay import TABLE, history
 from tests.support.plants import START, balance, boiler_table, cli, measured, write_config
 from tests.support.real import UBC, ubc_boiler

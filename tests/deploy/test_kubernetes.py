@@ -6,7 +6,7 @@ import yaml
 
 from monitor.config.load import load
 from monitor.config.shard import Shard
-from monitor.outputs.store import Store
+from monitor.store.results import Store
 from monitor.version import __version__
 from tests.support.plants import cli
 from tests.support.servers import ROOT

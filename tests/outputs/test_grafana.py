@@ -10,9 +10,10 @@ import yaml
 
 from monitor.alarms.events import paired
 from monitor.config.load import load
-from monitor.outputs import influx, journal, summaries
-from monitor.outputs.store import Rank, Store
 from monitor.series.group import alone
+from monitor.sinks import influx
+from monitor.store import events, summaries
+from monitor.store.results import Rank, Store
 from tests.support.plants import cli, write_config
 from tests.support.servers import Influxd
 from tests.support.simulated import DAY, PROFILE, pipeline_for, simulated
@@ -50,7 +51,7 @@ def site(tmp_path_factory):
                 buckets = replace(simulated(4, *faults, step=300).buckets(group), start=int(start))
                 outcome = pipeline_for(group, buckets).advance(buckets)
                 store.write(outcome.results, buckets, group, Rank.REPLAYED if boiler == REPLAYED else Rank.LIVE)
-                journal.record_history(store, boiler, buckets.start, buckets.end, paired(outcome.events))
+                events.record_history(store, boiler, buckets.start, buckets.end, paired(outcome.events))
                 summaries.refresh(store, boiler)
                 summaries.update_daily(store, boiler, settings)
             with influx.connected(plant.influxdb.model_copy(update={"token": None}), store) as writer:

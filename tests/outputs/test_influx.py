@@ -6,9 +6,9 @@ import pytest
 from pytest import approx
 
 from monitor.config.plant import InfluxSettings
-from monitor.outputs import influx
-from monitor.outputs.influx_server import InfluxError
-from monitor.outputs.store import Store
+from monitor.sinks import influx
+from monitor.sinks.influx_server import InfluxError
+from monitor.store.results import Store
 from tests.support.http import recording
 from tests.support.plants import METHANE_EFFICIENCY, START
 from tests.support.servers import Influxd

@@ -10,8 +10,8 @@ import pytest
 
 from monitor.balance.evaluate import Engine
 from monitor.errors import InputError, MonitorError
-from monitor.outputs import export
-from monitor.outputs.store import Rank, Store
+from monitor.sinks import export
+from monitor.store.results import Rank, Store
 from tests.support.plants import START, boiler_table, group_of, measured
 from tests.support.stored import put
 

@@ -11,10 +11,10 @@ from polars.testing import assert_frame_equal
 from pytest import approx
 
 from monitor.config.load import load
-from monitor.outputs import journal
-from monitor.outputs.store import Store
 from monitor.readings.buckets import Samples
 from monitor.service.recorder import Recorder
+from monitor.store import events
+from monitor.store.results import Store
 from tests.releases import story
 from tests.support.plants import cli
 
@@ -49,9 +49,9 @@ def assert_matches(config, name):
 def test_a_released_store_opens_whole(config):
     assert_matches(config, "stored")
     with Store(config.with_name("boiler-monitor.db")) as store:
-        high = next(each for each in journal.standing(store, "adopted") if each.event.alarm == "co_high")
-        assert [each.note for each in journal.actions(store, high.id)] == ["Burner service called", "Until Monday"]
-        assert journal.shelves(store, story.at(story.STOPPED)) == {("adopted", "co_high"): story.at(101)}
+        high = next(each for each in events.standing(store, "adopted") if each.event.alarm == "co_high")
+        assert [each.note for each in events.actions(store, high.id)] == ["Burner service called", "Until Monday"]
+        assert events.shelves(store, story.at(story.STOPPED)) == {("adopted", "co_high"): story.at(101)}
 
 
 def test_the_monitor_resumes_a_released_store_as_that_release_would(config):

@@ -6,10 +6,10 @@ import pytest
 from pytest import approx
 
 from monitor.config.load import load, parse
-from monitor.outputs import journal
-from monitor.outputs.store import Store
 from monitor.readings.buckets import Samples
 from monitor.service.recorder import Recorder
+from monitor.store import baselines, events
+from monitor.store.results import Store
 from tests.support.http import recording
 from tests.support.plants import START, boiler_table, cli, measured, write_config
 from tests.support.running import FAST, running
@@ -33,7 +33,7 @@ def record(plant, readings, first, after, between=lambda: None):
             ]
             recorder.close(Samples.of(rows), readings.time[hour] + 3600)
             between()
-        return [stored.event for stored in journal.events(store, "b1") if stored.live]
+        return [stored.event for stored in events.events(store, "b1") if stored.live]
 
 
 def test_restarts_while_learning_and_in_alarm_change_nothing(tmp_path):
@@ -76,8 +76,8 @@ def test_a_replay_learns_its_own_baseline_and_notifies_nobody(tmp_path):
         ("co_drift", False)
     ]
     with Store(tmp_path / "boiler-monitor.db") as store:
-        assert (journal.count_notices(store), store.recall("b1")) == (0, None)
-        assert [origin for origin, _ in journal.baselines(store, "b1")] == ["history"]
+        assert (events.count_notices(store), store.recall("b1")) == (0, None)
+        assert [origin for origin, _ in baselines.baselines(store, "b1")] == ["history"]
     assert json.loads(cli("baseline", config, "--adopt", "--json").stdout)["b1"]["state"] == "ready"
 
 
@@ -117,15 +117,15 @@ def test_a_fleets_baselines_are_fitted_after_its_results_are_stored(tmp_path, mo
             (results,) = recorder.close(Samples.of(), now := START + 60 * minute)
             if results.row(0, 0)["baseline_learnt_pct"] == 100:
                 break
-        assert journal.newest_baseline(store, "b2", live=True).curves is None
+        assert baselines.newest_baseline(store, "b2", live=True).curves is None
         if idle == "with a failing store":
             with monkeypatch.context() as patch:
-                patch.setattr(journal, "update_baseline", lambda *_: store.query("SELECT * FROM a_full_disk"))
+                patch.setattr(baselines, "update_baseline", lambda *_: store.query("SELECT * FROM a_full_disk"))
                 recorder.close(Samples.of(), now + 1)
             assert recorder.problem
         elif idle:
             recorder.close(Samples.of(), now + 1)
-            assert journal.newest_baseline(store, "b2", live=True).end == now
+            assert baselines.newest_baseline(store, "b2", live=True).end == now
         (results,) = recorder.close(Samples.of(), now + 60)
         assert results.row(1, 0)["o2_expected_pct"] == approx(3)
-        assert journal.newest_baseline(store, "b2", live=True).end == now
+        assert baselines.newest_baseline(store, "b2", live=True).end == now

@@ -9,13 +9,13 @@ from pytest import approx
 
 from monitor.clock import Clock
 from monitor.config.load import parse
-from monitor.outputs.database import StoreError
-from monitor.outputs.store import Store
 from monitor.pipeline import Pipeline
 from monitor.readings.buckets import Fault, Samples
 from monitor.service.live import Monitor
 from monitor.service.recorder import Recorder
 from monitor.sources.opcua import Numbering
+from monitor.store.database import StoreError
+from monitor.store.results import Store
 from tests.support.faults import fault_run
 from tests.support.plants import DRY_O2, START, alike, boiler_table, cli, write_config
 from tests.support.running import FAST, opcua_boiler, repeating, running, sources, topic

@@ -6,11 +6,13 @@ import pytest
 from monitor.config.load import load, parse
 from monitor.config.shard import Shard, shard_of
 from monitor.errors import InputError, MonitorError
-from monitor.outputs import influx, journal, moving, summaries
-from monitor.outputs.shards import Strays, claimed, reshard
-from monitor.outputs.store import Store
 from monitor.readings.buckets import Samples
 from monitor.service.recorder import Recorder
+from monitor.sinks import influx
+from monitor.store import baselines, events, summaries
+from monitor.store.reshard import boilers_in
+from monitor.store.results import Store
+from monitor.store.shards import Strays, claimed, reshard
 from tests.support.http import recording
 from tests.support.plants import START, alike, boiler_table, cli, measured, write_config
 from tests.support.running import FAST, running
@@ -43,15 +45,15 @@ def contents(*paths, compared=dict):
     for path in paths:
         with Store(path) as store:
             notices = store.query("SELECT boiler, alarm, outbox.cleared FROM outbox JOIN events ON event = events.id")
-            for boiler in moving.boilers_in(store):
+            for boiler in boilers_in(store):
                 assert boiler not in found
                 summaries.refresh(store, boiler)
-                events = journal.events(store, boiler)
+                alarms = events.events(store, boiler)
                 found[boiler] = {
                     "rows": [compared(row) for part in store.read(boiler) for _, _, row in part.rows()],
                     "hours": summaries.hourly(store, boiler).numbers["duration_s"].tolist(),
-                    "baseline": journal.newest_baseline(store, boiler, live=True).dump(),
-                    "events": [(each.event, journal.actions(store, each.id)) for each in events],
+                    "baseline": baselines.newest_baseline(store, boiler, live=True).dump(),
+                    "events": [(each.event, events.actions(store, each.id)) for each in alarms],
                     "notices": [each for each in notices if each[0] == boiler],
                 }
     return found
@@ -59,8 +61,8 @@ def contents(*paths, compared=dict):
 
 def acknowledge_all(path):
     with Store(path) as store:
-        for event in journal.standing(store):
-            journal.add_action(store, event, journal.Action(START, "acknowledged", event.event.boiler, None))
+        for event in events.standing(store):
+            events.add_action(store, event, events.Action(START, "acknowledged", event.event.boiler, None))
 
 
 def test_growing_and_shrinking_in_the_middle_of_an_alarm_is_the_same_as_one_monitor(tmp_path):

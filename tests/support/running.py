@@ -4,7 +4,7 @@ import subprocess
 import threading
 from contextlib import contextmanager
 
-from monitor.outputs.store import Store
+from monitor.store.results import Store
 from tests.support.plants import COMMAND, DRY_O2, boiler_table
 from tests.support.servers import eventually
 

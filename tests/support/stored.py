@@ -1,6 +1,6 @@
 from monitor.balance.evaluate import Engine
-from monitor.outputs.store import Rank
 from monitor.series.group import alone
+from monitor.store.results import Rank
 from tests.support.plants import boiler_table, buckets_of, group_of, measured
 
 

@@ -4,8 +4,8 @@ from pytest import approx
 
 from monitor.config.load import parse
 from monitor.errors import InputError
-from monitor.outputs import summaries
-from monitor.outputs.store import Store
+from monitor.store import summaries
+from monitor.store.results import Store
 from monitor.web.trends import trend
 from tests.support.plants import METHANE_EFFICIENCY, START, boiler_table, write_config
 from tests.support.running import FAST, running

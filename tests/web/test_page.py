@@ -4,8 +4,8 @@ from playwright.sync_api import expect
 from pytest import approx
 
 from monitor.config.shard import Shard
-from monitor.outputs import journal
-from monitor.outputs.store import Store
+from monitor.store import events
+from monitor.store.results import Store
 from tests.support.plants import DRY_O2, balance, boiler_table, cli, write_config
 from tests.support.running import FAST, node, opcua_boiler, running
 from tests.support.servers import free_port
@@ -64,8 +64,8 @@ def test_an_operators_shift(tmp_path, plc):
         expect(page.locator(".hero .value")).to_have_css("text-decoration-line", "line-through")
     assert all(url.startswith(f"http://127.0.0.1:{port}/") for url in urls)
     with Store(monitor.store_path) as store:
-        (event,) = journal.standing(store)
-        assert [(action.kind, action.note) for action in journal.actions(store, event.id)] == [
+        (event,) = events.standing(store)
+        assert [(action.kind, action.note) for action in events.actions(store, event.id)] == [
             ("acknowledged", HOSTILE),
             ("shelved", ""),
         ]

@@ -5,7 +5,7 @@ import hashlib
 from monitor.alarms.causes import ACTIONS, URGENT
 from monitor.catalog.fields import ALARMS
 from monitor.config.plant import Plant
-from monitor.outputs.grafana.panels import ANY_STATUS, DATASOURCE, Json, query
+from monitor.grafana.panels import ANY_STATUS, DATASOURCE, Json, query
 
 LIVE = '"live" = 1'  # replayed history wakes nobody
 ALARM_MEMORY = 86400  # s: Grafana calls an alert resolved once its series is gone, so look far back

@@ -12,8 +12,8 @@ from monitor.catalog.fields import ALARMS
 from monitor.clock import iso
 from monitor.config.plant import WebhookSettings
 from monitor.errors import MonitorError
-from monitor.outputs import journal
-from monitor.outputs.store import Store
+from monitor.store import events
+from monitor.store.results import Store
 
 log = logging.getLogger(__name__)
 
@@ -32,14 +32,14 @@ class Webhook:
         self.refused = 0
 
     def oldest(self) -> float | None:
-        notice = journal.next_notice(self._store)
+        notice = events.next_notice(self._store)
         return notice[2].event.raised if notice else None
 
     def backlog(self) -> int:
-        return journal.count_notices(self._store)
+        return events.count_notices(self._store)
 
     def send_some(self) -> int:
-        if (notice := journal.next_notice(self._store)) is None:
+        if (notice := events.next_notice(self._store)) is None:
             return 0
         number, cleared, stored = notice
         event = stored.event
@@ -57,7 +57,7 @@ class Webhook:
             log.warning("the webhook refuses an event with %d, so it is passed over: %s", status, body["text"])
         elif not 200 <= status < 300:
             raise MonitorError(f"the webhook answers {status}; check webhook.url and webhook.token")
-        journal.drop_notice(self._store, number)
+        events.drop_notice(self._store, number)
         return 1
 
     def _post(self, body: bytes) -> int:

@@ -14,9 +14,9 @@ from pathlib import Path
 from monitor.config.shard import Shard, shard_of
 from monitor.errors import InputError, MonitorError
 from monitor.locks import LockedError, beside, locked
-from monitor.outputs import moving
-from monitor.outputs.database import StoreError
-from monitor.outputs.store import Store
+from monitor.store.database import StoreError
+from monitor.store.reshard import boilers_in, move
+from monitor.store.results import Store
 
 log = logging.getLogger(__name__)
 
@@ -138,15 +138,15 @@ def reshard(paths: Sequence[Path], count: int, *, incomplete: bool = False) -> I
             store.raise_counter("resharding", len(stores))
         sent = Counter[Path]()
         for path, store in stores.items():
-            for boiler in moving.boilers_in(store):
+            for boiler in boilers_in(store):
                 if (home := paths[shard_of(boiler, count)]) != path:
-                    moving.move(boiler, store, stores[home])
+                    move(boiler, store, stores[home])
                     sent[path] += 1
         for path, store in stores.items():
             _note(store, count, homes[path], assigned=True)
         for store in stores.values():
             store.query("DELETE FROM counters WHERE name = 'resharding'")
-        yield from ((path, sent[path], len(moving.boilers_in(store))) for path, store in stores.items())
+        yield from ((path, sent[path], len(boilers_in(store))) for path, store in stores.items())
 
 
 def _check_complete(stores: Sequence[Store]) -> None:

@@ -14,11 +14,11 @@ from monitor.analysis.totals import summarise
 from monitor.catalog.fields import ALARMS, FIELDS, in_order
 from monitor.config.boiler import Boiler
 from monitor.config.plant import Plant
-from monitor.outputs import journal, summaries
-from monitor.outputs.database import FOREVER
-from monitor.outputs.report import figures, findings
-from monitor.outputs.store import Store
+from monitor.report import figures, summary
 from monitor.series.results import Results
+from monitor.store import events, summaries
+from monitor.store.database import FOREVER
+from monitor.store.results import Store
 from monitor.version import __version__
 
 IN_DETAIL_UP_TO = 2 * 86400
@@ -42,8 +42,8 @@ def gather(plant: Plant, store: Store, boiler: str, start: float, end: float) ->
         rows = next((summarise(results, DETAIL_SPAN) for results in store.read(boiler, start, end, rows=FOREVER)), None)
     if rows is None:
         rows = summaries.hourly(store, boiler, start, end)
-    events = {(each.event.alarm, each.event.raised): each.event for each in journal.events(store, boiler, start, end)}
-    return Material(boiler, plant.boilers[boiler], plant.timezone, rows, list(events.values()))
+    found = {(each.event.alarm, each.event.raised): each.event for each in events.events(store, boiler, start, end)}
+    return Material(boiler, plant.boilers[boiler], plant.timezone, rows, list(found.values()))
 
 
 def section(material: Material) -> dict[str, Any]:
@@ -53,7 +53,7 @@ def section(material: Material) -> dict[str, Any]:
     part: dict[str, Any] = {
         "id": boiler_id,
         "title": f"{boiler.name} ({boiler_id})" if boiler.name else boiler_id,
-        "json": findings.as_json(found, material.events, zone),
+        "json": summary.as_json(found, material.events, zone),
     }
     if found:
         unit, periods = figures.by_period(found.rows, zone)
@@ -95,7 +95,7 @@ def _overview(sections: Sequence[dict[str, Any]]) -> list[dict[str, Any]]:
                 "alarms": sum(found.get("alarms", {}).values()),
             }
         )
-    return sorted(lines, key=lambda line: (line["verdict"] in (findings.HEALTHY, findings.UNKNOWN), -line["alarms"]))
+    return sorted(lines, key=lambda line: (line["verdict"] in (summary.HEALTHY, summary.UNKNOWN), -line["alarms"]))
 
 
 def html(plant: Plant, sections: Sequence[dict[str, Any]]) -> str:

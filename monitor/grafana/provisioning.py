@@ -5,9 +5,9 @@ import json
 import yaml
 
 from monitor.config.plant import InfluxSettings, Plant
-from monitor.outputs.grafana.dashboards import dashboards
-from monitor.outputs.grafana.panels import DATASOURCE, Json
-from monitor.outputs.grafana.rules import rules, unexpanded
+from monitor.grafana.dashboards import dashboards
+from monitor.grafana.panels import DATASOURCE, Json
+from monitor.grafana.rules import rules, unexpanded
 
 FOLDER = "Boilers"
 CONTACTS = "alerting/boiler-monitor-contacts.yaml"

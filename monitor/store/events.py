@@ -1,46 +1,13 @@
-"""Baselines and alarm events in the store. Those of the live monitor and those of history are kept apart."""
+"""Alarm events, what operators have done about them, and the notices that wait for the webhook."""
 
 import json
 from collections.abc import Iterable
-from dataclasses import asdict, replace
+from dataclasses import asdict
 from typing import NamedTuple
 
 from monitor.alarms.events import Clearing, Event
-from monitor.baseline.curves import Baseline
-from monitor.outputs.database import FOREVER
-from monitor.outputs.store import Store
-
-
-def add_baseline(store: Store, boiler: str, baseline: Baseline, origin: str) -> Baseline:
-    """`origin` is "history", or else says why the live monitor took it up. The newest live one is in force."""
-    sql = "INSERT INTO baselines (boiler, origin, baseline) VALUES (?, ?, ?) RETURNING id"
-    text = json.dumps(baseline.dump())
-    with store.transaction():
-        same = "SELECT id FROM baselines WHERE boiler = ? AND origin = 'history' AND origin = ? AND baseline = ?"
-        found = store.query(same, boiler, origin, text) or store.query(sql, boiler, origin, text)
-    return replace(baseline, id=found[0][0])
-
-
-def update_baseline(store: Store, baseline: Baseline) -> None:
-    store.query("UPDATE baselines SET baseline = ? WHERE id = ?", json.dumps(baseline.dump()), baseline.id)
-
-
-def baselines(store: Store, boiler: str) -> list[tuple[str, Baseline]]:
-    """Origin and baseline, the oldest first."""
-    rows = store.query("SELECT origin, baseline, id FROM baselines WHERE boiler = ? ORDER BY id", boiler)
-    return [(origin, Baseline.restore(json.loads(text), number)) for origin, text, number in rows]
-
-
-def newest_baseline(store: Store, boiler: str, *, live: bool) -> Baseline | None:
-    return next((each for origin, each in reversed(baselines(store, boiler)) if (origin != "history") == live), None)
-
-
-def boilers_with_baselines(store: Store) -> set[str]:
-    return {boiler for (boiler,) in store.query("SELECT DISTINCT boiler FROM baselines WHERE origin != 'history'")}
-
-
-def last_baseline_id(store: Store) -> int:
-    return int(store.query("SELECT coalesce(max(id), 0) FROM baselines")[0][0])
+from monitor.store.database import FOREVER
+from monitor.store.results import Store
 
 
 class StoredEvent(NamedTuple):

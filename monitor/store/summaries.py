@@ -7,10 +7,10 @@ import numpy as np
 from monitor.analysis.normalising import normalise
 from monitor.analysis.totals import summarise
 from monitor.config.boiler import Boiler
-from monitor.outputs import records
-from monitor.outputs.database import FOREVER
-from monitor.outputs.store import HOUR, Store
 from monitor.series.results import Results
+from monitor.store import encoding
+from monitor.store.database import FOREVER
+from monitor.store.results import HOUR, Store
 
 HOURS_AT_ONCE = 240
 PRUNE_AT_ONCE = 5000
@@ -38,7 +38,7 @@ def refresh_some(store: Store, before: float = FOREVER, boiler: str | None = Non
             summary = summary.steps(np.isin(summary.time, hours))
             for time, (form, numbers) in zip(
                 summary.time.tolist(),
-                records.pack_results(summary, store.form_id) if len(summary.time) else (),
+                encoding.pack_results(summary, store.form_id) if len(summary.time) else (),
                 strict=True,
             ):
                 store.query("INSERT OR REPLACE INTO summaries VALUES (?, ?, ?, ?)", name, time, form, numbers)
@@ -53,7 +53,7 @@ def refresh(store: Store, boiler: str) -> None:
 def hourly(store: Store, boiler: str, start: float = -FOREVER, end: float = FOREVER) -> Results | None:
     sql = "SELECT time, form, numbers FROM summaries WHERE boiler = ? AND time >= ? AND time < ? ORDER BY time"
     rows = store.query(sql, boiler, start, end)
-    return records.unpack_results(boiler, rows, store.form) if rows else None
+    return encoding.unpack_results(boiler, rows, store.form) if rows else None
 
 
 def update_daily(store: Store, boiler_id: str, boiler: Boiler) -> None:

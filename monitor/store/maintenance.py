@@ -6,9 +6,9 @@ from contextlib import contextmanager
 from monitor.analysis.normalising import DAY
 from monitor.clock import Clock
 from monitor.config.plant import Plant
-from monitor.outputs import summaries
-from monitor.outputs.database import FOREVER, cursor_of
-from monitor.outputs.store import Store
+from monitor.store import summaries
+from monitor.store.database import FOREVER, cursor_of
+from monitor.store.results import Store
 
 
 class Upkeep:

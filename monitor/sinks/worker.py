@@ -10,7 +10,7 @@ from typing import Protocol
 from monitor.clock import span
 from monitor.errors import MonitorError, describe
 from monitor.locks import LockedError, beside, locked
-from monitor.outputs.store import Store
+from monitor.store.results import Store
 
 log = logging.getLogger(__name__)
 

@@ -10,12 +10,12 @@ import numpy as np
 
 from monitor.catalog.fields import Status
 from monitor.config.boiler import Boiler
-from monitor.outputs import records
-from monitor.outputs.database import FOREVER, Database
 from monitor.physics import Array
 from monitor.readings.buckets import Buckets
 from monitor.series.group import Group
 from monitor.series.results import Results
+from monitor.store import encoding
+from monitor.store.database import FOREVER, Database
 
 HOUR = 3600
 ROWS_PER_COMMIT = 5000  # so that a replay never keeps a running monitor waiting
@@ -64,10 +64,10 @@ class Store(Database):
         """Returns how many rows were new or changed. Each of those gets the next number of the change sequence."""
         ranks = np.where(results.numbers["status_code"] == Status.NO_DATA, rank - Rank.REPLAYED, rank).ravel().tolist()
         boilers = (boiler for boiler in results.boilers for _ in range(len(results.time)))
-        forms, numbers = zip(*records.pack_results(results, self.form_id), strict=True)
-        bucket_form = self.form_id(records.bucket_form(buckets.step, group))
+        forms, numbers = zip(*encoding.pack_results(results, self.form_id), strict=True)
+        bucket_form = self.form_id(encoding.bucket_form(buckets.step, group))
         times = results.time.tolist() * len(results.boilers)
-        rows = zip(boilers, times, ranks, forms, numbers, repeat(bucket_form), records.pack_buckets(buckets))
+        rows = zip(boilers, times, ranks, forms, numbers, repeat(bucket_form), encoding.pack_buckets(buckets))
         covered = self._finely_covered(results.boilers[0], buckets) if rank is Rank.REPLAYED else ()
         return self._change(_UPSERT.format(correcting=int(correcting)), (row for row in rows if row[1] not in covered))
 
@@ -80,7 +80,7 @@ class Store(Database):
         if same.all():
             return 0
         results = results.steps(~same)
-        packed = records.pack_results(results, self.form_id)
+        packed = encoding.pack_results(results, self.form_id)
         return self._change(
             _REWRITE, [(results.boilers[0], t, *row) for t, row in zip(results.time.tolist(), packed, strict=True)]
         )
@@ -121,7 +121,7 @@ class Store(Database):
         """Every field that any stored row has."""
         forms = (json.loads(form) for (form,) in self.query("SELECT form FROM forms"))
         of_results = (form for form in forms if "assumed" in form.get("texts", ()))
-        return {name for form in of_results for part in records.Form._fields for name in form[part]}
+        return {name for form in of_results for part in encoding.Form._fields for name in form[part]}
 
     def extent(self, boiler: str) -> tuple[int, int] | None:
         """The times of its first and last results."""
@@ -134,7 +134,7 @@ class Store(Database):
         """A boiler's results from `start` up to but not including `end`, `rows` at a time."""
         sql = f"SELECT time, form, numbers FROM results WHERE {_PAGE}"
         while found := self.query(sql, boiler, start, end, rows):
-            yield records.unpack_results(boiler, found, self.form)
+            yield encoding.unpack_results(boiler, found, self.form)
             start = found[-1][0] + 1
 
     def numbers_at(self, like: Results, names: Iterable[str]) -> dict[str, Array]:
@@ -165,7 +165,7 @@ class Store(Database):
     def read_buckets(self, group: Group, into: Buckets) -> Buckets:
         sql = "SELECT time, bucket_form, buckets FROM results WHERE boiler = ? AND time >= ? AND time < ?"
         for index, boiler in enumerate(group.ids):
-            records.unpack_buckets(
+            encoding.unpack_buckets(
                 self.query(sql, boiler, into.start, into.end), self.form, into, group.channels, index
             )
         return into
@@ -183,9 +183,9 @@ class Store(Database):
             breaks = np.flatnonzero((np.diff(forms) != 0) | (np.diff(time) != steps))
             for first, after in pairwise([0, *(breaks + 1).tolist(), len(found)]):
                 form = self.form(int(forms[first]))
-                channels = records.usable_channels(form, boiler)
+                channels = encoding.usable_channels(form, boiler)
                 buckets = Buckets.empty(int(time[first]), form["step"], (len(channels), 1, after - first))
-                records.unpack_buckets(found[first:after], self.form, buckets, channels, 0)
+                encoding.unpack_buckets(found[first:after], self.form, buckets, channels, 0)
                 yield channels, buckets
             start = int(time[-1]) + 1
 

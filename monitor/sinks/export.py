@@ -15,8 +15,8 @@ from polars.io.plugins import register_io_source
 
 from monitor.catalog.fields import TEXT_FIELDS, in_order
 from monitor.errors import InputError, describe
-from monitor.outputs.store import Store
 from monitor.series.results import Results, Texts
+from monitor.store.results import Store
 
 XLSX_ROWS = 1_048_576
 ROW_GROUP = 32_768

@@ -11,10 +11,10 @@ from influxdb_client import Point
 
 from monitor.catalog.fields import ALARM_MEASUREMENT, DAILY_MEASUREMENT, MEASUREMENT, STATUS_NAMES
 from monitor.config.plant import InfluxSettings
-from monitor.outputs import journal, summaries
-from monitor.outputs.database import cursor_of
-from monitor.outputs.influx_server import InfluxError, InfluxServer
-from monitor.outputs.store import Change, Store
+from monitor.sinks.influx_server import InfluxError, InfluxServer
+from monitor.store import events, summaries
+from monitor.store.database import cursor_of
+from monitor.store.results import Change, Store
 
 log = logging.getLogger(__name__)
 
@@ -60,7 +60,7 @@ class InfluxWriter:
 
     def _send_events(self) -> int:
         cursor = f"{self._cursor} events"
-        changed = journal.changed_events(self._store, self._store.counter(cursor), BATCH)
+        changed = events.changed_events(self._store, self._store.counter(cursor), BATCH)
         if changed:
             self._write([_event_line(stored) for stored in changed])
             self._store.raise_counter(cursor, changed[-1].sequence)
@@ -125,7 +125,7 @@ def _daily_line(boiler: str, time: int, numbers: dict[str, float]) -> str:
     return f"{point.to_line_protocol()} {time}"
 
 
-def _event_line(stored: journal.StoredEvent) -> str:
+def _event_line(stored: events.StoredEvent) -> str:
     """Every field is always written, so that a rewritten event leaves nothing of the old one."""
     event = stored.event
     point = Point(ALARM_MEASUREMENT).tag("boiler", event.boiler).tag("alarm", event.alarm)

@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 
 from monitor.config.plant import Plant
-from monitor.outputs.store import Store
 from monitor.series.results import Results
+from monitor.store.results import Store
 from monitor.version import __version__
 
 _ADDRESS = ("name", "source", "node", "topic", "path", "time_path", "quality_path", "good", "tag", "column", "max_age")

@@ -12,8 +12,8 @@ import numpy as np
 from monitor.analysis.review import Review
 from monitor.analysis.totals import Totals
 from monitor.catalog.fields import FIELDS, STATUS_NAMES
-from monitor.outputs.report.findings import day
 from monitor.physics import Array
+from monitor.report.summary import day
 from monitor.series.results import Results
 
 Figure = dict[str, Any]

@@ -4,9 +4,9 @@ The copy is committed before the original is deleted, and copying twice changes 
 after a crash.
 """
 
-from monitor.outputs import journal
-from monitor.outputs.database import CURSOR_PREFIX, FOREVER
-from monitor.outputs.store import ROWS_PER_COMMIT, Store
+from monitor.store import baselines
+from monitor.store.database import CURSOR_PREFIX, FOREVER
+from monitor.store.results import ROWS_PER_COMMIT, Store
 
 _TABLES = ("results", "summaries", "stale", "daily", "baselines", "memory", "events")
 
@@ -92,7 +92,7 @@ def _copy_events(boiler: str, source: Store, target: Store) -> None:
 
 def _claim(store: Store, boiler: str) -> tuple[bool, int, int, float]:
     """One that has come to nothing counts least. Then the latest that someone has asked for, then the first begun."""
-    live = [(origin, each) for origin, each in journal.baselines(store, boiler) if origin != "history"]
+    live = [(origin, each) for origin, each in baselines.baselines(store, boiler) if origin != "history"]
     if not live:
         return False, -FOREVER, -FOREVER, 0.0
     asked = max((each.start for origin, each in live if origin in ("relearnt", "adopted")), default=-FOREVER)

@@ -3,7 +3,7 @@
 from monitor.alarms.latch import co_high_limit
 from monitor.catalog.fields import ALARMS, DAILY_MEASUREMENT, FIELDS, STATUS_NAMES, Status
 from monitor.config.plant import Plant
-from monitor.outputs.grafana.panels import (
+from monitor.grafana.panels import (
     ANY_STATUS,
     HAS_NUMBERS,
     THIS_BOILER,

@@ -1,1 +1,0 @@
-"""Where results go: the store, and from there InfluxDB and files."""

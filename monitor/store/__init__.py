@@ -1,0 +1,1 @@
+"""The local SQLite store, which is written first and feeds everything else. All SQL is here."""
