@@ -12,7 +12,7 @@ from monitor.config.signal import Meter
 from monitor.errors import MonitorError
 from monitor.readings.buckets import Fault
 from monitor.sources import connect
-from monitor.sources.live import Adapter, Inbox, Tag
+from monitor.sources.base import Adapter, Inbox, Tag
 from monitor.store.results import Store
 from monitor.store.shards import check_fits
 

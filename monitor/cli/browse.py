@@ -21,7 +21,8 @@ def browse(
 
     from monitor.config.connection import Source
     from monitor.config.load import checked
-    from monitor.sources import browse as look
+    from monitor.sources.mqtt.browse import topics
+    from monitor.sources.opcua.browse import nodes
 
     if config:
         plant = plant_from(config)
@@ -34,11 +35,11 @@ def browse(
 
     async def show() -> int:
         if settings.protocol == "mqtt":
-            lines = look.topics(name, settings, topic, seconds, search)
+            lines = topics(name, settings, topic, seconds, search)
             print(*lines, sep="\n", end="\n" * bool(lines))
             return len(lines)
         count = 0
-        async for line in look.nodes(name, settings, keys, search):
+        async for line in nodes(name, settings, keys, search):
             print(line)
             count += 1
         return count

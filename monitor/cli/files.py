@@ -34,10 +34,10 @@ def replay(
 ) -> None:
     """Compute results from historian files, into the store and InfluxDB."""
     from monitor.cli.digest import print_tally
-    from monitor.history.reading import spooled
     from monitor.history.replay import replay
     from monitor.history.workers import workers
     from monitor.sinks import export
+    from monitor.sources.files.loading import spooled
     from monitor.sources.files.reader import Tally
 
     plant, tally = plant_from(config, offline=out is not None), Tally()

@@ -10,8 +10,8 @@ from monitor.catalog import units
 from monitor.catalog.signals import SIGNALS
 from monitor.catalog.units import Dimension
 from monitor.config.plant import FileSettings, Plant
-from monitor.history.reading import series_in
 from monitor.sources.files.layout import plain, split_unit
+from monitor.sources.files.loading import series_in
 from monitor.sources.files.reader import Tally
 
 _TEMPERATURE = r"(?=.*(temp|°[cf]|deg ?[cf]|\bt\b))"

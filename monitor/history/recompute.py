@@ -10,10 +10,10 @@ from monitor.alarms.events import Event, paired
 from monitor.baseline.curves import Baseline
 from monitor.config.plant import Plant
 from monitor.history.computing import Digest, Stretch, first_baseline, outcomes
-from monitor.history.reading import Progress
 from monitor.history.workers import Workers
 from monitor.pipeline import Outcome
 from monitor.series.results import Mask, Results
+from monitor.sources.files.loading import Progress
 from monitor.store import baselines, events, settings
 from monitor.store.database import FOREVER
 from monitor.store.results import Store

@@ -7,11 +7,11 @@ from monitor.alarms.events import paired
 from monitor.baseline.curves import Baseline
 from monitor.config.plant import Plant
 from monitor.history.computing import Digest, Stretch, first_baseline, outcomes
-from monitor.history.reading import Progress
 from monitor.history.workers import Workers
 from monitor.pipeline import Outcome, Pipeline
 from monitor.series.group import Group, groups
 from monitor.sinks import export
+from monitor.sources.files.loading import Progress
 from monitor.sources.files.spool import Spool
 from monitor.store import baselines, events, settings
 from monitor.store.results import Rank, Store

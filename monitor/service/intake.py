@@ -8,7 +8,7 @@ from monitor.config.plant import Plant
 from monitor.readings.buckets import Fault
 from monitor.service.channels import Channels
 from monitor.sources import connect
-from monitor.sources.live import Adapter, Inbox
+from monitor.sources.base import Adapter, Inbox
 
 
 def _identity(adapter: Adapter) -> Hashable:

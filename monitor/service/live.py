@@ -17,7 +17,7 @@ from monitor.service.guards import ClockWatch, ConfigWatch
 from monitor.service.intake import Intake
 from monitor.service.recorder import Recorder
 from monitor.sinks.worker import Courier
-from monitor.sources.live import Adapter
+from monitor.sources.base import Adapter
 from monitor.store import maintenance
 from monitor.store.database import StoreError
 from monitor.store.results import Store

@@ -3,7 +3,7 @@
 import math
 
 from monitor.config.boiler import Boiler
-from monitor.sources.live import Tag
+from monitor.sources.base import Tag
 from monitor.web.models import Sensor
 
 

@@ -4,8 +4,8 @@ from collections.abc import Mapping
 
 from monitor.clock import Clock
 from monitor.config.plant import Plant
-from monitor.sources.live import Adapter, Context, Inbox, Tag
-from monitor.sources.skew import SourceClock
+from monitor.sources.base import Adapter, Context, Inbox, Tag
+from monitor.sources.clock_offset import SourceClock
 
 
 def context_of(plant: Plant, clock: Clock, since: float | None = None, *, visiting: bool = False) -> Context:
@@ -29,9 +29,9 @@ def adapters(plant: Plant, channels: Mapping[tuple[str, str], int], inbox: Inbox
 def _adapter_class(protocol: str) -> type[Adapter]:
     # Each library costs start-up time and memory, so a plant loads only those that it uses.
     if protocol == "opcua":
-        from monitor.sources.opcua import OpcUaAdapter
+        from monitor.sources.opcua.adapter import OpcUaAdapter
 
         return OpcUaAdapter
-    from monitor.sources.mqtt import MqttAdapter
+    from monitor.sources.mqtt.adapter import MqttAdapter
 
     return MqttAdapter

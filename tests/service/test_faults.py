@@ -13,7 +13,7 @@ from monitor.pipeline import Pipeline
 from monitor.readings.buckets import Fault, Samples
 from monitor.service.live import Monitor
 from monitor.service.recorder import Recorder
-from monitor.sources.opcua import Numbering
+from monitor.sources.opcua.adapter import Numbering
 from monitor.store.database import StoreError
 from monitor.store.results import Store
 from tests.support.faults import fault_run

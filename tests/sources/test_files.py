@@ -13,8 +13,8 @@ from monitor.catalog import units
 from monitor.catalog.units import Dimension
 from monitor.config.load import parse
 from monitor.errors import InputError
-from monitor.history.reading import series_in
-from monitor.sources.files import grid
+from monitor.sources.files import sheets
+from monitor.sources.files.loading import series_in
 from monitor.sources.files.reader import Tally
 from tests.support.plants import boiler_table
 
@@ -170,8 +170,8 @@ def test_a_workbook_with_a_sheet_of_notes_and_a_parquet_file(tmp_path):
 @pytest.mark.parametrize("day", ["2025-03-29", "2025-10-25"])
 @pytest.mark.parametrize(("minutes", "order"), [(10, 1), (10, -1), (60, 1), (60, -1)])
 def test_local_times_across_a_clock_change(tmp_path, monkeypatch, day, minutes, order):
-    monkeypatch.setattr(grid, "BLOCK_CHARACTERS", 100)
-    monkeypatch.setattr(grid, "LARGEST_BLOCK", 100)
+    monkeypatch.setattr(sheets, "BLOCK_CHARACTERS", 100)
+    monkeypatch.setattr(sheets, "LARGEST_BLOCK", 100)
     moments = [datetime.fromisoformat(f"{day}T20:00Z") + timedelta(minutes=minutes * n) for n in range(60)]
     rows = [(moment.astimezone(BERLIN), float(n), 0) for n, moment in enumerate(moments)]
     path = written(tmp_path, lines("Time,O2,Flue", ISO + ",{o2},{flue}", rows[::order]))

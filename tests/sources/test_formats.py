@@ -12,8 +12,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 from pytest import approx
 
-from monitor.sources import formats, payload
-from monitor.sources.sparkplug import Sparkplug
+from monitor.sources.mqtt import formats, payload
+from monitor.sources.mqtt.sparkplug import Sparkplug
 from tests.support.peers import sparkplug
 from tests.support.plants import DRY_O2, boiler_table, write_config
 from tests.support.running import FAST, repeating, running, topic

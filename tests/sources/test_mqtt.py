@@ -7,9 +7,10 @@ from types import SimpleNamespace
 import pytest
 
 from monitor.config.load import parse
-from monitor.sources import connect, mqtt_session
-from monitor.sources.live import Inbox
-from monitor.sources.sparkplug import Payload
+from monitor.sources import connect
+from monitor.sources.base import Inbox
+from monitor.sources.mqtt import session
+from monitor.sources.mqtt.sparkplug import Payload
 from tests.support.plants import DRY_O2, START, boiler_table
 from tests.support.running import topic
 
@@ -25,7 +26,7 @@ def landed(monkeypatch, messages, signal=None, **source):
             clock.now = lambda at=arrival: START + at
             receive(None, SimpleNamespace(topic=name, payload=content, retain=False, qos=1))
 
-    monkeypatch.setattr(mqtt_session, "follow", follow)
+    monkeypatch.setattr(session, "follow", follow)
     (adapter,) = connect.adapters(plant, {("b1", "o2"): 0}, inbox, connect.context_of(plant, clock))
     adapter._follow(threading.Event())
     return sorted({time - START for _, time, *_ in inbox})

@@ -9,7 +9,7 @@ from pytest import approx
 from monitor.clock import Clock
 from monitor.config.load import parse
 from monitor.sources import connect
-from monitor.sources.live import Inbox
+from monitor.sources.base import Inbox
 from tests.support.running import opcua_boiler, sources
 
 O2, FLUE = 0, 1

@@ -5,8 +5,8 @@ import pytest
 from pytest import approx
 
 from monitor.config.signal import Signal
-from monitor.sources import payload
-from monitor.sources.skew import SourceClock, TagClock
+from monitor.sources.clock_offset import SourceClock, TagClock
+from monitor.sources.mqtt import payload
 from tests.support.plants import START
 
 

@@ -12,8 +12,8 @@ import numpy as np
 from monitor.catalog import units
 from monitor.errors import InputError
 from monitor.sources.files import times
-from monitor.sources.files.grid import Sheet
-from monitor.sources.files.numbers import unit_in
+from monitor.sources.files.cells import unit_in
+from monitor.sources.files.sheets import Sheet
 
 _TAG = (
     r"_field|tag(name|path|id)?|varname|(point|item|signal|variable|sensor|channel|metric|"

@@ -19,11 +19,11 @@ from monitor.errors import InputError
 from monitor.physics import Array
 from monitor.readings.buckets import Fault, Faults
 from monitor.series.results import Mask
+from monitor.sources.base import is_good
 from monitor.sources.files import times
-from monitor.sources.files.grid import Sheet
+from monitor.sources.files.cells import NumberReader, decimal_mark
 from monitor.sources.files.layout import Column, detect, plain, spellings, split_unit
-from monitor.sources.files.numbers import NumberReader, decimal_mark
-from monitor.sources.payload import is_good
+from monitor.sources.files.sheets import Sheet
 
 Key = TypeVar("Key")
 Item = TypeVar("Item")

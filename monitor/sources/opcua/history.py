@@ -7,8 +7,8 @@ from itertools import pairwise
 from asyncua import Client, ua
 
 from monitor.readings.buckets import Fault
-from monitor.sources.live import Tag, number
-from monitor.sources.opcua_session import reading
+from monitor.sources.base import Tag, number
+from monitor.sources.opcua.connection import reading
 
 PAGE, MOST_VALUES = 1000, 100_000
 LONGEST_HOLD = 300.0  # s

@@ -1,5 +1,6 @@
 """What the live adapters share: the tags that they serve, the inbox that they fill, and the state of their link."""
 
+import json
 import logging
 import math
 from abc import ABC, abstractmethod
@@ -8,6 +9,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from datetime import tzinfo
 from pathlib import Path
+from typing import Any
 
 from monitor.clock import Clock, span
 from monitor.config.connection import Source
@@ -15,7 +17,7 @@ from monitor.config.plant import Timing
 from monitor.config.signal import Meter, Signal
 from monitor.errors import describe
 from monitor.readings.buckets import FAULT_TEXT, Fault, Samples, Screen
-from monitor.sources.skew import SourceClock, TagClock
+from monitor.sources.clock_offset import SourceClock, TagClock
 
 log = logging.getLogger(__name__)
 
@@ -188,3 +190,23 @@ def _backoff() -> Iterator[float]:
     while True:
         yield delay
         delay = min(1.5 * delay, LONGEST_RETRY)
+
+
+def is_good(quality: Any, good: tuple[bool | int | str, ...] | None) -> bool:
+    if good is None and quality in ("good", "Good", 192):
+        return True
+    text = str(quality).strip().lower()
+    if good is not None:
+        return text in (str(each).lower() for each in good)
+    # 192 to 219 are the good codes of OPC DA, which most gateways pass on.
+    return text in ("true", "ok") or text.startswith("good") or 192 <= number(text) < 220
+
+
+MOST_BROWSED = 50_000  # nodes or values looked at
+
+
+def line_to_paste(source: str, address: dict[str, str], remark: str) -> str:
+    keys = ", ".join(
+        f"{key} = {json.dumps(text, ensure_ascii=False)}" for key, text in ({"source": source} | address).items()
+    )
+    return f'{{ {keys}, unit = "" }}  # {"".join(filter(str.isprintable, remark[:200]))}'

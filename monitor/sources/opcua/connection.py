@@ -19,7 +19,7 @@ from cryptography.x509.oid import ExtendedKeyUsageOID
 from monitor.config.connection import Source
 from monitor.errors import MonitorError
 from monitor.locks import locked
-from monitor.sources.live import is_good_status
+from monitor.sources.base import is_good_status
 
 TIMEOUT = 5.0  # s, for each request
 SESSION_TIMEOUT = 30_000  # ms: short, so that lost sessions do not pile up on the server

@@ -15,10 +15,10 @@ from paho.mqtt.packettypes import PacketTypes
 from paho.mqtt.properties import Properties
 from paho.mqtt.reasoncodes import ReasonCode
 
-from monitor.broker import client_for, host_and_port
 from monitor.config.connection import Source
 from monitor.errors import MonitorError
-from monitor.sources import formats
+from monitor.sources.mqtt import formats
+from monitor.sources.mqtt.client import client_for, host_and_port
 
 KEEP_ALIVE = 5  # s; a frozen broker is noticed in twice this
 SESSION_EXPIRY = 7 * 86400  # s
@@ -27,7 +27,7 @@ SESSION_EXPIRY = 7 * 86400  # s
 def mapper_for(settings: Source, zone: tzinfo) -> formats.Mapper:
     if settings.format != "sparkplug":
         return formats.mapper(settings.format, zone)
-    from monitor.sources.sparkplug import Sparkplug
+    from monitor.sources.mqtt.sparkplug import Sparkplug
 
     return Sparkplug()
 

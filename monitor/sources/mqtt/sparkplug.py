@@ -9,9 +9,9 @@ from typing import Any
 from google.protobuf import descriptor_pb2, descriptor_pool, message_factory
 from google.protobuf.message import DecodeError
 
-from monitor.sources.formats import Mapper, Message, Reading
-from monitor.sources.live import number
-from monitor.sources.payload import Found, RefusedError, check_size
+from monitor.sources.base import number
+from monitor.sources.mqtt.formats import Mapper, Message, Reading
+from monitor.sources.mqtt.payload import Found, RefusedError, check_size
 
 REBIRTH_EVERY = 30.0  # s, at the most, for each node
 GOOD, BOOLEAN = 192, 11

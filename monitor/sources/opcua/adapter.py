@@ -14,9 +14,9 @@ from asyncua import Client, ua
 
 from monitor.errors import MonitorError
 from monitor.readings.buckets import Fault
-from monitor.sources import opcua_history
-from monitor.sources.live import Adapter, number
-from monitor.sources.opcua_session import SESSION_TIMEOUT, TIMEOUT, reading, session, status_name
+from monitor.sources.base import Adapter, number
+from monitor.sources.opcua import history
+from monitor.sources.opcua.connection import SESSION_TIMEOUT, TIMEOUT, reading, session, status_name
 
 log = logging.getLogger(__name__)
 
@@ -103,7 +103,7 @@ class OpcUaAdapter(Adapter):
                         there = await client.get_node(ua.ObjectIds.Server_ServerStatus_CurrentTime).read_value()
                         lag = self.context.clock.now() - there.timestamp()
                     offset = tag.clock.offset or lag * (abs(lag) > tag.clock.tolerance)
-                    count += await opcua_history.fill(client, node, tag, start, self._resumed.get(handle, end), offset)
+                    count += await history.fill(client, node, tag, start, self._resumed.get(handle, end), offset)
                 await asyncio.sleep(0)
             if count:
                 log.info("%s: has filled its gap with %d values from the server's history", self.name, count)

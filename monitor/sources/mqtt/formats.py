@@ -5,9 +5,9 @@ from collections.abc import Callable, Iterator
 from datetime import tzinfo
 from typing import Any, NamedTuple
 
-from monitor.sources import payload
-from monitor.sources.live import is_good_status, number
-from monitor.sources.payload import Found, RefusedError
+from monitor.sources.base import is_good, is_good_status, number
+from monitor.sources.mqtt import payload
+from monitor.sources.mqtt.payload import Found, RefusedError
 
 Record = tuple[Any, Any, Any, bool]
 """A name, a value, a time as the gateway wrote it, and whether the quality is good."""
@@ -37,7 +37,7 @@ def _kepware(document: Any) -> Iterator[Record]:
             each["id"],
             each.get("v"),
             each.get("t", document.get("timestamp")),
-            payload.is_good(each.get("q", True), None),
+            is_good(each.get("q", True), None),
         )
 
 

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 from monitor.clock import parse_time
 from monitor.config.signal import Signal
-from monitor.sources.live import number
+from monitor.sources.base import is_good, number
 
 MISSING: Any = object()
 VALUE_KEYS = ("value", "Value", "v", "val")
@@ -104,16 +104,6 @@ def timestamp(raw: Any, zone: tzinfo) -> float | None:
         return parse_time(raw, zone) if isinstance(raw, str) else None
     except (ValueError, OverflowError, OSError):
         return None
-
-
-def is_good(quality: Any, good: tuple[bool | int | str, ...] | None) -> bool:
-    if good is None and quality in ("good", "Good", 192):
-        return True
-    text = str(quality).strip().lower()
-    if good is not None:
-        return text in (str(each).lower() for each in good)
-    # 192 to 219 are the good codes of OPC DA, which most gateways pass on.
-    return text in ("true", "ok") or text.startswith("good") or 192 <= number(text) < 220
 
 
 def extract(document: Any, signal: Signal, zone: tzinfo) -> Found:

@@ -11,9 +11,9 @@ import paho.mqtt.client as paho
 from paho.mqtt.matcher import MQTTMatcher
 
 from monitor.readings.buckets import ABSENT, Fault
-from monitor.sources import mqtt_session, payload
-from monitor.sources.formats import Reading
-from monitor.sources.live import MOST_SUSPECTS, Adapter, Tag
+from monitor.sources.base import MOST_SUSPECTS, Adapter, Tag
+from monitor.sources.mqtt import payload, session
+from monitor.sources.mqtt.formats import Reading
 
 log = logging.getLogger(__name__)
 
@@ -42,7 +42,7 @@ class MqttAdapter(Adapter):
 
     def _follow(self, stop: threading.Event) -> None:
         settings = self.settings.model_copy(update={"client_id": None}) if self.context.visiting else self.settings
-        self._mapper = mqtt_session.mapper_for(settings, self.context.zone)
+        self._mapper = session.mapper_for(settings, self.context.zone)
         by_topic: dict[str, list[Tag]] = {}
         for tag in self.tags:
             by_topic.setdefault(tag.signal.topic or "", []).append(tag)
@@ -60,7 +60,7 @@ class MqttAdapter(Adapter):
         self._tags_on, self._second, self._count = tags_on, 0, 0
         self._suspects: dict[Tag, list[tuple[float, tuple[float, float, int, float]]]] = {}
         self._filters = list(dict.fromkeys(each for topic in by_topic for each in self._mapper.filters(topic)))
-        mqtt_session.follow(settings, self._filters, self._subscribed, self._receive, stop.is_set)
+        session.follow(settings, self._filters, self._subscribed, self._receive, stop.is_set)
 
     def _subscribed(self, refused: list[str]) -> None:
         for tag in self.tags:

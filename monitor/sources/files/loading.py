@@ -12,8 +12,8 @@ from monitor.config.boiler import Boiler
 from monitor.config.plant import Plant
 from monitor.errors import InputError, suggest
 from monitor.series.group import alone
-from monitor.sources.files.grid import sheets
 from monitor.sources.files.reader import Series, SheetReader, Tally
+from monitor.sources.files.sheets import sheets
 from monitor.sources.files.spool import Spool
 
 log = logging.getLogger(__name__)

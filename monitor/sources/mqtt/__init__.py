@@ -1,0 +1,1 @@
+"""MQTT, with the payloads of gateways and Sparkplug."""

@@ -1,0 +1,52 @@
+"""A broker's topics, as lines to paste into a configuration."""
+
+import time
+from datetime import UTC
+
+import paho.mqtt.client as paho
+
+from monitor.config.connection import Source
+from monitor.errors import MonitorError
+from monitor.sources.base import MOST_BROWSED, line_to_paste
+from monitor.sources.mqtt import payload, session
+
+
+def _leaves(document: object, path: str = "") -> dict[str, object]:
+    if not isinstance(document, dict | list):
+        return {path: document}
+    inner = document.items() if isinstance(document, dict) else enumerate(document)
+    return {
+        key: leaf
+        for name, each in inner
+        for key, leaf in _leaves(each, f"{path}.{name}" if path else str(name)).items()
+    }
+
+
+def topics(name: str, settings: Source, topic_filter: str, seconds: float, search: str) -> list[str]:
+    mapper, end = session.mapper_for(settings, UTC), time.monotonic() + seconds
+    lines: dict[tuple[str, str], str] = {}
+
+    def receive(_client: paho.Client, message: paho.MQTTMessage) -> None:
+        topic, key = message.topic, "path" if settings.format == "plain" else "tag"
+        try:
+            if settings.format == "plain":
+                values = _leaves(payload.decode(message.payload))
+            else:
+                values = {each.name: each.found.value for each in mapper.read(topic, bytes(message.payload)).readings}
+        except payload.RefusedError as error:
+            values = {"": f"refused, because {error}"}
+        if settings.format == "sparkplug":
+            topic = "/".join("+" if index == 2 else level for index, level in enumerate(topic.split("/")))
+        for inner, value in values.items():
+            if len(lines) < MOST_BROWSED and search.lower() in f"{topic} {inner}".lower():
+                lines[topic, inner] = line_to_paste(
+                    name, {"topic": topic} | ({key: inner} if inner else {}), str(value)
+                )
+
+    def subscribed(refused: list[str]) -> None:
+        if refused:
+            raise MonitorError(f"the broker refuses {topic_filter}; give a narrower --topic")
+
+    visitor = settings.model_copy(update={"client_id": None})
+    session.follow(visitor, [topic_filter], subscribed, receive, lambda: time.monotonic() > end)
+    return [lines[key] for key in sorted(lines)]
