@@ -13,7 +13,7 @@ from pathlib import Path
 
 from monitor.clock import Clock
 from monitor.config.load import parse
-from monitor.service.live import Monitor
+from monitor.runs.live.monitor import Monitor
 from tests.support.faults import Link
 from tests.support.running import opcua_boiler, repeating, topic
 from tests.support.servers import HOST, Influxd, Mosquitto, OpcUaServer

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 from monitor.version import __version__
 
 if TYPE_CHECKING:
-    from monitor.study.notebook import heat_balance
+    from monitor.runs.api import heat_balance
 
 __all__ = ["__version__", "heat_balance"]
 
@@ -14,6 +14,6 @@ def __getattr__(name: str) -> Any:
     """Loaded on first use, so that the command line starts without NumPy."""
     if name != "heat_balance":
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    from monitor.study.notebook import heat_balance
+    from monitor.runs.api import heat_balance
 
     return heat_balance

@@ -6,7 +6,7 @@ from tempfile import TemporaryDirectory
 import numpy as np
 
 from monitor.config.load import load
-from monitor.study.sheet import sheet
+from monitor.runs.calc import sheet
 from scripts.markdown import table
 from tests.support.cases import CASES, DOE, DOE_RISES, doe_efficiency
 from tests.support.pecem import PRINTED as NETWORK

@@ -8,15 +8,14 @@ from typing import Annotated
 
 import typer
 
-from monitor.cli import baseline, files, live, setup, stored
-from monitor.cli.browse import browse
+from monitor.cli import baseline, files, live, logs, setup, stored
 from monitor.cli.calc import calc
 from monitor.errors import InputError, MonitorError
 from monitor.version import __version__
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
 for command in (
-    *(live.demo, setup.init, browse, setup.check, live.run, calc),
+    *(live.demo, setup.init, setup.browse, setup.check, live.run, calc),
     *(files.replay, files.recompute, files.report, baseline.baseline, baseline.alarms),
     *(stored.export, stored.settings, stored.backup, stored.reshard, files.resend, setup.grafana, live.simulate),
 ):
@@ -34,8 +33,6 @@ def _options(
     version: Annotated[bool, typer.Option("--version", callback=_print_version, help="Show the version.")] = False,
 ) -> None:
     """Boiler heat losses and efficiency, live from OPC UA or MQTT, or from history."""
-    from monitor.cli import logs
-
     logs.start()
 
 

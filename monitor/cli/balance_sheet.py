@@ -7,8 +7,8 @@ from monitor.baseline.cleanliness import fit_sentence
 from monitor.catalog.fields import FIELDS
 from monitor.config.boiler import Boiler
 from monitor.config.fuel import PARTS, Basis
+from monitor.runs.calc import EXCESS_AIR, REFERENCE_SOURCE
 from monitor.series.results import Row
-from monitor.study.sheet import EXCESS_AIR, REFERENCE_SOURCE
 
 _FLOWS = ("fuel_flow", "heat_", "duty_", "evaporation", "air_flow", "flue_gas_flow", "co2_emitted")
 _SHOWN_ELSEWHERE = ("status", "reason", "assumed", "efficiency", "loss_", "credit", "blowdown", "hhv", "lhv", *_FLOWS)

@@ -27,7 +27,7 @@ def _change(text: str) -> tuple[str, float | str]:
 
 def _constant(boiler: Boiler, values: dict[str, float | str]) -> Boiler:
     """Signals that are measured, and were given no value, are left out."""
-    from monitor.study.sheet import with_values
+    from monitor.runs.calc import with_values
 
     boiler = with_values(boiler, values)
     try:
@@ -52,7 +52,7 @@ def calc(
     """Compute one heat balance, from constant signals or as a test run over a stored period."""
     from monitor.cli.balance_sheet import balance_sheet
     from monitor.config.base import SubKeyError
-    from monitor.study.sheet import sheet
+    from monitor.runs.calc import sheet
 
     plant, changes = plant_from(config, offline=True), dict(map(_change, change or ()))
     rows, texts = {}, []
@@ -60,8 +60,8 @@ def calc(
         settings, conditions = plant.boilers[boiler_id], None
         try:
             if start or end:
+                from monitor.runs.acceptance_test import trial
                 from monitor.store.results import Store
-                from monitor.study.trial import trial
 
                 with Store(plant.store.path, create=False) as store:
                     means, conditions = trial(plant, store, boiler_id, *period(plant, start, end))

@@ -13,8 +13,8 @@ from rich.text import Text
 
 from monitor.catalog.fields import ALARMS, FIELDS
 from monitor.clock import iso
+from monitor.runs.live.monitor import Monitor
 from monitor.series.results import Results, Row
-from monitor.service.live import Monitor
 
 _COLUMNS = {
     "efficiency_hhv_pct": "Eff.\n% HHV",

@@ -9,15 +9,15 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from monitor.cli.logs import progress
 from monitor.cli.options import BoilerId, Cluster, Config, From, Json, To, chosen_in, period, plant_from
-from monitor.cli.progress import progress
 from monitor.errors import InputError, MonitorError
 
 if TYPE_CHECKING:
     from collections.abc import Sequence
 
     from monitor.config.plant import Plant
-    from monitor.history.computing import Digest
+    from monitor.runs.period import Digest
     from monitor.store.results import Store
 
 log = logging.getLogger(__name__)
@@ -33,9 +33,9 @@ def replay(
     cluster: Cluster = None,
 ) -> None:
     """Compute results from historian files, into the store and InfluxDB."""
-    from monitor.cli.digest import print_tally
-    from monitor.history.replay import replay
-    from monitor.history.workers import workers
+    from monitor.cli.run_summary import print_tally
+    from monitor.runs.cluster import workers
+    from monitor.runs.replay import replay
     from monitor.sinks import export
     from monitor.sources.files.loading import spooled
     from monitor.sources.files.reader import Tally
@@ -56,8 +56,8 @@ def recompute(
     config: Config, boiler: BoilerId = None, start: From = None, end: To = None, cluster: Cluster = None
 ) -> None:
     """Compute results again from the stored readings, with today's settings, and correct InfluxDB."""
-    from monitor.history.recompute import recompute
-    from monitor.history.workers import workers
+    from monitor.runs.cluster import workers
+    from monitor.runs.recompute import recompute
     from monitor.store.results import Store
 
     plant = plant_from(config)
@@ -68,7 +68,7 @@ def recompute(
 
 
 def _conclude(plant: Plant, digests: Sequence[Digest], *, stored: bool) -> None:
-    from monitor.cli.digest import print_digest, print_fleet
+    from monitor.cli.run_summary import print_digest, print_fleet
     from monitor.store import summaries
     from monitor.store.results import Store
 
@@ -124,9 +124,9 @@ def report(
     cluster: Cluster = None,
 ) -> None:
     """Report efficiency, degradation and alarms over a period."""
-    from monitor.history.reporting import sections_of
-    from monitor.history.workers import workers
     from monitor.report import page
+    from monitor.runs.cluster import workers
+    from monitor.runs.report import sections_of
     from monitor.store.results import Store
 
     plant = plant_from(config, offline=True)

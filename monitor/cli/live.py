@@ -15,7 +15,7 @@ from monitor.errors import InputError
 if TYPE_CHECKING:
     import asyncio
 
-    from monitor.service.live import Monitor
+    from monitor.runs.live.monitor import Monitor
 
 log = logging.getLogger(__name__)
 
@@ -36,7 +36,7 @@ def run(config: Config, seconds: Seconds = None, shard: ShardOf = None) -> None:
     from monitor.cli.running import until_stopped
 
     async def work(stop: asyncio.Event) -> None:
-        from monitor.service.live import Monitor
+        from monitor.runs.live.monitor import Monitor
 
         plant = plant_from(config, shard=shard)
         try:
@@ -58,7 +58,7 @@ def demo(
     from monitor.cli.running import until_stopped
 
     async def work(stop: asyncio.Event) -> None:
-        from monitor.service.demo import demo
+        from monitor.runs.demo import demo
 
         log.info("simulated data, a minute each second; Ctrl-C stops it")
         with tempfile.TemporaryDirectory(prefix="boiler-monitor-demo-", ignore_cleanup_errors=True) as folder:

@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from monitor.cli.options import Config, ShardOf, plant_from
-from monitor.errors import InputError
+from monitor.errors import InputError, MonitorError, describe, suggest
 
 
 def init(
@@ -21,7 +21,7 @@ def init(
 
     text, next_step = files("monitor.config").joinpath("sample.toml").read_text(encoding="utf-8"), f"check {path}"
     if file:
-        from monitor.history.draft import draft
+        from monitor.runs.draft import draft
 
         text, next_step = draft(file), f"replay {path} {file}"
     if str(path) == "-":
@@ -46,7 +46,7 @@ def check(
     import asyncio
     import logging
 
-    from monitor.diagnosis import diagnose
+    from monitor.runs.check import diagnose
 
     plant = plant_from(config, shard=shard)
     logging.getLogger("monitor").setLevel(logging.ERROR)  # the table says it all
@@ -83,3 +83,46 @@ def grafana(
     print(
         f"Wrote {len(files)} files. Merge {out} into /etc/grafana/provisioning, and restart Grafana.", file=sys.stderr
     )
+
+
+def browse(
+    url: Annotated[str, typer.Argument(metavar="URL", help="A server or broker; with --config, a source's name.")],
+    search: Annotated[str, typer.Option(metavar="TEXT", help="Only names that hold this.")] = "",
+    config: Annotated[Path | None, typer.Option(help="Take the login, security and format from this file.")] = None,
+    topic: Annotated[str, typer.Option(metavar="FILTER", help="MQTT: the topics to listen to.")] = "#",
+    seconds: Annotated[float, typer.Option(min=0.1, help="MQTT: how long to listen.")] = 10,
+) -> None:
+    """List a server's tags or a broker's topics with their values, as lines to paste."""
+    import asyncio
+
+    from monitor.config.connection import Source
+    from monitor.config.load import checked
+    from monitor.sources.mqtt.browse import topics
+    from monitor.sources.opcua.browse import nodes
+
+    if config:
+        plant = plant_from(config)
+        if not (name := next((key for key, each in plant.sources.items() if url in (key, each.url)), "")):
+            raise InputError(f"{config} has no such source; {suggest(url, plant.sources)}")
+        settings, keys = plant.sources[name], plant.store.keys
+    else:
+        settings, keys = checked(Source, {"url": url}), Path()
+        name = "dcs" if settings.protocol == "opcua" else "gateway"
+
+    async def show() -> int:
+        if settings.protocol == "mqtt":
+            lines = topics(name, settings, topic, seconds, search)
+            print(*lines, sep="\n", end="\n" * bool(lines))
+            return len(lines)
+        count = 0
+        async for line in nodes(name, settings, keys, search):
+            print(line)
+            count += 1
+        return count
+
+    try:
+        count = asyncio.run(show())
+    except Exception as error:
+        raise MonitorError(f"{settings.url}: {describe(error)}") from None
+    if not count:
+        raise MonitorError(f"{settings.url}: found nothing" + (f' that holds "{search}"' if search else ""))

@@ -10,7 +10,7 @@ from monitor.baseline.cleanliness import fits
 from monitor.config.load import load, parse
 from monitor.errors import InputError
 from monitor.physics import exchangers, furnace, gas, steam
-from monitor.study.sheet import sheet
+from monitor.runs.calc import sheet
 from monitor.surfaces import measurement, prediction
 from tests.support.pecem import EXAMPLE, PRINTED, pecem, with_printed_lhv
 from tests.support.plants import boiler_table, buckets_of, cli, group_of, measured

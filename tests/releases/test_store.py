@@ -12,7 +12,7 @@ from pytest import approx
 
 from monitor.config.load import load
 from monitor.readings.buckets import Samples
-from monitor.service.recorder import Recorder
+from monitor.runs.live.steps import Recorder
 from monitor.store import events
 from monitor.store.results import Store
 from tests.releases import story

@@ -7,7 +7,7 @@ from pytest import approx
 
 from monitor.config.load import load, parse
 from monitor.readings.buckets import Samples
-from monitor.service.recorder import Recorder
+from monitor.runs.live.steps import Recorder
 from monitor.store import baselines, events
 from monitor.store.results import Store
 from tests.support.http import recording

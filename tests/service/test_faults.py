@@ -11,8 +11,8 @@ from monitor.clock import Clock
 from monitor.config.load import parse
 from monitor.pipeline import Pipeline
 from monitor.readings.buckets import Fault, Samples
-from monitor.service.live import Monitor
-from monitor.service.recorder import Recorder
+from monitor.runs.live.monitor import Monitor
+from monitor.runs.live.steps import Recorder
 from monitor.sources.opcua.adapter import Numbering
 from monitor.store.database import StoreError
 from monitor.store.results import Store
@@ -180,7 +180,7 @@ def test_a_subscription_that_the_server_drops_in_silence_is_replaced(tmp_path, p
 
 
 def test_many_unlike_boilers_are_all_stored(tmp_path, monkeypatch):
-    monkeypatch.setattr("monitor.service.recorder.MOST_UNSAVED", 1)
+    monkeypatch.setattr("monitor.runs.live.steps.MOST_UNSAVED", 1)
     tables = {"b1": boiler_table(), "b2": boiler_table({"co": "5 ppm"})}
     with Store((plant := parse({"boilers": tables}, tmp_path)).store.path) as store:
         Recorder(plant, store, START).close(Samples.of(), START + 180)

@@ -7,7 +7,7 @@ from monitor.config.load import load, parse
 from monitor.config.shard import Shard, shard_of
 from monitor.errors import InputError, MonitorError
 from monitor.readings.buckets import Samples
-from monitor.service.recorder import Recorder
+from monitor.runs.live.steps import Recorder
 from monitor.sinks import influx
 from monitor.store import baselines, events, summaries
 from monitor.store.reshard import boilers_in

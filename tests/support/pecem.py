@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from monitor.config.load import load
-from monitor.study.sheet import sheet, with_values
+from monitor.runs.calc import sheet, with_values
 
 EXAMPLE = Path(__file__).parents[2] / "config/examples/pecem.toml"
 

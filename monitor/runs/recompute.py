@@ -9,9 +9,9 @@ import numpy as np
 from monitor.alarms.events import Event, paired
 from monitor.baseline.curves import Baseline
 from monitor.config.plant import Plant
-from monitor.history.computing import Digest, Stretch, first_baseline, outcomes
-from monitor.history.workers import Workers
 from monitor.pipeline import Outcome
+from monitor.runs.cluster import Workers
+from monitor.runs.period import Digest, Stretch, first_baseline, outcomes
 from monitor.series.results import Mask, Results
 from monitor.sources.files.loading import Progress
 from monitor.store import baselines, events, settings

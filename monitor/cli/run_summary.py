@@ -6,7 +6,7 @@ from datetime import datetime, tzinfo
 
 from monitor.alarms.events import Event
 from monitor.catalog.fields import ALARMS, FIELDS, in_order
-from monitor.history.computing import Digest
+from monitor.runs.period import Digest
 from monitor.sources.files.reader import Tally
 
 MOST_NAMED = 10

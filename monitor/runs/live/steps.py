@@ -15,10 +15,10 @@ from monitor.config.plant import Plant
 from monitor.pipeline import Outcome, Pipeline
 from monitor.readings.buckets import Bucketer, Buckets, Samples
 from monitor.readings.diagnostics import Findings
+from monitor.runs.live.connections import Channels
+from monitor.runs.live.late import Corrections
 from monitor.series.group import Group, alone, groups
 from monitor.series.results import Results
-from monitor.service.channels import Channels
-from monitor.service.late import Corrections
 from monitor.store import baselines, events, settings
 from monitor.store.database import StoreError
 from monitor.store.results import Rank, Store

@@ -6,9 +6,9 @@ from pathlib import Path
 from monitor.alarms.events import paired
 from monitor.baseline.curves import Baseline
 from monitor.config.plant import Plant
-from monitor.history.computing import Digest, Stretch, first_baseline, outcomes
-from monitor.history.workers import Workers
 from monitor.pipeline import Outcome, Pipeline
+from monitor.runs.cluster import Workers
+from monitor.runs.period import Digest, Stretch, first_baseline, outcomes
 from monitor.series.group import Group, groups
 from monitor.sinks import export
 from monitor.sources.files.loading import Progress

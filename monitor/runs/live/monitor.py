@@ -11,11 +11,10 @@ from pathlib import Path
 from monitor.clock import Clock, span
 from monitor.config.plant import Plant
 from monitor.errors import MonitorError
+from monitor.runs.live.connections import Intake, sensors
+from monitor.runs.live.steps import Recorder
+from monitor.runs.live.watchers import ClockWatch, ConfigWatch
 from monitor.series.results import Results, Row
-from monitor.service import status
-from monitor.service.guards import ClockWatch, ConfigWatch
-from monitor.service.intake import Intake
-from monitor.service.recorder import Recorder
 from monitor.sinks.worker import Courier
 from monitor.sources.base import Adapter
 from monitor.store import maintenance
@@ -94,7 +93,7 @@ class Monitor:
 
     def sensors(self, boiler: str) -> list[Sensor]:
         tags = {tag.name: tag for adapter in self.adapters for tag in adapter.tags if tag.boiler == boiler}
-        return status.sensors(self.plant.boilers[boiler], tags, self.clock.now())
+        return sensors(self.plant.boilers[boiler], tags, self.clock.now())
 
     def current(self) -> bool:
         return (

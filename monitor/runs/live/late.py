@@ -11,8 +11,8 @@ from monitor.baseline.curves import Baseline
 from monitor.config.plant import Plant
 from monitor.pipeline import Outcome, Pipeline
 from monitor.readings.buckets import STEPS_AT_ONCE, Buckets, Samples, integrated
+from monitor.runs.live.connections import Channels
 from monitor.series.group import Group, groups
-from monitor.service.channels import Channels
 from monitor.store import settings
 from monitor.store.results import Rank, Store
 

@@ -9,10 +9,10 @@ from pathlib import Path
 from monitor.clock import Clock
 from monitor.config.load import parse
 from monitor.config.plant import Plant
-from monitor.history import replay
-from monitor.history.computing import Digest, Stretch, first_baseline, outcomes
+from monitor.runs import replay
+from monitor.runs.live.monitor import Monitor
+from monitor.runs.period import Digest, Stretch, first_baseline, outcomes
 from monitor.series.group import alone
-from monitor.service.live import Monitor
 from monitor.simulator import serve
 from monitor.simulator.faults import OrderedFault
 from monitor.simulator.model import DAY, HOUR, MINUTE, SimulatedBoiler

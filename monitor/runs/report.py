@@ -4,8 +4,8 @@ from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
 from monitor.config.plant import Plant
-from monitor.history.workers import Workers
 from monitor.report import page
+from monitor.runs.cluster import Workers
 from monitor.store import summaries
 from monitor.store.results import Store
 

@@ -1,0 +1,100 @@
+"""The running adapters, and the numbers that their samples carry."""
+
+import asyncio
+import math
+from collections.abc import Hashable, Iterator, Mapping, Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from monitor.clock import Clock
+from monitor.config.boiler import Boiler
+from monitor.config.plant import Plant
+from monitor.config.signal import Meter, Signal
+from monitor.readings.buckets import Fault
+from monitor.series.group import Group
+from monitor.sources import connect
+from monitor.sources.base import Adapter, Inbox, Tag
+from monitor.web.models import Sensor
+
+Key = tuple[str, str]
+"""A boiler and one of its signals."""
+
+
+class Channels(Mapping[Key, int]):
+    """A signal that a changed configuration leaves as it is keeps its number, and so its connection and its value.
+
+    No number is used twice, so a sample that is still on its way cannot count for another signal.
+    """
+
+    def __init__(self, groups: Sequence[Group], before: "Channels | None" = None) -> None:
+        self.meters: list[tuple[str, Meter]] = [] if before is None else list(before.meters)
+        self._signals: dict[Key, Signal] = {}
+        self._numbers: dict[Key, int] = {}
+        for group in groups:
+            for key, meter in zip(group.flat_channels(), group.flat_meters(), strict=True):
+                signal = self._signals[key] = group.boilers[key[0]].signals[key[1]]
+                if before and before._signals.get(key) == signal:
+                    self._numbers[key], self.meters[before[key]] = before[key], meter
+                else:
+                    self._numbers[key] = len(self.meters)
+                    self.meters.append(meter)
+
+    def __getitem__(self, key: Key) -> int:
+        return self._numbers[key]
+
+    def __iter__(self) -> Iterator[Key]:
+        return iter(self._numbers)
+
+    def __len__(self) -> int:
+        return len(self._numbers)
+
+    def of(self, group: Group) -> NDArray[np.intp]:
+        """By channel and boiler."""
+        numbers = [self._numbers[key] for key in group.flat_channels()]
+        return np.array(numbers, np.intp).reshape(len(group.channels), len(group.ids))
+
+
+def _identity(adapter: Adapter) -> Hashable:
+    channels = frozenset(tag.channel for tag in adapter.tags)
+    return adapter.name, adapter.settings, adapter.context.timing, adapter.context.zone, channels
+
+
+class Intake:
+    def __init__(self, clock: Clock) -> None:
+        self._clock, self.inbox = clock, Inbox()
+        self._tasks: dict[Adapter, asyncio.Task[None]] = {}
+
+    @property
+    def adapters(self) -> list[Adapter]:
+        return list(self._tasks)
+
+    async def serve(self, plant: Plant, channels: Channels, since: float | None) -> None:
+        """`since` is when the last run ended."""
+        context = connect.context_of(plant, self._clock, since)
+        wanted = {_identity(each): each for each in connect.adapters(plant, channels, self.inbox, context)}
+        await self.stop([each for each in self._tasks if wanted.pop(_identity(each), None) is None])
+        self._tasks |= {adapter: asyncio.create_task(adapter.run()) for adapter in wanted.values()}
+
+    async def stop(self, adapters: list[Adapter]) -> None:
+        tasks = [self._tasks.pop(adapter) for adapter in adapters]
+        for task in tasks:
+            task.cancel()
+        await asyncio.gather(*tasks, return_exceptions=True)
+        # Only this connection could have told when a Sparkplug value ends.
+        for tag in (tag for each in adapters if each.settings.format == "sparkplug" for tag in each.tags):
+            tag.fail(self._clock.now(), Fault.LINK_LOST)
+
+
+def sensors(boiler: Boiler, tags: dict[str, Tag], now: float) -> list[Sensor]:
+    found = []
+    for name, signal in boiler.signals.items():
+        meter, tag = boiler.meters[name], tags.get(name)
+        unit = "" if meter.unit.name == "flag" else meter.unit.name.replace("deg", "°")
+        if tag is None:
+            found.append(Sensor(signal=name, value=signal.value, unit=unit, age_s=None, ok=True, quality="constant"))
+            continue
+        ok, quality = tag.verdict(meter, now)
+        value, age = (each if math.isfinite(each) else None for each in (tag.value, now - tag.time))
+        found.append(Sensor(signal=name, value=value, unit=unit, age_s=age, ok=ok, quality=quality or "good"))
+    return found

@@ -1,1 +1,0 @@
-"""Wires sources, engine and outputs together."""

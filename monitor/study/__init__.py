@@ -1,1 +1,0 @@
-"""One heat balance looked at closely: for `calc`, and for notebooks."""
