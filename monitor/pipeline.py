@@ -9,17 +9,17 @@ from monitor.alarms import causes
 from monitor.alarms.events import Clearing, Event
 from monitor.alarms.latch import DRIFT_ALARMS, Switch, as_read, drift_switch, limit_switches, metering_switch
 from monitor.balance.evaluate import Engine, Evaluation
-from monitor.baseline.cleanliness import surveyed
+from monitor.baseline.cleanliness import with_surfaces
 from monitor.baseline.controllable import controllable
 from monitor.baseline.curves import QUANTITIES, Baseline, co_ppm, commissioned, observed
 from monitor.baseline.drift import Curves, Drift, drifts
-from monitor.baseline.learning import Lesson, half_life
+from monitor.baseline.learning import BaselineLearner, half_life
 from monitor.physics import Array
 from monitor.readings.buckets import Buckets
 from monitor.series.group import Group
 from monitor.series.results import Mask, Results, Texts
 from monitor.series.running import hold, with_first
-from monitor.surfaces.fields import Survey
+from monitor.surfaces.fields import SurfaceResults
 
 BASELINE_STATES = np.array(
     ["ready", "learning", "no verdict at this load", "too little steady firing to learn from"], object
@@ -42,7 +42,7 @@ class Pipeline:
         self._boilers = list(group.boilers.values())
         self._given = [commissioned(boiler) for boiler in self._boilers]
         self.baselines = list(baselines)
-        self.lessons: dict[int, Lesson] = {}
+        self.learners: dict[int, BaselineLearner] = {}
         self._curves: dict[str, Curves] = {}
         for row, baseline in enumerate(baselines):
             self.adopt(row, baseline)
@@ -50,27 +50,27 @@ class Pipeline:
     def continued(self, group: Group, step: int) -> "Pipeline":
         """For the same boilers with other signals or another step. What has been learnt, and any alarm, goes on."""
         pipeline = Pipeline(group, step, self._window, self.baselines)
-        pipeline.lessons = self.lessons
+        pipeline.learners = self.learners
         pipeline.memory = pipeline.engine.memory = self.memory
         return pipeline
 
     def adopt(self, row: int, baseline: Baseline) -> None:
         self.baselines[row], self._curves = baseline, {}
-        self.lessons.pop(row, None)
+        self.learners.pop(row, None)
         if baseline.curves is None:
-            self.lessons[row] = Lesson(self._boilers[row], baseline, self._window)
+            self.learners[row] = BaselineLearner(self._boilers[row], baseline, self._window)
 
-    def advance(self, buckets: Buckets, *, watching: bool = True, hurried: bool = False) -> Outcome:
-        """`watching` is false for steps in which the monitor was not running.
+    def advance(self, buckets: Buckets, *, was_running: bool = True, defer_fit: bool = False) -> Outcome:
+        """`was_running` is false for steps in which the monitor was not running.
 
-        With `hurried`, a baseline that these steps complete but do not need is left to `finish_lessons`.
+        With `defer_fit`, a baseline that these steps complete but do not need is left to `fit_baselines`.
         """
         evaluation = self.engine.advance(buckets)
         results, alarms = evaluation.results, self.group.design.settings.alarms
-        survey = Survey(results, evaluation.balance)
+        surfaces = SurfaceResults(results, evaluation.balance)
         with np.errstate(all="ignore"):
-            seen = observed(survey.added_to(results), self._boilers[0].has_load)
-            progress, learnt = self._learn(results, seen, results.time[-1] if hurried else np.inf)
+            seen = observed(surfaces.added_to(results), self._boilers[0].has_load)
+            progress, learnt = self._learn(results, seen, results.time[-1] if defer_fit else np.inf)
             replaced = self._notice_new_baselines(len(results.time))
             time, steady = results.time.astype(np.float64), results.numbers["steady"] == 1
             smoothing = half_life(alarms, self._step, self._window)
@@ -78,10 +78,10 @@ class Pipeline:
             numbers = _drift_fields(found, seen) | controllable(evaluation, found) | {"baseline_learnt_pct": progress}
 
             weight = 1 - 0.5 ** (self._step / smoothing)
-            results = surveyed(results, survey, self._boilers, self.baselines, weight, self.memory)
+            results = with_surfaces(results, surfaces, self._boilers, self.baselines, weight, self.memory)
 
             delay = self._window if alarms.delay is None else alarms.delay
-            switches = limit_switches(evaluation, self._step, delay, watching, self.memory)
+            switches = limit_switches(evaluation, self._step, delay, was_running, self.memory)
             switches["metering_fault"] = metering_switch(results, self._step, smoothing, self.memory)
             for alarm, name in DRIFT_ALARMS.items():
                 on, off = drift_switch(name, found[name], seen["load"], self._step, self.memory)
@@ -92,20 +92,20 @@ class Pipeline:
 
     def _learn(self, results: Results, seen: dict[str, Array], needed_by: float) -> tuple[Array, dict[str, Baseline]]:
         progress = np.full(seen["load"].shape, np.nan)
-        for row, lesson in self.lessons.items():
-            progress[row] = lesson.take(results, row, seen)
-            if lesson.due is not None:
-                progress[row, results.time >= lesson.due] = np.nan
-        return progress, self.finish_lessons(needed_by)
+        for row, learner in self.learners.items():
+            progress[row] = learner.take(results, row, seen)
+            if learner.due is not None:
+                progress[row, results.time >= learner.due] = np.nan
+        return progress, self.fit_baselines(needed_by)
 
-    def finish_lessons(self, due_by: float = np.inf, most: int | None = None) -> dict[str, Baseline]:
+    def fit_baselines(self, due_by: float = np.inf, most: int | None = None) -> dict[str, Baseline]:
         """Fits the baselines that have their readings, and puts them in force."""
-        ready = [(row, each, each.due) for row, each in self.lessons.items() if each.due is not None]
+        ready = [(row, each, each.due) for row, each in self.learners.items() if each.due is not None]
         learnt = {}
-        for row, lesson, due in [each for each in ready if each[2] <= due_by][:most]:
-            lesson.finish(due)
-            learnt[self.group.ids[row]] = lesson.baseline
-            self.adopt(row, lesson.baseline)
+        for row, learner, due in [each for each in ready if each[2] <= due_by][:most]:
+            learner.finish(due)
+            learnt[self.group.ids[row]] = learner.baseline
+            self.adopt(row, learner.baseline)
         return learnt
 
     def _notice_new_baselines(self, steps: int) -> Mask:

@@ -100,9 +100,9 @@ def metering_switch(results: Results, step: int, half_life: Floats, memory: Memo
 
 
 def limit_switches(
-    evaluation: Evaluation, step: int, delay: Floats, watching: bool, memory: Memory
+    evaluation: Evaluation, step: int, delay: Floats, was_running: bool, memory: Memory
 ) -> dict[str, Switch]:
-    """`watching` is false for steps in which the monitor was not running, which no sensor is to blame for."""
+    """`was_running` is false for steps in which the monitor was not running, which no sensor is to blame for."""
     results, design = evaluation.results, evaluation.inputs.design
     alarms, code = design.settings.alarms, results.numbers["status_code"]
     off = code == Status.OFF
@@ -126,13 +126,13 @@ def limit_switches(
     o2, co = as_read(evaluation).values()
     warm = memory.elapsed("firing_s", step, off, 1e9) - step >= LIGHT_OFF_SMOKE * delay
     co_limit, o2_limit = co_high_limit(alarms, design.fuel.state), 100 * alarms.o2_low
-    failed, sound = (code >= Status.INVALID) & watching, code < Status.OFF
+    failed, sound = (code >= Status.INVALID) & was_running, code < Status.OFF
     rate = np.where(evaluation.calibrating, 1 / LONGEST_CALIBRATION, 1.0)
     return {
         "co_high": switch("co_high", np.where(warm, co, np.nan), co_limit, CO_HIGH_CLEARS * co_limit, 1),
         "o2_low": switch("o2_low", -o2, -o2_limit, -o2_limit - O2_LOW_CLEARS, O2_LOW_DELAY),
         "sensor_lost": Switch(
-            lasted("sensor_lost", failed, sound | off | (not watching), SENSOR_LOST_DELAY, rate),
+            lasted("sensor_lost", failed, sound | off | (not was_running), SENSOR_LOST_DELAY, rate),
             lasted("sensor_back", sound, failed, SENSOR_LOST_DELAY),
         ),
     }

@@ -89,7 +89,7 @@ def _memory(residual: Array) -> float:
     return 1.5 * (1 + 2 * float(correlation[np.cumprod(correlation > 0) > 0].sum()))
 
 
-def _rates(values: Array, daily: Daily, doubts: Array, cleanings: Sequence[int], firing_days: Array) -> Rates:
+def _rates(values: Array, daily: Daily, uncertainties: Array, cleanings: Sequence[int], firing_days: Array) -> Rates:
     from scipy.special import stdtrit
 
     day = (daily.day - daily.day[0]) / DAY
@@ -103,7 +103,7 @@ def _rates(values: Array, daily: Daily, doubts: Array, cleanings: Sequence[int],
 
     def fit(columns: list[Array]) -> tuple[Array, Array, Array, float]:
         design = np.column_stack([*columns, daily.causes])
-        firmness = np.concatenate([np.full(len(columns), 1e-12), doubts**-2])
+        firmness = np.concatenate([np.full(len(columns), 1e-12), uncertainties**-2])
         trust, variance, memory = weight, float(np.var(values)) + 1e-12, 1.0
         for _ in range(6):
             normal = design.T @ (design * trust[:, None]) + np.diag(firmness * variance * memory + 1e-12)
@@ -130,7 +130,7 @@ def _rates(values: Array, daily: Daily, doubts: Array, cleanings: Sequence[int],
     # How fouled the boiler was when the record began is unknown, so the first cycle has a level of its own.
     joint, joint_errors, _, t = fit([fouled_for, day, np.ones(len(day)), 1.0 * (cycle == 0)])
     margin = t * joint_errors[1]
-    if len(cleaned) > 3:  # cleanings that differ in thoroughness add doubt
+    if len(cleaned) > 3:  # cleanings that differ in thoroughness add uncertainty
         when, level = starts[cleaned - 1], solution[1 : 1 + len(cycles)][cycles > 0]
         scatter = np.std(level - np.polyval(np.polyfit(when, level, 1), when), ddof=2)
         margin = max(margin, float(stdtrit(len(cleaned) - 2, 0.975) * scatter / (np.std(when) * np.sqrt(len(when)))))
@@ -147,6 +147,6 @@ def assess(daily: Daily, given: Sequence[int], idle_days: Times) -> Degradation 
     firing_days = (daily.day - daily.day[0]) / DAY - np.searchsorted(idle_days, daily.day)
     return Degradation(
         cleanings,
-        _rates(daily.flue, daily, daily.doubts, cleanings, firing_days),
-        _rates(daily.efficiency, daily, daily.doubts * abs(daily.points_per_kelvin), cleanings, firing_days),
+        _rates(daily.flue, daily, daily.uncertainties, cleanings, firing_days),
+        _rates(daily.efficiency, daily, daily.uncertainties * abs(daily.points_per_kelvin), cleanings, firing_days),
     )

@@ -28,7 +28,7 @@ class Daily:
     flue: Array  # °C
     efficiency: Array  # % of the HHV
     causes: Array  # (days, causes): how far each day's conditions were from the usual
-    doubts: Array  # K per unit of each cause, by which its correction may be wrong
+    uncertainties: Array  # K per unit of each cause, by which its correction may be wrong
     points_per_kelvin: float
 
 
@@ -66,7 +66,7 @@ def normalise(hourly: Results, boiler: Boiler) -> Daily | None:
             basis = (hats(values, knots) - hats(np.median(values, keepdims=True), knots))[:, 1:]
             columns += list(basis.T)
             priors += [(0.0, 50.0)] * basis.shape[1]
-    causes, (mean, doubt) = np.column_stack(columns), np.array(priors).T
+    causes, (mean, uncertainty) = np.column_stack(columns), np.array(priors).T
     flue, efficiency = steady("flue_temperature_c")[usable], steady("efficiency_hhv_pct")[usable]
     per_kelvin = _points_per_kelvin(efficiency, flue, causes)
 
@@ -79,10 +79,10 @@ def normalise(hourly: Results, boiler: Boiler) -> Daily | None:
         return np.concatenate([values - means[index], np.diff(means)[np.diff(days) <= 3]])
 
     moved = np.column_stack([changes(column) for column in causes.T])
-    corrections, errors = _fit(moved, changes(flue), mean, doubt)
+    corrections, errors = _fit(moved, changes(flue), mean, uncertainty)
     # Efficiency is the flue's own effect, and what the conditions do at a given flue temperature.
     rest = efficiency + per_kelvin * flue
-    others, _ = _fit(causes - causes.mean(axis=0), rest - rest.mean(), 0 * mean, doubt)
+    others, _ = _fit(causes - causes.mean(axis=0), rest - rest.mean(), 0 * mean, uncertainty)
     normal_flue = daily(flue - causes @ corrections)
     return Daily(
         days[enough] * DAY,
@@ -90,17 +90,17 @@ def normalise(hourly: Results, boiler: Boiler) -> Daily | None:
         normal_flue[enough],
         (daily(rest - causes @ others) - per_kelvin * normal_flue)[enough],
         np.column_stack([daily(column) for column in causes.T])[enough],
-        # Slow changes need not act as quick ones do, so some doubt always remains.
-        np.clip(3 * errors, np.minimum(doubt / 3, 1.0), doubt),
+        # Slow changes need not act as quick ones do, so some uncertainty always remains.
+        np.clip(3 * errors, np.minimum(uncertainty / 3, 1.0), uncertainty),
         per_kelvin,
     )
 
 
-def _fit(design: Array, target: Array, prior: Array, doubt: Array) -> tuple[Array, Array]:
+def _fit(design: Array, target: Array, prior: Array, uncertainty: Array) -> tuple[Array, Array]:
     """Robust slopes and their errors, drawn towards the prior where the data say little."""
     trust, scatter = np.ones(len(target)), 1.0
     for _ in range(6):
-        pull = 5 * scatter**2 / doubt**2  # neighbouring hours err together
+        pull = 5 * scatter**2 / uncertainty**2  # neighbouring hours err together
         normal = design.T @ (design * trust[:, None]) + np.diag(pull)
         slopes = np.linalg.solve(normal, design.T @ (target * trust) + pull * prior)
         residual = target - design @ slopes
@@ -113,5 +113,5 @@ def _fit(design: Array, target: Array, prior: Array, doubt: Array) -> tuple[Arra
 def _points_per_kelvin(efficiency: Array, flue: Array, causes: Array) -> float:
     design = np.column_stack([flue - flue.mean(), causes - causes.mean(axis=0)])
     prior = np.array([-USUAL_POINTS_PER_KELVIN, *np.zeros(causes.shape[1])])
-    doubt = np.array([0.02, *np.full(causes.shape[1], 5.0)])
-    return -float(_fit(design, efficiency - efficiency.mean(), prior, doubt)[0][0])
+    uncertainty = np.array([0.02, *np.full(causes.shape[1], 5.0)])
+    return -float(_fit(design, efficiency - efficiency.mean(), prior, uncertainty)[0][0])

@@ -102,7 +102,7 @@ class Firing:
         leaked = air_to_reach(flue, inputs.analyser("o2_after_air_heater"))
         after = diluted(flue, inputs.or_default("air_heater_leakage", leaked))
         falls = after.dry_fraction("O2") < flue.dry_fraction("O2") - ANALYSER_DISAGREEMENT
-        inputs.findings.add(
+        inputs.diagnostics.add(
             Status.INVALID, falls, f"o2_after_air_heater is below {self.analyser}: O2 cannot fall across an air heater"
         )
         return after
@@ -117,4 +117,4 @@ class Firing:
             "the humidity of the air is impossible": (humidity < 0) | (humidity > SIGNALS["humidity_ratio"].high),
         }
         for reason, where in impossible.items():
-            self._inputs.findings.add(Status.INVALID, where, reason)
+            self._inputs.diagnostics.add(Status.INVALID, where, reason)

@@ -12,7 +12,7 @@ from monitor.catalog.fields import Status
 from monitor.catalog.signals import SIGNALS
 from monitor.readings import probes
 from monitor.readings.buckets import FAULT_TEXT, Buckets, Fault
-from monitor.readings.diagnostics import Findings
+from monitor.readings.diagnostics import Diagnostics
 from monitor.readings.operating_state import Operation, Steps
 from monitor.readings.window import Series, Window
 from monitor.series.group import Group
@@ -54,27 +54,27 @@ class Engine:
             self.recent = self.nothing(0, self.width - 1)
         span = buckets.after(self.recent)
         self.recent = span.last(self.width - 1)
-        findings, series = Findings(buckets.mean.shape[1:]), self._series(span)
+        diagnostics, series = Diagnostics(buckets.mean.shape[1:]), self._series(span)
         operation = Operation(self._steps(series, span), series, span.mean.shape[1:])
         window = Window(self.width, operation.usable)
-        readings = self._means(series, operation, window, findings)
+        readings = self._means(series, operation, window, diagnostics)
         for report in (operation.report_idle, operation.report_unsteady, operation.report_frozen):
-            report(window, self.step, self.memory, findings)
+            report(window, self.step, self.memory, diagnostics)
 
-        balance = Indirect(Inputs(self.group.design.at(buckets.time), readings, findings))
+        balance = Indirect(Inputs(self.group.design.at(buckets.time), readings, diagnostics))
         found = numbers(balance)
         # Nothing should get this far without a reason, but a result with no number must never be called sound.
-        unexplained = np.isnan(balance.useful) & (findings.status() < Status.OFF)
-        findings.add(Status.INVALID, unexplained, "the readings give no balance")
-        code = findings.status()
+        unexplained = np.isnan(balance.useful) & (diagnostics.status() < Status.OFF)
+        diagnostics.add(Status.INVALID, unexplained, "the readings give no balance")
+        code = diagnostics.status()
         blank = np.where(code >= Status.OFF, np.nan, 0.0)
         fields = {name: values + blank for name, values in found.items()} | {
             "status_code": code,
-            "steady": ~findings.where(Status.TRANSIENT) + blank,
+            "steady": ~diagnostics.where(Status.TRANSIENT) + blank,
             "duration_s": np.full(code.shape, float(self.step)),
             "load_pct": 100 * np.where(code == Status.OFF, window.newest(operation.load), balance.feed.load),
         }
-        results = Results(self.group.ids, buckets.time, fields, findings.texts(code))
+        results = Results(self.group.ids, buckets.time, fields, diagnostics.texts(code))
         return Evaluation(results, balance, window.newest(operation.calibrating) > 0)
 
     def _series(self, span: Buckets) -> dict[str, Series]:
@@ -98,21 +98,23 @@ class Engine:
         feed = Feed(steps)
         return Steps(steps.settings, steps.readings, feed.loads, feed.flow, steps.air_temperature)
 
-    def _means(self, series: dict[str, Series], operation: Operation, window: Window, findings: Findings) -> Readings:
+    def _means(
+        self, series: dict[str, Series], operation: Operation, window: Window, diagnostics: Diagnostics
+    ) -> Readings:
         design = self.group.design
         for fault, where in operation.cold_flue().items():
             if "flue_temperature" in series:
                 series["flue_temperature"].reject(where, fault)
             else:
-                findings.add(Status.INVALID, window.newest(where) > 0, f"flue_temperature {FAULT_TEXT[fault]}")
+                diagnostics.add(Status.INVALID, window.newest(where) > 0, f"flue_temperature {FAULT_TEXT[fault]}")
         # Where fuels are mixed, nothing is known of the mixture without each flow.
         required = {operation.analyser, "flue_temperature", *(design.fuels if len(design.fuels) > 1 else ())}
         readings = dict(self._constants)
         for name, each in series.items():
             readings[name] = mean = window.mean(each)
-            window.explain(name, each, mean, name in required, findings)
+            window.explain(name, each, mean, name in required, diagnostics)
         for name, its_probes in self._probes.items():
-            probes.report_dissent(name, its_probes, design.meters[name], readings, findings)
+            probes.report_dissent(name, its_probes, design.meters[name], readings, diagnostics)
         return readings
 
 

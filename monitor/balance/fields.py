@@ -19,7 +19,7 @@ def numbers(balance: Indirect) -> Terms:
     inputs = balance.inputs
     balance.firing.report_impossible()
     reason = f"the losses exceed the heat input; check {balance.firing.analyser}, flue_temperature and load"
-    inputs.findings.add(Status.INVALID, balance.useful <= 0, reason)
+    inputs.diagnostics.add(Status.INVALID, balance.useful <= 0, reason)
     found = _indirect(balance) | _surroundings(balance) | combustion_state(balance)
     found |= cross_checks(balance) | dew_points(balance)
     if balance.has_fuel_flow:
@@ -98,7 +98,7 @@ def _blowdown(balance: Indirect) -> Terms:
     return {"blowdown_heat_pct": 100 * share, "efficiency_after_blowdown_hhv_pct": balance.efficiency - 100 * share}
 
 
-def _direct(balance: Indirect, doubt: Floats, indirect_doubt: Floats) -> Terms:
+def _direct(balance: Indirect, direct_uncertainty: Floats, indirect_uncertainty: Floats) -> Terms:
     metered = balance.direct_efficiency
     impossible = (metered > IMPOSSIBLE_EFFICIENCY) | (metered <= 0)
     direct = balance.inputs.unless(
@@ -107,9 +107,9 @@ def _direct(balance: Indirect, doubt: Floats, indirect_doubt: Floats) -> Terms:
     return {
         "efficiency_direct_hhv_pct": direct,
         "efficiency_direct_lhv_pct": direct * balance.fuel.hhv / balance.fuel.lhv,
-        "efficiency_direct_hhv_uncertainty_pp": doubt + 0 * direct,
+        "efficiency_direct_hhv_uncertainty_pp": direct_uncertainty + 0 * direct,
         "efficiency_gap_pp": metered - balance.efficiency,
-        "efficiency_gap_limit_pp": np.hypot(doubt, indirect_doubt) + 0 * metered,
+        "efficiency_gap_limit_pp": np.hypot(direct_uncertainty, indirect_uncertainty) + 0 * metered,
     }
 
 
@@ -145,7 +145,7 @@ def cross_checks(balance: Indirect) -> Terms:
         measured = co2.fraction * (1 + co2.wet * burnt.water / burnt.dry_total)
         deviation = measured - burnt.dry_fraction("CO2")
         reason = "co2 does not fit o2 for this fuel: one of the three is wrong"
-        inputs.findings.add(Status.DEGRADED, np.abs(deviation) > CO2_DISAGREEMENT, reason)
+        inputs.diagnostics.add(Status.DEGRADED, np.abs(deviation) > CO2_DISAGREEMENT, reason)
         numbers["co2_deviation_pp"] = 100 * deviation
         if not (o2.wet or co2.wet):
             from_fuel = (balance.fuel.nitrogen / MOLAR_MASS["N2"]) / burnt.dry_total
@@ -179,7 +179,7 @@ def dew_points(balance: Indirect) -> Terms:
         numbers["condensation_recovery_pct"] = 100 * balance.recovered / balance.fuel.hhv
     if not inputs.settings.condensing and inputs.design.meters["flue_temperature"].constant is None:
         reason = "flue_temperature is below the dew point; if that is right, set condensing"
-        inputs.findings.add(Status.DEGRADED, np.greater(balance.condensate, 0), reason)
+        inputs.diagnostics.add(Status.DEGRADED, np.greater(balance.condensate, 0), reason)
     return numbers
 
 

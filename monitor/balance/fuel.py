@@ -40,7 +40,7 @@ class Feed:
         live = {species: share + 0 * left for species, share in measured.items()} | {
             s: v * scale for s, v in rest.items()
         }
-        inputs.findings.assume("gas composition", np.isnan(left))
+        inputs.diagnostics.assume("gas composition", np.isnan(left))
         return {species: first_known(share, configured.get(species, 0.0)) for species, share in live.items()}
 
     def _kilograms_per(self, name: str, fuel: FuelDesign) -> Floats:

@@ -8,11 +8,11 @@ import numpy as np
 
 from monitor.balance.reuse import Reuse
 from monitor.catalog.fields import Status
-from monitor.catalog.signals import DEFAULT_RELATIVE_HUMIDITY, HUMIDITY_SIGNALS, SENSOR_DISAGREEMENT, kind_of
+from monitor.catalog.signals import DEFAULT_RELATIVE_HUMIDITY, HUMIDITY_SIGNALS, SENSOR_DISAGREEMENT, spec_of
 from monitor.catalog.units import Dimension
 from monitor.physics import REFERENCE_TEMPERATURE, Floats, water
 from monitor.physics.combustion import Reading
-from monitor.readings.diagnostics import Findings, Unheeded, Where
+from monitor.readings.diagnostics import Diagnostics, NoDiagnostics, Where
 from monitor.series.group import Design
 from monitor.series.results import Readings, first_known
 
@@ -32,23 +32,23 @@ class Inputs:
         self,
         design: Design,
         readings: Readings,
-        findings: Findings | None = None,
+        diagnostics: Diagnostics | None = None,
         shifts: Readings | None = None,
         earlier: Reuse | None = None,
     ) -> None:
         self.design, self.settings, self.readings, self.shifts = design, design.settings, readings, shifts or {}
-        self.findings, self.once = findings or Unheeded(), Reuse(earlier)
+        self.diagnostics, self.once = diagnostics or NoDiagnostics(), Reuse(earlier)
 
     def __contains__(self, name: str) -> bool:
         return name in self.readings
 
     def with_dry(self, readings: Readings) -> "Inputs":
-        """The same inputs but for these readings, of which an analyser's is dry. It reports no findings."""
+        """The same inputs but for these readings, of which an analyser's is dry. It reports no diagnostics."""
         meters = {name: m._replace(wet=m.wet and name not in readings) for name, m in self.design.meters.items()}
         return Inputs(replace(self.design, meters=meters), self.readings | readings, earlier=self.once)
 
     def shifted(self, name: str, amount: Floats) -> "Inputs":
-        """The same inputs, with one reading, default or property of the fuel moved. It reports no findings."""
+        """The same inputs, with one reading, default or property of the fuel moved. It reports no diagnostics."""
         if name in self:
             return Inputs(self.design, self.readings | {name: self.readings[name] + amount}, earlier=self.once)
         return Inputs(self.design, self.readings, shifts={name: amount}, earlier=self.once)
@@ -62,9 +62,9 @@ class Inputs:
     def or_default(self, name: str, value: Floats | None = None, default: Floats | None = None) -> Floats:
         """The signal (or `value`), with the table's default (or `default`) where it is missing."""
         value = self.measured(name) if value is None else value
-        default = kind_of(name).default if default is None else default
+        default = spec_of(name).default if default is None else default
         assert default is not None
-        self.findings.assume(name, self.once(np.isnan, value))
+        self.diagnostics.assume(name, self.once(np.isnan, value))
         shift = self.shifts.get(f"assumed {name}")
         return self.once(first_known, value, default if shift is None else default + shift)
 
@@ -72,11 +72,11 @@ class Inputs:
         """The value, or NaN and a degraded result where it cannot be true."""
         if not np.any(impossible):
             return value
-        self.findings.add(Status.DEGRADED, impossible, reason)
+        self.diagnostics.add(Status.DEGRADED, impossible, reason)
         return np.where(impossible, np.nan, value)
 
     def analyser(self, name: str) -> Reading:
-        value = self.measured(name) if kind_of(name).default is None else self.or_default(name)
+        value = self.measured(name) if spec_of(name).default is None else self.or_default(name)
         return Reading(value, name in self.design.meters and self.design.meters[name].wet)
 
     def absolute_pressure(self, name: str) -> Floats:

@@ -164,7 +164,7 @@ class Indirect:
             settings.surface_loss,
             settings.rated_input if settings.rated_output is None else settings.rated_output,
         )
-        inputs.findings.assume("surface_loss", unmeasured & (stated is None))
+        inputs.diagnostics.assume("surface_loss", unmeasured & (stated is None))
         if stated is not None and not isinstance(stated, str):
             at_full_load: Floats = stated
         elif stated == "din" and settings.rated_steam_flow is not None:

@@ -8,7 +8,7 @@ from monitor.balance.fuel import Feed
 from monitor.balance.inputs import Inputs
 from monitor.balance.losses import Indirect, Terms, direct_efficiency
 from monitor.balance.output import Output
-from monitor.catalog.signals import GAS_SIGNALS, HUMIDITY_SIGNALS, SIGNALS, kind_of
+from monitor.catalog.signals import GAS_SIGNALS, HUMIDITY_SIGNALS, SIGNALS, spec_of
 from monitor.catalog.units import Dimension
 from monitor.config.signal import Accuracy
 from monitor.physics import Floats
@@ -89,7 +89,7 @@ def errors(balance: Indirect) -> Terms:
         if not ("#" in name or inside or name.startswith(_NO_EFFECT)) and (accuracy := _accuracy(inputs, name)):
             # A temperature's share is of its reading in the plant's own unit, not in kelvin.
             zero = (
-                inputs.design.meters[name].unit.offset if kind_of(name).dimensions == (Dimension.TEMPERATURE,) else 0.0
+                inputs.design.meters[name].unit.offset if spec_of(name).dimensions == (Dimension.TEMPERATURE,) else 0.0
             )
             found[name] = accuracy.absolute + (
                 0.0 if is_zero(accuracy.of_reading) else accuracy.of_reading * np.abs(reading - zero)
@@ -104,7 +104,7 @@ def errors(balance: Indirect) -> Terms:
     for name, default in usual.items():
         found[name] = default * stated.defaults if getattr(stated, name) is None else getattr(stated, name)
     if stated.defaults:
-        assumed = inputs.findings.assumed(among=np.isfinite(balance.useful))
+        assumed = inputs.diagnostics.assumed(among=np.isfinite(balance.useful))
         found |= {f"assumed {name}": ASSUMED[name] for name in assumed if name in ASSUMED}
     return {name: error for name, error in found.items() if np.any(error > 0)}
 

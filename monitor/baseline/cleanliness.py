@@ -11,7 +11,7 @@ from monitor.physics import Array, Floats
 from monitor.physics.exchangers import Line
 from monitor.series.results import Results
 from monitor.series.running import Memory
-from monitor.surfaces.fields import Survey, stated_line
+from monitor.surfaces.fields import SurfaceResults, stated_line
 
 
 def clean_lines(boiler: Boiler, baseline: Baseline) -> dict[str, Line]:
@@ -19,9 +19,9 @@ def clean_lines(boiler: Boiler, baseline: Baseline) -> dict[str, Line]:
     return {name: line for name, line in lines.items() if line}
 
 
-def surveyed(
+def with_surfaces(
     results: Results,
-    survey: Survey,
+    surfaces: SurfaceResults,
     boilers: Sequence[Boiler],
     baselines: Sequence[Baseline],
     weight: Floats,
@@ -40,15 +40,17 @@ def surveyed(
         total = memory.smoothed(f"drift_cleanliness_{name}", judged, weight)
         return total / memory.smoothed(f"drift_cleanliness_{name}_weight", 0 * judged + 1, weight) + 0 * values
 
-    survey.judge(lines, smooth)
-    return survey.added_to(results)
+    surfaces.judge(lines, smooth)
+    return surfaces.added_to(results)
 
 
-def surveyed_once(evaluation: Evaluation, boiler: Boiler) -> Results:
+def with_stated_surfaces(evaluation: Evaluation, boiler: Boiler) -> Results:
     """With stated UAs only, and no smoothing."""
-    survey = Survey(evaluation.results, evaluation.balance)
-    survey.judge({name: line[:2] for name, line in clean_lines(boiler, Baseline(0)).items()}, lambda _, values: values)
-    return survey.added_to(evaluation.results)
+    surfaces = SurfaceResults(evaluation.results, evaluation.balance)
+    surfaces.judge(
+        {name: line[:2] for name, line in clean_lines(boiler, Baseline(0)).items()}, lambda _, values: values
+    )
+    return surfaces.added_to(evaluation.results)
 
 
 def fits(boiler: Boiler, learnt: dict[str, Line]) -> dict[str, dict[str, float | bool]]:

@@ -47,7 +47,7 @@ def fit_curve(
     """Fits readings that are in order of time, or gives None if they are too few.
 
     They are `spacing` seconds apart. The limit is for smoothing by `half_life`, and at least `floor`. `others` gives
-    further variables, each with the slope expected of it and the doubt about that.
+    further variables, each with the slope expected of it and the uncertainty about that.
     """
     others = {name: other for name, other in (others or {}).items() if np.isfinite(other[0]).mean() > 0.5}
     known = np.isfinite(load + values + sum(other[0] for other in others.values()))
@@ -107,7 +107,7 @@ def half_life(alarms: AlarmSettings, step: float, window: float) -> Floats:
     return seconds
 
 
-class Lesson:
+class BaselineLearner:
     """The readings that one boiler's baseline will be learnt from."""
 
     def __init__(self, boiler: Boiler, baseline: Baseline, window: float) -> None:
@@ -170,7 +170,7 @@ class Lesson:
         self.baseline = replace(self.baseline, end=end, curves=curves, hours=self.hours, surfaces=lines)
         self._readings = {}
 
-    def study(self, results: Results) -> None:
+    def add(self, results: Results) -> None:
         """Learns from one boiler's stored results."""
         if self.baseline.curves is None:
             self.take(results, 0, observed(results, self._boiler.has_load))

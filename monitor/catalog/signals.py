@@ -14,7 +14,7 @@ READS_AIR = 0.18
 DEFAULT_RELATIVE_HUMIDITY = 0.6
 
 
-class Kind(NamedTuple):
+class SignalSpec(NamedTuple):
     meaning: str
     dimensions: tuple[Dimension, ...]
     low: float = -math.inf  # the plausible range, in SI
@@ -23,36 +23,38 @@ class Kind(NamedTuple):
     species: str | None = None  # of an analyser, which reads wet or dry
 
 
-def _temperature(meaning: str, low: float, high: float, default: float | None = None) -> Kind:
-    return Kind(meaning, (Dimension.TEMPERATURE,), low + ZERO_CELSIUS, high + ZERO_CELSIUS, default)
+def _temperature(meaning: str, low: float, high: float, default: float | None = None) -> SignalSpec:
+    return SignalSpec(meaning, (Dimension.TEMPERATURE,), low + ZERO_CELSIUS, high + ZERO_CELSIUS, default)
 
 
-def _fraction(meaning: str, low: float, high: float, default: float | None = None, species: str | None = None) -> Kind:
-    return Kind(meaning, (Dimension.FRACTION,), low, high, default, species)
+def _fraction(
+    meaning: str, low: float, high: float, default: float | None = None, species: str | None = None
+) -> SignalSpec:
+    return SignalSpec(meaning, (Dimension.FRACTION,), low, high, default, species)
 
 
-def _trace(meaning: str, species: str, default: float | None = None) -> Kind:
+def _trace(meaning: str, species: str, default: float | None = None) -> SignalSpec:
     # A sound analyser's zero drifts by a few ppm either way.
-    return Kind(meaning, (Dimension.FRACTION, Dimension.MASS_CONCENTRATION), -5e-6, 0.1, default, species)
+    return SignalSpec(meaning, (Dimension.FRACTION, Dimension.MASS_CONCENTRATION), -5e-6, 0.1, default, species)
 
 
-def _pressure(meaning: str, low: float, high: float, default: float | None = None) -> Kind:
-    return Kind(meaning, (Dimension.PRESSURE,), low, high, default)
+def _pressure(meaning: str, low: float, high: float, default: float | None = None) -> SignalSpec:
+    return SignalSpec(meaning, (Dimension.PRESSURE,), low, high, default)
 
 
-def _flag(meaning: str) -> Kind:
-    return Kind(meaning, (Dimension.FLAG,), 0.0, 1.0)
+def _flag(meaning: str) -> SignalSpec:
+    return SignalSpec(meaning, (Dimension.FLAG,), 0.0, 1.0)
 
 
-def _given(meaning: str) -> Kind:
-    return Kind(f"{meaning}, as % of the HHV or as power", (Dimension.FRACTION, Dimension.POWER), 0.0)
+def _given(meaning: str) -> SignalSpec:
+    return SignalSpec(f"{meaning}, as % of the HHV or as power", (Dimension.FRACTION, Dimension.POWER), 0.0)
 
 
-def _water(meaning: str, default: float | None = None) -> Kind:
+def _water(meaning: str, default: float | None = None) -> SignalSpec:
     return _temperature(meaning, 0, 370, default)
 
 
-def _steam_pressure(meaning: str) -> Kind:
+def _steam_pressure(meaning: str) -> SignalSpec:
     return _pressure(meaning, -100e3, 40e6)
 
 
@@ -82,61 +84,61 @@ SIGNALS = {
     "ambient_pressure": _pressure("Barometric pressure", 50e3, 115e3, ATMOSPHERE),
     # The fuel
     "fuel_temperature": _temperature("Fuel entering the plant", -60, 400, REFERENCE_TEMPERATURE),
-    "fuel_flow": Kind("Fuel as fired", (*_WATER, Dimension.GAS_FLOW)),
-    "fuel_flow_NAME": Kind("The flow of other_fuels.NAME", (*_WATER, Dimension.GAS_FLOW)),
+    "fuel_flow": SignalSpec("Fuel as fired", (*_WATER, Dimension.GAS_FLOW)),
+    "fuel_flow_NAME": SignalSpec("The flow of other_fuels.NAME", (*_WATER, Dimension.GAS_FLOW)),
     "fuel_pressure": _pressure("Gas at its meter, where that reads actual volume", -20e3, 10e6),
     "fuel_moisture": _fraction("As fired; replaces the analysis's", 0.0, 0.8),
-    "fuel_hhv": Kind("As fired; replaces the analysis's", HEATING_VALUE, 0.0),
-    "fuel_lhv": Kind("Likewise", HEATING_VALUE, 0.0),
+    "fuel_hhv": SignalSpec("As fired; replaces the analysis's", HEATING_VALUE, 0.0),
+    "fuel_lhv": SignalSpec("Likewise", HEATING_VALUE, 0.0),
     "gas_SPECIES": _fraction("One gas of the fuel by volume, as in gas_ch4", -0.001, 1.02),
-    "atomising_steam_flow": Kind("As a flow, or as kg per kg of fuel", _MASS_OR_SHARE, 0.0, default=0.0),
+    "atomising_steam_flow": SignalSpec("As a flow, or as kg per kg of fuel", _MASS_OR_SHARE, 0.0, default=0.0),
     "atomising_steam_pressure": _steam_pressure("Of that steam"),
     "atomising_steam_temperature": _temperature("If it is superheated", 0, 750),
-    "limestone_flow": Kind("As a flow, or as kg per kg of fuel", _MASS_OR_SHARE, 0.0),
+    "limestone_flow": SignalSpec("As a flow, or as kg per kg of fuel", _MASS_OR_SHARE, 0.0),
     "sulfur_capture": _fraction("The share of the sulfur that the limestone holds", 0.0, 1.0, 0.0),
     # What is left of it
     "carbon_in_ash": _fraction("Carbon's share of the residue, by mass", 0.0, 0.9, 0.0),
     "carbon_in_bottom_ash": _fraction("The same for the bottom ash alone", 0.0, 0.9),
     "carbon_in_fly_ash": _fraction("The same for the fly ash alone", 0.0, 0.9),
     "bottom_ash_temperature": _temperature("As it leaves the furnace", 0, 1700, ZERO_CELSIUS + 700),
-    "mill_rejects_flow": Kind("As a flow, or as kg per kg of fuel", _MASS_OR_SHARE, 0.0),
-    "mill_rejects_hhv": Kind("Of those rejects", (Dimension.ENERGY_PER_MASS,), 0.0, 40e6),
+    "mill_rejects_flow": SignalSpec("As a flow, or as kg per kg of fuel", _MASS_OR_SHARE, 0.0),
+    "mill_rejects_hhv": SignalSpec("Of those rejects", (Dimension.ENERGY_PER_MASS,), 0.0, 40e6),
     # Other losses and credits
     "surface_temperature": _temperature("The casing's mean, with surface_area", -30, 400),
     "room_temperature": _temperature("Around the casing; by default air_temperature", -60, 70),
-    "cooling_water_flow": Kind("Water that cools grates, doors or seals", _WATER),
+    "cooling_water_flow": SignalSpec("Water that cools grates, doors or seals", _WATER),
     "cooling_water_inlet_temperature": _water("Of that water"),
     "cooling_water_outlet_temperature": _water("Of that water"),
     "ash_pit_loss": _given("Radiation to the ash pit"),
     "unburnt_carbon_loss": _given("In place of carbon_in_ash"),
     "unaccounted_loss": _given("An agreed allowance"),
     "blowdown_heat": _given("In place of blowdown_flow"),
-    "auxiliary_power": Kind("Drives inside the envelope: mills, circulating pumps", (Dimension.POWER,), 0.0),
-    "external_auxiliary_power": Kind("Drives outside it: draught fans, precipitators", (Dimension.POWER,), 0.0),
+    "auxiliary_power": SignalSpec("Drives inside the envelope: mills, circulating pumps", (Dimension.POWER,), 0.0),
+    "external_auxiliary_power": SignalSpec("Drives outside it: draught fans, precipitators", (Dimension.POWER,), 0.0),
     # Steam
-    "steam_flow": Kind("Steam leaving the boiler, with any spray", _MASS),
+    "steam_flow": SignalSpec("Steam leaving the boiler, with any spray", _MASS),
     "steam_pressure": _steam_pressure("Steam leaving the boiler"),
     "steam_temperature": _temperature("Superheated steam leaving the boiler", 0, 750),
     "steam_quality": _fraction("The dryness of saturated steam", 0.5, 1.0, 1.0),
-    "steam_enthalpy": Kind("In place of the three above", (Dimension.ENERGY_PER_MASS,), 1.5e6, 4.2e6),
+    "steam_enthalpy": SignalSpec("In place of the three above", (Dimension.ENERGY_PER_MASS,), 1.5e6, 4.2e6),
     "drum_pressure": _steam_pressure("By default steam_pressure"),
     "feedwater_temperature": _water("Water entering a steam boiler or its economiser"),
     "feedwater_pressure": _steam_pressure("By default the drum's"),
-    "feedwater_enthalpy": Kind("In place of those two", (Dimension.ENERGY_PER_MASS,), 0.0, 1.8e6),
-    "blowdown_flow": Kind("As a flow, or as a share of steam_flow", _MASS_OR_SHARE, default=0.0),
-    "spray_flow": Kind("Superheater spray", _MASS),
+    "feedwater_enthalpy": SignalSpec("In place of those two", (Dimension.ENERGY_PER_MASS,), 0.0, 1.8e6),
+    "blowdown_flow": SignalSpec("As a flow, or as a share of steam_flow", _MASS_OR_SHARE, default=0.0),
+    "spray_flow": SignalSpec("Superheater spray", _MASS),
     "spray_temperature": _water("Of both sprays; by default the feedwater's"),
-    "reheat_flow": Kind("Steam entering the reheater", _MASS),
+    "reheat_flow": SignalSpec("Steam entering the reheater", _MASS),
     "reheat_inlet_pressure": _steam_pressure("Of that steam"),
     "reheat_inlet_temperature": _temperature("Of that steam", 0, 750),
     "reheat_outlet_pressure": _steam_pressure("By default the inlet's"),
     "reheat_outlet_temperature": _temperature("Steam leaving the reheater", 0, 750),
-    "reheat_spray_flow": Kind("Reheater spray", _MASS),
+    "reheat_spray_flow": SignalSpec("Reheater spray", _MASS),
     # Hot water
     "water_inlet_temperature": _temperature("Water entering a hot-water boiler", 0, 300),
     "water_outlet_temperature": _temperature("Water leaving a hot-water boiler", 0, 300),
-    "water_flow": Kind("Water through a hot-water boiler; a volume is taken at the inlet", _WATER),
-    "heat_output": Kind("From a heat meter, in place of the steam or water signals", (Dimension.POWER,)),
+    "water_flow": SignalSpec("Water through a hot-water boiler; a volume is taken at the inlet", _WATER),
+    "heat_output": SignalSpec("From a heat meter, in place of the steam or water signals", (Dimension.POWER,)),
     # Inside the boiler
     "furnace_exit_temperature": _temperature("Gas leaving the furnace", 200, 1900),
     "air_heater_inlet_temperature": _temperature("Gas leaving the last surface, where an air heater follows", 50, 700),
@@ -144,7 +146,7 @@ SIGNALS = {
     "SURFACE_gas_outlet_temperature": _temperature("Likewise", 20, 1900),
     "SURFACE_water_inlet_temperature": _temperature("Its water or steam, after any spray", 0, 750),
     "SURFACE_water_outlet_temperature": _temperature("Its water or steam", 0, 750),
-    "SURFACE_spray_flow": Kind("Sprayed in before it", _MASS),
+    "SURFACE_spray_flow": SignalSpec("Sprayed in before it", _MASS),
     # The boiler's state
     "load": _fraction("Firing rate", -0.05, 1.5, 1.0),
     "firing": _flag("1 while the flame is on"),
@@ -183,7 +185,7 @@ def signal_of(channel: str) -> str:
     return channel.partition("#")[0]
 
 
-def kind_of(channel: str) -> Kind:
+def spec_of(channel: str) -> SignalSpec:
     name = signal_of(channel)
     if name in GAS_SIGNALS or name in SIGNALS:
         return SIGNALS.get(name, SIGNALS["gas_SPECIES"])

@@ -88,7 +88,7 @@ def _efficiencies(row: Row) -> Iterator[str]:
         yield f"  The methods differ by {abs(gap):.2f} points and are uncertain by {limit:.2f}: {verdict}."
 
 
-def _doubts(row: Row) -> Iterator[str]:
+def _uncertainties(row: Row) -> Iterator[str]:
     indirect, direct = row["uncertainty_contributors_pp"], row["direct_uncertainty_contributors_pp"]
     yield _line("Points of efficiency", "Indirect", "Direct" if direct else "")
     for name in [*indirect, *(name for name in direct if name not in indirect)]:
@@ -166,7 +166,7 @@ def balance_sheet(boiler_id: str, boiler: Boiler, row: Row) -> str:
             "Flows and duties": _fields(row, (name for name in fields if name.startswith(_FLOWS))),
             "Combustion and flue gas": _fields(row, (name for name in fields if not name.startswith(_SHOWN_ELSEWHERE))),
             "Heating surfaces": _surfaces(boiler, row),
-            "Where the uncertainty comes from": _doubts(row),
+            "Where the uncertainty comes from": _uncertainties(row),
             "Sensitivities": _sensitivities(row),
             "For comparison": _references(boiler, row),
         }

@@ -70,8 +70,8 @@ def _described(plant: Plant, store: Store, boiler: str, now: float) -> dict[str,
     in_force = baselines.in_force(plant, store, boiler, int(now)) if named else live or Baseline(int(now))
     hours = in_force.hours
     if in_force.curves is None:
-        lesson = baselines.progress(plant, store, boiler, in_force, now)
-        in_force, hours = lesson.baseline, lesson.hours
+        learner = baselines.progress(plant, store, boiler, in_force, now)
+        in_force, hours = learner.baseline, learner.hours
     return _summary(plant, boiler, in_force) | {
         "steady_hours": round(hours, 1),
         "history": _summary(plant, boiler, history) if history else None,

@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from collections.abc import Sequence
 
     from monitor.config.plant import Plant
-    from monitor.runs.period import Digest
+    from monitor.runs.period import RunSummary
     from monitor.store.results import Store
 
 log = logging.getLogger(__name__)
@@ -33,23 +33,23 @@ def replay(
     cluster: Cluster = None,
 ) -> None:
     """Compute results from historian files, into the store and InfluxDB."""
-    from monitor.cli.run_summary import print_tally
+    from monitor.cli.run_summary import print_read_stats
     from monitor.runs.cluster import workers
     from monitor.runs.replay import replay
     from monitor.sinks import export
     from monitor.sources.files.loading import spooled
-    from monitor.sources.files.reader import Tally
+    from monitor.sources.files.reader import ReadStats
 
-    plant, tally = plant_from(config, offline=out is not None), Tally()
+    plant, stats = plant_from(config, offline=out is not None), ReadStats()
     chosen = plant.chosen(boiler)
     if out:
         export.check_target(out)
         if any(out.resolve() == file.resolve() for file in files):
             raise InputError(f"{out}: is also being replayed; give --out another name")
-    with workers(cluster) as pool, progress() as tell, spooled(plant, files, chosen, tally, tell) as spools:
-        digests = replay(plant, spools, out, pool, tell)
-    print_tally(tally)
-    _conclude(plant, digests, stored=out is None)
+    with workers(cluster) as pool, progress() as tell, spooled(plant, files, chosen, stats, tell) as spools:
+        run_summaries = replay(plant, spools, out, pool, tell)
+    print_read_stats(stats)
+    _conclude(plant, run_summaries, stored=out is None)
 
 
 def recompute(
@@ -63,22 +63,22 @@ def recompute(
     plant = plant_from(config)
     times = period(plant, start, end)
     with Store(plant.store.path, create=False) as store, workers(cluster) as pool, progress() as tell:
-        digests = recompute(plant, store, chosen_in(store, plant, boiler), times, pool, tell)
-    _conclude(plant, digests, stored=True)
+        run_summaries = recompute(plant, store, chosen_in(store, plant, boiler), times, pool, tell)
+    _conclude(plant, run_summaries, stored=True)
 
 
-def _conclude(plant: Plant, digests: Sequence[Digest], *, stored: bool) -> None:
-    from monitor.cli.run_summary import print_digest, print_fleet
+def _conclude(plant: Plant, run_summaries: Sequence[RunSummary], *, stored: bool) -> None:
+    from monitor.cli.run_summary import print_fleet, print_summary
     from monitor.store import summaries
     from monitor.store.results import Store
 
-    for each in digests:
-        print_digest(each, plant.timezone)
-    if len(digests) > 1:
-        print_fleet(digests)
+    for each in run_summaries:
+        print_summary(each, plant.timezone)
+    if len(run_summaries) > 1:
+        print_fleet(run_summaries)
     if stored:
         with Store(plant.store.path) as store:
-            for each in digests:
+            for each in run_summaries:
                 summaries.refresh(store, each.boiler)
                 summaries.update_daily(store, each.boiler, plant.boilers[each.boiler])
             _send(plant, store)

@@ -6,41 +6,41 @@ from datetime import datetime, tzinfo
 
 from monitor.alarms.events import Event
 from monitor.catalog.fields import ALARMS, FIELDS, in_order
-from monitor.runs.period import Digest
-from monitor.sources.files.reader import Tally
+from monitor.runs.period import RunSummary
+from monitor.sources.files.reader import ReadStats
 
 MOST_NAMED = 10
 
 
-def print_tally(tally: Tally) -> None:
-    skipped = +tally.skipped
-    print(f"Rows read: {tally.rows:,}. Cells skipped: {skipped.total():,}.")
+def print_read_stats(stats: ReadStats) -> None:
+    skipped = +stats.skipped
+    print(f"Rows read: {stats.rows:,}. Cells skipped: {skipped.total():,}.")
     for reason, count in skipped.most_common(12):
         print(f"  {count:>10,} {reason}")
 
 
-def print_digest(digest: Digest, zone: tzinfo) -> None:
-    totals = digest.totals
+def print_summary(summary: RunSummary, zone: tzinfo) -> None:
+    totals = summary.totals
     if totals.start > totals.end:
-        print(f"{digest.boiler}: the store has nothing in this period")
+        print(f"{summary.boiler}: the store has nothing in this period")
         return
     start, end = (f"{datetime.fromtimestamp(each, zone):%Y-%m-%d %H:%M}" for each in (totals.start, totals.end))
-    changed = "" if digest.changed_rows is None else f"; {digest.changed_rows:,} results new or changed"
-    print(f"{digest.boiler}: {start} to {end} ({zone}){changed}")
+    changed = "" if summary.changed_rows is None else f"; {summary.changed_rows:,} results new or changed"
+    print(f"{summary.boiler}: {start} to {end} ({zone}){changed}")
     print("  Hours: " + ", ".join(f"{name} {hours:,.1f}" for name, hours in totals.hours.items()))
     if means := totals.means:
         print("  Means, weighted by energy:")
     for name in in_order(means.keys() & FIELDS.keys()):
         print(f"    {'Loss: ' * name.startswith('loss_') + FIELDS[name].label:30}{means[name]:z7.2f} %")
-    alarms = _alarms(digest)
+    alarms = _alarms(summary)
     print("  Alarms: " + (", ".join(f"{name} {count}" for name, count in alarms.most_common()) or "none"))
 
 
-def print_fleet(digests: Sequence[Digest]) -> None:
+def print_fleet(run_summaries: Sequence[RunSummary]) -> None:
     """What a reader would otherwise have to scroll back for."""
-    alarmed = +Counter({each.boiler: _alarms(each).total() for each in digests})
-    empty = [each.boiler for each in digests if "efficiency_hhv_pct" not in each.totals.means]
-    print(f"{len(digests):,} boilers")
+    alarmed = +Counter({each.boiler: _alarms(each).total() for each in run_summaries})
+    empty = [each.boiler for each in run_summaries if "efficiency_hhv_pct" not in each.totals.means]
+    print(f"{len(run_summaries):,} boilers")
     for what, names in (
         ("With alarms", [f"{boiler} ({count:,})" for boiler, count in alarmed.most_common()]),
         ("With no efficiency", empty),
@@ -49,5 +49,5 @@ def print_fleet(digests: Sequence[Digest]) -> None:
         print(f"  {what}: {', '.join(names[:MOST_NAMED]) or 'none'}{more}")
 
 
-def _alarms(digest: Digest) -> Counter[str]:
-    return Counter(ALARMS[each.alarm] for each in digest.changes if isinstance(each, Event))
+def _alarms(summary: RunSummary) -> Counter[str]:
+    return Counter(ALARMS[each.alarm] for each in summary.changes if isinstance(each, Event))

@@ -61,7 +61,7 @@ class Limestone(Table):
         return self
 
 
-class FuelDoubts(Table):
+class FuelUncertainty(Table):
     """The uncertainty of what is not a signal."""
 
     defaults: bool = True
@@ -90,7 +90,7 @@ class Boiler(Table):
     reference_o2: Annotated[float, measured(Dimension.FRACTION, zero=True, below="18 %")] | None = None
     furnace: Furnace | None = None
     surfaces: dict[str, Surface] = Field(default_factory=dict)
-    uncertainty: FuelDoubts = Field(default_factory=FuelDoubts)
+    uncertainty: FuelUncertainty = Field(default_factory=FuelUncertainty)
     details: bool = False
     outdoors: bool = False
     air_heater: bool | None = None

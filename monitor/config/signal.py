@@ -7,7 +7,7 @@ from typing import Annotated, Any, Literal, NamedTuple, Self
 from pydantic import Field, StrictBool, model_validator
 
 from monitor.catalog import units
-from monitor.catalog.signals import READS_AIR, Kind, kind_of
+from monitor.catalog.signals import READS_AIR, SignalSpec, spec_of
 from monitor.catalog.units import Dimension, Unit
 from monitor.config.base import Duration, Table
 from monitor.errors import InputError
@@ -98,20 +98,20 @@ class Meter(NamedTuple):
 
 def meter(name: str, signal: Signal, plausible: tuple[float, float] | None = None) -> Meter:
     """Checks the signal against its row in the table of signals. `plausible` replaces that row's range."""
-    kind = kind_of(name)
-    unit = _unit(kind, signal)
-    if signal.basis and not kind.species:
+    spec = spec_of(name)
+    unit = _unit(spec, signal)
+    if signal.basis and not spec.species:
         raise InputError("has a basis, which applies only to a flue-gas analyser")
-    if kind.species == "O2" and not signal.basis:
+    if spec.species == "O2" and not signal.basis:
         raise InputError('needs basis = "wet" (in-situ zirconia probe) or "dry" (extractive analyser)')
-    low, high = (float(unit.to_si(end)) for end in signal.range) if signal.range else plausible or (kind.low, kind.high)
+    low, high = (float(unit.to_si(end)) for end in signal.range) if signal.range else plausible or (spec.low, spec.high)
     if unit.dimension is Dimension.FRACTION and math.isinf(high):
         low, high = 0.0, 1.0
     elif math.isinf(low):
         low = float(unit.to_si(LOWEST_FLOW))
     constant = None if signal.value is None else float(unit.to_si(signal.value))
     if constant is not None:
-        top = READS_AIR if kind.species == "O2" else high
+        top = READS_AIR if spec.species == "O2" else high
         if not low <= constant <= top:
             limits = f"{unit.from_si(low):.4g} to {unit.from_si(top):.4g} {unit.name}"
             raise InputError(f"is {signal.value:g} {unit.name}, outside its plausible {limits}; check value and unit")
@@ -139,12 +139,12 @@ def _accuracy(signal: Signal, unit: Unit) -> Accuracy | None:
     return Accuracy(abs(number) * (unit if name == unit.name else units.unit(name, unit.dimension)).scale)
 
 
-def _unit(kind: Kind, signal: Signal) -> Unit:
-    if signal.unit is None and kind.dimensions != (Dimension.FLAG,):
-        raise InputError(f"needs a unit, such as {units.examples(kind.dimensions)}")
-    unit = units.unit(signal.unit or "", *kind.dimensions)
-    if unit.dimension is Dimension.MASS_CONCENTRATION and kind.species:
-        return Unit(unit.name, Dimension.FRACTION, unit.scale / MOLAR_MASS[kind.species])
+def _unit(spec: SignalSpec, signal: Signal) -> Unit:
+    if signal.unit is None and spec.dimensions != (Dimension.FLAG,):
+        raise InputError(f"needs a unit, such as {units.examples(spec.dimensions)}")
+    unit = units.unit(signal.unit or "", *spec.dimensions)
+    if unit.dimension is Dimension.MASS_CONCENTRATION and spec.species:
+        return Unit(unit.name, Dimension.FRACTION, unit.scale / MOLAR_MASS[spec.species])
     return unit
 
 

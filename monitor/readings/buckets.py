@@ -9,7 +9,7 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from monitor.catalog.signals import READS_AIR, kind_of
+from monitor.catalog.signals import READS_AIR, spec_of
 from monitor.config.signal import Meter
 from monitor.physics import Array
 from monitor.series.results import Mask, Times
@@ -148,7 +148,7 @@ class Screen:
     def __init__(self, channels: Sequence[tuple[str, Meter]]) -> None:
         rows = [(m.unit.scale, m.unit.offset, m.low, m.high) for _, m in channels]
         self._scale, self._offset, self._low, self._high = np.array(rows).reshape(-1, 4).T
-        species = [kind_of(name).species for name, _ in channels]
+        species = [spec_of(name).species for name, _ in channels]
         self._is_o2, self._is_co2 = (np.array([each == name for each in species], bool) for name in ("O2", "CO2"))
 
     def __call__(self, samples: Samples) -> Samples:

@@ -16,7 +16,7 @@ _RISING = (Status.TRANSIENT, Status.DEGRADED, Status.INVALID, Status.NO_DATA, St
 _FAMILY = np.array([0, 0, 0, 1, 2, 2])
 
 
-class Findings:
+class Diagnostics:
     def __init__(self, shape: tuple[int, ...]) -> None:
         self._shape = shape
         self._reasons: list[tuple[Status, Where, str]] = []
@@ -55,7 +55,7 @@ class Findings:
         return {"reason": joined(reasons, "; ", self._shape), "assumed": joined(assumed, ", ", self._shape)}
 
 
-class Unheeded(Findings):
+class NoDiagnostics(Diagnostics):
     """For a balance that is only worked out to be compared with another."""
 
     def __init__(self) -> None:

@@ -10,7 +10,7 @@ from monitor.catalog.signals import READS_AIR, SENSOR_DISAGREEMENT
 from monitor.config.boiler import Boiler
 from monitor.physics import ZERO_CELSIUS, Floats
 from monitor.readings.buckets import Fault
-from monitor.readings.diagnostics import Findings
+from monitor.readings.diagnostics import Diagnostics
 from monitor.readings.window import Series, Window
 from monitor.series.results import Mask, Readings, first_known
 from monitor.series.running import Memory
@@ -85,7 +85,7 @@ class Operation:
             Fault.COLDER_THAN_AIR: self.usable & (flue - steps.air_temperature < least_rise - _ROUNDING),
         }
 
-    def report_idle(self, window: Window, step: int, memory: Memory, findings: Findings) -> None:
+    def report_idle(self, window: Window, step: int, memory: Memory, diagnostics: Diagnostics) -> None:
         """Says why each step that is not usable is not."""
         steps = self._steps
         off, air, calibrating = (window.newest(mask) > 0 for mask in (self.off, self.air, self.calibrating))
@@ -96,21 +96,21 @@ class Operation:
         brief = memory.elapsed("purge_s", step, ~purging) <= LONGEST_PURGE
         purge = purging & brief & (off | ~(flame | calibrating))
 
-        findings.add(Status.OFF, purge & fan, f"purge: {self.analyser} reads air")
-        findings.add(Status.OFF, purge & ~fan, f"purge, or the probe is out: {self.analyser} reads air")
+        diagnostics.add(Status.OFF, purge & fan, f"purge: {self.analyser} reads air")
+        diagnostics.add(Status.OFF, purge & ~fan, f"purge, or the probe is out: {self.analyser} reads air")
         for reason, where in self._stopped.items():
-            findings.add(Status.OFF, (window.newest(where) > 0) & ~purge, f"burner off: {reason}")
+            diagnostics.add(Status.OFF, (window.newest(where) > 0) & ~purge, f"burner off: {reason}")
         unexplained = air & ~(off | purge | calibrating)
-        findings.add(Status.OFF, unexplained & ~(flame | loaded), f"burner off or purge: {self.analyser} reads air")
-        findings.add(Status.INVALID, unexplained, f"{self.analyser} reads air while the boiler fires")
-        findings.add(Status.INVALID, calibrating, "calibrating: the analysers are on test gas")
+        diagnostics.add(Status.OFF, unexplained & ~(flame | loaded), f"burner off or purge: {self.analyser} reads air")
+        diagnostics.add(Status.INVALID, unexplained, f"{self.analyser} reads air while the boiler fires")
+        diagnostics.add(Status.INVALID, calibrating, "calibrating: the analysers are on test gas")
 
-    def report_unsteady(self, window: Window, step: int, memory: Memory, findings: Findings) -> None:
+    def report_unsteady(self, window: Window, step: int, memory: Memory, diagnostics: Diagnostics) -> None:
         steps, settings = self._steps, self._steps.settings
         unjudged = np.ones((1, 1), bool)
         for name, load in steps.loads.items():
             moving = window.swing(load) > settings.steady_load_range + _ROUNDING
-            findings.add(Status.TRANSIENT, unjudged & moving, f"{name} is moving")
+            diagnostics.add(Status.TRANSIENT, unjudged & moving, f"{name} is moving")
             unjudged = unjudged & np.isnan(window.newest(load))
             if not unjudged.any():
                 break
@@ -118,15 +118,15 @@ class Operation:
             moving = window.swing(steps.measured(name)) > limit + _ROUNDING
             # A control loop that hunts for good is how this boiler runs, and must not hide its drift.
             hunting = memory.elapsed(f"{name}_moving_s", step, ~moving) > HUNTING_WINDOWS * window.width * step
-            findings.add(Status.TRANSIENT, moving & ~hunting, f"{name} is moving")
+            diagnostics.add(Status.TRANSIENT, moving & ~hunting, f"{name} is moving")
 
         settle = 2 * window.width * step if settings.settle is None else settings.settle
         lighting = self.off | (self.air & ~self.calibrating) | (steps.measured("firing") < 1 - _ROUNDING)
         for name, where in (("light-off", lighting), ("calibration", self.calibrating)):
             since = memory.elapsed(f"since_{name}_s", step, window.newest(where) > 0, _LONG_AGO)
-            findings.add(Status.TRANSIENT, np.maximum(since - step, 0) < settle, f"settling after {name}")
+            diagnostics.add(Status.TRANSIENT, np.maximum(since - step, 0) < settle, f"settling after {name}")
 
-    def report_frozen(self, window: Window, step: int, memory: Memory, findings: Findings) -> None:
+    def report_frozen(self, window: Window, step: int, memory: Memory, diagnostics: Diagnostics) -> None:
         """Flat alone is not frozen: both readings must stay flat while the load moves."""
         names = (self.analyser, "flue_temperature")
         if not self._steps.loads or any(name not in self._series for name in names):
@@ -140,6 +140,6 @@ class Operation:
         load = np.where(known, window.newest(np.where(self.usable, np.minimum(self.load, 5.0), np.nan)), np.nan)
         swing = memory.peak("flat_load_high", load, moved) + memory.peak("flat_load_low", -load, moved)
         frozen = known & (flat_for >= self._steps.settings.frozen_after) & (swing > FROZEN_LOAD_RANGE - _ROUNDING)
-        findings.add(
+        diagnostics.add(
             Status.INVALID, frozen, f"{self.analyser} and flue_temperature are frozen: flat while the load moves"
         )

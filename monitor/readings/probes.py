@@ -3,11 +3,11 @@
 import numpy as np
 
 from monitor.catalog.fields import Status
-from monitor.catalog.signals import kind_of, signal_of
+from monitor.catalog.signals import signal_of, spec_of
 from monitor.catalog.units import Dimension
 from monitor.config.signal import Meter
 from monitor.physics import Array, Floats
-from monitor.readings.diagnostics import Findings
+from monitor.readings.diagnostics import Diagnostics
 from monitor.readings.window import Series
 from monitor.series.results import Readings
 
@@ -35,17 +35,17 @@ def _tolerance(name: str, meter: Meter, middle: Floats) -> Floats:
         return meter.tolerance
     if meter.unit.dimension is Dimension.TEMPERATURE:
         return 15.0
-    species = kind_of(name).species
+    species = spec_of(name).species
     if species in ("O2", "CO2"):
         return 0.01
     size: Array = np.abs(np.asarray(middle))
     return np.maximum(size / 2, 100e-6) if species else size / 10
 
 
-def report_dissent(name: str, channels: list[str], meter: Meter, readings: Readings, findings: Findings) -> None:
+def report_dissent(name: str, channels: list[str], meter: Meter, readings: Readings, diagnostics: Diagnostics) -> None:
     tolerance = _tolerance(name, meter, readings[name])
     working = sum(1.0 - np.isnan(readings[channel]) for channel in channels)
     for channel in channels:
         # Two probes are each only half their difference from the median, and neither can be told to be the wrong one.
         away = np.abs(readings[channel] - readings[name]) * np.where(working == 2, 2, 1)
-        findings.add(Status.DEGRADED, away > tolerance, f"{channel} disagrees with the other probes")
+        diagnostics.add(Status.DEGRADED, away > tolerance, f"{channel} disagrees with the other probes")

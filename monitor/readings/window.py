@@ -7,7 +7,7 @@ import numpy as np
 from monitor.catalog.fields import Status
 from monitor.physics import Array, Floats
 from monitor.readings.buckets import ABSENT, FAULT_TEXT, Fault, Faults
-from monitor.readings.diagnostics import Findings
+from monitor.readings.diagnostics import Diagnostics
 from monitor.series.results import Mask
 from monitor.series.running import rolling
 
@@ -53,7 +53,7 @@ class Window:
         counted = np.where(self._usable, values, np.nan)
         return rolling(np.fmax, counted, self.width) - rolling(np.fmin, counted, self.width)
 
-    def explain(self, name: str, series: Series, mean: Array, required: bool, findings: Findings) -> None:
+    def explain(self, name: str, series: Series, mean: Array, required: bool, diagnostics: Diagnostics) -> None:
         """Names the fault wherever a usable step has no mean."""
         failed = np.isnan(mean) & (self.newest(self._usable) > 0)
         if not failed.any():
@@ -67,6 +67,6 @@ class Window:
             status = Status.DEGRADED if not required else Status.NO_DATA if fault in ABSENT else Status.INVALID
             if fault is Fault.SILENT:
                 back = self.newest(series.cover) > 0
-                findings.add(status, where & back, f"{name} does not yet cover the window")
+                diagnostics.add(status, where & back, f"{name} does not yet cover the window")
                 where &= ~back
-            findings.add(status, where, f"{name} {FAULT_TEXT[fault]}")
+            diagnostics.add(status, where, f"{name} {FAULT_TEXT[fault]}")

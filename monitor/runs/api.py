@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from monitor.allocator import keep_freed_memory
 from monitor.balance.evaluate import Engine
-from monitor.baseline.cleanliness import surveyed_once
+from monitor.baseline.cleanliness import with_stated_surfaces
 from monitor.catalog.fields import in_order
 from monitor.config.boiler import Boiler
 from monitor.config.load import checked
@@ -68,5 +68,5 @@ def _fields(group: Group, values: Array, count: int) -> dict[str, NDArray[Any]]:
     screened = Screen(group.flat_meters())(Samples(channels, zeros, values.ravel(), zeros.astype(np.uint8), zeros))
     fault = screened.fault.reshape(shape)
     buckets = Buckets(0, 1, np.where(fault, np.nan, screened.value.reshape(shape)), 1.0 * (fault == 0), fault)
-    results = surveyed_once(Engine(group, 1, 1).advance(buckets), group.boilers["boiler"])
+    results = with_stated_surfaces(Engine(group, 1, 1).advance(buckets), group.boilers["boiler"])
     return {**results.all_texts(), **results.numbers}

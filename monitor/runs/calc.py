@@ -7,7 +7,7 @@ import numpy as np
 from monitor.balance import uncertainty
 from monitor.balance.evaluate import snapshot
 from monitor.balance.losses import Indirect, Terms
-from monitor.baseline.cleanliness import fits, surveyed_once
+from monitor.baseline.cleanliness import fits, with_stated_surfaces
 from monitor.catalog.signals import known_signals, signal_of
 from monitor.config.boiler import Boiler
 from monitor.config.load import checked
@@ -70,7 +70,7 @@ def with_values(boiler: Boiler, changes: dict[str, Any]) -> Boiler:
 def sheet(boiler_id: str, boiler: Boiler) -> Row:
     """The result fields of a boiler whose signals are all constant, and those that only `calc` has."""
     evaluation = snapshot(alone(boiler_id, boiler.model_copy(update={"details": True})))
-    ((_, _, row),) = surveyed_once(evaluation, boiler).rows()
+    ((_, _, row),) = with_stated_surfaces(evaluation, boiler).rows()
     del row["duration_s"], row["steady"]
     if row["efficiency_hhv_pct"] is None:
         return row

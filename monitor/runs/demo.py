@@ -11,7 +11,7 @@ from monitor.config.load import parse
 from monitor.config.plant import Plant
 from monitor.runs import replay
 from monitor.runs.live.monitor import Monitor
-from monitor.runs.period import Digest, Stretch, first_baseline, outcomes
+from monitor.runs.period import RunSummary, Segment, first_baseline, outcomes
 from monitor.series.group import alone
 from monitor.simulator import serve
 from monitor.simulator.faults import OrderedFault
@@ -49,13 +49,13 @@ def free_port(preferred: int = 0) -> int:
 def _give_a_past(plant: Plant, store: Store, boiler: SimulatedBoiler) -> None:
     boiler_id, now = boiler.profile.id, int(boiler.start + PAST)
     group = alone(boiler_id, plant.boilers[boiler_id])
-    baseline, stretches = first_baseline(plant.boilers[boiler_id], int(boiler.start)), []
+    baseline, segments = first_baseline(plant.boilers[boiler_id], int(boiler.start)), []
     for interval, seconds in ((boiler.interval, PAST - RECENT), (MINUTE, RECENT)):
         boiler.interval = interval
-        stretches.append(Stretch(baseline, group.channels, boiler.advance(int(seconds / interval)).buckets(group)))
-    computed = list(outcomes(boiler_id, plant.boilers[boiler_id], plant.engine.window, stretches))
-    digest = Digest(boiler_id, changes=[change for outcome in computed for change in outcome.events])
-    replay.into_store(plant, store, group, digest, computed)
+        segments.append(Segment(baseline, group.channels, boiler.advance(int(seconds / interval)).buckets(group)))
+    computed = list(outcomes(boiler_id, plant.boilers[boiler_id], plant.engine.window, segments))
+    summary = RunSummary(boiler_id, changes=[change for outcome in computed for change in outcome.events])
+    replay.into_store(plant, store, group, summary, computed)
     summaries.refresh(store, boiler_id)
     baselines.add_baseline(
         store, boiler_id, baselines.relearn(plant, store, boiler_id, int(now - 30 * DAY), now, now), "relearnt"

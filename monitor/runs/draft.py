@@ -12,7 +12,7 @@ from monitor.catalog.units import Dimension
 from monitor.config.plant import FileSettings, Plant
 from monitor.sources.files.layout import plain, split_unit
 from monitor.sources.files.loading import series_in
-from monitor.sources.files.reader import Tally
+from monitor.sources.files.reader import ReadStats
 
 _TEMPERATURE = r"(?=.*(temp|°[cf]|deg ?[cf]|\bt\b))"
 CLUES = {
@@ -37,53 +37,53 @@ REQUIRED = ("o2", "flue_temperature")
 
 def _signal(name: str, column: str, written: str, median: float) -> tuple[str, list[str]]:
     """Its keys, and what about them is a guess."""
-    kind = SIGNALS[name]
-    unit = units.lookup(written, kind.dimensions) if written or kind.dimensions == (Dimension.FLAG,) else None
-    usual = "ppm" if name == "co" else units.examples(kind.dimensions).split(",")[0]
-    keys, doubts = {"column": column, "unit": unit.name if unit else usual}, [] if unit else ["the unit"]
+    spec = SIGNALS[name]
+    unit = units.lookup(written, spec.dimensions) if written or spec.dimensions == (Dimension.FLAG,) else None
+    usual = "ppm" if name == "co" else units.examples(spec.dimensions).split(",")[0]
+    keys, guesses = {"column": column, "unit": unit.name if unit else usual}, [] if unit else ["the unit"]
     if name == "o2":
         keys["basis"] = "wet" if "wet" in plain(column) else "dry"
-        doubts.append('the basis: "wet" for an in-situ zirconia probe, "dry" for an extractive analyser')
+        guesses.append('the basis: "wet" for an in-situ zirconia probe, "dry" for an extractive analyser')
     text = ", ".join(f"{key} = {json.dumps(value, ensure_ascii=False)}" for key, value in keys.items() if value)
     if unit and unit.dimension is Dimension.PRESSURE and unit.gauge is None:
         text += ", gauge = true"
-        doubts.append("gauge or absolute")
+        guesses.append("gauge or absolute")
     if name == "air_temperature":
-        doubts.append("that this is before any air heater")
+        guesses.append("that this is before any air heater")
     return f"{name} = {{ {text} }}", [
-        *doubts,
+        *guesses,
         "the column" + ("" if np.isnan(median) else f", whose median is {median:.4g}"),
     ]
 
 
 def draft(path: Path) -> str:
     # Only names and typical values matter here, so any order of dates will do.
-    plant, tally = Plant.model_construct(boilers={}, files=FileSettings(date_order="day-first")), Tally()
-    list(series_in(plant, path, {}, tally, lambda *_: None))
+    plant, stats = Plant.model_construct(boilers={}, files=FileSettings(date_order="day-first")), ReadStats()
+    list(series_in(plant, path, {}, stats, lambda *_: None))
     chosen: dict[str, str] = {}
     for name, clue in CLUES.items():
         likely = (
-            c for c in tally.names if re.search(clue, plain(c)) and not re.search(r"set ?point|\bsp\b|soll", plain(c))
+            c for c in stats.names if re.search(clue, plain(c)) and not re.search(r"set ?point|\bsp\b|soll", plain(c))
         )
-        exact = (column for column in tally.names if plain(split_unit(column)[0]) == plain(name))
+        exact = (column for column in stats.names if plain(split_unit(column)[0]) == plain(name))
         if column := next((each for each in (*exact, *likely) if each not in chosen.values()), None):
             chosen[name] = column
     medians: dict[str, float] = {}
-    for series in series_in(plant, path, dict.fromkeys(chosen.values()), Tally(), lambda *_: None):
+    for series in series_in(plant, path, dict.fromkeys(chosen.values()), ReadStats(), lambda *_: None):
         if len(values := series.value[np.isfinite(series.value) & (series.value != 0)]):
             medians.setdefault(series.name, float(np.median(values)))
 
     lines = []
     for name in (name for name in CLUES if name in chosen or name in REQUIRED):
         column = chosen.get(name, "?")
-        line, doubts = _signal(name, column, tally.names.get(column, ""), medians.get(column, np.nan))
+        line, guesses = _signal(name, column, stats.names.get(column, ""), medians.get(column, np.nan))
         # A flow that is wrongly understood would be taken for the load, or for a metering fault.
         flow = name.endswith("_flow")
         lines += [
-            f"# CONFIRM {'; '.join(doubts)}{'; then remove the #' if flow else ''}",
+            f"# CONFIRM {'; '.join(guesses)}{'; then remove the #' if flow else ''}",
             f"{'# ' if flow else ''}{line}",
         ]
-    unused = [json.dumps(column, ensure_ascii=False) for column in tally.names if column not in chosen.values()]
+    unused = [json.dumps(column, ensure_ascii=False) for column in stats.names if column not in chosen.values()]
     return "\n".join(
         [
             (

@@ -18,7 +18,7 @@ from monitor.series.group import alone
 log = logging.getLogger(__name__)
 
 
-class Stretch(NamedTuple):
+class Segment(NamedTuple):
     """Steps of one length, that have the same signals and fall under one baseline."""
 
     baseline: Baseline
@@ -32,10 +32,10 @@ def first_baseline(boiler: Boiler, first: int) -> Baseline:
     return Baseline(first if start is None else start, end)
 
 
-def outcomes(boiler_id: str, boiler: Boiler, window: float, stretches: Iterable[Stretch]) -> Iterator[Outcome]:
+def outcomes(boiler_id: str, boiler: Boiler, window: float, segments: Iterable[Segment]) -> Iterator[Outcome]:
     keep_freed_memory()
     pipeline, era = None, None
-    for baseline, channels, buckets in stretches:
+    for baseline, channels, buckets in segments:
         if pipeline is None or (pipeline.group.channels, pipeline.engine.step) != (channels, buckets.step):
             try:
                 group = alone(boiler_id, boiler.with_signals(dict.fromkeys({*boiler.channels} - {*channels})))
@@ -52,7 +52,7 @@ def outcomes(boiler_id: str, boiler: Boiler, window: float, stretches: Iterable[
 
 
 @dataclass
-class Digest:
+class RunSummary:
     """What a history came to."""
 
     boiler: str

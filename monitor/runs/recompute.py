@@ -11,7 +11,7 @@ from monitor.baseline.curves import Baseline
 from monitor.config.plant import Plant
 from monitor.pipeline import Outcome
 from monitor.runs.cluster import Workers
-from monitor.runs.period import Digest, Stretch, first_baseline, outcomes
+from monitor.runs.period import RunSummary, Segment, first_baseline, outcomes
 from monitor.series.results import Mask, Results
 from monitor.sources.files.loading import Progress
 from monitor.store import baselines, events, settings
@@ -21,9 +21,9 @@ from monitor.store.results import Store
 
 def recompute(
     plant: Plant, store: Store, boilers: Sequence[str], period: tuple[float, float], workers: Workers, tell: Progress
-) -> list[Digest]:
+) -> list[RunSummary]:
     window = plant.engine.window
-    jobs = ((each, plant.boilers[each], window, _stretches(plant, store, each, *period)) for each in boilers)
+    jobs = ((each, plant.boilers[each], window, _segments(plant, store, each, *period)) for each in boilers)
     computed = zip(boilers, workers.spread(outcomes, jobs), strict=True)
     return [_into_store(plant, store, boiler, period, each, tell) for boiler, each in computed]
 
@@ -38,13 +38,13 @@ def _eras(plant: Plant, store: Store, boiler: str, start: float) -> list[tuple[B
     return [(periods[begin], end) for begin, end in pairwise([*sorted(periods), FOREVER]) if end > start]
 
 
-def _stretches(plant: Plant, store: Store, boiler: str, start: float, end: float) -> Iterator[Stretch]:
+def _segments(plant: Plant, store: Store, boiler: str, start: float, end: float) -> Iterator[Segment]:
     """From the start of the baseline that `start` falls under, because what is normal depends on all since."""
     begin: float | None = None
     for baseline, until in _eras(plant, store, boiler, start):
         begin = (-FOREVER if baseline.id == 0 else baseline.start) if begin is None else begin
         for channels, buckets in store.stored_buckets(boiler, plant.boilers[boiler], begin, min(until, end)):
-            yield Stretch(baseline, channels, buckets)
+            yield Segment(baseline, channels, buckets)
         begin = until
 
 
@@ -64,8 +64,8 @@ def _into_store(
     period: tuple[float, float],
     computed: Iterable[Outcome],
     tell: Progress,
-) -> Digest:
-    digest, ids = Digest(boiler, changed_rows=0), settings.register(store, plant, [boiler])
+) -> RunSummary:
+    summary, ids = RunSummary(boiler, changed_rows=0), settings.register(store, plant, [boiler])
     first, last = store.extent(boiler) or (0, 0)
     changed = 0
     for outcome in computed:
@@ -73,20 +73,20 @@ def _into_store(
         tell(f"Computing {boiler}", (end - first) / (min(last, period[1]) + 1 - first))
         at_live = store.live_times(boiler, outcome.buckets.start, end)
         live = np.isin(time, list(at_live))
-        digest.changes += [each for each in outcome.events if not (isinstance(each, Event) and each.raised in at_live)]
+        summary.changes += [each for each in outcome.events if not (isinstance(each, Event) and each.raised in at_live)]
         for baseline in outcome.learnt.values():
             baselines.add_baseline(store, boiler, replace(baseline, id=0), "history")
         if (chosen := time >= period[0]).any():
             results = _with_live_alarms(store, outcome.results.steps(chosen), live[chosen])
-            digest.totals.add(results)
+            summary.totals.add(results)
             changed += store.rewrite(settings.stamped(results, ids))
-    digest.changed_rows = changed
-    found = [event for event in paired(digest.changes) if event.raised >= period[0]]
-    digest.changes = [*found]
+    summary.changed_rows = changed
+    found = [event for event in paired(summary.changes) if event.raised >= period[0]]
+    summary.changes = [*found]
     # An alarm that still stands at the period's end would lose the time at which it cleared.
     cleared = {
         (s.event.alarm, s.event.raised): s.event.cleared for s in events.events(store, boiler, period[1]) if not s.live
     }
     found = [replace(event, cleared=event.cleared or cleared.get((event.alarm, event.raised))) for event in found]
     events.record_history(store, boiler, *period, found)
-    return digest
+    return summary

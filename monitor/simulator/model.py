@@ -24,7 +24,7 @@ STEAM_HEAT = 2340.0e3  # J/kg, from water at 105 °C to dry saturated steam at 1
 AIR = 20.9
 
 
-class Readings(NamedTuple):
+class SimulatedReadings(NamedTuple):
     time: Array
     values: dict[str, Array]
     bad: dict[str, Mask]  # where a signal has bad quality
@@ -52,7 +52,7 @@ class SimulatedBoiler:
         self._noises: dict[str, tuple[np.random.Generator, float]] = {}
         self._before_freezing: dict[str, float] = {}
 
-    def advance(self, count: int) -> Readings:
+    def advance(self, count: int) -> SimulatedReadings:
         age = self._elapsed + np.arange(count) * self.interval
         self._elapsed += count * self.interval
         self._age, time, profile = age, self.start + age, self.profile
@@ -91,7 +91,7 @@ class SimulatedBoiler:
         at_rest = {"o2": AIR, "co": 0.0, "flue_temperature": 95.0, "steam_flow": 0.0, "fuel_flow": 0.0}
         for name, value in (at_rest | {"load": 100.0 * purging}).items():
             values[name] = np.where(firing, values[name], value)
-        return Readings(time, self._as_the_analysers_read(values), self._bad())
+        return SimulatedReadings(time, self._as_the_analysers_read(values), self._bad())
 
     def _since_light_off(self) -> Array:
         """Seconds; while the burner is off, minus the time to its next light-off."""

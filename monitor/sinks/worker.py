@@ -30,7 +30,7 @@ class Sender(Protocol):
     def backlog(self) -> int: ...
 
 
-class Courier:
+class RetryingWorker:
     def __init__(
         self, name: str, path: Path, connect: Callable[[Store], AbstractContextManager[Sender]], *, alone: bool = False
     ) -> None:
@@ -53,10 +53,10 @@ class Courier:
         state = f"{self.problem}; {waiting}" if self.problem else waiting if self.backlog else "up to date"
         return state + f"; {self.refused:,} refused" * bool(self.refused)
 
-    def renewed(self) -> "Courier":
-        courier = Courier(self.name, self._path, self._connect, alone=self._alone)
-        courier.start()
-        return courier
+    def renewed(self) -> "RetryingWorker":
+        worker = RetryingWorker(self.name, self._path, self._connect, alone=self._alone)
+        worker.start()
+        return worker
 
     def start(self) -> None:
         self._thread.start()

@@ -4,7 +4,7 @@ import json
 from dataclasses import replace
 
 from monitor.baseline.curves import Baseline
-from monitor.baseline.learning import Lesson
+from monitor.baseline.learning import BaselineLearner
 from monitor.config.plant import Plant
 from monitor.errors import InputError
 from monitor.pipeline import Pipeline
@@ -53,30 +53,30 @@ def in_force(plant: Plant, store: Store, boiler: str, now: int) -> Baseline:
     return newest_baseline(store, boiler, live=True) or add_baseline(store, boiler, Baseline(now), "first")
 
 
-def take_up(pipeline: Pipeline, store: Store, row: int, baseline: Baseline, now: int) -> None:
+def activate(pipeline: Pipeline, store: Store, row: int, baseline: Baseline, now: int) -> None:
     """Puts a baseline in force. If it is still being learnt, that goes on from the stored results."""
     pipeline.adopt(row, baseline)
-    if lesson := pipeline.lessons.get(row):
-        _study(lesson, store, pipeline.group.ids[row], now)
-        if lesson.baseline.curves is not None:
-            update_baseline(store, lesson.baseline)
-            pipeline.adopt(row, lesson.baseline)
+    if learner := pipeline.learners.get(row):
+        _learn_from_store(learner, store, pipeline.group.ids[row], now)
+        if learner.baseline.curves is not None:
+            update_baseline(store, learner.baseline)
+            pipeline.adopt(row, learner.baseline)
 
 
-def _study(lesson: Lesson, store: Store, boiler: str, now: float) -> None:
-    end = lesson.baseline.end
-    for results in store.read(boiler, lesson.baseline.start, min(end or FOREVER, now)):
-        lesson.study(results)
-        if lesson.baseline.curves is not None:
+def _learn_from_store(learner: BaselineLearner, store: Store, boiler: str, now: float) -> None:
+    end = learner.baseline.end
+    for results in store.read(boiler, learner.baseline.start, min(end or FOREVER, now)):
+        learner.add(results)
+        if learner.baseline.curves is not None:
             return
     if end is not None and end <= now:
-        lesson.finish(end)
+        learner.finish(end)
 
 
-def progress(plant: Plant, store: Store, boiler: str, baseline: Baseline, now: float) -> Lesson:
-    lesson = Lesson(plant.boilers[boiler], baseline, plant.engine.window)
-    _study(lesson, store, boiler, now)
-    return lesson
+def progress(plant: Plant, store: Store, boiler: str, baseline: Baseline, now: float) -> BaselineLearner:
+    learner = BaselineLearner(plant.boilers[boiler], baseline, plant.engine.window)
+    _learn_from_store(learner, store, boiler, now)
+    return learner
 
 
 def relearn(plant: Plant, store: Store, boiler: str, start: int, end: int | None, now: float) -> Baseline:

@@ -101,7 +101,7 @@ def newest_events(store: Store, boiler: str | None, limit: int) -> list[StoredEv
     return _select(store, "NOT withdrawn AND boiler = coalesce(?, boiler) ORDER BY raised DESC LIMIT ?", boiler, limit)
 
 
-class Action(NamedTuple):
+class OperatorAction(NamedTuple):
     """An operator's. The time on the shelf runs `until`."""
 
     time: int
@@ -110,13 +110,13 @@ class Action(NamedTuple):
     until: int | None
 
 
-def add_action(store: Store, stored: StoredEvent, action: Action) -> None:
+def add_action(store: Store, stored: StoredEvent, action: OperatorAction) -> None:
     store.query("INSERT INTO actions VALUES (?, ?, ?, ?, ?)", stored.id, *action)
 
 
-def actions(store: Store, number: int) -> list[Action]:
+def actions(store: Store, number: int) -> list[OperatorAction]:
     return [
-        Action(*row)
+        OperatorAction(*row)
         for row in store.query("SELECT time, kind, note, until FROM actions WHERE event = ? ORDER BY rowid", number)
     ]
 

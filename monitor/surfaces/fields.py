@@ -26,7 +26,7 @@ def stated_line(surface: Surface) -> Line | None:
     return None if surface.ua is None else Line(surface.ua, surface.ua_per_gas_flow)
 
 
-class Survey:
+class SurfaceResults:
     """In two stages, because a clean UA may be learnt from what the first has measured."""
 
     def __init__(self, results: Results, balance: Indirect) -> None:

@@ -130,7 +130,7 @@ def create(view: View, settings: WebSettings) -> FastAPI:
             if not 0 < number < FOREVER or (event := events.event(store, number)) is None or not event.live:
                 raise HTTPException(404, "there is no such live alarm")
             events.add_action(
-                store, event, events.Action(now, kind, note, None if hours is None else now + int(3600 * hours))
+                store, event, events.OperatorAction(now, kind, note, None if hours is None else now + int(3600 * hours))
             )
             return present.alarms(store, [event], now)[0]
 

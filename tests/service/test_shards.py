@@ -62,7 +62,7 @@ def contents(*paths, compared=dict):
 def acknowledge_all(path):
     with Store(path) as store:
         for event in events.standing(store):
-            events.add_action(store, event, events.Action(START, "acknowledged", event.event.boiler, None))
+            events.add_action(store, event, events.OperatorAction(START, "acknowledged", event.event.boiler, None))
 
 
 def test_growing_and_shrinking_in_the_middle_of_an_alarm_is_the_same_as_one_monitor(tmp_path):

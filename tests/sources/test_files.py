@@ -15,7 +15,7 @@ from monitor.config.load import parse
 from monitor.errors import InputError
 from monitor.sources.files import sheets
 from monitor.sources.files.loading import series_in
-from monitor.sources.files.reader import Tally
+from monitor.sources.files.reader import ReadStats
 from tests.support.plants import boiler_table
 
 BERLIN = ZoneInfo("Europe/Berlin")
@@ -25,10 +25,10 @@ WANTED = {"O2": units.unit("%", Dimension.FRACTION), "Flue": units.unit("degF", 
 EXPECTED = {name: [(row[0].timestamp(), row[n]) for row in ROWS] for n, name in enumerate(WANTED, 1)}
 
 
-def read(path, wanted=WANTED, zone="Europe/Berlin", tally=None, **files):
+def read(path, wanted=WANTED, zone="Europe/Berlin", stats=None, **files):
     """Each series as sorted pairs of time and value, with None for a fault."""
     plant, found = parse({"timezone": zone, "files": files, "boilers": {"b1": boiler_table()}}), {}
-    for name, *columns in series_in(plant, path, wanted, tally or Tally(), lambda *_: None):
+    for name, *columns in series_in(plant, path, wanted, stats or ReadStats(), lambda *_: None):
         found.setdefault(name, {}).update(
             {t: None if fault else round(v, 9) for t, v, fault in zip(*columns, strict=True)}
         )
@@ -195,8 +195,8 @@ def test_states_qualities_flags_and_blanks_are_told_apart_and_counted(tmp_path):
             ["Time,O2,O2 Quality", *(f"2025-01-01 00:0{n},{cell}" for n, cell in enumerate(cells)), "1970-01-01,3,"]
         ),
     )
-    tally = Tally()
-    assert [value for _, value in read(path, {"O2": WANTED["O2"]}, tally=tally)["O2"]] == [
+    stats = ReadStats()
+    assert [value for _, value in read(path, {"O2": WANTED["O2"]}, stats=stats)["O2"]] == [
         3.5,
         None,
         None,
@@ -205,10 +205,10 @@ def test_states_qualities_flags_and_blanks_are_told_apart_and_counted(tmp_path):
         3.5,
     ]
     assert (
-        tally.skipped['holding "I/O Timeout"'],
-        tally.skipped["empty"],
-        tally.skipped["of bad quality"],
-        tally.skipped.total(),
+        stats.skipped['holding "I/O Timeout"'],
+        stats.skipped["empty"],
+        stats.skipped["of bad quality"],
+        stats.skipped.total(),
     ) == (1, 2, 1, 6)
 
 
@@ -275,7 +275,7 @@ def test_what_is_no_table_is_refused(tmp_path, content, message):
     ],
 )
 def test_a_real_export(records, file, name, first, value):
-    tally = Tally()
-    series = read(records / file, {name: None}, "UTC", tally)[name]
+    stats = ReadStats()
+    series = read(records / file, {name: None}, "UTC", stats)[name]
     assert series[0] == approx((datetime.fromisoformat(first + "Z").timestamp(), value), abs=1e-6)
-    assert not tally.skipped["in a row with no readable time"]
+    assert not stats.skipped["in a row with no readable time"]

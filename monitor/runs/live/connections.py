@@ -60,7 +60,7 @@ def _identity(adapter: Adapter) -> Hashable:
     return adapter.name, adapter.settings, adapter.context.timing, adapter.context.zone, channels
 
 
-class Intake:
+class Connections:
     def __init__(self, clock: Clock) -> None:
         self._clock, self.inbox = clock, Inbox()
         self._tasks: dict[Adapter, asyncio.Task[None]] = {}

@@ -11,11 +11,11 @@ from pathlib import Path
 from monitor.clock import Clock, span
 from monitor.config.plant import Plant
 from monitor.errors import MonitorError
-from monitor.runs.live.connections import Intake, sensors
+from monitor.runs.live.connections import Connections, sensors
 from monitor.runs.live.steps import Recorder
 from monitor.runs.live.watchers import ClockWatch, ConfigWatch
 from monitor.series.results import Results, Row
-from monitor.sinks.worker import Courier
+from monitor.sinks.worker import RetryingWorker
 from monitor.sources.base import Adapter
 from monitor.store import maintenance
 from monitor.store.database import StoreError
@@ -34,13 +34,13 @@ class Monitor:
     def __init__(self, plant: Plant, clock: Clock, *, simulated: bool = False, config: Path | None = None) -> None:
         """With `config`, changes to that file are taken up."""
         self.plant, self.clock, self._simulated = plant.live(), clock, simulated
-        self._intake, self._store_problem = Intake(clock), ""
+        self._connections, self._store_problem = Connections(clock), ""
         self._config = ConfigWatch(config) if config else None
         self._strays: Strays | None = None
-        upkeeping = Courier(
+        upkeeping = RetryingWorker(
             "Store upkeep", plant.store.path, lambda store: maintenance.connected(self.plant, clock, store)
         )
-        self.couriers = [upkeeping, *_couriers(plant)]
+        self.workers = [upkeeping, *_workers(plant)]
         self._publishers = []
         if plant.publish:
             from monitor.sinks.mqtt import Publisher
@@ -61,10 +61,10 @@ class Monitor:
 
     @property
     def adapters(self) -> list[Adapter]:
-        return self._intake.adapters
+        return self._connections.adapters
 
     def links(self) -> list[Link]:
-        dropped, now = self._intake.inbox.dropped, self.clock.now()
+        dropped, now = self._connections.inbox.dropped, self.clock.now()
         problems = {
             "Store": self._store_problem,
             "Shards": self._strays.problem if self._strays else "",
@@ -86,7 +86,7 @@ class Monitor:
                     backlog_age_s=each.backlog_age(now),
                     refused=each.refused,
                 )
-                for each in self.couriers
+                for each in self.workers
             ),
             *(Link(name=each.name, ok=each.summary == "connected", state=each.summary) for each in self._publishers),
         ]
@@ -115,9 +115,9 @@ class Monitor:
                 stack.enter_context(serving(view, self.plant.web))
             recorder = await asyncio.to_thread(Recorder, self.plant, store, self.clock.now())
             clock_watch, self._strays = ClockWatch(self.clock), Strays(store, self.plant.shard)
-            await self._intake.serve(self.plant, recorder.channels, recorder.last_run_end)
-            for courier in self.couriers:
-                courier.start()
+            await self._connections.serve(self.plant, recorder.channels, recorder.last_run_end)
+            for worker in self.workers:
+                worker.start()
             for publisher in self._publishers:
                 publisher.start()
             try:
@@ -133,16 +133,16 @@ class Monitor:
                 if not clock_watch.stepped():
                     show(await self._tick(recorder, self.plant.engine.wait / 4))
             finally:
-                await self._intake.stop(self.adapters)
-                await asyncio.gather(*(asyncio.to_thread(courier.stop, LAST_CHANCE) for courier in self.couriers))
+                await self._connections.stop(self.adapters)
+                await asyncio.gather(*(asyncio.to_thread(worker.stop, LAST_CHANCE) for worker in self.workers))
                 await asyncio.gather(*(asyncio.to_thread(publisher.stop) for publisher in self._publishers))
 
     async def _restarted(self, recorder: Recorder, jump: float, stop: asyncio.Event) -> Recorder:
         """Nothing that was read by the old clock carries over to the new."""
         way, fill = "on" if jump > 0 else "back", jump < self.plant.engine.late
         log.warning("this machine's clock has stepped %s %s; reading starts afresh", span(jump), way)
-        await self._intake.stop(self.adapters)
-        self._intake.inbox.clear()
+        await self._connections.stop(self.adapters)
+        self._connections.inbox.clear()
         while True:
             try:
                 recorder = await asyncio.to_thread(recorder.restarted, self.clock.now(), fill=fill)
@@ -152,7 +152,7 @@ class Monitor:
                 if stop.is_set():
                     raise
                 await asyncio.sleep(1)
-        await self._intake.serve(self.plant, recorder.channels, recorder.last_run_end)
+        await self._connections.serve(self.plant, recorder.channels, recorder.last_run_end)
         return recorder
 
     async def _reloaded(self, recorder: Recorder) -> Recorder:
@@ -167,20 +167,20 @@ class Monitor:
         except MonitorError as error:
             self._config.reject(error)
             return recorder
-        self.plant, old = plant, self.couriers[0]
-        await self._intake.serve(plant, recorder.channels, recorder.last_run_end)
+        self.plant, old = plant, self.workers[0]
+        await self._connections.serve(plant, recorder.channels, recorder.last_run_end)
         await asyncio.to_thread(old.stop, 0)
-        self.couriers[0] = old.renewed()
+        self.workers[0] = old.renewed()
         log.info("the changed configuration is in force")
         return recorder
 
     async def _tick(self, recorder: Recorder, grace: float) -> list[Results]:
-        results = await asyncio.to_thread(recorder.close, self._intake.inbox.drain(), self.clock.now() - grace)
+        results = await asyncio.to_thread(recorder.close, self._connections.inbox.drain(), self.clock.now() - grace)
         self._due, self._store_problem = recorder.next_end, recorder.problem
         if results:
             self._results = results
-            for courier in self.couriers:
-                courier.wake()
+            for worker in self.workers:
+                worker.wake()
             for publisher, part in product(self._publishers, results):
                 await asyncio.to_thread(publisher.publish, part)
             for adapter in self.adapters:
@@ -192,14 +192,18 @@ class Monitor:
         return results
 
 
-def _couriers(plant: Plant) -> list[Courier]:
-    couriers = []
+def _workers(plant: Plant) -> list[RetryingWorker]:
+    workers = []
     if plant.influxdb:
         from monitor.sinks import influx
 
-        couriers.append(Courier("InfluxDB", plant.store.path, partial(influx.connected, plant.influxdb), alone=True))
+        workers.append(
+            RetryingWorker("InfluxDB", plant.store.path, partial(influx.connected, plant.influxdb), alone=True)
+        )
     if plant.webhook:
         from monitor.sinks import webhook
 
-        couriers.append(Courier("Webhook", plant.store.path, partial(webhook.connected, plant.webhook), alone=True))
-    return couriers
+        workers.append(
+            RetryingWorker("Webhook", plant.store.path, partial(webhook.connected, plant.webhook), alone=True)
+        )
+    return workers

@@ -9,12 +9,12 @@ from numpy.typing import NDArray
 
 from monitor.alarms.events import Event
 from monitor.baseline.curves import Baseline
-from monitor.baseline.learning import Lesson
+from monitor.baseline.learning import BaselineLearner
 from monitor.catalog.fields import ALARMS, Status
 from monitor.config.plant import Plant
 from monitor.pipeline import Outcome, Pipeline
 from monitor.readings.buckets import Bucketer, Buckets, Samples
-from monitor.readings.diagnostics import Findings
+from monitor.readings.diagnostics import Diagnostics
 from monitor.runs.live.connections import Channels
 from monitor.runs.live.late import Corrections
 from monitor.series.group import Group, alone, groups
@@ -27,7 +27,7 @@ log = logging.getLogger(__name__)
 
 ROWS_AT_ONCE = 20_000
 MOST_UNSAVED = 20_000  # rows that wait for a failing store
-LESSONS_AT_ONCE = 100
+FITS_AT_ONCE = 100
 LONGEST_FILL = 50_000
 """How many steps of downtime get their no_data rows at a start."""
 
@@ -55,8 +55,8 @@ class Recorder:
         self.problem = ""
         self.last_run_end: int | None = None
         self._rows_of: dict[tuple[str, ...], NDArray[np.intp]] = {}
-        lessons = before._lessons_for(plant) if before else {}
-        self._pipelines = [self._resumed(group, in_force, lessons, start, fill) for group in alike]
+        learners = before._learners_for(plant) if before else {}
+        self._pipelines = [self._resumed(group, in_force, learners, start, fill) for group in alike]
 
     @property
     def next_end(self) -> int:
@@ -65,18 +65,18 @@ class Recorder:
     def _in_force(self) -> dict[str, Baseline]:
         return {b: each for p in self._pipelines for b, each in zip(p.group.ids, p.baselines, strict=True)}
 
-    def _lessons_for(self, plant: Plant) -> dict[str, Lesson]:
+    def _learners_for(self, plant: Plant) -> dict[str, BaselineLearner]:
         """Those that can go on as they are. Reading a fleet's week from the store again would hold up its results."""
         return {
-            boiler: lesson
+            boiler: learner
             for pipeline in self._pipelines
-            for row, lesson in pipeline.lessons.items()
+            for row, learner in pipeline.learners.items()
             if plant.engine == self._plant.engine
             and plant.written.get(boiler := pipeline.group.ids[row]) == self._plant.written[boiler]
         }
 
     def _resumed(
-        self, group: Group, in_force: dict[str, Baseline], lessons: dict[str, Lesson], start: int, fill: bool
+        self, group: Group, in_force: dict[str, Baseline], learners: dict[str, BaselineLearner], start: int, fill: bool
     ) -> Pipeline:
         """Takes up where the last run ended, and gives the steps since then their rows."""
         pipeline = Pipeline(group, self._step, self._plant.engine.window, [in_force[boiler] for boiler in group.ids])
@@ -84,11 +84,11 @@ class Recorder:
         recalled = {row: found for row, boiler in enumerate(group.ids) if (found := self._store.recall(boiler))}
         for row, (_, memory) in recalled.items():
             engine.memory.restore(row, memory)
-        for row in list(pipeline.lessons):
-            if (lesson := lessons.get(group.ids[row])) and lesson.baseline == pipeline.baselines[row]:
-                pipeline.lessons[row] = lesson
+        for row in list(pipeline.learners):
+            if (learner := learners.get(group.ids[row])) and learner.baseline == pipeline.baselines[row]:
+                pipeline.learners[row] = learner
             else:
-                baselines.take_up(pipeline, self._store, row, pipeline.baselines[row], start)
+                baselines.activate(pipeline, self._store, row, pipeline.baselines[row], start)
         ended = max((time for time, _ in recalled.values()), default=start)
         missed = min(max((start - ended) // self._step, 0), LONGEST_FILL * fill)
         first = start - missed * self._step
@@ -99,7 +99,7 @@ class Recorder:
         engine.recent = self._store.read_buckets(group, recent)
         for done in range(0, missed, self._at_once):
             nothing = engine.nothing(first + done * self._step, min(self._at_once, missed - done))
-            self._record(pipeline, _guarded(pipeline, nothing, watching=False))
+            self._record(pipeline, _guarded(pipeline, nothing, was_running=False))
         return pipeline
 
     def succeeded_by(self, plant: Plant) -> "Recorder":
@@ -125,7 +125,7 @@ class Recorder:
         self._corrections.notice(samples, bucketer.start)
         count = min(int((until - bucketer.start) // self._step), self._at_once)
         if count < 1:
-            self._finish_lessons()
+            self._fit_baselines()
             return []
         self._corrections.keep(bucketer.start, bucketer.open)
         flat, results = bucketer.close(count), []
@@ -139,12 +139,12 @@ class Recorder:
         self._save()
         return results
 
-    def _finish_lessons(self) -> None:
+    def _fit_baselines(self) -> None:
         """Between steps, because a fleet's baselines may all be due at once, and each takes 10 ms to fit."""
         for pipeline in self._pipelines:
             try:
-                for _ in range(LESSONS_AT_ONCE):
-                    if not (learnt := pipeline.finish_lessons(most=1)):
+                for _ in range(FITS_AT_ONCE):
+                    if not (learnt := pipeline.fit_baselines(most=1)):
                         break
                     self._learnt |= learnt
             except Exception:
@@ -158,7 +158,7 @@ class Recorder:
         if len(pipeline.group.ids) == 1:
             return [(pipeline, _guarded(pipeline, buckets))]
         try:
-            return [(pipeline, pipeline.advance(buckets, hurried=True))]
+            return [(pipeline, pipeline.advance(buckets, defer_fit=True))]
         except Exception:
             in_force, boilers = self._in_force(), pipeline.group.boilers.items()
         try:
@@ -207,7 +207,7 @@ class Recorder:
                 newest = baselines.newest_baseline(self._store, boiler, live=True)
                 if newest and newest.id != pipeline.baselines[row].id:
                     log.info("%s: has a new baseline", boiler)
-                    baselines.take_up(pipeline, self._store, row, newest, self._bucketer.start)
+                    baselines.activate(pipeline, self._store, row, newest, self._bucketer.start)
         self._last_baseline = last
 
     def _record(self, pipeline: Pipeline, outcome: Outcome) -> None:
@@ -233,9 +233,9 @@ class Recorder:
                 log.warning("%s: the fit of clean UA is poor for %s, so its cleanliness is unsure", boiler, name)
 
 
-def _guarded(pipeline: Pipeline, buckets: Buckets, *, watching: bool = True) -> Outcome:
+def _guarded(pipeline: Pipeline, buckets: Buckets, *, was_running: bool = True) -> Outcome:
     try:
-        return pipeline.advance(buckets, watching=watching)
+        return pipeline.advance(buckets, was_running=was_running)
     except Exception:
         log.exception("%s: the calculation failed", ", ".join(pipeline.group.ids))
     return _failed(pipeline, buckets)
@@ -243,8 +243,8 @@ def _guarded(pipeline: Pipeline, buckets: Buckets, *, watching: bool = True) -> 
 
 def _failed(pipeline: Pipeline, buckets: Buckets) -> Outcome:
     """The readings are still stored, so that a corrected version can recompute them."""
-    findings = Findings(buckets.mean.shape[1:])
-    findings.add(Status.INVALID, True, "the calculation failed; see the log")
-    code = findings.status()
+    diagnostics = Diagnostics(buckets.mean.shape[1:])
+    diagnostics.add(Status.INVALID, True, "the calculation failed; see the log")
+    code = diagnostics.status()
     numbers = {"status_code": code, "duration_s": np.full(code.shape, float(buckets.step))}
-    return Outcome(buckets, Results(pipeline.group.ids, buckets.time, numbers, findings.texts(code)), [], {})
+    return Outcome(buckets, Results(pipeline.group.ids, buckets.time, numbers, diagnostics.texts(code)), [], {})

@@ -12,7 +12,7 @@ from monitor.config.boiler import Boiler
 from monitor.config.plant import Plant
 from monitor.errors import InputError, suggest
 from monitor.series.group import alone
-from monitor.sources.files.reader import Series, SheetReader, Tally
+from monitor.sources.files.reader import ReadStats, SheetReader, TagSeries
 from monitor.sources.files.sheets import sheets
 from monitor.sources.files.spool import Spool
 
@@ -23,12 +23,12 @@ Progress = Callable[[str, float], None]
 
 
 def series_in(
-    plant: Plant, path: Path, wanted: Mapping[str, Unit | None], tally: Tally, progress: Progress
-) -> Iterator[Series]:
+    plant: Plant, path: Path, wanted: Mapping[str, Unit | None], stats: ReadStats, progress: Progress
+) -> Iterator[TagSeries]:
     readers, problems = [], []
     for sheet in (found := sheets(path, wanted)):
         try:
-            readers.append(SheetReader(sheet, wanted, plant.files, plant.timezone, tally))
+            readers.append(SheetReader(sheet, wanted, plant.files, plant.timezone, stats))
         except InputError as error:
             # A workbook may have sheets of notes beside its data.
             if len(found) == 1 or "has no " not in str(error):
@@ -50,7 +50,7 @@ def _columns(boiler: Boiler) -> dict[str, str]:
 
 @contextmanager
 def spooled(
-    plant: Plant, paths: Sequence[Path], boiler_ids: Sequence[str], tally: Tally, progress: Progress
+    plant: Plant, paths: Sequence[Path], boiler_ids: Sequence[str], stats: ReadStats, progress: Progress
 ) -> Iterator[list[Spool]]:
     keep_freed_memory()
     boilers = {each: _in_files(plant.boilers[each]) for each in boiler_ids}
@@ -66,17 +66,17 @@ def spooled(
             raise InputError("every signal is a constant, so there is nothing to read from a file")
         for index, path in enumerate(paths):
             readings = 0
-            for series in series_in(plant, path, wanted, tally, progress):
+            for series in series_in(plant, path, wanted, stats, progress):
                 readings += len(series.time)
                 for each, channel in uses[series.name]:
                     spools[each].add(index, channel, series.time, series.value, series.fault)
             if not readings and len(paths) > 1:
                 log.warning("%s: has no reading of any signal", path)
-        present = [each for each, boiler in boilers.items() if tally.found & {*_columns(boiler).values()}]
+        present = [each for each, boiler in boilers.items() if stats.found & {*_columns(boiler).values()}]
         for each in present or boiler_ids[:1]:
-            _check_complete(each, boilers[each], tally, paths)
+            _check_complete(each, boilers[each], stats, paths)
             if spools[each].first > spools[each].last:
-                why = "".join(f"; {count:,} cells are {reason}" for reason, count in tally.skipped.most_common(1))
+                why = "".join(f"; {count:,} cells are {reason}" for reason, count in stats.skipped.most_common(1))
                 raise InputError(f"{paths[0]}: has no readings for {each}{why}")
         if absent := sorted({*boiler_ids} - {*present}):
             log.info("the files have nothing for %s%s", ", ".join(absent[:10]), ", ..." * (len(absent) > 10))
@@ -87,11 +87,11 @@ def spooled(
         yield [spools[each] for each in present]
 
 
-def _check_complete(boiler_id: str, boiler: Boiler, tally: Tally, paths: Sequence[Path]) -> None:
+def _check_complete(boiler_id: str, boiler: Boiler, stats: ReadStats, paths: Sequence[Path]) -> None:
     for name, column in _columns(boiler).items():
-        if column not in tally.found:
+        if column not in stats.found:
             optional = "" if name in ("o2", "flue_temperature") else ' (column = "" does without it)'
             raise InputError(
                 f'{paths[0]}: there is no column "{column}" for boilers.{boiler_id}.signals.{name}{optional}; '
-                f"{suggest(column, tally.names.keys() - tally.found or tally.names)}"
+                f"{suggest(column, stats.names.keys() - stats.found or stats.names)}"
             )

@@ -32,7 +32,7 @@ Rows = NDArray[np.uint32] | slice
 MAX_TAGS = 100_000
 
 
-class Series(NamedTuple):
+class TagSeries(NamedTuple):
     name: str
     time: Array
     value: Array
@@ -40,7 +40,7 @@ class Series(NamedTuple):
 
 
 @dataclass
-class Tally:
+class ReadStats:
     """What was read and what was not, over all files."""
 
     rows: int = 0
@@ -84,9 +84,9 @@ def _prefetched(items: Iterator[Item]) -> Iterator[Item]:
 
 class SheetReader:
     def __init__(
-        self, sheet: Sheet, wanted: Mapping[str, Unit | None], settings: FileSettings, zone: ZoneInfo, tally: Tally
+        self, sheet: Sheet, wanted: Mapping[str, Unit | None], settings: FileSettings, zone: ZoneInfo, stats: ReadStats
     ) -> None:
-        self._sheet, self._wanted, self._settings, self._zone, self._tally = sheet, wanted, settings, zone, tally
+        self._sheet, self._wanted, self._settings, self._zone, self._tally = sheet, wanted, settings, zone, stats
         self._layout = layout = detect(sheet, {plain(name) for name in wanted})
         self._data = sheet.head[layout.first_row :]
         sample = (row[column.at] for row in self._data[:100] for column in layout.columns[:200])
@@ -235,7 +235,7 @@ class SheetReader:
                 self._check_unit(name, unit)
                 yield name, rows[index]
 
-    def _series(self, name: str, cells: pl.Series, stamps: Stamps, bad: Mask | None, rows: Rows) -> Series:
+    def _series(self, name: str, cells: pl.Series, stamps: Stamps, bad: Mask | None, rows: Rows) -> TagSeries:
         present, value, fault, states = self._numbers.read(
             cells if isinstance(rows, slice) else cells.gather(rows), self._wanted[name]
         )
@@ -255,9 +255,9 @@ class SheetReader:
             self._repeated.setdefault(name, []).append((earliest[twice], latest[twice], value[twice], fault[twice]))
             present &= ~twice
         kept = slice(None) if present.all() else present
-        return Series(name, earliest[kept], value[kept], fault[kept])
+        return TagSeries(name, earliest[kept], value[kept], fault[kept])
 
-    def read(self, progress: Callable[[float], None]) -> Iterator[Series]:
+    def read(self, progress: Callable[[float], None]) -> Iterator[TagSeries]:
         layout = self._layout
         if not (columns := layout.columns if layout.tag is not None else list(self._columns.values())):
             return
@@ -287,4 +287,4 @@ class SheetReader:
             for autumn in np.unique(seasons := np.round(earliest / 86400 / 30)):
                 rows = seasons == autumn
                 later = times.second_pass(earliest[rows], self._direction < 0)
-                yield Series(name, np.where(later, latest[rows], earliest[rows]), value[rows], fault[rows])
+                yield TagSeries(name, np.where(later, latest[rows], earliest[rows]), value[rows], fault[rows])

@@ -13,7 +13,7 @@ from paho.mqtt.matcher import MQTTMatcher
 from monitor.readings.buckets import ABSENT, Fault
 from monitor.sources.base import MOST_SUSPECTS, Adapter, Tag
 from monitor.sources.mqtt import payload, session
-from monitor.sources.mqtt.formats import Reading
+from monitor.sources.mqtt.formats import NamedValue
 
 log = logging.getLogger(__name__)
 
@@ -97,7 +97,7 @@ class MqttAdapter(Adapter):
         document = payload.decode(message.payload)
         for tag in self._tags_on(topic).get(None, ()):
             try:
-                self._take(tag, Reading("", payload.extract(document, tag.signal, self.context.zone)), message)
+                self._take(tag, NamedValue("", payload.extract(document, tag.signal, self.context.zone)), message)
             except payload.NotInPayloadError as error:
                 if tag.fault:
                     tag.complain(str(error))
@@ -116,7 +116,7 @@ class MqttAdapter(Adapter):
         if read.reply and self.settings.request_rebirth and not self.context.visiting:
             client.publish(*read.reply)
 
-    def _take(self, tag: Tag, reading: Reading, message: paho.MQTTMessage) -> None:
+    def _take(self, tag: Tag, reading: NamedValue, message: paho.MQTTMessage) -> None:
         (value, stamp, good), now = reading.found, self.context.clock.now()
         value, fault = (value, 0) if good else (math.nan, int(Fault.BAD_QUALITY))
         max_age = tag.signal.max_age or self.settings.max_age

@@ -13,7 +13,7 @@ Record = tuple[Any, Any, Any, bool]
 """A name, a value, a time as the gateway wrote it, and whether the quality is good."""
 
 
-class Reading(NamedTuple):
+class NamedValue(NamedTuple):
     name: str
     found: Found
     lasting: bool = False  # it holds until its sender says otherwise
@@ -21,7 +21,7 @@ class Reading(NamedTuple):
 
 
 class Message(NamedTuple):
-    readings: list[Reading]
+    readings: list[NamedValue]
     ends: str = ""  # a filter for the topics whose values it ends
     reply: tuple[str, bytes] | None = None
     remark: str = ""  # why a signal may still lack a value
@@ -108,7 +108,7 @@ class Mapper:
                 stamp = None if time is None else payload.timestamp(time, self._zone)
                 if stamp is None and time is not None:
                     raise RefusedError("it has a time that cannot be read")
-                readings.append(Reading(str(name), Found(number(value) if good else math.nan, stamp, good)))
+                readings.append(NamedValue(str(name), Found(number(value) if good else math.nan, stamp, good)))
         except RefusedError:
             raise
         except (AttributeError, LookupError, TypeError, ValueError):

@@ -10,7 +10,7 @@ from google.protobuf import descriptor_pb2, descriptor_pool, message_factory
 from google.protobuf.message import DecodeError
 
 from monitor.sources.base import number
-from monitor.sources.mqtt.formats import Mapper, Message, Reading
+from monitor.sources.mqtt.formats import Mapper, Message, NamedValue
 from monitor.sources.mqtt.payload import Found, RefusedError, check_size
 
 REBIRTH_EVERY = 30.0  # s, at the most, for each node
@@ -116,8 +116,8 @@ class Sparkplug(Mapper):
         remark = "waiting for its Sparkplug birth; request_rebirth would ask for one" * unknown
         return Message([each for each in readings if each and kind != "DDEATH"], ends, reply, remark)
 
-    def _readings(self, node: _Node, device: str, message: Any, birth: bool) -> list[Reading | None]:
-        readings: list[Reading | None] = []
+    def _readings(self, node: _Node, device: str, message: Any, birth: bool) -> list[NamedValue | None]:
+        readings: list[NamedValue | None] = []
         for metric in message.metrics:
             if birth:
                 node.datatypes[device, metric.name] = metric.datatype
@@ -129,5 +129,7 @@ class Sparkplug(Mapper):
             # A birth gives the time of the last change, but its value is known only from now.
             stamp = None if birth else (metric.timestamp or message.timestamp) / 1000 or None
             found = Found(value, stamp, _good(metric))
-            readings.append(Reading(name.decode(errors="replace"), found, node.born, metric.historical and not birth))
+            readings.append(
+                NamedValue(name.decode(errors="replace"), found, node.born, metric.historical and not birth)
+            )
         return readings

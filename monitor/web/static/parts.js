@@ -22,10 +22,10 @@ export function title(boiler) {
 }
 
 export function efficiency({ result }) {
-  const doubt = result.efficiency_hhv_uncertainty_pp;
+  const uncertainty = result.efficiency_hhv_uncertainty_pp;
   return el(".hero", el("p.soft", "Efficiency, on the higher heating value"),
     el("span.value", number(result.efficiency_hhv_pct)),
-    result.efficiency_hhv_pct != null && el("span.unit", `%${doubt ? ` ± ${number(doubt)}` : ""}`));
+    result.efficiency_hhv_pct != null && el("span.unit", `%${uncertainty ? ` ± ${number(uncertainty)}` : ""}`));
 }
 
 function figure(label, value, unit, digits, expected) {
