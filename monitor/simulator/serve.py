@@ -12,9 +12,9 @@ from asyncua import Server, ua
 from monitor.clock import Clock
 from monitor.config.connection import Connection
 from monitor.errors import MonitorError, describe
+from monitor.mqtt_client import client_for, host_and_port
 from monitor.simulator.model import SimulatedBoiler
 from monitor.simulator.profile import NAMESPACE, UNITS
-from monitor.sources.mqtt.client import client_for, host_and_port
 
 Publish = Callable[[str, str, float, float, bool], Awaitable[None]]
 """Takes boiler, signal, time, value, and whether its quality is good."""

@@ -10,8 +10,8 @@ from paho.mqtt.reasoncodes import ReasonCode
 from monitor.clock import iso
 from monitor.config.connection import PublishSettings
 from monitor.errors import InputError, MonitorError
+from monitor.mqtt_client import client_for, host_and_port
 from monitor.series.results import Results
-from monitor.sources.mqtt.client import client_for, host_and_port
 
 log = logging.getLogger(__name__)
 

@@ -17,8 +17,8 @@ from paho.mqtt.reasoncodes import ReasonCode
 
 from monitor.config.connection import Source
 from monitor.errors import MonitorError
+from monitor.mqtt_client import client_for, host_and_port
 from monitor.sources.mqtt import formats
-from monitor.sources.mqtt.client import client_for, host_and_port
 
 KEEP_ALIVE = 5  # s; a frozen broker is noticed in twice this
 SESSION_EXPIRY = 7 * 86400  # s
