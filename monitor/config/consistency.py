@@ -1,21 +1,15 @@
 """Checks that a boiler's signals and settings make sense together."""
 
-from __future__ import annotations
-
 import math
-from typing import TYPE_CHECKING
+from collections.abc import Collection
 
 from monitor.catalog.signals import EITHER, GAS_SIGNALS, NEEDS, signal_of
 from monitor.catalog.units import Dimension
 from monitor.config.base import SubKeyError
+from monitor.config.boiler_keys import BoilerKeys
 from monitor.config.surfaces import STREAM_NEEDS
 from monitor.errors import InputError
 from monitor.physics.losses import DIN_SURFACE_LOSS, din_surface_loss
-
-if TYPE_CHECKING:
-    from collections.abc import Collection
-
-    from monitor.config.boiler import Boiler
 
 _PER_FUEL = (
     *("atomising_steam_flow", "limestone_flow", "mill_rejects_flow", "cooling_water_flow", "surface_temperature"),
@@ -32,7 +26,7 @@ def gives_output(has: Collection[str]) -> bool:
     return steam or water or "heat_output" in has
 
 
-def check(boiler: Boiler) -> None:
+def check(boiler: BoilerKeys) -> None:
     _signals(boiler)
     _fuels(boiler)
     _losses(boiler)
@@ -44,7 +38,7 @@ def _require(holds: object, key: str, message: str) -> None:
         raise SubKeyError(key, message)
 
 
-def _signals(boiler: Boiler) -> None:
+def _signals(boiler: BoilerKeys) -> None:
     has = boiler.meters
     _require("o2" in has or "co2" in has, "signals", "needs o2 (or co2)")
     _require("flue_temperature" in has, "signals", "needs flue_temperature")
@@ -60,7 +54,7 @@ def _signals(boiler: Boiler) -> None:
         _require(alike, f"signals.{channel}", "differs from the first probe in its basis or its kind of unit")
 
 
-def _fuels(boiler: Boiler) -> None:
+def _fuels(boiler: BoilerKeys) -> None:
     has, main = boiler.meters, boiler.fuel
     for flow, (fuel, price) in boiler.fuels.items():
         try:
@@ -98,7 +92,7 @@ def _fuels(boiler: Boiler) -> None:
         _require(boiler.limestone, f"signals.{name}", "needs a limestone table")
 
 
-def _losses(boiler: Boiler) -> None:
+def _losses(boiler: BoilerKeys) -> None:
     has = boiler.meters
     for name in _PER_FUEL:
         _require(
@@ -125,13 +119,13 @@ def _losses(boiler: Boiler) -> None:
         )
 
 
-def _knows_fuel_flow(boiler: Boiler) -> bool:
+def _knows_fuel_flow(boiler: BoilerKeys) -> bool:
     return bool(
         "fuel_flow" in boiler.meters or boiler.rated_input or boiler.rated_output or gives_output(boiler.meters)
     )
 
 
-def _inside(boiler: Boiler) -> None:
+def _inside(boiler: BoilerKeys) -> None:
     has = boiler.meters
     for key in (key for key in ("furnace", "surfaces") if getattr(boiler, key)):
         _require(

@@ -8,7 +8,7 @@ from pydantic import BaseModel
 
 import monitor
 from monitor.cli import app
-from monitor.config.boiler import known_signals
+from monitor.config.boiler_keys import known_signals
 from monitor.config.fuel import library
 from monitor.config.plant import Plant, WebSettings
 from monitor.web.app import create

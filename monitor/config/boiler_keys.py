@@ -1,0 +1,166 @@
+"""The keys of one boiler: its fuel, ratings and signals."""
+
+from functools import cached_property
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import Field, PlainValidator, ValidationInfo, field_validator, model_validator
+
+from monitor.catalog import units
+from monitor.catalog.signals import known_signals, signal_of
+from monitor.catalog.units import Dimension
+from monitor.config.alarms import AlarmSettings, BaselineSettings, FuelPrice, Price
+from monitor.config.base import (
+    Area,
+    Delay,
+    Duration,
+    MassFlow,
+    Moment,
+    Portion,
+    Power,
+    Share,
+    SubKeyError,
+    Table,
+    measured,
+)
+from monitor.config.fuel import FuelAnalysis
+from monitor.config.signal import Meter, Signal, meter
+from monitor.config.surfaces import Furnace, Surface, completed
+from monitor.errors import InputError, suggest
+
+FiringSystem = Literal["burner", "pressurised-burner", "pulverised", "grate", "bubbling-bed", "circulating-bed"]
+
+
+def _surface_loss(text: object) -> float | str:
+    if text in ("annaratone", "din"):
+        return str(text)
+    if not 0 <= (share := units.quantity(text, Dimension.FRACTION).si) < 0.2:
+        raise InputError(f'must be from 0 to 20 %, or "annaratone" or "din", not {text}')
+    return share
+
+
+class OtherFuel(FuelAnalysis):
+    price: FuelPrice | None = None
+
+
+class DatedFuel(FuelAnalysis):
+    start: Moment = Field(alias="from")
+
+
+class Limestone(Table):
+    caco3: Portion = 1.0
+    mgco3: Portion = 0.0
+    calcium_to_sulfur: Annotated[float, Field(gt=0, lt=20)] | None = None
+
+    @model_validator(mode="after")
+    def _adds_up(self) -> Self:
+        if not self.caco3 or self.caco3 + self.mgco3 > 1.0001:
+            raise InputError("needs caco3 above 0, and caco3 and mgco3 within 100 %")
+        return self
+
+
+class FuelUncertainty(Table):
+    """The uncertainty of what is not a signal."""
+
+    defaults: bool = True
+    hhv: Share | None = None
+    hydrogen: Share | None = None
+    moisture: Share | None = None
+    surface_loss: Portion | None = None
+
+
+class BoilerKeys(Table):
+    name: str | None = None
+    fuel: FuelAnalysis
+    rated_output: Power | None = None
+    rated_input: Power | None = None
+    rated_steam_flow: MassFlow | None = None
+    fuel_analyses: tuple[DatedFuel, ...] = ()
+    other_fuels: dict[str, OtherFuel] = Field(default_factory=dict)
+    limestone: Limestone | None = None
+    firing_system: FiringSystem | None = None
+    surface_loss: Annotated[float | str, PlainValidator(_surface_loss)] | None = None
+    surface_area: Area | None = None
+    surface_emissivity: Annotated[float, Field(gt=0, le=1)] = 0.9
+    bottom_ash_share: Portion | None = None
+    drive_efficiency: Portion = 0.9
+    so3_conversion: Annotated[float, measured(Dimension.FRACTION, below="100 %")] = 0.03
+    reference_o2: Annotated[float, measured(Dimension.FRACTION, zero=True, below="18 %")] | None = None
+    furnace: Furnace | None = None
+    surfaces: dict[str, Surface] = Field(default_factory=dict)
+    uncertainty: FuelUncertainty = Field(default_factory=FuelUncertainty)
+    details: bool = False
+    outdoors: bool = False
+    air_heater: bool | None = None
+    condensing: bool = False
+    minimum_load: Share = 0.1
+    steady_load_range: Share = 0.1
+    settle: Delay | None = None
+    frozen_after: Duration = 900.0
+    fuel_price: FuelPrice | None = None
+    cleaning_cost: Annotated[float, Field(gt=0)] | None = None
+    cleanings: tuple[Moment, ...] = ()
+    alarms: AlarmSettings = Field(default_factory=AlarmSettings)
+    baseline: BaselineSettings = Field(default_factory=BaselineSettings)
+    signals: dict[str, Signal]
+
+    @field_validator("fuel_analyses", mode="before")
+    @classmethod
+    def _completed(cls, entries: Any, info: ValidationInfo) -> Any:
+        fuel = info.data.get("fuel")
+        if fuel is None or not isinstance(entries, list):
+            return entries
+        return [fuel.amended(entry) if isinstance(entry, dict) else entry for entry in entries]
+
+    @field_validator("surfaces")
+    @classmethod
+    def _routed(cls, surfaces: dict[str, Surface]) -> dict[str, Surface]:
+        return completed(surfaces)
+
+    @field_validator("signals", mode="before")
+    @classmethod
+    def _known_signals(cls, signals: Any, info: ValidationInfo) -> Any:
+        """A list of probes becomes the channels "o2#1", "o2#2" and so on."""
+        if not isinstance(signals, dict):
+            return signals
+        known = known_signals(info.data.get("other_fuels", ()), info.data.get("surfaces", ()))
+        channels: dict[str, Any] = {}
+        for name, signal in signals.items():
+            if name not in known:
+                raise InputError(f'has the unknown signal "{name}"; {suggest(name, known)}')
+            channels |= (
+                {f"{name}#{n}": each for n, each in enumerate(signal, 1)}
+                if isinstance(signal, list)
+                else {name: signal}
+            )
+        return channels
+
+    @property
+    def fuels(self) -> dict[str, tuple[FuelAnalysis, Price | None]]:
+        """Each fuel and its price, by the signal for its flow."""
+        others = {f"fuel_flow_{name}": (fuel, fuel.price) for name, fuel in self.other_fuels.items()}
+        return {"fuel_flow": (self.fuel, self.fuel_price), **others}
+
+    @property
+    def firing(self) -> FiringSystem:
+        """As stated, or else as is usual for the fuel."""
+        if self.firing_system or self.fuel.state != "solid":
+            return self.firing_system or "burner"
+        return "grate" if self.fuel.is_biomass else "pulverised"
+
+    @cached_property
+    def meters(self) -> dict[str, Meter]:
+        """By channel, and for a signal with several probes also by its own name."""
+        meters = {}
+        for name, signal in self.signals.items():
+            rated = self.rated_steam_flow if signal_of(name) == "steam_flow" else None
+            try:
+                # A transmitter at rest reads a little below zero.
+                meters[name] = meter(name, signal, (-0.05 * rated, 1.5 * rated) if rated else None)
+            except InputError as error:
+                raise SubKeyError(f"signals.{name}", str(error)) from None
+        return {signal_of(name): each._replace(constant=None) for name, each in reversed(meters.items())} | meters
+
+    @cached_property
+    def channels(self) -> tuple[str, ...]:
+        """The signals that are measured rather than constant."""
+        return tuple(sorted(name for name, signal in self.signals.items() if signal.value is None))
