@@ -4,6 +4,7 @@ import re
 from pathlib import Path
 
 from monitor.catalog import units
+from monitor.catalog.alarms import ALARMS
 from monitor.catalog.fields import DETAILS, FIELDS
 from monitor.catalog.signals import SIGNALS
 from monitor.config.fuel import FuelAnalysis, library
@@ -30,15 +31,20 @@ def signals():
 
 
 def fields():
-    return _fields(each for each in FIELDS.values() if each not in DETAILS)
+    return _fields(each for each in FIELDS.values() if each.name not in DETAILS)
 
 
 def details():
-    return _fields(DETAILS)
+    return _fields(DETAILS.values())
 
 
 def _fields(chosen):
     return table(("Field", "Unit", "Meaning"), [(f"`{each.name}`", each.unit, each.meaning) for each in chosen])
+
+
+def alarms():
+    rows = [(f"`{name}`", each.raised, each.cleared) for name, each in ALARMS.items()]
+    return table(("Name", "Raised when", "Clears when"), rows)
 
 
 def fuels():
@@ -55,7 +61,7 @@ def faults():
     )
 
 
-TABLES = {each.__name__: each for each in (signals, fields, details, fuels, faults, *validation.TABLES)}
+TABLES = {each.__name__: each for each in (signals, fields, details, alarms, fuels, faults, *validation.TABLES)}
 
 
 def generated():

@@ -4,23 +4,12 @@ import math
 
 from monitor.alarms.events import Event
 from monitor.alarms.latch import DRIFT_ALARMS, co_high_limit
+from monitor.catalog.alarms import ALARMS
 from monitor.config.boiler import Boiler
 from monitor.series.results import Row
 
 LOW_FIRE = 50.0  # % of load
 COOLER = -1.0  # K
-
-URGENT = ("co_high", "o2_low")
-ACTIONS = {
-    "excess_air_drift": "Check the probe's calibration, then the air-fuel ratio. Never cut air while CO is up.",
-    "co_drift": "Do not cut air. Check the air-fuel ratio and the burner.",
-    "flue_temperature_drift": "Blow soot or plan a cleaning. Check baffles, the economiser bypass and water treatment.",
-    "co_high": "Do not cut air. Follow the site's procedure for high CO, and have the burner checked now.",
-    "o2_low": "Check the flame and CO now. Restore the air supply, then check the probe's calibration.",
-    "sensor_lost": "Check the instrument and its link. Until then there is no efficiency and no drift alarm.",
-    "metering_fault": "Check the fuel and steam meters and the heating value. The indirect figure needs neither meter.",
-}
-"""What to do when nothing but the alarm's name is known."""
 
 
 def _share(row: Row, deviation: str, limit: str, neutral: float = 0.0) -> float:
@@ -45,18 +34,18 @@ def _diagnosis(alarm: str, row: Row, boiler: Boiler) -> tuple[str, str]:
             if row["efficiency_gap_pp"] > 0
             else "low or the fuel meter high, or water leaks."
         )
-        return f"The steam or water meter reads {meters}", ACTIONS[alarm]
+        return f"The steam or water meter reads {meters}", ALARMS[alarm].action
     if alarm == "sensor_lost":
-        return "A failed sensor, analyser or link.", ACTIONS[alarm]
+        return "A failed sensor, analyser or link.", ALARMS[alarm].action
     if alarm == "flue_temperature_drift" and "water_temperature_c" not in row:
         action = (
             "Check first whether the water temperature or steam pressure was raised, and give the monitor that signal."
         )
-        return "Unknown, because no signal gives the water's temperature.", f"{action} {ACTIONS[alarm]}"
+        return "Unknown, because no signal gives the water's temperature.", f"{action} {ALARMS[alarm].action}"
     if alarm == "flue_temperature_drift":
-        return "Fouling, or gas bypassing a heating surface.", ACTIONS[alarm]
+        return "Fouling, or gas bypassing a heating surface.", ALARMS[alarm].action
     if alarm == "o2_low":
-        return "Too little air." if co_up else "Too little air, or a probe that reads low.", ACTIONS[alarm]
+        return "Too little air." if co_up else "Too little air, or a probe that reads low.", ALARMS[alarm].action
     if co_up and starved:
         return "Too little air.", "Add air until CO is back to normal. Check the fan, dampers and fuel pressure."
     if co_up:

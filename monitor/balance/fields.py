@@ -57,6 +57,8 @@ def _indirect(balance: Indirect) -> Terms:
 
 def _surroundings(balance: Indirect) -> Terms:
     inputs, found = balance.inputs, {}
+    if "steam_flow" in inputs:
+        found["steam_flow_kg_h"] = 3600 * inputs.measured("steam_flow")
     if "air_temperature" in inputs:
         found["air_temperature_c"] = inputs.measured("air_temperature") - ZERO_CELSIUS
     if inputs.water_signal:

@@ -6,6 +6,7 @@ from typing import Any, Self
 
 import numpy as np
 
+from monitor.catalog.fields import Section, field_of
 from monitor.config.alarms import AlarmSettings
 from monitor.config.boiler import Boiler
 from monitor.physics import ZERO_CELSIUS, Array, Floats
@@ -50,7 +51,7 @@ def observed(results: Results, has_load: bool) -> dict[str, Array]:
         "load": results.number("load_pct") if has_load else np.full(o2.shape, 100.0),
         "air": results.number("air_temperature_c"),
         "water": results.number("water_temperature_c"),
-        **{name: values for name, values in results.numbers.items() if name.startswith(("ua_", "surfaces_gas"))},
+        **{name: values for name, values in results.numbers.items() if field_of(name).section is Section.SURFACES},
         "steam": results.number("saturation_temperature_c"),
     }
 

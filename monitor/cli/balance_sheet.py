@@ -4,14 +4,11 @@ from collections.abc import Iterable, Iterator
 from typing import get_args
 
 from monitor.baseline.cleanliness import fit_sentence
-from monitor.catalog.fields import FIELDS
+from monitor.catalog.fields import FIELDS, Section, in_section
 from monitor.config.boiler import Boiler
 from monitor.config.fuel import PARTS, Basis
 from monitor.runs.calc import EXCESS_AIR, REFERENCE_SOURCE
 from monitor.series.results import Row
-
-_FLOWS = ("fuel_flow", "heat_", "duty_", "evaporation", "air_flow", "flue_gas_flow", "co2_emitted")
-_SHOWN_ELSEWHERE = ("status", "reason", "assumed", "efficiency", "loss_", "credit", "blowdown", "hhv", "lhv", *_FLOWS)
 
 
 def _line(label: str, *cells: object, unit: str = "") -> str:
@@ -59,10 +56,9 @@ def _balance(row: Row) -> Iterator[str]:
 
     yield _line("", "% of HHV", "kJ/kg", "kW" if row.get("heat_input_kw") else "")
     yield term("Heat in the fuel", 100.0)
-    for prefix, sign, word in (("credit_", 1, "Credit"), ("loss_", -1, "Loss")):
-        for name in row:
-            if name.startswith(prefix):
-                yield term(f"{word}: {FIELDS[name].label}", sign * row[name])
+    for section, sign in ((Section.CREDIT, 1), (Section.LOSS, -1)):
+        for name in in_section(section, row):
+            yield term(f"{section.capitalize()}: {FIELDS[name].label}", sign * row[name])
     yield term("Heat output", row["efficiency_hhv_pct"])
 
 
@@ -158,13 +154,12 @@ def balance_sheet(boiler_id: str, boiler: Boiler, row: Row) -> str:
             row
         )
     if row["efficiency_hhv_pct"] is not None:
-        fields = [name for name in row if name in FIELDS and not isinstance(row[name], str)]
         sections |= {
             "Fuel": _fuel(boiler, row),
             "Balance, referred to 25 °C": _balance(row),
             "Efficiency": _efficiencies(row),
-            "Flows and duties": _fields(row, (name for name in fields if name.startswith(_FLOWS))),
-            "Combustion and flue gas": _fields(row, (name for name in fields if not name.startswith(_SHOWN_ELSEWHERE))),
+            "Flows and duties": _fields(row, in_section(Section.FLOW, row)),
+            "Combustion and flue gas": _fields(row, in_section(Section.GAS, row)),
             "Heating surfaces": _surfaces(boiler, row),
             "Where the uncertainty comes from": _uncertainties(row),
             "Sensitivities": _sensitivities(row),

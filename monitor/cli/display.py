@@ -11,7 +11,8 @@ from rich.live import Live
 from rich.table import Table
 from rich.text import Text
 
-from monitor.catalog.fields import ALARMS, FIELDS
+from monitor.catalog.alarms import ALARMS
+from monitor.catalog.fields import FIELDS
 from monitor.clock import iso
 from monitor.runs.live.monitor import Monitor
 from monitor.series.results import Results, Row
@@ -69,7 +70,7 @@ def _screen(monitor: Monitor, title: str, newest: dict[str, tuple[int, Row]], he
         if row["reason"]:
             notes.append(Text(f"{boiler}: {row['reason']}"))
         if standing := _standing(row):
-            notes.append(Text(f"{boiler}: ALARM {', '.join(ALARMS[name] for name in standing)}", "bold red"))
+            notes.append(Text(f"{boiler}: ALARM {', '.join(ALARMS[name].label for name in standing)}", "bold red"))
         elif row.get("baseline") == "learning":
             notes.append(Text(f"{boiler}: learning what is normal, {row['baseline_learnt_pct']:.0f} % done", "dim"))
     if hidden := len(monitor.plant.boilers) - len(shown):

@@ -5,7 +5,8 @@ from collections.abc import Sequence
 from datetime import datetime, tzinfo
 
 from monitor.alarms.events import Event
-from monitor.catalog.fields import ALARMS, FIELDS, in_order
+from monitor.catalog.alarms import ALARMS
+from monitor.catalog.fields import FIELDS
 from monitor.runs.period import RunSummary
 from monitor.sources.files.reader import ReadStats
 
@@ -30,8 +31,8 @@ def print_summary(summary: RunSummary, zone: tzinfo) -> None:
     print("  Hours: " + ", ".join(f"{name} {hours:,.1f}" for name, hours in totals.hours.items()))
     if means := totals.means:
         print("  Means, weighted by energy:")
-    for name in in_order(means.keys() & FIELDS.keys()):
-        print(f"    {'Loss: ' * name.startswith('loss_') + FIELDS[name].label:30}{means[name]:z7.2f} %")
+    for name in means:
+        print(f"    {FIELDS[name].title:30}{means[name]:z7.2f} %")
     alarms = _alarms(summary)
     print("  Alarms: " + (", ".join(f"{name} {count}" for name, count in alarms.most_common()) or "none"))
 
@@ -50,4 +51,4 @@ def print_fleet(run_summaries: Sequence[RunSummary]) -> None:
 
 
 def _alarms(summary: RunSummary) -> Counter[str]:
-    return Counter(ALARMS[each.alarm] for each in summary.changes if isinstance(each, Event))
+    return Counter(ALARMS[each.alarm].label for each in summary.changes if isinstance(each, Event))

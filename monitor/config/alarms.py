@@ -6,14 +6,12 @@ from typing import Annotated, Any, Literal, NamedTuple, Self
 from pydantic import Field, PlainValidator, model_validator
 
 from monitor.catalog import units
+from monitor.catalog.alarms import ALARMS
 from monitor.catalog.units import Dimension
 from monitor.config.base import Duration, Moment, Table, Temperature, TemperatureDifference, measured
 from monitor.config.fuel import FuelAnalysis
 from monitor.errors import InputError
 
-AlarmName = Literal[
-    "excess_air_drift", "co_drift", "flue_temperature_drift", "co_high", "o2_low", "sensor_lost", "metering_fault"
-]
 _O2 = Annotated[float, measured(Dimension.FRACTION, below="18 %")]
 _CO = Annotated[float, measured(Dimension.FRACTION, zero=True, below="10 %")]
 
@@ -27,7 +25,7 @@ class AlarmSettings(Table):
     co_high: _CO | None = None
     o2_low: _O2 = 0.01
     delay: Duration | None = None
-    disabled: frozenset[AlarmName] = frozenset()
+    disabled: frozenset[Literal[*ALARMS]] = frozenset()  # type: ignore[valid-type]
 
 
 class CurvePoint(Table):

@@ -1,7 +1,8 @@
 """The dashboards for the control room, for long-term trends, and for the fleet."""
 
 from monitor.alarms.latch import co_high_limit
-from monitor.catalog.fields import ALARMS, DAILY_MEASUREMENT, FIELDS, STATUS_NAMES, Status
+from monitor.catalog.alarms import ALARMS
+from monitor.catalog.fields import DAILY_MEASUREMENT, FIELDS, STATUS_NAMES, Status
 from monitor.config.plant import Plant
 from monitor.grafana.panels import (
     ANY_STATUS,

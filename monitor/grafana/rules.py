@@ -2,8 +2,7 @@
 
 import hashlib
 
-from monitor.alarms.causes import ACTIONS, URGENT
-from monitor.catalog.fields import ALARMS
+from monitor.catalog.alarms import ALARMS
 from monitor.config.plant import Plant
 from monitor.grafana.panels import ANY_STATUS, DATASOURCE, Json, query
 
@@ -55,16 +54,16 @@ def rules(plant: Plant) -> list[Json]:
     found = [
         _rule(
             f"boiler-{name.replace('_', '-')}",
-            label,
+            alarm.label,
             query(f'last("alarm_{name}")', "$timeFilter", LIVE, ANY_STATUS, group='"boiler"'),
             ALARM_MEMORY,
             {"type": "gt", "params": [0.5]},
             noDataState="KeepLast",
             execErrState="KeepLast",
-            labels={"severity": "critical" if name in URGENT else "warning", "kind": "alarm"},
-            annotations={"summary": f"{{{{ $labels.boiler }}}}: {label}", "description": ACTIONS[name]},
+            labels={"severity": "critical" if alarm.urgent else "warning", "kind": "alarm"},
+            annotations={"summary": f"{{{{ $labels.boiler }}}}: {alarm.label}", "description": alarm.action},
         )
-        for name, label in ALARMS.items()
+        for name, alarm in ALARMS.items()
     ]
 
     def silence(uid: str, title: str, conditions: list[str], labels: Json, on_error: str, advice: str) -> Json:

@@ -11,7 +11,7 @@ import numpy as np
 
 from monitor.analysis.review import Review
 from monitor.analysis.totals import Totals
-from monitor.catalog.fields import FIELDS, STATUS_NAMES
+from monitor.catalog.fields import FIELDS, STATUS_NAMES, Section, in_section
 from monitor.physics import Array
 from monitor.report.summary import day
 from monitor.series.results import Results
@@ -45,11 +45,8 @@ def sankey(percent: Mapping[str, float | None]) -> Figure | None:
         return None
     credits = percent.get("credits_pct") or 0.0
     sources = {"Fuel": 100.0} | ({"Credits": credits} if credits >= 0.005 else {})
-    sinks = {
-        FIELDS[name].label: value
-        for name, value in percent.items()
-        if name.startswith("loss_") and value and value >= 0.005
-    }
+    lost = {FIELDS[name].label: percent[name] or 0.0 for name in in_section(Section.LOSS, percent)}
+    sinks = {label: value for label, value in lost.items() if value >= 0.005}
     sinks |= {"Cold air and fuel": -credits} if credits <= -0.005 else {}
     sinks = {"Useful heat": efficiency} | dict(sorted(sinks.items(), key=lambda item: -item[1]))
     hub = len(sources)
@@ -154,11 +151,8 @@ def _stacked(series: dict[str, list[float | None]], labels: list[str], colours: 
 
 
 def losses(periods: dict[str, Totals], overall: Totals) -> Figure | None:
-    names = sorted(
-        (name for name, value in overall.means.items() if name.startswith("loss_") and value >= 0.005),
-        key=overall.means.__getitem__,
-        reverse=True,
-    )
+    mean = overall.means
+    names = sorted((name for name in in_section(Section.LOSS, mean) if mean[name] >= 0.005), key=lambda n: -mean[n])
     means = [totals.means for totals in periods.values()]
     series = {FIELDS[name].label: [each.get(name) for each in means] for name in names}
     return _stacked(series, list(periods), LOSS_COLOURS, "% of the HHV") if series else None

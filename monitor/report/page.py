@@ -11,7 +11,8 @@ from markupsafe import Markup
 from monitor.alarms.events import Event
 from monitor.analysis.review import review
 from monitor.analysis.totals import summarise
-from monitor.catalog.fields import ALARMS, FIELDS, in_order
+from monitor.catalog.alarms import ALARMS
+from monitor.catalog.fields import FIELDS
 from monitor.config.boiler import Boiler
 from monitor.config.plant import Plant
 from monitor.report import figures, summary
@@ -69,10 +70,7 @@ def section(material: Material) -> dict[str, Any]:
         part |= {
             "period": (found.totals.start, found.totals.end),
             "unit": unit,
-            "means": [
-                (FIELDS[name].label, means[name], name.startswith("loss_"))
-                for name in in_order(means.keys() & FIELDS.keys())
-            ],
+            "means": [(FIELDS[name].title, mean) for name, mean in means.items()],
             "figures": {name: figure for name, figure in drawn.items() if figure},
             "outages": found.outages,
             "events": material.events[-MOST_ALARMS:],

@@ -11,7 +11,8 @@ import numpy as np
 from monitor.alarms.events import Event
 from monitor.analysis.degradation import LEAST_DAYS, MONTH, YEAR, Estimate
 from monitor.analysis.review import Review
-from monitor.catalog.fields import ALARMS, FIELDS
+from monitor.catalog.alarms import ALARMS
+from monitor.catalog.fields import FIELDS, Section, in_section
 from monitor.clock import iso
 from monitor.surfaces.fields import FOULED_BELOW
 
@@ -124,12 +125,11 @@ def degradation_sentences(review: Review) -> Iterator[str]:
 def sentences(review: Review, events: Sequence[Event], zone: tzinfo) -> Iterator[str]:
     means = review.totals.means
     if "efficiency_hhv_pct" in means:
-        losses = {name: value for name, value in means.items() if name.startswith("loss_")}
-        largest = max(losses, key=losses.__getitem__)
+        largest = max(in_section(Section.LOSS, means), key=means.__getitem__)
         yield (
             f"Efficiency was {means['efficiency_hhv_pct']:.1f} % on the HHV "
             f"({means['efficiency_lhv_pct']:.1f} % on the "
-            f"LHV). The largest loss was {FIELDS[largest].label.lower()}, at {losses[largest]:.1f} %."
+            f"LHV). The largest loss was {FIELDS[largest].label.lower()}, at {means[largest]:.1f} %."
         )
     else:
         yield "There is no efficiency for this period: the boiler was off, or its readings could not be used."
@@ -149,7 +149,7 @@ def sentences(review: Review, events: Sequence[Event], zone: tzinfo) -> Iterator
         spells = "; ".join(f"{day(each.start, zone)} to {day(each.end - 1, zone)}" for each in longest)
         hours = sum(each.hours for each in review.outages)
         yield f"Analyser or data outages left {hours:,.0f} hours without a result. The longest: {spells}."
-    counts = Counter(ALARMS.get(event.alarm, event.alarm) for event in events)
+    counts = Counter(ALARMS[event.alarm].label for event in events)
     yield (
         "Alarms: " + ", ".join(f"{name} {count}" for name, count in counts.most_common()) + "."
         if counts

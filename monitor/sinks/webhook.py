@@ -8,7 +8,7 @@ from dataclasses import asdict
 
 import urllib3
 
-from monitor.catalog.fields import ALARMS
+from monitor.catalog.alarms import ALARMS
 from monitor.clock import iso
 from monitor.config.plant import WebhookSettings
 from monitor.errors import MonitorError
@@ -43,7 +43,7 @@ class Webhook:
             return 0
         number, cleared, stored = notice
         event = stored.event
-        text = f"{ALARMS.get(event.alarm, event.alarm)} has cleared." if cleared else event.sentence
+        text = f"{ALARMS[event.alarm].label} has cleared." if cleared else event.sentence
         body = asdict(event) | {
             "id": stored.id,
             "state": "cleared" if cleared else "raised",

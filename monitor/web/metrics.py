@@ -26,8 +26,8 @@ class _Gauges(Collector):
         for boiler, (time, row) in self._view.newest().items():
             add("boiler_result_time_seconds", "The time of the newest result", "boiler", boiler, time)
             for name, value in row.items() if current else ():
-                if isinstance(value, float) and (field := field_of(name)):
-                    add(f"boiler_{name}", field.label, "boiler", boiler, value)
+                if isinstance(value, float):
+                    add(f"boiler_{name}", field_of(name).label, "boiler", boiler, value)
         for link in self._view.links():
             add("boiler_monitor_link_up", "1 while it works", "link", link.name, link.ok)
             add("boiler_monitor_backlog", "Items that wait in the store", "link", link.name, link.backlog)

@@ -46,6 +46,7 @@ class Alarm(BaseModel):
     alarm: str
     label: str
     urgent: bool
+    chart: str = Field(description="The result field on whose trend it is marked")
     live: bool = Field(description="False for replayed history")
     raised: int
     cleared: int | None

@@ -3,8 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import asdict
 
-from monitor.alarms.causes import URGENT
-from monitor.catalog.fields import ALARMS
+from monitor.catalog.alarms import ALARMS
 from monitor.store import events
 from monitor.store.results import Store
 from monitor.web.models import Action, Alarm, BoilerState, PlantState, View
@@ -26,8 +25,9 @@ def alarms(store: Store, listed: Sequence[events.StoredEvent], now: float) -> li
                 **asdict(event),
                 id=stored.id,
                 live=stored.live,
-                label=ALARMS.get(event.alarm, event.alarm),
-                urgent=event.alarm in URGENT,
+                label=ALARMS[event.alarm].label,
+                urgent=ALARMS[event.alarm].urgent,
+                chart=ALARMS[event.alarm].chart,
                 acknowledged=any(action.kind == "acknowledged" for action in actions),
                 shelved_until=shelves.get((event.boiler, event.alarm)) if stored.live and not event.cleared else None,
                 actions=actions,

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from monitor.analysis.totals import PEAKS
+from monitor.catalog.fields import FIELDS
 from monitor.physics import Array
 from monitor.report.figures import listed
 from monitor.series.results import Results
@@ -13,6 +13,7 @@ from monitor.store.results import HOUR, Store
 from monitor.web.models import Trend
 
 MOST_RESULTS = 5000  # that one request reads
+PEAKS = [name for name, field in FIELDS.items() if field.peaks]
 MEANS = (
     *PEAKS,
     *("expected_efficiency_hhv_pct", "o2_expected_pct", "o2_limit_pp", "co_expected_ppm", "co_limit_ratio"),

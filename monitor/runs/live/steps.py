@@ -10,7 +10,8 @@ from numpy.typing import NDArray
 from monitor.alarms.events import Event
 from monitor.baseline.curves import Baseline
 from monitor.baseline.learning import BaselineLearner
-from monitor.catalog.fields import ALARMS, Status
+from monitor.catalog.alarms import ALARMS
+from monitor.catalog.fields import Status
 from monitor.config.plant import Plant
 from monitor.pipeline import Outcome, Pipeline
 from monitor.readings.buckets import Bucketer, Buckets, Samples
@@ -223,7 +224,7 @@ class Recorder:
             if isinstance(change, Event):
                 log.warning("%s: ALARM %s", change.boiler, change.sentence)
             else:
-                log.info("%s: %s has cleared", change.boiler, ALARMS[change.alarm])
+                log.info("%s: %s has cleared", change.boiler, ALARMS[change.alarm].label)
 
     def _record_learnt(self, learnt: dict[str, Baseline]) -> None:
         for boiler, baseline in learnt.items():

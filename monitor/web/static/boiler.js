@@ -6,11 +6,12 @@ import { ago, ask, el, fill, inUnits, number, table, tag, view } from "./show.js
 const RANGES = { Hour: 3600, Shift: 8 * 3600, Day: 86400, Week: 7 * 86400, Month: 30 * 86400, Year: 365 * 86400, "5 years": 1826 * 86400 };
 
 function losses(result) {
-  const rows = Object.keys(result).filter((name) => name.startsWith("loss_") && Math.abs(result[name]) >= 0.005).map((name) => {
-    const expected = result[`expected_${name}`];
-    return [view.fields[name].label, number(result[name], 2), number(expected, 2), number(expected == null ? null : result[name] - expected, 2)];
-  });
-  if (!rows.length) return el("p.soft", "There is no heat balance now.");
+  if (result.efficiency_hhv_pct == null) return el("p.soft", "There is no heat balance now.");
+  const line = (label, now, expected) => [label, number(now, 2), number(expected, 2), number(expected == null ? null : now - expected, 2)];
+  const shown = Object.keys(result).filter((name) => view.fields[name]?.section === "loss" && Math.abs(result[name]) >= 0.005);
+  const expected = result.expected_efficiency_hhv_pct;
+  const rows = [...shown.map((name) => line(view.fields[name].label, result[name], result[`expected_${name}`])),
+    line("Less credits", -result.credits_pct), line("Lost in all", 100 - result.efficiency_hhv_pct, expected && 100 - expected)];
   return [table(["% of the HHV", "Now", "Expected", "Over"], rows, [1, 2, 3]), result.assumed && el("p.soft", `Assumed: ${result.assumed}`)];
 }
 

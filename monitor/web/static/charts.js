@@ -33,15 +33,15 @@ export async function draw(place, figure, nothing = "Nothing to show") {
   await Plotly.react(place, figure.data, layout, { displayModeBar: false, responsive: true });
 }
 
-/** Each trend: its field, unit and alarms, and its expected value with the band around that. */
+/** Each trend: its field and unit, and its expected value with the band around that. */
 export const TRENDS = {
-  Efficiency: { field: "efficiency_hhv_pct", unit: "%", alarms: ["sensor_lost", "metering_fault"], expected: "expected_efficiency_hhv_pct" },
-  Load: { field: "load_pct", unit: "%", alarms: [] },
-  "O2, dry": { field: "o2_dry_pct", unit: "%", alarms: ["excess_air_drift", "o2_low"], expected: "o2_expected_pct",
+  Efficiency: { field: "efficiency_hhv_pct", unit: "%", expected: "expected_efficiency_hhv_pct" },
+  Load: { field: "load_pct", unit: "%" },
+  "O2, dry": { field: "o2_dry_pct", unit: "%", expected: "o2_expected_pct",
     limit: "o2_limit_pp", band: (value, limit) => [value - limit, value + limit] },
-  CO: { field: "co_dry_ppm", unit: "ppm", alarms: ["co_drift", "co_high"], expected: "co_expected_ppm",
+  CO: { field: "co_dry_ppm", unit: "ppm", expected: "co_expected_ppm",
     limit: "co_limit_ratio", band: (value, limit) => [0, (value + 10) * limit - 10] },
-  "Flue gas": { field: "flue_temperature_c", unit: "°C", alarms: ["flue_temperature_drift"], expected: "flue_temperature_expected_c",
+  "Flue gas": { field: "flue_temperature_c", unit: "°C", expected: "flue_temperature_expected_c",
     limit: "flue_temperature_limit_k", band: (value, limit) => [value - limit, value + limit] },
 };
 
@@ -79,7 +79,7 @@ export function trendFigure(kind, { time, series }, alarms, [from, to]) {
   const lone = y.map((value, n) => (value != null && y[n - 1] == null && y[n + 1] == null ? 5 : 0));
   data.push({ x, y, name: "Measured", mode: "lines+markers", marker: { size: lone, line: { width: 0 } }, line: { color: colour("ink"), width: 1.8 } });
 
-  const marked = alarms.filter((alarm) => kind.alarms.includes(alarm.alarm) && alarm.raised < to && (alarm.cleared ?? (alarm.live ? to : 0)) > from);
+  const marked = alarms.filter((alarm) => alarm.chart === kind.field && alarm.raised < to && (alarm.cleared ?? (alarm.live ? to : 0)) > from);
   const begin = (alarm) => plantTime(Math.max(alarm.raised, from), 19);
   const hue = (alarm) => colour(alarm.urgent ? "urgent" : "warn");
   const shapes = marked.map((alarm) => ({ type: "rect", yref: "paper", y0: 0, y1: 1, x0: begin(alarm), x1: plantTime(Math.min(alarm.cleared ?? to, to), 19),

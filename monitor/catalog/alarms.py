@@ -1,0 +1,73 @@
+"""The table of alarms. Each has its rule in alarms/rules.py."""
+
+from typing import NamedTuple
+
+
+class AlarmSpec(NamedTuple):
+    label: str
+    chart: str  # the field on whose trend the page marks it
+    raised: str  # when, for the manual and with the default settings
+    cleared: str
+    action: str  # what to do when nothing but the alarm's name is known
+    needs: tuple[str, ...] = ()  # signals or fields; the alarm ends when its boiler loses one
+    urgent: bool = False
+
+
+_DRIFT_CLEARS = "The deviation has stayed below half of its limit; see [drift](#drift)"
+
+ALARMS = {
+    "excess_air_drift": AlarmSpec(
+        "Excess-air drift",
+        "o2_dry_pct",
+        "`o2_deviation_pp` is beyond ± `o2_limit_pp`",
+        _DRIFT_CLEARS,
+        "Check the probe's calibration, then the air-fuel ratio. Never cut air while CO is up.",
+    ),
+    "co_drift": AlarmSpec(
+        "CO drift",
+        "co_dry_ppm",
+        "`co_deviation_ratio` is above `co_limit_ratio`",
+        _DRIFT_CLEARS,
+        "Do not cut air. Check the air-fuel ratio and the burner.",
+        needs=("co",),
+    ),
+    "flue_temperature_drift": AlarmSpec(
+        "Flue-temperature drift",
+        "flue_temperature_c",
+        "`flue_temperature_deviation_k` is above `flue_temperature_limit_k`",
+        _DRIFT_CLEARS,
+        "Blow soot or plan a cleaning. Check baffles, the economiser bypass and water treatment.",
+    ),
+    "co_high": AlarmSpec(
+        "CO high",
+        "co_dry_ppm",
+        "CO is above its limit for 5 minutes, except in the first 15 minutes after light-off",
+        "CO is below 75 % of the limit for 30 minutes",
+        "Do not cut air. Follow the site's procedure for high CO, and have the burner checked now.",
+        needs=("co",),
+        urgent=True,
+    ),
+    "o2_low": AlarmSpec(
+        "O2 low",
+        "o2_dry_pct",
+        "Dry O2 is below its limit for 10 minutes, which outlasts test gas",
+        "O2 is 0.3 points above the limit for 30 minutes",
+        "Check the flame and CO now. Restore the air supply, then check the probe's calibration.",
+        urgent=True,
+    ),
+    "sensor_lost": AlarmSpec(
+        "Sensor lost",
+        "efficiency_hhv_pct",
+        "The status is `invalid` or `no_data` for 15 minutes, or for 2 hours while `calibrating`",
+        "There are numbers again for 15 minutes",
+        "Check the instrument and its link. Until then there is no efficiency and no drift alarm.",
+    ),
+    "metering_fault": AlarmSpec(
+        "Metering fault",
+        "efficiency_hhv_pct",
+        "`efficiency_gap_pp`, smoothed with a half-life of 3 hours, is beyond `efficiency_gap_limit_pp`",
+        "The smoothed gap is below half of that limit",
+        "Check the fuel and steam meters and the heating value. The indirect figure needs neither meter.",
+        needs=("efficiency_direct_hhv_pct",),
+    ),
+}
