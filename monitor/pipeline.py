@@ -1,6 +1,6 @@
 """The one way from buckets to finished results and alarm events, live or not."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -14,9 +14,10 @@ from monitor.baseline.controllable import controllable
 from monitor.baseline.curves import QUANTITIES, Baseline, co_ppm, commissioned, observed
 from monitor.baseline.drift import Curves, Drift, drifts
 from monitor.baseline.learning import BaselineLearner, half_life
+from monitor.config.boiler import Boiler
 from monitor.physics import Array
 from monitor.readings.buckets import Buckets
-from monitor.series.group import Group
+from monitor.series.group import Group, alone, groups
 from monitor.series.results import Mask, Results, Texts
 from monitor.series.running import hold, with_first
 from monitor.surfaces.fields import SurfaceResults
@@ -170,3 +171,13 @@ def _drift_fields(found: dict[str, Drift], seen: dict[str, Array]) -> dict[str, 
         "flue_temperature_deviation_k": flue.deviation + blank["flue_temperature"],
         "flue_temperature_limit_k": flue.limit + blank["flue_temperature"],
     }
+
+
+def field_names(boilers: Mapping[str, Boiler]) -> set[str]:
+    """The result fields that any of these boilers has."""
+    names: set[str] = set()
+    for group in groups(boilers):
+        pipeline = Pipeline(alone(group.ids[0], boilers[group.ids[0]]), 1, 1, [Baseline(0)])
+        results = pipeline.advance(pipeline.engine.nothing(0, 1)).results
+        names |= {*results.numbers, *results.texts}
+    return names

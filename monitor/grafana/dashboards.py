@@ -2,7 +2,7 @@
 
 from monitor.alarms.latch import co_high_limit
 from monitor.catalog.alarms import ALARMS
-from monitor.catalog.fields import DAILY_MEASUREMENT, FIELDS, STATUS_NAMES, Status
+from monitor.catalog.fields import DAILY_MEASUREMENT, FIELDS, STATUS_NAMES, Section, Status, in_order, in_section
 from monitor.config.plant import Plant
 from monitor.grafana.panels import (
     ANY_STATUS,
@@ -21,13 +21,10 @@ from monitor.grafana.panels import (
     trend,
     words,
 )
+from monitor.pipeline import field_names
 
 CONTROL_ROOM = "boiler-control-room"
 _STATUS = words(STATUS_NAMES, [Status.DEGRADED, Status.INVALID, Status.NO_DATA])
-_LOSSES = [
-    f"loss_{name}_pct"
-    for name in ("hydrogen", "fuel_moisture", "dry_gas", "air_moisture", "surface", "unburnt_carbon", "co")
-]
 _PARTS = [f"controllable_{part}_pp" for part in ("excess_air", "co", "flue_temperature")]
 
 
@@ -40,6 +37,11 @@ def _co_limit(plant: Plant) -> float | None:
     """A threshold is drawn only if it is the same for every boiler."""
     limits = {round(co_high_limit(boiler.alarms, boiler.fuel.state), 3) for boiler in plant.boilers.values()}
     return limits.pop() if len(limits) == 1 else None
+
+
+def _losses(plant: Plant) -> list[str]:
+    """Every loss that some boiler has. Less the credits, they add up to what its efficiency lacks of 100 %."""
+    return [*in_section(Section.LOSS, in_order(field_names(plant.boilers))), "-credits_pct"]
 
 
 def _surfaces(plant: Plant, every: str) -> list[Json]:
@@ -102,7 +104,7 @@ def _control_room(plant: Plant) -> Json:
         trend("Excess-air drift, as O2", ["o2_deviation_pp", "o2_limit_pp", "-o2_limit_pp"], width=8),
         trend("CO drift", ["co_deviation_ratio", "co_limit_ratio"], width=8),
         trend("Flue-temperature drift", ["flue_temperature_deviation_k", "flue_temperature_limit_k"], width=8),
-        trend("Losses", _LOSSES, stacked=True),
+        trend("Losses and credits", _losses(plant), stacked=True),
         trend("Controllable losses", _PARTS),
         *_surfaces(plant, "$__interval"),
         alarm_list(THIS_BOILER, "time > now() - 90d"),
@@ -132,7 +134,7 @@ def _trends(plant: Plant) -> Json:
         )
     ]
     panels += [
-        trend("Losses, daily mean", _LOSSES, width=24, every="1d", stacked=True),
+        trend("Losses and credits, daily mean", _losses(plant), width=24, every="1d", stacked=True),
         *_surfaces(plant, "1d"),
         alarm_list(THIS_BOILER, "$timeFilter"),
     ]

@@ -85,11 +85,10 @@ def trend(
     alarm_from: float | None = None,
     source: str = MEASUREMENT,
 ) -> Json:
-    """Gaps stay gaps. A field with a leading minus is drawn mirrored, as a lower limit."""
-    select = ", ".join(
-        f'-1 * mean("{name[1:]}") AS "Lower limit"' if name[0] == "-" else f'mean("{name}") AS "{FIELDS[name].label}"'
-        for name in fields
-    )
+    """Gaps stay gaps. A field with a leading minus is drawn mirrored."""
+    labels = {name: f"− {FIELDS[name[1:]].label}" if name[0] == "-" else FIELDS[name].label for name in fields}
+    means = {name: f'-1 * mean("{name[1:]}")' if name[0] == "-" else f'mean("{name}")' for name in fields}
+    select = ", ".join(f'{means[name]} AS "{labels[name]}"' for name in fields)
     text = query(select, THIS_BOILER, "$timeFilter", where, group=f"time({every}) fill(null)", source=source)
     custom = {
         "spanNulls": False,
@@ -102,11 +101,8 @@ def trend(
     made = panel("timeseries", title, (width, 8), [target(text)], defaults, {"tooltip": {"mode": "multi"}})
     for name in fields:
         if "expected" in name or "limit" in name:
-            dashed = {
-                "custom.lineStyle": {"fill": "dash", "dash": [8, 6]},
-                "color": {"mode": "fixed", "fixedColor": "gray"},
-            }
-            override(made, "Lower limit" if name[0] == "-" else FIELDS[name].label, dashed)
+            grey = {"mode": "fixed", "fixedColor": "gray"}
+            override(made, labels[name], {"custom.lineStyle": {"fill": "dash", "dash": [8, 6]}, "color": grey})
     return made
 
 

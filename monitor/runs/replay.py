@@ -4,12 +4,11 @@ from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 
 from monitor.alarms.events import paired
-from monitor.baseline.curves import Baseline
 from monitor.config.plant import Plant
-from monitor.pipeline import Outcome, Pipeline
+from monitor.pipeline import Outcome, field_names
 from monitor.runs.cluster import Workers
 from monitor.runs.period import RunSummary, Segment, first_baseline, outcomes
-from monitor.series.group import Group, groups
+from monitor.series.group import Group
 from monitor.sinks import export
 from monitor.sources.files.loading import Progress
 from monitor.sources.files.spool import Spool
@@ -26,8 +25,7 @@ def replay(
         _summed_up(*each, tell) for each in zip(spools, run_summaries, workers.spread(outcomes, jobs), strict=True)
     )
     if out:
-        alike = groups({spool.group.ids[0]: spool.boiler for spool in spools})
-        names = {name for group in alike for name in _field_names(group, plant.engine.window)}
+        names = field_names({spool.group.ids[0]: spool.boiler for spool in spools})
         export.write(out, names, (outcome.results for each in computed for outcome in each))
     else:
         with Store(plant.store.path) as store:
@@ -62,9 +60,3 @@ def into_store(plant: Plant, store: Store, group: Group, summary: RunSummary, co
         for baseline in outcome.learnt.values():
             baselines.add_baseline(store, summary.boiler, baseline, "history")
     events.record_history(store, summary.boiler, edges[0], edges[-1], paired(summary.changes))
-
-
-def _field_names(group: Group, window: float) -> set[str]:
-    pipeline = Pipeline(group, 1, window, [Baseline(0)] * len(group.ids))
-    results = pipeline.advance(pipeline.engine.nothing(0, 1)).results
-    return {*results.numbers, *results.texts}

@@ -27,7 +27,8 @@ def site(tmp_path_factory):
     folder = tmp_path_factory.mktemp("site")
     with Influxd(folder) as server:
         table = PROFILE.settings() | {"baseline": {"learn_for": "2 d"}, "alarms": {"o2_low": "4.5 %"}}
-        table |= {"surfaces": {"eco": {}}, "signals": table["signals"] | {"eco_water_outlet_temperature": "125 degC"}}
+        signals = {"eco_water_outlet_temperature": "125 degC", "unaccounted_loss": "0.7 %", "h2": "300 ppm"}
+        table |= {"surfaces": {"eco": {}}, "signals": table["signals"] | signals}
         boilers = {DRIFTING: table, REPLAYED: table} | dict.fromkeys((HEALTHY, SILENT), table | {"alarms": {}})
         influxdb = {"url": server.url, "bucket": "boilers", "token": "${SECRET}"}
         config = write_config(folder, boilers=boilers, influxdb=influxdb, engine={"step": "5 min"})
@@ -85,6 +86,17 @@ def test_every_dashboard_query_returns_rows_with_every_column_filled(site):
             rows = [row for boiler in (DRIFTING, HEALTHY) for row in server.query(expanded(query, 5 * DAY, boiler))]
             assert rows, query
             assert all(any(row[column] is not None for row in rows) for column in rows[0]), query
+
+
+def test_each_stack_of_losses_adds_up_with_the_efficiency(site):
+    server, folder = site
+    stacks = [panel for board in boards(folder) for panel in board["panels"] if panel["title"].startswith("Losses")]
+    assert len(stacks) == 2
+    for panel in stacks:
+        query = panel["targets"][0]["query"].replace("SELECT ", 'SELECT mean("efficiency_hhv_pct"), ')
+        rows = [row for row in server.query(expanded(query, 5 * DAY)) if row["mean"]]
+        assert rows[0]["Unaccounted"] == pytest.approx(0.7)
+        assert [sum(row.values()) - row["time"] for row in rows] == pytest.approx([100] * len(rows), abs=1e-4)
 
 
 def firing(server, rule):
