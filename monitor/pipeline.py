@@ -5,10 +5,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from monitor.alarms import causes
 from monitor.alarms.events import Clearing, Event
-from monitor.alarms.latch import DRIFT_ALARMS, Switch, as_read, drift_switch, limit_switches, metering_switch
-from monitor.balance.evaluate import Engine, Evaluation
+from monitor.alarms.latch import Watch
+from monitor.alarms.rules import switched
+from monitor.balance.evaluate import Engine
 from monitor.baseline.cleanliness import with_surfaces
 from monitor.baseline.controllable import controllable
 from monitor.baseline.curves import QUANTITIES, Baseline, co_ppm, commissioned, observed
@@ -19,7 +19,6 @@ from monitor.physics import Array
 from monitor.readings.buckets import Buckets
 from monitor.series.group import Group, alone, groups
 from monitor.series.results import Mask, Results, Texts
-from monitor.series.running import hold, with_first
 from monitor.surfaces.fields import SurfaceResults
 
 BASELINE_STATES = np.array(
@@ -81,15 +80,14 @@ class Pipeline:
             weight = 1 - 0.5 ** (self._step / smoothing)
             results = with_surfaces(results, surfaces, self._boilers, self.baselines, weight, self.memory)
 
+            texts = {"baseline": self._baseline_state(time, found["o2"], seen, progress)}
+            results = replace(results, numbers=results.numbers | numbers, texts=results.texts | texts)
             delay = self._window if alarms.delay is None else alarms.delay
-            switches = limit_switches(evaluation, self._step, delay, was_running, self.memory)
-            switches["metering_fault"] = metering_switch(results, self._step, smoothing, self.memory)
-            for alarm, name in DRIFT_ALARMS.items():
-                on, off = drift_switch(name, found[name], seen["load"], self._step, self.memory)
-                switches[alarm] = Switch(on, off | replaced)
-        texts = {"baseline": self._baseline_state(time, found["o2"], seen, progress)}
-        results = replace(results, numbers=results.numbers | numbers, texts=results.texts | texts)
-        return Outcome(buckets, results, self._switch(switches, evaluation, results), learnt)
+            has_load = self._boilers[0].has_load
+            watch = Watch(
+                evaluation, results, found, replaced, was_running, has_load, self._step, delay, smoothing, self.memory
+            )
+            return Outcome(buckets, results, list(switched(self.group, watch)), learnt)
 
     def _learn(self, results: Results, seen: dict[str, Array], needed_by: float) -> tuple[Array, dict[str, Baseline]]:
         progress = np.full(seen["load"].shape, np.nan)
@@ -133,28 +131,6 @@ class Pipeline:
         unseen = in_force & np.isnan(o2.expected) & ~np.isnan(seen["o2"])
         states: Texts = BASELINE_STATES[np.where(in_force, 2 * unseen, np.where(np.isnan(progress), 3, 1))]
         return states
-
-    def _switch(self, switches: dict[str, Switch], evaluation: Evaluation, results: Results) -> list[Event | Clearing]:
-        """Adds the alarm fields to `results`, and gives their changes as events."""
-        events: list[Event | Clearing] = []
-        price = evaluation.balance.feed.price
-        extra = as_read(evaluation) | {
-            "price": np.zeros(results.numbers["steady"].shape) + (np.nan if price is None else price)
-        }
-        for alarm, (on, off) in switches.items():
-            if alarm in self.group.design.settings.alarms.disabled:
-                on, off = np.zeros_like(on), np.ones_like(off)
-            before = self.memory.get(f"alarm_{alarm}", 0.0)
-            standing = results.numbers[f"alarm_{alarm}"] = hold(on.astype(np.float64), on | off, before)
-            self.memory.keep(f"alarm_{alarm}", standing)
-            for row, step in np.argwhere(np.diff(with_first(before, standing))).tolist():
-                boiler, time = self.group.ids[row], int(results.time[step])
-                if standing[row, step]:
-                    fields = results.row(row, step) | {name: values.item(row, step) for name, values in extra.items()}
-                    events.append(causes.event(boiler, self._boilers[row], alarm, time, fields))
-                else:
-                    events.append(Clearing(boiler, alarm, time))
-        return events
 
 
 def _drift_fields(found: dict[str, Drift], seen: dict[str, Array]) -> dict[str, Array]:

@@ -4,6 +4,8 @@ from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
+from monitor.catalog.alarms import ALARMS
+
 
 @dataclass(frozen=True)
 class Event:
@@ -18,17 +20,25 @@ class Event:
     cost_per_day: float | None = None
     currency: str = ""
     cleared: int | None = None
+    ended_because: str = ""  # where it was not because the fault is gone
 
     @property
     def sentence(self) -> str:
         cost = f" It costs about {self.cost_per_day:,.0f} {self.currency} a day." if self.cost_per_day else ""
-        return f"{self.message}{cost} Likely cause: {self.cause} What to do: {self.action}"
+        ending = f" It ended because {self.ended_because}." if self.ended_because else ""
+        return f"{self.message}{cost} Likely cause: {self.cause} What to do: {self.action}{ending}"
 
 
 class Clearing(NamedTuple):
     boiler: str
     alarm: str
     time: int
+    because: str = ""
+
+    @property
+    def sentence(self) -> str:
+        ending = f"has ended, because {self.because}" if self.because else "has cleared"
+        return f"{ALARMS[self.alarm].label} {ending}."
 
 
 def paired(changes: Iterable[Event | Clearing]) -> list[Event]:
@@ -40,5 +50,5 @@ def paired(changes: Iterable[Event | Clearing]) -> list[Event]:
             standing[change.boiler, change.alarm] = len(events)
             events.append(change)
         elif (index := standing.pop((change.boiler, change.alarm), None)) is not None:
-            events[index] = replace(events[index], cleared=change.time)
+            events[index] = replace(events[index], cleared=change.time, ended_because=change.because)
     return sorted(events, key=lambda event: event.raised)

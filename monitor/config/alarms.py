@@ -27,6 +27,10 @@ class AlarmSettings(Table):
     delay: Duration | None = None
     disabled: frozenset[Literal[*ALARMS]] = frozenset()  # type: ignore[valid-type]
 
+    def co_high_ppm(self, fuel_state: str) -> float:
+        usual = 1000e-6 if fuel_state == "solid" else 400e-6
+        return 1e6 * (usual if self.co_high is None else self.co_high)
+
 
 class CurvePoint(Table):
     load: Annotated[float, measured(Dimension.FRACTION, below="150 %")]

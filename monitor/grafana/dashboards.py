@@ -1,6 +1,5 @@
 """The dashboards for the control room, for long-term trends, and for the fleet."""
 
-from monitor.alarms.latch import co_high_limit
 from monitor.catalog.alarms import ALARMS
 from monitor.catalog.fields import DAILY_MEASUREMENT, FIELDS, STATUS_NAMES, Section, Status, in_order, in_section
 from monitor.config.plant import Plant
@@ -35,7 +34,7 @@ def _currency(plant: Plant) -> str | None:
 
 def _co_limit(plant: Plant) -> float | None:
     """A threshold is drawn only if it is the same for every boiler."""
-    limits = {round(co_high_limit(boiler.alarms, boiler.fuel.state), 3) for boiler in plant.boilers.values()}
+    limits = {round(boiler.alarms.co_high_ppm(boiler.fuel.state), 3) for boiler in plant.boilers.values()}
     return limits.pop() if len(limits) == 1 else None
 
 

@@ -115,7 +115,7 @@ class Memory:
         self.keep(name, series)
         return series
 
-    def forget(self, prefix: str, boiler: int) -> None:
+    def forget(self, prefix: str, boiler: int | slice = slice(None)) -> None:
         for name, column in self._columns.items():
             if name.startswith(prefix):
                 column[boiler] = np.nan

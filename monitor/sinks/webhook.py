@@ -4,11 +4,11 @@ import json
 import logging
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import asdict
+from dataclasses import asdict, replace
 
 import urllib3
 
-from monitor.catalog.alarms import ALARMS
+from monitor.alarms.events import Clearing
 from monitor.clock import iso
 from monitor.config.plant import WebhookSettings
 from monitor.errors import MonitorError
@@ -42,8 +42,8 @@ class Webhook:
         if (notice := events.next_notice(self._store)) is None:
             return 0
         number, cleared, stored = notice
-        event = stored.event
-        text = f"{ALARMS[event.alarm].label} has cleared." if cleared else event.sentence
+        event = stored.event if cleared else replace(stored.event, ended_because="")
+        text = Clearing(event.boiler, event.alarm, 0, event.ended_because).sentence if cleared else event.sentence
         body = asdict(event) | {
             "id": stored.id,
             "state": "cleared" if cleared else "raised",

@@ -32,8 +32,9 @@ def record_live(store: Store, changes: Iterable[Event | Clearing], *, notify: bo
             sql = "INSERT OR IGNORE INTO events (sequence, boiler, alarm, raised, details, live) VALUES (?,?,?,?,?,1)"
             arguments: tuple[object, ...] = (change.boiler, change.alarm, change.raised, _details(change))
         else:
-            sql = "UPDATE events SET sequence=?, cleared=? WHERE boiler=? AND alarm=? AND live AND cleared IS NULL"
-            arguments = (change.time, change.boiler, change.alarm)
+            sql = """UPDATE events SET sequence = ?, cleared = ?, details = json_set(details, '$.ended_because', ?)
+                WHERE boiler = ? AND alarm = ? AND live AND cleared IS NULL"""
+            arguments = (change.time, change.because, change.boiler, change.alarm)
         for (number,) in store.query(f"{sql} RETURNING id", store.next_in("events"), *arguments):
             if notify and (change.boiler, change.alarm) not in shelves(store, time):
                 store.query("INSERT INTO outbox (event, cleared) VALUES (?, ?)", number, isinstance(change, Clearing))

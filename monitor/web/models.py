@@ -50,6 +50,7 @@ class Alarm(BaseModel):
     live: bool = Field(description="False for replayed history")
     raised: int
     cleared: int | None
+    ended_because: str = Field(description="Empty unless it ended before its fault was seen to be gone")
     message: str
     cause: str
     action: str

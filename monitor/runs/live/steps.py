@@ -10,7 +10,6 @@ from numpy.typing import NDArray
 from monitor.alarms.events import Event
 from monitor.baseline.curves import Baseline
 from monitor.baseline.learning import BaselineLearner
-from monitor.catalog.alarms import ALARMS
 from monitor.catalog.fields import Status
 from monitor.config.plant import Plant
 from monitor.pipeline import Outcome, Pipeline
@@ -224,7 +223,7 @@ class Recorder:
             if isinstance(change, Event):
                 log.warning("%s: ALARM %s", change.boiler, change.sentence)
             else:
-                log.info("%s: %s has cleared", change.boiler, ALARMS[change.alarm].label)
+                log.info("%s: %s", change.boiler, change.sentence)
 
     def _record_learnt(self, learnt: dict[str, Baseline]) -> None:
         for boiler, baseline in learnt.items():

@@ -101,7 +101,7 @@ export function history(alarms, names) {
   return table(["Raised", "Alarm", "What was seen"], alarms.map((alarm) => [
     [plantTime(alarm.raised), el("p.soft", lasted(alarm))],
     [alarm.label, names && el("p.soft", names[alarm.boiler] ?? alarm.boiler)],
-    [alarm.message, !alarm.live && el("span.soft", " (replayed)"), notes(alarm)]]));
+    [alarm.message, alarm.ended_because && ` It ended because ${alarm.ended_because}.`, !alarm.live && el("span.soft", " (replayed)"), notes(alarm)]]));
 }
 
 export const links = (plant) => table(["Link", "State"], plant.links.map((link) => [link.name, link.ok ? link.state : [tag("Fault"), ` ${link.state}`]]));

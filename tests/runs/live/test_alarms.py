@@ -129,3 +129,28 @@ def test_a_fleets_baselines_are_fitted_after_its_results_are_stored(tmp_path, mo
         (results,) = recorder.close(Samples.of(), now + 60)
         assert results.row(1, 0)["o2_expected_pct"] == approx(3)
         assert baselines.newest_baseline(store, "b2", live=True).end == now
+
+
+@pytest.mark.parametrize(
+    ("fault", "change", "alarms", "because"),
+    [
+        ("co=40", {"without": ("co",)}, {"co_high", "co_drift"}, "the configuration no longer gives co"),
+        (
+            "excess-air=2",
+            {"without": ("load", "steam_flow", "fuel_flow")},
+            {"excess_air_drift"},
+            "no signal gives the load",
+        ),
+        ("excess-air=2", {"disabled": ["excess_air_drift"]}, {"excess_air_drift"}, "it is disabled"),
+    ],
+)
+def test_an_alarm_that_can_no_longer_be_judged_ends_and_says_why(tmp_path, fault, change, alarms, because):
+    readings, without = simulated(4, f"{fault}@2.5d+0.5d"), change.get("without", ())
+    assert {each.alarm for each in record(load(write_config(tmp_path, TABLE)), readings, 0, 4200)} == alarms
+    signals = {name: each for name, each in TABLE["signals"].items() if name not in without}
+    config = write_config(tmp_path, TABLE | {"signals": signals, "alarms": {"disabled": change.get("disabled", [])}})
+    ended = record(load(config), readings, 4200, 4320)
+    assert {(each.cleared, each.ended_because) for each in ended} == {(START + 60 * 4200, because)}
+    assert f"It ended because {because}." in cli("alarms", config).stdout
+    if "co" in without:  # a sound analyser takes its place
+        assert record(load(write_config(tmp_path, TABLE)), readings, 4320, 4500) == ended
