@@ -1,6 +1,7 @@
 """Live results on a terminal, or as plain lines anywhere else."""
 
 import contextlib
+import logging
 import sys
 from collections.abc import Callable, Iterator
 from datetime import datetime
@@ -71,7 +72,7 @@ def _screen(monitor: Monitor, title: str, newest: dict[str, tuple[int, Row]], he
             notes.append(Text(f"{boiler}: {row['reason']}"))
         if standing := _standing(row):
             notes.append(Text(f"{boiler}: ALARM {', '.join(ALARMS[name].label for name in standing)}", "bold red"))
-        elif row.get("baseline") == "learning":
+        elif row.get("baseline") == "learning" and row["baseline_learnt_pct"] is not None:
             notes.append(Text(f"{boiler}: learning what is normal, {row['baseline_learnt_pct']:.0f} % done", "dim"))
     if hidden := len(monitor.plant.boilers) - len(shown):
         notes.append(Text(f"and {hidden} more boilers"))
@@ -93,5 +94,7 @@ def display(monitor: Monitor, title: str) -> Iterator[Callable[[list[Results]], 
 
 def _print_lines(parts: list[Results]) -> None:
     if lines := [_line(*row) for part in parts for row in part.rows()]:
-        with contextlib.suppress(OSError):  # whoever read them has gone, which is no reason to stop monitoring
+        try:
             print("\n".join(lines), flush=True)
+        except OSError as error:  # whoever read them has gone, which is no reason to stop monitoring
+            logging.getLogger(__name__).warning("results cannot be printed, but are still stored: %s", error)
