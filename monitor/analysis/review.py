@@ -12,7 +12,8 @@ from monitor.analysis.totals import Totals
 from monitor.catalog.fields import STATUS_NAMES, Status
 from monitor.config.boiler import Boiler
 from monitor.physics import Array
-from monitor.series.results import Mask, Results
+from monitor.series.results import Results
+from monitor.series.running import runs
 
 BAND = 5.0  # points of load
 LEAST_IN_BAND = 12
@@ -53,11 +54,6 @@ class Review:
     next_cleaning: int | None
 
 
-def _runs(where: Mask) -> list[tuple[int, int]]:
-    edges = np.flatnonzero(np.diff(np.concatenate([[0], where, [0]])))
-    return list(zip(edges[::2].tolist(), edges[1::2].tolist(), strict=True))
-
-
 def out_of_line(rows: Results) -> list[Band]:
     load, co, o2 = (rows.number(f"steady:{name}")[0] for name in ("load_pct", "co_dry_ppm", "o2_dry_pct"))
     members = [(load >= low) & (load < low + BAND) for low in np.arange(0, 150, BAND)]
@@ -69,7 +65,7 @@ def out_of_line(rows: Results) -> list[Band]:
         usual = float(np.nanmedian(co))
         high = np.array([(member & (co > 3 * usual + 20)).sum() for member in members])
         share = high / np.maximum(counts, 1)
-        for first, after in _runs(filled & (high >= 5) & (share > 4 * np.median(share[filled]) + 0.015)):
+        for first, after in runs(filled & (high >= 5) & (share > 4 * np.median(share[filled]) + 0.015)):
             worst = float(np.nanmax(co[(load >= first * BAND) & (load < after * BAND)]))
             bands.append(Band("co", first * BAND, after * BAND, worst, usual))
     # O2 rises smoothly towards low fire, so a band is judged against a parabola through the other bands.
@@ -84,7 +80,7 @@ def out_of_line(rows: Results) -> list[Band]:
         away = medians - np.polyval(np.polyfit(centres[sound], medians[sound], 2), centres)
         sound = filled & (np.abs(away) <= max(O2_OUT_OF_LINE / 2, float(np.nanquantile(np.abs(away), 0.7))))
     odd = np.isin(np.arange(len(members)), np.flatnonzero(filled)[1:-1]) & (np.abs(away) > O2_OUT_OF_LINE)
-    for first, after in _runs(odd):
+    for first, after in runs(odd):
         worst = first + int(np.abs(away[first:after]).argmax())
         bands.append(
             Band("excess_air", first * BAND, after * BAND, float(away[worst]), float(medians[worst] - away[worst]))
@@ -98,7 +94,7 @@ def outages(rows: Results) -> list[Outage]:
     sound = sum(rows.numbers[f"seconds:{name}"][0] for name in STATUS_NAMES[: Status.OFF])
     judged = np.flatnonzero(np.add(failed, sound) > 0)
     found = []
-    for first, after in _runs(np.greater(failed, sound)[judged]):
+    for first, after in runs(np.greater(failed, sound)[judged]):
         spell = judged[first:after]
         if (seconds := float(np.asarray(failed)[spell].sum())) >= SHORTEST_OUTAGE:
             reasons, counts = np.unique(rows.texts["reason"][0, spell].astype(str), return_counts=True)

@@ -3,6 +3,7 @@
 Those that remember take what they carry in as a column of (boilers, 1): the last column of their previous output.
 """
 
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -28,6 +29,12 @@ def rolling(combine: np.ufunc, values: Array, width: int) -> Array:
             return result
         values = combine(values[..., :-span], values[..., span:])
         span *= 2
+
+
+def runs(where: Mask) -> list[tuple[int, int]]:
+    """The index of the first step of each run of true ones, and of the step after it."""
+    edges = np.flatnonzero(np.diff(np.concatenate([[0], where, [0]])))
+    return list(zip(edges[::2].tolist(), edges[1::2].tolist(), strict=True))
 
 
 def with_first(carried: Any, values: NDArray[Any]) -> NDArray[Any]:
@@ -86,6 +93,12 @@ class Memory:
     def __init__(self, boilers: int) -> None:
         self._boilers = boilers
         self._columns: dict[str, Array] = {}
+        self.mark(np.empty(0, np.intp))
+
+    def mark(self, steps: NDArray[np.intp]) -> None:
+        """Has `marked` take what is remembered after each of these steps of the next call, a column for each."""
+        self._marks = steps
+        self.marked = {name: np.repeat(column, len(steps), axis=1) for name, column in self._columns.items()}
 
     def get(self, name: str, initial: float) -> Array:
         column = self._columns.get(name, np.full((self._boilers, 1), np.nan))
@@ -93,6 +106,7 @@ class Memory:
 
     def keep(self, name: str, series: NDArray[Any]) -> None:
         self._columns[name] = series[:, -1:].astype(np.float64)
+        self.marked[name] = series[:, np.minimum(self._marks, series.shape[1] - 1)].astype(np.float64)
 
     def elapsed(self, name: str, counts: Floats, reset: Mask, initial: float = 0.0) -> Array:
         series = elapsed(counts, reset, self.get(name, initial))
@@ -118,7 +132,7 @@ class Memory:
     def forget(self, prefix: str, boiler: int | slice = slice(None)) -> None:
         for name, column in self._columns.items():
             if name.startswith(prefix):
-                column[boiler] = np.nan
+                column[boiler] = self.marked[name][boiler] = np.nan
 
     def last_known(self, name: str, series: Array) -> Array:
         """At each step, the latest value before it that is not NaN."""
@@ -130,6 +144,8 @@ class Memory:
     def dump(self, boiler: int) -> dict[str, float]:
         return {name: value for name, column in self._columns.items() if (value := column.item(boiler)) == value}
 
-    def restore(self, boiler: int, values: dict[str, float]) -> None:
+    def restore(self, boiler: int, values: Mapping[str, float]) -> None:
+        for column in self._columns.values():
+            column[boiler] = np.nan
         for name, value in values.items():
             self._columns.setdefault(name, np.full((self._boilers, 1), np.nan))[boiler] = value
