@@ -18,6 +18,7 @@ Faults = NDArray[np.uint8]
 STEPS_AT_ONCE = 32_000
 """A long history is quickest in pieces of this size: shorter ones cost more calls, and longer ones miss the cache."""
 
+PARTS = ("mean", "cover", "fault")
 _CO2_OF_AIR = 0.01
 
 
@@ -109,17 +110,17 @@ class Buckets:
         return self.start + self.step * np.arange(self.count, dtype=np.int64)
 
     @classmethod
-    def stacked(cls, channels: Sequence["Buckets"]) -> Self:
-        """One boiler's channels, each a flat set of one."""
-        arrays = (np.stack([getattr(each, name) for each in channels]) for name in ("mean", "cover", "fault"))
-        return cls(channels[0].start, channels[0].step, *arrays)
+    def stacked(cls, parts: Sequence["Buckets"], axis: int = 0) -> Self:
+        """One boiler's channels, each a flat set of one; or along axis 1, the flat sets of several boilers."""
+        arrays = (np.stack([getattr(each, name) for each in parts], axis) for name in PARTS)
+        return cls(parts[0].start, parts[0].step, *arrays)
 
     def grouped(self, channels: int, boilers: int) -> Self:
         """One group's flat set of channels, as (channels, boilers, steps)."""
         return self._each(lambda values: values.reshape(channels, boilers, self.count))
 
-    def take(self, rows: NDArray[np.intp]) -> Self:
-        """Of a flat set of channels, those that `rows` names by channel and boiler."""
+    def take(self, rows: Any) -> Self:
+        """Those that this index picks: of a flat set of channels, for one, an array by channel and boiler."""
         return self._each(lambda values: values[rows])
 
     def last(self, count: int) -> Self:
@@ -132,14 +133,50 @@ class Buckets:
     def _each(self, change: Callable[[NDArray[Any]], NDArray[Any]]) -> Self:
         return replace(self, mean=change(self.mean), cover=change(self.cover), fault=change(self.fault))
 
+    def mixed(self, where: Mask, other: "Buckets") -> Self:
+        """With the other's values in those cells."""
+        return replace(self, **{name: np.where(where, getattr(other, name), getattr(self, name)) for name in PARTS})
+
     def after(self, earlier: "Buckets") -> Self:
-        return replace(
-            self,
-            start=self.start - earlier.count * self.step,
-            mean=np.concatenate([earlier.mean, self.mean], axis=-1),
-            cover=np.concatenate([earlier.cover, self.cover], axis=-1),
-            fault=np.concatenate([earlier.fault, self.fault], axis=-1),
-        )
+        joined = (np.concatenate([getattr(earlier, name), getattr(self, name)], axis=-1) for name in PARTS)
+        return type(self)(self.start - earlier.count * self.step, self.step, *joined)
+
+
+class Segment(NamedTuple):
+    """Steps of one length that follow each other, and have the same channels."""
+
+    dimensions: dict[str, str]  # what each channel measures, in the order of their names
+    buckets: Buckets
+    was_running: bool = True  # false for steps that the live monitor missed, which no sensor is to blame for
+
+    def between(self, start: float, end: float) -> "Segment":
+        return self._replace(buckets=self.buckets.steps(slice(*np.searchsorted(self.buckets.time, (start, end)))))
+
+    def laid_out(self, dimensions: dict[str, str], start: int, step: int, count: int) -> Buckets:
+        """These buckets in other channels and steps, which are empty where it has nothing of the same kind."""
+        ours, first = self.buckets, (start - self.buckets.start) // step
+        if (self.dimensions, ours.start, ours.step, ours.count) == (dimensions, start, step, count):
+            return ours
+        laid = Buckets.empty(start, step, (len(dimensions), ours.mean.shape[1], count))
+        low, high = max(first, 0), min(first + count, ours.count)
+        if step == ours.step and (start - ours.start) % step == 0 and low < high:
+            for row, channel in enumerate(dimensions):
+                for name in PARTS if self.dimensions.get(channel) == dimensions[channel] else ():
+                    values = getattr(ours, name)[[*self.dimensions].index(channel), :, low:high]
+                    getattr(laid, name)[row, :, low - first : high - first] = values
+        return laid
+
+
+class Tail(NamedTuple):
+    """The screened samples that bear on the last step of a replay, and on the steps after it."""
+
+    time: int  # of that step
+    step: int
+    dimensions: dict[str, str]
+    samples: list[Samples]  # of each channel
+
+    def of(self, channel: str, dimension: str) -> Samples | None:
+        return self.samples[[*self.dimensions].index(channel)] if self.dimensions.get(channel) == dimension else None
 
 
 class Screen:
@@ -188,6 +225,10 @@ class Bucketer:
         """The screened samples that the next steps are made from."""
         self._open = [Samples.join(self._open)]
         return self._open[0]
+
+    def bearing_on(self, time: int) -> Samples:
+        """Those that the step at this time and the later ones are made from."""
+        return integrated(self.open, time - self.step, self.step, self._channels, 1)[1]
 
     def close(self, count: int) -> Buckets:
         """The next `count` steps."""

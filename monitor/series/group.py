@@ -101,6 +101,11 @@ class Group:
     def channels(self) -> tuple[str, ...]:
         return next(iter(self.boilers.values())).channels
 
+    @property
+    def dimensions(self) -> dict[str, str]:
+        """What each channel measures, such as a mass flow."""
+        return {name: self.design.meters[name].unit.dimension for name in self.channels}
+
     def flat_channels(self) -> list[tuple[str, str]]:
         """Boiler and signal, in the order that `Buckets.grouped` expects."""
         return [(boiler, name) for name in self.channels for boiler in self.boilers]
