@@ -1,6 +1,6 @@
 """Alarms as events, each with the time at which it was raised and cleared."""
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
@@ -52,3 +52,25 @@ def paired(changes: Iterable[Event | Clearing]) -> list[Event]:
         elif (index := standing.pop((change.boiler, change.alarm), None)) is not None:
             events[index] = replace(events[index], cleared=change.time, ended_because=change.because)
     return sorted(events, key=lambda event: event.raised)
+
+
+def amendments(
+    recorded: Sequence[Event], changes: Iterable[Event | Clearing], standing: Collection[str], now: int
+) -> Iterator[Event | Clearing]:
+    """Yields what one boiler's record lacks, after late readings have given these `changes` and `standing` alarms.
+
+    What was raised at the time has reached people, so it is never taken back. It only ends.
+    """
+
+    def is_recorded(event: Event) -> bool:
+        spans = ((each.raised, each.cleared or now) for each in recorded if each.alarm == event.alarm)
+        return any(raised <= (event.cleared or now) and event.raised <= cleared for raised, cleared in spans)
+
+    found, still = paired(changes), [each for each in recorded if each.cleared is None]
+    yield from (each for each in found if each.cleared and not is_recorded(each))
+    for each in still:
+        if each.alarm not in standing:
+            yield Clearing(each.boiler, each.alarm, now, "readings that came late show no fault now")
+    for each in {each.alarm: each for each in (*recorded, *found) if each.alarm in standing}.values():
+        if all(each.alarm != other.alarm for other in still):
+            yield replace(each, raised=now if is_recorded(each) else each.raised, cleared=None, ended_because="")
