@@ -51,10 +51,10 @@ def wrong_means(plant, store, start, end):
     """Of the stored means in this period, how many there are, and how many are not those of every sample."""
     seconds, checked, wrong = np.arange(start, end).reshape(-1, 60), 0, 0
     for n, (boiler_id, boiler) in enumerate(plant.boilers.items()):
-        ((channels, buckets),) = store.stored_buckets(boiler_id, boiler, start, end)
+        ((channels, buckets, _),) = store.segments(boiler_id, start, end)
         for k, (name, (usual, _)) in enumerate(SIGNALS.items()):
             expected = reading(usual, n * len(SIGNALS) + k, seconds).mean(axis=1)
-            stored = boiler.meters[name].unit.from_si(buckets.mean[channels.index(name), 0])
+            stored = boiler.meters[name].unit.from_si(buckets.mean[[*channels].index(name), 0])
             checked, wrong = checked + len(expected), wrong + np.sum(~np.isclose(stored, expected, 1e-9, 0))
     return checked, int(wrong)
 

@@ -1,7 +1,8 @@
-"""The one way from buckets to finished results and alarm events, live or not."""
+"""The stages from buckets to results and alarm events. The same readings and state always give the same outcome."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -15,8 +16,9 @@ from monitor.baseline.curves import QUANTITIES, Baseline, co_ppm, commissioned, 
 from monitor.baseline.drift import Curves, Drift, drifts
 from monitor.baseline.learning import BaselineLearner, half_life
 from monitor.config.boiler import Boiler
+from monitor.errors import InputError
 from monitor.physics import Array
-from monitor.readings.buckets import Buckets
+from monitor.readings.buckets import PARTS, Buckets, Segment
 from monitor.series.group import Group, alone, groups
 from monitor.series.results import Mask, Results, Texts
 from monitor.surfaces.fields import SurfaceResults
@@ -24,112 +26,130 @@ from monitor.surfaces.fields import SurfaceResults
 BASELINE_STATES = np.array(
     ["ready", "learning", "no verdict at this load", "too little steady firing to learn from"], object
 )
+STEPS_PER_CHECKPOINT, LONGEST_BETWEEN_CHECKPOINTS = 60, 86400  # hourly, for steps of a minute
+
+
+class State(NamedTuple):
+    """All that one boiler carries from a step to the next."""
+
+    baseline: Baseline
+    learner: BaselineLearner | None = None
+    memory: Mapping[str, float] = {}
+    recent: Segment | None = None  # the steps that the next window reaches back to
 
 
 @dataclass(frozen=True)
 class Outcome:
-    buckets: Buckets
+    segment: Segment
     results: Results
-    events: list[Event | Clearing]  # in order of time for each boiler and alarm
-    learnt: dict[str, Baseline]  # those that these steps completed
+    events: list[Event | Clearing] = field(default_factory=list)  # in order of time for each boiler and alarm
+    learnt: dict[str, Baseline] = field(default_factory=dict)  # those that these steps completed
+    checkpoints: Results | None = None  # the memory, as it was carried into the steps at these times
 
 
 class Pipeline:
-    def __init__(self, group: Group, step: int, window: float, baselines: Sequence[Baseline]) -> None:
+    def __init__(self, group: Group, step: int, window: float, start: int, states: Sequence[State]) -> None:
         self.group, self._step, self._window = group, step, window
         self.engine = Engine(group, step, window)
-        self.memory = self.engine.memory
+        self._memory = self.engine.memory
         self._boilers = list(group.boilers.values())
         self._given = [commissioned(boiler) for boiler in self._boilers]
-        self.baselines = list(baselines)
+        self._baselines = [state.baseline for state in states]
         self.learners: dict[int, BaselineLearner] = {}
-        self._curves: dict[str, Curves] = {}
-        for row, baseline in enumerate(baselines):
-            self.adopt(row, baseline)
+        for row, state in enumerate(states):
+            self.restore(row, start, state)
 
-    def continued(self, group: Group, step: int) -> "Pipeline":
-        """For the same boilers with other signals or another step. What has been learnt, and any alarm, goes on."""
-        pipeline = Pipeline(group, step, self._window, self.baselines)
-        pipeline.learners = self.learners
-        pipeline.memory = pipeline.engine.memory = self.memory
-        return pipeline
-
-    def adopt(self, row: int, baseline: Baseline) -> None:
-        self.baselines[row], self._curves = baseline, {}
+    def restore(self, row: int, start: int, state: State) -> None:
+        """Gives a boiler the state that it has before the step at `start`."""
+        self._baselines[row], self._curves = state.baseline, dict[str, Curves]()
         self.learners.pop(row, None)
-        if baseline.curves is None:
-            self.learners[row] = BaselineLearner(self._boilers[row], baseline, self._window)
+        if state.baseline.curves is None:
+            self.learners[row] = state.learner or BaselineLearner(self._boilers[row], state.baseline, self._window)
+            self.learners[row].boiler = self._boilers[row]
+        self._memory.restore(row, state.memory)
+        steps = self.engine.width - 1
+        if self.engine.recent.end != start:
+            self.engine.recent = self.engine.nothing(start - steps * self._step, steps)
+        if state.recent:
+            recent = state.recent.laid_out(self.group.dimensions, self.engine.recent.start, self._step, steps)
+            for name in PARTS:
+                getattr(self.engine.recent, name)[:, row] = getattr(recent, name)[:, 0]
 
-    def advance(self, buckets: Buckets, *, was_running: bool = True, defer_fit: bool = False) -> Outcome:
-        """`was_running` is false for steps in which the monitor was not running.
+    def state(self, row: int) -> State:
+        recent = Segment(self.group.dimensions, self.engine.recent.take(np.s_[:, [row]]))
+        return State(self._baselines[row], self.learners.get(row), self._memory.dump(row), recent)
 
-        With `defer_fit`, a baseline that these steps complete but do not need is left to `fit_baselines`.
-        """
-        evaluation = self.engine.advance(buckets)
-        results, alarms = evaluation.results, self.group.design.settings.alarms
+    @np.errstate(all="ignore")
+    def advance(self, segment: Segment, *, defer_fit: bool = False) -> Outcome:
+        """With `defer_fit`, a baseline that these steps complete but do not need is left to `fit_baselines`."""
+        step, memory, boilers, stored = self._step, self._memory, self._boilers, segment.buckets
+        alarms, has_load, time = self.group.design.settings.alarms, boilers[0].has_load, stored.time
+        delay = self._window if alarms.delay is None else alarms.delay
+        smoothing = half_life(alarms, step, self._window)
+        every = min(STEPS_PER_CHECKPOINT * step, LONGEST_BETWEEN_CHECKPOINTS)
+        memory.mark(marks := np.flatnonzero((time + step) // every > time // every))
+
+        evaluation = self.engine.advance(segment.laid_out(self.group.dimensions, stored.start, step, stored.count))
+        results = evaluation.results
         surfaces = SurfaceResults(results, evaluation.balance)
-        with np.errstate(all="ignore"):
-            seen = observed(surfaces.added_to(results), self._boilers[0].has_load)
-            progress, learnt = self._learn(results, seen, results.time[-1] if defer_fit else np.inf)
-            replaced = self._notice_new_baselines(len(results.time))
-            time, steady = results.time.astype(np.float64), results.numbers["steady"] == 1
-            smoothing = half_life(alarms, self._step, self._window)
-            found = drifts(self._stacked(), time, seen, steady, alarms, self._step, smoothing, self.memory)
-            numbers = _drift_fields(found, seen) | controllable(evaluation, found) | {"baseline_learnt_pct": progress}
+        seen = observed(surfaces.added_to(results), has_load)
+        progress = self._learn(results, seen)
+        learnt = self.fit_baselines(time[-1] if defer_fit else np.inf)
+        replaced = self._notice_new_baselines(len(time))
+        found = drifts(self._stacked(), seen, results.numbers["steady"] == 1, alarms, step, smoothing, memory)
+        numbers = _drift_fields(found, seen) | controllable(evaluation, found) | {"baseline_learnt_pct": progress}
+        texts = {"baseline": self._baseline_state(found["o2"], seen, progress)}
+        results = with_surfaces(results, surfaces, boilers, self._baselines, 1 - 0.5 ** (step / smoothing), memory)
+        results = replace(results, numbers=results.numbers | numbers, texts=results.texts | texts)
+        watch = Watch(
+            evaluation, results, found, replaced, segment.was_running, has_load, step, delay, smoothing, memory
+        )
+        events = list(switched(self.group, watch))
+        return Outcome(segment, results, events, learnt, Results(self.group.ids, time[marks] + step, memory.marked, {}))
 
-            weight = 1 - 0.5 ** (self._step / smoothing)
-            results = with_surfaces(results, surfaces, self._boilers, self.baselines, weight, self.memory)
-
-            texts = {"baseline": self._baseline_state(time, found["o2"], seen, progress)}
-            results = replace(results, numbers=results.numbers | numbers, texts=results.texts | texts)
-            delay = self._window if alarms.delay is None else alarms.delay
-            has_load = self._boilers[0].has_load
-            watch = Watch(
-                evaluation, results, found, replaced, was_running, has_load, self._step, delay, smoothing, self.memory
-            )
-            return Outcome(buckets, results, list(switched(self.group, watch)), learnt)
-
-    def _learn(self, results: Results, seen: dict[str, Array], needed_by: float) -> tuple[Array, dict[str, Baseline]]:
+    def _learn(self, results: Results, seen: dict[str, Array]) -> Array:
+        """Returns how far each baseline has come, in %, while it is being learnt."""
         progress = np.full(seen["load"].shape, np.nan)
         for row, learner in self.learners.items():
             progress[row] = learner.take(results, row, seen)
             if learner.due is not None:
                 progress[row, results.time >= learner.due] = np.nan
-        return progress, self.fit_baselines(needed_by)
+        return progress
 
     def fit_baselines(self, due_by: float = np.inf, most: int | None = None) -> dict[str, Baseline]:
-        """Fits the baselines that have their readings, and puts them in force."""
-        ready = [(row, each, each.due) for row, each in self.learners.items() if each.due is not None]
+        """Fits the baselines that have their readings, puts them in force, and returns them."""
+        ready = [(row, each.due) for row, each in self.learners.items() if each.due is not None and each.due <= due_by]
         learnt = {}
-        for row, learner, due in [each for each in ready if each[2] <= due_by][:most]:
-            learner.finish(due)
-            learnt[self.group.ids[row]] = learner.baseline
-            self.adopt(row, learner.baseline)
+        for row, due in ready[:most]:
+            self.learners[row].finish(due)
+            self._baselines[row] = learnt[self.group.ids[row]] = self.learners.pop(row).baseline
+            self._curves = {}
         return learnt
 
     def _notice_new_baselines(self, steps: int) -> Mask:
         """Drift from a baseline that has been replaced means nothing, so it starts afresh."""
-        numbers = np.array([[baseline.id] for baseline in self.baselines], np.float64)
-        replaced = np.abs(self.memory.last_known("baseline_id", numbers) - numbers) > 0
+        numbers = np.array([[baseline.id] for baseline in self._baselines], np.float64)
+        replaced = np.abs(self._memory.last_known("baseline_id", numbers) - numbers) > 0
         for row in np.flatnonzero(replaced).tolist():
-            self.memory.forget("drift_", row)
+            self._memory.forget("drift_", row)
         first: Mask = replaced & (np.arange(steps) == 0)
         return first
 
     def _stacked(self) -> dict[str, Curves]:
         """A commissioning curve holds from the start, and a learnt one from the end of its period."""
         for name in () if self._curves else QUANTITIES:
-            pairs = list(zip(self._given, self.baselines, strict=True))
+            pairs = list(zip(self._given, self._baselines, strict=True))
             self._curves[name] = Curves(
                 [given.get(name) or (baseline.curves or {}).get(name) for given, baseline in pairs],
                 [-np.inf if name in given else baseline.end or np.inf for given, baseline in pairs],
             )
         return self._curves
 
-    def _baseline_state(self, time: Array, o2: Drift, seen: dict[str, Array], progress: Array) -> Texts:
-        in_force = self._curves["o2"].in_force(time)
+    def _baseline_state(self, o2: Drift, seen: dict[str, Array], progress: Array) -> Texts:
+        in_force = self._curves["o2"].in_force(seen["time"])
         unseen = in_force & np.isnan(o2.expected) & ~np.isnan(seen["o2"])
-        states: Texts = BASELINE_STATES[np.where(in_force, 2 * unseen, np.where(np.isnan(progress), 3, 1))]
+        learning = ~np.isnan(progress) | (seen["time"] < np.array([[each.end or 0] for each in self._baselines]))
+        states: Texts = BASELINE_STATES[np.where(in_force, 2 * unseen, np.where(learning, 1, 3))]
         return states
 
 
@@ -149,11 +169,35 @@ def _drift_fields(found: dict[str, Drift], seen: dict[str, Array]) -> dict[str, 
     }
 
 
+def as_read_in(boiler: Boiler, segment: Segment) -> Boiler:
+    """The boiler with only those channels that the segment has. A flow stored as a volume cannot serve as a mass."""
+    lacking = [name for name in boiler.channels if segment.dimensions.get(name) != boiler.meters[name].unit.dimension]
+    try:
+        return boiler.with_signals(dict.fromkeys(lacking)) if lacking else boiler
+    except InputError as error:
+        raise InputError(f"its stored readings lack a signal, or have it in another kind of unit: it {error}") from None
+
+
+def outcomes(
+    boilers: dict[str, Boiler], window: float, states: list[State], segments: Iterable[Segment]
+) -> Iterator[tuple[Outcome, list[State]]]:
+    """Yields the outcome of each segment and the states after it, for boilers that are described alike."""
+    for segment in segments:
+        try:
+            (group,) = groups({name: as_read_in(boiler, segment) for name, boiler in boilers.items()})
+        except InputError as error:
+            raise InputError(f"{', '.join(boilers)}: {error}") from None
+        pipeline = Pipeline(group, segment.buckets.step, window, segment.buckets.start, states)
+        outcome = pipeline.advance(segment)
+        yield outcome, (states := [pipeline.state(row) for row in range(len(states))])
+
+
 def field_names(boilers: Mapping[str, Boiler]) -> set[str]:
     """The result fields that any of these boilers has."""
     names: set[str] = set()
-    for group in groups(boilers):
-        pipeline = Pipeline(alone(group.ids[0], boilers[group.ids[0]]), 1, 1, [Baseline(0)])
-        results = pipeline.advance(pipeline.engine.nothing(0, 1)).results
+    for first, *_ in (group.ids for group in groups(boilers)):
+        group = alone(first, boilers[first])
+        nothing = Segment(group.dimensions, Buckets.empty(0, 1, (len(group.channels), 1, 1)))
+        results = Pipeline(group, 1, 1, 0, [State(Baseline(0))]).advance(nothing).results
         names |= {*results.numbers, *results.texts}
     return names

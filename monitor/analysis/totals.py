@@ -70,7 +70,7 @@ class Totals:
     def add(self, results: Results) -> None:
         numbers = results.numbers
         self.start = min(self.start, float(results.time[0]))
-        self.end = max(self.end, float(results.time[-1] + numbers["duration_s"][0, -1]))
+        self.end = max(self.end, results.end)
         seconds = {
             name: numbers.get(f"seconds:{name}", numbers["duration_s"] * (numbers["status_code"] == code))
             for code, name in enumerate(STATUS_NAMES)

@@ -45,6 +45,7 @@ def observed(results: Results, has_load: bool) -> dict[str, Array]:
     """The quantities, and what they depend on. A boiler with no load signal is always at 100 %."""
     o2 = results.number("o2_dry_pct")
     return {
+        "time": np.broadcast_to(results.time.astype(np.float64), o2.shape),
         "o2": o2,
         "co": np.asarray(co_level(results.number("co_dry_ppm"), o2)),
         "flue_temperature": results.number("flue_temperature_c"),

@@ -42,10 +42,10 @@ class Curves:
         in_force: Mask = self.exists & (time >= self._since)
         return in_force
 
-    def expect(self, time: Array, seen: dict[str, Array], floor: Floats) -> tuple[Array, Array]:
+    def expect(self, seen: dict[str, Array], floor: Floats) -> tuple[Array, Array]:
         """The expected value and the limit, or NaN where there is no verdict."""
         load = seen["load"]
-        known = self.in_force(time) & (load >= 0) & (load < LOADS[-1])
+        known = self.in_force(seen["time"]) & (load >= 0) & (load < LOADS[-1])
         position = np.where(known, load, 0.0) / LOADS[1]
         left = position.astype(np.intp)
         below, above = (np.take_along_axis(self._values, index, axis=1) for index in (left, left + 1))
@@ -75,7 +75,6 @@ class Drift:
 
 def drifts(
     curves: dict[str, Curves],
-    time: Array,
     seen: dict[str, Array],
     steady: Mask,
     alarms: AlarmSettings,
@@ -85,7 +84,7 @@ def drifts(
 ) -> dict[str, Drift]:
     found: dict[str, Drift] = {}
     for name, curve in curves.items():
-        expected, limit = curve.expect(time, seen, least_limits(alarms)[name])
+        expected, limit = curve.expect(seen, least_limits(alarms)[name])
         if name == "co":
             limit = np.maximum(limit, np.log1p(1e6 * alarms.co_drift_least / np.maximum(np.exp(expected), CO_OFFSET)))
         elif name == "flue_temperature":

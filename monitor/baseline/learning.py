@@ -1,7 +1,9 @@
 """Learns baselines from steady firing, as robust curves against load."""
 
 from array import array
-from collections.abc import Mapping
+from bisect import bisect_left
+from collections.abc import Iterable, Mapping
+from copy import copy
 from dataclasses import replace
 
 import numpy as np
@@ -23,7 +25,7 @@ from monitor.config.boiler import Boiler
 from monitor.physics import Array, Floats
 from monitor.physics.exchangers import fit_line
 from monitor.series.regression import hats, robust_sigma
-from monitor.series.results import Results
+from monitor.series.results import Mask, Results
 from monitor.series.running import recurrence
 
 KNOT_SPACING = 7.5  # points of load
@@ -111,7 +113,7 @@ class BaselineLearner:
     """The readings that one boiler's baseline will be learnt from."""
 
     def __init__(self, boiler: Boiler, baseline: Baseline, window: float) -> None:
-        self._boiler, self.baseline, self._window = boiler, baseline, window
+        self.boiler, self.baseline, self._window = boiler, baseline, window
         self._wanted = boiler.baseline.learn_for if baseline.end is None else baseline.end - baseline.start
         self._seconds, self._step = 0.0, 1.0
         self.due: int | None = None
@@ -122,13 +124,26 @@ class BaselineLearner:
     def hours(self) -> float:
         return self._seconds / 3600
 
+    def _steady(self, results: Results, row: int, seen: dict[str, Array]) -> Mask:
+        steady: Mask = (results.number("steady")[row] == 1) & ~np.isnan(seen["load"][row])
+        return steady & (results.time >= self.baseline.start)
+
+    def rewound(self, time: float, since: Iterable[Results]) -> "BaselineLearner":
+        """A copy as it was at that time, given the results that it has taken since."""
+        earlier, count = copy(self), bisect_left(self._readings.get("time", ()), time)
+        earlier._readings = {name: values[:count] for name, values in self._readings.items()}
+        for results in since:
+            steady = self._steady(results, 0, observed(results, self.boiler.has_load))
+            earlier._seconds -= float(results.numbers["duration_s"][0] @ steady)
+        return earlier
+
     def take(self, results: Results, row: int, seen: dict[str, Array]) -> Array:
         """Learns from one boiler's row of results, until it has enough. Gives the progress at each step, in %."""
         time, duration = results.time, results.numbers["duration_s"][row]
         if self.due is not None:
             return np.full(len(time), 100.0)
         start, end = self.baseline.start, self.baseline.end
-        steady = (results.number("steady")[row] == 1) & (time >= start) & ~np.isnan(seen["load"][row])
+        steady = self._steady(results, row, seen)
         seconds = self._seconds + np.cumsum(steady * duration)
         progress: Array = (seconds if end is None else np.maximum(time + duration - start, 0)) / self._wanted
         done = progress >= 1
@@ -151,19 +166,19 @@ class BaselineLearner:
 
     def finish(self, end: int) -> None:
         """A quantity with too few readings gets no curve."""
-        curves, lines, alarms = {}, {}, self._boiler.alarms
+        curves, lines, alarms = {}, {}, self.boiler.alarms
         if self._readings:
             seen = {name: np.array(values) for name, values in self._readings.items()}
             spacing = max(self._wanted / READINGS, self._step)
             smoothing = float(half_life(alarms, self._step, self._window))
-            others = {name: (seen[name], *slope) for name, slope in expected_slopes(self._boiler).items()}
+            others = {name: (seen[name], *slope) for name, slope in expected_slopes(self.boiler).items()}
             for name in QUANTITIES:
                 floor = float(least_limits(alarms)[name])
                 if curve := fit_curve(
                     seen["load"], seen[name], spacing, smoothing, floor, others if name == "flue_temperature" else {}
                 ):
                     curves[name] = curve
-            for name in self._boiler.surfaces:
+            for name in self.boiler.surfaces:
                 ua = 1000 * seen.get(f"ua_{name}_kw_k", np.array([]))
                 if (known := np.isfinite(ua)).sum() >= LEAST_READINGS:
                     lines[name] = fit_line(seen["surfaces_gas_flow_kg_s"][known], ua[known])
@@ -173,6 +188,6 @@ class BaselineLearner:
     def add(self, results: Results) -> None:
         """Learns from one boiler's stored results."""
         if self.baseline.curves is None:
-            self.take(results, 0, observed(results, self._boiler.has_load))
+            self.take(results, 0, observed(results, self.boiler.has_load))
             if self.due is not None:
                 self.finish(self.due)

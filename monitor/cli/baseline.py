@@ -49,10 +49,7 @@ def baseline(
             }
             with store.transaction():
                 for each, replacement in new.items():
-                    baselines.in_force(
-                        plant, store, each, int(now)
-                    )  # so that a configured period does not return later
-                    baselines.add_baseline(store, each, replacement, "adopted" if adopt else "relearnt")
+                    baselines.add(plant, store, each, replacement, baselines.ADOPTED if adopt else baselines.RELEARNT)
         found = {each: _described(plant, store, each, now) for each in boilers}
     if as_json:
         print(json.dumps(found, indent=2))
@@ -65,9 +62,9 @@ def _described(plant: Plant, store: Store, boiler: str, now: float) -> dict[str,
     from monitor.baseline.curves import Baseline
     from monitor.store import baselines
 
-    live, history = (baselines.newest_baseline(store, boiler, live=live) for live in (True, False))
-    named = plant.boilers[boiler].baseline.start
-    in_force = baselines.in_force(plant, store, boiler, int(now)) if named else live or Baseline(int(now))
+    history = baselines.of_history(store, boiler)
+    begun = plant.boilers[boiler].baseline.start or baselines.entries(store, boiler, live=True)
+    in_force = baselines.in_force(plant, store, boiler, int(now)) if begun else Baseline(int(now))
     hours = in_force.hours
     if in_force.curves is None:
         learner = baselines.progress(plant, store, boiler, in_force, now)

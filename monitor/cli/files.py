@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from collections.abc import Sequence
 
     from monitor.config.plant import Plant
-    from monitor.runs.period import RunSummary
+    from monitor.runs.replay import RunSummary
     from monitor.store.results import Store
 
 log = logging.getLogger(__name__)
@@ -57,7 +57,7 @@ def recompute(
 ) -> None:
     """Compute results again from the stored readings, with today's settings, and correct InfluxDB."""
     from monitor.runs.cluster import workers
-    from monitor.runs.recompute import recompute
+    from monitor.runs.replay import recompute
     from monitor.store.results import Store
 
     plant = plant_from(config)

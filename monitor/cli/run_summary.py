@@ -4,10 +4,9 @@ from collections import Counter
 from collections.abc import Sequence
 from datetime import datetime, tzinfo
 
-from monitor.alarms.events import Event
 from monitor.catalog.alarms import ALARMS
 from monitor.catalog.fields import FIELDS
-from monitor.runs.period import RunSummary
+from monitor.runs.replay import RunSummary
 from monitor.sources.files.reader import ReadStats
 
 MOST_NAMED = 10
@@ -51,4 +50,4 @@ def print_fleet(run_summaries: Sequence[RunSummary]) -> None:
 
 
 def _alarms(summary: RunSummary) -> Counter[str]:
-    return Counter(ALARMS[each.alarm].label for each in summary.changes if isinstance(each, Event))
+    return Counter(ALARMS[each.alarm].label for each in summary.alarms)

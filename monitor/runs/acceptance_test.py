@@ -11,6 +11,7 @@ from monitor.clock import iso
 from monitor.config.plant import Plant
 from monitor.errors import InputError
 from monitor.physics import Array
+from monitor.pipeline import as_read_in
 from monitor.readings.operating_state import STEADY_ANALYSER_RANGE, STEADY_FLUE_RANGE
 from monitor.series.group import alone
 from monitor.store.results import Store
@@ -36,11 +37,11 @@ def trial(plant: Plant, store: Store, boiler_id: str, start: float, end: float) 
     if end - start > LONGEST_RUN:
         raise InputError('a test run needs both --from and --to, 31 days apart at most; "report" covers longer periods')
     boiler = plant.boilers[boiler_id]
-    runs = list(store.stored_buckets(boiler_id, boiler, start - 2 * HOUR, end))
-    channels, parts = runs[-1][0] if runs else (), []
-    engines: dict[int, Engine] = {}
-    for buckets in (each for its_channels, each in runs if its_channels == channels):
-        group = alone(boiler_id, boiler.with_signals(dict.fromkeys({*boiler.channels} - {*channels})))
+    segments, parts = list(store.segments(boiler_id, start - 2 * HOUR, end)), []
+    group = alone(boiler_id, as_read_in(boiler, segments[-1]) if segments else boiler)
+    channels, engines = group.channels, dict[int, Engine]()
+    for each in (each for each in segments if each.dimensions.items() >= group.dimensions.items()):
+        buckets = each.laid_out(group.dimensions, each.buckets.start, each.buckets.step, each.buckets.count)
         engine = engines.setdefault(buckets.step, Engine(group, buckets.step, plant.engine.window))
         numbers = engine.advance(buckets).results.numbers
         rows = (buckets.time, numbers["duration_s"][0], numbers["status_code"][0], numbers["steady"][0])

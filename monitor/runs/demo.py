@@ -9,9 +9,9 @@ from pathlib import Path
 from monitor.clock import Clock
 from monitor.config.load import parse
 from monitor.config.plant import Plant
-from monitor.runs import replay
+from monitor.readings.buckets import Segment
 from monitor.runs.live.monitor import Monitor
-from monitor.runs.period import RunSummary, Segment, first_baseline, outcomes
+from monitor.runs.period import Period, compute
 from monitor.series.group import alone
 from monitor.simulator import serve
 from monitor.simulator.faults import OrderedFault
@@ -49,17 +49,14 @@ def free_port(preferred: int = 0) -> int:
 def _give_a_past(plant: Plant, store: Store, boiler: SimulatedBoiler) -> None:
     boiler_id, now = boiler.profile.id, int(boiler.start + PAST)
     group = alone(boiler_id, plant.boilers[boiler_id])
-    baseline, segments = first_baseline(plant.boilers[boiler_id], int(boiler.start)), []
+    segments = []
     for interval, seconds in ((boiler.interval, PAST - RECENT), (MINUTE, RECENT)):
         boiler.interval = interval
-        segments.append(Segment(baseline, group.channels, boiler.advance(int(seconds / interval)).buckets(group)))
-    computed = list(outcomes(boiler_id, plant.boilers[boiler_id], plant.engine.window, segments))
-    summary = RunSummary(boiler_id, changes=[change for outcome in computed for change in outcome.events])
-    replay.into_store(plant, store, group, summary, computed)
+        segments.append(Segment(group.dimensions, boiler.advance(int(seconds / interval)).buckets(group)))
+    compute(plant, store, [Period(plant, store, boiler_id, (boiler.start, now), segments, live=False)])
     summaries.refresh(store, boiler_id)
-    baselines.add_baseline(
-        store, boiler_id, baselines.relearn(plant, store, boiler_id, int(now - 30 * DAY), now, now), "relearnt"
-    )
+    last_month = baselines.relearn(plant, store, boiler_id, int(now - 30 * DAY), now, now)
+    baselines.add(plant, store, boiler_id, last_month, baselines.RELEARNT)
     boiler.interval = SAMPLE_INTERVAL
 
 

@@ -1,62 +1,160 @@
-"""History from files, into the store or into another file."""
+"""History from files, into the store or into another file; and the store's results again, with today's settings."""
 
+import logging
 from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, field
 from pathlib import Path
 
-from monitor.alarms.events import paired
+import numpy as np
+
+from monitor.alarms.events import Event
+from monitor.analysis.totals import Totals
+from monitor.clock import iso
 from monitor.config.plant import Plant
-from monitor.pipeline import Outcome, field_names
+from monitor.pipeline import Outcome, State, field_names, outcomes
+from monitor.readings.buckets import Fault, Segment
 from monitor.runs.cluster import Workers
-from monitor.runs.period import RunSummary, Segment, first_baseline, outcomes
-from monitor.series.group import Group
+from monitor.runs.period import Period, compute
+from monitor.series.results import Mask, Results
+from monitor.series.running import runs
 from monitor.sinks import export
 from monitor.sources.files.loading import Progress
 from monitor.sources.files.spool import Spool
-from monitor.store import baselines, events, settings
-from monitor.store.results import Rank, Store
+from monitor.store import baselines, checkpoints, events, settings
+from monitor.store.database import FOREVER
+from monitor.store.results import Store
+
+log = logging.getLogger(__name__)
+
+LONGEST_STEP = 92 * 86400  # s
+
+
+@dataclass
+class RunSummary:
+    """What a boiler's history came to."""
+
+    boiler: str
+    totals: Totals = field(default_factory=Totals)
+    alarms: list[Event] = field(default_factory=list)
+    changed_rows: int | None = None
 
 
 def replay(
     plant: Plant, spools: Sequence[Spool], out: Path | None, workers: Workers, tell: Progress
 ) -> list[RunSummary]:
-    run_summaries = [RunSummary(spool.group.ids[0]) for spool in spools]
-    jobs = ((spool.group.ids[0], spool.boiler, plant.engine.window, _segments(spool)) for spool in spools)
-    computed = (
-        _summed_up(*each, tell) for each in zip(spools, run_summaries, workers.spread(outcomes, jobs), strict=True)
-    )
+    spans = {spool.group.ids[0]: spool.span for spool in spools}
+    summaries = {boiler: RunSummary(boiler) for boiler in spans}
+
+    def summed_up(outcome: Outcome) -> Results:
+        results = outcome.results
+        summary, (start, end) = summaries[results.boilers[0]], spans[results.boilers[0]]
+        if len((own := results.steps(slice(*np.searchsorted(results.time, (start, end))))).time):
+            summary.totals.add(own)
+        summary.alarms += [each for each in outcome.events if isinstance(each, Event)]
+        if any(not baseline.curves for baseline in outcome.learnt.values()):
+            text = "%s: the baseline's period has too little steady firing, so there are no drift alarms"
+            log.warning(text, summary.boiler)
+        tell(f"Computing {summary.boiler}", (results.end - start) / (end - start))
+        return results
+
     if out:
-        names = field_names({spool.group.ids[0]: spool.boiler for spool in spools})
-        export.write(out, names, (outcome.results for each in computed for outcome in each))
-    else:
-        with Store(plant.store.path) as store:
-            for spool, summary, each in zip(spools, run_summaries, computed, strict=True):
-                into_store(plant, store, spool.group, summary, each)
-    return run_summaries
+        states = ([State(baselines.planned(each.boiler, each.span[0]))] for each in spools)
+        jobs = ((each.group.boilers, plant.engine.window, next(states), each.segments()) for each in spools)
+        computed = (summed_up(outcome) for each in workers.spread(outcomes, jobs) for outcome, _ in each)
+        export.write(out, field_names({each.group.ids[0]: each.boiler for each in spools}), computed)
+        return list(summaries.values())
+    with Store(plant.store.path) as store:
+        periods = [_period_of(plant, store, spool) for spool in spools]
+        compute(plant, store, periods, summed_up, workers)
+        for spool in spools:
+            checkpoints.add_replay(store, spool.group.ids[0], spool.span[0], spool.tail)
+        later = [_what_follows(plant, store, each) for each in periods]
+        compute(plant, store, later, workers=workers)
+    for period, following in zip(periods, later, strict=True):
+        summaries[period.boiler].changed_rows = period.changed + following.changed
+    return list(summaries.values())
 
 
-def _segments(spool: Spool) -> Iterator[Segment]:
-    baseline = None
-    for buckets in spool.buckets():
-        baseline = baseline or first_baseline(spool.boiler, buckets.start)
-        yield Segment(baseline, spool.group.channels, buckets)
+def _period_of(plant: Plant, store: Store, spool: Spool) -> Period:
+    (boiler,) = spool.group.ids
+    neighbours = checkpoints.neighbours(store, boiler, *spool.span)
+    segments = _overlaid(store, boiler, spool.segments(*neighbours))
+    return Period(plant, store, boiler, spool.reach(*neighbours), segments, live=False)
 
 
-def _summed_up(spool: Spool, summary: RunSummary, computed: Iterable[Outcome], tell: Progress) -> Iterator[Outcome]:
-    for outcome in computed:
-        summary.add(outcome)
-        yield outcome
-        tell(f"Computing {summary.boiler}", (outcome.buckets.end - spool.first) / (spool.last + 1 - spool.first))
+def _what_follows(plant: Plant, store: Store, period: Period) -> Period:
+    """Later history depends on what has changed. Results of other settings are left, since those may be right."""
+    boiler, end = period.boiler, period.end
+    if period.changed:
+        end = settings.first_with_others(store, boiler, end, settings.register(store, plant, [boiler])[boiler])
+        if end < FOREVER:
+            text = '%s: the history from %s was replayed with other settings, and stays; "recompute" would redo it'
+            log.warning(text, boiler, iso(end))
+    return Period(plant, store, boiler, (period.end, end), live=False)
 
 
-def into_store(plant: Plant, store: Store, group: Group, summary: RunSummary, computed: Iterable[Outcome]) -> None:
-    """Nothing here touches the live baseline or alarms."""
-    summary.changed_rows, edges = 0, []
-    ids = settings.register(store, plant, group.ids)
-    for outcome in computed:
-        summary.changed_rows += store.write(
-            settings.stamped(outcome.results, ids), outcome.buckets, group, Rank.REPLAYED
-        )
-        edges += [outcome.buckets.start, outcome.buckets.end]
-        for baseline in outcome.learnt.values():
-            baselines.add_baseline(store, summary.boiler, baseline, "history")
-    events.record_history(store, summary.boiler, edges[0], edges[-1], paired(summary.changes))
+def _overlaid(store: Store, boiler: str, segments: Iterable[Segment]) -> Iterator[Segment]:
+    """New readings in place of history's. Those that are stored stay where they are finer, or the new have nothing."""
+    done = -FOREVER
+    for new in segments:
+        start, end, step = new.buckets.start, new.buckets.end, new.buckets.step
+        before = store.last(boiler, start - LONGEST_STEP, start, live=False)
+        first = int(before.time[0]) if before and before.end > start and before.time[0] >= done else start
+        stored, wanted = list(store.segments(boiler, first, end, live=False)), np.ones(new.buckets.count, bool)
+        for old in stored:
+            lasting = _has_data(old)
+            if old.buckets.step >= step:
+                lasting &= ~_overlap(old, new, _has_data(new))
+            wanted &= ~_overlap(new, old, lasting)
+            known = old.laid_out(new.dimensions, start, step, new.buckets.count)
+            fuller = (new.buckets.fault == Fault.SILENT) & (known.cover > new.buckets.cover)
+            new = new._replace(buckets=new.buckets.mixed(fuller, known))
+        if before and first == start < before.end:  # a stored row that has stayed reaches into these steps
+            wanted &= new.buckets.time >= before.end
+        parts = [*_runs(new, wanted), *(run for old in stored for run in _runs(old, ~_overlap(old, new, wanted)))]
+        yield from sorted(parts, key=lambda each: each.buckets.start)
+        done = end
+
+
+def _has_data(segment: Segment) -> Mask:
+    found: Mask = ((segment.buckets.cover > 0) | (segment.buckets.fault != Fault.SILENT)).any(axis=(0, 1))
+    return found
+
+
+def _overlap(segment: Segment, other: Segment, among: Mask) -> Mask:
+    """Which steps of a segment share some time with these steps of another."""
+    time, others = segment.buckets.time, other.buckets.time[among]
+    after = np.searchsorted(others, time + segment.buckets.step)
+    return after > np.searchsorted(others + other.buckets.step, time, "right")
+
+
+def _runs(segment: Segment, among: Mask) -> Iterator[Segment]:
+    return (segment._replace(buckets=segment.buckets.steps(slice(*run))) for run in runs(among))
+
+
+def recompute(
+    plant: Plant, store: Store, boilers: Sequence[str], span: tuple[float, float], workers: Workers, tell: Progress
+) -> list[RunSummary]:
+    changed = dict.fromkeys(boilers, 0)
+
+    def show_progress(outcome: Outcome) -> None:
+        (boiler,) = outcome.results.boilers
+        first, last = store.first(boiler, span[0]) or 0, store.last(boiler, *span)
+        tell(f"Computing {boiler}", (outcome.results.end - first) / (last.end - first) if last else 1.0)
+
+    for live in (False, True):  # a live baseline may have been learnt from history
+        periods = [Period(plant, store, b, span, live=live) for b in boilers if store.first(b, *span, live) is not None]
+        compute(plant, store, periods, show_progress, workers)
+        for period in periods:
+            changed[period.boiler] += period.changed
+            if live and period.changed:
+                baselines.revise(store, period.state.baseline)
+    summaries = [RunSummary(boiler, changed_rows=count) for boiler, count in changed.items()]
+    for summary in summaries:
+        for results in store.read(summary.boiler, *span):
+            summary.totals.add(results)
+        found = {
+            (each.event.alarm, each.event.raised): each.event for each in events.events(store, summary.boiler, *span)
+        }
+        summary.alarms = [each for each in found.values() if each.raised >= span[0]]
+    return summaries

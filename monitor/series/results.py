@@ -26,6 +26,10 @@ class Results:
     numbers: dict[str, Array]
     texts: dict[str, Texts]  # without the status, which follows from its code
 
+    @property
+    def end(self) -> int:
+        return int(self.time[-1] + self.numbers["duration_s"][0, -1])
+
     def all_texts(self) -> dict[str, Texts]:
         names = np.array(STATUS_NAMES, dtype=object)
         return {"status": names[self.numbers["status_code"].astype(np.intp)], **self.texts}
@@ -45,15 +49,6 @@ class Results:
             numbers={name: values[:, which] for name, values in self.numbers.items()},
             texts={name: values[:, which] for name, values in self.texts.items()},
         )
-
-    def like(self, other: "Results") -> Mask:
-        """Where they differ by no more than rounding, as a history does that was cut into other pieces."""
-        same = np.full((len(self.boilers), len(self.time)), self.numbers.keys() <= other.numbers.keys())
-        for name in self.texts.keys() | other.texts.keys():
-            same &= self.texts.get(name, "") == other.texts.get(name, "")
-        for name in other.numbers if same.any() else ():
-            same &= np.isclose(self.number(name), other.numbers[name], 1e-9, 1e-9, equal_nan=True)
-        return same
 
     def rows(self) -> Iterator[tuple[str, int, Row]]:
         """Boiler, time and fields, with None for no number. For a few rows: bulk work takes the arrays."""

@@ -6,6 +6,7 @@ import struct
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from functools import lru_cache
+from itertools import zip_longest
 
 from influxdb_client import Point
 
@@ -13,7 +14,7 @@ from monitor.catalog.fields import ALARM_MEASUREMENT, DAILY_MEASUREMENT, MEASURE
 from monitor.config.plant import InfluxSettings
 from monitor.sinks.influx_server import InfluxError, InfluxServer
 from monitor.store import events, summaries
-from monitor.store.database import cursor_of
+from monitor.store.database import FOREVER, cursor_of
 from monitor.store.results import Change, Store
 
 log = logging.getLogger(__name__)
@@ -70,7 +71,7 @@ class InfluxWriter:
         changes = self._store.changes(self._store.cursor(self._cursor), BATCH)
         if changes:
             rows = [self._numbers(change) for change in changes]
-            for boiler, first, last in self._reshaped_runs(changes):
+            for boiler, first, last in self._reshaped_runs(changes, rows):
                 self._delete(boiler, first, last)
             self._write([self._line(change, row) for change, row in zip(changes, rows, strict=True)])
             self._store.raise_counter(self._cursor, changes[-1].sequence)
@@ -85,17 +86,21 @@ class InfluxWriter:
         fields = ",".join([f"{name}={value!r}" for name, value in numbers.items()])
         return f"{line_start(MEASUREMENT, change.boiler, texts)},{fields},live={change.live:d} {change.time}"
 
-    def _reshaped_runs(self, changes: Sequence[Change]) -> Iterator[tuple[str, int, int]]:
-        """InfluxDB merges a rewritten point with the old one, so points that may have lost a field are deleted first.
+    def _reshaped_runs(self, changes: Sequence[Change], rows: list[dict[str, float]]) -> Iterator[tuple[str, int, int]]:
+        """InfluxDB merges a rewritten point with the old one, so the points that a row has replaced are deleted first.
 
         A run holds no other stored result, since that would be deleted and not sent again.
         """
-        points = sorted((change.boiler, change.time) for change in changes if change.reshaped)
-        first = 0
-        for index, (boiler, time) in enumerate(points):
-            if points[index + 1 : index + 2] != [(boiler, self._store.time_after(boiler, time))]:
-                yield boiler, points[first][1], time
-                first = index + 1
+        spans = zip(changes, (int(row["duration_s"]) for row in rows), strict=True)
+        points = sorted((each.boiler, each.time, each.reshaped, length) for each, length in spans if each.reshaped)
+        first = None
+        for (boiler, time, reshaped, length), following in zip_longest(points, points[1:], fillvalue=("", 0, 0, 0)):
+            if first is None:
+                before = self._store.last(boiler, time + 1 - reshaped, time)
+                first = int(before.time[0]) + 1 if before else time + 1 - reshaped
+            if following[:2] != (boiler, after := self._store.first(boiler, time + 1)):
+                yield boiler, first, min(time + length, after or FOREVER) - 1
+                first = None
 
     def _delete(self, boiler: str, first: int, last: int) -> None:
         try:

@@ -2,64 +2,17 @@
 
 import json
 import sqlite3
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any, Self
 
 from monitor.config.plant import InfluxSettings
 from monitor.errors import InputError, MonitorError
+from monitor.store import formats
 
-FORMAT = 1
 APPLICATION_ID = int.from_bytes(b"BoMo")
 FOREVER = 2**62
-
-_SCHEMA = """
-CREATE TABLE forms (id INTEGER PRIMARY KEY, form TEXT NOT NULL UNIQUE);
-CREATE TABLE results (
-    sequence INTEGER PRIMARY KEY,
-    boiler TEXT NOT NULL,
-    time INTEGER NOT NULL,
-    rank INTEGER NOT NULL,
-    reshaped INTEGER NOT NULL DEFAULT 0,
-    form INTEGER NOT NULL,
-    numbers BLOB NOT NULL,
-    bucket_form INTEGER NOT NULL,
-    buckets BLOB NOT NULL,
-    UNIQUE (boiler, time)
-);
-CREATE TABLE counters (name TEXT PRIMARY KEY, value INTEGER NOT NULL);
-CREATE TABLE memory (boiler TEXT PRIMARY KEY, time INTEGER NOT NULL, memory TEXT NOT NULL);
-CREATE TABLE baselines (id INTEGER PRIMARY KEY, boiler TEXT NOT NULL, origin TEXT NOT NULL, baseline TEXT NOT NULL);
-CREATE INDEX baselines_by_boiler ON baselines (boiler);
-CREATE TABLE events (
-    id INTEGER PRIMARY KEY,
-    sequence INTEGER NOT NULL UNIQUE,
-    boiler TEXT NOT NULL,
-    alarm TEXT NOT NULL,
-    live INTEGER NOT NULL,
-    raised INTEGER NOT NULL,
-    cleared INTEGER,
-    withdrawn INTEGER NOT NULL DEFAULT 0,
-    details TEXT NOT NULL,
-    UNIQUE (boiler, raised, alarm, live)
-);
-CREATE TABLE outbox (id INTEGER PRIMARY KEY, event INTEGER NOT NULL, cleared INTEGER NOT NULL);
-CREATE INDEX standing_events ON events (boiler) WHERE live AND cleared IS NULL;
-CREATE TABLE actions (
-    event INTEGER NOT NULL, time INTEGER NOT NULL, kind TEXT NOT NULL, note TEXT NOT NULL, until INTEGER
-);
-CREATE INDEX actions_by_event ON actions (event);
-CREATE TABLE settings (id TEXT PRIMARY KEY, settings TEXT NOT NULL);
-CREATE TABLE stale (boiler TEXT NOT NULL, hour INTEGER NOT NULL, PRIMARY KEY (boiler, hour)) WITHOUT ROWID;
-CREATE TABLE summaries (
-    boiler TEXT NOT NULL, time INTEGER NOT NULL, form INTEGER NOT NULL, numbers BLOB NOT NULL, UNIQUE (boiler, time)
-);
-CREATE TABLE daily (
-    sequence INTEGER PRIMARY KEY, boiler TEXT NOT NULL, time INTEGER NOT NULL, numbers TEXT NOT NULL,
-    UNIQUE (boiler, time)
-)
-"""
 
 
 class StoreError(MonitorError):
@@ -90,19 +43,25 @@ class Database:
         self._db.close()
 
     def _prepare(self) -> None:
-        if not self.query("SELECT 1 FROM sqlite_master"):
+        if self._format() == 0:
             self.query("PRAGMA journal_mode = WAL")
+        while self._format() < len(formats.UPGRADES):
             with self.transaction():
-                if not self.query("SELECT 1 FROM sqlite_master"):  # another process may have been quicker
-                    for statement in _SCHEMA.split(";"):
-                        self.query(statement)
+                if (found := self._format()) < len(formats.UPGRADES):  # another process may have been quicker
+                    formats.UPGRADES[found](self.query, self.form)
                     self.query(f"PRAGMA application_id = {APPLICATION_ID}")
-                    self.query(f"PRAGMA user_version = {FORMAT}")
+                    self.query(f"PRAGMA user_version = {found + 1}")
+        self.query("PRAGMA journal_size_limit = 33554432")
+
+    def _format(self) -> int:
+        """0 for an empty file."""
+        if not self.query("SELECT 1 FROM sqlite_master"):
+            return 0
         if self.query("PRAGMA application_id") != [(APPLICATION_ID,)]:
             raise InputError(f"{self.path}: this database is not a boiler-monitor store; set another store.path")
-        if (found := self.query("PRAGMA user_version")[0][0]) > FORMAT:
-            raise InputError(f"{self.path}: the store has format {found}, and this version reads {FORMAT}; upgrade")
-        self.query("PRAGMA journal_size_limit = 33554432")
+        if (found := int(self.query("PRAGMA user_version")[0][0])) > (newest := len(formats.UPGRADES)):
+            raise InputError(f"{self.path}: the store has format {found}, and this version reads {newest}; upgrade")
+        return found
 
     @contextmanager
     def _explained(self) -> Iterator[None]:
@@ -131,14 +90,24 @@ class Database:
         with self._explained():
             return self._db.execute(sql, arguments).fetchall()
 
+    def insert(self, into: str, rows: Sequence[Sequence[object]]) -> None:
+        """`into` is such as "OR IGNORE INTO stale"."""
+        with self._explained():
+            for first in rows[:1]:
+                self._db.executemany(f"INSERT {into} VALUES ({', '.join('?' * len(first))})", rows)
+
+    def value(self, sql: str, *arguments: object) -> Any:
+        """The first column of the first row, or None."""
+        return next((row[0] for row in self.query(sql, *arguments)), None)
+
     def form(self, form_id: int) -> Any:
         if form_id not in self._forms:
-            self._forms[form_id] = json.loads(self.query("SELECT form FROM forms WHERE id = ?", form_id)[0][0])
+            self._forms[form_id] = json.loads(self.value("SELECT form FROM forms WHERE id = ?", form_id))
         return self._forms[form_id]
 
     def form_id(self, form: str) -> int:
         add = "INSERT INTO forms (form) VALUES (?) ON CONFLICT (form) DO UPDATE SET form = form RETURNING id"
-        return int((self.query("SELECT id FROM forms WHERE form = ?", form) or self.query(add, form))[0][0])
+        return int(self.value("SELECT id FROM forms WHERE form = ?", form) or self.value(add, form))
 
     def counter(self, name: str) -> int:
         return next((value for (value,) in self.query("SELECT value FROM counters WHERE name = ?", name)), 0)
@@ -148,10 +117,8 @@ class Database:
         return next((value for (value,) in self.query("SELECT value FROM counters WHERE name = ?", name)), -FOREVER)
 
     def raise_counter(self, name: str, value: int) -> None:
-        upsert = (
-            "INSERT INTO counters VALUES (?, ?) ON CONFLICT (name) DO UPDATE SET value = max(value, excluded.value)"
-        )
-        self.query(upsert, name, value)
+        sql = "INSERT INTO counters VALUES (?, ?) ON CONFLICT (name) DO UPDATE SET value = max(value, excluded.value)"
+        self.query(sql, name, value)
 
     def next_in(self, sequence: str, count: int = 1) -> int:
         """Takes the next numbers of a sequence, and gives the first."""

@@ -10,9 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from monitor.config.boiler import Boiler
-from monitor.readings.buckets import Buckets
-from monitor.series.group import Group
+from monitor.readings.buckets import PARTS, Buckets, Segment
 from monitor.series.results import Results
 
 _BUCKET = np.dtype([("mean", "<f8"), ("cover", "<f8"), ("fault", "u1")])
@@ -65,43 +63,33 @@ def unpack_results(boiler: str, rows: Sequence[tuple[int, int, bytes]], form: Ca
     return results
 
 
-def bucket_form(step: int, group: Group) -> str:
-    dimensions = [group.design.meters[name].unit.dimension for name in group.channels]
-    return json.dumps({"step": step, "channels": group.channels, "dimensions": dimensions})
-
-
-def usable_channels(form: Any, boiler: Boiler) -> tuple[str, ...]:
-    """A flow that was stored as a volume cannot be read as a mass."""
-    stored = dict(zip(form["channels"], form["dimensions"], strict=True))
-    return tuple(name for name in boiler.channels if stored.get(name) == boiler.meters[name].unit.dimension)
+def bucket_form(segment: Segment) -> str:
+    form = {
+        "step": segment.buckets.step,
+        "channels": [*segment.dimensions],
+        "dimensions": [*segment.dimensions.values()],
+    }
+    return json.dumps(form if segment.was_running else form | {"was_running": False})
 
 
 def pack_buckets(buckets: Buckets) -> list[bytes]:
     """The channels of each row, boiler by boiler."""
     channels, boilers, count = buckets.mean.shape
     packed = np.empty((boilers, count, channels), _BUCKET)
-    for name in ("mean", "cover", "fault"):
+    for name in PARTS:
         packed[name] = np.moveaxis(getattr(buckets, name), 0, -1)
     data, size = packed.tobytes(), channels * _BUCKET.itemsize
     return [data[row * size : (row + 1) * size] for row in range(boilers * count)]
 
 
-def unpack_buckets(
-    rows: Sequence[tuple[int, int, bytes]],
-    form: Callable[[int], Any],
-    into: Buckets,
-    channels: Sequence[str],
-    boiler: int,
-) -> None:
-    """Fills in one boiler from rows of time, form and buckets. Channels and steps that they lack stay as they are."""
-    for form_id in {row[1] for row in rows}:
-        stored = form(form_id)
-        chosen = [row for row in rows if row[1] == form_id and (row[0] - into.start) % into.step == 0]
-        if stored["step"] != into.step or not chosen or not stored["channels"]:
-            continue
-        steps = (np.array([row[0] for row in chosen]) - into.start) // into.step
-        packed = np.frombuffer(b"".join([row[2] for row in chosen]), _BUCKET).reshape(len(chosen), -1)
-        for column, channel in enumerate(stored["channels"]):
-            if channel in channels:
-                for name in ("mean", "cover", "fault"):
-                    getattr(into, name)[channels.index(channel), boiler, steps] = packed[name][:, column]
+def unpack_buckets(start: int, form: Any, blobs: Sequence[bytes]) -> Segment:
+    """From one boiler's rows of one form that follow each other."""
+    packed = np.frombuffer(b"".join(blobs), _BUCKET).reshape(len(blobs), 1, len(form["channels"])).T
+    buckets = Buckets(start, form["step"], *(np.ascontiguousarray(packed[name]) for name in PARTS))
+    return Segment(dict(zip(form["channels"], form["dimensions"], strict=True)), buckets, form.get("was_running", True))
+
+
+def alike(ours: Sequence[bytes], theirs: Sequence[bytes]) -> list[bool]:
+    """Whether each pair of rows of one form differs by rounding at most, as when a history is cut up otherwise."""
+    close = np.isclose(np.frombuffer(b"".join(ours), "<f8"), np.frombuffer(b"".join(theirs), "<f8"), 1e-9, 1e-9)
+    return list(np.logical_and.reduceat(close, np.cumsum([0, *map(len, ours)])[:-1] // 8))

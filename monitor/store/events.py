@@ -2,10 +2,11 @@
 
 import json
 from collections.abc import Iterable
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from typing import NamedTuple
 
-from monitor.alarms.events import Clearing, Event
+from monitor.alarms.events import Clearing, Event, paired
+from monitor.series.results import Results
 from monitor.store.database import FOREVER
 from monitor.store.results import Store
 
@@ -19,69 +20,62 @@ class StoredEvent(NamedTuple):
 
 
 def _details(event: Event) -> str:
-    return json.dumps(
-        {key: value for key, value in asdict(event).items() if key not in ("boiler", "alarm", "raised", "cleared")}
-    )
+    columns = ("boiler", "alarm", "raised", "cleared")
+    return json.dumps({key: value for key, value in asdict(event).items() if key not in columns})
+
+
+def _insert(store: Store, event: Event, live: bool, conflict: str, number: int | None = None) -> list[tuple[int]]:
+    sql = f"""INSERT OR {conflict} INTO events (id, sequence, boiler, alarm, live, raised, cleared, details)
+        VALUES (?, ?, ?, ?, ?, ?, ?, ?) RETURNING id"""
+    row = event.boiler, event.alarm, live, event.raised, event.cleared, _details(event)
+    return store.query(sql, number, store.next_in("events"), *row)
 
 
 def record_live(store: Store, changes: Iterable[Event | Clearing], *, notify: bool) -> None:
-    """With `notify`, each change also waits in the outbox for the webhook."""
+    """With `notify`, each change also waits in the outbox for the webhook, but for an alarm that is over already."""
+    clear = """UPDATE events SET sequence = ?, cleared = ?, details = json_set(details, '$.ended_because', ?)
+        WHERE boiler = ? AND alarm = ? AND live AND cleared IS NULL RETURNING id"""
     for change in changes:
-        time = change.raised if isinstance(change, Event) else change.time
         if isinstance(change, Event):
-            sql = "INSERT OR IGNORE INTO events (sequence, boiler, alarm, raised, details, live) VALUES (?,?,?,?,?,1)"
-            arguments: tuple[object, ...] = (change.boiler, change.alarm, change.raised, _details(change))
+            time, news, touched = change.raised, change.cleared is None, _insert(store, change, True, "IGNORE")
         else:
-            sql = """UPDATE events SET sequence = ?, cleared = ?, details = json_set(details, '$.ended_because', ?)
-                WHERE boiler = ? AND alarm = ? AND live AND cleared IS NULL"""
-            arguments = (change.time, change.because, change.boiler, change.alarm)
-        for (number,) in store.query(f"{sql} RETURNING id", store.next_in("events"), *arguments):
-            if notify and (change.boiler, change.alarm) not in shelves(store, time):
+            time, news = change.time, True
+            touched = store.query(clear, store.next_in("events"), time, change.because, change.boiler, change.alarm)
+        for (number,) in touched:
+            if notify and news and (change.boiler, change.alarm) not in shelves(store, time):
                 store.query("INSERT INTO outbox (event, cleared) VALUES (?, ?)", number, isinstance(change, Clearing))
 
 
-def record_history(store: Store, boiler: str, start: float, end: float, events: Iterable[Event]) -> None:
-    """These become the history's events for the period. Those that were there already stay as they are."""
+def record_history(store: Store, results: Results, changes: Iterable[Event | Clearing]) -> None:
+    """Makes history's events agree with one boiler's results. Those that do already stay as they are."""
+    start, end = int(results.time[0]), results.end
     with store.transaction():
+        sql = "boiler = ? AND NOT live AND raised < ? AND coalesce(cleared, ?3) >= ?3 ORDER BY raised"
         old = {
-            (each.event.alarm, each.event.raised): each
-            for each in _select(store, "boiler = ? AND NOT live AND raised >= ? AND raised < ?", boiler, start, end)
+            (each.event.alarm, each.event.raised): each for each in _select(store, sql, *results.boilers, end, start)
         }
-        for event in events:
+        valid = [each.event for each in old.values() if not each.withdrawn]
+        later = {each.alarm: each for each in valid if (each.cleared or end) >= end}
+        reopened = [replace(each, cleared=None, ended_because="") for each in valid if each.raised < start]
+        for event in paired([*reopened, *changes]):
+            if event.cleared is None and not results.numbers[f"alarm_{event.alarm}"][0, -1]:
+                event = replace(event, cleared=start)
+            elif event.cleared is None and (ending := later.get(event.alarm)):  # the results after these say when
+                event = replace(event, cleared=ending.cleared, ended_because=ending.ended_because)
             before = old.pop((event.alarm, event.raised), None)
             if before is None or before.withdrawn or before.event != event:
-                store.query(
-                    "INSERT OR REPLACE INTO events (id, sequence, boiler, alarm, live, raised, cleared, details) "
-                    "VALUES (?, ?, ?, ?, 0, ?, ?, ?)",
-                    *(
-                        before and before.id,
-                        store.next_in("events"),
-                        boiler,
-                        event.alarm,
-                        event.raised,
-                        event.cleared,
-                        _details(event),
-                    ),
-                )
-        for gone in old.values():
-            if not gone.withdrawn:
-                store.query(
-                    "UPDATE events SET sequence = ?, withdrawn = 1 WHERE id = ?", store.next_in("events"), gone.id
-                )
+                _insert(store, event, False, "REPLACE", before.id if before else None)
+        for gone in (each for each in old.values() if not each.withdrawn):
+            store.query("UPDATE events SET sequence = ?, withdrawn = 1 WHERE id = ?", store.next_in("events"), gone.id)
 
 
 def _select(store: Store, condition: str, *arguments: object) -> list[StoredEvent]:
     sql = f"SELECT id, sequence, live, withdrawn, boiler, alarm, raised, cleared, details FROM events WHERE {condition}"
-    return [
-        StoredEvent(
-            number,
-            sequence,
-            bool(live),
-            bool(withdrawn),
-            Event(boiler, alarm, raised, cleared=cleared, **json.loads(details)),
-        )
-        for number, sequence, live, withdrawn, boiler, alarm, raised, cleared, details in store.query(sql, *arguments)
-    ]
+    found = []
+    for number, sequence, live, withdrawn, boiler, alarm, raised, cleared, details in store.query(sql, *arguments):
+        event = Event(boiler, alarm, raised, cleared=cleared, **json.loads(details))
+        found.append(StoredEvent(number, sequence, bool(live), bool(withdrawn), event))
+    return found
 
 
 def events(store: Store, boiler: str, start: float = -FOREVER, end: float = FOREVER) -> list[StoredEvent]:
@@ -116,18 +110,13 @@ def add_action(store: Store, stored: StoredEvent, action: OperatorAction) -> Non
 
 
 def actions(store: Store, number: int) -> list[OperatorAction]:
-    return [
-        OperatorAction(*row)
-        for row in store.query("SELECT time, kind, note, until FROM actions WHERE event = ? ORDER BY rowid", number)
-    ]
+    rows = store.query("SELECT time, kind, note, until FROM actions WHERE event = ? ORDER BY rowid", number)
+    return [OperatorAction(*row) for row in rows]
 
 
 def shelves(store: Store, now: float) -> dict[tuple[str, str], int]:
     """Until when each boiler's alarm of each kind is shelved, by the latest order for it."""
-    sql = (
-        "SELECT boiler, alarm, until FROM actions JOIN events ON id = event WHERE until IS NOT "
-        "NULL ORDER BY actions.rowid"
-    )
+    sql = "SELECT boiler, alarm, until FROM actions JOIN events ON id = event WHERE until > 0 ORDER BY actions.rowid"
     return {key: until for key, until in {(b, a): until for b, a, until in store.query(sql)}.items() if until > now}
 
 

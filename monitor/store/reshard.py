@@ -4,11 +4,24 @@ The copy is committed before the original is deleted, and copying twice changes 
 after a crash.
 """
 
-from monitor.store import baselines
+import json
+
+from monitor.store import baselines, checkpoints
 from monitor.store.database import CURSOR_PREFIX, FOREVER
 from monitor.store.results import ROWS_PER_COMMIT, Store
 
-_TABLES = ("results", "summaries", "stale", "daily", "baselines", "memory", "events")
+_TABLES = (
+    "results",
+    "summaries",
+    "stale",
+    "daily",
+    "baselines",
+    "memory",
+    "events",
+    "hidden",
+    "checkpoints",
+    "replays",
+)
 
 
 def boilers_in(store: Store) -> list[str]:
@@ -60,16 +73,18 @@ def _copy_results(boiler: str, source: Store, target: Store) -> None:
             place = lowest - n if sequence <= sent and time not in twice else highest + n
             target.query(insert, place, boiler, time, rank, reshaped, forms[form], numbers, forms[bucket_form], buckets)
         target.mark_stale((boiler, time) for time in twice)
-    for row in source.query("SELECT id, settings FROM settings"):
-        target.query("INSERT OR IGNORE INTO settings VALUES (?, ?)", *row)
+    hidden = source.query("SELECT * FROM hidden WHERE boiler = ?", boiler)
+    forms = _form_ids(source, target, {row[column] for row in hidden for column in (4, 6)})
+    target.insert("OR IGNORE INTO hidden", [(*row[:4], forms[row[4]], row[5], forms[row[6]], row[7]) for row in hidden])
+    target.insert("OR IGNORE INTO replays", source.query("SELECT * FROM replays WHERE boiler = ?", boiler))
+    target.insert("OR IGNORE INTO settings", source.query("SELECT * FROM settings"))
 
 
 def _copy_summaries(boiler: str, source: Store, target: Store) -> None:
     rows = source.query("SELECT time, form, numbers FROM summaries WHERE boiler = ?", boiler)
     forms = _form_ids(source, target, {row[1] for row in rows})
     hours = {time for (time,) in target.query("SELECT time FROM summaries WHERE boiler = ?", boiler)}
-    for time, form, numbers in rows:
-        target.query("INSERT OR REPLACE INTO summaries VALUES (?, ?, ?, ?)", boiler, time, forms[form], numbers)
+    target.insert("OR REPLACE INTO summaries", [(boiler, time, forms[form], numbers) for time, form, numbers in rows])
     target.mark_stale((boiler, time) for time, _, _ in rows if time in hours)
     target.mark_stale(source.query("SELECT boiler, hour FROM stale WHERE boiler = ?", boiler))
     for row in source.query("SELECT boiler, time, numbers FROM daily WHERE boiler = ? ORDER BY time", boiler):
@@ -92,34 +107,35 @@ def _copy_events(boiler: str, source: Store, target: Store) -> None:
 
 def _claim(store: Store, boiler: str) -> tuple[bool, int, int, float]:
     """One that has come to nothing counts least. Then the latest that someone has asked for, then the first begun."""
-    live = [(origin, each) for origin, each in baselines.baselines(store, boiler) if origin != "history"]
-    if not live:
+    if not (live := baselines.entries(store, boiler, live=True)):
         return False, -FOREVER, -FOREVER, 0.0
-    asked = max((each.start for origin, each in live if origin in ("relearnt", "adopted")), default=-FOREVER)
-    return live[-1][1].curves != {}, asked, -live[0][1].start, live[-1][1].hours
+    asked = [each.baseline.start for each in live if each.origin in (baselines.RELEARNT, baselines.ADOPTED)]
+    newest = live[-1].baseline
+    return newest.curves != {}, max(asked, default=-FOREVER), -live[0].baseline.start, newest.hours
 
 
 def _copy_state(boiler: str, source: Store, target: Store) -> None:
     """Both have one if a shard has started too early. All baselines are kept, but only one side's is in force."""
     other, chosen = sorted((target, source), key=lambda store: _claim(store, boiler))
-    baselines = "SELECT id, origin, baseline FROM baselines WHERE boiler = ? ORDER BY id"
+    entries = "SELECT id, origin, baseline, since, period FROM baselines WHERE boiler = ? ORDER BY id"
+    memories = "SELECT live, time, memory FROM checkpoints WHERE boiler = ?"
     standing = "SELECT alarm, raised FROM events WHERE boiler = ? AND live AND cleared IS NULL"
-    earlier, later = other.query(baselines, boiler), chosen.query(baselines, boiler)
+    sides = [(store.query(entries, boiler), store.query(memories, boiler)) for store in (other, chosen)]
     orphans = {*other.query(standing, boiler)} - {*chosen.query(standing, boiler)}
-    recalled, ended = chosen.recall(boiler), other.recall(boiler)
+    ended = checkpoints.live_end(other, boiler)
 
     _copy_events(boiler, source, target)
+    clear = "UPDATE events SET sequence=?, cleared=? WHERE boiler=? AND alarm=? AND raised=? AND live RETURNING id"
     for alarm, raised in orphans:  # the state that would have cleared them is gone
-        ((number,),) = target.query(
-            "UPDATE events SET sequence=?, cleared=? WHERE boiler=? AND alarm=? AND raised=? AND live RETURNING id",
-            *(target.next_in("events"), ended[0] if ended else raised, boiler, alarm, raised),
-        )
+        number = target.value(clear, target.next_in("events"), ended or raised, boiler, alarm, raised)
         target.query("INSERT INTO outbox (event, cleared) VALUES (?, 1)", number)
-    target.query("DELETE FROM baselines WHERE boiler = ?", boiler)
-    ids, kept = {}, [row[1:] for row in later]
-    for number, *row in (*(row for row in earlier if row[1:] not in kept), *later):
-        ids[number] = target.query("INSERT INTO baselines VALUES (NULL, ?, ?, ?) RETURNING id", boiler, *row)[0][0]
-    if recalled:
-        time, memory = recalled
-        renumbered = {"baseline_id": ids.get(int(memory["baseline_id"]), 0)} if "baseline_id" in memory else {}
-        target.remember(boiler, time, memory | renumbered)
+    for table in ("baselines", "checkpoints"):
+        target.query(f"DELETE FROM {table} WHERE boiler = ?", boiler)
+    add = "INSERT INTO baselines VALUES (NULL, ?, ?, ?, ?, ?, 0) RETURNING id"
+    for side, (rows, saved) in enumerate(sides):
+        twice = [] if side else [row[1:] for row in sides[1][0]]
+        ids = {row[0]: target.value(add, boiler, *row[1:]) for row in rows if row[1:] not in twice}
+        for live, time, text in (each for each in saved if side or not each[0]):
+            memory = json.loads(text)
+            memory |= {"baseline_id": ids.get(memory["baseline_id"], 0)} if "baseline_id" in memory else {}
+            target.insert("OR REPLACE INTO checkpoints", [(boiler, live, time, json.dumps(memory))])

@@ -1,18 +1,21 @@
-"""Results and their buckets in the local store, which is written first and feeds everything else."""
+"""Results and their buckets, a row for each step.
+
+A boiler has two tracks of rows: the live monitor's, and replayed history. A row owns its span of time, so of rows that
+overlap, the one of the highest rank is shown. The others are kept hidden, because their track is computed from them.
+"""
 
 import json
-from collections.abc import Iterable, Iterator
+from bisect import bisect_right
+from collections.abc import Iterable, Iterator, Sequence
 from enum import IntEnum
-from itertools import islice, pairwise, repeat
+from itertools import islice, pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from monitor.catalog.fields import Status
-from monitor.config.boiler import Boiler
 from monitor.physics import Array
-from monitor.readings.buckets import Buckets
-from monitor.series.group import Group
+from monitor.readings.buckets import Segment
 from monitor.series.results import Results
 from monitor.store import encoding
 from monitor.store.database import FOREVER, Database
@@ -20,24 +23,19 @@ from monitor.store.database import FOREVER, Database
 HOUR = 3600
 ROWS_PER_COMMIT = 5000  # so that a replay never keeps a running monitor waiting
 
-_PAGE = "boiler = ? AND time >= ? AND time < ? ORDER BY time LIMIT ?"
-_UPSERT = """
-INSERT INTO results (sequence, boiler, time, rank, form, numbers, bucket_form, buckets) VALUES (?, ?, ?, ?, ?, ?, ?, ?)
-ON CONFLICT (boiler, time) DO UPDATE SET
-    sequence = excluded.sequence, rank = excluded.rank, reshaped = reshaped OR form != excluded.form,
-    form = excluded.form, numbers = excluded.numbers, bucket_form = excluded.bucket_form, buckets = excluded.buckets
-WHERE (form, numbers, bucket_form, buckets) != (excluded.form, excluded.numbers, excluded.bucket_form, excluded.buckets)
-AND iif(rank = 3, {correcting}, excluded.rank >= rank)
-"""
-
-_REWRITE = """
-UPDATE results SET sequence = ?1, reshaped = reshaped OR form != ?4, form = ?4, numbers = ?5
-WHERE boiler = ?2 AND time = ?3 AND (form, numbers) != (?4, ?5)
-"""
+_COLUMNS = "time, rank, form, numbers, bucket_form, buckets"
+_OVERLAPPING = " UNION ALL ".join(
+    f"SELECT {reshaped}, {_COLUMNS} FROM {rows} AND time < ?3 "
+    f"AND time >= coalesce((SELECT max(time) FROM {rows} AND time <= ?2), ?2)"
+    for reshaped, rows in (
+        ("reshaped", "results WHERE boiler = ?1"),
+        *(("NULL", f"hidden WHERE boiler = ?1 AND live = {live}") for live in (0, 1)),
+    )
+)
 
 
 class Rank(IntEnum):
-    """A row replaces another of the same time only if its rank is as high. Only a correction replaces a live one."""
+    """The odd ones are live. An empty row is one with the status no_data."""
 
     EMPTY_REPLAYED = 0
     EMPTY_LIVE = 1
@@ -50,7 +48,7 @@ class Change(NamedTuple):
     boiler: str
     time: int
     rank: int
-    reshaped: bool  # it has replaced a row that had other fields
+    reshaped: int  # if it replaced a row of other fields or another span, 1 + the seconds by which that began earlier
     form: int
     numbers: bytes
 
@@ -59,57 +57,104 @@ class Change(NamedTuple):
         return self.rank in (Rank.LIVE, Rank.EMPTY_LIVE)
 
 
+class _Row(NamedTuple):
+    time: int
+    rank: int
+    form: int
+    numbers: bytes
+    bucket_form: int
+    buckets: bytes
+    end: int
+
+
+def _first_overlaps(rows: Iterable[_Row], others: Iterable[_Row]) -> Iterator[tuple[_Row, _Row | None]]:
+    """Each row with the first of the others that shares some of its span."""
+    others = sorted(others)
+    ends = [each.end for each in others]
+    for row in rows:
+        index = bisect_right(ends, row.time)
+        yield row, others[index] if index < len(others) and others[index].time < row.end else None
+
+
+def _clear_of(rows: Iterable[_Row], others: Iterable[_Row]) -> list[_Row]:
+    return [row for row, other in _first_overlaps(rows, others) if other is None]
+
+
 class Store(Database):
-    def write(self, results: Results, buckets: Buckets, group: Group, rank: Rank, *, correcting: bool = False) -> int:
-        """Returns how many rows were new or changed. Each of those gets the next number of the change sequence."""
-        ranks = np.where(results.numbers["status_code"] == Status.NO_DATA, rank - Rank.REPLAYED, rank).ravel().tolist()
-        boilers = (boiler for boiler in results.boilers for _ in range(len(results.time)))
-        forms, numbers = zip(*encoding.pack_results(results, self.form_id), strict=True)
-        bucket_form = self.form_id(encoding.bucket_form(buckets.step, group))
-        times = results.time.tolist() * len(results.boilers)
-        rows = zip(boilers, times, ranks, forms, numbers, repeat(bucket_form), encoding.pack_buckets(buckets))
-        covered = self._finely_covered(results.boilers[0], buckets) if rank is Rank.REPLAYED else ()
-        return self._change(_UPSERT.format(correcting=int(correcting)), (row for row in rows if row[1] not in covered))
-
-    def rewrite(self, results: Results) -> int:
-        """Replaces one boiler's stored results, and leaves their buckets as they are."""
-        same = np.zeros(len(results.time), bool)
-        for stored in self.read(results.boilers[0], int(results.time[0]), int(results.time[-1]) + 1):
-            ours, theirs = np.isin(results.time, stored.time), np.isin(stored.time, results.time)
-            same[ours] = results.steps(ours).like(stored.steps(theirs))[0]
-        if same.all():
-            return 0
-        results = results.steps(~same)
-        packed = encoding.pack_results(results, self.form_id)
-        return self._change(
-            _REWRITE, [(results.boilers[0], t, *row) for t, row in zip(results.time.tolist(), packed, strict=True)]
-        )
-
-    def _change(self, sql: str, rows: Iterable[tuple[Any, ...]]) -> int:
-        changed, remaining = 0, iter(rows)
-        while batch := list(islice(remaining, ROWS_PER_COMMIT)):
-            with self.transaction():
-                first = self.counter("sequence") + 1
-                if count := self._db.executemany(sql, [(n, *row) for n, row in enumerate(batch, first)]).rowcount:
-                    self.next_in("sequence", len(batch))
-                    hours = f"SELECT DISTINCT boiler, time - time % {HOUR} FROM results NOT INDEXED WHERE sequence >= ?"
-                    self.query(f"INSERT OR IGNORE INTO stale {hours}", first)
-            changed += count
+    def write(self, results: Results, segment: Segment, *, live: bool, overwrite: bool = True) -> int:
+        """Returns how many shown rows are new or changed. Without `overwrite`, a track keeps the data that it has."""
+        ranks = live + Rank.REPLAYED * (results.numbers["status_code"] != Status.NO_DATA)
+        packed = encoding.pack_results(results, self.form_id), encoding.pack_buckets(segment.buckets)
+        step, bucket_form = segment.buckets.step, self.form_id(encoding.bucket_form(segment))
+        columns = zip(results.time.tolist() * len(results.boilers), ranks.ravel().tolist(), *packed, strict=True)
+        rows = (_Row(time, rank, *result, bucket_form, buckets, time + step) for time, rank, result, buckets in columns)
+        changed = 0
+        for boiler in results.boilers:
+            for done in range(0, len(results.time), ROWS_PER_COMMIT):
+                new = list(islice(rows, min(ROWS_PER_COMMIT, len(results.time) - done)))
+                with self.transaction():
+                    changed += self._put(boiler, new, live, overwrite)
         return changed
+
+    def _overlapping(self, boiler: str, start: int, end: int) -> dict[_Row, int | None]:
+        """The rows of both tracks, each with its `reshaped`, or with None if it is hidden."""
+        found = self.query(_OVERLAPPING, boiler, start, end)
+        rows = {_Row._make((*row[1:], row[1] + self.form(row[5])["step"])): row[0] for row in found}
+        return {row: reshaped for row, reshaped in rows.items() if row.end > start}
+
+    def _put(self, boiler: str, new: list[_Row], live: bool, overwrite: bool) -> int:
+        old = self._overlapping(boiler, new[0].time, new[-1].end)
+        own = {row.time: row for row in old if row.rank % 2 == live}
+        if not overwrite:
+            new = _clear_of(new, (row for row in own.values() if row.rank >= Rank.REPLAYED))
+        twins = [row for row in new if row.time in own and own[row.time]._replace(numbers=row.numbers) == row]
+        alike = encoding.alike([row.numbers for row in twins], [own[row.time].numbers for row in twins])
+        unchanged = {row.time for row, same in zip(twins, alike, strict=True) if same}
+        if not (new := [row for row in new if row.time not in unchanged]):
+            return 0
+        # What these rows hide or lay bare may reach further than they do.
+        start, end = min(row.time for row in (new[0], *old)), max(row.end for row in (new[-1], *old))
+        if (start, end) != (new[0].time, new[-1].end):
+            old = self._overlapping(boiler, start, end)
+        respanned = (row for row in new if row.time not in own or own[row.time].end != row.end)
+        replaced = {*own.values()} - {*_clear_of(own.values(), respanned)} | {own.get(row.time) for row in new}
+        rows = {*new, *old.keys() - replaced}
+        beyond = {row for row in old if row.time < start or row.end > end}
+        shown = {row for row in beyond if old[row] is not None}
+        for rank in reversed(Rank):
+            shown.update(_clear_of((row for row in rows - beyond if row.rank == rank), shown))
+        was_hidden = {row for row, reshaped in old.items() if reshaped is None}
+        for row in was_hidden - (rows - shown):
+            self.query("DELETE FROM hidden WHERE (boiler, live, time) = (?, ?, ?)", boiler, row.rank % 2, row.time)
+        self.insert("INTO hidden", [(boiler, row.rank % 2, *row[:-1]) for row in rows - shown - was_hidden])
+        gone = {row: reshaped for row, reshaped in old.items() if reshaped is not None and row not in shown}
+        return self._show(boiler, sorted(row for row in shown if old.get(row) is None), gone)
+
+    def _show(self, boiler: str, rows: Sequence[_Row], gone: dict[_Row, int]) -> int:
+        """In place of those that are gone. Each gets the next number of the sequence that InfluxDB is fed from."""
+        for row in gone:
+            self.query("DELETE FROM results WHERE boiler = ? AND time = ?", boiler, row.time)
+        added = []
+        for number, (row, old) in enumerate(_first_overlaps(rows, gone), self.next_in("sequence", len(rows))):
+            reshaped = gone[old] if old else 0
+            if old and (old.time, old.end, old.form) != (row.time, row.end, row.form):
+                reshaped = max(reshaped, 1) + max(row.time - old.time, 0)
+            added.append((number, boiler, row.time, row.rank, reshaped, *row[2:-1]))
+        self.insert("INTO results", added)
+        self.mark_stale((boiler, row.time) for row in (*rows, *gone))
+        return len(rows)
 
     def mark_stale(self, results: Iterable[tuple[str, int]]) -> None:
         """Has the hours of these boilers and times summarised again."""
-        for boiler, hour in {(boiler, time - time % HOUR) for boiler, time in results}:
-            self.query("INSERT OR IGNORE INTO stale VALUES (?, ?)", boiler, hour)
+        self.insert("OR IGNORE INTO stale", list({(boiler, time - time % HOUR) for boiler, time in results}))
 
-    def _finely_covered(self, boiler: str, buckets: Buckets) -> set[int]:
-        """The steps that already hold shorter ones with data. A row for them would count that time twice."""
-        finer = "SELECT id FROM forms WHERE json_extract(form, '$.step') < :step"
-        sql = f"""SELECT DISTINCT time - (time - :start) % :step FROM results WHERE boiler = :boiler
-            AND time >= :start AND time < :end AND rank >= {Rank.REPLAYED} AND bucket_form IN ({finer})"""
-        values = {"boiler": boiler, "start": buckets.start, "end": buckets.end, "step": buckets.step}
-        with self._explained():
-            return {time for (time,) in self._db.execute(sql, values)}
+    def rows(self, columns: str, boiler: str, period: tuple[float, float], live: bool | None, ending: str) -> list[Any]:
+        """Of one track, or with `live` as None those that are shown. `ending` follows "ORDER BY time"."""
+        select = f"SELECT {columns} FROM {{}} WHERE boiler = ?1 AND time >= ?2 AND time < ?3"
+        sql = select.format("results")
+        if live is not None:
+            sql += f" AND rank % 2 = {live:d} UNION ALL {select.format('hidden')} AND live = {live:d}"
+        return self.query(f"{sql} ORDER BY time {ending}", boiler, *period)
 
     def boilers(self) -> list[str]:
         names: list[str] = []
@@ -123,71 +168,43 @@ class Store(Database):
         of_results = (form for form in forms if "assumed" in form.get("texts", ()))
         return {name for form in of_results for part in encoding.Form._fields for name in form[part]}
 
-    def extent(self, boiler: str) -> tuple[int, int] | None:
-        """The times of its first and last results."""
-        first, last = (
-            self.query(f"SELECT {end}(time) FROM results WHERE boiler = ?", boiler)[0][0] for end in ("min", "max")
-        )
-        return None if first is None else (first, last)
-
-    def read(self, boiler: str, start: float = -FOREVER, end: float = FOREVER, rows: int = 20_000) -> Iterator[Results]:
+    def read(
+        self, boiler: str, start: float = -FOREVER, end: float = FOREVER, rows: int = 20_000, live: bool | None = None
+    ) -> Iterator[Results]:
         """A boiler's results from `start` up to but not including `end`, `rows` at a time."""
-        sql = f"SELECT time, form, numbers FROM results WHERE {_PAGE}"
-        while found := self.query(sql, boiler, start, end, rows):
+        while found := self.rows("time, form, numbers", boiler, (start, end), live, f"LIMIT {rows}"):
             yield encoding.unpack_results(boiler, found, self.form)
             start = found[-1][0] + 1
 
-    def numbers_at(self, like: Results, names: Iterable[str]) -> dict[str, Array]:
-        """These fields as they are stored for the same boilers and times, or NaN."""
-        found = {name: np.full((len(like.boilers), len(like.time)), np.nan) for name in names}
-        for row, boiler in enumerate(like.boilers):
-            for stored in self.read(boiler, int(like.time[0]), int(like.time[-1]) + 1):
-                _, ours, theirs = np.intersect1d(like.time, stored.time, return_indices=True)
-                for name, values in found.items():
-                    values[row, ours] = stored.number(name)[0, theirs]
+    def segments(self, boiler: str, start: float, end: float, live: bool | None = None) -> Iterator[Segment]:
+        """The buckets that those results were computed from."""
+        while found := self.rows("time, bucket_form, buckets", boiler, (start, end), live, "LIMIT 20000"):
+            time, forms, blobs = zip(*found, strict=True)
+            steps = [self.form(form)["step"] for form in forms[1:]]
+            breaks = np.flatnonzero((np.diff(forms) != 0) | (np.diff(time) != steps)) + 1
+            for first, after in pairwise([0, *breaks.tolist(), len(found)]):
+                yield encoding.unpack_buckets(time[first], self.form(forms[first]), blobs[first:after])
+            start = time[-1] + 1
+
+    def numbers_at(self, like: Results, names: Iterable[str], live: bool) -> dict[str, Array]:
+        """These fields as one boiler's track has them at the same times, or NaN."""
+        found = {name: np.full((1, len(like.time)), np.nan) for name in names}
+        for stored in self.read(like.boilers[0], int(like.time[0]), int(like.time[-1]) + 1, live=live) if found else ():
+            _, ours, theirs = np.intersect1d(like.time, stored.time, return_indices=True)
+            for name, values in found.items():
+                values[0, ours] = stored.number(name)[0, theirs]
         return found
 
-    def live_times(self, boiler: str, start: float, end: float) -> set[int]:
-        sql = "SELECT time FROM results WHERE boiler = ? AND time >= ? AND time < ? AND rank IN (?, ?)"
-        return {time for (time,) in self.query(sql, boiler, start, end, Rank.LIVE, Rank.EMPTY_LIVE)}
+    def first(self, boiler: str, start: float, end: float = FOREVER, live: bool | None = None) -> int | None:
+        """The time of the first result in the period."""
+        return next((time for (time,) in self.rows("time", boiler, (start, end), live, "LIMIT 1")), None)
+
+    def last(self, boiler: str, start: float, end: float, live: bool | None = None) -> Results | None:
+        found = self.rows("time, form, numbers", boiler, (start, end), live, "DESC LIMIT 1")
+        return encoding.unpack_results(boiler, found, self.form) if found else None
 
     def count_results(self, boiler: str, start: float, end: float, at_most: int) -> int:
-        return int(
-            self.query(f"SELECT count(*) FROM (SELECT 1 FROM results WHERE {_PAGE})", boiler, start, end, at_most)[0][0]
-        )
-
-    def time_after(self, boiler: str, time: int) -> int | None:
-        found: int | None = self.query("SELECT min(time) FROM results WHERE boiler = ? AND time > ?", boiler, time)[0][
-            0
-        ]
-        return found
-
-    def read_buckets(self, group: Group, into: Buckets) -> Buckets:
-        sql = "SELECT time, bucket_form, buckets FROM results WHERE boiler = ? AND time >= ? AND time < ?"
-        for index, boiler in enumerate(group.ids):
-            encoding.unpack_buckets(
-                self.query(sql, boiler, into.start, into.end), self.form, into, group.channels, index
-            )
-        return into
-
-    def stored_buckets(
-        self, boiler_id: str, boiler: Boiler, start: float, end: float, rows: int = 20_000
-    ) -> Iterator[tuple[tuple[str, ...], Buckets]]:
-        """Runs of steps of one length, with the channels that the boiler still has in the same kind of unit."""
-        while found := self.query(
-            f"SELECT time, bucket_form, buckets FROM results WHERE {_PAGE}", boiler_id, start, end, rows
-        ):
-            time, forms = (np.array([row[column] for row in found]) for column in (0, 1))
-            kinds, which = np.unique(forms, return_inverse=True)
-            steps = np.array([self.form(form)["step"] for form in kinds.tolist()])[which[1:]]
-            breaks = np.flatnonzero((np.diff(forms) != 0) | (np.diff(time) != steps))
-            for first, after in pairwise([0, *(breaks + 1).tolist(), len(found)]):
-                form = self.form(int(forms[first]))
-                channels = encoding.usable_channels(form, boiler)
-                buckets = Buckets.empty(int(time[first]), form["step"], (len(channels), 1, after - first))
-                encoding.unpack_buckets(found[first:after], self.form, buckets, channels, 0)
-                yield channels, buckets
-            start = int(time[-1]) + 1
+        return len(self.rows("time", boiler, (start, end), None, f"LIMIT {at_most}"))
 
     def changes(self, after: int, limit: int) -> list[Change]:
         sql = f"SELECT {', '.join(Change._fields)} FROM results WHERE sequence > ? ORDER BY sequence LIMIT ?"
@@ -195,11 +212,3 @@ class Store(Database):
 
     def count_changes(self, after: int) -> int:
         return int(self.query("SELECT count(*) FROM results WHERE sequence > ?", after)[0][0])
-
-    def remember(self, boiler: str, time: int, memory: dict[str, float]) -> None:
-        """What the live computation carries into the step that starts at `time`."""
-        self.query("INSERT OR REPLACE INTO memory VALUES (?, ?, ?)", boiler, time, json.dumps(memory))
-
-    def recall(self, boiler: str) -> tuple[int, dict[str, float]] | None:
-        found = self.query("SELECT time, memory FROM memory WHERE boiler = ?", boiler)
-        return (found[0][0], json.loads(found[0][1])) if found else None

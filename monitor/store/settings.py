@@ -10,6 +10,7 @@ import numpy as np
 
 from monitor.config.plant import Plant
 from monitor.series.results import Results
+from monitor.store.database import FOREVER
 from monitor.store.results import Store
 from monitor.version import __version__
 
@@ -44,3 +45,13 @@ def stamped(results: Results, ids: dict[str, str]) -> Results:
 
 def registered(store: Store) -> dict[str, Any]:
     return {key: json.loads(text) for key, text in store.query("SELECT id, settings FROM settings ORDER BY rowid")}
+
+
+def first_with_others(store: Store, boiler: str, start: float, settings: str) -> int:
+    """The time of history's first result from `start` on that was made with other settings, if any."""
+    while rows := store.rows("time, form", boiler, (start, FOREVER), False, "LIMIT 20000"):
+        for time, form in rows:
+            if store.form(form)["texts"].get("settings") != settings:
+                return int(time)
+        start = rows[-1][0] + 1
+    return FOREVER

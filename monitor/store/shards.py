@@ -14,7 +14,7 @@ from pathlib import Path
 from monitor.config.shard import Shard, shard_of
 from monitor.errors import InputError, MonitorError
 from monitor.locks import LockedError, beside, locked
-from monitor.store.database import StoreError
+from monitor.store import baselines, checkpoints
 from monitor.store.reshard import boilers_in, move
 from monitor.store.results import Store
 
@@ -31,18 +31,14 @@ def _note(store: Store, count: int, numbers: set[int], *, assigned: bool) -> Non
     """`assigned` says that a reshard has given the store to these shards, and their boilers to it."""
     with store.transaction():
         store.query("DELETE FROM counters WHERE name IN ('shards', 'assigned') OR name LIKE 'shard %'")
-        for name, value in (
-            {"shards": count, "assigned": assigned, **{f"shard {number}": 1 for number in numbers}}.items()
-            if numbers
-            else ()
-        ):
-            store.raise_counter(name, value)
+        counters = {"shards": count, "assigned": assigned} | {f"shard {number}": 1 for number in numbers}
+        store.insert("INTO counters", list(counters.items()) if numbers else [])
 
 
 def is_home(store: Store, boiler: str) -> bool:
     """False for a boiler whose shard has a store of its own."""
     count, numbers = served(store)
-    return count < 2 or shard_of(boiler, count) in numbers or store.extent(boiler) is not None
+    return count < 2 or shard_of(boiler, count) in numbers or store.first(boiler, 0) is not None
 
 
 def check_fits(store: Store, shard: Shard) -> None:
@@ -96,16 +92,20 @@ class Strays:
 
     def look(self, overdue: float) -> None:
         """A shard whose newest results here are older than `overdue` is taken to be elsewhere, or down."""
-        times: dict[int, list[int]] = {}
-        with contextlib.suppress(StoreError):  # saving will say so
-            for boiler, time in self._store.query("SELECT boiler, time FROM memory") if self._shard.of > 1 else ():
-                times.setdefault(self._shard_of(boiler), []).append(time)
-        away = {n: each for n, each in sorted(times.items()) if n != self._shard.number and max(each) < overdue}
-        problem = (
-            f"this store has the baselines of {sum(map(len, away.values())):,} boiler(s) of shard "
-            f"{', '.join(map(str, away))}, which is not running on it; if it runs on another, stop "
-            'all and run "reshard"'
-        ) * bool(away)
+        store, others = self._store, dict[int, list[str]]()
+        for boiler in baselines.live_boilers(store) if self._shard.of > 1 else ():
+            if (number := self._shard_of(boiler)) != self._shard.number:
+                others.setdefault(number, []).append(boiler)
+        away, problem = {}, ""
+        for number, boilers in sorted(others.items()):
+            ends = filter(None, (checkpoints.live_end(store, boiler) for boiler in boilers))
+            if next(ends, overdue) < overdue and all(end < overdue for end in ends):
+                away[str(number)] = len(boilers)
+        if away:
+            problem = (
+                f"this store has the baselines of {sum(away.values()):,} boiler(s) of shard {', '.join(away)}, "
+                'which is not running on it; if it runs on another, stop all and run "reshard"'
+            )
         if problem and not self.problem:
             log.warning("%s", problem)
         self.problem = problem
@@ -129,12 +129,8 @@ def reshard(paths: Sequence[Path], count: int, *, incomplete: bool = False) -> I
         for path, store in stores.items():
             before = served(store)[1]
             if before and homes[path] and not before & homes[path] and min(before) < count:
-                log.warning(
-                    "%s: was of shard %s, and by its place in the command will be of shard %s",
-                    path,
-                    min(before),
-                    min(homes[path]),
-                )
+                text = "%s: was of shard %s, and by its place in the command will be of shard %s"
+                log.warning(text, path, min(before), min(homes[path]))
             store.raise_counter("resharding", len(stores))
         sent = Counter[Path]()
         for path, store in stores.items():

@@ -2,13 +2,11 @@
 
 import json
 
-import numpy as np
-
 from monitor.analysis.normalising import normalise
 from monitor.analysis.totals import summarise
 from monitor.config.boiler import Boiler
 from monitor.series.results import Results
-from monitor.store import encoding
+from monitor.store import checkpoints, encoding
 from monitor.store.database import FOREVER
 from monitor.store.results import HOUR, Store
 
@@ -18,30 +16,20 @@ PRUNE_AT_ONCE = 5000
 
 def refresh_some(store: Store, before: float = FOREVER, boiler: str | None = None) -> int:
     """Summarises some of the hours, ended by `before`, whose results have changed. Gives how many."""
-    sql = (
-        "SELECT boiler, hour FROM stale WHERE hour <= ? AND boiler = coalesce(?, boiler) ORDER BY boiler, hour LIMIT 1"
-    )
+    sql = "SELECT boiler, hour FROM stale WHERE hour <= ? AND boiler = coalesce(?, boiler) ORDER BY 1, 2 LIMIT 1"
     if not (found := store.query(sql, before - HOUR, boiler)):
         return 0
     name, first = found[0]
     with store.transaction():
-        steps = store.query(
-            "SELECT count(*) FROM results WHERE boiler = ? AND time >= ? AND time < ?", name, first, first + HOUR
-        )
-        last = min(first + HOUR * min(HOURS_AT_ONCE, 15_000 // max(steps[0][0], 1)), before - HOUR)
-        hours = [
-            hour
-            for (hour,) in store.query("DELETE FROM stale WHERE boiler = ? AND hour <= ? RETURNING hour", name, last)
-        ]
+        steps = store.count_results(name, first, first + HOUR, HOUR)
+        last = min(first + HOUR * min(HOURS_AT_ONCE, 15_000 // max(steps, 1)), before - HOUR)
+        due = "FROM stale WHERE boiler = ?1 AND hour <= ?2"
+        store.query(f"DELETE FROM summaries WHERE boiler = ?1 AND time IN (SELECT hour {due})", name, last)
+        hours = [hour for (hour,) in store.query(f"DELETE {due} RETURNING hour", name, last)]
         for results in store.read(name, first, max(hours, default=first) + HOUR, rows=FOREVER):
             summary = summarise(results, HOUR)
-            summary = summary.steps(np.isin(summary.time, hours))
-            for time, (form, numbers) in zip(
-                summary.time.tolist(),
-                encoding.pack_results(summary, store.form_id) if len(summary.time) else (),
-                strict=True,
-            ):
-                store.query("INSERT OR REPLACE INTO summaries VALUES (?, ?, ?, ?)", name, time, form, numbers)
+            rows = zip(summary.time.tolist(), encoding.pack_results(summary, store.form_id), strict=True)
+            store.insert("INTO summaries", [(name, time, *packed) for time, packed in rows if time in hours])
     return max(len(hours), 1)
 
 
@@ -67,17 +55,13 @@ def update_daily(store: Store, boiler_id: str, boiler: Boiler) -> None:
             "efficiency_normalised_hhv_pct": daily.efficiency,
             "steady_hours": daily.hours,
         }
-        new = {
-            day: {name: round(float(v[n]), 2) for name, v in columns.items()}
-            for n, day in enumerate(daily.day.tolist())
-        }
+        for index, day in enumerate(daily.day.tolist()):
+            new[day] = {name: round(float(values[index]), 2) for name, values in columns.items()}
     with store.transaction():
         old = dict(store.query("SELECT time, numbers FROM daily WHERE boiler = ?", boiler_id))
         for day in sorted(old.keys() | new.keys()):
             if (text := json.dumps(new.get(day, {"steady_hours": 0.0}))) != old.get(day):
-                store.query(
-                    "INSERT OR REPLACE INTO daily VALUES (?, ?, ?, ?)", store.next_in("daily"), boiler_id, day, text
-                )
+                store.insert("OR REPLACE INTO daily", [(store.next_in("daily"), boiler_id, day, text)])
 
 
 def changed_daily(store: Store, after: int, limit: int) -> list[tuple[int, str, int, dict[str, float]]]:
@@ -89,16 +73,21 @@ def prune_some(store: Store, boiler: str, before: float, sent: int) -> int:
     """Drops results older than `before`: whole hours, once summarised and sent up to the sequence `sent`."""
     with store.transaction():
         old = "FROM results WHERE boiler = ? AND time < ?"
-        limits = [
-            before,
-            *store.query(f"SELECT min(time) {old} AND +sequence > ?", boiler, before, sent)[0],
-            *store.query("SELECT min(hour) FROM stale WHERE boiler = ?", boiler)[0],
-            *(
-                time + HOUR
-                for (time,) in store.query(
-                    f"SELECT time {old} ORDER BY time LIMIT 1 OFFSET ?", boiler, before, PRUNE_AT_ONCE
-                )
-            ),
-        ]
-        cut = min(each for each in limits if each is not None) // HOUR * HOUR
+        batch_end = store.value(
+            f"SELECT time + {HOUR} {old} ORDER BY time LIMIT 1 OFFSET ?", boiler, before, PRUNE_AT_ONCE
+        )
+        unsent = store.value(f"SELECT min(time) {old} AND +sequence > ?", boiler, before, sent)
+        stale = store.value("SELECT min(hour) FROM stale WHERE boiler = ?", boiler)
+        cut = min(each for each in (before, batch_end, unsent, stale) if each is not None) // HOUR * HOUR
+        for live in (True, False):
+            store.query("DELETE FROM hidden WHERE boiler = ? AND live = ? AND time < ?", boiler, live, cut)
+            checkpoints.drop(store, boiler, live, -FOREVER, checkpoints.latest(store, boiler, live, cut)[0] - 1)
         return len(store.query(f"DELETE {old} RETURNING 1", boiler, cut))
+
+
+def dropped_until(store: Store, boiler: str) -> int:
+    """The end of the last hour whose results have been dropped, of which only the summary is left."""
+    sql = f"""SELECT time + {HOUR} FROM summaries AS hours WHERE boiler = ?1
+        AND NOT EXISTS (SELECT 1 FROM results WHERE boiler = ?1 AND time BETWEEN hours.time AND hours.time + {HOUR - 1})
+        AND NOT EXISTS (SELECT 1 FROM stale WHERE boiler = ?1 AND hour = hours.time) ORDER BY time DESC LIMIT 1"""
+    return int(store.value(sql, boiler) or -FOREVER)

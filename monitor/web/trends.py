@@ -23,7 +23,7 @@ MEANS = (
 
 def _parts(store: Store, boiler: str, start: float, end: float) -> list[Results]:
     """The results themselves while they are few. Else hourly summaries, then the results that came since."""
-    first, _ = store.extent(boiler) or (math.inf, 0)
+    first = store.first(boiler, 0) or math.inf
     hourly = None
     if store.count_results(boiler, start, end, MOST_RESULTS + 1) > MOST_RESULTS:
         hourly = summaries.hourly(store, boiler, start // HOUR * HOUR, end)

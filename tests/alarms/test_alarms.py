@@ -6,9 +6,10 @@ import pytest
 from pytest import approx
 
 from monitor.alarms.events import paired
+from monitor.readings.buckets import Segment
 from tests.support.plants import START, balance, boiler_table, buckets_of, cli, group_of, measured, write_config
 from tests.support.real import CFB, UBC, cfb_boiler, ubc_boiler
-from tests.support.simulated import DAY, PROFILE, monitored, pipeline_for, simulated, write_history
+from tests.support.simulated import DAY, PROFILE, monitored, outcome_of, pipeline_for, simulated, write_history
 
 ONSET = START + 9 * DAY
 NO_LOAD = PROFILE.settings(without=("calibrating", "load", "steam_flow", "fuel_flow"))
@@ -25,7 +26,7 @@ def names(events):
 def constant(columns, **settings):
     group = group_of(boiler_table(measured(*columns), **settings))
     buckets = buckets_of(group, columns)
-    outcome = pipeline_for(group, buckets).advance(buckets)
+    outcome = outcome_of(group, buckets)
     return outcome.results, paired(outcome.events)
 
 
@@ -154,10 +155,9 @@ def test_a_named_period_is_what_is_learnt_from(tmp_path):
 def test_cutting_a_history_up_changes_no_alarm():
     group = group_of(PROFILE.settings() | {"baseline": {"learn_for": "1 d"}})
     whole = simulated(3, "excess-air=1@36h+8h", "co=30@50h+3h", "nan@60h+1h").buckets(group)
-    expected, pipeline, events = pipeline_for(group, whole).advance(whole), pipeline_for(group, whole), []
+    expected, pipeline, events = outcome_of(group, whole), pipeline_for(group, whole), []
     for first in range(0, whole.count, 37):
-        parts = {name: getattr(whole, name)[..., first : first + 37] for name in ("mean", "cover", "fault")}
-        events += pipeline.advance(replace(whole, start=whole.start + 60 * first, **parts)).events
+        events += pipeline.advance(Segment(group.dimensions, whole.steps(slice(first, first + 37)))).events
     assert len(paired(events)) == 4
     assert paired(events) == paired(expected.events)
 

@@ -8,15 +8,14 @@ from dataclasses import replace
 import pytest
 import yaml
 
-from monitor.alarms.events import paired
 from monitor.config.load import load
 from monitor.series.group import alone
 from monitor.sinks import influx
 from monitor.store import events, summaries
-from monitor.store.results import Rank, Store
+from monitor.store.results import Store
 from tests.support.plants import cli, write_config
 from tests.support.servers import Influxd
-from tests.support.simulated import DAY, PROFILE, pipeline_for, simulated
+from tests.support.simulated import DAY, PROFILE, outcome_of, simulated
 
 DRIFTING, HEALTHY, SILENT, REPLAYED = "drifting", "o'k $interval {{x}}", "silent", "replayed"
 FAULTS = ("excess-air=-2.3@3d", "co=40@3d", "flue-temperature=25@3d", "fuel-meter=12@3d")
@@ -50,9 +49,9 @@ def site(tmp_path_factory):
                 group = alone(boiler, settings)
                 # Moved to the present, not simulated there: the load would depend on the hour at which the test runs.
                 buckets = replace(simulated(4, *faults, step=300).buckets(group), start=int(start))
-                outcome = pipeline_for(group, buckets).advance(buckets)
-                store.write(outcome.results, buckets, group, Rank.REPLAYED if boiler == REPLAYED else Rank.LIVE)
-                events.record_history(store, boiler, buckets.start, buckets.end, paired(outcome.events))
+                outcome = outcome_of(group, buckets)
+                store.write(outcome.results, outcome.segment, live=boiler != REPLAYED)
+                events.record_history(store, outcome.results, outcome.events)
                 summaries.refresh(store, boiler)
                 summaries.update_daily(store, boiler, settings)
             with influx.connected(plant.influxdb.model_copy(update={"token": None}), store) as writer:

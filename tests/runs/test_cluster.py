@@ -106,7 +106,7 @@ def test_a_local_cluster_stays_on_loopback_and_passes_on_a_tasks_complaint(tmp_p
     cli("replay", config, history, "--boiler", "b1", "--cluster", "local", env=watched)
     assert {*(tmp_path / "hosts").read_text().split()} - {"::1"} == {HOST}
     write_config(tmp_path, {"fuel": "methane", "signals": {"co2": {"unit": "%"}, "flue_temperature": {"unit": "degC"}}})
-    assert "stored readings of b1 lack a signal" in cli("recompute", config, "--cluster", "local", status=2).stderr
+    assert "b1: its stored readings lack a signal" in cli("recompute", config, "--cluster", "local", status=2).stderr
 
 
 def test_a_wrong_address_is_named(tmp_path, history):

@@ -95,8 +95,9 @@ def test_any_other_answer_keeps_the_data_and_hides_the_token(store, status):
     assert "hunter2" not in str(caught.value)
 
 
-def test_correcting_coarse_rows_spares_the_finer_ones_between_them(store, influxd):
+def test_a_coarse_row_removes_the_empty_points_in_its_span_and_no_others(store, influxd):
     put(store, [None] * 121)
+    send(store, influxd.url)
     put(store, [3, 3], step=3600)
     send(store, influxd.url)
-    assert len(influxd.query(EVERYTHING)) == 121
+    assert [point["duration_s"] for point in influxd.query(EVERYTHING)] == [3600, 3600, 60]

@@ -3,10 +3,9 @@ import sqlite3
 import numpy as np
 import pytest
 
-from monitor.balance.evaluate import Engine
 from monitor.errors import InputError, MonitorError
-from monitor.store.results import Rank, Store
-from tests.support.plants import START, boiler_table, group_of, measured
+from monitor.store.results import Store
+from tests.support.plants import START
 from tests.support.stored import put
 
 
@@ -20,8 +19,7 @@ def test_results_and_buckets_come_back_as_they_went_in(tmp_path):
     with Store(tmp_path / "s.db") as store:
         assert [row[2]["o2_dry_pct"] for row in rows(store, START + 60, START + 180)] == [None, pytest.approx(4.1)]
         assert rows(store) == list(results.rows())
-        group = group_of(boiler_table(measured("o2")))
-        stored = store.read_buckets(group, Engine(group, 60, 60).nothing(START, 5))
+        ((_, stored, _),) = store.segments("b1", START, START + 300)
     for name in ("mean", "cover", "fault"):
         np.testing.assert_array_equal(getattr(stored, name), getattr(buckets, name))
 
@@ -37,9 +35,8 @@ def test_only_a_result_that_differs_gets_a_new_place_in_the_sequence(tmp_path):
 
 def test_a_replay_fills_the_gaps_of_live_data_but_never_replaces_it(tmp_path):
     with Store(tmp_path / "s.db") as store:
-        put(store, [3, None, 3], rank=Rank.LIVE)
+        put(store, [3, None, 3], live=True)
         put(store, [5, 5, None])
-        put(store, [None, None, None], rank=Rank.LIVE)
         assert [row[2]["o2_dry_pct"] for row in rows(store)] == pytest.approx([3, 5, 3])
 
 
@@ -67,3 +64,20 @@ def test_a_coarse_replay_does_not_count_time_twice(tmp_path):
         put(store, [3] * 120)
         put(store, [4] * 3, step=3600)
         assert sum(row[2]["duration_s"] for row in rows(store)) == 3 * 3600
+
+
+@pytest.mark.parametrize("live", [False, True])
+def test_a_coarse_row_takes_the_place_of_the_empty_rows_in_its_span(tmp_path, live):
+    with Store(tmp_path / "s.db") as store:
+        put(store, [None] * 150, live=live)
+        put(store, [3, 3], step=3600)
+        assert [row[2]["duration_s"] for row in rows(store)] == [3600] * 2 + [60] * 30
+
+
+def test_a_coarse_row_gives_way_to_a_live_one_in_its_span_and_returns_when_that_is_withdrawn(tmp_path):
+    with Store(tmp_path / "s.db") as store:
+        put(store, [4], step=3600)
+        put(store, [None, 3], live=True)
+        assert [row[2]["o2_dry_pct"] for row in rows(store)] == [None, pytest.approx(3)]
+        put(store, [None, None], live=True)
+        assert [(row[2]["o2_dry_pct"], row[2]["duration_s"]) for row in rows(store)] == [(pytest.approx(4), 3600)]

@@ -52,7 +52,7 @@ def contents(*paths, compared=dict):
                 found[boiler] = {
                     "rows": [compared(row) for part in store.read(boiler) for _, _, row in part.rows()],
                     "hours": summaries.hourly(store, boiler).numbers["duration_s"].tolist(),
-                    "baseline": baselines.newest_baseline(store, boiler, live=True).dump(),
+                    "baseline": baselines.entries(store, boiler, live=True)[-1].baseline.dump(),
                     "events": [(each.event, events.actions(store, each.id)) for each in alarms],
                     "notices": [each for each in notices if each[0] == boiler],
                 }

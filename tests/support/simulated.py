@@ -2,7 +2,8 @@
 
 from monitor.alarms.events import paired
 from monitor.baseline.curves import Baseline
-from monitor.pipeline import Pipeline
+from monitor.pipeline import Pipeline, State
+from monitor.readings.buckets import Segment
 from monitor.simulator import faults
 from monitor.simulator.history import write_csv
 from monitor.simulator.model import SimulatedBoiler
@@ -24,12 +25,16 @@ def write_history(path, days, *ordered):
 
 
 def pipeline_for(group, buckets, window=300):
-    return Pipeline(group, buckets.step, window, [Baseline(buckets.start)])
+    return Pipeline(group, buckets.step, window, buckets.start, [State(Baseline(buckets.start))])
+
+
+def outcome_of(group, buckets, window=300):
+    return pipeline_for(group, buckets, window).advance(Segment(group.dimensions, buckets))
 
 
 def monitored(readings, table=None, **settings):
     """The results, and the alarms."""
     group = group_of((table or PROFILE.settings()) | settings)
     buckets = readings.buckets(group)
-    outcome = pipeline_for(group, buckets).advance(buckets)
+    outcome = outcome_of(group, buckets)
     return outcome.results, paired(outcome.events)

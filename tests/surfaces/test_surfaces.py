@@ -14,7 +14,7 @@ from monitor.runs.calc import sheet
 from monitor.surfaces import measurement, prediction
 from tests.support.pecem import EXAMPLE, PRINTED, pecem, with_printed_lhv
 from tests.support.plants import boiler_table, buckets_of, cli, group_of, measured
-from tests.support.simulated import pipeline_for
+from tests.support.simulated import outcome_of
 
 STEAM = {
     "fuel_flow": "0.4 kg/s",
@@ -184,7 +184,7 @@ def swinging_pecem(fouled):
             if "ua" in key
         }
         buckets, group = run(truth | {"surfaces": truth["surfaces"] | {fouled: surface | scaled}}, flows)
-        states.append(pipeline_for(group, buckets, step).advance(buckets).results.numbers)
+        states.append(outcome_of(group, buckets, step).results.numbers)
     late = np.arange(count) >= 288
 
     def thermometer(field):
@@ -205,7 +205,7 @@ def swinging_pecem(fouled):
         "baseline": {"learn_for": "24 h"},
     }
     buckets, group = run(watched, flows | readings)
-    return [row for _, _, row in pipeline_for(group, buckets, step).advance(buckets).results.rows()]
+    return [row for _, _, row in outcome_of(group, buckets, step).results.rows()]
 
 
 @pytest.mark.parametrize("fouled", ["sh3", "rh1", "eco2"])

@@ -148,6 +148,7 @@ class Monitor:
                 recorder = await asyncio.to_thread(recorder.restarted, self.clock.now(), fill=fill)
                 break
             except StoreError as error:
+                log.error("%s; trying again", error)
                 self._store_problem = str(error)
                 if stop.is_set():
                     raise
@@ -185,10 +186,12 @@ class Monitor:
                 await asyncio.to_thread(publisher.publish, part)
             for adapter in self.adapters:
                 adapter.report_clock()
-            if self._strays and not recorder.problem:
-                await asyncio.to_thread(
-                    self._strays.look, recorder.next_end - STEPS_BEHIND * self.plant.engine.step - 60
-                )
+            overdue = recorder.next_end - STEPS_BEHIND * self.plant.engine.step - 60
+            try:
+                if self._strays and not recorder.problem:
+                    await asyncio.to_thread(self._strays.look, overdue)
+            except StoreError as error:
+                log.warning("%s", error)
         return results
 
 

@@ -1,27 +1,28 @@
 """Closes steps: live samples in, stored results out."""
 
-import contextlib
 import logging
 from collections import deque
+from collections.abc import Callable, Iterable, Mapping, Sequence
 
 import numpy as np
-from numpy.typing import NDArray
 
-from monitor.alarms.events import Event
+from monitor.alarms.events import Clearing, Event, amendments
 from monitor.baseline.curves import Baseline
 from monitor.baseline.learning import BaselineLearner
+from monitor.catalog.alarms import ALARMS
 from monitor.catalog.fields import Status
 from monitor.config.plant import Plant
-from monitor.pipeline import Outcome, Pipeline
-from monitor.readings.buckets import Bucketer, Buckets, Samples
+from monitor.pipeline import STEPS_PER_CHECKPOINT, Outcome, Pipeline, State
+from monitor.readings.buckets import STEPS_AT_ONCE, Bucketer, Buckets, Samples, Segment
 from monitor.readings.diagnostics import Diagnostics
 from monitor.runs.live.connections import Channels
-from monitor.runs.live.late import Corrections
+from monitor.runs.live.late import LateSamples
+from monitor.runs.period import Period, compute, save
 from monitor.series.group import Group, alone, groups
 from monitor.series.results import Results
-from monitor.store import baselines, events, settings
+from monitor.store import baselines, checkpoints, events, settings
 from monitor.store.database import StoreError
-from monitor.store.results import Rank, Store
+from monitor.store.results import Store
 
 log = logging.getLogger(__name__)
 
@@ -31,76 +32,98 @@ FITS_AT_ONCE = 100
 LONGEST_FILL = 50_000
 """How many steps of downtime get their no_data rows at a start."""
 
+Learners = dict[str, BaselineLearner]
+
 
 class Recorder:
+    """Keeps each boiler's state between steps, and takes it from the store again whenever it is in doubt."""
+
     def __init__(
         self, plant: Plant, store: Store, now: float, *, fill: bool = True, before: "Recorder | None" = None
     ) -> None:
         self._plant, self._store, self._step = plant, store, int(plant.engine.step)
-        start = int(now // self._step) * self._step
+        start, alike = int(now // self._step) * self._step, groups(plant.boilers)
         self._at_once = max(ROWS_AT_ONCE // max(len(plant.boilers), 1), 1)
         with store.transaction():
-            if plant.shard.of > 1 and (new := {*plant.boilers} - baselines.boilers_with_baselines(store)):
+            if plant.shard.of > 1 and (new := {*plant.boilers} - baselines.live_boilers(store)):
                 log.warning('%d boiler(s) are new to this store; if another shard had them, run "reshard"', len(new))
-            in_force = {boiler: baselines.in_force(plant, store, boiler, start) for boiler in plant.boilers}
-            self._last_baseline = baselines.last_baseline_id(store)
+            for boiler in plant.boilers:
+                baselines.in_force(plant, store, boiler, start)
+            self._revision = store.counter("revision")
         self._settings = settings.register(store, plant, plant.boilers)
-        alike = groups(plant.boilers)
         self.channels: Channels = Channels(alike, before.channels if before else None)
         self._bucketer = Bucketer(self.channels.meters, start, self._step)
-        self._corrections = Corrections(plant, self.channels, store, self._settings)
-        self._unsaved: deque[tuple[Pipeline, Outcome]] = deque()
-        self._learnt: dict[str, Baseline] = {}  # between steps, and likewise unsaved
-        self._settled = 0  # live results from before a step back of the clock reach to here
+        self._late = LateSamples(plant, self.channels, store)
+        self._unsaved: deque[Outcome] = deque()
+        self._learnt: dict[str, Baseline] = {}  # and not yet saved
         self.problem = ""
-        self.last_run_end: int | None = None
-        self._rows_of: dict[tuple[str, ...], NDArray[np.intp]] = {}
-        learners = before._learners_for(plant) if before else {}
-        self._pipelines = [self._resumed(group, in_force, learners, start, fill) for group in alike]
+        # After a step back of the clock, the results that already have these times are kept.
+        ahead = [boiler for boiler in plant.boilers if store.first(boiler, start, start + self._step, live=True)]
+        self._settled = max((checkpoints.live_end(store, boiler) or 0 for boiler in ahead), default=0)
+        ends = {boiler: end for boiler in plant.boilers if (end := checkpoints.live_end(store, boiler, start))}
+        missed = {boiler: min((start - end) // self._step, LONGEST_FILL if fill else 0) for boiler, end in ends.items()}
+        self.last_run_end = start - max(missed.values()) * self._step if missed else None
+        learners = before._learners(plant) if before else {}
+        self._pipelines = [self._resumed(group, start, missed, learners) for group in alike]
 
     @property
     def next_end(self) -> int:
         return self._bucketer.start + self._step
 
-    def _in_force(self) -> dict[str, Baseline]:
-        return {b: each for p in self._pipelines for b, each in zip(p.group.ids, p.baselines, strict=True)}
-
-    def _learners_for(self, plant: Plant) -> dict[str, BaselineLearner]:
+    def _learners(self, plant: Plant) -> Learners:
         """Those that can go on as they are. Reading a fleet's week from the store again would hold up its results."""
-        return {
-            boiler: learner
-            for pipeline in self._pipelines
-            for row, learner in pipeline.learners.items()
-            if plant.engine == self._plant.engine
-            and plant.written.get(boiler := pipeline.group.ids[row]) == self._plant.written[boiler]
-        }
+        ours = {each.group.ids[row]: learner for each in self._pipelines for row, learner in each.learners.items()}
+        same = [boiler for boiler in ours if plant.written.get(boiler) == self._plant.written[boiler]]
+        return {boiler: ours[boiler] for boiler in same if plant.engine == self._plant.engine}
 
-    def _resumed(
-        self, group: Group, in_force: dict[str, Baseline], learners: dict[str, BaselineLearner], start: int, fill: bool
-    ) -> Pipeline:
-        """Takes up where the last run ended, and gives the steps since then their rows."""
-        pipeline = Pipeline(group, self._step, self._plant.engine.window, [in_force[boiler] for boiler in group.ids])
-        engine, self._rows_of[group.ids] = pipeline.engine, self.channels.of(group)
-        recalled = {row: found for row, boiler in enumerate(group.ids) if (found := self._store.recall(boiler))}
-        for row, (_, memory) in recalled.items():
-            engine.memory.restore(row, memory)
-        for row in list(pipeline.learners):
-            if (learner := learners.get(group.ids[row])) and learner.baseline == pipeline.baselines[row]:
-                pipeline.learners[row] = learner
-            else:
-                baselines.activate(pipeline, self._store, row, pipeline.baselines[row], start)
-        ended = max((time for time, _ in recalled.values()), default=start)
-        missed = min(max((start - ended) // self._step, 0), LONGEST_FILL * fill)
-        first = start - missed * self._step
-        self._settled = max(self._settled, ended if ended > start else 0)
-        if recalled:
-            self.last_run_end = min(self.last_run_end or first, first)
-        recent = engine.nothing(first - engine.recent.count * self._step, engine.recent.count)
-        engine.recent = self._store.read_buckets(group, recent)
-        for done in range(0, missed, self._at_once):
-            nothing = engine.nothing(first + done * self._step, min(self._at_once, missed - done))
-            self._record(pipeline, _guarded(pipeline, nothing, was_running=False))
-        return pipeline
+    def _resumed(self, group: Group, now: int, missed: dict[str, int], learners: Learners) -> Pipeline:
+        states = self._states(group, group.ids, now, missed, learners)
+        return Pipeline(group, self._step, self._plant.engine.window, now, states)
+
+    def _states(
+        self, group: Group, boilers: Sequence[str], now: int, missed: dict[str, int], learners: Learners
+    ) -> list[State]:
+        """Those that the store gives for now, after the steps that were `missed` have been given their rows."""
+        plant, store, states = self._plant, self._store, []
+
+        def period(boiler: str, count: int, end: int = now) -> Period:
+            start, standing = end - count * self._step, {each.event.alarm for each in events.standing(store, boiler)}
+            nothing = Segment(
+                group.dimensions, Buckets.empty(start, self._step, (len(group.channels), 1, count)), False
+            )
+            learner = learners.get(boiler)
+            return Period(plant, store, boiler, (start, end), [nothing], live=True, learner=learner, standing=standing)
+
+        with store.transaction():
+            for boiler in boilers:
+                baselines.activate(store, boiler, now - missed.get(boiler, 0) * self._step)
+                if checkpoints.first(store, boiler, live=True) > now:
+                    checkpoints.add(store, Results((boiler,), np.array([now]), {}, {}), live=True)
+        at_once = max(STEPS_AT_ONCE // (max(missed.values(), default=0) + STEPS_PER_CHECKPOINT), 1)
+        for some in (boilers[first : first + at_once] for first in range(0, len(boilers), at_once)):
+            found = self._computed(
+                some, lambda each: period(each, missed.get(each, 0)), lambda o: self._raise(o.events)
+            )
+            for boiler in some:
+                if boiler not in found:  # it goes on from its checkpoint
+                    compute(plant, store, [bare := period(boiler, 0, checkpoints.latest(store, boiler, True, now)[0])])
+                    found[boiler] = bare.state
+                states.append(found[boiler])
+        return states
+
+    def _computed(
+        self, boilers: Sequence[str], period: Callable[[str], Period], written: Callable[[Outcome], None]
+    ) -> dict[str, State]:
+        """The states of those whose periods can be computed. One boiler's failure does not cost the others theirs."""
+        try:
+            compute(self._plant, self._store, periods := [period(boiler) for boiler in boilers], written)
+            return {each.boiler: each.state for each in periods}
+        except StoreError:
+            raise
+        except Exception:
+            log.exception("%s: the stored readings could not be computed", ", ".join(boilers[:10]))
+        singles = [self._computed([boiler], period, written) for boiler in boilers] if len(boilers) > 1 else []
+        return {boiler: state for each in singles for boiler, state in each.items()}
 
     def succeeded_by(self, plant: Plant) -> "Recorder":
         """For a changed configuration. It goes on with the open step, and the values that are holding."""
@@ -108,7 +131,6 @@ class Recorder:
         held = self._bucketer.open
         held = held.take(np.isin(held.channel, list(new.channels.values())))
         new._bucketer = Bucketer(new.channels.meters, self._bucketer.start, self._step, held)
-        new._settled = self._settled
         return new
 
     def restarted(self, now: float, *, fill: bool) -> "Recorder":
@@ -116,28 +138,65 @@ class Recorder:
         self._save()
         if self.problem:
             raise StoreError(self.problem)
-        return Recorder(self._plant, self._store, now, fill=fill, before=self)
+        return Recorder(self._plant, self._store, now, fill=fill)
 
     def close(self, samples: Samples, until: float) -> list[Results]:
         """Takes the samples, and closes some of the steps that end by `until`."""
         bucketer = self._bucketer
         bucketer.add(samples)
-        self._corrections.notice(samples, bucketer.start)
-        count = min(int((until - bucketer.start) // self._step), self._at_once)
-        if count < 1:
+        self._late.notice(samples, bucketer.start)
+        if (count := min(int((until - bucketer.start) // self._step), self._at_once)) < 1:
             self._fit_baselines()
             return []
-        self._corrections.keep(bucketer.start, bucketer.open)
-        flat, results = bucketer.close(count), []
-        if not self.problem:
-            with contextlib.suppress(StoreError):  # saving will say so
-                self._follow_baselines()
-        for pipeline in list(self._pipelines):
-            for each, outcome in self._advanced(pipeline, flat):
-                self._unsaved.append((each, outcome))
-                results.append(outcome.results)
+        self._late.keep(bucketer.start, bucketer.open)
+        try:
+            if not self.problem:
+                for readings in self._late.corrections(self._settled, bucketer.start):
+                    self._correct(readings)
+                self._follow_the_store()
+        except StoreError as error:
+            log.warning("%s; late samples and new baselines wait for it", error)
+        flat = bucketer.close(count)
+        outcomes = [outcome for pipeline in list(self._pipelines) for outcome in self._advanced(pipeline, flat)]
+        self._unsaved += outcomes
         self._save()
-        return results
+        return [outcome.results for outcome in outcomes]
+
+    def _correct(self, readings: Mapping[str, list[Segment]]) -> None:
+        """Computes the steps that late samples have changed, and all since, as if the samples had come in time."""
+        plant, store, now, changes = self._plant, self._store, self._bucketer.start, list[Event | Clearing]()
+        learners = self._learners(plant)
+
+        def period(boiler: str) -> Period:
+            span = readings[boiler][0].buckets.start, now
+            return Period(plant, store, boiler, span, readings[boiler], live=True, learner=learners.get(boiler))
+
+        states = self._computed(list(readings), period, lambda outcome: changes.extend(outcome.events))
+        self._restore(states)
+        for boiler, state in states.items():
+            recorded = [
+                each.event for each in events.events(store, boiler, readings[boiler][0].buckets.start) if each.live
+            ]
+            standing = [alarm for alarm in ALARMS if state.memory.get(f"alarm_{alarm}")]
+            self._raise(amendments(recorded, [each for each in changes if each.boiler == boiler], standing, now))
+
+    def _follow_the_store(self) -> None:
+        """The baseline command may have replaced some baselines, and recompute may have changed some results."""
+        if (revision := self._store.counter("revision")) != self._revision:
+            revised = baselines.live_boilers(self._store, self._revision)
+            for pipeline in self._pipelines:
+                boilers = [boiler for boiler in pipeline.group.ids if boiler in revised]
+                states = self._states(pipeline.group, boilers, self._bucketer.start, {}, {})
+                self._restore(dict(zip(boilers, states, strict=True)))
+            for boiler in revised & self._plant.boilers.keys():
+                log.info("%s: has taken up a new baseline or recomputed results", boiler)
+            self._revision = revision
+
+    def _restore(self, states: Mapping[str, State]) -> None:
+        for pipeline in self._pipelines:
+            for row, boiler in enumerate(pipeline.group.ids):
+                if boiler in states:
+                    pipeline.restore(row, self._bucketer.start, states[boiler])
 
     def _fit_baselines(self) -> None:
         """Between steps, because a fleet's baselines may all be due at once, and each takes 10 ms to fit."""
@@ -152,99 +211,64 @@ class Recorder:
         if self._learnt and not self.problem:
             self._save()
 
-    def _advanced(self, pipeline: Pipeline, flat: Buckets) -> list[tuple[Pipeline, Outcome]]:
+    def _advanced(self, pipeline: Pipeline, flat: Buckets) -> list[Outcome]:
         """A group that fails is split, so that only the boiler at fault goes without its result."""
-        buckets = flat.take(self._rows_of[pipeline.group.ids])
-        if len(pipeline.group.ids) == 1:
-            return [(pipeline, _guarded(pipeline, buckets))]
+        group = pipeline.group
+        segment = Segment(group.dimensions, flat.take(self.channels.of(group)))
         try:
-            return [(pipeline, pipeline.advance(buckets, defer_fit=True))]
+            outcome = pipeline.advance(segment, defer_fit=True)
+            self._learnt |= outcome.learnt
+            return [outcome]
         except Exception:
-            in_force, boilers = self._in_force(), pipeline.group.boilers.items()
-        try:
-            singles = [self._resumed(alone(*boiler), in_force, {}, flat.start, False) for boiler in boilers]
-        except StoreError:  # each would start from its stored state; the next step tries again
-            return [(pipeline, _failed(pipeline, buckets))]
-        self._pipelines = [each for each in self._pipelines if each is not pipeline] + singles
-        return [pair for single in singles for pair in self._advanced(single, flat)]
+            log.exception("%s: the calculation failed", ", ".join(group.ids[:10]))
+        if len(group.ids) > 1:
+            try:
+                singles = [self._resumed(alone(*boiler), flat.start, {}, {}) for boiler in group.boilers.items()]
+                self._pipelines = [each for each in self._pipelines if each is not pipeline] + singles
+                return [outcome for single in singles for outcome in self._advanced(single, flat)]
+            except StoreError as error:
+                log.error("%s; the next step tries again to compute each boiler by itself", error)
+        return [_failed(group, segment)]
 
     def _save(self) -> None:
         try:
             with self._store.transaction():
-                for pipeline, outcome in self._unsaved:
-                    self._record(pipeline, outcome)
-                self._record_learnt(self._learnt)
+                for outcome in self._unsaved:
+                    save(self._store, outcome, self._settings, live=True, overwrite=False)
+                for baseline in self._learnt.values():
+                    baselines.update(self._store, baseline)
+                self._raise(change for outcome in self._unsaved for change in outcome.events)
         except StoreError as error:
             if str(error) != self.problem:
                 log.error("%s; results wait in memory, and alarms are not sent", error)
             self.problem = str(error)
-            waiting = sum(outcome.results.numbers["status_code"].size for _, outcome in self._unsaved)
+            waiting = sum(outcome.results.numbers["status_code"].size for outcome in self._unsaved)
             while waiting > MOST_UNSAVED:
-                waiting -= self._unsaved.popleft()[1].results.numbers["status_code"].size
+                waiting -= self._unsaved.popleft().results.numbers["status_code"].size
             return
         if self.problem:
             log.info("the store works again")
-        self.problem = ""
-        self._unsaved.clear()
-        self._learnt.clear()
-        try:
-            self._correct()
-        except Exception:
-            log.exception("late samples could not be worked into the stored results")
+        for boiler, baseline in self._learnt.items():
+            log.info("%s: has learnt its baseline from %.1f h of steady firing", boiler, baseline.hours)
+            for name in (name for name, line in baseline.surfaces.items() if line.poor):
+                log.warning("%s: the fit of clean UA is poor for %s, so its cleanliness is unsure", boiler, name)
+        self.problem, self._unsaved, self._learnt = "", deque(), {}
 
-    def _correct(self) -> None:
-        corrected = self._corrections.make(self._in_force(), self._settled, self._bucketer.start)
-        for pipeline in self._pipelines:
-            if not corrected.isdisjoint(pipeline.group.ids):
-                self._store.read_buckets(pipeline.group, pipeline.engine.recent)
-
-    def _follow_baselines(self) -> None:
-        """The baseline command may have replaced some."""
-        if (last := baselines.last_baseline_id(self._store)) == self._last_baseline:
-            return
-        for pipeline in self._pipelines:
-            for row, boiler in enumerate(pipeline.group.ids):
-                newest = baselines.newest_baseline(self._store, boiler, live=True)
-                if newest and newest.id != pipeline.baselines[row].id:
-                    log.info("%s: has a new baseline", boiler)
-                    baselines.activate(pipeline, self._store, row, newest, self._bucketer.start)
-        self._last_baseline = last
-
-    def _record(self, pipeline: Pipeline, outcome: Outcome) -> None:
+    def _raise(self, changes: Iterable[Event | Clearing]) -> None:
+        """Stores and logs these changes of the live alarms."""
         with self._store.transaction():
-            self._store.write(
-                settings.stamped(outcome.results, self._settings), outcome.buckets, pipeline.group, Rank.LIVE
-            )
-            events.record_live(self._store, outcome.events, notify=self._plant.webhook is not None)
-            self._record_learnt(outcome.learnt)
-            for row, boiler in enumerate(pipeline.group.ids):
-                self._store.remember(boiler, outcome.buckets.end, pipeline.memory.dump(row))
-        for change in outcome.events:
+            events.record_live(self._store, changes := list(changes), notify=self._plant.webhook is not None)
+        for change in changes:
             if isinstance(change, Event):
                 log.warning("%s: ALARM %s", change.boiler, change.sentence)
             else:
                 log.info("%s: %s", change.boiler, change.sentence)
 
-    def _record_learnt(self, learnt: dict[str, Baseline]) -> None:
-        for boiler, baseline in learnt.items():
-            baselines.update_baseline(self._store, baseline)
-            log.info("%s: has learnt its baseline from %.1f h of steady firing", boiler, baseline.hours)
-            for name in (name for name, line in baseline.surfaces.items() if line.poor):
-                log.warning("%s: the fit of clean UA is poor for %s, so its cleanliness is unsure", boiler, name)
 
-
-def _guarded(pipeline: Pipeline, buckets: Buckets, *, was_running: bool = True) -> Outcome:
-    try:
-        return pipeline.advance(buckets, was_running=was_running)
-    except Exception:
-        log.exception("%s: the calculation failed", ", ".join(pipeline.group.ids))
-    return _failed(pipeline, buckets)
-
-
-def _failed(pipeline: Pipeline, buckets: Buckets) -> Outcome:
+def _failed(group: Group, segment: Segment) -> Outcome:
     """The readings are still stored, so that a corrected version can recompute them."""
-    diagnostics = Diagnostics(buckets.mean.shape[1:])
+    diagnostics = Diagnostics(segment.buckets.mean.shape[1:])
     diagnostics.add(Status.INVALID, True, "the calculation failed; see the log")
     code = diagnostics.status()
-    numbers = {"status_code": code, "duration_s": np.full(code.shape, float(buckets.step))}
-    return Outcome(buckets, Results(pipeline.group.ids, buckets.time, numbers, diagnostics.texts(code)), [], {})
+    numbers = {"status_code": code, "duration_s": np.full(code.shape, float(segment.buckets.step))}
+    return Outcome(segment, Results(group.ids, segment.buckets.time, numbers, diagnostics.texts(code)))

@@ -11,7 +11,7 @@ from typing import IO, Any, NamedTuple
 import numpy as np
 
 from monitor.physics import Array
-from monitor.readings.buckets import STEPS_AT_ONCE, Bucketer, Buckets, Faults, Samples
+from monitor.readings.buckets import STEPS_AT_ONCE, Bucketer, Buckets, Faults, Samples, Segment, Tail
 from monitor.series.group import Group
 from monitor.series.results import Times
 
@@ -94,15 +94,32 @@ class Spool:
         # A row of a coarse file stands for its own interval. Holding it longer would invent the missing rows.
         return step if step > self._step and usual < 1.05 * step else HOLD_INTERVALS * long
 
-    def buckets(self) -> Iterator[Buckets]:
+    @property
+    def span(self) -> tuple[int, int]:
+        """From the start of its first step to the end of its last."""
         step, phase = self.step, 0
         if step > self._step:
             phases, counts = np.unique(np.round(np.concatenate(self._some_times)) % step, return_counts=True)
             phase = int(phases[counts.argmax()])
         start, end = (int((time - phase) // step * step) + phase for time in (self.first, self.last + step))
+        return start, end
+
+    def reach(self, earlier: Tail | None, later: int | None) -> tuple[int, int]:
+        """Its span, grown to join the files before and after it as if all were replayed together."""
+        step, (start, end) = self.step, self.span
+        if earlier and earlier.step == step and start - earlier.time in range(0, LONGEST_GAP, step):
+            start = earlier.time
+        return start, later if later and later - end in range(0, LONGEST_GAP, step) else end
+
+    def segments(self, earlier: Tail | None = None, later: int | None = None) -> Iterator[Segment]:
+        """After the last of them, it has its own `tail`."""
+        step, (start, end), last_step = self.step, self.reach(earlier, later), self.span[1] - self.step
         holds = {series: self._hold(series, step) for series in self._rhythms}
         # A channel at a time, whose samples are then in order already, and few enough for the processor's cache.
-        bucketers = [Bucketer([meter], start, step) for meter in self.group.flat_meters()]
+        dimensions, bucketers = self.group.dimensions, []
+        for name, meter in self.group.flat_meters():
+            held = earlier.of(name, dimensions[name]) if earlier and earlier.time == start else None
+            bucketers.append(Bucketer([(name, meter)], start, step, held))
         for first, after, last_slot in self._batches(step):
             last_data, gap = (last_slot + 1) * _SLOT, first * _SLOT - bucketers[0].start
             for bucketer in bucketers if gap > LONGEST_GAP - 2 * _SLOT else ():
@@ -114,7 +131,9 @@ class Spool:
             if after * _SLOT - last_data > LONGEST_GAP:
                 complete = min(complete, last_data + _SLOT)
             while (count := min((complete - bucketers[0].start) // step, STEPS_AT_ONCE)) > 0:
-                yield Buckets.stacked([bucketer.close(count) for bucketer in bucketers])
+                if 0 <= last_step - bucketers[0].start < count * step:
+                    self.tail = Tail(last_step, step, dimensions, [each.bearing_on(last_step) for each in bucketers])
+                yield Segment(dimensions, Buckets.stacked([bucketer.close(count) for bucketer in bucketers]))
 
     def _batches(self, step: int) -> Iterator[tuple[int, int, int]]:
         """Ranges of slots that hold about SAMPLES_AT_ONCE each, and the last slot in each that has any."""

@@ -8,7 +8,7 @@ from pytest import approx
 from monitor.config.load import load, parse
 from monitor.readings.buckets import Samples
 from monitor.runs.live.steps import Recorder
-from monitor.store import baselines, events
+from monitor.store import baselines, checkpoints, events
 from monitor.store.results import Store
 from tests.support.http import recording
 from tests.support.plants import START, boiler_table, cli, measured, write_config
@@ -76,8 +76,8 @@ def test_a_replay_learns_its_own_baseline_and_notifies_nobody(tmp_path):
         ("co_drift", False)
     ]
     with Store(tmp_path / "boiler-monitor.db") as store:
-        assert (events.count_notices(store), store.recall("b1")) == (0, None)
-        assert [origin for origin, _ in baselines.baselines(store, "b1")] == ["history"]
+        assert (events.count_notices(store), checkpoints.live_end(store, "b1")) == (0, None)
+        assert [len(baselines.entries(store, "b1", live=live)) for live in (True, False)] == [0, 1]
     assert json.loads(cli("baseline", config, "--adopt", "--json").stdout)["b1"]["state"] == "ready"
 
 
@@ -117,18 +117,18 @@ def test_a_fleets_baselines_are_fitted_after_its_results_are_stored(tmp_path, mo
             (results,) = recorder.close(Samples.of(), now := START + 60 * minute)
             if results.row(0, 0)["baseline_learnt_pct"] == 100:
                 break
-        assert baselines.newest_baseline(store, "b2", live=True).curves is None
+        assert baselines.entries(store, "b2", live=True)[-1].baseline.curves is None
         if idle == "with a failing store":
             with monkeypatch.context() as patch:
-                patch.setattr(baselines, "update_baseline", lambda *_: store.query("SELECT * FROM a_full_disk"))
+                patch.setattr(baselines, "update", lambda *_: store.query("SELECT * FROM a_full_disk"))
                 recorder.close(Samples.of(), now + 1)
             assert recorder.problem
         elif idle:
             recorder.close(Samples.of(), now + 1)
-            assert baselines.newest_baseline(store, "b2", live=True).end == now
+            assert baselines.entries(store, "b2", live=True)[-1].baseline.end == now
         (results,) = recorder.close(Samples.of(), now + 60)
         assert results.row(1, 0)["o2_expected_pct"] == approx(3)
-        assert baselines.newest_baseline(store, "b2", live=True).end == now
+        assert baselines.entries(store, "b2", live=True)[-1].baseline.end == now
 
 
 @pytest.mark.parametrize(

@@ -14,6 +14,7 @@ from monitor.readings.buckets import Fault, Samples
 from monitor.runs.live.monitor import Monitor
 from monitor.runs.live.steps import Recorder
 from monitor.sources.opcua.adapter import Numbering
+from monitor.store import baselines
 from monitor.store.database import StoreError
 from monitor.store.results import Store
 from tests.support.faults import fault_run
@@ -48,9 +49,7 @@ def test_a_backlog_gives_the_results_that_timely_samples_would(tmp_path):
             return stored(store)
 
     timely, late = run("a", lambda m: m), run("b", lambda m: 20 if 10 <= m < 20 else m)
-    for ours, theirs in zip(late, timely, strict=True):
-        kept = [name for name in theirs if not name.startswith(("alarm_", "baseline"))]
-        assert {name: ours[name] for name in kept} == alike({name: theirs[name] for name in kept}, 1e-5)
+    assert late == [alike(row, 1e-9) for row in timely]
 
 
 def test_a_loss_that_is_noticed_late_withdraws_the_numbers_since(tmp_path):
@@ -219,8 +218,8 @@ def test_a_reload_keeps_the_values_and_the_learning_of_what_it_leaves_unchanged(
     with Store(plant("old").store.path) as store:
         recorder = Recorder(plant("old"), store, START)
         recorder.close(Samples.of([(n, START, 3, 0, math.inf) for n in range(2)]), START + 600)
-        studied, read = [], store.read
-        monkeypatch.setattr(store, "read", lambda boiler, *more: studied.append(boiler) or read(boiler, *more))
+        studied, learner_at = [], baselines.learner_at
+        monkeypatch.setattr(baselines, "learner_at", lambda *given: studied.append(given[1]) or learner_at(*given))
         recorder = recorder.succeeded_by(plant("new")).succeeded_by(plant("old"))
         assert {*studied} == {"b2"}
         recorder.close(Samples.of([(1, START + 600, 3, 0, math.inf)]), START + 1200)  # from the first connection

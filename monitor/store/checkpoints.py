@@ -1,0 +1,61 @@
+"""What a later run goes on from: the pipeline's memory along each track, and the last samples of each replay."""
+
+import json
+import math
+
+import numpy as np
+
+from monitor.readings.buckets import Samples, Tail
+from monitor.series.results import Results
+from monitor.store.database import FOREVER
+from monitor.store.results import Store
+
+_TRACK = "FROM checkpoints WHERE boiler = ? AND live = ?"
+
+
+def add(store: Store, memories: Results, live: bool) -> None:
+    """`memories` has a field for each thing that is remembered. A checkpoint that is there already stays."""
+    rows = []
+    for row, boiler in enumerate(memories.boilers):
+        for step, time in enumerate(memories.time.tolist()):
+            memory = {name: value for name, value in memories.row(row, step).items() if not math.isnan(value)}
+            rows.append((boiler, live, time, json.dumps(memory)))
+    store.insert("OR IGNORE INTO checkpoints", rows)
+
+
+def drop(store: Store, boiler: str, live: bool, after: float, until: float) -> None:
+    store.query(f"DELETE {_TRACK} AND time > ? AND time <= ?", boiler, live, after, until)
+
+
+def latest(store: Store, boiler: str, live: bool, until: float) -> tuple[int, dict[str, float]]:
+    """Its time and memory. Without one, the track is gone through from its start."""
+    found = store.query(f"SELECT time, memory {_TRACK} AND time <= ? ORDER BY time DESC LIMIT 1", boiler, live, until)
+    return (found[0][0], json.loads(found[0][1])) if found else (-FOREVER, {})
+
+
+def first(store: Store, boiler: str, live: bool, since: float = -FOREVER) -> int:
+    return int(store.value(f"SELECT coalesce(min(time), {FOREVER}) {_TRACK} AND time >= ?", boiler, live, since))
+
+
+def live_end(store: Store, boiler: str, until: int = FOREVER) -> int | None:
+    """When the last live result before that time ends."""
+    if (since := latest(store, boiler, True, until)[0]) == -FOREVER:
+        return None
+    return last.end if (last := store.last(boiler, since, until, live=True)) else since
+
+
+def add_replay(store: Store, boiler: str, start: int, tail: Tail) -> None:
+    text = json.dumps(
+        [tail.time, tail.step, tail.dimensions, [np.column_stack(each).tolist() for each in tail.samples]]
+    )
+    store.insert("OR REPLACE INTO replays", [(boiler, start, tail.time + tail.step, text)])
+
+
+def neighbours(store: Store, boiler: str, start: int, end: int) -> tuple[Tail | None, int | None]:
+    """The tail of the latest replay that began before this period, and the start of the first that ends after it."""
+    later = store.value("SELECT min(start) FROM replays WHERE boiler = ? AND end > ?", boiler, end)
+    sql = "SELECT tail FROM replays WHERE boiler = ? AND start < ? ORDER BY end DESC, rowid DESC LIMIT 1"
+    if not (text := store.value(sql, boiler, start)):
+        return None, later
+    time, step, dimensions, samples = json.loads(text)
+    return Tail(time, step, dimensions, [Samples.of(each) for each in samples]), later

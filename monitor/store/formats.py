@@ -1,0 +1,121 @@
+"""The store's formats. A new store goes through the same upgrades as an old one."""
+
+import json
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from monitor.baseline.curves import Baseline, observed
+from monitor.baseline.drift import Curves
+from monitor.series.results import Mask, Results
+from monitor.series.running import with_first
+from monitor.store import encoding
+
+Query = Callable[..., list[Any]]
+Forms = Callable[[int], Any]
+
+_FORMAT_1 = """
+CREATE TABLE forms (id INTEGER PRIMARY KEY, form TEXT NOT NULL UNIQUE);
+CREATE TABLE results (
+    sequence INTEGER PRIMARY KEY, boiler TEXT NOT NULL, time INTEGER NOT NULL, rank INTEGER NOT NULL,
+    reshaped INTEGER NOT NULL DEFAULT 0, form INTEGER NOT NULL, numbers BLOB NOT NULL, bucket_form INTEGER NOT NULL,
+    buckets BLOB NOT NULL, UNIQUE (boiler, time)
+);
+CREATE TABLE counters (name TEXT PRIMARY KEY, value INTEGER NOT NULL);
+CREATE TABLE memory (boiler TEXT PRIMARY KEY, time INTEGER NOT NULL, memory TEXT NOT NULL);
+CREATE TABLE baselines (id INTEGER PRIMARY KEY, boiler TEXT NOT NULL, origin TEXT NOT NULL, baseline TEXT NOT NULL);
+CREATE INDEX baselines_by_boiler ON baselines (boiler);
+CREATE TABLE events (
+    id INTEGER PRIMARY KEY, sequence INTEGER NOT NULL UNIQUE, boiler TEXT NOT NULL, alarm TEXT NOT NULL,
+    live INTEGER NOT NULL, raised INTEGER NOT NULL, cleared INTEGER, withdrawn INTEGER NOT NULL DEFAULT 0,
+    details TEXT NOT NULL, UNIQUE (boiler, raised, alarm, live)
+);
+CREATE TABLE outbox (id INTEGER PRIMARY KEY, event INTEGER NOT NULL, cleared INTEGER NOT NULL);
+CREATE INDEX standing_events ON events (boiler) WHERE live AND cleared IS NULL;
+CREATE TABLE actions (
+    event INTEGER NOT NULL, time INTEGER NOT NULL, kind TEXT NOT NULL, note TEXT NOT NULL, until INTEGER
+);
+CREATE INDEX actions_by_event ON actions (event);
+CREATE TABLE settings (id TEXT PRIMARY KEY, settings TEXT NOT NULL);
+CREATE TABLE stale (boiler TEXT NOT NULL, hour INTEGER NOT NULL, PRIMARY KEY (boiler, hour)) WITHOUT ROWID;
+CREATE TABLE summaries (
+    boiler TEXT NOT NULL, time INTEGER NOT NULL, form INTEGER NOT NULL, numbers BLOB NOT NULL, UNIQUE (boiler, time)
+);
+CREATE TABLE daily (
+    sequence INTEGER PRIMARY KEY, boiler TEXT NOT NULL, time INTEGER NOT NULL, numbers TEXT NOT NULL,
+    UNIQUE (boiler, time)
+)
+"""
+
+# The table memory is no longer used. It stays, because a monitor of format 1 may run on until it is restarted.
+_FORMAT_2 = """
+CREATE TABLE hidden (
+    boiler TEXT NOT NULL, live INTEGER NOT NULL, time INTEGER NOT NULL, rank INTEGER NOT NULL, form INTEGER NOT NULL,
+    numbers BLOB NOT NULL, bucket_form INTEGER NOT NULL, buckets BLOB NOT NULL, UNIQUE (boiler, live, time)
+);
+CREATE TABLE checkpoints (
+    boiler TEXT NOT NULL, live INTEGER NOT NULL, time INTEGER NOT NULL, memory TEXT NOT NULL,
+    UNIQUE (boiler, live, time)
+);
+CREATE TABLE replays (
+    boiler TEXT NOT NULL, start INTEGER NOT NULL, end INTEGER NOT NULL, tail TEXT NOT NULL, UNIQUE (boiler, start, end)
+);
+ALTER TABLE baselines ADD COLUMN since INTEGER;
+ALTER TABLE baselines ADD COLUMN period TEXT NOT NULL DEFAULT '';
+ALTER TABLE baselines ADD COLUMN revision INTEGER NOT NULL DEFAULT 0;
+UPDATE baselines SET since = json_extract(baseline, '$.start') WHERE origin = 'history';
+UPDATE baselines AS later SET period = coalesce((
+    SELECT origin FROM baselines WHERE boiler = later.boiler AND id <= later.id AND origin LIKE 'configured %'
+    ORDER BY id DESC
+), '') WHERE origin != 'history';
+INSERT INTO checkpoints SELECT boiler, 1, time, memory FROM memory;
+INSERT OR IGNORE INTO stale SELECT DISTINCT boiler, time - time % 3600 FROM results
+"""
+_LIVE_ROWS = "SELECT time, form, numbers FROM results WHERE boiler = ? AND rank % 2 AND time >= ? ORDER BY time LIMIT ?"
+
+
+def _to_1(query: Query, _forms: Forms) -> None:
+    for statement in _FORMAT_1.split(";"):
+        query(statement)
+
+
+def _to_2(query: Query, forms: Forms) -> None:
+    """Format 1 did not note when the live monitor took up a baseline, so that is read from its results."""
+    for statement in _FORMAT_2.split(";"):
+        query(statement)
+    for boiler, ended, in_force in query("SELECT boiler, time, json_extract(memory, '$.baseline_id') FROM memory"):
+        sql = "SELECT baseline, id FROM baselines WHERE boiler = ? AND origin != 'history' AND id <= ? ORDER BY id"
+        used = [Baseline.restore(json.loads(text), number) for text, number in query(sql, boiler, in_force)]
+        since = next((time for time, *_ in query(_LIVE_ROWS, boiler, 0, 1)), ended)
+        for index, baseline in enumerate(used):
+            query("UPDATE baselines SET since = ? WHERE id = ?", since, baseline.id)
+            if later := used[index + 1 :]:
+                replaced = _replaced_at(query, forms, boiler, since, baseline, later)
+                since = replaced or min(max(since, later[0].end or later[0].start), ended)
+
+
+def _replaced_at(
+    query: Query, forms: Forms, boiler: str, time: int, old: Baseline, later: list[Baseline]
+) -> int | None:
+    """The first live result from that time on that the old baseline cannot have given."""
+    carried = 0.0
+    while rows := query(_LIVE_ROWS, boiler, time, 20_000):
+        results = encoding.unpack_results(boiler, rows, forms)
+        progress = results.number("baseline_learnt_pct")
+        learning = (old.curves is None) | (results.time < (old.end or 0))
+        odd = (np.isnan(progress) == learning) | (progress < with_first(carried, progress)[:, :-1])
+        odd |= ~_gave(old, results) & np.any([_gave(each, results) for each in later], axis=0)
+        if len(found := np.flatnonzero(odd & (results.texts.get("baseline", "") != ""))):
+            return int(results.time[found[0]])
+        time, carried = rows[-1][0] + 1, progress[0, -1]
+    return None
+
+
+def _gave(baseline: Baseline, results: Results) -> Mask:
+    seen = observed(results, has_load=not np.isnan(results.number("load_pct")).all())
+    expected, _ = Curves([(baseline.curves or {}).get("o2")], [0]).expect(seen, 0.0)
+    return np.isclose(expected, results.number("o2_expected_pct"), 0, 1e-9)
+
+
+UPGRADES = (_to_1, _to_2)
