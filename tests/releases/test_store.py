@@ -54,6 +54,18 @@ def test_a_released_store_opens_whole(config):
         assert events.shelves(store, story.at(story.STOPPED)) == {("adopted", "co_high"): story.at(101)}
 
 
+def test_recomputing_a_released_store_changes_only_what_a_live_run_borrowed_from_history(config):
+    """The release filled the first live window of "adopted" from the replay before it, and learnt from that."""
+    cli("recompute", config)
+    cli("export", config, "--out", config.with_name("all.parquet"))
+    ours, released = pl.read_parquet(config.with_name("all.parquet")), pl.read_parquet(RELEASE / "stored.parquet")
+    hour = (pl.col("time").dt.epoch("s") - story.START) / 3600
+    own = (pl.col("boiler") != "adopted") | ~hour.is_between(story.LIVE_FROM, 54, "left")
+    assert_frame_equal(ours.select(released.columns).filter(own), released.filter(own), rel_tol=1e-6, abs_tol=1e-6)
+    alarms = json.loads((RELEASE / "stored.json").read_text())["alarms"]
+    assert_holds(json.loads(cli("alarms", config, "--json").stdout), alarms)
+
+
 def test_the_monitor_resumes_a_released_store_as_that_release_would(config):
     plant = load(config)
     with Store(plant.store.path) as store:

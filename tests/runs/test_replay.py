@@ -1,0 +1,103 @@
+"""What replay and recompute do to the history that is in the store."""
+
+import polars as pl
+import pytest
+from polars.testing import assert_frame_equal
+from pytest import approx
+
+from monitor.clock import iso
+from monitor.store import baselines
+from monitor.store.results import Store
+from tests.support.histories import (
+    STEP,
+    STEPS_A_DAY,
+    drop_old_results,
+    history,
+    plant_in,
+    recompute,
+    replay_parts,
+    run_live,
+    stored_alarms,
+    stored_rows,
+)
+from tests.support.plants import START
+from tests.support.simulated import DAY
+
+
+def days(first, after):
+    return slice(first * STEPS_A_DAY, after * STEPS_A_DAY)
+
+
+def period(first, after):
+    return {"from": iso(START + first * DAY), "to": iso(START + after * DAY)}
+
+
+def test_nightly_files_learn_one_baseline_and_show_a_later_drift(tmp_path):
+    plant, readings = plant_in(tmp_path, baseline={"learn_for": "3 d"}), history(7, "excess-air=1.5@6d")
+    summary = replay_parts(plant, readings, *(days(n, n + 1) for n in range(7)))
+    assert [each.alarm for each in summary.alarms] == ["excess_air_drift"]
+    assert summary.changed_rows == STEPS_A_DAY
+    assert stored_rows(plant)["o2_deviation_pp"].drop_nulls()[-1] > 1
+
+
+def test_a_replay_leaves_later_history_of_other_settings_and_says_so(tmp_path, caplog):
+    readings = history(4)
+    replay_parts(plant := plant_in(tmp_path, fuel="methane"), readings, days(2, 4))
+    before = stored_rows(plant)
+    replay_parts(plant_in(tmp_path), readings, days(0, 2))
+    assert_frame_equal(stored_rows(plant).tail(before.height), before, check_dtypes=False)
+    assert '"recompute" would redo it' in caplog.text
+
+
+@pytest.mark.parametrize("live", [False, True])
+@pytest.mark.parametrize("dropped_days", [0.5, 3.3])
+@pytest.mark.parametrize("first_step", [None, 9 * STEPS_A_DAY])
+def test_recompute_changes_nothing_after_keep_has_dropped_the_baselines_days(tmp_path, live, dropped_days, first_step):
+    plant, readings = plant_in(tmp_path, keep="14 d"), history(12, "co=40@2d+3h", "excess-air=1.5@2.5d")
+    if live:
+        run_live(plant, readings, [0, 12 * STEPS_A_DAY])
+    else:
+        replay_parts(plant, readings, slice(None))
+    alarms = stored_alarms(plant)
+    assert {"co_high", "excess_air_drift"} <= {alarm for _, alarm, _ in alarms}
+    drop_old_results(plant, 14 + dropped_days)
+    before = stored_rows(plant)
+    assert before["time"][0] == approx(START + dropped_days * DAY, abs=3600)
+    assert recompute(plant, first_step) == 0
+    assert_frame_equal(stored_rows(plant), before)
+    assert stored_alarms(plant) == alarms
+
+
+def test_a_new_price_reaches_what_keep_has_left_and_normal_stays_what_it_was(tmp_path):
+    replay_parts(plant := plant_in(tmp_path, keep="14 d"), history(8, "excess-air=1.5@2.5d"), slice(None))
+    drop_old_results(plant, 18)
+    before = stored_rows(plant).tail(3 * STEPS_A_DAY).drop_nulls("o2_expected_pct")
+    assert recompute(plant_in(tmp_path, keep="14 d", fuel_price="80 EUR/MWh")) > 0
+    after = stored_rows(plant).tail(3 * STEPS_A_DAY).drop_nulls("o2_expected_pct")
+    assert after["o2_expected_pct"].to_list() == approx(before["o2_expected_pct"].to_list())
+    assert after["controllable_cost_per_h"].sum() == approx(2 * before["controllable_cost_per_h"].sum())
+
+
+def test_an_adopted_baseline_holds_from_its_adoption_through_a_recompute(tmp_path):
+    plant, readings = plant_in(tmp_path), history(5, "excess-air=1.5@3d")
+    replay_parts(plant, readings, days(0, 3))
+    run_live(plant, readings, [3 * STEPS_A_DAY, adopted := 3 * STEPS_A_DAY + 30])
+    with Store(plant.store.path) as store:
+        baselines.add(plant, store, "b1", baselines.from_history(store, "b1"), baselines.ADOPTED)
+    run_live(plant, readings, [adopted, 5 * STEPS_A_DAY])
+    assert recompute(plant) == 0
+    assert recompute(plant_in(tmp_path, fuel_price="80 EUR/MWh")) > 0
+    rows = stored_rows(plant)[3 * STEPS_A_DAY :]
+    assert rows.filter(pl.col("baseline") != "learning")["time"][0] == START + STEP * adopted
+    assert rows["o2_deviation_pp"].drop_nulls()[-1] > 1
+
+
+def test_the_configured_period_is_in_force_also_when_it_returns(tmp_path):
+    readings, expected = history(6, "excess-air=2@2d"), []
+    replay_parts(plant_in(tmp_path), readings, days(0, 4))
+    for turn, named in enumerate([period(0, 2), period(2, 4), period(0, 2)]):
+        plant, first = plant_in(tmp_path, baseline=named), 4 * STEPS_A_DAY + 20 * turn
+        run_live(plant, readings, [first, first + 20])
+        rows = stored_rows(plant).tail(20)
+        expected.append((rows["o2_dry_pct"] - rows["o2_expected_pct"]).mean())
+    assert expected == approx([2.3, 0, 2.3], abs=0.5)  # 2 points of wet O2
