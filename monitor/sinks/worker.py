@@ -31,11 +31,10 @@ class Sender(Protocol):
 
 
 class RetryingWorker:
-    def __init__(
-        self, name: str, path: Path, connect: Callable[[Store], AbstractContextManager[Sender]], *, alone: bool = False
-    ) -> None:
-        """With `alone`, only one of the shards that share a store does this work."""
-        self.name, self._path, self._connect, self._alone = name, path, connect, alone
+    """Of the shards that share a store, only one does this work at a time."""
+
+    def __init__(self, name: str, path: Path, connect: Callable[[Store], AbstractContextManager[Sender]]) -> None:
+        self.name, self._path, self._connect = name, path, connect
         self.problem, self.backlog, self.refused = "", 0, 0
         self._oldest: float | None = None
         self._news, self._stop = threading.Event(), threading.Event()
@@ -46,17 +45,12 @@ class RetryingWorker:
         return max(now - self._oldest, 0.0) if self.backlog and self._oldest else 0.0
 
     def summary(self, now: float) -> str:
-        if self._alone and not self._has_turn and not self.problem:
+        if not self._has_turn and not self.problem:
             return "left to another shard on this store"
         age = self.backlog_age(now)
-        waiting = f"{self.backlog:,} waiting in the store" + f", from {span(age)} ago" * bool(age)
+        waiting = f"{self.backlog:,} waiting in the store" + (f", from {span(age)} ago" if age else "")
         state = f"{self.problem}; {waiting}" if self.problem else waiting if self.backlog else "up to date"
-        return state + f"; {self.refused:,} refused" * bool(self.refused)
-
-    def renewed(self) -> "RetryingWorker":
-        worker = RetryingWorker(self.name, self._path, self._connect, alone=self._alone)
-        worker.start()
-        return worker
+        return f"{state}; {self.refused:,} refused" if self.refused else state
 
     def start(self) -> None:
         self._thread.start()
@@ -79,13 +73,13 @@ class RetryingWorker:
         while not last_chance:
             last_chance = self._stop.is_set()
             try:
-                if self._alone and not self._has_turn:
+                if not self._has_turn:
                     turn.enter_context(locked(beside(self._path, f"{self.name.lower()}.lock"), 0))
                     self._has_turn = True
                 with Store(self._path) as store, self._connect(store) as sender:
                     self._deliver(sender)
                 return
-            except LockedError:
+            except LockedError:  # another shard has the turn
                 self._stop.wait(IDLE)
             except Exception as error:
                 problem = describe(error)

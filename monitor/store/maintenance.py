@@ -1,43 +1,50 @@
-"""Keeps the store's summaries current and its size down, a little at a time, beside the running monitor."""
+"""Keeps the store's summaries current and its size down, a little at a time, between the running monitor's steps."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
+import logging
+import time
 
 from monitor.analysis.normalising import DAY
-from monitor.clock import Clock
 from monitor.config.plant import Plant
+from monitor.errors import MonitorError, describe
 from monitor.store import summaries
 from monitor.store.database import FOREVER, cursor_of
 from monitor.store.results import Store
 
+log = logging.getLogger(__name__)
+
+TURN = 0.3  # real seconds, after which the monitor gets its turn again
+
 
 class Upkeep:
-    def __init__(self, plant: Plant, clock: Clock, store: Store) -> None:
-        self._plant, self._clock, self._store = plant, clock, store
+    def __init__(self) -> None:
+        self.problem = ""
         self._day, self._due = -1, list[str]()
-        self.refused = 0
 
-    def oldest(self) -> float | None:
-        return None
+    def work(self, plant: Plant, store: Store, now: float) -> bool:
+        """Returns whether there is more to do."""
+        until = time.monotonic() + TURN
+        try:
+            while (more := self._do_one_thing(plant, store, now)) and time.monotonic() < until:
+                pass
+        except Exception as error:
+            if (problem := describe(error)) != self.problem:
+                log.warning(
+                    "%s; the store's upkeep is tried again", problem, exc_info=not isinstance(error, MonitorError)
+                )
+            self.problem = problem
+            return False
+        self.problem = ""
+        return more
 
-    def backlog(self) -> int:
-        return 0
-
-    def send_some(self) -> int:
-        plant, store, now = self._plant, self._store, self._clock.now()
-        if done := summaries.refresh_some(store, now - plant.engine.step - 2 * plant.engine.wait):
-            return done
+    def _do_one_thing(self, plant: Plant, store: Store, now: float) -> bool:
+        if summaries.refresh_some(store, now - plant.engine.step - 2 * plant.engine.wait):
+            return True
         if (day := int(now - 600) // DAY) != self._day:
             self._day, self._due = day, list(plant.boilers)
         if not self._due:
-            return 0
+            return False
         boiler, keep = self._due[-1], plant.store.keep
         sent = store.cursor(cursor_of(plant.influxdb)) if plant.influxdb else FOREVER
         if keep is None or not summaries.prune_some(store, boiler, now - keep, sent):
             summaries.update_daily(store, boiler, plant.boilers[self._due.pop()])
-        return 1
-
-
-@contextmanager
-def connected(plant: Plant, clock: Clock, store: Store) -> Iterator[Upkeep]:
-    yield Upkeep(plant, clock, store)
+        return True

@@ -5,13 +5,13 @@ import zipfile
 import polars as pl
 from pytest import approx
 
-from monitor.clock import Clock, iso
+from monitor.clock import iso
 from monitor.config.load import load
 from monitor.store import summaries
 from monitor.store.database import cursor_of
-from monitor.store.maintenance import Upkeep
 from monitor.store.results import Store
 from tests.cli.test_replay import TABLE, history
+from tests.support.histories import drop_old_results
 from tests.support.plants import START, balance, boiler_table, cli, measured, write_config
 from tests.support.real import UBC, ubc_boiler
 from tests.support.running import FAST, opcua_boiler, running
@@ -113,7 +113,7 @@ def test_retention_keeps_the_report_and_whatever_influxdb_has_yet_to_get(tmp_pat
     def days_kept(sent):
         with Store(plant.store.path) as store:
             store.raise_counter(cursor_of(plant.influxdb), sent)
-            sum(iter(Upkeep(plant, Clock(1, START + 50.5 * DAY), store).send_some, 0))
+            drop_old_results(plant, 50.5)
             assert len(summaries.changed_daily(store, 0, 99)) == 50
             return store.count_changes(0) / 144
 

@@ -5,7 +5,6 @@ from itertools import pairwise
 import numpy as np
 import polars as pl
 
-from monitor.clock import Clock
 from monitor.config.load import parse
 from monitor.readings.buckets import Fault, Samples
 from monitor.runs import replay
@@ -74,9 +73,10 @@ def recompute(plant, first_step=None):
 
 def drop_old_results(plant, day):
     with Store(plant.store.path) as store:
-        upkeep = Upkeep(plant, Clock(1, START + day * DAY), store)
-        while upkeep.send_some():
+        upkeep = Upkeep()
+        while upkeep.work(plant, store, START + day * DAY):
             pass
+    assert not upkeep.problem
 
 
 def stored_rows(plant):

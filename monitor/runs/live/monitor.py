@@ -17,8 +17,8 @@ from monitor.runs.live.watchers import ClockWatch, ConfigWatch
 from monitor.series.results import Results, Row
 from monitor.sinks.worker import RetryingWorker
 from monitor.sources.base import Adapter
-from monitor.store import maintenance
 from monitor.store.database import StoreError
+from monitor.store.maintenance import Upkeep
 from monitor.store.results import Store
 from monitor.store.shards import Strays, claimed
 from monitor.web.models import Link, Sensor, View
@@ -37,10 +37,7 @@ class Monitor:
         self._connections, self._store_problem = Connections(clock), ""
         self._config = ConfigWatch(config) if config else None
         self._strays: Strays | None = None
-        upkeeping = RetryingWorker(
-            "Store upkeep", plant.store.path, lambda store: maintenance.connected(self.plant, clock, store)
-        )
-        self.workers = [upkeeping, *_workers(plant)]
+        self._upkeep, self.workers = Upkeep(), _workers(plant)
         self._publishers = []
         if plant.publish:
             from monitor.sinks.mqtt import Publisher
@@ -69,7 +66,7 @@ class Monitor:
             "Store": self._store_problem,
             "Shards": self._strays.problem if self._strays else "",
             "Configuration": self._config.problem if self._config else "",
-            "Samples": f"{dropped:,} were dropped, because they came faster than they could be used" * bool(dropped),
+            "Samples": f"{dropped:,} were dropped, because they came faster than they could be used" if dropped else "",
         }
         return [
             *(Link(name=name, ok=False, state=problem) for name, problem in problems.items() if problem),
@@ -77,6 +74,7 @@ class Monitor:
                 Link(name=each.name, ok=each.connected, state=each.summary, refused=each.refused)
                 for each in self.adapters
             ),
+            Link(name="Store upkeep", ok=not self._upkeep.problem, state=self._upkeep.problem or "up to date"),
             *(
                 Link(
                     name=each.name,
@@ -103,7 +101,7 @@ class Monitor:
 
     async def run(self, stop: asyncio.Event, show: Callable[[list[Results]], None]) -> None:
         with Store(self.plant.store.path) as store, claimed(store, self.plant.shard), contextlib.ExitStack() as stack:
-            share = f" as shard {self.plant.shard}" * (self.plant.shard.of > 1)
+            share = f" as shard {self.plant.shard}" if self.plant.shard.of > 1 else ""
             level = logging.INFO if self.plant.boilers else logging.WARNING
             log.log(level, "monitoring %d boiler(s) into %s%s", len(self.plant.boilers), store.path, share)
             if self.plant.web:
@@ -126,6 +124,8 @@ class Monitor:
                         recorder = await self._restarted(recorder, jump, stop)
                     show(await self._tick(recorder, self.plant.engine.wait))
                     recorder = await self._reloaded(recorder)
+                    if await asyncio.to_thread(self._upkeep.work, self.plant, store, self.clock.now()):
+                        continue
                     due = recorder.next_end + self.plant.engine.wait - self.clock.now()
                     with contextlib.suppress(TimeoutError):
                         await asyncio.wait_for(stop.wait(), min(max(due / self.clock.speed, 0.0), 1.0))
@@ -168,10 +168,8 @@ class Monitor:
         except MonitorError as error:
             self._config.reject(error)
             return recorder
-        self.plant, old = plant, self.workers[0]
+        self.plant, self._upkeep = plant, Upkeep()
         await self._connections.serve(plant, recorder.channels, recorder.last_run_end)
-        await asyncio.to_thread(old.stop, 0)
-        self.workers[0] = old.renewed()
         log.info("the changed configuration is in force")
         return recorder
 
@@ -200,13 +198,9 @@ def _workers(plant: Plant) -> list[RetryingWorker]:
     if plant.influxdb:
         from monitor.sinks import influx
 
-        workers.append(
-            RetryingWorker("InfluxDB", plant.store.path, partial(influx.connected, plant.influxdb), alone=True)
-        )
+        workers.append(RetryingWorker("InfluxDB", plant.store.path, partial(influx.connected, plant.influxdb)))
     if plant.webhook:
         from monitor.sinks import webhook
 
-        workers.append(
-            RetryingWorker("Webhook", plant.store.path, partial(webhook.connected, plant.webhook), alone=True)
-        )
+        workers.append(RetryingWorker("Webhook", plant.store.path, partial(webhook.connected, plant.webhook)))
     return workers
