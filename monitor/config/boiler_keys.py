@@ -29,6 +29,9 @@ from monitor.errors import InputError, suggest
 
 FiringSystem = Literal["burner", "pressurised-burner", "pulverised", "grate", "bubbling-bed", "circulating-bed"]
 
+NOT_IN_DESIGN = object()
+"""Marks a key that does not reach the computation, or reaches it in another form. Boilers are grouped without it."""
+
 
 def _surface_loss(text: object) -> float | str:
     if text in ("annaratone", "din"):
@@ -69,13 +72,13 @@ class FuelUncertainty(Table):
 
 
 class BoilerKeys(Table):
-    name: str | None = None
-    fuel: FuelAnalysis
+    name: Annotated[str | None, NOT_IN_DESIGN] = None
+    fuel: Annotated[FuelAnalysis, NOT_IN_DESIGN]
     rated_output: Power | None = None
     rated_input: Power | None = None
     rated_steam_flow: MassFlow | None = None
-    fuel_analyses: tuple[DatedFuel, ...] = ()
-    other_fuels: dict[str, OtherFuel] = Field(default_factory=dict)
+    fuel_analyses: Annotated[tuple[DatedFuel, ...], NOT_IN_DESIGN] = ()
+    other_fuels: Annotated[dict[str, OtherFuel], NOT_IN_DESIGN] = Field(default_factory=dict)
     limestone: Limestone | None = None
     firing_system: FiringSystem | None = None
     surface_loss: Annotated[float | str, PlainValidator(_surface_loss)] | None = None
@@ -96,12 +99,12 @@ class BoilerKeys(Table):
     steady_load_range: Share = 0.1
     settle: Delay | None = None
     frozen_after: Duration = 900.0
-    fuel_price: FuelPrice | None = None
-    cleaning_cost: Annotated[float, Field(gt=0)] | None = None
-    cleanings: tuple[Moment, ...] = ()
+    fuel_price: Annotated[FuelPrice | None, NOT_IN_DESIGN] = None
+    cleaning_cost: Annotated[Annotated[float, Field(gt=0)] | None, NOT_IN_DESIGN] = None
+    cleanings: Annotated[tuple[Moment, ...], NOT_IN_DESIGN] = ()
     alarms: AlarmSettings = Field(default_factory=AlarmSettings)
-    baseline: BaselineSettings = Field(default_factory=BaselineSettings)
-    signals: dict[str, Signal]
+    baseline: Annotated[BaselineSettings, NOT_IN_DESIGN] = Field(default_factory=BaselineSettings)
+    signals: Annotated[dict[str, Signal], NOT_IN_DESIGN]
 
     @field_validator("fuel_analyses", mode="before")
     @classmethod

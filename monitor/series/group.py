@@ -10,23 +10,11 @@ from pydantic import BaseModel
 from monitor.catalog.signals import GAS_SIGNALS
 from monitor.config.alarms import Price
 from monitor.config.boiler import Boiler
+from monitor.config.boiler_keys import NOT_IN_DESIGN
 from monitor.config.fuel import FuelAnalysis
 from monitor.config.signal import Meter
 from monitor.physics.fuel import Fuel
 from monitor.series.results import Mask, Times
-
-# Settings that do not reach the computation, or reach it in another form.
-_ELSEWHERE = (
-    "name",
-    "signals",
-    "fuel",
-    "other_fuels",
-    "fuel_analyses",
-    "fuel_price",
-    "baseline",
-    "cleanings",
-    "cleaning_cost",
-)
 
 
 @dataclass(frozen=True)
@@ -131,8 +119,8 @@ def groups(boilers: Mapping[str, Boiler]) -> list[Group]:
 
 def _parts(value: Any) -> dict[Any, Any] | None:
     if isinstance(value, BaseModel):
-        skipped = _ELSEWHERE if isinstance(value, Boiler) else ()
-        return {name: getattr(value, name) for name in type(value).model_fields if name not in skipped}
+        keys = type(value).model_fields
+        return {name: getattr(value, name) for name, key in keys.items() if NOT_IN_DESIGN not in key.metadata}
     if is_dataclass(value):
         return {field.name: getattr(value, field.name) for field in fields(value)}
     if isinstance(value, tuple):
