@@ -7,18 +7,16 @@ from urllib.parse import urlsplit
 import paho.mqtt.client as paho
 from paho.mqtt.enums import CallbackAPIVersion
 
-from monitor.config.connection import Connection
+from monitor.config.connection import MQTT_PORTS, Broker
 from monitor.errors import MonitorError
-
-PORTS = {"mqtt": 1883, "mqtts": 8883, "ws": 80, "wss": 443}
 
 
 def host_and_port(url: str) -> tuple[str, int]:
     parts = urlsplit(url)
-    return parts.hostname or "", parts.port or PORTS[parts.scheme]
+    return parts.hostname or "", parts.port or MQTT_PORTS[parts.scheme]
 
 
-def client_for(settings: Connection, **options: Any) -> paho.Client:
+def client_for(settings: Broker, **options: Any) -> paho.Client:
     url = urlsplit(settings.url)
     options["transport"] = "websockets" if url.scheme.startswith("ws") else "tcp"
     client = paho.Client(CallbackAPIVersion.VERSION2, **options)
@@ -30,7 +28,7 @@ def client_for(settings: Connection, **options: Any) -> paho.Client:
     return client
 
 
-def _tls(settings: Connection) -> ssl.SSLContext:
+def _tls(settings: Broker) -> ssl.SSLContext:
     for path in (settings.ca_certificate, settings.certificate, settings.private_key):
         if path and not path.is_file():
             raise MonitorError(f"there is no file {path}")

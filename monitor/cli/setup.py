@@ -1,7 +1,9 @@
 """The commands that get a plant started."""
 
+import json
 import sys
 from pathlib import Path
+from pkgutil import resolve_name
 from typing import Annotated
 
 import typer
@@ -85,6 +87,11 @@ def grafana(
     )
 
 
+def _line_to_paste(signal: dict[str, object], remark: str) -> str:
+    keys = ", ".join(f"{key} = {json.dumps(value, ensure_ascii=False)}" for key, value in signal.items())
+    return f"{{ {keys} }}  # {''.join(filter(str.isprintable, remark))}"
+
+
 def browse(
     url: Annotated[str, typer.Argument(metavar="URL", help="A server or broker; with --config, a source's name.")],
     search: Annotated[str, typer.Option(metavar="TEXT", help="Only names that hold this.")] = "",
@@ -95,10 +102,9 @@ def browse(
     """List a server's tags or a broker's topics with their values, as lines to paste."""
     import asyncio
 
-    from monitor.config.connection import Source
     from monitor.config.load import checked
-    from monitor.sources.mqtt.browse import topics
-    from monitor.sources.opcua.browse import nodes
+    from monitor.config.protocols import Source
+    from monitor.sources.base import LONGEST_REMARK
 
     if config:
         plant = plant_from(config)
@@ -107,16 +113,12 @@ def browse(
         settings, keys = plant.sources[name], plant.store.keys
     else:
         settings, keys = checked(Source, {"url": url}), Path()
-        name = "dcs" if settings.protocol == "opcua" else "gateway"
+        name = settings.protocol.usual_name
 
     async def show() -> int:
-        if settings.protocol == "mqtt":
-            lines = topics(name, settings, topic, seconds, search)
-            print(*lines, sep="\n", end="\n" * bool(lines))
-            return len(lines)
-        count = 0
-        async for line in nodes(name, settings, keys, search):
-            print(line)
+        count, find = 0, resolve_name(settings.protocol.browse)
+        async for address, remark in find(settings, search, keys=keys, topic_filter=topic, seconds=seconds):
+            print(_line_to_paste({"source": name, **address, "unit": ""}, remark[:LONGEST_REMARK]))
             count += 1
         return count
 

@@ -19,8 +19,10 @@ from pydantic import (
 
 from monitor.config.base import Duration, SubKeyError, Table
 from monitor.config.boiler import Boiler, check_id
-from monitor.config.connection import LocalPath, Login, PublishSettings, Source, address, check_url
+from monitor.config.connection import LocalPath, Login, PublishSettings, check_url, url_of
+from monitor.config.protocols import ADDRESS_KEYS, Source
 from monitor.config.shard import WHOLE, Shard
+from monitor.config.signal import Signal
 from monitor.errors import InputError, suggest
 
 
@@ -100,7 +102,7 @@ Token = Annotated[SecretStr | None, AfterValidator(_fits_a_header)]
 
 
 class InfluxSettings(Login):
-    url: Annotated[str, address("http", "https")]
+    url: Annotated[str, url_of("http", "https")]
     bucket: str = Field(min_length=1)
     org: str | None = None
     token: Token = None
@@ -167,13 +169,8 @@ class Plant(Table):
     _shard: Shard = PrivateAttr(WHOLE)
 
     def as_written(self, boilers: dict[str, Any], shard: Shard) -> Self:
-        # A broker lets only one client have an id.
-        sources = {
-            name: source.model_copy(update={"client_id": f"{source.client_id}-{shard.number}"})
-            for name, source in self.sources.items()
-            if source.client_id and shard.number
-        }
-        plant = self.model_copy(update={"sources": self.sources | sources})
+        sources = {name: source.for_shard(shard.number) for name, source in self.sources.items()}
+        plant = self.model_copy(update={"sources": sources})
         plant._written, plant._shard = boilers, shard
         return plant
 
@@ -198,18 +195,22 @@ class Plant(Table):
     def _addresses_fit_sources(self) -> Self:
         for boiler_id, boiler in self.boilers.items():
             for name, signal in boiler.signals.items():
-                if signal.source is None:
-                    continue
-                key = f"boilers.{boiler_id}.signals.{name}"
-                if (source := self.sources.get(signal.source)) is None:
-                    hint = suggest(signal.source, self.sources)
-                    raise SubKeyError(key, f'names the unknown source "{signal.source}"; {hint}')
-                if (source.protocol == "opcua") != (signal.node is not None):
-                    needed = "node" if source.protocol == "opcua" else "topic"
-                    raise SubKeyError(key, f"needs a {needed}, because {signal.source} is {source.url}")
-                if problem := source.unfit(signal):
-                    raise SubKeyError(key, problem)
+                try:
+                    if signal.source is not None:
+                        self._check_address(signal, signal.source)
+                except InputError as error:
+                    raise SubKeyError(f"boilers.{boiler_id}.signals.{name}", str(error)) from None
         return self
+
+    def _check_address(self, signal: Signal, name: str) -> None:
+        if (source := self.sources.get(name)) is None:
+            raise InputError(f'names the unknown source "{name}"; {suggest(name, self.sources)}')
+        protocol, given = source.protocol, signal.address_keys
+        if protocol.locators[0] not in given:
+            raise InputError(f"needs a {protocol.locators[0]}, because {name} is {source.url}")
+        for key in (key for key in given if key not in protocol.address.model_fields):
+            raise InputError(f"has {key}, which applies only to {ADDRESS_KEYS[key].label}, but {name} is {source.url}")
+        source.check_address(signal)
 
     def chosen(self, boiler_id: str | None) -> list[str]:
         """The boiler that --boiler names, or all."""

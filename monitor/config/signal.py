@@ -1,34 +1,23 @@
 """One signal of one boiler: where it is read, and in what unit."""
 
 import math
-import re
 from typing import Annotated, Any, Literal, NamedTuple, Self
 
-from pydantic import Field, StrictBool, model_validator
+from pydantic import Field, model_validator
 
 from monitor.catalog import units
 from monitor.catalog.signals import READS_AIR, SignalSpec, spec_of
 from monitor.catalog.units import Dimension, Unit
-from monitor.config.base import Duration, Table
+from monitor.config.base import Duration
+from monitor.config.protocols import Address
 from monitor.errors import InputError
 from monitor.physics.species import MOLAR_MASS
 
-_NODE = re.compile(
-    r"(ns=\d{1,5};|nsu=[^;]+;)?(i=\d{1,10}|s=.+|g=[0-9a-fA-F]{8}(-[0-9a-fA-F]{4}){3}-[0-9a-fA-F]{12}|b=\S+)"
-)
 LOWEST_FLOW = -990.0  # in any unit: failed meters send -999 or -9999
-_PAYLOAD_KEYS = ("tag", "path", "time_path", "quality_path", "good")
 
 
-class Signal(Table):
+class Signal(Address):
     source: str | None = None
-    node: str | None = None
-    topic: str | None = None
-    tag: str | None = None
-    path: str | None = None
-    time_path: str | None = None
-    quality_path: str | None = None
-    good: tuple[StrictBool | int | str, ...] | None = None
     column: str | None = None
     value: float | None = None
     unit: str | None = None
@@ -52,30 +41,13 @@ class Signal(Table):
 
     @model_validator(mode="after")
     def _one_origin(self) -> Self:
-        address = self.node or self.topic
-        if self.value is not None and (self.source or address):
+        if self.value is not None and (self.source or self.address_keys):
             raise InputError("has both a value and a live address; keep one")
-        if self.node and self.topic:
-            raise InputError("has both a node and a topic; keep one")
-        if self.source and not address:
-            raise InputError("needs a node (OPC UA) or a topic (MQTT) beside its source")
-        if address and not self.source:
-            raise InputError("needs the source that its address is on")
-        if self.node and not _NODE.fullmatch(self.node):
-            raise InputError(f'has the node "{self.node}"; write it as "ns=2;s=Name" or "nsu=urn:plant;s=Name"')
-        if self.topic and not _valid_filter(self.topic):
-            raise InputError(f'has the topic "{self.topic}", in which + and # must each fill a level, and # the last')
-        if not self.topic and (key := next((key for key in _PAYLOAD_KEYS if getattr(self, key)), None)):
-            raise InputError(f"has {key}, which applies only to a topic")
+        if not self.source and (keys := self.address_keys):
+            raise InputError(f"needs the source that its {keys[0]} is on")
         if self.range and self.range[0] >= self.range[1]:
             raise InputError("needs its range as [low, high]")
         return self
-
-
-def _valid_filter(topic: str) -> bool:
-    *levels, last = topic.split("/")
-    plain = all(level == "+" or not set(level) & set("+#\0") for level in levels)
-    return plain and (last in ("+", "#") or not set(last) & set("+#\0")) and len(topic.encode()) < 65536
 
 
 class Accuracy(NamedTuple):

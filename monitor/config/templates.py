@@ -5,13 +5,14 @@ from collections.abc import Callable, Iterator
 from itertools import groupby, islice
 from typing import Any, NamedTuple
 
+from monitor.config.protocols import PROTOCOLS
 from monitor.errors import InputError, suggest
 
 MOST_BOILERS = 200_000
 _RANGE = re.compile(r"([^{}]*)\{(\d{1,9})\.\.(\d{1,9})\}([^{}]*)")
 _PLACEHOLDER = re.compile(r"\{\{([a-z]\w*)\}\}|\{([a-z]\w*)\}")
 _OWN_SIGNALS = ("o2", "co2", "flue_temperature")
-_ADDRESS = ("source", "node", "topic", "path", "tag")
+_PLACES = {"address": ("source", *(key for each in PROTOCOLS for key in each.locators)), "column": ("column",)}
 
 
 class Member(NamedTuple):
@@ -118,12 +119,11 @@ def _check_own_signals(boiler: str, kind: str, table: dict[str, Any], readers: d
     for name in _OWN_SIGNALS if isinstance(signals, dict) else ():
         given = table["signals"].get(name)
         for signal in given if isinstance(given, list) else [given]:
-            for keys in (_ADDRESS, ("column",)):
+            for place, keys in _PLACES.items():
                 if not (isinstance(signal, dict) and signal.get(keys[0])):
                     continue
                 other = readers.setdefault(repr([name, *map(signal.get, keys)]), boiler)
                 if other != boiler:
-                    place = "address" if keys is _ADDRESS else "column"
                     raise InputError(
                         f"kinds.{kind} gives {other} and {boiler} the same {name}; put {{boiler}} in its {place}"
                     )

@@ -10,7 +10,7 @@ from datetime import UTC, datetime
 from asyncua import Server, ua
 
 from monitor.clock import Clock
-from monitor.config.connection import Connection
+from monitor.config.connection import Broker
 from monitor.errors import MonitorError, describe
 from monitor.mqtt_client import client_for, host_and_port
 from monitor.simulator.model import SimulatedBoiler
@@ -55,7 +55,7 @@ async def opcua_server(url: str, boilers: Sequence[str]) -> AsyncIterator[Publis
 @asynccontextmanager
 async def mqtt_publisher(url: str) -> AsyncIterator[Publish]:
     """Publishes JSON on plant/BOILER/SIGNAL. What it has while the broker is away is dropped."""
-    client = client_for(Connection(url=url))
+    client = client_for(Broker(url=url))
     client.reconnect_delay_set(1, 5)
     client.connect_async(*host_and_port(url))
     client.loop_start()

@@ -1,19 +1,18 @@
 """What the live adapters share: the tags that they serve, the inbox that they fill, and the state of their link."""
 
-import json
 import logging
 import math
 from abc import ABC, abstractmethod
 from collections import deque
-from collections.abc import Iterator, Sequence
+from collections.abc import AsyncIterator, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import tzinfo
 from pathlib import Path
 from typing import Any
 
 from monitor.clock import Clock, span
-from monitor.config.connection import Source
 from monitor.config.plant import Timing
+from monitor.config.protocols import Source
 from monitor.config.signal import Meter, Signal
 from monitor.errors import describe
 from monitor.readings.buckets import FAULT_TEXT, Fault, Samples, Screen
@@ -23,7 +22,10 @@ log = logging.getLogger(__name__)
 
 LONGEST_RETRY = 10.0  # s
 MOST_WAITING = 500_000  # samples
+MOST_BROWSED, LONGEST_REMARK = 50_000, 200  # nodes or values looked at, and characters kept of each
 CATCHES_UP_IN, MOST_SUSPECTS = 60.0, 1000  # s, and samples of one tag
+
+Browsed = AsyncIterator[tuple[dict[str, str], str]]  # the address of each value that is found, and a remark on it
 
 
 class Inbox(deque[tuple[int, float, float, int, float]]):
@@ -200,13 +202,3 @@ def is_good(quality: Any, good: tuple[bool | int | str, ...] | None) -> bool:
         return text in (str(each).lower() for each in good)
     # 192 to 219 are the good codes of OPC DA, which most gateways pass on.
     return text in ("true", "ok") or text.startswith("good") or 192 <= number(text) < 220
-
-
-MOST_BROWSED = 50_000  # nodes or values looked at
-
-
-def line_to_paste(source: str, address: dict[str, str], remark: str) -> str:
-    keys = ", ".join(
-        f"{key} = {json.dumps(text, ensure_ascii=False)}" for key, text in ({"source": source} | address).items()
-    )
-    return f'{{ {keys}, unit = "" }}  # {"".join(filter(str.isprintable, remark[:200]))}'

@@ -1,6 +1,7 @@
 """Builds the adapter for each source that a signal uses."""
 
 from collections.abc import Mapping
+from pkgutil import resolve_name
 
 from monitor.clock import Clock
 from monitor.config.plant import Plant
@@ -20,18 +21,5 @@ def adapters(plant: Plant, channels: Mapping[tuple[str, str], int], inbox: Inbox
         signal = plant.boilers[boiler].signals[name]
         if signal.source:
             tags.setdefault(signal.source, []).append(Tag(boiler, name, signal, channel, inbox, clocks[signal.source]))
-    return [
-        _adapter_class(plant.sources[name].protocol)(name, plant.sources[name], served, context)
-        for name, served in tags.items()
-    ]
-
-
-def _adapter_class(protocol: str) -> type[Adapter]:
-    # Each library costs start-up time and memory, so a plant loads only those that it uses.
-    if protocol == "opcua":
-        from monitor.sources.opcua.adapter import OpcUaAdapter
-
-        return OpcUaAdapter
-    from monitor.sources.mqtt.adapter import MqttAdapter
-
-    return MqttAdapter
+    sources = plant.sources
+    return [resolve_name(sources[name].protocol.adapter)(name, sources[name], tags[name], context) for name in tags]

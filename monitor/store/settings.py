@@ -9,18 +9,19 @@ from typing import Any
 import numpy as np
 
 from monitor.config.plant import Plant
+from monitor.config.protocols import ADDRESS_KEYS
 from monitor.series.results import Results
 from monitor.store.database import FOREVER
 from monitor.store.results import Store
 from monitor.version import __version__
 
-_ADDRESS = ("name", "source", "node", "topic", "path", "time_path", "quality_path", "good", "tag", "column", "max_age")
+_ORIGIN_KEYS = {"name", "source", "column", "max_age", *ADDRESS_KEYS}
 
 
 def _computational(table: Any) -> Any:
     """Without where the signals come from, which does not bear on a result."""
     if isinstance(table, dict):
-        return {key: _computational(value) for key, value in table.items() if key not in _ADDRESS}
+        return {key: _computational(value) for key, value in table.items() if key not in _ORIGIN_KEYS}
     return [_computational(each) for each in table] if isinstance(table, list) else table
 
 

@@ -11,6 +11,7 @@ from monitor.cli import app
 from monitor.config.boiler_keys import known_signals
 from monitor.config.fuel import library
 from monitor.config.plant import Plant, WebSettings
+from monitor.config.protocols import PROTOCOLS, Source
 from monitor.web.app import create
 
 
@@ -25,6 +26,9 @@ def _commands():
 def _keys(annotation, path):
     if get_origin(annotation) is Literal:
         yield from (f"key {path} = {choice}" for choice in get_args(annotation))
+    elif annotation is Source:
+        for protocol in PROTOCOLS:
+            yield from _keys(protocol.settings, path)
     elif isinstance(annotation, type) and issubclass(annotation, BaseModel):
         for name, field in annotation.model_fields.items():
             key = f"{path}.{field.alias or name}".lstrip(".")

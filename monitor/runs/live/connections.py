@@ -11,7 +11,6 @@ from monitor.clock import Clock
 from monitor.config.boiler import Boiler
 from monitor.config.plant import Plant
 from monitor.config.signal import Meter, Signal
-from monitor.readings.buckets import Fault
 from monitor.series.group import Group
 from monitor.sources import connect
 from monitor.sources.base import Adapter, Inbox, Tag
@@ -81,9 +80,6 @@ class Connections:
         for task in tasks:
             task.cancel()
         await asyncio.gather(*tasks, return_exceptions=True)
-        # Only this connection could have told when a Sparkplug value ends.
-        for tag in (tag for each in adapters if each.settings.format == "sparkplug" for tag in each.tags):
-            tag.fail(self._clock.now(), Fault.LINK_LOST)
 
 
 def sensors(boiler: Boiler, tags: dict[str, Tag], now: float) -> list[Sensor]:

@@ -10,6 +10,7 @@ from functools import lru_cache
 import paho.mqtt.client as paho
 from paho.mqtt.matcher import MQTTMatcher
 
+from monitor.config.protocols import MqttSource
 from monitor.readings.buckets import ABSENT, Fault
 from monitor.sources.base import MOST_SUSPECTS, Adapter, Tag
 from monitor.sources.mqtt import payload, session
@@ -23,6 +24,8 @@ SUSPECT_AFTER = 60.0  # s of lateness
 
 
 class MqttAdapter(Adapter):
+    settings: MqttSource
+
     async def run(self) -> None:
         stop = threading.Event()
         thread = threading.Thread(target=self._keep_connected, args=(stop,), name=f"mqtt {self.name}", daemon=True)
@@ -32,6 +35,9 @@ class MqttAdapter(Adapter):
         finally:
             stop.set()
             await asyncio.to_thread(thread.join, 1.0)
+            # Only this connection could have told when a Sparkplug value ends.
+            for tag in self.tags if self.settings.format == "sparkplug" else ():
+                tag.fail(self.context.clock.now(), Fault.LINK_LOST)
 
     def _keep_connected(self, stop: threading.Event) -> None:
         while not stop.is_set():
@@ -45,7 +51,7 @@ class MqttAdapter(Adapter):
         self._mapper = session.mapper_for(settings, self.context.zone)
         by_topic: dict[str, list[Tag]] = {}
         for tag in self.tags:
-            by_topic.setdefault(tag.signal.topic or "", []).append(tag)
+            by_topic.setdefault(tag.signal.topic, []).append(tag)
         matcher = MQTTMatcher()  # type: ignore[no-untyped-call]
         for topic, tags in by_topic.items():
             matcher[topic] = tags
@@ -64,7 +70,7 @@ class MqttAdapter(Adapter):
 
     def _subscribed(self, refused: list[str]) -> None:
         for tag in self.tags:
-            if barred := [each for each in self._mapper.filters(tag.signal.topic or "") if each in refused]:
+            if barred := [each for each in self._mapper.filters(tag.signal.topic) if each in refused]:
                 tag.complain(f"the broker refuses the topic {barred[0]}")
                 tag.fail(self.context.clock.now(), Fault.UNKNOWN_ADDRESS)
             elif tag.fault == Fault.LINK_LOST:
@@ -105,7 +111,7 @@ class MqttAdapter(Adapter):
     def _on_formatted(self, client: paho.Client, topic: str, message: paho.MQTTMessage) -> None:
         read, named = self._mapper.read(topic, bytes(message.payload)), self._tags_on(topic)
         for tag in self.tags if read.ends else ():
-            if paho.topic_matches_sub(read.ends, (tag.signal.topic or "").replace("+", "DATA")):
+            if paho.topic_matches_sub(read.ends, tag.signal.topic.replace("+", "DATA")):
                 tag.fail(self.context.clock.now(), Fault.SILENT)
                 tag.problem = read.remark
         for reading in read.readings:

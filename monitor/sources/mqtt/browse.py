@@ -1,13 +1,13 @@
-"""A broker's topics, as lines to paste into a configuration."""
+"""A broker's topics, with their values."""
 
 import time
 from datetime import UTC
 
 import paho.mqtt.client as paho
 
-from monitor.config.connection import Source
+from monitor.config.protocols import MqttSource
 from monitor.errors import MonitorError
-from monitor.sources.base import MOST_BROWSED, line_to_paste
+from monitor.sources.base import LONGEST_REMARK, MOST_BROWSED, Browsed
 from monitor.sources.mqtt import payload, session
 
 
@@ -22,12 +22,12 @@ def _leaves(document: object, path: str = "") -> dict[str, object]:
     }
 
 
-def topics(name: str, settings: Source, topic_filter: str, seconds: float, search: str) -> list[str]:
+async def topics(settings: MqttSource, search: str, topic_filter: str, seconds: float, **_: object) -> Browsed:
     mapper, end = session.mapper_for(settings, UTC), time.monotonic() + seconds
-    lines: dict[tuple[str, str], str] = {}
+    found: dict[tuple[str, str], str] = {}
 
     def receive(_client: paho.Client, message: paho.MQTTMessage) -> None:
-        topic, key = message.topic, "path" if settings.format == "plain" else "tag"
+        topic = message.topic
         try:
             if settings.format == "plain":
                 values = _leaves(payload.decode(message.payload))
@@ -38,10 +38,8 @@ def topics(name: str, settings: Source, topic_filter: str, seconds: float, searc
         if settings.format == "sparkplug":
             topic = "/".join("+" if index == 2 else level for index, level in enumerate(topic.split("/")))
         for inner, value in values.items():
-            if len(lines) < MOST_BROWSED and search.lower() in f"{topic} {inner}".lower():
-                lines[topic, inner] = line_to_paste(
-                    name, {"topic": topic} | ({key: inner} if inner else {}), str(value)
-                )
+            if len(found) < MOST_BROWSED and search.lower() in f"{topic} {inner}".lower():
+                found[topic, inner] = str(value)[:LONGEST_REMARK]
 
     def subscribed(refused: list[str]) -> None:
         if refused:
@@ -49,4 +47,6 @@ def topics(name: str, settings: Source, topic_filter: str, seconds: float, searc
 
     visitor = settings.model_copy(update={"client_id": None})
     session.follow(visitor, [topic_filter], subscribed, receive, lambda: time.monotonic() > end)
-    return [lines[key] for key in sorted(lines)]
+    key = "path" if settings.format == "plain" else "tag"
+    for (topic, inner), value in sorted(found.items()):
+        yield {"topic": topic} | ({key: inner} if inner else {}), value

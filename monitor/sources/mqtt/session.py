@@ -15,7 +15,7 @@ from paho.mqtt.packettypes import PacketTypes
 from paho.mqtt.properties import Properties
 from paho.mqtt.reasoncodes import ReasonCode
 
-from monitor.config.connection import Source
+from monitor.config.protocols import MqttSource
 from monitor.errors import MonitorError
 from monitor.mqtt_client import client_for, host_and_port
 from monitor.sources.mqtt import formats
@@ -24,7 +24,7 @@ KEEP_ALIVE = 5  # s; a frozen broker is noticed in twice this
 SESSION_EXPIRY = 7 * 86400  # s
 
 
-def mapper_for(settings: Source, zone: tzinfo) -> formats.Mapper:
+def mapper_for(settings: MqttSource, zone: tzinfo) -> formats.Mapper:
     if settings.format != "sparkplug":
         return formats.mapper(settings.format, zone)
     from monitor.sources.mqtt.sparkplug import Sparkplug
@@ -33,7 +33,7 @@ def mapper_for(settings: Source, zone: tzinfo) -> formats.Mapper:
 
 
 def follow(
-    settings: Source,
+    settings: MqttSource,
     filters: Sequence[str],
     subscribed: Callable[[list[str]], None],
     receive: Callable[[paho.Client, paho.MQTTMessage], None],

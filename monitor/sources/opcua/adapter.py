@@ -12,6 +12,7 @@ from urllib.parse import unquote
 
 from asyncua import Client, ua
 
+from monitor.config.protocols import OpcUaSource
 from monitor.errors import MonitorError
 from monitor.readings.buckets import Fault
 from monitor.sources.base import Adapter, number
@@ -67,6 +68,8 @@ class Numbering:
 
 
 class OpcUaAdapter(Adapter):
+    settings: OpcUaSource
+
     async def run(self) -> None:
         self._gap_from = self.context.since
         while True:
@@ -144,7 +147,7 @@ class OpcUaAdapter(Adapter):
         items, refused = [], {}
         for handle in handles:
             try:
-                node = self._nodes[handle] = resolve(self.tags[handle].signal.node or "", namespaces)
+                node = self._nodes[handle] = resolve(self.tags[handle].signal.node, namespaces)
             except Exception as error:
                 refused[handle] = str(error)
                 continue

@@ -1,18 +1,17 @@
-"""A server's nodes, as lines to paste into a configuration."""
+"""A server's nodes, with their values."""
 
 from collections import deque
-from collections.abc import AsyncIterator
 from pathlib import Path
 
 from asyncua import ua
 
-from monitor.config.connection import Source
+from monitor.config.protocols import OpcUaSource
 from monitor.errors import MonitorError
-from monitor.sources.base import MOST_BROWSED, line_to_paste
+from monitor.sources.base import MOST_BROWSED, Browsed
 from monitor.sources.opcua.connection import reading, session
 
 
-async def nodes(name: str, settings: Source, keys: Path, search: str) -> AsyncIterator[str]:
+async def nodes(settings: OpcUaSource, search: str, keys: Path, **_: object) -> Browsed:
     async with session(settings, keys) as client:
         namespaces = await client.get_namespace_array()
         waiting, seen = deque([(client.nodes.objects, "")]), {ua.NodeId(ua.Int32(ua.ObjectIds.Server))}
@@ -32,4 +31,4 @@ async def nodes(name: str, settings: Source, keys: Path, search: str) -> AsyncIt
                 if child.NodeClass == ua.NodeClass.Variable and search.lower() in f"{path} {node.Identifier!s}".lower():
                     data = await client.get_node(node).read_data_value(raise_on_bad_status=False)
                     value, bad = reading(data)
-                    yield line_to_paste(name, {"node": address}, f"{path[1:]} = {bad or value}")
+                    yield {"node": address}, f"{path[1:]} = {bad or value}"

@@ -16,7 +16,7 @@ from cryptography.exceptions import InvalidSignature
 from cryptography.hazmat.primitives import hashes, serialization
 from cryptography.x509.oid import ExtendedKeyUsageOID
 
-from monitor.config.connection import Source
+from monitor.config.protocols import OpcUaSource
 from monitor.errors import MonitorError
 from monitor.locks import locked
 from monitor.sources.base import is_good_status
@@ -104,7 +104,7 @@ def _vouches(trusted: x509.Certificate, offered: x509.Certificate) -> bool:
     return offered == trusted
 
 
-def _trusted(chain: bytes, settings: Source) -> bytes:
+def _trusted(chain: bytes, settings: OpcUaSource) -> bytes:
     """The server's own certificate, which is the first of the chain, if the configuration trusts it."""
     first = chain[: 4 + int.from_bytes(chain[2:4])]  # a DER sequence, with a length of two bytes
     offered, place = x509.load_der_x509_certificate(first), settings.server_certificate
@@ -119,14 +119,14 @@ def _trusted(chain: bytes, settings: Source) -> bytes:
     )
 
 
-async def _secure(client: Client, settings: Source, keys: Path) -> Path | None:
+async def _secure(client: Client, settings: OpcUaSource, keys: Path) -> Path | None:
     """Gives the path of the certificate that the server must trust."""
     endpoints, mode = await client.connect_and_get_server_endpoints(), _MODES[settings.security]
     offered = {each.SecurityPolicyUri: each for each in endpoints if each.SecurityMode == mode}
     if not offered:
         others = [name for name, each in _MODES.items() if any(end.SecurityMode == each for end in endpoints)]
         raise MonitorError(f'it does not offer security = "{settings.security}", only {" or ".join(others)}')
-    if not settings.secured:
+    if settings.security == "none":
         return None
     if not (policy := next((each for each in _POLICIES if each.URI in offered), None)):
         raise MonitorError("it offers only obsolete security policies; enable Basic256Sha256 or a later one")
@@ -139,7 +139,7 @@ async def _secure(client: Client, settings: Source, keys: Path) -> Path | None:
     return certificate
 
 
-async def _open(client: Client, settings: Source, keys: Path) -> None:
+async def _open(client: Client, settings: OpcUaSource, keys: Path) -> None:
     ours = await _secure(client, settings, keys)
     if settings.username:
         client.set_user(settings.username)
@@ -159,7 +159,7 @@ async def _open(client: Client, settings: Source, keys: Path) -> None:
 
 
 @contextlib.asynccontextmanager
-async def session(settings: Source, keys: Path) -> AsyncIterator[Client]:
+async def session(settings: OpcUaSource, keys: Path) -> AsyncIterator[Client]:
     """With a new client each time, because a used one may hang."""
     client = Client(settings.url, timeout=TIMEOUT, watchdog_intervall=TIMEOUT)
     client.session_timeout = SESSION_TIMEOUT

@@ -1,0 +1,153 @@
+"""The table of live protocols. A new one is a package under sources/, and here its two models and its row."""
+
+import re
+from typing import Annotated, Any, Literal, NamedTuple, Self
+from urllib.parse import urlsplit
+
+from pydantic import AfterValidator, Field, ModelWrapValidatorHandler, StrictBool, ValidationInfo, model_validator
+
+from monitor.config.base import Duration, SubKeyError, Table
+from monitor.config.connection import MQTT_PORTS, Broker, CertificateLogin, LocalPath, check_url
+from monitor.errors import InputError
+
+_NODE = r"(ns=\d{1,5};|nsu=[^;]+;)?(i=\d{1,10}|s=.+|g=[0-9a-fA-F]{8}(-[0-9a-fA-F]{4}){3}-[0-9a-fA-F]{12}|b=\S+)"
+_TOPIC_FILTER = r"((\+|[^/+#\0]*)/)*([+#]|[^/+#\0]*)"
+
+
+class OpcUaAddress(Table):
+    node: str = ""
+
+
+class MqttAddress(Table):
+    topic: str = ""
+    tag: str | None = None
+    path: str | None = None
+    time_path: str | None = None
+    quality_path: str | None = None
+    good: tuple[StrictBool | int | str, ...] | None = None
+
+
+class Address(MqttAddress, OpcUaAddress):
+    """The address keys of every protocol, since a signal is read before its source is looked up."""
+
+    @property
+    def address_keys(self) -> list[str]:
+        return [key for key in ADDRESS_KEYS if getattr(self, key) not in (None, "", ())]
+
+
+class Source(Table):
+    url: Annotated[str, AfterValidator(lambda url: check_url(url, tuple(_BY_SCHEME)))]
+
+    @model_validator(mode="wrap")
+    @classmethod
+    def _by_its_protocol(cls, table: Any, read: ModelWrapValidatorHandler["Source"], info: ValidationInfo) -> "Source":
+        if cls is not Source or not isinstance(table, dict):
+            return read(table)
+        settings = read({"url": table["url"]} if "url" in table else {}).protocol.settings
+        for key in (key for key in table if key not in settings.model_fields):
+            if owners := [protocol.label for protocol in PROTOCOLS if key in protocol.settings.model_fields]:
+                raise InputError(f"has {key}, which applies only to {' and '.join(owners)}")
+        return settings.model_validate(table, context=info.context)
+
+    @property
+    def protocol(self) -> "Protocol":
+        return _BY_SCHEME[urlsplit(self.url).scheme]
+
+    def check_address(self, address: Address) -> None:
+        """Refuses an address of this protocol that is malformed, or that these settings cannot read."""
+
+    def for_shard(self, number: int) -> Self:
+        return self
+
+
+class OpcUaSource(Source, CertificateLogin):
+    security: Literal["none", "sign", "encrypt"] = "none"
+    server_certificate: LocalPath | None = None
+    server_fingerprint: str | None = None
+    user_certificate: LocalPath | None = None
+    user_private_key: LocalPath | None = None
+    allow_clear_password: bool = False
+    backfill: bool = True
+
+    @model_validator(mode="after")
+    def _sound(self) -> Self:
+        self._check_certificates(self.security != "none", 'security = "encrypt"')
+        if self.username and self.user_certificate:
+            raise InputError("has both a username and a user_certificate; keep one")
+        if self.password and self.security != "encrypt" and not self.allow_clear_password:
+            raise InputError('could send its password in clear; set security = "encrypt", or allow_clear_password')
+        return self
+
+    def check_address(self, address: Address) -> None:
+        if not re.fullmatch(_NODE, address.node):
+            raise InputError(f'has the node "{address.node}"; write it as "ns=2;s=Name" or "nsu=urn:plant;s=Name"')
+
+
+class MqttSource(Broker, Source):
+    max_age: Duration | None = None
+    mqtt_version: Literal["3.1.1", "5"] = "3.1.1"
+    client_id: Annotated[str, Field(min_length=1, max_length=200)] | None = None
+    format: Literal["plain", "kepware", "siemens", "pubsub", "telegraf", "neuron", "sparkplug"] = "plain"
+    request_rebirth: bool = False
+
+    @model_validator(mode="after")
+    def _sound(self) -> Self:
+        if self.request_rebirth and self.format != "sparkplug":
+            raise SubKeyError("request_rebirth", 'needs format = "sparkplug"')
+        if self.client_id and self.format == "sparkplug":
+            raise SubKeyError("client_id", "keeps a session, which Sparkplug forbids")
+        return self
+
+    def check_address(self, address: Address) -> None:
+        topic = address.topic
+        if len(topic.encode()) > 65535 or not re.fullmatch(_TOPIC_FILTER, topic):
+            raise InputError(f'has the topic "{topic}", in which + and # must each fill a level, and # the last')
+        if self.format == "plain" and address.tag:
+            raise InputError("has a tag, which needs a format on its source; without one, use path")
+        if self.format != "plain" and address.address_keys != ["topic", "tag"]:
+            raise InputError(f"needs a tag and no paths or qualities, because its source has the format {self.format}")
+        if self.format == "sparkplug" and not re.fullmatch(r"spBv1\.0/[^/+#]+/\+(/[^/+#]+){1,2}", topic):
+            raise InputError('needs a topic such as "spBv1.0/GROUP/+/NODE" or "spBv1.0/GROUP/+/NODE/DEVICE"')
+
+    def for_shard(self, number: int) -> Self:
+        """A broker lets only one client have an id."""
+        own_id = f"{self.client_id}-{number}" if self.client_id and number else self.client_id
+        return self.model_copy(update={"client_id": own_id})
+
+
+class Protocol(NamedTuple):
+    label: str
+    schemes: tuple[str, ...]
+    settings: type[Source]
+    address: type[Table]  # one of the bases of `Address`
+    locators: tuple[str, ...]  # the address keys that tell one value from another; every address has the first
+    usual_name: str  # of a source, in the lines that `browse` prints
+    # Each library costs start-up time and memory, so these two are imported only by a plant that uses them.
+    adapter: str
+    browse: str
+
+
+PROTOCOLS = (
+    Protocol(
+        label="OPC UA",
+        schemes=("opc.tcp",),
+        settings=OpcUaSource,
+        address=OpcUaAddress,
+        locators=("node",),
+        usual_name="dcs",
+        adapter="monitor.sources.opcua.adapter:OpcUaAdapter",
+        browse="monitor.sources.opcua.browse:nodes",
+    ),
+    Protocol(
+        label="MQTT",
+        schemes=tuple(MQTT_PORTS),
+        settings=MqttSource,
+        address=MqttAddress,
+        locators=("topic", "path", "tag"),
+        usual_name="gateway",
+        adapter="monitor.sources.mqtt.adapter:MqttAdapter",
+        browse="monitor.sources.mqtt.browse:topics",
+    ),
+)
+ADDRESS_KEYS = {key: protocol for protocol in PROTOCOLS for key in protocol.address.model_fields}
+_BY_SCHEME = {scheme: protocol for protocol in PROTOCOLS for scheme in protocol.schemes}
