@@ -11,8 +11,8 @@ from monitor.config.plant import Plant
 from monitor.config.signal import Meter
 from monitor.errors import MonitorError
 from monitor.readings.buckets import Fault
-from monitor.sources import connect
-from monitor.sources.base import Adapter, Inbox, Tag
+from monitor.runs.live.connections import Connections
+from monitor.sources.base import Adapter, Tag
 from monitor.store.results import Store
 from monitor.store.shards import check_fits
 
@@ -25,18 +25,16 @@ class Finding(NamedTuple):
 
 async def diagnose(plant: Plant, patience: float) -> list[Finding]:
     channels = [(boiler_id, name) for boiler_id, boiler in plant.boilers.items() for name in boiler.channels]
-    context = connect.context_of(plant, Clock(), visiting=True)
-    adapters = connect.adapters(plant, dict.fromkeys(channels, 0), Inbox(maxlen=1), context)
-    tasks = [asyncio.create_task(adapter.run()) for adapter in adapters]
+    connections = Connections(Clock(), visiting=True)
+    await connections.serve(plant, dict.fromkeys(channels, 0))
+    adapters = connections.adapters
     try:
         deadline = asyncio.get_running_loop().time() + patience
         while not all(map(_settled, adapters)) and asyncio.get_running_loop().time() < deadline:
             await asyncio.sleep(0.1)
         findings = [*_sources(adapters), *_signals(plant, adapters)]
     finally:
-        for task in tasks:
-            task.cancel()
-        await asyncio.gather(*tasks, return_exceptions=True)
+        await connections.stop(adapters)
     return [*findings, _store(plant), *await asyncio.to_thread(_influxdb, plant)]
 
 

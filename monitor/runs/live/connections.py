@@ -3,6 +3,7 @@
 import asyncio
 import math
 from collections.abc import Hashable, Iterator, Mapping, Sequence
+from pkgutil import resolve_name
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,8 +13,8 @@ from monitor.config.boiler import Boiler
 from monitor.config.plant import Plant
 from monitor.config.signal import Meter, Signal
 from monitor.series.group import Group
-from monitor.sources import connect
-from monitor.sources.base import Adapter, Inbox, Tag
+from monitor.sources.base import Adapter, Context, Inbox, Tag
+from monitor.sources.clock_offset import SourceClock
 from monitor.web.models import Sensor
 
 Key = tuple[str, str]
@@ -60,18 +61,31 @@ def _identity(adapter: Adapter) -> Hashable:
 
 
 class Connections:
-    def __init__(self, clock: Clock) -> None:
-        self._clock, self.inbox = clock, Inbox()
+    def __init__(self, clock: Clock, *, visiting: bool = False) -> None:
+        self._clock, self._visiting = clock, visiting
+        self.inbox = Inbox(maxlen=1 if visiting else None)  # a visitor looks only at each tag's newest sample
         self._tasks: dict[Adapter, asyncio.Task[None]] = {}
 
     @property
     def adapters(self) -> list[Adapter]:
         return list(self._tasks)
 
-    async def serve(self, plant: Plant, channels: Channels, since: float | None) -> None:
+    def adapters_for(self, plant: Plant, channels: Mapping[Key, int], since: float | None = None) -> Iterator[Adapter]:
+        """One for each source that a signal uses. `channels` gives each signal the number that its samples carry."""
+        context = Context(self._clock, plant.engine, plant.timezone, plant.store.keys, since, self._visiting)
+        clocks = {name: SourceClock(plant.engine.wait) for name in plant.sources}
+        tags: dict[str, list[Tag]] = {}
+        for (boiler, name), channel in channels.items():
+            signal = plant.boilers[boiler].signals[name]
+            if source := signal.source:
+                tags.setdefault(source, []).append(Tag(boiler, name, signal, channel, self.inbox, clocks[source]))
+        for source, served in tags.items():
+            settings = plant.sources[source]
+            yield resolve_name(settings.protocol.adapter)(source, settings, served, context)
+
+    async def serve(self, plant: Plant, channels: Mapping[Key, int], since: float | None = None) -> None:
         """`since` is when the last run ended."""
-        context = connect.context_of(plant, self._clock, since)
-        wanted = {_identity(each): each for each in connect.adapters(plant, channels, self.inbox, context)}
+        wanted = {_identity(each): each for each in self.adapters_for(plant, channels, since)}
         await self.stop([each for each in self._tasks if wanted.pop(_identity(each), None) is None])
         self._tasks |= {adapter: asyncio.create_task(adapter.run()) for adapter in wanted.values()}
 

@@ -7,8 +7,7 @@ from types import SimpleNamespace
 import pytest
 
 from monitor.config.load import parse
-from monitor.sources import connect
-from monitor.sources.base import Inbox
+from monitor.runs.live.connections import Connections
 from monitor.sources.mqtt import session
 from monitor.sources.mqtt.sparkplug import Payload
 from tests.support.plants import DRY_O2, START, boiler_table
@@ -19,7 +18,7 @@ def landed(monkeypatch, messages, signal=None, **source):
     """The times of the samples, from messages of arrival, topic and payload. Times count from START."""
     table = boiler_table({"o2": signal or topic("o2", **DRY_O2)})
     plant = parse({"boilers": {"b1": table}, "sources": {"gateway": {"url": "mqtt://h", **source}}})
-    clock, inbox = SimpleNamespace(), Inbox()
+    connections = Connections(clock := SimpleNamespace())
 
     def follow(_settings, _filters, _subscribed, receive, _stopped):
         for arrival, name, content in messages:
@@ -27,9 +26,9 @@ def landed(monkeypatch, messages, signal=None, **source):
             receive(None, SimpleNamespace(topic=name, payload=content, retain=False, qos=1))
 
     monkeypatch.setattr(session, "follow", follow)
-    (adapter,) = connect.adapters(plant, {("b1", "o2"): 0}, inbox, connect.context_of(plant, clock))
+    (adapter,) = connections.adapters_for(plant, {("b1", "o2"): 0})
     adapter._follow(threading.Event())
-    return sorted({time - START for _, time, *_ in inbox})
+    return sorted({time - START for _, time, *_ in connections.inbox})
 
 
 def stamped(*pairs):

@@ -8,8 +8,7 @@ from pytest import approx
 
 from monitor.clock import Clock
 from monitor.config.load import parse
-from monitor.sources import connect
-from monitor.sources.base import Inbox
+from monitor.runs.live.connections import Connections
 from tests.support.running import opcua_boiler, sources
 
 O2, FLUE = 0, 1
@@ -22,9 +21,11 @@ def landed(plc, writes):
     Returns the adapter, the time of each write by its value, and the earliest time that each value landed at.
     """
     engine = {"step": "1 s", "grace": f"{GRACE} s"}
-    plant, inbox = parse({"boilers": {"b1": opcua_boiler()}, "sources": sources(plc), "engine": engine}), Inbox()
+    plant = parse({"boilers": {"b1": opcua_boiler()}, "sources": sources(plc), "engine": engine})
+    connections = Connections(Clock())
+    inbox = connections.inbox
     channels = {("b1", "o2"): O2, ("b1", "flue_temperature"): FLUE}
-    (adapter,) = connect.adapters(plant, channels, inbox, connect.context_of(plant, Clock()))
+    (adapter,) = connections.adapters_for(plant, channels)
     written = {}
 
     async def until(condition):
