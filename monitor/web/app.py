@@ -1,5 +1,7 @@
-"""The routes. Each opens the store for itself and only reads, but for an operator's note, so none holds up a result."""
+"""Serves the routes. Each opens the store itself and only reads, but for a note, so none holds up a result."""
 
+import mimetypes
+import socket
 import tempfile
 import threading
 from collections.abc import Iterator
@@ -8,6 +10,7 @@ from functools import lru_cache
 from pathlib import Path
 from typing import Annotated, Any
 
+import uvicorn
 from fastapi import Depends, FastAPI, HTTPException, Query, Request, Response
 from fastapi.responses import FileResponse, HTMLResponse, JSONResponse
 from fastapi.staticfiles import StaticFiles
@@ -16,13 +19,13 @@ from prometheus_client import CONTENT_TYPE_LATEST
 from monitor.analysis.review import review
 from monitor.catalog.fields import FIELDS
 from monitor.config.plant import WebSettings
-from monitor.errors import InputError, MonitorError
+from monitor.errors import InputError, MonitorError, describe
 from monitor.report import figures, summary
 from monitor.store import events, summaries
 from monitor.store.database import FOREVER
 from monitor.store.results import Store
 from monitor.version import __version__
-from monitor.web import metrics, present, trends
+from monitor.web import present, trends
 from monitor.web.guard import POLICY, guard
 from monitor.web.models import Acknowledgement, Alarm, Background, BoilerDetail, PlantState, Shelving, Trend, View
 
@@ -182,7 +185,7 @@ def create(view: View, settings: WebSettings) -> FastAPI:
     @app.get("/metrics", response_class=Response)
     def prometheus() -> Response:
         """The newest results and the links, in Prometheus's text format."""
-        return Response(metrics.exposition(view), media_type=CONTENT_TYPE_LATEST)
+        return Response(present.exposition(view), media_type=CONTENT_TYPE_LATEST)
 
     @app.get("/plotly.min.js", include_in_schema=False)
     def plotly() -> Response:
@@ -190,3 +193,32 @@ def create(view: View, settings: WebSettings) -> FastAPI:
 
     app.mount("/", StaticFiles(directory=STATIC, html=True))
     return app
+
+
+@contextmanager
+def serving(view: View, settings: WebSettings) -> Iterator[None]:
+    """On a thread and an event loop of its own."""
+    mimetypes.add_type("text/javascript", ".js")  # Windows may have it as plain text, which browsers refuse to run
+    family = socket.AF_INET6 if ":" in settings.host else socket.AF_INET
+    try:
+        listener = socket.create_server((settings.host, settings.port), family=family)
+    except OSError as error:
+        raise MonitorError(f"cannot serve the page on {settings.listen}: {describe(error)}") from None
+    options = uvicorn.Config(
+        create(view, settings),
+        log_config=None,
+        access_log=False,
+        ws="none",
+        limit_concurrency=200,
+        timeout_graceful_shutdown=1,
+        server_header=False,
+    )
+    server = uvicorn.Server(options)
+    thread = threading.Thread(target=server.run, args=([listener],), name="web", daemon=True)
+    thread.start()
+    try:
+        yield
+    finally:
+        server.should_exit = True
+        thread.join(3)
+        listener.close()

@@ -1,9 +1,14 @@
-"""The plant as it is now."""
+"""The plant as it is now, for the page and for Prometheus."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import asdict
 
+from prometheus_client import generate_latest
+from prometheus_client.core import GaugeMetricFamily
+from prometheus_client.registry import Collector
+
 from monitor.catalog.alarms import ALARMS
+from monitor.catalog.fields import field_of
 from monitor.store import events
 from monitor.store.results import Store
 from monitor.web.models import Action, Alarm, BoilerState, PlantState, View
@@ -83,3 +88,33 @@ def plant_state(view: View, store: Store, read_only: bool) -> PlantState:
         boilers=sorted(boilers, key=_badness),
         links=view.links(),
     )
+
+
+class _Gauges(Collector):
+    def __init__(self, view: View) -> None:
+        self._view = view
+
+    def collect(self) -> Iterator[GaugeMetricFamily]:
+        gauges: dict[str, GaugeMetricFamily] = {}
+
+        def add(name: str, meaning: str, label: str, whose: str, value: float) -> None:
+            if name not in gauges:
+                gauges[name] = GaugeMetricFamily(name, meaning, labels=[label])
+            gauges[name].add_metric([whose], value)
+
+        current = self._view.current()
+        for boiler, (time, row) in self._view.newest().items():
+            add("boiler_result_time_seconds", "The time of the newest result", "boiler", boiler, time)
+            for name, value in row.items() if current else ():
+                if isinstance(value, float):
+                    add(f"boiler_{name}", field_of(name).label, "boiler", boiler, value)
+        for link in self._view.links():
+            add("boiler_monitor_link_up", "1 while it works", "link", link.name, link.ok)
+            add("boiler_monitor_backlog", "Items that wait in the store", "link", link.name, link.backlog)
+            add("boiler_monitor_backlog_age_seconds", "Of the oldest of those", "link", link.name, link.backlog_age_s)
+            add("boiler_monitor_refused", "Messages or points refused since the start", "link", link.name, link.refused)
+        yield from gauges.values()
+
+
+def exposition(view: View) -> bytes:
+    return generate_latest(_Gauges(view))

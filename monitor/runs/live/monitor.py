@@ -105,7 +105,7 @@ class Monitor:
             level = logging.INFO if self.plant.boilers else logging.WARNING
             log.log(level, "monitoring %d boiler(s) into %s%s", len(self.plant.boilers), store.path, share)
             if self.plant.web:
-                from monitor.web.server import serving
+                from monitor.web.app import serving
 
                 view = View(
                     lambda: self.plant, self.clock, self.newest, self.links, self.sensors, self.current, self._simulated
