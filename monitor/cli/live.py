@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import logging
+import signal
+from collections.abc import Awaitable, Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -20,6 +22,22 @@ if TYPE_CHECKING:
 log = logging.getLogger(__name__)
 
 
+def _until_stopped(work: Callable[[asyncio.Event], Awaitable[None]], seconds: float | None) -> None:
+    """Sets the event on Ctrl-C, on SIGTERM, or after `seconds`."""
+    import asyncio
+
+    async def main() -> None:
+        stop, loop = asyncio.Event(), asyncio.get_running_loop()
+        # Not loop.add_signal_handler, which Windows lacks.
+        for number in (signal.SIGINT, signal.SIGTERM):
+            signal.signal(number, lambda *_: loop.is_closed() or loop.call_soon_threadsafe(stop.set))
+        if seconds is not None:
+            loop.call_later(seconds, stop.set)
+        await work(stop)
+
+    asyncio.run(main())
+
+
 async def _watch(monitor: Monitor, title: str, stop: asyncio.Event) -> None:
     from monitor.cli.display import display
 
@@ -33,7 +51,6 @@ async def _watch(monitor: Monitor, title: str, stop: asyncio.Event) -> None:
 
 def run(config: Config, seconds: Seconds = None, shard: ShardOf = None) -> None:
     """Monitor the plant until stopped."""
-    from monitor.cli.running import until_stopped
 
     async def work(stop: asyncio.Event) -> None:
         from monitor.runs.live.monitor import Monitor
@@ -45,7 +62,7 @@ def run(config: Config, seconds: Seconds = None, shard: ShardOf = None) -> None:
             raise InputError(f"{config}: {error}") from None
         await _watch(monitor, "boiler-monitor" + f", shard {plant.shard}" * (plant.shard.of > 1), stop)
 
-    until_stopped(work, seconds)
+    _until_stopped(work, seconds)
 
 
 def demo(
@@ -55,8 +72,6 @@ def demo(
     """Watch three simulated boilers, with nothing to set up."""
     import tempfile
 
-    from monitor.cli.running import until_stopped
-
     async def work(stop: asyncio.Event) -> None:
         from monitor.runs.demo import demo
 
@@ -65,7 +80,7 @@ def demo(
             async with demo(Path(folder), port) as monitor:
                 await _watch(monitor, "boiler-monitor demo (simulated)", stop)
 
-    until_stopped(work, seconds)
+    _until_stopped(work, seconds)
 
 
 def simulate(
@@ -85,7 +100,6 @@ def simulate(
     import asyncio
     from contextlib import AsyncExitStack
 
-    from monitor.cli.running import until_stopped
     from monitor.config.connection import check_url
     from monitor.simulator import faults
     from monitor.simulator.model import DAY, SimulatedBoiler
@@ -117,4 +131,4 @@ def simulate(
             stack.callback(asyncio.create_task(serve.play([boiler], outlets, clock, 1.0)).cancel)
             await stop.wait()
 
-    until_stopped(work, seconds)
+    _until_stopped(work, seconds)
