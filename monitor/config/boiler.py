@@ -1,6 +1,5 @@
 """One boiler, whose keys make sense together."""
 
-import re
 from collections.abc import Mapping
 from typing import Self
 
@@ -10,7 +9,6 @@ from monitor.catalog.signals import signal_of
 from monitor.config import consistency
 from monitor.config.boiler_keys import BoilerKeys
 from monitor.config.signal import Signal
-from monitor.errors import InputError
 
 
 class Boiler(BoilerKeys):
@@ -46,9 +44,3 @@ class Boiler(BoilerKeys):
         ratings = {"steam_flow": "rated_steam_flow", "fuel_flow": "rated_input"}
         unrated = [] if self.has_load else [name for name in ratings if name in self.meters]
         return [f"{name} gives no load without {ratings[name]}, so full load is assumed" for name in unrated]
-
-
-def check_id(boiler: str) -> None:
-    # InfluxDB would store these characters changed, so the boiler would go by two names.
-    if not 0 < len(boiler) <= 100 or boiler != boiler.strip() or re.search(r"[\\\x00-\x1f\x7f]", boiler):
-        raise InputError(f"has the id {boiler!r}; use 1 to 100 characters, with no backslash or control character")

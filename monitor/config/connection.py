@@ -39,6 +39,16 @@ def _beside_file(path: Path, info: ValidationInfo) -> Path:
 LocalPath = Annotated[Path, AfterValidator(_beside_file)]
 
 
+def _fits_a_header(token: SecretStr | None) -> SecretStr | None:
+    text = token.get_secret_value().strip() if token else ""
+    if not (text.isascii() and text.isprintable()):
+        raise InputError("holds a line break or another character that no token has")
+    return SecretStr(text) if text else None
+
+
+Token = Annotated[SecretStr | None, AfterValidator(_fits_a_header)]
+
+
 class Login(Table):
     username: str | None = None
     password: SecretStr | None = None

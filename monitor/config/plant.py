@@ -1,25 +1,17 @@
 """The whole configuration file."""
 
 import ipaddress
+import re
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 from urllib.parse import urlsplit
 from zoneinfo import ZoneInfo, available_timezones
 
-from pydantic import (
-    AfterValidator,
-    Field,
-    PlainValidator,
-    PrivateAttr,
-    SecretStr,
-    ValidationInfo,
-    field_validator,
-    model_validator,
-)
+from pydantic import Field, PlainValidator, PrivateAttr, SecretStr, ValidationInfo, field_validator, model_validator
 
 from monitor.config.base import Duration, SubKeyError, Table
-from monitor.config.boiler import Boiler, check_id
-from monitor.config.connection import LocalPath, Login, PublishSettings, check_url, url_of
+from monitor.config.boiler import Boiler
+from monitor.config.connection import LocalPath, Login, PublishSettings, Token, check_url, url_of
 from monitor.config.protocols import ADDRESS_KEYS, Source
 from monitor.config.shard import WHOLE, Shard
 from monitor.config.signal import Signal
@@ -89,16 +81,6 @@ class FileSettings(Table):
     decimal: Literal[".", ","] | None = None
     good_quality: tuple[int | str, ...] | None = None
     check_units: bool = True
-
-
-def _fits_a_header(token: SecretStr | None) -> SecretStr | None:
-    text = token.get_secret_value().strip() if token else ""
-    if not (text.isascii() and text.isprintable()):
-        raise InputError("holds a line break or another character that no token has")
-    return SecretStr(text) if text else None
-
-
-Token = Annotated[SecretStr | None, AfterValidator(_fits_a_header)]
 
 
 class InfluxSettings(Login):
@@ -188,7 +170,11 @@ class Plant(Table):
     @classmethod
     def _named_well(cls, boilers: dict[str, Boiler]) -> dict[str, Boiler]:
         for boiler in boilers:
-            check_id(boiler)
+            # InfluxDB would store these characters changed, so the boiler would go by two names.
+            if not 0 < len(boiler) <= 100 or boiler != boiler.strip() or re.search(r"[\\\x00-\x1f\x7f]", boiler):
+                raise InputError(
+                    f"has the id {boiler!r}; use 1 to 100 characters, with no backslash or control character"
+                )
         return boilers
 
     @model_validator(mode="after")
