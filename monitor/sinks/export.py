@@ -8,6 +8,7 @@ from contextlib import suppress
 from itertools import takewhile
 from pathlib import Path
 from queue import Full, Queue
+from threading import current_thread, main_thread
 
 import numpy as np
 import polars as pl
@@ -115,10 +116,8 @@ def _parquet(path: Path, frames: Iterator[pl.DataFrame]) -> None:
                 waiting.put(frame, timeout=0.1)
                 return
 
-    with suppress(ValueError, TypeError):  # only the main thread may
-        signal.signal(
-            signal.SIGINT, signal.getsignal(signal.SIGINT)
-        )  # in place of polars's handler, which makes it panic
+    if current_thread() is main_thread() and (handler := signal.getsignal(signal.SIGINT)) is not None:
+        signal.signal(signal.SIGINT, handler)  # in place of polars's handler, which makes it panic
     # Given a path, polars truncates the file twice, and closing it then waits for the disk.
     with path.open("wb") as file, ThreadPoolExecutor(1) as thread:
         # Computed numbers hardly compress: zstd saves an eighth, and takes three times as long.

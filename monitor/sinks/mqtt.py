@@ -25,7 +25,6 @@ class Publisher:
             self._client = client_for(settings)
         except MonitorError as error:
             raise InputError(f"publish: {error}") from None
-        self._client.suppress_exceptions = True
         self._client.on_connect = self._on_connect
         self._client.reconnect_delay_set(1, 10)
         self._client.max_queued_messages_set(10_000)

@@ -1,6 +1,7 @@
 """The running adapters, and the numbers that their samples carry."""
 
 import asyncio
+import logging
 import math
 from collections.abc import Hashable, Iterator, Mapping, Sequence
 from pkgutil import resolve_name
@@ -16,6 +17,8 @@ from monitor.series.group import Group
 from monitor.sources.base import Adapter, Context, Inbox, Tag
 from monitor.sources.clock_offset import SourceClock
 from monitor.web.models import Sensor
+
+log = logging.getLogger(__name__)
 
 Key = tuple[str, str]
 """A boiler and one of its signals."""
@@ -93,7 +96,9 @@ class Connections:
         tasks = [self._tasks.pop(adapter) for adapter in adapters]
         for task in tasks:
             task.cancel()
-        await asyncio.gather(*tasks, return_exceptions=True)
+        for adapter, ending in zip(adapters, await asyncio.gather(*tasks, return_exceptions=True), strict=True):
+            if isinstance(ending, Exception):  # which a cancellation is not
+                log.error("%s: its adapter had failed", adapter.name, exc_info=ending)
 
 
 def sensors(boiler: Boiler, tags: dict[str, Tag], now: float) -> list[Sensor]:

@@ -36,6 +36,8 @@ def series_in(
             problems.append(error)
     if not readers:
         raise problems[0]
+    for problem in problems:
+        log.info("%s; that sheet is passed over", problem)
     for reader in readers:
         yield from reader.read(lambda done: progress(f"Reading {path.name}", done))
 

@@ -5,7 +5,6 @@ starts from a new client, and the link counts as up only while publish responses
 """
 
 import asyncio
-import contextlib
 import logging
 import statistics
 import time
@@ -16,7 +15,7 @@ from urllib.parse import unquote
 from asyncua import Client, ua
 
 from monitor.config.protocols import OpcUaSource
-from monitor.errors import MonitorError
+from monitor.errors import MonitorError, describe
 from monitor.readings.buckets import Fault
 from monitor.sources.base import Adapter, Tag, number
 from monitor.sources.opcua.connection import SESSION_TIMEOUT, TIMEOUT, reading, session, status_name
@@ -125,17 +124,21 @@ class OpcUaAdapter(Adapter):
         while not self.connected or len(self._awaiting_first) == len(self.tags):
             await asyncio.sleep(0.2)
         if self._gap_from and self.settings.backfill:
-            end, count, lag = self.context.clock.now(), 0, None
+            end, count, lag, failures = self.context.clock.now(), 0, None, []
             start = max(self._gap_from, end - self.context.timing.late)
             for handle, node in list(self._nodes.items()):
                 tag = self.tags[handle]
-                with contextlib.suppress(Exception):  # most servers keep no history, and say so in many ways
+                try:
                     if lag is None:
                         there = await client.get_node(ua.ObjectIds.Server_ServerStatus_CurrentTime).read_value()
                         lag = self.context.clock.now() - there.timestamp()
                     offset = tag.clock.offset or lag * (abs(lag) > tag.clock.tolerance)
                     count += await _fill(client, node, tag, start, self._resumed.get(handle, end), offset)
+                except Exception as error:  # most servers keep no history, and say so in many ways
+                    failures.append(describe(error))
                 await asyncio.sleep(0)
+            if failures:
+                log.debug("%s: has no history of %d tag(s): %s", self.name, len(failures), failures[0])
             if count:
                 log.info("%s: has filled its gap with %d values from the server's history", self.name, count)
         self._gap_from = None

@@ -2,6 +2,7 @@
 
 import asyncio
 import contextlib
+import logging
 import os
 import socket
 from collections.abc import AsyncIterator
@@ -17,9 +18,11 @@ from cryptography.hazmat.primitives import hashes, serialization
 from cryptography.x509.oid import ExtendedKeyUsageOID
 
 from monitor.config.protocols import OpcUaSource
-from monitor.errors import MonitorError
+from monitor.errors import MonitorError, describe
 from monitor.locks import locked
 from monitor.sources.base import is_good_status
+
+log = logging.getLogger(__name__)
 
 TIMEOUT = 5.0  # s, for each request
 SESSION_TIMEOUT = 30_000  # ms: short, so that lost sessions do not pile up on the server
@@ -95,13 +98,15 @@ def _generate(certificate: Path, key_path: Path) -> None:
 
 
 def _vouches(trusted: x509.Certificate, offered: x509.Certificate) -> bool:
-    with contextlib.suppress(ValueError, TypeError, InvalidSignature, x509.ExtensionNotFound):
+    if offered == trusted:
+        return True
+    try:
         offered.verify_directly_issued_by(trusted)
         current = offered.not_valid_before_utc <= datetime.now(UTC) <= offered.not_valid_after_utc
-        return offered == trusted or (
-            current and trusted.extensions.get_extension_for_class(x509.BasicConstraints).value.ca
-        )
-    return offered == trusted
+        return current and trusted.extensions.get_extension_for_class(x509.BasicConstraints).value.ca
+    except (ValueError, TypeError, InvalidSignature, x509.ExtensionNotFound) as error:
+        log.debug("%s does not vouch for the server: %s", trusted.subject.rfc4514_string(), describe(error))
+        return False
 
 
 def _trusted(chain: bytes, settings: OpcUaSource) -> bytes:
@@ -169,9 +174,11 @@ async def session(settings: OpcUaSource, keys: Path) -> AsyncIterator[Client]:
             await _open(client, settings, keys)
         yield client
     finally:
-        with contextlib.suppress(Exception):
+        try:
             try:
                 async with asyncio.timeout(1.0):
                     await client.disconnect()
             finally:
                 client.disconnect_socket()
+        except Exception as error:
+            log.debug("%s: the session did not end cleanly: %s", settings.url, describe(error))
