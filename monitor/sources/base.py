@@ -4,7 +4,7 @@ import logging
 import math
 from abc import ABC, abstractmethod
 from collections import deque
-from collections.abc import AsyncIterator, Iterator, Sequence
+from collections.abc import AsyncIterator, Sequence
 from dataclasses import dataclass
 from datetime import tzinfo
 from pathlib import Path
@@ -20,7 +20,7 @@ from monitor.sources.clock_offset import SourceClock, TagClock
 
 log = logging.getLogger(__name__)
 
-LONGEST_RETRY = 10.0  # s
+FIRST_RETRY, LONGEST_RETRY = 0.25, 10.0  # s
 MOST_WAITING = 500_000  # samples
 MOST_BROWSED, LONGEST_REMARK = 50_000, 200  # nodes or values looked at, and characters kept of each
 CATCHES_UP_IN, MOST_SUSPECTS = 60.0, 1000  # s, and samples of one tag
@@ -145,7 +145,7 @@ class Adapter(ABC):
         self.problem = ""
         self.refused = 0
         self._reported_offset = 0.0
-        self._delays = _backoff()
+        self._delay = FIRST_RETRY
 
     @abstractmethod
     async def run(self) -> None:
@@ -174,7 +174,7 @@ class Adapter(ABC):
     def _up(self) -> None:
         log.info("%s: connected to %s", self.name, self.settings.url)
         self.connected, self.problem = True, ""
-        self._delays = _backoff()
+        self._delay = FIRST_RETRY
 
     def _down(self, error: BaseException, since: float) -> float:
         """Ends every value at `since`, and gives the seconds to wait before trying again."""
@@ -184,14 +184,8 @@ class Adapter(ABC):
         if problem != self.problem:
             log.warning("%s: %s; trying again", self.name, problem)
         self.connected, self.problem = False, problem
-        return next(self._delays)
-
-
-def _backoff() -> Iterator[float]:
-    delay = 0.25
-    while True:
-        yield delay
-        delay = min(1.5 * delay, LONGEST_RETRY)
+        delay, self._delay = self._delay, min(1.5 * self._delay, LONGEST_RETRY)
+        return delay
 
 
 def is_good(quality: Any, good: tuple[bool | int | str, ...] | None) -> bool:
