@@ -24,6 +24,7 @@ FIRST_RETRY, LONGEST_RETRY = 0.25, 10.0  # s
 MOST_WAITING = 500_000  # samples
 MOST_BROWSED, LONGEST_REMARK = 50_000, 200  # nodes or values looked at, and characters kept of each
 CATCHES_UP_IN, MOST_SUSPECTS = 60.0, 1000  # s, and samples of one tag
+FLAGS = {"true": 1.0, "on": 1.0, "yes": 1.0, "running": 1.0, "false": 0.0, "off": 0.0, "no": 0.0, "stopped": 0.0}
 
 Browsed = AsyncIterator[tuple[dict[str, str], str]]  # the address of each value that is found, and a remark on it
 
@@ -41,7 +42,7 @@ def number(value: object) -> float:
     if type(value) is float:
         return value
     if isinstance(value, str):
-        value = {"true": 1.0, "on": 1.0, "false": 0.0, "off": 0.0}.get(value.strip().lower(), value)
+        value = FLAGS.get(value.strip().lower(), value)
     try:
         return float(value)  # type: ignore[arg-type]
     except (TypeError, ValueError, OverflowError):

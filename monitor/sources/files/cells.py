@@ -14,10 +14,10 @@ from monitor.errors import InputError
 from monitor.physics import Array
 from monitor.readings.buckets import Fault, Faults
 from monitor.series.results import Mask
+from monitor.sources.base import FLAGS
 
 _CELL = r"^(?P<number>[-+]?(?:\d[\d.,' ]*\d|\d|[.,]\d+)\.?(?:e[-+]?\d+)?)\s*(?P<unit>[^\d\s.,:/-][^:]{0,12})?$"
 _BLANKS = ("", "na", "n/a", "#n/a", "null", "none", "-", "--", "---", "\\n")
-_FLAGS = {"true": 1.0, "on": 1.0, "yes": 1.0, "running": 1.0, "false": 0.0, "off": 0.0, "no": 0.0, "stopped": 0.0}
 
 
 def unit_in(cell: str) -> str | None:
@@ -79,7 +79,7 @@ class NumberReader:
                 .str.replace_all(r"[\u00a0\u202f\u2019]", " ")
             )
             numbers = self._spelt(text, unit).fill_null(
-                text.replace_strict(_FLAGS | {"nan": np.nan}, default=None, return_dtype=pl.Float64)
+                text.replace_strict(FLAGS | {"nan": np.nan}, default=None, return_dtype=pl.Float64)
             )
             blank = text.is_in(_BLANKS).to_numpy()
             state = numbers.is_null().to_numpy() & ~blank

@@ -21,6 +21,7 @@ def extract(text, **keys):
         ('"41.2"', {}, (41.2, None, True)),
         ("true", {}, (1, None, True)),
         ("OFF", {}, (0, None, True)),
+        ("Running", {}, (1, None, True)),
         ("garbage", {}, (math.nan, None, True)),
         ("{broken", {"path": "a"}, (math.nan, None, True)),
         ('{"value": null}', {}, (math.nan, None, True)),
