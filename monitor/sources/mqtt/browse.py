@@ -1,6 +1,7 @@
 """A broker's topics, with their values."""
 
 import time
+from collections.abc import Iterator
 from datetime import UTC
 
 import paho.mqtt.client as paho
@@ -11,15 +12,12 @@ from monitor.sources.base import LONGEST_REMARK, MOST_BROWSED, Browsed
 from monitor.sources.mqtt import payload, session
 
 
-def _leaves(document: object, path: str = "") -> dict[str, object]:
-    if not isinstance(document, dict | list):
-        return {path: document}
-    inner = document.items() if isinstance(document, dict) else enumerate(document)
-    return {
-        key: leaf
-        for name, each in inner
-        for key, leaf in _leaves(each, f"{path}.{name}" if path else str(name)).items()
-    }
+def _leaves(document: object, path: str = "") -> Iterator[tuple[str, object]]:
+    if isinstance(document, dict | list):
+        for name, each in document.items() if isinstance(document, dict) else enumerate(document):
+            yield from _leaves(each, f"{path}.{name}" if path else str(name))
+    else:
+        yield path, document
 
 
 async def topics(settings: MqttSource, search: str, topic_filter: str, seconds: float, **_: object) -> Browsed:
@@ -30,7 +28,7 @@ async def topics(settings: MqttSource, search: str, topic_filter: str, seconds: 
         topic = message.topic
         try:
             if settings.format == "plain":
-                values = _leaves(payload.decode(message.payload))
+                values = dict(_leaves(payload.decode(message.payload)))
             else:
                 values = {each.name: each.found.value for each in mapper.read(topic, bytes(message.payload)).readings}
         except payload.RefusedError as error:

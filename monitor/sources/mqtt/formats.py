@@ -1,7 +1,7 @@
 """Gateways' payloads, each turned into named readings."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from datetime import tzinfo
 from typing import Any, NamedTuple
 
@@ -33,12 +33,8 @@ def _listed(document: Any) -> list[Any]:
 
 def _kepware(document: Any) -> Iterator[Record]:
     for each in document["values"]:
-        yield (
-            each["id"],
-            each.get("v"),
-            each.get("t", document.get("timestamp")),
-            is_good(each.get("q", True), None),
-        )
+        time = each.get("t", document.get("timestamp"))
+        yield each["id"], each.get("v"), time, is_good(each.get("q", True), None)
 
 
 def _pubsub_record(name: Any, data: Any, time: Any) -> Record:
@@ -80,12 +76,7 @@ def _neuron(document: Any) -> Iterator[Record]:
     yield from ((each["name"], each.get("value"), time, not each.get("error")) for each in document.get("tags", ()))
 
 
-PRESETS: dict[str, Callable[[Any], Iterator[Record]]] = {
-    "kepware": _kepware,
-    "pubsub": _pubsub,
-    "telegraf": _telegraf,
-    "neuron": _neuron,
-}
+PRESETS = {"kepware": _kepware, "pubsub": _pubsub, "telegraf": _telegraf, "neuron": _neuron}
 
 
 class Mapper:
@@ -140,7 +131,3 @@ class Siemens(Mapper):
         for each in document["vals"]:
             if name := self._names.get(levels[5], {}).get((levels[8], str(each["id"]))):
                 yield name, each.get("val"), each.get("ts", document.get("ts")), each.get("qc", 3) in (2, 3)
-
-
-def mapper(name: str, zone: tzinfo) -> Mapper:
-    return (Siemens if name == "siemens" else Mapper)(name, zone)

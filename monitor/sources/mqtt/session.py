@@ -26,7 +26,7 @@ SESSION_EXPIRY = 7 * 86400  # s
 
 def mapper_for(settings: MqttSource, zone: tzinfo) -> formats.Mapper:
     if settings.format != "sparkplug":
-        return formats.mapper(settings.format, zone)
+        return (formats.Siemens if settings.format == "siemens" else formats.Mapper)(settings.format, zone)
     from monitor.sources.mqtt.sparkplug import Sparkplug
 
     return Sparkplug()

@@ -128,8 +128,6 @@ class Sparkplug(Mapper):
                 continue
             # A birth gives the time of the last change, but its value is known only from now.
             stamp = None if birth else (metric.timestamp or message.timestamp) / 1000 or None
-            found = Found(value, stamp, _good(metric))
-            readings.append(
-                NamedValue(name.decode(errors="replace"), found, node.born, metric.historical and not birth)
-            )
+            found, historical = Found(value, stamp, _good(metric)), metric.historical and not birth
+            readings.append(NamedValue(name.decode(errors="replace"), found, node.born, historical))
         return readings

@@ -12,7 +12,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 from pytest import approx
 
-from monitor.sources.mqtt import formats, payload
+from monitor.config.protocols import MqttSource
+from monitor.sources.mqtt import payload, session
 from monitor.sources.mqtt.sparkplug import Sparkplug
 from tests.support.peers import sparkplug
 from tests.support.plants import DRY_O2, boiler_table, write_config
@@ -62,7 +63,7 @@ NODE = "spBv1.0/plant/{}/edge"
 
 
 def read(name, document):
-    mapper = formats.mapper(name, UTC)
+    mapper = session.mapper_for(MqttSource(url="mqtt://h", format=name), UTC)
     if name == "siemens":
         mapper.read("ie/m/j/simatic/v1/s7/dp", json.dumps(NAMES).encode())
     return {each.name: each.found for each in mapper.read(DATA, gzip.compress(json.dumps(document).encode())).readings}
