@@ -7,6 +7,7 @@ import os
 import zipfile
 from collections import Counter
 from collections.abc import Callable, Collection, Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 from itertools import islice
 from pathlib import Path
@@ -25,6 +26,8 @@ MAX_COLUMNS = 20_000
 MAX_UNPACKED_WORKBOOK = 500_000_000  # bytes; a sheet is read whole
 _SEPARATORS = ",;\t|"
 _CODE_PAGES = ("cp1252", "cp1250", "cp1251", "gb18030", "cp932", "cp949", "cp850", "mac_roman", "cp1254", "cp1253")
+_OTHER_FORMATS = "save it as CSV, xlsx or Parquet"
+_UNREADABLE = (pl.exceptions.PolarsError, pl.exceptions.PanicException, OSError)
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF8, "utf-8-sig"),
@@ -69,11 +72,8 @@ def _encoding(start: bytes, expected: Collection[str]) -> str:
         return marked
     if start[:2000].count(0) > len(start[:2000]) / 3:
         return "utf-16-le" if start[1:2000:2].count(0) > start[:2000:2].count(0) else "utf-16-be"
-    try:
+    with suppress(UnicodeDecodeError):
         codecs.getincrementaldecoder("utf-8")().decode(start)
-    except UnicodeDecodeError:
-        pass
-    else:
         return "utf-8"
     telling = [name.casefold() for name in expected if not name.isascii()]
 
@@ -114,7 +114,7 @@ def _text(path: Path, start: bytes, expected: Collection[str]) -> Sheet:
     if not text.strip():
         raise InputError(f"{path}: is empty")
     if sum(c < " " and c not in "\t\n" for c in text[:2000]) > 2:
-        raise InputError(f"{path}: is a binary file of another kind; save it as CSV, xlsx or Parquet")
+        raise InputError(f"{path}: is a binary file of another kind; {_OTHER_FORMATS}")
     if len(start) == HEAD_BYTES and not (text := text[: text.rfind("\n") + 1]):
         raise InputError(f"{path}: has a line of over {HEAD_BYTES >> 20} MB, so it is not a table")
     try:
@@ -129,9 +129,8 @@ def _text(path: Path, start: bytes, expected: Collection[str]) -> Sheet:
         size = path.stat().st_size
         characters = max(min(len(expected) * CHARACTERS_PER_SERIES, LARGEST_BLOCK), BLOCK_CHARACTERS)
         # UTF-8 need not be decoded at all, unless its lines end in a bare carriage return.
-        as_it_is = encoding.startswith("utf-8") and start.count(b"\r") <= start.count(b"\r\n") + (
-            len(start) == HEAD_BYTES
-        )
+        bare_returns = start.count(b"\r") - start.count(b"\r\n")
+        as_it_is = encoding.startswith("utf-8") and bare_returns <= (len(start) == HEAD_BYTES)
         file: IO[Any] = path.open("rb") if as_it_is else path.open(encoding=encoding, errors="replace")
         with file:
             lines = iter(lambda: _utf8(file.readline()).decode("utf-8-sig"), "")
@@ -158,13 +157,10 @@ def _utf8(text: str | bytes) -> bytes:
 def _cut(path: Path, block: bytes, separator: str, width: int, columns: list[int]) -> pl.DataFrame:
     names = [str(column) for column in range(width)]
     if b'"' not in block or f'{separator} "'.encode() not in block:
-        try:
-            data = f"{separator.join(names)}\n".encode() + block
-            return pl.read_csv(
-                data, separator=separator, infer_schema=False, columns=columns, truncate_ragged_lines=True
-            )
-        except pl.exceptions.PolarsError:
-            pass
+        data = f"{separator.join(names)}\n".encode() + block
+        options: dict[str, Any] = {"separator": separator, "infer_schema": False, "truncate_ragged_lines": True}
+        with suppress(pl.exceptions.PolarsError):
+            return pl.read_csv(data, columns=columns, **options)
     try:  # Python's reader is slower, but takes stray quotes and spaces as a spreadsheet would
         rows = [row + [""] * (width - len(row)) for row in _rows(io.StringIO(block.decode()), separator)]
     except csv.Error:
@@ -172,34 +168,35 @@ def _cut(path: Path, block: bytes, separator: str, width: int, columns: list[int
     return pl.DataFrame({names[c]: pl.Series([row[c] or None for row in rows], dtype=pl.String) for c in columns})
 
 
-def _head(frame: pl.DataFrame) -> list[list[str]]:
-    return _padded([[cell or "" for cell in row] for row in frame.head(HEAD_ROWS).cast(pl.String).rows()])
+def _table(title: str, cells: pl.LazyFrame, header: list[list[str]]) -> Sheet:
+    """A file that polars cuts into cells by itself. `header` has the rows that the file keeps apart from its cells."""
+    first_rows = cells.head(HEAD_ROWS).collect().cast(pl.String).rows()
+    total = cells.select(pl.len()).collect().item()
+
+    def blocks(skip: int, columns: list[int]) -> Iterator[tuple[pl.DataFrame, float]]:
+        for first in range(skip - len(header), total, BLOCK_ROWS):
+            try:
+                frame = cells.select(map(str, columns)).slice(first, BLOCK_ROWS).collect()
+            except _UNREADABLE:
+                raise InputError(f"{title}: is damaged after row {first:,}") from None
+            yield frame, min((first + BLOCK_ROWS) / total, 1.0)
+
+    return Sheet(title, header + _padded([[cell or "" for cell in row] for row in first_rows]), blocks)
 
 
 def _parquet(path: Path) -> Sheet:
     try:
         source = pl.scan_parquet(path, glob=False)
-        schema = {
-            name: kind for name, kind in source.collect_schema().items() if not (kind.is_nested() or kind == pl.Binary)
-        }
+        kinds = source.collect_schema()
+        names = [name for name, kind in kinds.items() if not (kind.is_nested() or kind == pl.Binary)]
         # Numbers stay as they are. Times go through the same reading as text.
         cells = source.select(
-            pl.selectors.by_name(name).as_expr().cast(pl.Float64 if kind.is_float() else pl.String).alias(str(n))
-            for n, (name, kind) in enumerate(schema.items())
+            pl.selectors.by_name(name).as_expr().cast(pl.Float64 if kinds[name].is_float() else pl.String).alias(str(n))
+            for n, name in enumerate(names)
         )
-        head, total = _head(cells.head(HEAD_ROWS).collect()), source.select(pl.len()).collect().item()
-    except (pl.exceptions.PolarsError, pl.exceptions.PanicException, OSError) as error:
+        return _table(str(path), cells, [names])
+    except _UNREADABLE as error:
         raise InputError(f"{path}: is a damaged Parquet file: {str(error).splitlines()[0]}") from None
-
-    def blocks(skip: int, columns: list[int]) -> Iterator[tuple[pl.DataFrame, float]]:
-        for first in range(skip - 1, total, BLOCK_ROWS):
-            try:
-                frame = cells.select(map(str, columns)).slice(first, BLOCK_ROWS).collect()
-            except (pl.exceptions.PolarsError, pl.exceptions.PanicException, OSError):
-                raise InputError(f"{path}: is damaged after row {first:,}") from None
-            yield frame, min((first + BLOCK_ROWS) / total, 1.0)
-
-    return Sheet(str(path), [list(schema), *head], blocks)
 
 
 def _workbook(path: Path) -> list[Sheet]:
@@ -210,27 +207,14 @@ def _workbook(path: Path) -> list[Sheet]:
             if sum(member.file_size for member in archive.infolist()) > MAX_UNPACKED_WORKBOOK:
                 raise InputError(f"{path}: unpacks to over {MAX_UNPACKED_WORKBOOK // 10**6} MB; save it as CSV")
         book = fastexcel.read_excel(path.read_bytes())
-        frames = {
-            name: book.load_sheet(name, header_row=None, dtypes="string").to_polars() for name in book.sheet_names
-        }
+        frames = [book.load_sheet(name, header_row=None, dtypes="string").to_polars() for name in book.sheet_names]
     except (zipfile.BadZipFile, fastexcel.FastExcelError, NotImplementedError, UnicodeError):
-        raise InputError(
-            f"{path}: is a zip file but not a readable workbook; save it as CSV, xlsx or Parquet"
-        ) from None
-
-    def sheet(name: str, frame: pl.DataFrame) -> Sheet:
+        raise InputError(f"{path}: is a zip file but not a readable workbook; {_OTHER_FORMATS}") from None
+    found = []
+    for name, frame in zip(book.sheet_names, frames, strict=True):
         frame.columns = [str(column) for column in range(frame.width)]
-
-        def blocks(skip: int, columns: list[int]) -> Iterator[tuple[pl.DataFrame, float]]:
-            for first in range(skip, frame.height, BLOCK_ROWS):
-                yield (
-                    frame.select(map(str, columns)).slice(first, BLOCK_ROWS),
-                    min((first + BLOCK_ROWS) / frame.height, 1.0),
-                )
-
-        return Sheet(f"{path} ({name})", _head(frame), blocks)
-
-    found = [sheet(name, frame) for name, frame in frames.items() if frame.height]
+        if frame.height:
+            found.append(_table(f"{path} ({name})", frame.lazy(), []))
     if not found:
         raise InputError(f"{path}: is empty")
     return found

@@ -67,10 +67,9 @@ def _read(path: Path) -> CertProperties:
 
 def _certificate(path: Path) -> x509.Certificate:
     read = _read(path)
+    load = x509.load_pem_x509_certificate if read.extension == "pem" else x509.load_der_x509_certificate
     try:
-        return (x509.load_pem_x509_certificate if read.extension == "pem" else x509.load_der_x509_certificate)(
-            path.read_bytes()
-        )
+        return load(path.read_bytes())
     except ValueError:
         raise MonitorError(f"{path} is not a certificate, in PEM or DER") from None
 
