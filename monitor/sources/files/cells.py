@@ -72,15 +72,10 @@ class NumberReader:
             odd |= cells.str.contains(".", literal=True).fill_null(False).to_numpy()
         if len(rest := np.flatnonzero(odd)):
             written = cells.gather(rest).str.strip_chars(" \t\u00a0'\"=")
-            text = (
-                written.str.normalize("NFKC")
-                .str.to_lowercase()
-                .str.replace_all("[−–]", "-")
-                .str.replace_all(r"[\u00a0\u202f\u2019]", " ")
-            )
-            numbers = self._spelt(text, unit).fill_null(
-                text.replace_strict(FLAGS | {"nan": np.nan}, default=None, return_dtype=pl.Float64)
-            )
+            text = written.str.normalize("NFKC").str.to_lowercase()
+            text = text.str.replace_all("[−–]", "-").str.replace_all(r"[\u00a0\u202f\u2019]", " ")
+            words = text.replace_strict(FLAGS | {"nan": np.nan}, default=None, return_dtype=pl.Float64)
+            numbers = self._spelt(text, unit).fill_null(words)
             blank = text.is_in(_BLANKS).to_numpy()
             state = numbers.is_null().to_numpy() & ~blank
             value[rest], present[rest], fault[rest] = numbers.to_numpy(), ~blank, state * Fault.BAD_QUALITY
@@ -101,11 +96,9 @@ class NumberReader:
         grouped = digits.str.contains(rf"^[-+]?[1-9]\d{{0,2}}({group}\d{{3}})+([^\d{group}]|$)")
         digits = digits.str.replace_all(group, "").zip_with(grouped.fill_null(False), digits)
         numbers = digits.str.replace(",", ".").cast(pl.Float64, strict=False)
-        for name in parts["unit"].drop_nulls().unique().head(50):
-            if unit:
-                numbers = self._converted(numbers, name, unit).zip_with(
-                    (parts["unit"] == name).fill_null(False), numbers
-                )
+        if unit:
+            for name in parts["unit"].drop_nulls().unique().head(50):
+                numbers = self._converted(numbers, name, unit).zip_with(parts["unit"].eq_missing(name), numbers)
         return numbers
 
     def _converted(self, numbers: pl.Series, written: str, unit: Unit) -> pl.Series:

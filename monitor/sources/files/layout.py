@@ -80,12 +80,16 @@ def _is_epoch(cell: str) -> bool:
     return bool(times.EARLIEST <= times.from_number(np.array([float(cell.replace(",", "."))]))[0][0] < times.LATEST)
 
 
+def _is_word(cell: str) -> bool:
+    return bool(cell) and unit_in(cell) is None and not times.is_date(cell)
+
+
 def _header_row(sheet: Sheet, expected: Collection[str]) -> int:
     """The row with the most expected names, else the fullest row of words above the first time."""
 
     def merit(number: int) -> tuple[int, bool, int, bool, int]:
         row = [cell for cell in sheet.head[number] if cell]
-        words = [cell for cell in row if unit_in(cell) is None and not times.is_date(cell) and not is_unit(cell)]
+        words = [cell for cell in row if _is_word(cell) and not is_unit(cell)]
         long = _find(row, _TAG) is not None and _find(row, _VALUE) is not None
         named = sum(any(name in expected for name in spellings(cell)) for cell in row)
         return named if len(words) > 1 or named > 1 else 0, long, len(words), _find(row, _TIME) is not None, -number
@@ -94,11 +98,8 @@ def _header_row(sheet: Sheet, expected: Collection[str]) -> int:
         timed = any(times.is_date(cell) or _is_epoch(cell) for cell in row)
         return timed and sum(map(bool, row)) > 1 and not any(cell.startswith("#") for cell in row[:1])
 
-    rows = [
-        number
-        for number, row in enumerate(sheet.head[:60])
-        if not is_data(row) and not row[0].startswith("#group") and not row[0].startswith("#datatype")
-    ]
+    annotations = ("#group", "#datatype")  # InfluxDB's
+    rows = [n for n, row in enumerate(sheet.head[:60]) if not is_data(row) and not row[0].startswith(annotations)]
     if not rows or not any(sheet.head[best := max(rows, key=merit)]):
         raise InputError(f"{sheet.title}: has no row of column names")
     return best
@@ -142,56 +143,29 @@ def detect(sheet: Sheet, expected: Collection[str]) -> Layout:
 
     def column(index: int, quality: int | None) -> Column:
         time = next((clock for clock in reversed(clocks) if clock[0] < index), clocks[0])
-        stacked = (
-            row[index] or row[time[0]] * (len(clocks) > 1) for row in (header, *reversed(sheet.head[:top]), *notes)
-        )
+        rows = (header, *reversed(sheet.head[:top]), *notes)
+        stacked = (row[index] or row[time[0]] * (len(clocks) > 1) for row in rows)
         headings = tuple(each for n, each in enumerate(stacked) if each and not (n and is_unit(each))) or ("",)
         return Column(index, headings, unit_row[index].strip("[] ") or split_unit(header[index])[1], time, quality)
 
     tag, value = _find(header, _TAG), _find(header, _VALUE)
-    if (
-        tag is not None
-        and value is not None
-        and len(clocks) <= 2
-        and not any(plain(cell) in expected for cell in header)
-    ):
+    names_a_signal = any(plain(cell) in expected for cell in header)
+    if tag is not None and value is not None and len(clocks) <= 2 and not names_a_signal:
         quality = _find(header, f"{_QUALITY}|status")
         after = header.index("_measurement") if "_measurement" in header else len(header)
-        owners = tuple(
-            c
-            for c in (*range(tag), *range(after, len(header)))
-            if c not in (tag, value, quality)
-            and header[c]
-            and data[0][c]
-            and unit_in(data[0][c]) is None
-            and not times.is_date(data[0][c])
-            and not times.is_clock(data[0][c])
-        )
+        others = (c for c in (*range(tag), *range(after, len(header))) if c not in (tag, value, quality))
+        owners = tuple(c for c in others if header[c] and _is_word(data[0][c]) and not times.is_clock(data[0][c]))
         return Layout(header, top + 1, [column(value, quality)], tag, owners, _find(header, _UNIT))
 
-    qualities = [
-        c
-        for c, cell in enumerate(header)
-        if re.search(rf"(^|[ ._:-])({_QUALITY}|status)$", cell.casefold()) and plain(cell) not in expected
-    ]
+    unwanted = [c for c, cell in enumerate(header) if plain(cell) not in expected]
+    qualities = [c for c in unwanted if re.search(rf"(^|[ ._:-])({_QUALITY}|status)$", header[c].casefold())]
+    bare = [c for c in qualities if re.fullmatch(_QUALITY, header[c].casefold())]
+    named = [c for c in qualities if not header[c].casefold().endswith("status")]
 
     def quality_of(index: int) -> int | None:
-        own = (
-            c
-            for c in qualities
-            if plain(re.sub(r"[ ._:-]\w+$", "", header[c])) in spellings(header[index])
-            and not header[c].casefold().endswith("status")
-        )
-        bare = [c for c in qualities if re.fullmatch(_QUALITY, header[c].casefold())]
+        own = (c for c in named if plain(re.sub(r"[ ._:-]\w+$", "", header[c])) in spellings(header[index]))
         return next(own, index + 1 if index + 1 in bare and len(bare) > 1 else bare[0] if len(bare) == 1 else None)
 
     timed = {index for clock in clocks for index in clock}
-    return Layout(
-        header,
-        top + 1,
-        [
-            column(c, quality_of(c))
-            for c in range(len(header))
-            if c not in timed and (header[c] or any(row[c] for row in data))
-        ],
-    )
+    filled = [c for c in range(len(header)) if c not in timed and (header[c] or any(row[c] for row in data))]
+    return Layout(header, top + 1, [column(c, quality_of(c)) for c in filled])

@@ -82,9 +82,7 @@ def spooled(
                 raise InputError(f"{paths[0]}: has no readings for {each}{why}")
         if absent := sorted({*boiler_ids} - {*present}):
             log.info("the files have nothing for %s%s", ", ".join(absent[:10]), ", ..." * (len(absent) > 10))
-        if shared := next(
-            (column for column, users in uses.items() if len(users) > 1 and column in ("o2", "co2")), None
-        ):
+        if shared := next((column for column in ("o2", "co2") if len(uses.get(column, ())) > 1), None):
             log.warning('several boilers read the column "%s"; use --boiler if the files are of one', shared)
         yield [spools[each] for each in present]
 

@@ -86,7 +86,7 @@ class SheetReader:
     def __init__(
         self, sheet: Sheet, wanted: Mapping[str, Unit | None], settings: FileSettings, zone: ZoneInfo, stats: ReadStats
     ) -> None:
-        self._sheet, self._wanted, self._settings, self._zone, self._tally = sheet, wanted, settings, zone, stats
+        self._sheet, self._wanted, self._settings, self._zone, self._stats = sheet, wanted, settings, zone, stats
         self._layout = layout = detect(sheet, {plain(name) for name in wanted})
         self._data = sheet.head[layout.first_row :]
         sample = (row[column.at] for row in self._data[:100] for column in layout.columns[:200])
@@ -98,7 +98,7 @@ class SheetReader:
 
     def _match_columns(self) -> dict[str, Column]:
         columns, matched = self._layout.columns, {}
-        self._tally.names |= {column.headings[0]: column.unit for column in columns}
+        self._stats.names |= {column.headings[0]: column.unit for column in columns}
         offers = _Offers({c: [each for heading in c.headings for each in spellings(heading)] for c in columns})
         for name in self._wanted:
             best = offers.best(name)
@@ -111,7 +111,7 @@ class SheetReader:
         return matched
 
     def _check_unit(self, name: str, written: str) -> None:
-        self._tally.found.add(name)
+        self._stats.found.add(name)
         ours = self._wanted[name]
         if ours is None or ours.dimension is Dimension.FLAG or not self._settings.check_units or not written.strip("1"):
             return
@@ -135,23 +135,19 @@ class SheetReader:
         """Settled by the whole sheet, if its first rows leave it open."""
         if self._settings.date_order:
             return self._settings.date_order
-        first = pl.Series(
-            [row[clock[0]] for clock in clocks for row in self._data if times.is_date(row[clock[0]])], dtype=pl.String
-        )
-        if not (fields := times.date_fields(first)):
+        dates = [row[clock[0]] for clock in clocks for row in self._data if times.is_date(row[clock[0]])]
+        if not (fields := times.date_fields(pl.Series(dates, dtype=pl.String))):
             return "day-first"
         for frame, _ in self._sheet.blocks(self._layout.first_row, sorted({clock[0] for clock in clocks})):
             fields |= {each for cells in frame.iter_columns() for each in times.date_fields(cells.cast(pl.String))}
-            if len(orders := times.possible_orders(fields, first[0])) == 1 and len(fields) > 1:
+            if len(orders := times.possible_orders(fields, dates[0])) == 1 and len(fields) > 1:
                 break
-        order = (
-            orders[0]
-            if len(orders) == 1
-            else times.continuous_order(fields, orders) or self._order_by_serial(first[0], orders)
-        )
+        if len(orders) == 1:
+            return orders[0]
+        order = times.continuous_order(fields, orders) or self._order_by_serial(dates[0], orders)
         if order is None:
             raise InputError(
-                f'{self._sheet.title}: a date such as "{first[0]}" could be day or month first; '
+                f'{self._sheet.title}: a date such as "{dates[0]}" could be day or month first; '
                 f"set files.date_order to {' or '.join(map(json.dumps, sorted(orders)))}"
             )
         return order
@@ -160,15 +156,10 @@ class SheetReader:
         """WinCC gives each time again, in millionths of Excel's days."""
         if "Time_ms" not in self._layout.header:
             return None
-        serial = (
-            NumberReader("", None, ";")
-            .read(pl.Series([self._data[0][self._layout.header.index("Time_ms")]]), None)
-            .value
-        )
-        moment = times.from_number(serial / 1e6)[0][0]
-        return next(
-            (o for o in orders if abs(times.parse(pl.Series([cell]), o, self._zone).seconds[0] - moment) < 86400), None
-        )
+        serial = pl.Series([self._data[0][self._layout.header.index("Time_ms")]])
+        moment = times.from_number(NumberReader("", None, ";").read(serial, None).value / 1e6)[0][0]
+        read = {order: times.parse(pl.Series([cell]), order, self._zone).seconds[0] for order in orders}
+        return next((order for order in orders if abs(read[order] - moment) < 86400), None)
 
     def _stamps(self, cells: pl.Series, order: times.Order) -> Stamps:
         parsed = times.parse(cells, order, self._zone)
@@ -182,29 +173,25 @@ class SheetReader:
         }
         return Stamps(earliest, latest, {reason: where for reason, where in unusable.items() if where.any()})
 
+    def _good_qualities(self, column: int) -> tuple[int | str, ...] | None:
+        """Those of the historian that wrote the sheet, or None for the usual ones."""
+        header, first = [cell.casefold() for cell in self._layout.header], {row[column] for row in self._data}
+        if header[column] == "validity":
+            return (1,)
+        aveva = "qualitydetail" in header or {"datetime", "tagname"} <= {*header}
+        if aveva and header[column] == "quality" and "192" not in first:
+            return 0, 133, "good"
+        if first & {"0", "1"} and not any(is_good(cell, None) for cell in first):
+            cure = "set files.good_quality, such as [0] or [1]"
+            raise InputError(f"{self._sheet.title}: its qualities do not say which is good; {cure}")
+        return None
+
     def _bad(self, frame: pl.DataFrame, column: int) -> Mask:
-        cells, header = (
-            frame[str(column)].cast(pl.String).str.strip_chars().str.replace(r"[.,]0+$", ""),
-            [c.casefold() for c in self._layout.header],
-        )
-        seen, good = [cell for cell in cells.drop_nulls().unique() if cell], self._settings.good_quality
-        first = {row[column] for row in self._data}
-        if good is None and header[column] == "validity":
-            good = (1,)
-        elif (
-            good is None
-            and header[column] == "quality"
-            and "192" not in first
-            and ("qualitydetail" in header or {"datetime", "tagname"} <= {*header})
-        ):
-            good = (0, 133, "good")  # AVEVA Historian
-        elif good is None and first & {"0", "1"} and not any(is_good(cell, None) for cell in first):
-            raise InputError(
-                f"{self._sheet.title}: its qualities do not say which is good; set files.good_quality, "
-                "such as [0] or [1]"
-            )
-        bad: Mask = cells.is_in([cell for cell in seen if not is_good(cell, good)]).fill_null(False).to_numpy()
-        return bad
+        if (good := self._settings.good_quality) is None:
+            good = self._good_qualities(column)
+        cells = frame[str(column)].cast(pl.String).str.strip_chars().str.replace(r"[.,]0+$", "")
+        bad = [cell for cell in cells.drop_nulls().unique() if cell and not is_good(cell, good)]
+        return cells.is_in(bad).fill_null(False).to_numpy()
 
     def _tagged(self, frame: pl.DataFrame) -> Iterator[tuple[str, Rows]]:
         """The rows of each wanted tag. A tag that several owners have is named as "owner.tag"."""
@@ -215,15 +202,12 @@ class SheetReader:
             unit=pl.col(str(layout.unit)) if layout.unit is not None else pl.lit(""),
         )
         grouped = named.with_row_index("row").group_by(keys, maintain_order=True).agg(pl.first("unit"), "row")
-        found = {
-            row[:-1]: (row[-1] or split_unit(row[0])[1], index)
-            for index, row in enumerate(grouped.drop("row").rows())
-            if row[0]
-        }
+        kinds = enumerate(grouped.drop("row").rows())
+        found = {row[:-1]: (row[-1] or split_unit(row[0])[1], index) for index, row in kinds if row[0]}
         ends = grouped["row"].list.len().cum_sum().to_numpy()
         rows = np.split(grouped["row"].explode().to_numpy(), ends[:-1])
-        if len(self._tally.names) < MAX_TAGS:
-            self._tally.names |= {kind[0]: unit for kind, (unit, _) in found.items()}
+        if len(self._stats.names) < MAX_TAGS:
+            self._stats.names |= {kind[0]: unit for kind, (unit, _) in found.items()}
         offers = _Offers({k: [*spellings(k[0]), *(plain(f"{owner}.{k[0]}") for owner in k[1:])] for k in found})
         for name in self._wanted:
             for kind in offers.best(name):
@@ -236,10 +220,9 @@ class SheetReader:
                 yield name, rows[index]
 
     def _series(self, name: str, cells: pl.Series, stamps: Stamps, bad: Mask | None, rows: Rows) -> TagSeries:
-        present, value, fault, states = self._numbers.read(
-            cells if isinstance(rows, slice) else cells.gather(rows), self._wanted[name]
-        )
-        earliest, latest, skipped = stamps.earliest[rows], stamps.latest[rows], self._tally.skipped
+        cells = cells if isinstance(rows, slice) else cells.gather(rows)
+        present, value, fault, states = self._numbers.read(cells, self._wanted[name])
+        earliest, latest, skipped = stamps.earliest[rows], stamps.latest[rows], self._stats.skipped
         timed = np.ones(len(present), bool)
         for reason, where in stamps.unusable.items():
             skipped[reason] += int((present & where[rows] & (fault == 0)).sum())
@@ -263,19 +246,14 @@ class SheetReader:
             return
         clocks = {column.time for column in columns}
         order = self._date_order(clocks)
-        needed = {each for c in columns for each in (c.at, c.quality, *c.time)} | {
-            layout.tag,
-            layout.unit,
-            *layout.owners,
-        }
+        qualities = {column.quality for column in columns if column.quality is not None}
+        needed = {layout.tag, layout.unit, *layout.owners, *qualities, *(at for c in columns for at in (c.at, *c.time))}
         blocks = self._sheet.blocks(layout.first_row, sorted(each for each in needed if each is not None))
-        values = {str(c.at) for c in columns} - {str(c.quality) for c in columns}
+        values = {str(column.at) for column in columns if column.at not in qualities}
         for frame, done in _prefetched((self._numbers.ready(frame, values), done) for frame, done in blocks):
             stamps = {clock: self._stamps(self._time_cells(frame, clock), order) for clock in clocks}
-            self._tally.rows += int(np.any([~np.isnan(each.earliest) for each in stamps.values()], axis=0).sum())
-            bad = {
-                quality: self._bad(frame, quality) for quality in {c.quality for c in columns} if quality is not None
-            }
+            self._stats.rows += int(np.any([~np.isnan(each.earliest) for each in stamps.values()], axis=0).sum())
+            bad = {quality: self._bad(frame, quality) for quality in qualities}
             parts: list[tuple[str, Column, Rows]] = [(name, c, slice(None)) for name, c in self._columns.items()]
             parts += [(name, columns[0], rows) for name, rows in self._tagged(frame)] if layout.tag is not None else []
             for name, column, rows in parts:

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable
+from contextlib import suppress
 from datetime import date, datetime
 from itertools import pairwise
 from typing import Literal, NamedTuple
@@ -69,12 +70,8 @@ def from_number(value: Array) -> tuple[Array, Mask]:
 
 def _parts(cells: pl.Series) -> pl.DataFrame:
     text = cells.str.to_lowercase().str.strip_chars(" '\t").str.replace_all(r"[\u00a0\u202f]", " ")
-    return (
-        text.str.replace(_COMPACT, "${1}-${2}-${3} ${4}${5}")
-        .str.strip_chars()
-        .str.extract_groups(_WHEN)
-        .struct.unnest()
-    )
+    text = text.str.replace(_COMPACT, "${1}-${2}-${3} ${4}${5}").str.strip_chars()
+    return text.str.extract_groups(_WHEN).struct.unnest()
 
 
 def date_fields(cells: pl.Series) -> set[Fields]:
@@ -87,10 +84,8 @@ def _dates(fields: Iterable[Fields], order: Order) -> list[date]:
     found = []
     for a, b, c in fields:
         year, month, day = map(int, {"day-first": (c, b, a), "month-first": (c, a, b), "year-first": (a, b, c)}[order])
-        try:
+        with suppress(ValueError):  # it is no date in this order
             found.append(date(year if year > 99 else year + (1900 if year > 69 else 2000), month, day))
-        except ValueError:
-            continue
     return sorted(found)
 
 
@@ -127,13 +122,9 @@ def parse(cells: pl.Series, order: Order, zone: ZoneInfo) -> Parsed:
     seconds, local = np.full(len(cells), np.nan), np.zeros(len(cells), bool)
     if re.match(r"\d{4}-", first := str(cells.drop_nulls().first())):
         if re.fullmatch(r".{10}[T ]\d\d:\d\d:\d\d(Z|[+-]\d\d:\d\d)?", first):
-            seconds, local[:] = (
-                _whole_seconds(cells, first[10], zoned=len(first) > _WHOLE_SECONDS),
-                len(first) == _WHOLE_SECONDS,
-            )
-        elif form := next(
-            (each for each in _ISO if not pl.Series([first]).str.to_datetime(each, strict=False).has_nulls()), None
-        ):
+            zoned = len(first) > _WHOLE_SECONDS
+            seconds, local[:] = _whole_seconds(cells, first[10], zoned=zoned), not zoned
+        elif form := next((each for each in _ISO if not np.isnan(_formatted(pl.Series([first]), each)[0])), None):
             seconds, local[:] = _formatted(cells, form), not form.endswith("z")
     for read in (lambda rest: _spelt(rest, order, zone), _numeric):
         if len(rest := np.flatnonzero(np.isnan(seconds) & cells.is_not_null().to_numpy())):
@@ -165,9 +156,8 @@ def _spelt(cells: pl.Series, order: Order, zone: ZoneInfo) -> tuple[Array, Mask]
         return pl.col(name).cast(pl.Int64, strict=False)
 
     def month(name: str) -> pl.Expr:
-        return pl.coalesce(
-            pl.col(name).str.head(n).replace_strict(_MONTH, default=None, return_dtype=pl.Int64) for n in (4, 3)
-        )
+        starts = (pl.col(name).str.head(length) for length in (4, 3))
+        return pl.coalesce(each.replace_strict(_MONTH, default=None, return_dtype=pl.Int64) for each in starts)
 
     a, b, c = map(number, "abc")
     named = month("a").is_not_null() | month("b").is_not_null()
@@ -186,18 +176,16 @@ def _spelt(cells: pl.Series, order: Order, zone: ZoneInfo) -> tuple[Array, Mask]
 
     # Abbreviations are not unique, so only those of the plant's own zone are known.
     seasons = (datetime(2025, each, 15, tzinfo=zone) for each in (1, 7))
-    names = {f"{m:%Z}".lower(): (m.utcoffset() or m - m).total_seconds() for m in seasons} | dict.fromkeys(
-        ("z", "utc", "gmt"), 0.0
-    )
+    names = {f"{m:%Z}".lower(): (m.utcoffset() or m - m).total_seconds() for m in seasons}
+    names |= dict.fromkeys(("z", "utc", "gmt"), 0.0)
     digits = pl.col("offset").str.extract_groups(r"([+-])(\d\d?):?(\d\d)?$")
     size = digits.struct[1].cast(pl.Int64) * 3600 + digits.struct[2].cast(pl.Int64).fill_null(0) * 60
     stated = pl.when(digits.struct[0] == "-").then(-size).otherwise(size)
     offset = pl.coalesce(stated, pl.col("zone").replace_strict(names, default=np.nan, return_dtype=pl.Float64))
     local = pl.col("zone").is_null() & pl.col("offset").is_null()
     wall = days * 86400 + hour * 3600 + minute * 60 + second + fraction
-    found = _parts(cells).select(
-        seconds=pl.when(sound).then(pl.when(local).then(wall).otherwise(wall - offset)), local=local
-    )
+    seconds = pl.when(sound).then(pl.when(local).then(wall).otherwise(wall - offset))
+    found = _parts(cells).select(seconds=seconds, local=local)
     return found["seconds"].cast(pl.Float64).to_numpy(), found["local"].to_numpy()
 
 
@@ -209,12 +197,8 @@ def to_utc(parsed: Parsed, zone: ZoneInfo) -> tuple[Array, Array]:
     wall = pl.Series(np.round(seconds[which] * 1e6).astype(np.int64)).cast(pl.Datetime("us"))
     earliest, latest = seconds.copy(), seconds.copy()
     for found, side in ((earliest, "earliest"), (latest, "latest")):
-        found[which] = (
-            wall.dt.replace_time_zone(zone.key, ambiguous=pl.Series([side]), non_existent="null")
-            .dt.epoch("us")
-            .to_numpy()
-            / 1e6
-        )
+        zoned = wall.dt.replace_time_zone(zone.key, ambiguous=pl.Series([side]), non_existent="null")
+        found[which] = zoned.dt.epoch("us").to_numpy() / 1e6
     return earliest, latest
 
 
