@@ -14,7 +14,7 @@ import numpy as np
 import polars as pl
 from polars.io.plugins import register_io_source
 
-from monitor.catalog.fields import TEXT_FIELDS, in_order
+from monitor.catalog.fields import TEXT_FIELDS, Section, in_order, in_section
 from monitor.errors import InputError, describe
 from monitor.series.results import Results, Texts
 from monitor.store.results import Store
@@ -72,13 +72,11 @@ def _text(texts: Texts) -> pl.Series:
 
 def _frame(results: Results, schema: pl.Schema) -> pl.DataFrame:
     boilers, count = len(results.boilers), len(results.time)
-    texts, columns = (
-        results.all_texts(),
-        [
-            pl.Series("time", np.tile(results.time * 1000, boilers)).cast(schema["time"]),
-            pl.Series("boiler", results.boilers).gather(np.repeat(np.arange(boilers, dtype=np.uint32), count)),
-        ],
-    )
+    texts = results.all_texts()
+    columns = [
+        pl.Series("time", np.tile(results.time * 1000, boilers)).cast(schema["time"]),
+        pl.Series("boiler", results.boilers).gather(np.repeat(np.arange(boilers, dtype=np.uint32), count)),
+    ]
     for name, kind in list(schema.items())[2:]:
         if name in results.numbers:
             columns.append(pl.Series(name, results.numbers[name].ravel(), kind))
@@ -90,13 +88,12 @@ def _frame(results: Results, schema: pl.Schema) -> pl.DataFrame:
 
 
 def _csv(path: Path, frames: Iterator[pl.DataFrame]) -> None:
+    # A spreadsheet would run a name such as =1+1 as a formula.
+    as_text = pl.col(pl.String).str.replace(r"^([=+\-@\t\r])", "'$1").replace("", None)
+    whole = pl.selectors.by_name("status_code", "duration_s", *in_section(Section.ALARM), require_all=False)
     with path.open("wb") as file:
         for index, frame in enumerate(frames):
-            # A spreadsheet would run a name such as =1+1 as a formula.
-            as_text = pl.col(pl.String).str.replace(r"^([=+\-@\t\r])", "'$1").replace("", None)
-            frame = frame.fill_nan(None).with_columns(
-                as_text, pl.col("^status_code|alarm_.*|duration_s$").cast(pl.Int64)
-            )
+            frame = frame.fill_nan(None).with_columns(as_text, whole.cast(pl.Int64))
             frame.write_csv(file, include_header=index == 0, datetime_format=ISO)
 
 
@@ -144,9 +141,8 @@ def _xlsx(path: Path, frames: Iterator[pl.DataFrame]) -> None:
         sheet.write_row(0, 0, next(frames).columns)
         for frame in frames:
             if written + frame.height >= XLSX_ROWS:
-                raise InputError(
-                    f"a workbook holds {XLSX_ROWS - 1:,} results at most; use a shorter period, or .csv or .parquet"
-                )
+                cure = "use a shorter period, or .csv or .parquet"
+                raise InputError(f"a workbook holds {XLSX_ROWS - 1:,} results at most; {cure}")
             for row in frame.fill_nan(None).with_columns(pl.col("time").dt.strftime(ISO)).iter_rows():
                 sheet.write_row(written := written + 1, 0, row)
 
