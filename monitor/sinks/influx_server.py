@@ -50,13 +50,16 @@ class InfluxServer:
         # Cloud names no number, and speaks as 2 does.
         return int(self.version[0]) if self.version[:2] in ("1.", "3.") else 2
 
-    def write(self, lines: Sequence[str]) -> None:
+    @property
+    def _target(self) -> dict[str, str]:
+        database, _, policy = self.settings.bucket.partition("/")
         if self.generation == 1:
-            database, _, policy = self.settings.bucket.partition("/")
-            path, query = "/write", {"db": database, "rp": policy}
-        else:
-            path, query = "/api/v2/write", {"bucket": self.settings.bucket, "org": self.settings.org or ""}
-        answer = self._request("POST", path, query | {"precision": "s"}, "\n".join(lines).encode())
+            return {"db": database, "rp": policy}
+        return {"bucket": self.settings.bucket, "org": self.settings.org or ""}
+
+    def write(self, lines: Sequence[str]) -> None:
+        path = "/write" if self.generation == 1 else "/api/v2/write"
+        answer = self._request("POST", path, self._target | {"precision": "s"}, "\n".join(lines).encode())
         if answer.status != 204:  # such as a proxy's login page
             raise InfluxError(f"{self.settings.url} answers a write with {answer.status}, not 204; check influxdb.url")
 
@@ -72,18 +75,15 @@ class InfluxServer:
         """Removes a boiler's points from `first` to `last`, both included. Generation 3 cannot."""
         if self.generation == 1:
             name = boiler.replace("'", "\\'")
-            statement = (
-                f"DELETE FROM \"{measurement}\" WHERE boiler = '{name}' AND time >= {first}s AND time <= {last}s"
-            )
-            answer = self._request("POST", "/query", {"db": self.settings.bucket.partition("/")[0], "q": statement})
+            where = f"boiler = '{name}' AND time >= {first}s AND time <= {last}s"
+            query = {"db": self._target["db"], "q": f'DELETE FROM "{measurement}" WHERE {where}'}
+            answer = self._request("POST", "/query", query)
             if b'"error"' in answer.data:
                 raise self._refusal(400, answer.data, None)
         elif self.generation == 2:
             predicate = f'_measurement="{measurement}" AND boiler={json.dumps(boiler, ensure_ascii=False)}'
-            query = {"bucket": self.settings.bucket, "org": self.settings.org or ""}
-            self._request(
-                "POST", "/api/v2/delete", query, {"start": iso(first), "stop": iso(last), "predicate": predicate}
-            )
+            body = {"start": iso(first), "stop": iso(last), "predicate": predicate}
+            self._request("POST", "/api/v2/delete", self._target, body)
 
     def _authorization(self) -> dict[str, str]:
         settings = self.settings
@@ -128,6 +128,5 @@ class InfluxServer:
             404: f'; create the bucket or database "{self.settings.bucket}", or check influxdb.bucket and org',
         }.get(status, "")
         wait = min(float(retry_after), LONGEST_RETRY_AFTER) if retry_after and retry_after.isdecimal() else 0.0
-        return InfluxError(
-            f"InfluxDB at {self.settings.url} answers {status} {' '.join(said.split())[:200]}{cure}", status, wait
-        )
+        said = " ".join(said.split())[:200]
+        return InfluxError(f"InfluxDB at {self.settings.url} answers {status} {said}{cure}", status, wait)

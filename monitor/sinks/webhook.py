@@ -1,5 +1,6 @@
 """Posts alarm events from the store's outbox, in order."""
 
+import html
 import json
 import logging
 from collections.abc import Iterator
@@ -19,11 +20,6 @@ log = logging.getLogger(__name__)
 
 TIMEOUT = 10.0  # s
 _WILL_NEVER_TAKE_IT = (400, 413, 422)
-
-
-def _chat_text(text: str) -> str:
-    """Chat services read <...> as a link or a mention."""
-    return text.replace("&", "&amp;").replace("<", "&lt;").replace(">", "&gt;")
 
 
 class Webhook:
@@ -49,7 +45,7 @@ class Webhook:
             "state": "cleared" if cleared else "raised",
             "raised": iso(event.raised),
             "cleared": iso(event.cleared) if cleared and event.cleared else None,
-            "text": _chat_text(f"{event.boiler}: {text}"),
+            "text": html.escape(f"{event.boiler}: {text}", quote=False),  # chat services read <...> as a link
         }
         status = self._post(json.dumps(body).encode())
         if status in _WILL_NEVER_TAKE_IT:
