@@ -158,9 +158,10 @@ def _cut(path: Path, block: bytes, separator: str, width: int, columns: list[int
     names = [str(column) for column in range(width)]
     if b'"' not in block or f'{separator} "'.encode() not in block:
         data = f"{separator.join(names)}\n".encode() + block
-        options: dict[str, Any] = {"separator": separator, "infer_schema": False, "truncate_ragged_lines": True}
         with suppress(pl.exceptions.PolarsError):
-            return pl.read_csv(data, columns=columns, **options)
+            return pl.read_csv(
+                data, separator=separator, infer_schema=False, columns=columns, truncate_ragged_lines=True
+            )
     try:  # Python's reader is slower, but takes stray quotes and spaces as a spreadsheet would
         rows = [row + [""] * (width - len(row)) for row in _rows(io.StringIO(block.decode()), separator)]
     except csv.Error:
