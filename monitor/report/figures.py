@@ -1,6 +1,6 @@
 """Figures as plotly.js takes them, for the report and the control-room page. They hold no text of the user's."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from datetime import datetime, tzinfo
 from importlib.util import find_spec
 from itertools import groupby
@@ -18,7 +18,7 @@ from monitor.series.results import Results
 
 Figure = dict[str, Any]
 
-INK, GREY, PALE, ACCENT = "#33475b", "#8494a3", "rgba(132,148,163,0.35)", "#b45309"
+GREY, PALE, BLUE = "#8494a3", "rgba(132,148,163,0.35)", "#5b87b0"
 LOSS_COLOURS = ("#33475b", "#5b87b0", "#a9c4dc", "#7d8b66", "#c9b27c", "#8f6f8f", "#555555", "#bbbbbb")
 STATUS_COLOURS = ("#5b87b0", "#a9c4dc", "#c9b27c", "#d5d9dd", "#b45309", "#6b2d0c")
 MOST_POINTS = 3000
@@ -39,6 +39,11 @@ def _axes(x: str, y: str, **layout: Any) -> dict[str, Any]:
     return {"xaxis": {"title": {"text": x}}, "yaxis": {"title": {"text": y}}, "showlegend": False, **layout}
 
 
+def _dots(name: str, x: Sequence[object], y: Array, **marker: Any) -> dict[str, Any]:
+    marker = {"color": GREY, "size": 4, **marker}
+    return {"type": "scatter", "mode": "markers", "name": name, "x": x, "y": listed(y), "marker": marker}
+
+
 def sankey(percent: Mapping[str, float | None]) -> Figure | None:
     """From result fields in % of the HHV."""
     if (efficiency := percent.get("efficiency_hhv_pct")) is None:
@@ -51,24 +56,15 @@ def sankey(percent: Mapping[str, float | None]) -> Figure | None:
     sinks = {"Useful heat": efficiency} | dict(sorted(sinks.items(), key=lambda item: -item[1]))
     hub = len(sources)
     labels = [f"{name} {value:.{2 if value < 1 else 1}f} %" for name, value in (*sources.items(), *sinks.items())]
-    trace = {
-        "type": "sankey",
-        "arrangement": "fixed",
-        "valuesuffix": " %",
-        "node": {
-            "label": [*labels[:hub], "", *labels[hub:]],
-            "color": GREY,
-            "pad": 16,
-            "thickness": 10,
-            "line": {"width": 0},
-        },
-        "link": {
-            "source": [*range(hub), *[hub] * len(sinks)],
-            "target": [*[hub] * hub, *range(hub + 1, hub + 1 + len(sinks))],
-            "value": [*sources.values(), *sinks.values()],
-            "color": PALE,
-        },
+    labels.insert(hub, "")
+    node = {"label": labels, "color": GREY, "pad": 16, "thickness": 10, "line": {"width": 0}}
+    link = {
+        "source": [*range(hub), *[hub] * len(sinks)],
+        "target": [*[hub] * hub, *range(hub + 1, len(labels))],
+        "value": [*sources.values(), *sinks.values()],
+        "color": PALE,
     }
+    trace = {"type": "sankey", "arrangement": "fixed", "valuesuffix": " %", "node": node, "link": link}
     return {"data": [trace], "layout": {"margin": {"l": 4, "r": 4, "t": 8, "b": 12}}}
 
 
@@ -79,45 +75,22 @@ def against_load(rows: Results, field: str) -> Figure | None:
     if not len(known):
         return None
     shown = np.union1d(known[:: len(known) // MOST_POINTS + 1], known[np.argsort(values[known])[-100:]])
-    marker = {"color": GREY, "size": 4, "opacity": 0.45}
-    trace = {
-        "type": "scatter",
-        "mode": "markers",
-        "x": listed(load[shown], 1),
-        "y": listed(values[shown]),
-        "marker": marker,
-        "name": "Steady firing",
-    }
+    trace = _dots("Steady firing", listed(load[shown], 1), values[shown], opacity=0.45)
     return {"data": [trace], "layout": _axes("Load, %", f"{FIELDS[field].label}, {FIELDS[field].unit}")}
 
 
 def sawtooth(review: Review) -> Figure | None:
     if (daily := review.daily) is None:
         return None
-    days, found = [day(each) for each in daily.day], review.degradation
-    data = [
-        {
-            "type": "scatter",
-            "mode": "markers",
-            "x": days,
-            "y": listed(daily.flue),
-            "marker": {"color": GREY, "size": 4},
-            "name": "Daily",
-        }
-    ]
-    cleanings = found.cleanings if found else []
-    for part in np.split(np.arange(len(days)), np.searchsorted(daily.day, cleanings)) if found else ():
-        line = {
-            "x": [days[n] for n in part],
-            "y": listed(found.flue.fitted[part]) if found else [],
-            "line": {"color": "#5b87b0"},
-        }
-        data.append({"type": "scatter", "mode": "lines", "name": "Fit", **line})
-    style = {"color": GREY, "dash": "dot", "width": 1}
-    marks = [
-        {"type": "line", "x0": day(each), "x1": day(each), "yref": "paper", "y0": 0, "y1": 1, "line": style}
-        for each in cleanings
-    ]
+    days = [day(each) for each in daily.day]
+    data, marks = [_dots("Daily", days, daily.flue)], []
+    if found := review.degradation:
+        for part in np.split(np.arange(len(days)), np.searchsorted(daily.day, found.cleanings)):
+            points = {"x": [days[n] for n in part], "y": listed(found.flue.fitted[part])}
+            data.append({"type": "scatter", "mode": "lines", "name": "Fit", "line": {"color": BLUE}, **points})
+        dotted = {"color": GREY, "dash": "dot", "width": 1}
+        for date in map(day, found.cleanings):
+            marks.append({"type": "line", "x0": date, "x1": date, "yref": "paper", "y0": 0, "y1": 1, "line": dotted})
     return {"data": data, "layout": _axes("", "Normalised flue temperature, °C", shapes=marks)}
 
 
@@ -134,18 +107,13 @@ def by_period(rows: Results, zone: tzinfo) -> tuple[str, dict[str, Totals]]:
     return name, totals
 
 
-def _stacked(series: dict[str, list[float | None]], labels: list[str], colours: tuple[str, ...], title: str) -> Figure:
+def _stacked(series: Mapping[str, object], labels: list[str], colours: tuple[str, ...], title: str) -> Figure:
     data = [
         {"type": "bar", "name": name, "x": labels, "y": values, "marker": {"color": colours[n % len(colours)]}}
         for n, (name, values) in enumerate(series.items())
     ]
-    layout = _axes(
-        "",
-        title,
-        barmode="stack",
-        showlegend=True,
-        legend={"orientation": "h", "y": 1.02, "yanchor": "bottom", "traceorder": "normal"},
-    )
+    legend = {"orientation": "h", "y": 1.02, "yanchor": "bottom", "traceorder": "normal"}
+    layout = _axes("", title, barmode="stack", showlegend=True, legend=legend)
     layout["xaxis"] |= {"type": "category", "nticks": 13, "automargin": True}
     return {"data": data, "layout": layout}
 
@@ -159,7 +127,5 @@ def losses(periods: dict[str, Totals], overall: Totals) -> Figure | None:
 
 
 def coverage(periods: dict[str, Totals]) -> Figure:
-    series: dict[str, list[float | None]] = {
-        name.replace("_", " "): [each.hours[name] for each in periods.values()] for name in STATUS_NAMES
-    }
+    series = {name.replace("_", " "): [each.hours[name] for each in periods.values()] for name in STATUS_NAMES}
     return _stacked(series, list(periods), STATUS_COLOURS, "Hours")
