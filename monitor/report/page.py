@@ -79,32 +79,24 @@ def section(material: Material) -> dict[str, Any]:
     return part
 
 
-def _overview(sections: Sequence[dict[str, Any]]) -> list[dict[str, Any]]:
-    lines = []
-    for place, part in enumerate(sections):
-        found = part["json"]
-        lines.append(
-            {
-                "place": place,
-                "title": part["title"],
-                "verdict": found["verdict"],
-                "fouling": found["fouling_k_per_month"]["value"] if "fouling" in found["verdict"] else None,
-                "efficiency": found.get("means", {}).get("efficiency_hhv_pct"),
-                "alarms": sum(found.get("alarms", {}).values()),
-            }
-        )
-    return sorted(lines, key=lambda line: (line["verdict"] in (summary.HEALTHY, summary.UNKNOWN), -line["alarms"]))
+def _overview_line(place: int, part: dict[str, Any]) -> dict[str, Any]:
+    found = part["json"]
+    return {
+        "place": place,
+        "title": part["title"],
+        "verdict": found["verdict"],
+        "fouling": found["fouling_k_per_month"]["value"] if "fouling" in found["verdict"] else None,
+        "efficiency": found.get("means", {}).get("efficiency_hhv_pct"),
+        "alarms": sum(found.get("alarms", {}).values()),
+    }
 
 
 def html(plant: Plant, sections: Sequence[dict[str, Any]]) -> str:
     environment = jinja2.Environment(loader=jinja2.PackageLoader(__package__, ""), autoescape=True, trim_blocks=True)
     environment.filters["when"] = lambda seconds: f"{datetime.fromtimestamp(seconds, plant.timezone):%Y-%m-%d %H:%M}"
     script = Markup(figures.plotly_js().read_text(encoding="utf-8"))
+    overview = [_overview_line(place, part) for place, part in enumerate(sections)]
+    overview.sort(key=lambda line: (line["verdict"] in (summary.HEALTHY, summary.UNKNOWN), -line["alarms"]))
     return environment.get_template("report.html").render(
-        sections=sections,
-        overview=_overview(sections),
-        plotly=script,
-        zone=plant.timezone.key,
-        version=__version__,
-        alarms=ALARMS,
+        sections=sections, overview=overview, plotly=script, zone=plant.timezone.key, version=__version__, alarms=ALARMS
     )

@@ -28,13 +28,10 @@ def _with_interval(estimate: Estimate, unit: str) -> str:
 
 
 def verdict(review: Review) -> str:
-    found = review.degradation
-    if found is None:
+    if (found := review.degradation) is None:
         return UNKNOWN
-    return (
-        " and ".join(name for name, shown in (("fouling", found.fouls), ("permanent loss", found.wears)) if shown)
-        or HEALTHY
-    )
+    signs = {"fouling": found.fouls, "permanent loss": found.wears}
+    return " and ".join(name for name, shown in signs.items() if shown) or HEALTHY
 
 
 def _cost(review: Review, name: str) -> str:
@@ -49,70 +46,51 @@ def cleanliness(review: Review) -> dict[str, dict[str, float | None]]:
     """By surface, over the last day that has it."""
     found = {}
     for name in ("furnace", *review.boiler.surfaces):
-        values, gains = (
-            review.rows.number(each)[0] for each in (f"cleanliness_{name}_pct", f"cleaning_gain_{name}_pp")
-        )
+        values = review.rows.number(f"cleanliness_{name}_pct")[0]
         if len(known := np.flatnonzero(~np.isnan(values))):
             last = known[review.rows.time[known] > review.rows.time[known[-1]] - 86400]
-            gain = float(gains[last].mean())
+            gain = float(review.rows.number(f"cleaning_gain_{name}_pp")[0, last].mean())
             found[name] = {"cleanliness_pct": float(values[last].mean()), "gain_pp": None if math.isnan(gain) else gain}
     return found
 
 
 def _surface_sentences(review: Review) -> Iterator[str]:
-    if found := cleanliness(review):
-        yield (
-            "Cleanliness at the end: "
-            + ", ".join(f"{name} {each['cleanliness_pct']:.0f} %" for name, each in found.items())
-            + "."
-        )
-    if fouled := {
-        name: each["gain_pp"] or 0.0 for name, each in found.items() if (each["cleanliness_pct"] or 0) < FOULED_BELOW
-    }:
-        first = max(fouled, key=fouled.__getitem__)
-        yield f"Blow or clean {first} first" + (
-            f": that would gain {fouled[first]:.2f} points." if fouled[first] else "."
-        )
+    found = cleanliness(review)
+    if levels := [f"{name} {each['cleanliness_pct']:.0f} %" for name, each in found.items()]:
+        yield f"Cleanliness at the end: {', '.join(levels)}."
+    fouled = (name for name, each in found.items() if (each["cleanliness_pct"] or 0) < FOULED_BELOW)
+    if first := max(fouled, key=lambda name: found[name]["gain_pp"] or 0.0, default=None):
+        gain = found[first]["gain_pp"]
+        yield f"Blow or clean {first} first" + (f": that would gain {gain:.2f} points." if gain else ".")
 
 
 def degradation_sentences(review: Review) -> Iterator[str]:
     found, days = review.degradation, len(review.daily.day) if review.daily else 0
     if found is None or review.daily is None:
-        yield (
-            f"There is too little data to judge degradation: {days} days of steady firing, where "
-            f"{LEAST_DAYS} are needed."
-        )
+        shortfall = f"{days} days of steady firing, where {LEAST_DAYS} are needed"
+        yield f"There is too little data to judge degradation: {shortfall}."
         return
     fouling = _with_interval(found.flue.fouling.times(MONTH), "K a month")
     if found.fouls:
         yield f"It is fouling: under like conditions the flue warms by {fouling}.{_cost(review, 'fouling')}"
     else:
-        yield (
-            f"{'It shows no fouling' if found.wears else 'Its heating surfaces look healthy'}: under "
-            f"like conditions the flue's trend is {fouling}."
-        )
+        state = "It shows no fouling" if found.wears else "Its heating surfaces look healthy"
+        yield f"{state}: under like conditions the flue's trend is {fouling}."
     if found.cleanings:
         how = "were given" if review.boiler.cleanings else "show as sudden recoveries"
         yield f"Cleanings {how} on {', '.join(map(day, found.cleanings))}."
-    if found.wears and found.flue.permanent and found.efficiency.permanent:
-        rate, points = found.flue.permanent.times(YEAR), found.efficiency.permanent.value * YEAR
-        yield (
-            f"Cleaning does not recover it all: {_with_interval(rate, 'K a year')} stays, worth "
-            f"{points:+.2f} points of efficiency a year.{_cost(review, 'permanent')}"
-        )
-    elif found.flue.permanent:
-        yield (
-            "No permanent loss shows: the level after cleaning moves by "
-            f"{_with_interval(found.flue.permanent.times(YEAR), 'K a year')}."
-        )
+    if found.flue.permanent:
+        rate = _with_interval(found.flue.permanent.times(YEAR), "K a year")
+        if found.wears and found.efficiency.permanent:
+            worth = f"{found.efficiency.permanent.value * YEAR:+.2f} points of efficiency a year"
+            yield f"Cleaning does not recover it all: {rate} stays, worth {worth}.{_cost(review, 'permanent')}"
+        else:
+            yield f"No permanent loss shows: the level after cleaning moves by {rate}."
     elif found.fouls:
         yield "How much of that is permanent cannot be told before two cleanings."
     if review.next_cleaning is not None:
-        late = review.next_cleaning <= review.daily.day[-1]
-        yield (
-            f"The best date for the next cleaning {'was' if late else 'is'} "
-            f"{day(review.next_cleaning)}{', so it is due' if late else ''}."
-        )
+        date, late = day(review.next_cleaning), review.next_cleaning <= review.daily.day[-1]
+        yield "The best date for the next cleaning " + (f"was {date}, so it is due." if late else f"is {date}.")
     elif found.fouls:
         yield (
             "With fuel_price, cleaning_cost and a fuel flow or rating, the report gives the best "
@@ -125,12 +103,9 @@ def degradation_sentences(review: Review) -> Iterator[str]:
 def sentences(review: Review, events: Sequence[Event], zone: tzinfo) -> Iterator[str]:
     means = review.totals.means
     if "efficiency_hhv_pct" in means:
-        largest = max(in_section(Section.LOSS, means), key=means.__getitem__)
-        yield (
-            f"Efficiency was {means['efficiency_hhv_pct']:.1f} % on the HHV "
-            f"({means['efficiency_lhv_pct']:.1f} % on the "
-            f"LHV). The largest loss was {FIELDS[largest].label.lower()}, at {means[largest]:.1f} %."
-        )
+        worst = max(in_section(Section.LOSS, means), key=means.__getitem__)
+        bases = f"{means['efficiency_hhv_pct']:.1f} % on the HHV ({means['efficiency_lhv_pct']:.1f} % on the LHV)"
+        yield f"Efficiency was {bases}. The largest loss was {FIELDS[worst].label.lower()}, at {means[worst]:.1f} %."
     else:
         yield "There is no efficiency for this period: the boiler was off, or its readings could not be used."
     yield from degradation_sentences(review)
@@ -150,11 +125,8 @@ def sentences(review: Review, events: Sequence[Event], zone: tzinfo) -> Iterator
         hours = sum(each.hours for each in review.outages)
         yield f"Analyser or data outages left {hours:,.0f} hours without a result. The longest: {spells}."
     counts = Counter(ALARMS[event.alarm].label for event in events)
-    yield (
-        "Alarms: " + ", ".join(f"{name} {count}" for name, count in counts.most_common()) + "."
-        if counts
-        else "There were no alarms."
-    )
+    listed = ", ".join(f"{name} {count}" for name, count in counts.most_common())
+    yield f"Alarms: {listed}." if counts else "There were no alarms."
 
 
 def as_json(review: Review | None, events: Sequence[Event], zone: tzinfo) -> dict[str, Any]:
