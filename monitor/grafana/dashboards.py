@@ -1,5 +1,7 @@
 """The dashboards for the control room, for long-term trends, and for the fleet."""
 
+from functools import partial
+
 from monitor.catalog.alarms import ALARMS
 from monitor.catalog.fields import DAILY_MEASUREMENT, FIELDS, STATUS_NAMES, Section, Status, in_order, in_section
 from monitor.config.plant import Plant
@@ -11,12 +13,11 @@ from monitor.grafana.panels import (
     alarm_list,
     dashboard,
     figure,
+    lines,
     override,
-    panel,
     query,
     style,
     table,
-    target,
     trend,
     words,
 )
@@ -44,28 +45,18 @@ def _losses(plant: Plant) -> list[str]:
 
 
 def _surfaces(plant: Plant, every: str) -> list[Json]:
-    if not any(
-        boiler.surfaces or (boiler.furnace and "furnace_exit_temperature" in boiler.meters)
-        for boiler in plant.boilers.values()
-    ):
+    boilers = plant.boilers.values()
+    has_surfaces = any(boiler.surfaces for boiler in boilers)
+    if not (has_surfaces or any(boiler.furnace and "furnace_exit_temperature" in boiler.meters for boiler in boilers)):
         return []
     text = query("mean(/^cleanliness_/)", THIS_BOILER, "$timeFilter", HAS_NUMBERS, group=f"time({every}) fill(null)")
-    defaults = style("cleanliness_SURFACE_pct") | {"color": {"mode": "palette-classic"}}
-    chart = panel("timeseries", "Cleanliness of each surface", (24, 8), [target(text)], defaults, {})
-    chart["transformations"] = [
-        {"id": "renameByRegex", "options": {"regex": "mean_cleanliness_(.*)_pct", "renamePattern": "$1"}}
-    ]
+    chart = lines("Cleanliness of each surface", (24, 8), text, "cleanliness_SURFACE_pct")
+    renaming = {"regex": "mean_cleanliness_(.*)_pct", "renamePattern": "$1"}
+    chart["transformations"] = [{"id": "renameByRegex", "options": renaming}]
+    if not has_surfaces:
+        return [chart]
     advice = query('"clean_first" AS "Clean first", /^cleaning_gain_/', THIS_BOILER, "$timeFilter", HAS_NUMBERS)
-    return (
-        [
-            chart,
-            table(
-                "Which surface to clean, and the points that each would gain", 3, advice + " ORDER BY time DESC LIMIT 1"
-            ),
-        ]
-        if any(b.surfaces for b in plant.boilers.values())
-        else [chart]
-    )
+    return [chart, table("Which surface to clean, and the points that each would gain", 3, advice)]
 
 
 def _control_room(plant: Plant) -> Json:
@@ -73,9 +64,9 @@ def _control_room(plant: Plant) -> Json:
     lost = figure(recent, "controllable_pp", 3, title="Lost against baseline")
     if (currency := _currency(plant)) is not None:
         lost = figure(recent, "controllable_cost_per_h", 3, title="Lost against baseline", unit=f"suffix: {currency}/h")
-    now = query(
-        '"reason" AS "Reason", "assumed" AS "Assumed", "baseline" AS "Baseline"', THIS_BOILER, recent, ANY_STATUS
-    )
+    texts = '"reason" AS "Reason", "assumed" AS "Assumed", "baseline" AS "Baseline"'
+    width, wider = divmod(24, len(ALARMS))  # the alarms fill one row
+    states = words(["ok", "ALARM"], [1])
     panels = [
         figure(recent, "status_code", 3, title="Status", mappings=_STATUS, noValue="SILENT"),
         figure(recent, "efficiency_hhv_pct", 6),
@@ -84,17 +75,8 @@ def _control_room(plant: Plant) -> Json:
         figure(recent, "co_dry_ppm", 3, _co_limit(plant)),
         figure(recent, "flue_temperature_c", 3),
         lost,
-        *(
-            figure(
-                recent,
-                f"alarm_{name}",
-                24 // len(ALARMS) + (n < 24 % len(ALARMS)),
-                1,
-                mappings=words(["ok", "ALARM"], [1]),
-            )
-            for n, name in enumerate(ALARMS)
-        ),
-        table("Now", 3, now + " ORDER BY time DESC LIMIT 1"),
+        *(figure(recent, f"alarm_{name}", width + (n < wider), 1, mappings=states) for n, name in enumerate(ALARMS)),
+        table("Now", 3, query(texts, THIS_BOILER, recent, ANY_STATUS)),
         trend("Efficiency", ["efficiency_hhv_pct"]),
         trend("Load", ["load_pct"], where=ANY_STATUS),
         trend("Excess air", ["excess_air_pct", "excess_air_expected_pct"], width=8),
@@ -121,19 +103,13 @@ def _trends(plant: Plant) -> Json:
         "Flue temperature": ["flue_temperature_c", "flue_temperature_expected_c"],
         "Controllable losses": _PARTS,
     }
+    daily = partial(trend, every="1d")
+    normalised = partial(daily, where='"steady_hours" > 0', source=DAILY_MEASUREMENT)
     panels = [
-        trend(f"{title}, daily mean when steady", fields, every="1d", where=steady)
-        for title, fields in subjects.items()
-    ]
-    panels[:0] = [
-        trend(title, [name], every="1d", where='"steady_hours" > 0', source=DAILY_MEASUREMENT)
-        for name, title in (
-            ("flue_temperature_normalised_c", "Fouling: flue temperature under like conditions"),
-            ("efficiency_normalised_hhv_pct", "Efficiency under like conditions"),
-        )
-    ]
-    panels += [
-        trend("Losses and credits, daily mean", _losses(plant), width=24, every="1d", stacked=True),
+        normalised("Fouling: flue temperature under like conditions", ["flue_temperature_normalised_c"]),
+        normalised("Efficiency under like conditions", ["efficiency_normalised_hhv_pct"]),
+        *(daily(f"{title}, daily mean when steady", fields, where=steady) for title, fields in subjects.items()),
+        daily("Losses and credits, daily mean", _losses(plant), width=24, stacked=True),
         *_surfaces(plant, "1d"),
         alarm_list(THIS_BOILER, "$timeFilter"),
     ]
@@ -144,7 +120,7 @@ def _fleet(plant: Plant) -> Json:
     shown = ["status_code", "efficiency_hhv_pct", "load_pct", "excess_air_pct", "co_dry_ppm", "controllable_pp"]
     alarms = " + ".join(f'"alarm_{name}"' for name in ALARMS)
     select = ", ".join([f'{alarms} AS "Alarms"', *(f'"{name}" AS "{FIELDS[name].label}"' for name in shown)])
-    newest = query(select, "time > now() - 1d", ANY_STATUS, group='"boiler"') + " ORDER BY time DESC LIMIT 1"
+    newest = query(select, "time > now() - 1d", ANY_STATUS, group='"boiler"')
     boilers = table("Each boiler's newest result", 12, newest)
     boilers["options"]["sortBy"] = [{"displayName": "Alarms", "desc": True}]
     for name in shown:
@@ -155,16 +131,12 @@ def _fleet(plant: Plant) -> Json:
     link = {"title": "Control room", "url": f"/d/{CONTROL_ROOM}?var-boiler=${{__value.text:percentencode}}"}
     override(boilers, "boiler", {"links": [link]})
 
-    def by_boiler(name: str, title: str) -> Json:
+    panels = [boilers]
+    for name, title in (("efficiency_hhv_pct", "Efficiency (HHV)"), ("controllable_pp", "Lost against baseline")):
         text = query(f'mean("{name}")', "$timeFilter", HAS_NUMBERS, group='time($__interval), "boiler" fill(null)')
-        defaults = style(name) | {"color": {"mode": "palette-classic"}}
-        return panel("timeseries", title, (12, 9), [target(text, alias="$tag_boiler")], defaults, {})
-
-    trends = [
-        by_boiler("efficiency_hhv_pct", "Efficiency (HHV)"),
-        by_boiler("controllable_pp", "Lost against baseline"),
-    ]
-    panels = [boilers, *trends, alarm_list("time > now() - 90d")]
+        panels.append(chart := lines(title, (12, 9), text, name))
+        chart["targets"][0]["alias"] = "$tag_boiler"
+    panels.append(alarm_list("time > now() - 90d"))
     return dashboard("boiler-fleet", "Boilers: fleet", "24h", plant.timezone.key, panels, per_boiler=False)
 
 

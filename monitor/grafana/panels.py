@@ -20,17 +20,12 @@ def query(select: str, *conditions: str, group: str = "", source: str = MEASUREM
     return f'SELECT {select} FROM "{source}" WHERE {" AND ".join(conditions)}{f" GROUP BY {group}" if group else ""}'
 
 
-def target(text: str, form: str = "time_series", alias: str = "$col") -> Json:
-    return {"datasource": DATASOURCE, "rawQuery": True, "query": text, "resultFormat": form, "alias": alias}
-
-
 def style(field: str, alarm_from: float | None = None) -> Json:
     """Unit, decimals and thresholds. Colour is kept for what is abnormal."""
     unit = FIELDS[field].unit
-    steps = [
-        {"color": CALM, "value": None},
-        *([] if alarm_from is None else [{"color": ABNORMAL, "value": alarm_from}]),
-    ]
+    steps: list[Json] = [{"color": CALM, "value": None}]
+    if alarm_from is not None:
+        steps.append({"color": ABNORMAL, "value": alarm_from})
     return {
         "unit": _UNITS.get(unit, f"suffix: {unit}"),
         "decimals": FIELDS[field].digits,
@@ -38,13 +33,15 @@ def style(field: str, alarm_from: float | None = None) -> Json:
     }
 
 
-def panel(kind: str, title: str, size: tuple[int, int], targets: Sequence[Json], defaults: Json, options: Json) -> Json:
+def _panel(kind: str, title: str, size: tuple[int, int], text: str, defaults: Json, options: Json) -> Json:
+    form = "time_series" if kind == "timeseries" else "table"
+    target = {"datasource": DATASOURCE, "rawQuery": True, "query": text, "resultFormat": form, "alias": "$col"}
     return {
         "type": kind,
         "title": title,
         "gridPos": {"w": size[0], "h": size[1]},
         "datasource": DATASOURCE,
-        "targets": [each | {"refId": chr(ord("A") + index)} for index, each in enumerate(targets)],
+        "targets": [target | {"refId": "A"}],
         "fieldConfig": {"defaults": defaults, "overrides": []},
         "options": options,
     }
@@ -57,21 +54,18 @@ def override(panel: Json, column: str, settings: Json) -> None:
 
 def words(texts: Sequence[str], abnormal: Sequence[int]) -> list[Json]:
     """Shows the codes 0, 1, ... as these texts."""
-    options = {
-        str(code): {"text": text, "color": ABNORMAL if code in abnormal else CALM} for code, text in enumerate(texts)
-    }
-    return [{"type": "value", "options": options}]
+    shown = {str(n): {"text": text, "color": ABNORMAL if n in abnormal else CALM} for n, text in enumerate(texts)}
+    return [{"type": "value", "options": shown}]
 
 
 def figure(recent: str, field: str, width: int, alarm_from: float | None = None, title: str = "", **more: Any) -> Json:
     """The present value. It shows a dash, never an old number, when the newest result has none."""
-    text = query(f'"{field}", "status_code"', THIS_BOILER, recent, ANY_STATUS) + " ORDER BY time DESC LIMIT 1"
+    select = '"status_code"' if field == "status_code" else f'"{field}", "status_code"'
+    text = query(select, THIS_BOILER, recent, ANY_STATUS) + " ORDER BY time DESC LIMIT 1"
     reduce = {"calcs": ["last"], "fields": f"/^{field}$/", "values": False}
     options = {"reduceOptions": reduce, "graphMode": "none", "colorMode": "value", "textMode": "value"}
-    if field == "status_code":
-        text = text.replace('"status_code", ', "", 1)
     defaults = style(field, alarm_from) | {"noValue": "–"} | more
-    return panel("stat", title or FIELDS[field].label, (width, 4), [target(text, "table")], defaults, options)
+    return _panel("stat", title or FIELDS[field].label, (width, 4), text, defaults, options)
 
 
 def trend(
@@ -98,7 +92,7 @@ def trend(
         "thresholdsStyle": {"mode": "off" if alarm_from is None else "dashed"},
     }
     defaults = style(fields[0], alarm_from) | {"custom": custom, "color": {"mode": "palette-classic"}}
-    made = panel("timeseries", title, (width, 8), [target(text)], defaults, {"tooltip": {"mode": "multi"}})
+    made = _panel("timeseries", title, (width, 8), text, defaults, {"tooltip": {"mode": "multi"}})
     for name in fields:
         if "expected" in name or "limit" in name:
             grey = {"mode": "fixed", "fixedColor": "gray"}
@@ -106,14 +100,20 @@ def trend(
     return made
 
 
-def table(title: str, height: int, *texts: str) -> Json:
-    return panel("table", title, (24, height), [target(text, "table") for text in texts], {}, {"showHeader": True})
+def lines(title: str, size: tuple[int, int], text: str, field: str) -> Json:
+    """One for each series that the query finds, all in this field's unit."""
+    return _panel("timeseries", title, size, text, style(field) | {"color": {"mode": "palette-classic"}}, {})
+
+
+def table(title: str, height: int, text: str, rows: int = 1) -> Json:
+    """The newest rows of each series."""
+    return _panel("table", title, (24, height), f"{text} ORDER BY time DESC LIMIT {rows}", {}, {"showHeader": True})
 
 
 def alarm_list(*conditions: str) -> Json:
     select = '"boiler" AS "Boiler", "standing" AS "State", "text" AS "Alarm"'
-    text = query(select, *conditions, '"withdrawn" = 0', source=ALARM_MEASUREMENT) + " ORDER BY time DESC LIMIT 100"
-    made = table("Alarms", 8, text)
+    text = query(select, *conditions, '"withdrawn" = 0', source=ALARM_MEASUREMENT)
+    made = table("Alarms", 8, text, rows=100)
     state = {"mappings": words(["cleared", "STANDING"], [1]), "custom.cellOptions": {"type": "color-text"}}
     override(made, "State", state | {"custom.width": 110})
     override(made, "Alarm", {"custom.cellOptions": {"type": "auto", "wrapText": True}})

@@ -11,6 +11,7 @@ from monitor.grafana.dashboards import dashboards
 from monitor.grafana.panels import ANY_STATUS, DATASOURCE, Json, query
 
 FOLDER = "Boilers"
+BOARDS = "dashboards/boiler-monitor"
 CONTACTS = "alerting/boiler-monitor-contacts.yaml"
 RECEIVER = "boiler-operators"
 LIVE = '"live" = 1'  # replayed history wakes nobody
@@ -38,6 +39,7 @@ def _rule(uid: str, title: str, text: str, seconds: int, evaluator: Json, **sett
         return {"refId": name, "datasourceUid": "__expr__", "model": {"refId": name, **model}}
 
     model = {"refId": "A", "rawQuery": True, "resultFormat": "time_series", "intervalMs": 60_000, "query": text}
+    period = {"from": seconds, "to": 0}
     return {
         "uid": uid,
         "title": _unexpanded(title),
@@ -45,12 +47,7 @@ def _rule(uid: str, title: str, text: str, seconds: int, evaluator: Json, **sett
         "for": "0s",
         **settings,
         "data": [
-            {
-                "refId": "A",
-                "datasourceUid": DATASOURCE["uid"],
-                "relativeTimeRange": {"from": seconds, "to": 0},
-                "model": model,
-            },
+            {"refId": "A", "datasourceUid": DATASOURCE["uid"], "relativeTimeRange": period, "model": model},
             expression("B", type="reduce", expression="A", reducer="last", settings={"mode": "dropNN"}),
             expression("C", type="threshold", expression="B", conditions=[{"evaluator": evaluator}]),
         ],
@@ -100,9 +97,8 @@ def _rules(plant: Plant) -> list[Json]:
 
 def _yaml(document: Json) -> str:
     # Through JSON, so that shared parts are written out rather than as YAML aliases.
-    body = yaml.safe_dump(
-        json.loads(json.dumps({"apiVersion": 1, **document})), sort_keys=False, allow_unicode=True, width=1000
-    )
+    plain = json.loads(json.dumps({"apiVersion": 1, **document}))
+    body = yaml.safe_dump(plain, sort_keys=False, allow_unicode=True, width=1000)
     return f'# Written by "boiler-monitor grafana". Run that again instead of editing this.\n{body}'
 
 
@@ -130,12 +126,8 @@ def files(plant: Plant, influxdb: InfluxSettings, email: str | None = None, webh
     for rule in alerts if receivers else ():
         # On each rule, because a provisioned policy tree would replace the site's own.
         rule["notification_settings"] = {"receiver": RECEIVER, "repeat_interval": "24h"}
-    provider = {
-        "name": "boiler-monitor",
-        "folder": FOLDER,
-        "type": "file",
-        "options": {"path": "/etc/grafana/provisioning/dashboards/boiler-monitor"},
-    }
+    boards = {"path": f"/etc/grafana/provisioning/{BOARDS}"}
+    provider = {"name": "boiler-monitor", "folder": FOLDER, "type": "file", "options": boards}
     group = {"orgId": 1, "name": "boiler-monitor", "folder": FOLDER, "interval": "1m", "rules": alerts}
     made = {
         "datasources/boiler-monitor.yaml": _yaml({"datasources": [_datasource(plant, influxdb)]}),
@@ -145,5 +137,5 @@ def files(plant: Plant, influxdb: InfluxSettings, email: str | None = None, webh
     if receivers:
         made[CONTACTS] = _yaml({"contactPoints": [{"orgId": 1, "name": RECEIVER, "receivers": receivers}]})
     for board in dashboards(plant):
-        made[f"dashboards/boiler-monitor/{board['uid']}.json"] = json.dumps(board, indent=1, ensure_ascii=False) + "\n"
+        made[f"{BOARDS}/{board['uid']}.json"] = json.dumps(board, indent=1, ensure_ascii=False) + "\n"
     return made
