@@ -6,7 +6,7 @@ import tempfile
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
-from functools import lru_cache
+from functools import lru_cache, partial
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -19,7 +19,7 @@ from prometheus_client import CONTENT_TYPE_LATEST
 from monitor.analysis.review import review
 from monitor.catalog.fields import FIELDS
 from monitor.config.plant import WebSettings
-from monitor.errors import InputError, MonitorError, describe
+from monitor.errors import MonitorError, describe
 from monitor.report import figures, summary
 from monitor.store import events, summaries
 from monitor.store.database import FOREVER
@@ -42,11 +42,10 @@ Time = Annotated[float | None, Query(ge=0, le=1e10, description="Seconds since t
 def create(view: View, settings: WebSettings) -> FastAPI:
     # FastAPI's own documentation pages load from a CDN.
     app = FastAPI(title="boiler-monitor", version=__version__, docs_url=None, redoc_url=None)
-    app.middleware("http")(guard(settings))
+    app.middleware("http")(partial(guard, settings))
     turn = threading.Lock()
 
     @app.exception_handler(MonitorError)
-    @app.exception_handler(InputError)
     def store_trouble(_request: Request, error: Exception) -> Response:
         return JSONResponse({"detail": str(error)}, 503)
 
@@ -91,9 +90,8 @@ def create(view: View, settings: WebSettings) -> FastAPI:
     def boiler(boiler: Boiler) -> BoilerDetail:
         """One boiler's newest result in full, and its sensors."""
         with opened() as store:
-            state = present.boiler_state(
-                view, boiler, present.alarms(store, events.standing(store, boiler), view.clock.now())
-            )
+            standing = present.alarms(store, events.standing(store, boiler), view.clock.now())
+        state = present.boiler_state(view, boiler, standing)
         numbers = {name: value for name, value in state.result.items() if not isinstance(value, str)}
         return BoilerDetail(**dict(state), sensors=view.sensors(boiler), sankey=figures.sankey(numbers))
 
@@ -112,9 +110,8 @@ def create(view: View, settings: WebSettings) -> FastAPI:
         recent = rows.steps(rows.time > rows.time[-1] - 30 * DAY)
         drawn = {"o2": figures.against_load(recent, "o2_dry_pct"), "co": figures.against_load(recent, "co_dry_ppm")}
         drawn["sawtooth"] = figures.sawtooth(found)
-        return Background(
-            findings=list(summary.degradation_sentences(found)), figures={k: v for k, v in drawn.items() if v}
-        )
+        findings = list(summary.degradation_sentences(found))
+        return Background(findings=findings, figures={name: each for name, each in drawn.items() if each})
 
     @app.get("/api/background")
     def background(boiler: Boiler) -> Background:
@@ -132,9 +129,8 @@ def create(view: View, settings: WebSettings) -> FastAPI:
         with opened() as store:
             if not 0 < number < FOREVER or (event := events.event(store, number)) is None or not event.live:
                 raise HTTPException(404, "there is no such live alarm")
-            events.add_action(
-                store, event, events.OperatorAction(now, kind, note, None if hours is None else now + int(3600 * hours))
-            )
+            until = None if hours is None else now + int(3600 * hours)
+            events.add_action(store, event, events.OperatorAction(now, kind, note, until))
             return present.alarms(store, [event], now)[0]
 
     @app.post("/api/alarms/{number}/acknowledge")
@@ -159,13 +155,11 @@ def create(view: View, settings: WebSettings) -> FastAPI:
 
         with heavy_work() as store, tempfile.TemporaryDirectory() as folder:
             if store.count_results(boiler, *period, MOST_EXPORTED + 1) > MOST_EXPORTED:
-                raise HTTPException(
-                    422, f"over {MOST_EXPORTED:,} results; take a shorter period, or use the export command"
-                )
+                cure = "take a shorter period, or use the export command"
+                raise HTTPException(422, f"over {MOST_EXPORTED:,} results; {cure}")
             from_store(path := Path(folder, "results.csv"), store, [boiler], *period)
-            return Response(
-                path.read_bytes(), 200, {"Content-Disposition": "attachment; filename=results.csv"}, "text/csv"
-            )
+            content = path.read_bytes()
+        return Response(content, 200, {"Content-Disposition": "attachment; filename=results.csv"}, "text/csv")
 
     @app.get("/report", response_class=HTMLResponse)
     def report(boiler: Boiler, period: Period) -> Response:

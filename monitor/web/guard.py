@@ -16,6 +16,7 @@ MAX_BODY = 4096  # bytes
 # Plotly sets styles as it draws, so those cannot be forbidden.
 POLICY = "default-src 'self'; style-src 'self' 'unsafe-inline'; img-src 'self' data:; frame-ancestors 'self'"
 HEADERS = {"X-Content-Type-Options": "nosniff", "Referrer-Policy": "same-origin", "Cache-Control": "no-cache"}
+CHALLENGE = {"WWW-Authenticate": 'Basic realm="boiler-monitor", charset="UTF-8"'}
 
 
 def _known_host(settings: WebSettings, header: str) -> bool:
@@ -63,20 +64,12 @@ def _refusal(settings: WebSettings, request: Request) -> tuple[int, str] | None:
     return None
 
 
-Next = Callable[[Request], Awaitable[Response]]
-
-
-def guard(settings: WebSettings) -> Callable[[Request, Next], Awaitable[Response]]:
-    async def check(request: Request, call_next: Next) -> Response:
-        if refusal := _refusal(settings, request):
-            challenge = {"WWW-Authenticate": 'Basic realm="boiler-monitor", charset="UTF-8"'}
-            response: Response = JSONResponse(
-                {"detail": refusal[1]}, refusal[0], challenge if refusal[0] == 401 else None
-            )
-        else:
-            response = await call_next(request)
-        response.headers.update(HEADERS)
-        response.headers.setdefault("Content-Security-Policy", POLICY)
-        return response
-
-    return check
+async def guard(settings: WebSettings, request: Request, route: Callable[[Request], Awaitable[Response]]) -> Response:
+    if refusal := _refusal(settings, request):
+        status, detail = refusal
+        response: Response = JSONResponse({"detail": detail}, status, CHALLENGE if status == 401 else None)
+    else:
+        response = await route(request)
+    response.headers.update(HEADERS)
+    response.headers.setdefault("Content-Security-Policy", POLICY)
+    return response

@@ -18,26 +18,25 @@ OVERVIEW = (
     *("excess_air_pct", "co_dry_ppm", "flue_temperature_c", "controllable_pp", "controllable_cost_per_h"),
     *("excess_air_expected_pct", "co_expected_ppm", "flue_temperature_expected_c"),
 )
-_WORST_FIRST = ("no_data", "invalid", "degraded", "ok", "transient", None, "off")
+_TROUBLE = {"no_data": 0, "invalid": 1, "degraded": 2, "off": 4}  # the worst first; any other status is 3
 
 
 def alarms(store: Store, listed: Sequence[events.StoredEvent], now: float) -> list[Alarm]:
     shelves, found = events.shelves(store, now), []
     for stored in listed:
         event, actions = stored.event, [Action(**each._asdict()) for each in events.actions(store, stored.id)]
-        found.append(
-            Alarm(
-                **asdict(event),
-                id=stored.id,
-                live=stored.live,
-                label=ALARMS[event.alarm].label,
-                urgent=ALARMS[event.alarm].urgent,
-                chart=ALARMS[event.alarm].chart,
-                acknowledged=any(action.kind == "acknowledged" for action in actions),
-                shelved_until=shelves.get((event.boiler, event.alarm)) if stored.live and not event.cleared else None,
-                actions=actions,
-            )
+        alarm = Alarm(
+            **asdict(event),
+            id=stored.id,
+            live=stored.live,
+            label=ALARMS[event.alarm].label,
+            urgent=ALARMS[event.alarm].urgent,
+            chart=ALARMS[event.alarm].chart,
+            acknowledged=any(action.kind == "acknowledged" for action in actions),
+            shelved_until=shelves.get((event.boiler, event.alarm)) if stored.live and not event.cleared else None,
+            actions=actions,
         )
+        found.append(alarm)
     return found
 
 
@@ -51,25 +50,18 @@ def boiler_state(view: View, boiler_id: str, standing: list[Alarm], fields: Sequ
         currency=boiler.fuel_price.currency if boiler.fuel_price else None,
         time=time,
         result=row if fields is None else {name: row[name] for name in fields if name in row},
-        alarms=sorted(
-            standing, key=lambda alarm: (alarm.shelved_until is not None, not alarm.urgent, alarm.acknowledged)
-        ),
+        alarms=sorted(standing, key=lambda each: (each.shelved_until is not None, not each.urgent, each.acknowledged)),
     )
 
 
 def _badness(state: BoilerState) -> tuple[object, ...]:
     active = [alarm for alarm in state.alarms if alarm.shelved_until is None]
     status, lost = state.result.get("status"), state.result.get("controllable_pp")
-    trouble = min(_WORST_FIRST.index(status), 3) if status != "off" else 4
+    trouble = _TROUBLE.get(str(status), 3)
     # In half points, so that the cards do not trade places with every wobble.
     lost_points = max(int(2 * lost), 0) if isinstance(lost, float) else 0
-    return (
-        not any(each.urgent for each in active),
-        all(each.acknowledged for each in active),
-        not active,
-        trouble,
-        -lost_points,
-    )
+    urgent, unseen = any(each.urgent for each in active), not all(each.acknowledged for each in active)
+    return not urgent, not unseen, not active, trouble, -lost_points
 
 
 def plant_state(view: View, store: Store, read_only: bool) -> PlantState:
