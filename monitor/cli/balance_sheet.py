@@ -10,6 +10,13 @@ from monitor.config.fuel import PARTS, Basis
 from monitor.runs.calc import EXCESS_AIR, REFERENCE_SOURCE
 from monitor.series.results import Row
 
+_INDIRECT_ONLY = (
+    "efficiency_gross_pct",
+    "efficiency_net_pct",
+    "blowdown_heat_pct",
+    "efficiency_after_blowdown_hhv_pct",
+)
+
 
 def _line(label: str, *cells: object, unit: str = "") -> str:
     return f"  {label:<36}{''.join(f'{cell:>13}' for cell in cells)} {unit}".rstrip()
@@ -48,13 +55,13 @@ def _fuel(boiler: Boiler, row: Row) -> Iterator[str]:
 
 
 def _balance(row: Row) -> Iterator[str]:
-    def term(label: str, percent: float) -> str:
-        power = row.get("heat_input_kw")
-        return _line(
-            label, _cell(percent), _cell(percent / 100 * row["hhv_kj_kg"], 0), _cell(power and percent / 100 * power, 0)
-        )
+    power = row.get("heat_input_kw")
 
-    yield _line("", "% of HHV", "kJ/kg", "kW" if row.get("heat_input_kw") else "")
+    def term(label: str, percent: float) -> str:
+        share = percent / 100
+        return _line(label, _cell(percent), _cell(share * row["hhv_kj_kg"], 0), _cell(power and share * power, 0))
+
+    yield _line("", "% of HHV", "kJ/kg", "kW" if power else "")
     yield term("Heat in the fuel", 100.0)
     for section, sign in ((Section.CREDIT, 1), (Section.LOSS, -1)):
         for name in in_section(section, row):
@@ -70,12 +77,7 @@ def _efficiencies(row: Row) -> Iterator[str]:
         ("On the LHV", "lhv_pct", "%"),
     ):
         yield _line(label, _cell(row[f"efficiency_{ending}"]), _cell(row.get(f"efficiency_direct_{ending}")), unit=unit)
-    for name in (
-        "efficiency_gross_pct",
-        "efficiency_net_pct",
-        "blowdown_heat_pct",
-        "efficiency_after_blowdown_hhv_pct",
-    ):
+    for name in _INDIRECT_ONLY:
         if row.get(name) is not None:
             yield _line(FIELDS[name].label, _cell(row[name]), "", unit="%")
     if (gap := row.get("efficiency_gap_pp")) is not None:
@@ -105,26 +107,18 @@ def _sensitivities(row: Row) -> Iterator[str]:
 
 def _references(boiler: Boiler, row: Row) -> Iterator[str]:
     low, high, source = EXCESS_AIR[boiler.firing]
-    yield _line(
-        f"Excess air, {boiler.firing}",
-        f"{low:g} to {high:g}" if low < high else f"{low:g}",
-        unit=f"% at full load ({source})",
-    )
-    yield _line(
-        f"This boiler at {high:g} % excess air",
-        _cell(row["efficiency_at_recommended_air_hhv_pct"]),
-        unit="% on the HHV",
-    )
+    usual = f"{low:g} to {high:g}" if low < high else f"{low:g}"
+    yield _line(f"Excess air, {boiler.firing}", usual, unit=f"% at full load ({source})")
+    efficiency = _cell(row["efficiency_at_recommended_air_hhv_pct"])
+    yield _line(f"This boiler at {high:g} % excess air", efficiency, unit="% on the HHV")
     if reference := row["reference_efficiency_pct"]:
         yield _line("Reference efficiency for this fuel", _cell(reference, 0), unit=f"% ({REFERENCE_SOURCE})")
 
 
 def _surfaces(boiler: Boiler, row: Row) -> Iterator[str]:
+    predicted = ("gas_inlet_c", "gas_outlet_c", "water_inlet_c", "water_outlet_c", "duty_kw")
     tables = {
-        "Predicted when clean, °C and kW": [
-            f"model_SURFACE_{each}"
-            for each in ("gas_inlet_c", "gas_outlet_c", "water_inlet_c", "water_outlet_c", "duty_kw")
-        ],
+        "Predicted when clean, °C and kW": [f"model_SURFACE_{each}" for each in predicted],
         "Measured: kW/K, % and points": ["ua_SURFACE_kw_k", "cleanliness_SURFACE_pct", "cleaning_gain_SURFACE_pp"],
     }
     for title, columns in tables.items():
@@ -150,9 +144,8 @@ def balance_sheet(boiler_id: str, boiler: Boiler, row: Row) -> str:
     status = f"Status: {row['status']}" + (f" ({row['reason']})" if row["reason"] else "")
     sections = {"Inputs": _inputs(boiler, row)}
     if "test_conditions" in row:
-        sections[f"Test run: its conditions were {'met' if row['test_conditions_met'] else 'NOT met'}"] = _conditions(
-            row
-        )
+        verdict = "met" if row["test_conditions_met"] else "NOT met"
+        sections[f"Test run: its conditions were {verdict}"] = _conditions(row)
     if row["efficiency_hhv_pct"] is not None:
         sections |= {
             "Fuel": _fuel(boiler, row),

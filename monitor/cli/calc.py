@@ -1,18 +1,13 @@
 """One heat balance, from constant signals or from a stored period."""
 
-from __future__ import annotations
-
 import json
 import time
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
 from monitor.cli.options import BoilerId, Config, From, Json, To, period, plant_from
 from monitor.errors import InputError
-
-if TYPE_CHECKING:
-    from monitor.config.boiler import Boiler
 
 
 def _change(text: str) -> tuple[str, float | str]:
@@ -23,19 +18,6 @@ def _change(text: str) -> tuple[str, float | str]:
         return name, float(value)
     except ValueError:
         return name, value
-
-
-def _constant(boiler: Boiler, values: dict[str, float | str]) -> Boiler:
-    """Signals that are measured, and were given no value, are left out."""
-    from monitor.runs.calc import with_values
-
-    boiler = with_values(boiler, values)
-    try:
-        return boiler.with_signals(dict.fromkeys(boiler.channels))
-    except InputError:
-        raise InputError(
-            f"signals need constants, --set, or --from and --to; these have none: {', '.join(boiler.channels)}"
-        ) from None
 
 
 def calc(
@@ -52,7 +34,7 @@ def calc(
     """Compute one heat balance, from constant signals or as a test run over a stored period."""
     from monitor.cli.balance_sheet import balance_sheet
     from monitor.config.base import SubKeyError
-    from monitor.runs.calc import sheet
+    from monitor.runs.calc import constant, sheet
 
     plant, changes = plant_from(config, offline=True), dict(map(_change, change or ()))
     rows, texts = {}, []
@@ -65,19 +47,15 @@ def calc(
 
                 with Store(plant.store.path, create=False) as store:
                     means, conditions = trial(plant, store, boiler_id, *period(plant, start, end))
-                settings = _constant(settings.at(period(plant, start, end)[0]), {**means})
+                settings = constant(settings.at(period(plant, start, end)[0]), {**means})
             else:
                 settings = settings.at(time.time())
-            settings = _constant(settings, changes)
+            settings = constant(settings, changes)
         except InputError as error:
-            key = (
-                f".{error.key} "
-                if isinstance(error, SubKeyError)
-                else "."
-                if str(error).startswith("signals")
-                else ": "
-            )
-            raise InputError(f"{config}: boilers.{boiler_id}{key}{error}") from None
+            if isinstance(error, SubKeyError):
+                raise InputError(f"{config}: boilers.{boiler_id}.{error.key} {error}") from None
+            joint = "." if str(error).startswith("signals") else ": "
+            raise InputError(f"{config}: boilers.{boiler_id}{joint}{error}") from None
         rows[boiler_id] = sheet(boiler_id, settings)
         if conditions:
             rows[boiler_id]["test_conditions"] = [each._asdict() for each in conditions]

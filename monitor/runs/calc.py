@@ -55,15 +55,23 @@ def with_values(boiler: Boiler, changes: dict[str, Any]) -> Boiler:
     for name, change in changes.items():
         if signal_of(name) not in (known := known_signals(boiler.other_fuels, boiler.surfaces)):
             raise InputError(f'signals has no "{name}"; {suggest(name, known)}')
-        old = next(
-            (signal for channel, signal in boiler.signals.items() if name in (channel, signal_of(channel))), None
-        )
+        old = next((each for channel, each in boiler.signals.items() if name in (channel, signal_of(channel))), None)
         new = checked(Signal, change if isinstance(change, str) else {"value": change}, f"signals.{name}")
         kept = {key: getattr(old, key) for key in ("unit", "basis", "gauge", "accuracy", "span", "tolerance") if old}
         if new.unit and new.unit != kept.get("unit"):
             kept = {"basis": kept.get("basis"), "gauge": kept.get("gauge"), "unit": new.unit}
         signals[name] = new.model_copy(update=kept)
     return boiler.with_signals(signals)
+
+
+def constant(boiler: Boiler, values: dict[str, Any]) -> Boiler:
+    """Signals that are measured, and were given no value, are left out."""
+    boiler = with_values(boiler, values)
+    try:
+        return boiler.with_signals(dict.fromkeys(boiler.channels))
+    except InputError:
+        lacking = ", ".join(boiler.channels)
+        raise InputError(f"signals need constants, --set, or --from and --to; these have none: {lacking}") from None
 
 
 @np.errstate(all="ignore")
@@ -85,25 +93,21 @@ def sheet(boiler_id: str, boiler: Boiler) -> Row:
 
     indirect, direct = uncertainty.contributions(balance)
     usual, fuel = EXCESS_AIR[boiler.firing], boiler.fuel
-    more_o2 = (
-        gain("o2", 0.01) if "o2" in inputs else at_dry_o2(row["o2_dry_pct"] / 100 + 0.01) - row["efficiency_hhv_pct"]
-    )
-    return (
-        row
-        | ({"ua_fits": fits(boiler, {})} if boiler.surfaces else {})
-        | {
-            "uncertainty_contributors_pp": _ranked(indirect),
-            "direct_uncertainty_contributors_pp": _ranked(direct) if row.get("efficiency_direct_hhv_pct") else {},
-            "sensitivity_o2_pp": more_o2,
-            "sensitivity_flue_temperature_pp": gain("flue_temperature", 10.0),
-            "sensitivity_fuel_moisture_pp": None if fuel.gas else gain("moisture", 0.01),
-            "recommended_excess_air_low_pct": usual.low,
-            "recommended_excess_air_high_pct": usual.high,
-            "efficiency_at_recommended_air_hhv_pct": at_dry_o2(dry_o2(charge(balance.fuel), usual.high / 100)),
-            "reference_efficiency_pct": None
-            if fuel.state != "solid"
-            else BIOMASS_REFERENCE
-            if fuel.is_biomass
-            else COAL_REFERENCE,
-        }
-    )
+    if "o2" in inputs:
+        more_o2 = gain("o2", 0.01)
+    else:
+        more_o2 = at_dry_o2(row["o2_dry_pct"] / 100 + 0.01) - row["efficiency_hhv_pct"]
+    reference = BIOMASS_REFERENCE if fuel.is_biomass else COAL_REFERENCE
+    if boiler.surfaces:
+        row["ua_fits"] = fits(boiler, {})
+    return row | {
+        "uncertainty_contributors_pp": _ranked(indirect),
+        "direct_uncertainty_contributors_pp": _ranked(direct) if row.get("efficiency_direct_hhv_pct") else {},
+        "sensitivity_o2_pp": more_o2,
+        "sensitivity_flue_temperature_pp": gain("flue_temperature", 10.0),
+        "sensitivity_fuel_moisture_pp": None if fuel.gas else gain("moisture", 0.01),
+        "recommended_excess_air_low_pct": usual.low,
+        "recommended_excess_air_high_pct": usual.high,
+        "efficiency_at_recommended_air_hhv_pct": at_dry_o2(dry_o2(charge(balance.fuel), usual.high / 100)),
+        "reference_efficiency_pct": reference if fuel.state == "solid" else None,
+    }
