@@ -33,9 +33,8 @@ def export(
             raise InputError(f'--boiler: there is no boiler "{boiler}"; {suggest(boiler, {*boilers, *plant.boilers})}')
         if boiler in plant.boilers:
             chosen_in(store, plant, boiler)
-        log.info(
-            "wrote %d results to %s", export.from_store(out, store, [boiler] if boiler else boilers, first, after), out
-        )
+        count = export.from_store(out, store, [boiler] if boiler else boilers, first, after)
+    log.info("wrote %d results to %s", count, out)
 
 
 def settings(
@@ -66,10 +65,7 @@ def backup(config: Config, out: Annotated[Path, typer.Option(help="A new file.",
 
 def reshard(
     stores: Annotated[
-        list[Path],
-        typer.Argument(
-            metavar="STORE...", help="Those of shard 0, 1 and so on, then any to empty.", show_default=False
-        ),
+        list[Path], typer.Argument(metavar="STORE...", help="Those of shard 0, 1 and so on, then any to empty.")
     ],
     shards: Annotated[int, typer.Option(min=1, metavar="N", help="The new number of shards.", show_default=False)],
     incomplete: Annotated[bool, typer.Option("--incomplete", help="Go on without an old shard's store.")] = False,

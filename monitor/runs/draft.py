@@ -2,6 +2,7 @@
 
 import json
 import re
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -33,6 +34,7 @@ CLUES = {
     "firing": r"\bflame\b|^firing$|burner on",
 }
 REQUIRED = ("o2", "flue_temperature")
+_quoted = partial(json.dumps, ensure_ascii=False)  # which TOML reads alike
 
 
 def _signal(name: str, column: str, written: str, median: float) -> tuple[str, list[str]]:
@@ -44,16 +46,14 @@ def _signal(name: str, column: str, written: str, median: float) -> tuple[str, l
     if name == "o2":
         keys["basis"] = "wet" if "wet" in plain(column) else "dry"
         guesses.append('the basis: "wet" for an in-situ zirconia probe, "dry" for an extractive analyser')
-    text = ", ".join(f"{key} = {json.dumps(value, ensure_ascii=False)}" for key, value in keys.items() if value)
+    text = ", ".join(f"{key} = {_quoted(value)}" for key, value in keys.items() if value)
     if unit and unit.dimension is Dimension.PRESSURE and unit.gauge is None:
         text += ", gauge = true"
         guesses.append("gauge or absolute")
     if name == "air_temperature":
         guesses.append("that this is before any air heater")
-    return f"{name} = {{ {text} }}", [
-        *guesses,
-        "the column" + ("" if np.isnan(median) else f", whose median is {median:.4g}"),
-    ]
+    guesses.append("the column" if np.isnan(median) else f"the column, whose median is {median:.4g}")
+    return f"{name} = {{ {text} }}", guesses
 
 
 def draft(path: Path) -> str:
@@ -61,10 +61,9 @@ def draft(path: Path) -> str:
     plant, stats = Plant.model_construct(boilers={}, files=FileSettings(date_order="day-first")), ReadStats()
     list(series_in(plant, path, {}, stats, lambda *_: None))
     chosen: dict[str, str] = {}
+    measured = [column for column in stats.names if not re.search(r"set ?point|\bsp\b|soll", plain(column))]
     for name, clue in CLUES.items():
-        likely = (
-            c for c in stats.names if re.search(clue, plain(c)) and not re.search(r"set ?point|\bsp\b|soll", plain(c))
-        )
+        likely = (column for column in measured if re.search(clue, plain(column)))
         exact = (column for column in stats.names if plain(split_unit(column)[0]) == plain(name))
         if column := next((each for each in (*exact, *likely) if each not in chosen.values()), None):
             chosen[name] = column
@@ -73,38 +72,24 @@ def draft(path: Path) -> str:
         if len(values := series.value[np.isfinite(series.value) & (series.value != 0)]):
             medians.setdefault(series.name, float(np.median(values)))
 
-    lines = []
+    lines = [
+        f"# Drafted from {_quoted(path.name)}. Check each line marked CONFIRM, then replay the file.",
+        "",
+        'timezone = "UTC"           # CONFIRM, if the times in the file carry no zone',
+        "",
+        "[boilers.b1]",
+        'fuel = "natural-gas"       # CONFIRM; docs/configuration.md lists the library',
+        '# rated_output = "10 MW"   # CONFIRM; gives the surface loss, and with fuel_price the costs',
+    ]
+    if "steam_flow" in chosen:
+        lines.append('# rated_steam_flow = "20 t/h"   # CONFIRM; turns steam_flow into a load')
+    lines += ["", "[boilers.b1.signals]"]
     for name in (name for name in CLUES if name in chosen or name in REQUIRED):
         column = chosen.get(name, "?")
         line, guesses = _signal(name, column, stats.names.get(column, ""), medians.get(column, np.nan))
-        # A flow that is wrongly understood would be taken for the load, or for a metering fault.
-        flow = name.endswith("_flow")
-        lines += [
-            f"# CONFIRM {'; '.join(guesses)}{'; then remove the #' if flow else ''}",
-            f"{'# ' if flow else ''}{line}",
-        ]
-    unused = [json.dumps(column, ensure_ascii=False) for column in stats.names if column not in chosen.values()]
-    return "\n".join(
-        [
-            (
-                f"# Drafted from {json.dumps(path.name, ensure_ascii=False)}. Check each line marked "
-                "CONFIRM, then replay the file."
-            ),
-            "",
-            'timezone = "UTC"           # CONFIRM, if the times in the file carry no zone',
-            "",
-            "[boilers.b1]",
-            'fuel = "natural-gas"       # CONFIRM; docs/configuration.md lists the library',
-            '# rated_output = "10 MW"   # CONFIRM; gives the surface loss, and with fuel_price the costs',
-            *(
-                ['# rated_steam_flow = "20 t/h"   # CONFIRM; turns steam_flow into a load']
-                if "steam_flow" in chosen
-                else []
-            ),
-            "",
-            "[boilers.b1.signals]",
-            *lines,
-            *(["", "# Columns that are not used:", *(f"#   {column}" for column in unused[:200])] if unused else []),
-            "",
-        ]
-    )
+        if name.endswith("_flow"):  # one that is wrongly understood would be taken for the load, or a metering fault
+            line, guesses = f"# {line}", [*guesses, "then remove the #"]
+        lines += [f"# CONFIRM {'; '.join(guesses)}", line]
+    if unused := [column for column in stats.names if column not in chosen.values()]:
+        lines += ["", "# Columns that are not used:", *(f"#   {_quoted(column)}" for column in unused[:200])]
+    return "\n".join(lines) + "\n"
