@@ -25,7 +25,6 @@ def locked(path: Path, patience: float = 1.0, *, shared: bool = False) -> Iterat
             lock.execute("BEGIN" if shared else "BEGIN EXCLUSIVE")
             lock.execute("SELECT * FROM sqlite_master")
         except sqlite3.Error as error:
-            raise (LockedError if "locked" in str(error) else MonitorError)(
-                f"{path}: cannot be locked: {error}"
-            ) from None
+            kind = LockedError if "locked" in str(error) else MonitorError
+            raise kind(f"{path}: cannot be locked: {error}") from None
         yield

@@ -20,9 +20,8 @@ class Boiler(BoilerKeys):
     def at(self, time: float) -> "Boiler":
         """With the fuel analysis that holds at this time as its only one."""
         begun = [each for each in self.fuel_analyses if each.start.timestamp() <= time]
-        return self.model_copy(
-            update={"fuel": max(begun, key=lambda each: each.start, default=self.fuel), "fuel_analyses": ()}
-        )
+        fuel = max(begun, key=lambda each: each.start, default=self.fuel)
+        return self.model_copy(update={"fuel": fuel, "fuel_analyses": ()})
 
     def with_signals(self, changes: Mapping[str, Signal | None]) -> "Boiler":
         """A copy with some signals replaced, or removed where the change is None."""

@@ -130,11 +130,10 @@ class BoilerKeys(Table):
         for name, signal in signals.items():
             if name not in known:
                 raise InputError(f'has the unknown signal "{name}"; {suggest(name, known)}')
-            channels |= (
-                {f"{name}#{n}": each for n, each in enumerate(signal, 1)}
-                if isinstance(signal, list)
-                else {name: signal}
-            )
+            if isinstance(signal, list):
+                channels |= {f"{name}#{n}": each for n, each in enumerate(signal, 1)}
+            else:
+                channels[name] = signal
         return channels
 
     @property

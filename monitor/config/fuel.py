@@ -94,28 +94,22 @@ class FuelAnalysis(Table):
         """Per SI unit of the amount that a flow, a heating value or a price is counted in, if this fuel has such."""
         if dimension in (Dimension.GAS_AMOUNT, Dimension.GAS_FLOW, Dimension.ENERGY_PER_GAS):
             return self.molar_mass
-        return (
-            self.density if dimension in (Dimension.VOLUME, Dimension.VOLUME_FLOW, Dimension.ENERGY_PER_VOLUME) else 1.0
-        )
+        if dimension in (Dimension.VOLUME, Dimension.VOLUME_FLOW, Dimension.ENERGY_PER_VOLUME):
+            return self.density
+        return 1.0
 
     def amended(self, entry: dict[str, Any]) -> dict[str, Any]:
         """A later analysis in full. One that gives only moisture or a heating value, as fired, is of this same fuel."""
         kept = {"density": f"{self.density} kg/m³"} if self.density else {}
-        if entry.keys() & {"like", "gas", "carbon"} or not isinstance(
-            moisture := entry.get("moisture", self.moisture), int | float
-        ):
+        moisture = entry.get("moisture", self.moisture)
+        if entry.keys() & {"like", "gas", "carbon"} or not isinstance(moisture, int | float):
             return kept | entry
         if self.gas:
             return {"gas": self.gas} | entry
         dry, share = self.on_basis("dry"), 1 - moisture / 100
         heat = {} if entry.keys() & {"hhv", "lhv"} else {"hhv": f"{dry['hhv'] * share} kJ/kg"}
-        return (
-            kept
-            | {part: dry[part] * share for part in PARTS[:6]}
-            | heat
-            | {"kind": self.state, "moisture": moisture}
-            | entry
-        )
+        parts = {part: dry[part] * share for part in PARTS[:6]}
+        return kept | parts | heat | {"kind": self.state, "moisture": moisture} | entry
 
     def on_basis(self, basis: Basis) -> dict[str, float]:
         """The analysis by mass in %, and the heating values in kJ/kg, on any basis."""
@@ -126,18 +120,16 @@ class FuelAnalysis(Table):
         sulfur_heat = 0.0 if "sulfur" in kept else _SULFUR_HEAT * parts["sulfur"]
         drying = 0.0 if "moisture" in kept else latent_heat(0.0, fuel.moisture)
         heats = {"hhv": fuel.hhv - sulfur_heat, "lhv": fuel.lhv - sulfur_heat + drying}
-        return {part: 100 * parts[part] / factor for part in kept} | {
-            k: float(v) / factor / 1000 for k, v in heats.items()
-        }
+        shares = {part: 100 * parts[part] / factor for part in kept}
+        return shares | {name: float(heat) / factor / 1000 for name, heat in heats.items()}
 
     @cached_property
     def as_fired(self) -> Fuel:
         return self._by_mass() if self.gas is None else self._by_volume(self.gas)
 
     def _by_volume(self, composition: dict[str, float]) -> Fuel:
-        if mixed := [
-            key for key in (*PARTS, "basis", "kind", "density", "correlation") if key in self.model_fields_set
-        ]:
+        by_mass = (*PARTS, "basis", "kind", "density", "correlation")
+        if mixed := [key for key in by_mass if key in self.model_fields_set]:
             raise InputError(f"has both gas (by volume) and {mixed[0]} (by mass); keep one analysis")
         for name in composition:
             if name not in SPECIES:

@@ -68,30 +68,10 @@ def completed(surfaces: dict[str, Surface]) -> dict[str, Surface]:
     if len(surfaces) == 1:
         ((name, lone),) = surfaces.items()
         routes = {"gas_to": {STACK: 1.0}, "water_to": {"outlet": 1.0}, "water_from": "feedwater"}
-        surfaces = {
-            name: lone.model_copy(update={key: value for key, value in routes.items() if getattr(lone, key) is None})
-        }
-    for name, surface in surfaces.items():
-        if not re.fullmatch(r"[a-z][a-z0-9]{0,19}", name) or name in (STACK, "furnace", *WATER_ENDS):
-            raise SubKeyError(name, "needs another name, of small letters and digits, such as sh1")
-        for key, ends in (("gas_to", (STACK,)), ("water_to", WATER_ENDS)):
-            if not (split := getattr(surface, key)):
-                raise SubKeyError(
-                    name, f"has a stream that goes nowhere; set {key} to a surface or to {' or '.join(ends)}"
-                )
-            for target in split.keys() - {*surfaces, *ends}:
-                raise SubKeyError(
-                    f"{name}.{key}", f'leads nowhere: there is no "{target}"; {suggest(target, [*surfaces, *ends])}'
-                )
-            if abs(sum(split.values()) - 1) > 1e-6 or not all(split.values()):
-                raise SubKeyError(
-                    f"{name}.{key}",
-                    f"has shares that sum to {100 * sum(split.values()):g} %; each must be above 0, and all 100",
-                )
-        if bool(feeders(surfaces, "water_to", name)) == bool(surface.water_from):
-            raise SubKeyError(
-                name, "needs either water_from, or another surface's water_to leading to it, but not both"
-            )
+        lacking = {key: value for key, value in routes.items() if getattr(lone, key) is None}
+        surfaces = {name: lone.model_copy(update=lacking)}
+    for name in surfaces:
+        _check_routes(name, surfaces)
     for stream in {surface.water_from for surface in surfaces.values()} - {None}:
         if (total := sum(s.water_share for s in surfaces.values() if s.water_from == stream)) > 1 + 1e-6 or total <= 0:
             raise InputError(f"take {100 * total:g} % of the {stream} stream; set water_share on those that divide it")
@@ -104,11 +84,25 @@ def completed(surfaces: dict[str, Surface]) -> dict[str, Surface]:
     return surfaces
 
 
+def _check_routes(name: str, surfaces: dict[str, Surface]) -> None:
+    if not re.fullmatch(r"[a-z][a-z0-9]{0,19}", name) or name in (STACK, "furnace", *WATER_ENDS):
+        raise SubKeyError(name, "needs another name, of small letters and digits, such as sh1")
+    for key, ends in (("gas_to", (STACK,)), ("water_to", WATER_ENDS)):
+        route, targets = f"{name}.{key}", [*surfaces, *ends]
+        if not (split := getattr(surfaces[name], key)):
+            raise SubKeyError(name, f"has a stream that goes nowhere; set {key} to a surface or to {' or '.join(ends)}")
+        for target in split.keys() - targets:
+            raise SubKeyError(route, f'leads nowhere: there is no "{target}"; {suggest(target, targets)}')
+        if abs((total := sum(split.values())) - 1) > 1e-6 or not all(split.values()):
+            raise SubKeyError(route, f"has shares that sum to {100 * total:g} %; each must be above 0, and all 100")
+    if bool(feeders(surfaces, "water_to", name)) == bool(surfaces[name].water_from):
+        raise SubKeyError(name, "needs either water_from, or another surface's water_to leading to it, but not both")
+
+
 def feeders(surfaces: dict[str, Surface], key: str, target: str) -> dict[str, float]:
     """The surfaces whose gas or water goes to `target`, each with the share that does."""
-    return {
-        name: split[target] for name, surface in surfaces.items() if target in (split := getattr(surface, key) or {})
-    }
+    splits = {name: getattr(surface, key) or {} for name, surface in surfaces.items()}
+    return {name: split[target] for name, split in splits.items() if target in split}
 
 
 def order(surfaces: dict[str, Surface], key: str) -> list[str]:

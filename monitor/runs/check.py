@@ -3,6 +3,7 @@
 import asyncio
 import math
 import os
+import time
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -29,8 +30,8 @@ async def diagnose(plant: Plant, patience: float) -> list[Finding]:
     await connections.serve(plant, dict.fromkeys(channels, 0))
     adapters = connections.adapters
     try:
-        deadline = asyncio.get_running_loop().time() + patience
-        while not all(map(_settled, adapters)) and asyncio.get_running_loop().time() < deadline:
+        deadline = time.monotonic() + patience
+        while not all(map(_settled, adapters)) and time.monotonic() < deadline:
             await asyncio.sleep(0.1)
         findings = [*_sources(adapters), *_signals(plant, adapters)]
     finally:

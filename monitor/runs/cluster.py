@@ -117,10 +117,8 @@ def workers(address: str | None) -> Iterator[Workers]:
             '--cluster needs Dask; install boiler-monitor with its extra, as in pip install ".[fleet]"'
         ) from None
     # What goes wrong there is said once, here, with no traceback.
-    for name in (
-        "asyncio",
-        *(each for each in logging.root.manager.loggerDict if each.startswith(("distributed", "tornado"))),
-    ):
+    theirs = [each for each in logging.root.manager.loggerDict if each.startswith(("distributed", "tornado"))]
+    for name in ("asyncio", *theirs):
         logging.getLogger(name).handlers, logging.getLogger(name).propagate = [logging.NullHandler()], False
     with ExitStack() as stack:
         cluster = address
