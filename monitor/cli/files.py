@@ -126,13 +126,16 @@ def report(
     """Report efficiency, degradation and alarms over a period."""
     from monitor.report import page
     from monitor.runs.cluster import workers
-    from monitor.runs.report import sections_of
+    from monitor.store import summaries
     from monitor.store.results import Store
 
     plant = plant_from(config, offline=True)
     times = period(plant, start, end)
     with Store(plant.store.path, create=False) as store, workers(cluster) as pool:
-        sections = sections_of(plant, store, chosen_in(store, plant, boiler), times, pool)
+        for each in (boilers := chosen_in(store, plant, boiler)):
+            summaries.refresh(store, each)
+        jobs = (([page.gather(plant, store, each, *times)],) for each in boilers)
+        sections = [section for done in pool.spread(page.sections, jobs) for section in done]
     if as_json:
         print(json.dumps({section["id"]: section["json"] for section in sections}, indent=2))
     if out or not as_json:

@@ -1,6 +1,6 @@
 """Puts a report together from the store."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from datetime import datetime
 from typing import Any, NamedTuple
 from zoneinfo import ZoneInfo
@@ -79,6 +79,11 @@ def section(material: Material) -> dict[str, Any]:
     return part
 
 
+def sections(materials: Iterable[Material]) -> Iterator[dict[str, Any]]:
+    """As a task for a cluster's workers."""
+    return map(section, materials)
+
+
 def _overview_line(place: int, part: dict[str, Any]) -> dict[str, Any]:
     found = part["json"]
     return {
@@ -91,12 +96,12 @@ def _overview_line(place: int, part: dict[str, Any]) -> dict[str, Any]:
     }
 
 
-def html(plant: Plant, sections: Sequence[dict[str, Any]]) -> str:
+def html(plant: Plant, parts: Sequence[dict[str, Any]]) -> str:
     environment = jinja2.Environment(loader=jinja2.PackageLoader(__package__, ""), autoescape=True, trim_blocks=True)
     environment.filters["when"] = lambda seconds: f"{datetime.fromtimestamp(seconds, plant.timezone):%Y-%m-%d %H:%M}"
     script = Markup(figures.plotly_js().read_text(encoding="utf-8"))
-    overview = [_overview_line(place, part) for place, part in enumerate(sections)]
+    overview = [_overview_line(place, part) for place, part in enumerate(parts)]
     overview.sort(key=lambda line: (line["verdict"] in (summary.HEALTHY, summary.UNKNOWN), -line["alarms"]))
     return environment.get_template("report.html").render(
-        sections=sections, overview=overview, plotly=script, zone=plant.timezone.key, version=__version__, alarms=ALARMS
+        sections=parts, overview=overview, plotly=script, zone=plant.timezone.key, version=__version__, alarms=ALARMS
     )
