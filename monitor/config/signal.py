@@ -6,7 +6,7 @@ from typing import Annotated, Any, Literal, NamedTuple, Self
 from pydantic import Field, model_validator
 
 from monitor.catalog import units
-from monitor.catalog.signals import READS_AIR, SignalSpec, spec_of
+from monitor.catalog.signals import READS_AIR, SignalSpec, signal_of, spec_of
 from monitor.catalog.units import Dimension, Unit
 from monitor.config.base import Duration
 from monitor.config.protocols import Address
@@ -128,7 +128,7 @@ def _gauge(name: str, signal: Signal, unit: Unit) -> bool:
     said = {unit.gauge, signal.gauge} - {None}
     if len(said) > 1:
         raise InputError(f"has the unit {unit.name}, which contradicts gauge = {str(signal.gauge).lower()}")
-    if name.startswith("ambient_pressure"):
+    if signal_of(name) == "ambient_pressure":
         if True in said:
             raise InputError("must be absolute, not gauge")
     elif not said:

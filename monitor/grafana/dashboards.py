@@ -79,12 +79,12 @@ def _control_room(plant: Plant) -> Json:
         table("Now", 3, query(texts, THIS_BOILER, recent, ANY_STATUS)),
         trend("Efficiency", ["efficiency_hhv_pct"]),
         trend("Load", ["load_pct"], where=ANY_STATUS),
-        trend("Excess air", ["excess_air_pct", "excess_air_expected_pct"], width=8),
-        trend("CO", ["co_dry_ppm", "co_expected_ppm"], width=8, alarm_from=_co_limit(plant)),
-        trend("Flue temperature", ["flue_temperature_c", "flue_temperature_expected_c"], width=8),
-        trend("Excess-air drift, as O2", ["o2_deviation_pp", "o2_limit_pp", "-o2_limit_pp"], width=8),
-        trend("CO drift", ["co_deviation_ratio", "co_limit_ratio"], width=8),
-        trend("Flue-temperature drift", ["flue_temperature_deviation_k", "flue_temperature_limit_k"], width=8),
+        trend("Excess air", ["excess_air_pct"], "excess_air_expected_pct", width=8),
+        trend("CO", ["co_dry_ppm"], "co_expected_ppm", width=8, alarm_from=_co_limit(plant)),
+        trend("Flue temperature", ["flue_temperature_c"], "flue_temperature_expected_c", width=8),
+        trend("Excess-air drift, as O2", ["o2_deviation_pp"], "o2_limit_pp", "-o2_limit_pp", width=8),
+        trend("CO drift", ["co_deviation_ratio"], "co_limit_ratio", width=8),
+        trend("Flue-temperature drift", ["flue_temperature_deviation_k"], "flue_temperature_limit_k", width=8),
         trend("Losses and credits", _losses(plant), stacked=True),
         trend("Controllable losses", _PARTS),
         *_surfaces(plant, "$__interval"),
@@ -94,21 +94,18 @@ def _control_room(plant: Plant) -> Json:
 
 
 def _trends(plant: Plant) -> Json:
-    steady = f'{HAS_NUMBERS} AND "steady" = 1'
-    subjects = {
-        "Efficiency": ["efficiency_hhv_pct"],
-        "Load": ["load_pct"],
-        "Excess air": ["excess_air_pct", "excess_air_expected_pct"],
-        "CO": ["co_dry_ppm", "co_expected_ppm"],
-        "Flue temperature": ["flue_temperature_c", "flue_temperature_expected_c"],
-        "Controllable losses": _PARTS,
-    }
     daily = partial(trend, every="1d")
+    when_steady = partial(daily, where=f'{HAS_NUMBERS} AND "steady" = 1')
     normalised = partial(daily, where='"steady_hours" > 0', source=DAILY_MEASUREMENT)
     panels = [
         normalised("Fouling: flue temperature under like conditions", ["flue_temperature_normalised_c"]),
         normalised("Efficiency under like conditions", ["efficiency_normalised_hhv_pct"]),
-        *(daily(f"{title}, daily mean when steady", fields, where=steady) for title, fields in subjects.items()),
+        when_steady("Efficiency, daily mean when steady", ["efficiency_hhv_pct"]),
+        when_steady("Load, daily mean when steady", ["load_pct"]),
+        when_steady("Excess air, daily mean when steady", ["excess_air_pct"], "excess_air_expected_pct"),
+        when_steady("CO, daily mean when steady", ["co_dry_ppm"], "co_expected_ppm"),
+        when_steady("Flue temperature, daily mean when steady", ["flue_temperature_c"], "flue_temperature_expected_c"),
+        when_steady("Controllable losses, daily mean when steady", _PARTS),
         daily("Losses and credits, daily mean", _losses(plant), width=24, stacked=True),
         *_surfaces(plant, "1d"),
         alarm_list(THIS_BOILER, "$timeFilter"),

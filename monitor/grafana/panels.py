@@ -70,8 +70,8 @@ def figure(recent: str, field: str, width: int, alarm_from: float | None = None,
 
 def trend(
     title: str,
-    fields: Sequence[str],
-    *,
+    drawn: Sequence[str],
+    *references: str,
     width: int = 12,
     every: str = "$__interval",
     where: str = HAS_NUMBERS,
@@ -79,7 +79,8 @@ def trend(
     alarm_from: float | None = None,
     source: str = MEASUREMENT,
 ) -> Json:
-    """Gaps stay gaps. A field with a leading minus is drawn mirrored."""
+    """Gaps stay gaps. A field with a leading minus is drawn mirrored, and `references` are dashed and grey."""
+    fields = [*drawn, *references]
     labels = {name: f"− {FIELDS[name[1:]].label}" if name[0] == "-" else FIELDS[name].label for name in fields}
     means = {name: f'-1 * mean("{name[1:]}")' if name[0] == "-" else f'mean("{name}")' for name in fields}
     select = ", ".join(f'{means[name]} AS "{labels[name]}"' for name in fields)
@@ -93,10 +94,9 @@ def trend(
     }
     defaults = style(fields[0], alarm_from) | {"custom": custom, "color": {"mode": "palette-classic"}}
     made = _panel("timeseries", title, (width, 8), text, defaults, {"tooltip": {"mode": "multi"}})
-    for name in fields:
-        if "expected" in name or "limit" in name:
-            grey = {"mode": "fixed", "fixedColor": "gray"}
-            override(made, labels[name], {"custom.lineStyle": {"fill": "dash", "dash": [8, 6]}, "color": grey})
+    for name in references:
+        grey = {"mode": "fixed", "fixedColor": "gray"}
+        override(made, labels[name], {"custom.lineStyle": {"fill": "dash", "dash": [8, 6]}, "color": grey})
     return made
 
 

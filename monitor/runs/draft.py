@@ -87,7 +87,8 @@ def draft(path: Path) -> str:
     for name in (name for name in CLUES if name in chosen or name in REQUIRED):
         column = chosen.get(name, "?")
         line, guesses = _signal(name, column, stats.names.get(column, ""), medians.get(column, np.nan))
-        if name.endswith("_flow"):  # one that is wrongly understood would be taken for the load, or a metering fault
+        # A flow that is wrongly understood would be taken for the load, or for a metering fault.
+        if Dimension.MASS_FLOW in SIGNALS[name].dimensions:
             line, guesses = f"# {line}", [*guesses, "then remove the #"]
         lines += [f"# CONFIRM {'; '.join(guesses)}", line]
     if unused := [column for column in stats.names if column not in chosen.values()]:
