@@ -157,7 +157,8 @@ def test_an_encoding(tmp_path, encoding, name, newline):
     assert read(path, {name: None}) == {name: EXPECTED["Flue"]}
 
 
-def test_a_workbook_with_a_sheet_of_notes_and_a_parquet_file(tmp_path):
+def test_a_workbook_with_a_sheet_of_notes_and_a_parquet_file(tmp_path, caplog):
+    caplog.set_level("INFO", "monitor")
     with xlsxwriter.Workbook(tmp_path / "a.xlsx", {"default_date_format": "dd/mm/yy", "remove_timezone": True}) as book:
         book.add_worksheet().write("A1", "Exported by the night shift")
         sheet = book.add_worksheet()
@@ -165,6 +166,7 @@ def test_a_workbook_with_a_sheet_of_notes_and_a_parquet_file(tmp_path):
             sheet.write_row(n + 2, 1, row)
     pl.DataFrame(ROWS, ["when", "O2", "Flue"], orient="row").write_parquet(tmp_path / "a.parquet")
     assert read(tmp_path / "a.xlsx") == read(tmp_path / "a.parquet") == EXPECTED
+    assert "(Sheet1): has no rows of data; that sheet is passed over" in caplog.text
 
 
 @pytest.mark.parametrize("day", ["2025-03-29", "2025-10-25"])
