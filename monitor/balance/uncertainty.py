@@ -8,9 +8,8 @@ from monitor.balance.fuel import Feed
 from monitor.balance.inputs import Inputs
 from monitor.balance.losses import Indirect, Terms, direct_efficiency
 from monitor.balance.output import Output
-from monitor.catalog.signals import GAS_SIGNALS, HUMIDITY_SIGNALS, SIGNALS, spec_of
+from monitor.catalog.signals import GAS_SIGNALS, HUMIDITY_SIGNALS, SIGNALS, Accuracy, spec_of
 from monitor.catalog.units import Dimension
-from monitor.config.signal import Accuracy
 from monitor.physics import Floats
 from monitor.physics.arithmetic import is_zero, total
 

@@ -14,6 +14,11 @@ READS_AIR = 0.18
 DEFAULT_RELATIVE_HUMIDITY = 0.6
 
 
+class Accuracy(NamedTuple):
+    absolute: float = 0.0  # in SI
+    of_reading: float = 0.0
+
+
 class SignalSpec(NamedTuple):
     meaning: str
     dimensions: tuple[Dimension, ...]

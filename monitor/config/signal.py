@@ -6,7 +6,7 @@ from typing import Annotated, Any, Literal, NamedTuple, Self
 from pydantic import Field, model_validator
 
 from monitor.catalog import units
-from monitor.catalog.signals import READS_AIR, SignalSpec, signal_of, spec_of
+from monitor.catalog.signals import READS_AIR, Accuracy, SignalSpec, signal_of, spec_of
 from monitor.catalog.units import Dimension, Unit
 from monitor.config.base import Duration
 from monitor.config.protocols import Address
@@ -48,11 +48,6 @@ class Signal(Address):
         if self.range and self.range[0] >= self.range[1]:
             raise InputError("needs its range as [low, high]")
         return self
-
-
-class Accuracy(NamedTuple):
-    absolute: float = 0.0  # in SI
-    of_reading: float = 0.0
 
 
 class Meter(NamedTuple):
