@@ -6,7 +6,7 @@ from pathlib import Path
 from monitor.catalog import units
 from monitor.catalog.alarms import ALARMS
 from monitor.catalog.fields import DETAILS, FIELDS
-from monitor.catalog.signals import SIGNALS
+from monitor.catalog.signals import HUMIDITY_SIGNALS, SIGNALS
 from monitor.config.fuel import FuelAnalysis, library
 from monitor.config.load import load
 from monitor.grafana import provisioning
@@ -25,9 +25,17 @@ def signals():
         def shown(*values, unit=unit):
             return " to ".join(f"{unit.from_si(value):g}" for value in values) + f" {unit.name.replace('barg', 'bar')}"
 
+        def error(absolute, of_reading=0.0, unit=unit):
+            points = {"°C": "K", "degC": "K", "%": "points"}.get(unit.name, unit.name)
+            parts = {points: absolute / unit.scale, "% of reading": 100 * of_reading}
+            return " + ".join(f"{size:g} {what}" for what, size in parts.items() if size)
+
         plausible = shown(kind.low, kind.high) if kind.high - kind.low < 1e30 and unit.name != "flag" else ""
-        rows.append((f"`{name}`", kind.meaning, plausible, "" if kind.default is None else shown(kind.default)))
-    return table(("Signal", "Meaning", "Plausible", "Default"), rows)
+        default = "" if kind.default is None else shown(kind.default)
+        accuracy = error(*kind.accuracy_in(unit.dimension)) if kind.side else ""
+        guess = f"{1000 * kind.default_error:g} g/kg" if name in HUMIDITY_SIGNALS else error(kind.default_error)
+        rows.append((f"`{name}`", kind.meaning, plausible, default, accuracy, guess))
+    return table(("Signal", "Meaning", "Plausible", "Default", "Accuracy", "Error if assumed"), rows)
 
 
 def fields():

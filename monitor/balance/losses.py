@@ -8,6 +8,7 @@ from monitor.balance.combustion import UNBURNT_GASES, Firing
 from monitor.balance.fuel import Feed
 from monitor.balance.inputs import Inputs
 from monitor.balance.output import Output, steam_enthalpy, water_heat
+from monitor.catalog.signals import spec_of
 from monitor.catalog.units import Dimension
 from monitor.physics import ZERO_CELSIUS, Floats, flue, losses, steam
 from monitor.physics.arithmetic import total
@@ -19,7 +20,6 @@ Terms = dict[str, Floats]
 
 UNRATED_SURFACE_LOSS = 0.01
 NEVER_CONDENSES_ABOVE = ZERO_CELSIUS + 100
-_FED_BY_THE_HOUR = ("atomising_steam_flow", "limestone_flow", "mill_rejects_flow", "unburnt_carbon_loss")
 
 
 class Indirect:
@@ -30,7 +30,8 @@ class Indirect:
         self._heats = inputs.once(Heats, self._flue_temperature)
         self._vapour = inputs.once(losses.vapour_heat, self._heats)
         flow = self.feed.flow
-        if any(inputs.dimension(name) not in (None, Dimension.FRACTION) for name in _FED_BY_THE_HOUR):
+        fed = (meter for name, meter in inputs.design.meters.items() if spec_of(name).feeds_furnace)
+        if any(meter.unit.dimension is not Dimension.FRACTION for meter in fed):
             # These change the efficiency by little, so the fuel flow that follows from it settles in two rounds.
             for _ in range(2 if np.any(np.isnan(flow)) else 0):
                 self._solve(first_known(flow, np.inf))

@@ -2,7 +2,8 @@
 
 import math
 from collections.abc import Iterable
-from typing import NamedTuple
+from enum import Flag
+from typing import Any, NamedTuple
 
 from monitor.catalog.units import Dimension
 from monitor.physics import ATMOSPHERE, REFERENCE_TEMPERATURE, ZERO_CELSIUS
@@ -19,6 +20,12 @@ class Accuracy(NamedTuple):
     of_reading: float = 0.0
 
 
+class Side(Flag):
+    """Which efficiency an error in a signal counts towards: the fire's is the indirect one, the water's the direct."""
+
+    NEITHER, FIRE, WATER, BOTH = range(4)
+
+
 class SignalSpec(NamedTuple):
     meaning: str
     dimensions: tuple[Dimension, ...]
@@ -26,151 +33,215 @@ class SignalSpec(NamedTuple):
     high: float = math.inf
     default: float | None = None
     species: str | None = None  # of an analyser, which reads wet or dry
+    accuracy: Accuracy | None = None  # of a plant's instrument, where that is not USUAL_ACCURACY
+    default_error: float = 0.0  # how far what stands in for it may be from the truth, in SI; for humidity, in kg/kg
+    side: Side = Side.FIRE
+    needs: tuple[str, ...] = ()  # the signals without which it means nothing
+    needs_fuel_flow: bool = False  # unless it is given as a share
+    feeds_furnace: bool = False  # so the fuel flow is needed before the combustion can be worked out
+
+    def accuracy_in(self, dimension: Dimension) -> Accuracy:
+        return self.accuracy or USUAL_ACCURACY.get(dimension, Accuracy(0.0, 0.02))
 
 
-def _temperature(meaning: str, low: float, high: float, default: float | None = None) -> SignalSpec:
-    return SignalSpec(meaning, (Dimension.TEMPERATURE,), low + ZERO_CELSIUS, high + ZERO_CELSIUS, default)
+def _temperature(meaning: str, low: float, high: float, default: float | None = None, **more: Any) -> SignalSpec:
+    return SignalSpec(meaning, (Dimension.TEMPERATURE,), low + ZERO_CELSIUS, high + ZERO_CELSIUS, default, **more)
 
 
-def _fraction(
-    meaning: str, low: float, high: float, default: float | None = None, species: str | None = None
-) -> SignalSpec:
-    return SignalSpec(meaning, (Dimension.FRACTION,), low, high, default, species)
+def _fraction(meaning: str, low: float, high: float, default: float | None = None, **more: Any) -> SignalSpec:
+    return SignalSpec(meaning, (Dimension.FRACTION,), low, high, default, **more)
 
 
-def _trace(meaning: str, species: str, default: float | None = None) -> SignalSpec:
+def _trace(meaning: str, species: str, **more: Any) -> SignalSpec:
     # A sound analyser's zero drifts by a few ppm either way.
-    return SignalSpec(meaning, (Dimension.FRACTION, Dimension.MASS_CONCENTRATION), -5e-6, 0.1, default, species)
+    return SignalSpec(meaning, (Dimension.FRACTION, Dimension.MASS_CONCENTRATION), -5e-6, 0.1, species=species, **more)
 
 
-def _pressure(meaning: str, low: float, high: float, default: float | None = None) -> SignalSpec:
-    return SignalSpec(meaning, (Dimension.PRESSURE,), low, high, default)
+def _pressure(meaning: str, low: float = -100e3, high: float = 40e6, **more: Any) -> SignalSpec:
+    return SignalSpec(meaning, (Dimension.PRESSURE,), low, high, **more)
 
 
-def _flag(meaning: str) -> SignalSpec:
-    return SignalSpec(meaning, (Dimension.FLAG,), 0.0, 1.0)
+def _given(meaning: str, **more: Any) -> SignalSpec:
+    dimensions = (Dimension.FRACTION, Dimension.POWER)
+    return SignalSpec(f"{meaning}, as % of the HHV or as power", dimensions, 0.0, needs_fuel_flow=True, **more)
 
 
-def _given(meaning: str) -> SignalSpec:
-    return SignalSpec(f"{meaning}, as % of the HHV or as power", (Dimension.FRACTION, Dimension.POWER), 0.0)
+def _fed(**more: Any) -> SignalSpec:
+    meaning = "As a flow, or as kg per kg of fuel"
+    return SignalSpec(meaning, _MASS_OR_SHARE, 0.0, needs_fuel_flow=True, feeds_furnace=True, **more)
 
 
-def _water(meaning: str, default: float | None = None) -> SignalSpec:
-    return _temperature(meaning, 0, 370, default)
-
-
-def _steam_pressure(meaning: str) -> SignalSpec:
-    return _pressure(meaning, -100e3, 40e6)
-
-
-_MASS = (Dimension.MASS_FLOW,)
+_MASS, _POWER, _PER_KG = (Dimension.MASS_FLOW,), (Dimension.POWER,), (Dimension.ENERGY_PER_MASS,)
 _WATER = (Dimension.MASS_FLOW, Dimension.VOLUME_FLOW)
 _MASS_OR_SHARE = (Dimension.MASS_FLOW, Dimension.FRACTION)
 HEATING_VALUE = (Dimension.ENERGY_PER_MASS, Dimension.ENERGY_PER_GAS, Dimension.ENERGY_PER_VOLUME)
+USUAL_ACCURACY = {
+    Dimension.TEMPERATURE: Accuracy(2.0),
+    Dimension.PRESSURE: Accuracy(0.0, 0.01),
+    Dimension.FRACTION: Accuracy(0.0, 0.1),
+    **dict.fromkeys(HEATING_VALUE, Accuracy(0.0, 0.005)),
+}
 
 SIGNALS = {
     # The flue gas
-    "o2": _fraction("O2 in the flue gas, before any air heater's leakage", 0.0, 0.22, species="O2"),
-    "co2": _fraction("CO2 there; serves in place of o2, or checks it", 0.0, 0.4, species="CO2"),
-    "flue_temperature": _temperature("Flue gas after the last heat recovery", -30, 1000),
-    "co": _trace("CO in the flue gas", "CO", default=0.0),
+    "o2": _fraction(
+        "O2 in the flue gas, before any air heater's leakage", 0.0, 0.22, species="O2", accuracy=Accuracy(0.002)
+    ),
+    "co2": _fraction(
+        "CO2 there; serves in place of o2, or checks it", 0.0, 0.4, species="CO2", accuracy=Accuracy(0.003)
+    ),
+    "flue_temperature": _temperature("Flue gas after the last heat recovery", -30, 1000, accuracy=Accuracy(3.0)),
+    "co": _trace("CO in the flue gas", "CO", default=0.0, accuracy=Accuracy(10e-6, 0.05), default_error=100e-6),
     "h2": _trace("Unburnt hydrogen", "H2", default=0.0),
     "hydrocarbons": _trace("Unburnt hydrocarbons, as methane", "CH4", default=0.0),
     "so2": _trace("SO2 in the flue gas; gives the sulfur capture", "SO2"),
-    "furnace_o2": _fraction("O2 at the furnace exit; gives the air in-leakage up to o2", 0.0, 0.22, species="O2"),
-    "o2_after_air_heater": _fraction("Gives the air heater's leakage", 0.0, 0.22, species="O2"),
-    "air_heater_leakage": _fraction("The same, as a share of the wet gas entering", 0.0, 0.6, 0.0),
+    "furnace_o2": _fraction(
+        "O2 at the furnace exit; gives the air in-leakage up to o2", 0.0, 0.22, species="O2", side=Side.NEITHER
+    ),
+    "o2_after_air_heater": _fraction(
+        "Gives the air heater's leakage", 0.0, 0.22, species="O2", accuracy=Accuracy(0.002)
+    ),
+    "air_heater_leakage": _fraction("The same, as a share of the wet gas entering", 0.0, 0.6, 0.0, default_error=0.1),
     # The air
-    "air_temperature": _temperature("Air entering the plant, before any air heater", -60, 450, REFERENCE_TEMPERATURE),
-    "furnace_air_temperature": _temperature("Hot air at the windbox; gives the flame temperature", -60, 700),
-    "relative_humidity": _fraction("Of the air, at air_temperature", 0.0, 1.05, DEFAULT_RELATIVE_HUMIDITY),
-    "humidity_ratio": _fraction("Water per dry air, by mass", 0.0, 0.1),
-    "wet_bulb_temperature": _temperature("Of the air, at air_temperature", -40, 50),
-    "ambient_pressure": _pressure("Barometric pressure", 50e3, 115e3, ATMOSPHERE),
+    "air_temperature": _temperature(
+        "Air entering the plant, before any air heater", -60, 450, REFERENCE_TEMPERATURE, default_error=15.0
+    ),
+    "furnace_air_temperature": _temperature(
+        "Hot air at the windbox; gives the flame temperature", -60, 700, side=Side.NEITHER
+    ),
+    "relative_humidity": _fraction(
+        "Of the air, at air_temperature",
+        0.0,
+        1.05,
+        DEFAULT_RELATIVE_HUMIDITY,
+        accuracy=Accuracy(0.05),
+        default_error=0.008,
+    ),
+    "humidity_ratio": _fraction("Water per dry air, by mass", 0.0, 0.1, default_error=0.008),
+    "wet_bulb_temperature": _temperature(
+        "Of the air, at air_temperature",
+        -40,
+        50,
+        accuracy=Accuracy(0.5),
+        default_error=0.008,
+        needs=("air_temperature",),
+    ),
+    "ambient_pressure": _pressure("Barometric pressure", 50e3, 115e3, default=ATMOSPHERE, side=Side.BOTH),
     # The fuel
-    "fuel_temperature": _temperature("Fuel entering the plant", -60, 400, REFERENCE_TEMPERATURE),
-    "fuel_flow": SignalSpec("Fuel as fired", (*_WATER, Dimension.GAS_FLOW)),
-    "fuel_flow_NAME": SignalSpec("The flow of other_fuels.NAME", (*_WATER, Dimension.GAS_FLOW)),
-    "fuel_pressure": _pressure("Gas at its meter, where that reads actual volume", -20e3, 10e6),
-    "fuel_moisture": _fraction("As fired; replaces the analysis's", 0.0, 0.8),
-    "fuel_hhv": SignalSpec("As fired; replaces the analysis's", HEATING_VALUE, 0.0),
-    "fuel_lhv": SignalSpec("Likewise", HEATING_VALUE, 0.0),
-    "gas_SPECIES": _fraction("One gas of the fuel by volume, as in gas_ch4", -0.001, 1.02),
-    "atomising_steam_flow": SignalSpec("As a flow, or as kg per kg of fuel", _MASS_OR_SHARE, 0.0, default=0.0),
-    "atomising_steam_pressure": _steam_pressure("Of that steam"),
+    "fuel_temperature": _temperature(
+        "Fuel entering the plant", -60, 400, REFERENCE_TEMPERATURE, default_error=15.0, side=Side.BOTH
+    ),
+    "fuel_flow": SignalSpec("Fuel as fired", (*_WATER, Dimension.GAS_FLOW), side=Side.BOTH),
+    "fuel_flow_NAME": SignalSpec("The flow of other_fuels.NAME", (*_WATER, Dimension.GAS_FLOW), side=Side.BOTH),
+    "fuel_pressure": _pressure("Gas at its meter, where that reads actual volume", -20e3, 10e6, side=Side.BOTH),
+    "fuel_moisture": _fraction(
+        "As fired; replaces the analysis's", 0.0, 0.8, accuracy=Accuracy(0.02), default_error=0.05, side=Side.BOTH
+    ),
+    "fuel_hhv": SignalSpec("As fired; replaces the analysis's", HEATING_VALUE, 0.0, side=Side.BOTH),
+    "fuel_lhv": SignalSpec("Likewise", HEATING_VALUE, 0.0, side=Side.BOTH),
+    "gas_SPECIES": _fraction(
+        "One gas of the fuel by volume, as in gas_ch4", -0.001, 1.02, accuracy=Accuracy(0.0, 0.005), side=Side.BOTH
+    ),
+    "atomising_steam_flow": _fed(default=0.0, needs=("atomising_steam_pressure",)),
+    "atomising_steam_pressure": _pressure("Of that steam"),
     "atomising_steam_temperature": _temperature("If it is superheated", 0, 750),
-    "limestone_flow": SignalSpec("As a flow, or as kg per kg of fuel", _MASS_OR_SHARE, 0.0),
+    "limestone_flow": _fed(),
     "sulfur_capture": _fraction("The share of the sulfur that the limestone holds", 0.0, 1.0, 0.0),
     # What is left of it
-    "carbon_in_ash": _fraction("Carbon's share of the residue, by mass", 0.0, 0.9, 0.0),
+    "carbon_in_ash": _fraction("Carbon's share of the residue, by mass", 0.0, 0.9, 0.0, default_error=0.05),
     "carbon_in_bottom_ash": _fraction("The same for the bottom ash alone", 0.0, 0.9),
     "carbon_in_fly_ash": _fraction("The same for the fly ash alone", 0.0, 0.9),
-    "bottom_ash_temperature": _temperature("As it leaves the furnace", 0, 1700, ZERO_CELSIUS + 700),
-    "mill_rejects_flow": SignalSpec("As a flow, or as kg per kg of fuel", _MASS_OR_SHARE, 0.0),
-    "mill_rejects_hhv": SignalSpec("Of those rejects", (Dimension.ENERGY_PER_MASS,), 0.0, 40e6),
+    "bottom_ash_temperature": _temperature(
+        "As it leaves the furnace", 0, 1700, ZERO_CELSIUS + 700, default_error=250.0
+    ),
+    "mill_rejects_flow": _fed(needs=("mill_rejects_hhv",)),
+    "mill_rejects_hhv": SignalSpec("Of those rejects", _PER_KG, 0.0, 40e6),
     # Other losses and credits
-    "surface_temperature": _temperature("The casing's mean, with surface_area", -30, 400),
+    "surface_temperature": _temperature("The casing's mean, with surface_area", -30, 400, needs_fuel_flow=True),
     "room_temperature": _temperature("Around the casing; by default air_temperature", -60, 70),
-    "cooling_water_flow": SignalSpec("Water that cools grates, doors or seals", _WATER),
-    "cooling_water_inlet_temperature": _water("Of that water"),
-    "cooling_water_outlet_temperature": _water("Of that water"),
+    "cooling_water_flow": SignalSpec(
+        "Water that cools grates, doors or seals",
+        _WATER,
+        needs=("cooling_water_inlet_temperature", "cooling_water_outlet_temperature"),
+        needs_fuel_flow=True,
+    ),
+    "cooling_water_inlet_temperature": _temperature("Of that water", 0, 370),
+    "cooling_water_outlet_temperature": _temperature("Of that water", 0, 370),
     "ash_pit_loss": _given("Radiation to the ash pit"),
-    "unburnt_carbon_loss": _given("In place of carbon_in_ash"),
+    "unburnt_carbon_loss": _given("In place of carbon_in_ash", feeds_furnace=True),
     "unaccounted_loss": _given("An agreed allowance"),
-    "blowdown_heat": _given("In place of blowdown_flow"),
-    "auxiliary_power": SignalSpec("Drives inside the envelope: mills, circulating pumps", (Dimension.POWER,), 0.0),
-    "external_auxiliary_power": SignalSpec("Drives outside it: draught fans, precipitators", (Dimension.POWER,), 0.0),
+    "blowdown_heat": _given("In place of blowdown_flow", side=Side.WATER),
+    "auxiliary_power": SignalSpec(
+        "Drives inside the envelope: mills, circulating pumps", _POWER, 0.0, needs_fuel_flow=True
+    ),
+    "external_auxiliary_power": SignalSpec(
+        "Drives outside it: draught fans, precipitators", _POWER, 0.0, side=Side.NEITHER, needs_fuel_flow=True
+    ),
     # Steam
-    "steam_flow": SignalSpec("Steam leaving the boiler, with any spray", _MASS),
-    "steam_pressure": _steam_pressure("Steam leaving the boiler"),
-    "steam_temperature": _temperature("Superheated steam leaving the boiler", 0, 750),
-    "steam_quality": _fraction("The dryness of saturated steam", 0.5, 1.0, 1.0),
-    "steam_enthalpy": SignalSpec("In place of the three above", (Dimension.ENERGY_PER_MASS,), 1.5e6, 4.2e6),
-    "drum_pressure": _steam_pressure("By default steam_pressure"),
-    "feedwater_temperature": _water("Water entering a steam boiler or its economiser"),
-    "feedwater_pressure": _steam_pressure("By default the drum's"),
-    "feedwater_enthalpy": SignalSpec("In place of those two", (Dimension.ENERGY_PER_MASS,), 0.0, 1.8e6),
-    "blowdown_flow": SignalSpec("As a flow, or as a share of steam_flow", _MASS_OR_SHARE, default=0.0),
-    "spray_flow": SignalSpec("Superheater spray", _MASS),
-    "spray_temperature": _water("Of both sprays; by default the feedwater's"),
-    "reheat_flow": SignalSpec("Steam entering the reheater", _MASS),
-    "reheat_inlet_pressure": _steam_pressure("Of that steam"),
-    "reheat_inlet_temperature": _temperature("Of that steam", 0, 750),
-    "reheat_outlet_pressure": _steam_pressure("By default the inlet's"),
-    "reheat_outlet_temperature": _temperature("Steam leaving the reheater", 0, 750),
-    "reheat_spray_flow": SignalSpec("Reheater spray", _MASS),
+    "steam_flow": SignalSpec(
+        "Steam leaving the boiler, with any spray", _MASS, accuracy=Accuracy(0.0, 0.02), side=Side.BOTH
+    ),
+    "steam_pressure": _pressure("Steam leaving the boiler", side=Side.WATER),
+    "steam_temperature": _temperature("Superheated steam leaving the boiler", 0, 750, side=Side.WATER),
+    "steam_quality": _fraction(
+        "The dryness of saturated steam", 0.5, 1.0, 1.0, accuracy=Accuracy(0.005), default_error=0.02, side=Side.WATER
+    ),
+    "steam_enthalpy": SignalSpec("In place of the three above", _PER_KG, 1.5e6, 4.2e6, side=Side.WATER),
+    "drum_pressure": _pressure("By default steam_pressure", side=Side.WATER),
+    "feedwater_temperature": _temperature(
+        "Water entering a steam boiler or its economiser", 0, 370, accuracy=Accuracy(1.0), side=Side.WATER
+    ),
+    "feedwater_pressure": _pressure("By default the drum's", side=Side.WATER),
+    "feedwater_enthalpy": SignalSpec("In place of those two", _PER_KG, 0.0, 1.8e6, side=Side.WATER),
+    "blowdown_flow": SignalSpec(
+        "As a flow, or as a share of steam_flow",
+        _MASS_OR_SHARE,
+        default=0.0,
+        side=Side.WATER,
+        needs=("steam_flow", "steam_pressure", "feedwater_temperature"),
+    ),
+    "spray_flow": SignalSpec("Superheater spray", _MASS, side=Side.WATER),
+    "spray_temperature": _temperature("Of both sprays; by default the feedwater's", 0, 370, side=Side.WATER),
+    "reheat_flow": SignalSpec(
+        "Steam entering the reheater",
+        _MASS,
+        side=Side.WATER,
+        needs=("reheat_inlet_pressure", "reheat_inlet_temperature", "reheat_outlet_temperature"),
+    ),
+    "reheat_inlet_pressure": _pressure("Of that steam", side=Side.WATER),
+    "reheat_inlet_temperature": _temperature("Of that steam", 0, 750, side=Side.WATER),
+    "reheat_outlet_pressure": _pressure("By default the inlet's", side=Side.WATER),
+    "reheat_outlet_temperature": _temperature("Steam leaving the reheater", 0, 750, side=Side.WATER),
+    "reheat_spray_flow": SignalSpec("Reheater spray", _MASS, side=Side.WATER, needs=("reheat_flow",)),
     # Hot water
-    "water_inlet_temperature": _temperature("Water entering a hot-water boiler", 0, 300),
-    "water_outlet_temperature": _temperature("Water leaving a hot-water boiler", 0, 300),
-    "water_flow": SignalSpec("Water through a hot-water boiler; a volume is taken at the inlet", _WATER),
-    "heat_output": SignalSpec("From a heat meter, in place of the steam or water signals", (Dimension.POWER,)),
+    "water_inlet_temperature": _temperature(
+        "Water entering a hot-water boiler", 0, 300, accuracy=Accuracy(0.2), side=Side.WATER
+    ),
+    "water_outlet_temperature": _temperature(
+        "Water leaving a hot-water boiler", 0, 300, accuracy=Accuracy(0.2), side=Side.WATER
+    ),
+    "water_flow": SignalSpec(
+        "Water through a hot-water boiler; a volume is taken at the inlet", _WATER, side=Side.WATER
+    ),
+    "heat_output": SignalSpec("From a heat meter, in place of the steam or water signals", _POWER, side=Side.WATER),
     # Inside the boiler
-    "furnace_exit_temperature": _temperature("Gas leaving the furnace", 200, 1900),
-    "air_heater_inlet_temperature": _temperature("Gas leaving the last surface, where an air heater follows", 50, 700),
-    "SURFACE_gas_inlet_temperature": _temperature("At one of the surfaces", 20, 1900),
-    "SURFACE_gas_outlet_temperature": _temperature("Likewise", 20, 1900),
-    "SURFACE_water_inlet_temperature": _temperature("Its water or steam, after any spray", 0, 750),
-    "SURFACE_water_outlet_temperature": _temperature("Its water or steam", 0, 750),
-    "SURFACE_spray_flow": SignalSpec("Sprayed in before it", _MASS),
+    "furnace_exit_temperature": _temperature("Gas leaving the furnace", 200, 1900, side=Side.NEITHER),
+    "air_heater_inlet_temperature": _temperature(
+        "Gas leaving the last surface, where an air heater follows", 50, 700, side=Side.NEITHER
+    ),
+    "SURFACE_gas_inlet_temperature": _temperature("At one of the surfaces", 20, 1900, side=Side.NEITHER),
+    "SURFACE_gas_outlet_temperature": _temperature("Likewise", 20, 1900, side=Side.NEITHER),
+    "SURFACE_water_inlet_temperature": _temperature("Its water or steam, after any spray", 0, 750, side=Side.NEITHER),
+    "SURFACE_water_outlet_temperature": _temperature("Its water or steam", 0, 750, side=Side.NEITHER),
+    "SURFACE_spray_flow": SignalSpec("Sprayed in before it", _MASS, side=Side.NEITHER),
     # The boiler's state
-    "load": _fraction("Firing rate", -0.05, 1.5, 1.0),
-    "firing": _flag("1 while the flame is on"),
-    "calibrating": _flag("1 while the analysers are on test gas"),
+    "load": _fraction("Firing rate", -0.05, 1.5, 1.0, accuracy=Accuracy(0.02), default_error=0.4),
+    "firing": SignalSpec("1 while the flame is on", (Dimension.FLAG,), 0.0, 1.0, side=Side.NEITHER),
+    "calibrating": SignalSpec("1 while the analysers are on test gas", (Dimension.FLAG,), 0.0, 1.0, side=Side.NEITHER),
 }
 
 HUMIDITY_SIGNALS = ("humidity_ratio", "wet_bulb_temperature", "relative_humidity")
 GAS_SIGNALS = {f"gas_{species.lower()}": species for species in SPECIES}
-
-NEEDS = {
-    "wet_bulb_temperature": ("air_temperature",),
-    "atomising_steam_flow": ("atomising_steam_pressure",),
-    "mill_rejects_flow": ("mill_rejects_hhv",),
-    "cooling_water_flow": ("cooling_water_inlet_temperature", "cooling_water_outlet_temperature"),
-    "reheat_flow": ("reheat_inlet_pressure", "reheat_inlet_temperature", "reheat_outlet_temperature"),
-    "reheat_spray_flow": ("reheat_flow",),
-    "blowdown_flow": ("steam_flow", "steam_pressure", "feedwater_temperature"),
-}
-"""Signals that mean nothing without these others."""
 
 EITHER = (
     HUMIDITY_SIGNALS,

@@ -3,19 +3,13 @@
 import math
 from collections.abc import Collection
 
-from monitor.catalog.signals import EITHER, GAS_SIGNALS, NEEDS, signal_of
+from monitor.catalog.signals import EITHER, GAS_SIGNALS, signal_of, spec_of
 from monitor.catalog.units import Dimension
 from monitor.config.base import SubKeyError
 from monitor.config.boiler_keys import BoilerKeys
 from monitor.config.surfaces import STREAM_NEEDS
 from monitor.errors import InputError
 from monitor.physics.losses import DIN_SURFACE_LOSS, din_surface_loss
-
-_PER_FUEL = (
-    *("atomising_steam_flow", "limestone_flow", "mill_rejects_flow", "cooling_water_flow", "surface_temperature"),
-    *("ash_pit_loss", "unburnt_carbon_loss", "unaccounted_loss", "blowdown_heat"),
-    *("auxiliary_power", "external_auxiliary_power"),
-)
 
 
 def gives_output(has: Collection[str]) -> bool:
@@ -46,9 +40,9 @@ def _signals(boiler: BoilerKeys) -> None:
     for alternatives in EITHER:
         given = [name for name in alternatives if name in has]
         _require(len(given) < 2, "signals", f"has both {' and '.join(given)}; keep one")
-    for name in NEEDS.keys() & has.keys():
-        _require(all(other in has for other in NEEDS[name]), f"signals.{name}", f"also needs {', '.join(NEEDS[name])}")
     for channel, meter in has.items():
+        needs = spec_of(channel).needs
+        _require(has.keys() >= {*needs}, f"signals.{signal_of(channel)}", f"also needs {', '.join(needs)}")
         first = has[signal_of(channel)]
         alike = (meter.wet, meter.gauge, meter.unit.dimension) == (first.wet, first.gauge, first.unit.dimension)
         _require(alike, f"signals.{channel}", "differs from the first probe in its basis or its kind of unit")
@@ -94,9 +88,9 @@ def _fuels(boiler: BoilerKeys) -> None:
 
 def _losses(boiler: BoilerKeys) -> None:
     has = boiler.meters
-    for name in _PER_FUEL:
+    for name, meter in has.items():
         _require(
-            name not in has or has[name].unit.dimension is Dimension.FRACTION or _knows_fuel_flow(boiler),
+            not spec_of(name).needs_fuel_flow or meter.unit.dimension is Dimension.FRACTION or _knows_fuel_flow(boiler),
             f"signals.{name}",
             "must be set against the fuel burnt; add fuel_flow, the steam's flow and state, or rated_output",
         )
