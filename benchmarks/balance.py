@@ -10,7 +10,6 @@ import numpy as np
 
 import monitor
 from benchmarks.measuring import show
-from monitor.allocator import keep_freed_memory
 from monitor.balance.inputs import Inputs
 from monitor.balance.losses import Indirect
 from monitor.readings.buckets import STEPS_AT_ONCE
@@ -92,7 +91,6 @@ def timed(function, *arguments, **more):
 
 
 def main():
-    keep_freed_memory()
     random = np.random.default_rng(0)
     ranges = {"o2": (0.01, 0.08), "co": (0, 5e-4), "flue_temperature": (390, 520), "air_temperature": (270, 310)}
     columns = {name: random.uniform(*ends, ROWS) for name, ends in ranges.items()}

@@ -5,7 +5,6 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from monitor.allocator import keep_freed_memory
 from monitor.balance.evaluate import Engine
 from monitor.baseline.cleanliness import with_stated_surfaces
 from monitor.catalog.fields import in_order
@@ -46,7 +45,6 @@ def heat_balance(fuel: str | dict[str, Any], **inputs: Any) -> dict[str, Any]:
     if 0 in shape:
         raise InputError("the arrays are empty")
 
-    keep_freed_memory()
     count, flat = int(np.prod(shape)), [np.broadcast_to(arrays[name], shape).ravel() for name in group.channels]
     parts = [
         _fields(

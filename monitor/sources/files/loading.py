@@ -6,7 +6,6 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 
-from monitor.allocator import keep_freed_memory
 from monitor.catalog.units import Unit
 from monitor.config.boiler import Boiler
 from monitor.config.plant import Plant
@@ -54,7 +53,6 @@ def _columns(boiler: Boiler) -> dict[str, str]:
 def spooled(
     plant: Plant, paths: Sequence[Path], boiler_ids: Sequence[str], stats: ReadStats, progress: Progress
 ) -> Iterator[list[Spool]]:
-    keep_freed_memory()
     boilers = {each: _in_files(plant.boilers[each]) for each in boiler_ids}
     with tempfile.TemporaryFile() as scratch:
         spools = {each: Spool(alone(each, boiler), scratch, int(plant.engine.step)) for each, boiler in boilers.items()}
