@@ -61,14 +61,14 @@ class Firing:
     def _burn(self) -> FlueGas:
         inputs = self._inputs
         self.residues, self.unburnt_carbon = self._residues()
-        fed = inputs.once(charge, self._fuel, self.unburnt_carbon)
+        fed = charge(self._fuel, self.unburnt_carbon)
         if "atomising_steam_flow" in inputs:
             fed = fed._replace(water=fed.water + self.atomising_steam / MOLAR_MASS["H2O"])
         h2, hydrocarbons = (inputs.analyser(name) if name in inputs else None for name in UNBURNT_GASES)
         of: Literal["O2", "CO2"] = "O2" if self.analyser == "o2" else "CO2"
         fed = self.sorbent.added_to(fed) if self.sorbent else fed
         reading, co = inputs.analyser(self.analyser), inputs.analyser("co")
-        return inputs.once(burn, fed, reading, of, co, inputs.humidity, h2, hydrocarbons)
+        return burn(fed, reading, of, co, inputs.humidity, h2, hydrocarbons)
 
     def _residues(self) -> tuple[dict[str, Floats], Floats]:
         """kg of bottom and fly ash with their carbon, and kg of that carbon."""

@@ -65,7 +65,7 @@ def _surroundings(balance: Indirect) -> Terms:
         found["water_temperature_c"] = inputs.water_temperature - ZERO_CELSIUS
     if inputs.water_signal == "feedwater_temperature" and "steam_pressure" in inputs:
         found["saturation_temperature_c"] = (
-            inputs.once(saturation_temperature, inputs.absolute_pressure("steam_pressure")) - ZERO_CELSIUS
+            saturation_temperature(inputs.absolute_pressure("steam_pressure")) - ZERO_CELSIUS
         )
     return found
 
@@ -193,7 +193,7 @@ def furnace_heat(balance: Indirect, burnt: FlueGas) -> Floats:
         air = inputs.measured("furnace_air_temperature")
     unburnt = sum(losses.unburnt_gas_loss(burnt, name, 0.0) for name in ("CO", "H2", "CH4") if name in burnt.dry)
     brought = sum(heat for name, heat in balance.credits.items() if name in ("fuel", "atomising_steam", "sulfation"))
-    heats = inputs.once(gas.Heats, air)
+    heats = gas.Heats(air)
     brought = brought + losses.air_credit(burnt, heats) + losses.air_moisture_credit(burnt, heats)
     return (
         fuel.lhv + brought - unburnt - balance.losses["unburnt_carbon"] - (sorbent.calcination_loss if sorbent else 0.0)

@@ -2,7 +2,6 @@
 
 from dataclasses import replace
 from functools import cached_property
-from operator import mul, truediv
 
 import numpy as np
 
@@ -80,7 +79,7 @@ class Feed:
         """kg/s of each fuel that is metered, by its signal."""
         inputs = self._inputs
         return {
-            name: inputs.once(mul, inputs.measured(name), self._kilograms_per(name, fuel))
+            name: inputs.measured(name) * self._kilograms_per(name, fuel)
             for name, fuel in inputs.design.fuels.items()
             if name in inputs
         }
@@ -128,7 +127,7 @@ class Feed:
         """The share of full load by each signal that gives one, the preferred first."""
         inputs, settings, loads = self._inputs, self._inputs.settings, {}
         if "steam_flow" in inputs and settings.rated_steam_flow is not None:
-            loads["steam_flow"] = inputs.once(truediv, inputs.measured("steam_flow"), settings.rated_steam_flow)
+            loads["steam_flow"] = inputs.measured("steam_flow") / settings.rated_steam_flow
         if "fuel_flow" in inputs and settings.rated_input is not None:
             heats = {name: fuel.as_fired.hhv for name, fuel in inputs.design.fuels.items()} | {
                 "fuel_flow": self._main_fuel.hhv
@@ -142,4 +141,4 @@ class Feed:
 
     @cached_property
     def load(self) -> Floats:
-        return self._inputs.once(first_known, *self.loads.values())
+        return first_known(*self.loads.values())

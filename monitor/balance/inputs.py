@@ -2,11 +2,9 @@
 
 from dataclasses import replace
 from functools import cached_property
-from operator import add, mul
 
 import numpy as np
 
-from monitor.balance.reuse import Reuse
 from monitor.catalog.fields import Status
 from monitor.catalog.signals import DEFAULT_RELATIVE_HUMIDITY, HUMIDITY_SIGNALS, SENSOR_DISAGREEMENT, spec_of
 from monitor.catalog.units import Dimension
@@ -17,27 +15,17 @@ from monitor.series.group import Design
 from monitor.series.results import Readings, first_known
 
 
-def _any_missing(values: Floats) -> bool:
-    return bool(np.isnan(values).any())
-
-
 class Inputs:
     """`readings` are in SI, with NaN where a sensor has failed. A signal that is not configured is not among them.
 
-    `shifts` moves what is not a reading, to find what an error in it would do. Inputs that are made from others
-    take over what `once` has worked out for those.
+    `shifts` moves what is not a reading, to find what an error in it would do.
     """
 
     def __init__(
-        self,
-        design: Design,
-        readings: Readings,
-        diagnostics: Diagnostics | None = None,
-        shifts: Readings | None = None,
-        earlier: Reuse | None = None,
+        self, design: Design, readings: Readings, diagnostics: Diagnostics | None = None, shifts: Readings | None = None
     ) -> None:
         self.design, self.settings, self.readings, self.shifts = design, design.settings, readings, shifts or {}
-        self.diagnostics, self.once = diagnostics or NoDiagnostics(), Reuse(earlier)
+        self.diagnostics = diagnostics or NoDiagnostics()
 
     def __contains__(self, name: str) -> bool:
         return name in self.readings
@@ -45,13 +33,13 @@ class Inputs:
     def with_dry(self, readings: Readings) -> "Inputs":
         """The same inputs but for these readings, of which an analyser's is dry. It reports no diagnostics."""
         meters = {name: m._replace(wet=m.wet and name not in readings) for name, m in self.design.meters.items()}
-        return Inputs(replace(self.design, meters=meters), self.readings | readings, earlier=self.once)
+        return Inputs(replace(self.design, meters=meters), self.readings | readings)
 
     def shifted(self, name: str, amount: Floats) -> "Inputs":
         """The same inputs, with one reading, default or property of the fuel moved. It reports no diagnostics."""
         if name in self:
-            return Inputs(self.design, self.readings | {name: self.readings[name] + amount}, earlier=self.once)
-        return Inputs(self.design, self.readings, shifts={name: amount}, earlier=self.once)
+            return Inputs(self.design, self.readings | {name: self.readings[name] + amount})
+        return Inputs(self.design, self.readings, shifts={name: amount})
 
     def measured(self, name: str) -> Floats:
         return self.readings.get(name, np.nan)
@@ -64,9 +52,9 @@ class Inputs:
         value = self.measured(name) if value is None else value
         default = spec_of(name).default if default is None else default
         assert default is not None
-        self.diagnostics.assume(name, self.once(np.isnan, value))
+        self.diagnostics.assume(name, np.isnan(value))
         shift = self.shifts.get(f"assumed {name}")
-        return self.once(first_known, value, default if shift is None else default + shift)
+        return first_known(value, default if shift is None else default + shift)
 
     def unless(self, impossible: Where, value: Floats, reason: str) -> Floats:
         """The value, or NaN and a degraded result where it cannot be true."""
@@ -81,7 +69,7 @@ class Inputs:
 
     def absolute_pressure(self, name: str) -> Floats:
         gauge = name in self and self.design.meters[name].gauge
-        return self.once(add, self.measured(name), self.ambient_pressure) if gauge else self.measured(name)
+        return self.measured(name) + self.ambient_pressure if gauge else self.measured(name)
 
     def water_flow(self, name: str, temperature: Floats) -> Floats:
         """kg/s."""
@@ -107,20 +95,19 @@ class Inputs:
         ratio = reading = self.measured(name)
         if name == "wet_bulb_temperature":
             dry_bulb = self.measured("air_temperature")
-            ratio = self.once(water.humidity_from_wet_bulb, dry_bulb, reading, self.ambient_pressure)
+            ratio = water.humidity_from_wet_bulb(dry_bulb, reading, self.ambient_pressure)
             impossible = (reading > dry_bulb + SENSOR_DISAGREEMENT / 3) | (ratio < 0)
             ratio = self.unless(impossible, ratio, "wet_bulb_temperature is impossible at this air_temperature")
         elif name == "relative_humidity" and name in self:
             ratio = self._humidity_ratio(reading, self.air_temperature)
-        if not self.once(_any_missing, ratio):
+        if not np.isnan(ratio).any():
             return ratio
         # Warming the air adds no water to it, so the default stops growing at 25 °C.
-        mild = self.once(np.minimum, self.air_temperature, REFERENCE_TEMPERATURE)
+        mild = np.minimum(self.air_temperature, REFERENCE_TEMPERATURE)
         return self.or_default(name, ratio, self._humidity_ratio(DEFAULT_RELATIVE_HUMIDITY, mild))
 
     def _humidity_ratio(self, relative: Floats, temperature: Floats) -> Floats:
-        vapour_pressure = self.once(mul, relative, self.once(water.saturation_pressure, temperature))
-        return self.once(water.humidity_ratio, vapour_pressure, self.ambient_pressure)
+        return water.humidity_ratio(relative * water.saturation_pressure(temperature), self.ambient_pressure)
 
     @cached_property
     def water_signal(self) -> str | None:

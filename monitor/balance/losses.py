@@ -27,8 +27,8 @@ class Indirect:
         self.inputs, self.feed, self.output = inputs, Feed(inputs), Output(inputs)
         self.fuel = self.feed.fuel
         self._flue_temperature = inputs.measured("flue_temperature")
-        self._heats = inputs.once(Heats, self._flue_temperature)
-        self._vapour = inputs.once(losses.vapour_heat, self._heats)
+        self._heats = Heats(self._flue_temperature)
+        self._vapour = losses.vapour_heat(self._heats)
         flow = self.feed.flow
         fed = (meter for name, meter in inputs.design.meters.items() if spec_of(name).feeds_furnace)
         if any(meter.unit.dimension is not Dimension.FRACTION for meter in fed):
@@ -99,11 +99,11 @@ class Indirect:
     def _stack_losses(self) -> Terms:
         inputs, fuel, gas, vapour = self.inputs, self.fuel, self.firing.stack_gas, self._vapour
         lost = {
-            "dry_gas": inputs.once(losses.dry_gas_loss, gas, self._heats),
-            "hydrogen": inputs.once(losses.hydrogen_loss, fuel, vapour),
+            "dry_gas": losses.dry_gas_loss(gas, self._heats),
+            "hydrogen": losses.hydrogen_loss(fuel, vapour),
             "fuel_moisture": losses.fuel_moisture_loss(fuel, vapour),
-            "air_moisture": inputs.once(losses.air_moisture_loss, gas, vapour),
-            "co": inputs.once(losses.unburnt_gas_loss, gas, "CO", vapour),
+            "air_moisture": losses.air_moisture_loss(gas, vapour),
+            "co": losses.unburnt_gas_loss(gas, "CO", vapour),
         }
         for signal, name in zip(UNBURNT_GASES, ("unburnt_hydrogen", "unburnt_hydrocarbons"), strict=True):
             if signal in inputs:
@@ -186,10 +186,10 @@ class Indirect:
 
     def _credits(self) -> Terms:
         inputs, gas = self.inputs, self.firing.stack_gas
-        heats = inputs.once(Heats, inputs.air_temperature)
+        heats = Heats(inputs.air_temperature)
         credits = {
-            "air": inputs.once(losses.air_credit, gas, heats),
-            "air_moisture": inputs.once(losses.air_moisture_credit, gas, heats),
+            "air": losses.air_credit(gas, heats),
+            "air_moisture": losses.air_moisture_credit(gas, heats),
             "fuel": self.fuel.sensible_heat(inputs.or_default("fuel_temperature")),
         }
         if "atomising_steam_flow" in inputs:

@@ -17,10 +17,10 @@ HOT_WATER_PRESSURE = 1e6  # Pa; a difference of enthalpies hardly depends on it
 def steam_enthalpy(inputs: Inputs, name: str, pressure: Floats) -> Floats:
     """At the temperature signal `name`, which must not be that of water."""
     temperature = inputs.measured(name)
-    too_cold = temperature < inputs.once(water.saturation_temperature, pressure) - SENSOR_DISAGREEMENT
+    too_cold = temperature < water.saturation_temperature(pressure) - SENSOR_DISAGREEMENT
     too_cold |= (pressure >= water.CRITICAL_PRESSURE) & (temperature < water.CRITICAL_TEMPERATURE)
     reason = f"{name} is below saturation at its pressure, so that is not superheated steam"
-    return inputs.once(steam.vapour_enthalpy, pressure, inputs.unless(too_cold, temperature, reason))
+    return steam.vapour_enthalpy(pressure, inputs.unless(too_cold, temperature, reason))
 
 
 def water_heat(inputs: Inputs, name: str) -> Floats:
@@ -69,7 +69,7 @@ class Output:
         """Pressure falls along the flow, give or take what two sound gauges differ by."""
         if name not in self._inputs:
             return otherwise
-        pressure = self._inputs.once(first_known, self._inputs.absolute_pressure(name), otherwise)
+        pressure = first_known(self._inputs.absolute_pressure(name), otherwise)
         uphill = pressure > 1.03 * otherwise if downstream else pressure < 0.97 * otherwise
         return self._inputs.unless(
             uphill, pressure, f"{name} would have the water or steam flow towards higher pressure"
@@ -77,14 +77,14 @@ class Output:
 
     @cached_property
     def _drum(self) -> tuple[Floats, Floats]:
-        return self._inputs.once(steam.saturation_enthalpies, self._pressure_of("drum_pressure", self._pressure))
+        return steam.saturation_enthalpies(self._pressure_of("drum_pressure", self._pressure))
 
     def _water(self, name: str) -> Floats:
         inputs = self._inputs
         pressure = self._pressure_of("feedwater_pressure", self._pressure_of("drum_pressure", self._pressure))
-        boiling = inputs.measured(name) > inputs.once(water.saturation_temperature, pressure) + SENSOR_DISAGREEMENT
-        return inputs.once(
-            steam.liquid_enthalpy, pressure, inputs.unless(boiling, inputs.measured(name), f"{name} is above boiling")
+        boiling = inputs.measured(name) > water.saturation_temperature(pressure) + SENSOR_DISAGREEMENT
+        return steam.liquid_enthalpy(
+            pressure, inputs.unless(boiling, inputs.measured(name), f"{name} is above boiling")
         )
 
     @cached_property
@@ -103,7 +103,7 @@ class Output:
             return inputs.measured("steam_enthalpy")
         if "steam_temperature" in inputs and "steam_quality" not in inputs:
             return steam_enthalpy(inputs, "steam_temperature", self._pressure)
-        boiling, dry = inputs.once(steam.saturation_enthalpies, self._pressure)
+        boiling, dry = steam.saturation_enthalpies(self._pressure)
         saturated = boiling + inputs.or_default("steam_quality") * (dry - boiling)
         if "steam_temperature" not in inputs:
             supercritical = self._pressure >= water.CRITICAL_PRESSURE
@@ -111,10 +111,7 @@ class Output:
                 supercritical, saturated, "steam_pressure is supercritical, so steam_temperature is needed"
             )
         heated = steam_enthalpy(inputs, "steam_temperature", self._pressure)
-        wet = (
-            inputs.measured("steam_temperature")
-            < inputs.once(water.saturation_temperature, self._pressure) + SENSOR_DISAGREEMENT
-        )
+        wet = inputs.measured("steam_temperature") < water.saturation_temperature(self._pressure) + SENSOR_DISAGREEMENT
         heated = inputs.unless(
             np.logical_not(wet) & (inputs.measured("steam_quality") < 0.999),
             heated,
