@@ -10,7 +10,6 @@ from monitor.balance.output import Output
 from monitor.catalog.signals import GAS_SIGNALS
 from monitor.catalog.units import Dimension
 from monitor.physics import GAS_CONSTANT, Floats, gas
-from monitor.physics.arithmetic import total
 from monitor.physics.fuel import Fuel, blend, gas_fuel, latent_heat, with_hhv, with_moisture
 from monitor.series.group import FuelDesign
 from monitor.series.results import first_known
@@ -87,7 +86,7 @@ class Feed:
     @cached_property
     def flow(self) -> Floats:
         """kg/s of all fuels as metered, else NaN."""
-        return total(self.flows.values()) if self.flows else np.nan
+        return sum(self.flows.values()) if self.flows else np.nan
 
     @cached_property
     def _shares(self) -> list[tuple[Floats, Fuel, float | None]]:
@@ -96,7 +95,7 @@ class Feed:
         if len(fuels) == 1:
             return [(1.0, self._main_fuel, self._main.price)]
         flows = {name: np.maximum(flow, 0.0) for name, flow in self.flows.items()}
-        burnt = total(flows.values())
+        burnt = sum(flows.values())
         return [
             (flows[name] / burnt, self._main_fuel if fuel is self._main else fuel.as_fired, fuel.price)
             for name, fuel in fuels.items()

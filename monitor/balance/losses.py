@@ -11,7 +11,6 @@ from monitor.balance.output import Output, steam_enthalpy, water_heat
 from monitor.catalog.signals import spec_of
 from monitor.catalog.units import Dimension
 from monitor.physics import ZERO_CELSIUS, Floats, flue, losses, steam
-from monitor.physics.arithmetic import total
 from monitor.physics.fuel import WATER_PER_HYDROGEN
 from monitor.physics.gas import Heats
 from monitor.series.results import first_known
@@ -52,7 +51,7 @@ class Indirect:
         self.useful = self._heat_left()
 
     def _heat_left(self) -> Floats:
-        return total((self.fuel.hhv, *self.credits.values())) - total(self.losses.values())
+        return self.fuel.hhv + sum(self.credits.values()) - sum(self.losses.values())
 
     @cached_property
     def efficiency(self) -> Floats:

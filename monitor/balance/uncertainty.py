@@ -11,7 +11,6 @@ from monitor.balance.output import Output
 from monitor.catalog.signals import SIGNALS, Side, signal_of, spec_of
 from monitor.catalog.units import Dimension
 from monitor.physics import Floats
-from monitor.physics.arithmetic import total
 
 NUDGE = 1e-3  # of an error: small, so that what is measured is a slope
 
@@ -67,5 +66,5 @@ def contributions(balance: Indirect) -> tuple[Terms, Terms]:
 
 
 def combined(effects: Terms) -> Floats:
-    root: Floats = np.sqrt(total(effect * effect for effect in effects.values()))
+    root: Floats = np.sqrt(sum(effect * effect for effect in effects.values()))
     return root

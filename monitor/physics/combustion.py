@@ -7,7 +7,6 @@ from operator import attrgetter
 from typing import Literal, NamedTuple
 
 from monitor.physics import Floats, gas
-from monitor.physics.arithmetic import product, total
 from monitor.physics.fuel import Fuel
 from monitor.physics.gas import DRY_AIR
 from monitor.physics.species import ATOMIC_MASS, MOLAR_MASS
@@ -57,7 +56,7 @@ class FlueGas:
 
     @cached_property
     def dry_total(self) -> Floats:
-        return total(self.dry.values())
+        return sum(self.dry.values())
 
     @property
     def wet(self) -> dict[str, Floats]:
@@ -81,15 +80,14 @@ class _Line(NamedTuple):
     base: Floats
     per_air: Floats
 
-    def plus(self, other: "_Line", times: Floats = 1.0) -> "_Line":
-        more = other.times(times)
-        return _Line(total((self.base, more.base)), total((self.per_air, more.per_air)))
+    def plus(self, other: "_Line") -> "_Line":
+        return _Line(self.base + other.base, self.per_air + other.per_air)
 
     def times(self, factor: Floats) -> "_Line":
-        return _Line(product(self.base, factor), product(self.per_air, factor))
+        return _Line(self.base * factor, self.per_air * factor)
 
     def at(self, air: Floats) -> Floats:
-        return total((self.base, product(self.per_air, air)))
+        return self.base + self.per_air * air
 
 
 class _Change(NamedTuple):
@@ -127,15 +125,15 @@ def burn(
 
     def made(part: Callable[[_Change], float], wet: bool) -> Floats:
         """kmol more than complete combustion would give, per kmol of the wet gas or of the dry."""
-        return total(product(each.fraction, part(_UNBURNT[name])) for name, each in traces.items() if each.wet == wet)
+        return sum(each.fraction * part(_UNBURNT[name]) for name, each in traces.items() if each.wet == wet)
 
     # What stays unburnt changes the amount of the gas that it is measured in: two equations, for dry gas and water.
     swell, in_wet = made(attrgetter("dry"), True), made(attrgetter("water"), True)
-    dry_per_dry = 1 - total((made(attrgetter("dry"), False), swell))
-    water_per_dry = total((made(attrgetter("water"), False), in_wet))
+    dry_per_dry = 1 - swell - made(attrgetter("dry"), False)
+    water_per_dry = in_wet + made(attrgetter("water"), False)
     carried = swell / (1 - in_wet)
-    dry = complete.plus(water, carried).times(1 / total((dry_per_dry, -product(carried, water_per_dry))))
-    vapour = water.plus(dry, water_per_dry).times(1 / (1 - in_wet))
+    dry = complete.plus(water.times(carried)).times(1 / (dry_per_dry - carried * water_per_dry))
+    vapour = water.plus(dry.times(water_per_dry)).times(1 / (1 - in_wet))
 
     def seen_by(analyser: Reading) -> _Line:
         return (dry.plus(vapour) if analyser.wet else dry).times(analyser.fraction)
@@ -143,19 +141,19 @@ def burn(
     left = {"O2": _Line(-fed.oxygen_demand, DRY_AIR["O2"]), "CO2": _Line(fed.co2, DRY_AIR["CO2"])}
     measured = left[of]
     for name, trace in traces.items():
-        measured = measured.plus(seen_by(trace), _UNBURNT[name].o2 if of == "O2" else _UNBURNT[name].co2)
+        measured = measured.plus(seen_by(trace).times(_UNBURNT[name].o2 if of == "O2" else _UNBURNT[name].co2))
     read = seen_by(reading)
     air = (read.base - measured.base) / (measured.per_air - read.per_air)
 
     dry_gas, moisture = dry.at(air), vapour.at(air)
-    unburnt = {name: product(t.fraction, dry_gas + moisture if t.wet else dry_gas) for name, t in traces.items()}
+    unburnt = {name: t.fraction * (dry_gas + moisture if t.wet else dry_gas) for name, t in traces.items()}
     return FlueGas(
         air=air,
         air_moisture=water.per_air * air,
         theoretical_air=fed.oxygen_demand / DRY_AIR["O2"],
         dry={
-            "O2": total((left["O2"].at(air), *(product(kmol, _UNBURNT[name].o2) for name, kmol in unburnt.items()))),
-            "CO2": total((left["CO2"].at(air), *(product(kmol, _UNBURNT[name].co2) for name, kmol in unburnt.items()))),
+            "O2": left["O2"].at(air) + sum(kmol * _UNBURNT[name].o2 for name, kmol in unburnt.items()),
+            "CO2": left["CO2"].at(air) + sum(kmol * _UNBURNT[name].co2 for name, kmol in unburnt.items()),
             **unburnt,
             "SO2": fed.so2,
             "N2": _Line(fed.n2, DRY_AIR["N2"]).at(air),

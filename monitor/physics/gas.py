@@ -6,13 +6,21 @@ from functools import cache
 import numpy as np
 
 from monitor.physics import GAS_CONSTANT, REFERENCE_TEMPERATURE, Floats
-from monitor.physics.arithmetic import is_zero, polynomial, total
 from monitor.physics.species import MOLAR_MASS, RANGE_BREAK, SPECIES
 
 Mixture = Mapping[str, Floats]
 
 DRY_AIR = {"O2": 0.2095, "N2": 0.7808, "Ar": 0.0093, "CO2": 0.0004}
 AIR_MOLAR_MASS = sum(share * MOLAR_MASS[name] for name, share in DRY_AIR.items())
+
+
+def polynomial(coefficients: Sequence[float], x: Floats) -> Floats:
+    """The constant comes first."""
+    value = coefficients[-1] * x
+    for coefficient in coefficients[-2:0:-1]:
+        value += coefficient
+        value *= x
+    return value + coefficients[0]
 
 
 def _integral(a: Sequence[float]) -> list[float]:
@@ -50,7 +58,7 @@ class Heats(dict[str, Floats]):
 
     def of(self, mixture: Mixture) -> Floats:
         """J."""
-        return total(amount * self[name] for name, amount in mixture.items() if not is_zero(amount))
+        return sum(amount * self[name] for name, amount in mixture.items())
 
 
 def sensible_heat(mixture: Mixture, temperature: Floats) -> Floats:
@@ -59,4 +67,4 @@ def sensible_heat(mixture: Mixture, temperature: Floats) -> Floats:
 
 
 def mass(mixture: Mixture) -> Floats:
-    return total(amount * MOLAR_MASS[name] for name, amount in mixture.items())
+    return sum(amount * MOLAR_MASS[name] for name, amount in mixture.items())

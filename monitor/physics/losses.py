@@ -3,7 +3,6 @@
 import numpy as np
 
 from monitor.physics import LATENT_HEAT, REFERENCE_TEMPERATURE, Floats, gas
-from monitor.physics.arithmetic import product, total
 from monitor.physics.combustion import FlueGas
 from monitor.physics.fuel import WATER_PER_HYDROGEN, Fuel, heat_of_combustion
 from monitor.physics.species import MOLAR_MASS, SPECIES
@@ -36,7 +35,7 @@ def hydrogen_loss(fuel: Fuel, vapour: Floats) -> Floats:
 
 
 def fuel_moisture_loss(fuel: Fuel, vapour: Floats) -> Floats:
-    return total((fuel.moisture * LATENT_HEAT, product(fuel.moisture + fuel.vapour, vapour)))
+    return fuel.moisture * LATENT_HEAT + (fuel.moisture + fuel.vapour) * vapour
 
 
 def air_moisture_loss(flue: FlueGas, vapour: Floats) -> Floats:
