@@ -11,6 +11,7 @@ from monitor.physics import NORMAL_MOLAR_VOLUME, ZERO_CELSIUS, Floats, flue, gas
 from monitor.physics.combustion import FlueGas, air_to_reach, at_reference_o2, diluted
 from monitor.physics.species import ATOMIC_MASS, MOLAR_MASS
 from monitor.physics.water import saturation_temperature
+from monitor.series.results import where_known
 
 IMPOSSIBLE_EFFICIENCY = 105.0  # %: above 100, because credits and stored heat can add a little
 
@@ -92,9 +93,8 @@ def _blowdown(balance: Indirect) -> Terms:
     if "blowdown_heat" in inputs and inputs.dimension("blowdown_heat") is Dimension.FRACTION:
         share = inputs.measured("blowdown_heat")
     elif "blowdown_heat" in inputs or "blowdown_flow" in inputs:
-        share = balance.output.blowdown / (balance.fuel_flow * balance.fuel.hhv) + 0 * inputs.readings.get(
-            "blowdown_flow", 0.0
-        )
+        blowdown = where_known(inputs.readings.get("blowdown_flow", 0.0), balance.output.blowdown)
+        share = blowdown / (balance.fuel_flow * balance.fuel.hhv)
     else:
         return {}
     return {"blowdown_heat_pct": 100 * share, "efficiency_after_blowdown_hhv_pct": balance.efficiency - 100 * share}
@@ -109,9 +109,9 @@ def _direct(balance: Indirect, direct_uncertainty: Floats, indirect_uncertainty:
     return {
         "efficiency_direct_hhv_pct": direct,
         "efficiency_direct_lhv_pct": direct * balance.fuel.hhv / balance.fuel.lhv,
-        "efficiency_direct_hhv_uncertainty_pp": direct_uncertainty + 0 * direct,
+        "efficiency_direct_hhv_uncertainty_pp": where_known(direct, direct_uncertainty),
         "efficiency_gap_pp": metered - balance.efficiency,
-        "efficiency_gap_limit_pp": np.hypot(direct_uncertainty, indirect_uncertainty) + 0 * metered,
+        "efficiency_gap_limit_pp": where_known(metered, np.hypot(direct_uncertainty, indirect_uncertainty)),
     }
 
 
@@ -122,7 +122,7 @@ CO2_DISAGREEMENT = 0.01
 def combustion_state(balance: Indirect) -> Terms:
     inputs, burnt = balance.inputs, balance.firing.gas
     o2 = burnt.dry_fraction("O2")
-    co = 1e6 * burnt.dry_fraction("CO") + 0 * inputs.measured("co")
+    co = where_known(inputs.measured("co"), 1e6 * burnt.dry_fraction("CO"))
     numbers = {
         "excess_air_pct": 100 * burnt.excess_air,
         "o2_dry_pct": 100 * o2,

@@ -12,7 +12,7 @@ from monitor.catalog.units import Dimension
 from monitor.physics import GAS_CONSTANT, Floats, gas
 from monitor.physics.fuel import Fuel, blend, gas_fuel, latent_heat, with_hhv, with_moisture
 from monitor.series.group import FuelDesign
-from monitor.series.results import first_known
+from monitor.series.results import first_known, where_known
 
 ANALYSIS_TOLERANCE = 0.02
 HEATING_VALUE_TOLERANCE = 0.25
@@ -35,9 +35,8 @@ class Feed:
         wrong = (left < -ANALYSIS_TOLERANCE) | (left > 3 * usual + ANALYSIS_TOLERANCE)
         left = inputs.unless(wrong, left, "the gas_ signals do not add up to 100 %")
         scale = np.maximum(left, 0) / np.maximum(usual, 1e-12)
-        live = {species: share + 0 * left for species, share in measured.items()} | {
-            s: v * scale for s, v in rest.items()
-        }
+        live = {species: where_known(left, share) for species, share in measured.items()}
+        live |= {species: share * scale for species, share in rest.items()}
         inputs.diagnostics.assume("gas composition", np.isnan(left))
         return {species: first_known(share, configured.get(species, 0.0)) for species, share in live.items()}
 

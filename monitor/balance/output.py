@@ -9,7 +9,7 @@ from monitor.catalog.signals import SENSOR_DISAGREEMENT
 from monitor.catalog.units import Dimension
 from monitor.config.consistency import gives_output
 from monitor.physics import Floats, steam, water
-from monitor.series.results import first_known
+from monitor.series.results import first_known, where_known
 
 HOT_WATER_PRESSURE = 1e6  # Pa; a difference of enthalpies hardly depends on it
 
@@ -117,7 +117,7 @@ class Output:
             heated,
             "steam_quality says wet, but steam_temperature superheated",
         )
-        return np.where(wet, saturated + 0 * heated, heated)
+        return np.where(wet, where_known(heated, saturated), heated)
 
     def _flow(self, name: str) -> Floats:
         return self._inputs.measured(name) if name in self._inputs else 0.0

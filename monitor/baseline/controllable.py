@@ -8,7 +8,7 @@ from monitor.baseline.curves import co_ppm
 from monitor.baseline.drift import Drift
 from monitor.catalog.fields import FOLLOW_COMBUSTION
 from monitor.physics import ZERO_CELSIUS, Array, Floats
-from monitor.series.results import Readings, first_known
+from monitor.series.results import Readings, first_known, where_known
 
 _FLOWS = {"fuel_kg_h": "fuel_flow_kg_h", "co2_kg_h": "co2_emitted_kg_h", "cost_per_h": "heat_input_kw"}
 
@@ -19,7 +19,7 @@ def controllable(evaluation: Evaluation, drifts: dict[str, Drift]) -> dict[str, 
     o2 = first_known(drifts["o2"].expected, numbers["o2_dry_pct"])
     expected = {
         "excess_air": ("o2", drifts["o2"].expected / 100),
-        "co": ("co", co_ppm(drifts["co"].expected, o2) / 1e6 + 0 * numbers["co_dry_ppm"]),
+        "co": ("co", where_known(numbers["co_dry_ppm"], co_ppm(drifts["co"].expected, o2) / 1e6)),
         "flue_temperature": ("flue_temperature", drifts["flue_temperature"].expected + ZERO_CELSIUS),
     }
     state: Readings = {
@@ -33,22 +33,20 @@ def controllable(evaluation: Evaluation, drifts: dict[str, Drift]) -> dict[str, 
     fields["excess_air_expected_pct"] = np.full(efficiency.shape, np.nan)
     balance = evaluation.balance
     for part, (signal, value) in expected.items():
-        lacking = 0 * value + 0 * efficiency
-        better = efficiency
-        if not np.isnan(lacking).all():
+        target, better = where_known(efficiency, value), efficiency
+        if not np.isnan(target).all():
             state[signal] = first_known(value, state[signal])
             balance = Indirect(balance.inputs.with_dry(state))
-            better = balance.efficiency + 0 * efficiency
+            better = where_known(efficiency, balance.efficiency)
             if part == "excess_air":
-                fields["excess_air_expected_pct"] = 100 * balance.firing.gas.excess_air + lacking
-        points[f"{part}_"], efficiency = better - efficiency + lacking, better
+                fields["excess_air_expected_pct"] = where_known(target, 100 * balance.firing.gas.excess_air)
+        points[f"{part}_"], efficiency = where_known(target, better - efficiency), better
     judged = np.any([~np.isnan(each) for each in points.values()], axis=0)
     points[""] = np.where(judged, efficiency - numbers["efficiency_hhv_pct"], np.nan)
 
-    unjudged = 0 * points[""]
-    fields["expected_efficiency_hhv_pct"] = efficiency + unjudged
+    fields["expected_efficiency_hhv_pct"] = where_known(points[""], efficiency)
     for name in FOLLOW_COMBUSTION:
-        fields[f"expected_loss_{name}_pct"] = 100 * balance.losses[name] / balance.fuel.hhv + unjudged
+        fields[f"expected_loss_{name}_pct"] = where_known(points[""], 100 * balance.losses[name] / balance.fuel.hhv)
 
     price = evaluation.balance.feed.price
     scales: dict[str, Floats | None] = {

@@ -74,3 +74,8 @@ def first_known(*candidates: Floats) -> Floats:
         elif missing.any():
             known = np.where(missing, other, known)
     return known
+
+
+def where_known(other: Floats, value: Floats) -> Array:
+    """`value` at the steps where `other` is a finite number, and NaN at the rest."""
+    return np.where(np.isfinite(other), value, np.nan)

@@ -11,7 +11,7 @@ from monitor.config.surfaces import Surface
 from monitor.physics import ZERO_CELSIUS, Array, Floats
 from monitor.physics.exchangers import Line, conductance, fit_line
 from monitor.readings.diagnostics import joined
-from monitor.series.results import Mask, Results, Texts, first_known
+from monitor.series.results import Mask, Results, Texts, first_known, where_known
 from monitor.surfaces import furnace, measurement, prediction
 from monitor.surfaces.network import Key, Network
 
@@ -30,10 +30,10 @@ class SurfaceResults:
     """In two stages, because a clean UA may be learnt from what the first has measured."""
 
     def __init__(self, results: Results, balance: Indirect) -> None:
-        self._balance, self.blank = balance, 0 * results.numbers["efficiency_hhv_pct"]
+        self._balance, self._efficiency = balance, results.numbers["efficiency_hhv_pct"]
         self.numbers: Terms = {}
         self.problems: list[tuple[Mask, str]] = []
-        self.clean_first: Texts = np.full(self.blank.shape, "", object)
+        self.clean_first: Texts = np.full(self._efficiency.shape, "", object)
         self._failed = False
         if balance.inputs.settings.surfaces:
             self._guarded(self._measure)
@@ -52,8 +52,11 @@ class SurfaceResults:
         settings = self._balance.inputs.settings
         if not (settings.furnace or settings.surfaces):
             return results
-        numbers = {name: values + self.blank for name, values in self.numbers.items()}
-        texts = {"surfaces_reason": joined(self.problems, "; ", self.blank.shape), "clean_first": self.clean_first}
+        numbers = {name: where_known(self._efficiency, values) for name, values in self.numbers.items()}
+        texts = {
+            "surfaces_reason": joined(self.problems, "; ", self._efficiency.shape),
+            "clean_first": self.clean_first,
+        }
         return Results(results.boilers, results.time, results.numbers | numbers, results.texts | texts)
 
     def judge(self, lines: Mapping[str, tuple[Floats, Floats]], smooth: Callable[[str, Array], Array]) -> None:
@@ -66,7 +69,7 @@ class SurfaceResults:
         self._actual = self._conductances(self._measured)
 
     def problem(self, where: Mask | np.bool_ | bool, text: str) -> None:
-        self.problems.append(((self.blank == 0) & where, text))
+        self.problems.append((np.isfinite(self._efficiency) & where, text))
 
     @cached_property
     def _network(self) -> Network:
@@ -80,7 +83,9 @@ class SurfaceResults:
             self.numbers["furnace_exit_temperature_c"] = exit_temperature - ZERO_CELSIUS
             self.problem(np.isnan(exit_temperature), "the furnace lacks its fuel flow, air or wall temperature")
             if "furnace_exit_temperature" in inputs:
-                self.numbers["cleanliness_furnace_pct"] = 100 * self._smooth("furnace", walls + self.blank)
+                self.numbers["cleanliness_furnace_pct"] = 100 * self._smooth(
+                    "furnace", where_known(self._efficiency, walls)
+                )
                 self.problem(
                     np.isnan(walls), "furnace_exit_temperature is missing, or not between the walls' and the flame's"
                 )
@@ -92,12 +97,14 @@ class SurfaceResults:
         for name in network.order:
             ua, slope = lines.get(name, (np.nan, np.nan))
             clean[name] = np.where(ua + slope * network.gas_flow > 0, ua + slope * network.gas_flow, np.nan)
-            self.numbers[f"cleanliness_{name}_pct"] = 100 * self._smooth(name, actual[name] / clean[name] + self.blank)
+            self.numbers[f"cleanliness_{name}_pct"] = 100 * self._smooth(
+                name, where_known(self._efficiency, actual[name] / clean[name])
+            )
         self._advise(measured, actual)
 
         first = network.order[0]
         inlet = first_known(network.reading(first, "gas", "inlet"), exit_temperature, measured.inlets[first, "gas"])
-        state = prediction.predict(network, clean, inlet + self.blank)
+        state = prediction.predict(network, clean, where_known(self._efficiency, inlet))
         ready = ~np.isnan(inlet + sum(clean.values()))
         self.problem(
             ready & np.isnan(state.duties[first]),
@@ -133,7 +140,7 @@ class SurfaceResults:
         # An air heater passes on only its own share of a change.
         passed_on = (inputs.measured("flue_temperature") - inputs.air_temperature) / (now - inputs.air_temperature)
         per_kelvin = self._balance.efficiency - Indirect(inputs.shifted("flue_temperature", 1.0)).efficiency
-        best = np.full(self.blank.shape, -np.inf)
+        best = np.full(self._efficiency.shape, -np.inf)
         for name in network.order:
             cleanliness = self.numbers[f"cleanliness_{name}_pct"]
             cleaned = leaving(
