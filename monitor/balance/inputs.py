@@ -10,6 +10,7 @@ from monitor.catalog.signals import DEFAULT_RELATIVE_HUMIDITY, HUMIDITY_SIGNALS,
 from monitor.catalog.units import Dimension
 from monitor.physics import REFERENCE_TEMPERATURE, Floats, water
 from monitor.physics.combustion import Reading
+from monitor.physics.gas import Heats
 from monitor.readings.diagnostics import Diagnostics, NoDiagnostics, Where
 from monitor.series.group import Design
 from monitor.series.results import Readings, first_known
@@ -33,13 +34,21 @@ class Inputs:
     def with_dry(self, readings: Readings) -> "Inputs":
         """The same inputs but for these readings, of which an analyser's is dry. It reports no diagnostics."""
         meters = {name: m._replace(wet=m.wet and name not in readings) for name, m in self.design.meters.items()}
-        return Inputs(replace(self.design, meters=meters), self.readings | readings)
+        return self._handed_on(Inputs(replace(self.design, meters=meters), self.readings | readings), *readings)
 
     def shifted(self, name: str, amount: Floats) -> "Inputs":
         """The same inputs, with one reading, default or property of the fuel moved. It reports no diagnostics."""
         if name in self:
-            return Inputs(self.design, self.readings | {name: self.readings[name] + amount})
-        return Inputs(self.design, self.readings, shifts={name: amount})
+            return self._handed_on(Inputs(self.design, self.readings | {name: self.readings[name] + amount}), name)
+        return self._handed_on(Inputs(self.design, self.readings, shifts={name: amount}), name.removeprefix("assumed "))
+
+    def _handed_on(self, moved: "Inputs", *signals: str) -> "Inputs":
+        """The moved inputs, with the heats and the humidity that these signals do not reach."""
+        if "flue_temperature" not in signals:
+            moved.flue_heats = self.flue_heats
+        if {"air_temperature", "ambient_pressure", *HUMIDITY_SIGNALS}.isdisjoint(signals):
+            moved.air_heats, moved.humidity = self.air_heats, self.humidity
+        return moved
 
     def measured(self, name: str) -> Floats:
         return self.readings.get(name, np.nan)
@@ -87,6 +96,14 @@ class Inputs:
     @cached_property
     def air_temperature(self) -> Floats:
         return self.or_default("air_temperature")
+
+    @cached_property
+    def air_heats(self) -> Heats:
+        return Heats(self.air_temperature)
+
+    @cached_property
+    def flue_heats(self) -> Heats:
+        return Heats(self.measured("flue_temperature"))
 
     @cached_property
     def humidity(self) -> Floats:

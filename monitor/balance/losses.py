@@ -12,7 +12,6 @@ from monitor.catalog.signals import spec_of
 from monitor.catalog.units import Dimension
 from monitor.physics import ZERO_CELSIUS, Floats, flue, losses, steam
 from monitor.physics.fuel import WATER_PER_HYDROGEN
-from monitor.physics.gas import Heats
 from monitor.series.results import first_known
 
 Terms = dict[str, Floats]
@@ -26,8 +25,6 @@ class Indirect:
         self.inputs, self.feed, self.output = inputs, Feed(inputs), Output(inputs)
         self.fuel = self.feed.fuel
         self._flue_temperature = inputs.measured("flue_temperature")
-        self._heats = Heats(self._flue_temperature)
-        self._vapour = losses.vapour_heat(self._heats)
         flow = self.feed.flow
         fed = (meter for name, meter in inputs.design.meters.items() if spec_of(name).feeds_furnace)
         if any(meter.unit.dimension is not Dimension.FRACTION for meter in fed):
@@ -59,8 +56,12 @@ class Indirect:
         return self.useful * (100 / self.fuel.hhv)
 
     @property
+    def has_direct(self) -> bool:
+        return self.output.exists and bool(self.feed.flows)
+
+    @cached_property
     def direct_efficiency(self) -> Floats:
-        return direct_efficiency(self.feed, self.output)
+        return direct_efficiency(self.feed, self.output) if self.has_direct else np.nan
 
     @property
     def has_fuel_flow(self) -> bool:
@@ -96,9 +97,10 @@ class Indirect:
         return self.inputs.or_default("load", self.feed.load)
 
     def _stack_losses(self) -> Terms:
-        inputs, fuel, gas, vapour = self.inputs, self.fuel, self.firing.stack_gas, self._vapour
+        inputs, fuel, gas = self.inputs, self.fuel, self.firing.stack_gas
+        vapour = losses.vapour_heat(inputs.flue_heats)
         lost = {
-            "dry_gas": losses.dry_gas_loss(gas, self._heats),
+            "dry_gas": losses.dry_gas_loss(gas, inputs.flue_heats),
             "hydrogen": losses.hydrogen_loss(fuel, vapour),
             "fuel_moisture": losses.fuel_moisture_loss(fuel, vapour),
             "air_moisture": losses.air_moisture_loss(gas, vapour),
@@ -185,10 +187,9 @@ class Indirect:
 
     def _credits(self) -> Terms:
         inputs, gas = self.inputs, self.firing.stack_gas
-        heats = Heats(inputs.air_temperature)
         credits = {
-            "air": losses.air_credit(gas, heats),
-            "air_moisture": losses.air_moisture_credit(gas, heats),
+            "air": losses.air_credit(gas, inputs.air_heats),
+            "air_moisture": losses.air_moisture_credit(gas, inputs.air_heats),
             "fuel": self.fuel.sensible_heat(inputs.or_default("fuel_temperature")),
         }
         if "atomising_steam_flow" in inputs:

@@ -22,11 +22,7 @@ def controllable(evaluation: Evaluation, drifts: dict[str, Drift]) -> dict[str, 
         "co": ("co", where_known(numbers["co_dry_ppm"], co_ppm(drifts["co"].expected, o2) / 1e6)),
         "flue_temperature": ("flue_temperature", drifts["flue_temperature"].expected + ZERO_CELSIUS),
     }
-    state: Readings = {
-        "o2": numbers["o2_dry_pct"] / 100,
-        "co": numbers["co_dry_ppm"] / 1e6,
-        "flue_temperature": inputs.measured("flue_temperature"),
-    }
+    state: Readings = {"o2": numbers["o2_dry_pct"] / 100, "co": numbers["co_dry_ppm"] / 1e6}
     if "air_heater_leakage_pct" in numbers:  # the O2 after the heater would move with the O2 before it
         state["air_heater_leakage"] = numbers["air_heater_leakage_pct"] / 100
     efficiency, fields, points = numbers["efficiency_hhv_pct"], {}, {}
@@ -35,7 +31,7 @@ def controllable(evaluation: Evaluation, drifts: dict[str, Drift]) -> dict[str, 
     for part, (signal, value) in expected.items():
         target, better = where_known(efficiency, value), efficiency
         if not np.isnan(target).all():
-            state[signal] = first_known(value, state[signal])
+            state[signal] = first_known(value, state.get(signal, inputs.measured(signal)))
             balance = Indirect(balance.inputs.with_dry(state))
             better = where_known(efficiency, balance.efficiency)
             if part == "excess_air":
