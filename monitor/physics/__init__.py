@@ -1,4 +1,7 @@
-"""Pure functions on scalars or arrays, in SI units: K, Pa, J, kg, kmol, and fractions rather than percentages."""
+"""Pure functions on scalars or arrays, in SI units: K, Pa, J, kg, kmol, and fractions rather than percentages.
+
+docs/nomenclature.md has the symbols and the works that are cited. No example's result was taken from this code.
+"""
 
 import numpy as np
 from numpy.typing import NDArray

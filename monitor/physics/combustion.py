@@ -25,7 +25,7 @@ class Charge(NamedTuple):
 
 
 def charge(fuel: Fuel, unburnt_carbon: Floats = 0.0) -> Charge:
-    """`unburnt_carbon` is the kg per kg of fuel that stay in the ash."""
+    """The kmol that a kg of fuel brings, less `unburnt_carbon` kg that stay in the ash (Justi, eq. 10 and 11)."""
     carbon = (fuel.carbon - unburnt_carbon) / ATOMIC_MASS["C"]
     sulfur = fuel.sulfur / ATOMIC_MASS["S"]
     hydrogen = fuel.hydrogen / MOLAR_MASS["H2"]
@@ -115,9 +115,13 @@ def burn(
     h2: Reading | None = None,
     hydrocarbons: Reading | None = None,
 ) -> FlueGas:
-    """The flue gas in which the analysers would read as they do. `humidity` is kg per kg of dry air.
+    """The flue gas in kmol per kg of fuel, in which the analysers would read as they do (Justi, eq. 11.1 to 11.7).
 
-    Each amount is linear in the air supplied, so the reading of O2 or CO2 gives that air in closed form.
+    `humidity` is in kg per kg of dry air. Each amount is linear in the air, so the O2 or CO2 gives it in closed form.
+
+    >>> from monitor.physics.fuel import gas_fuel
+    >>> print(burn(charge(gas_fuel({"CH4": 1})), Reading(0.03)).excess_air)  # methane, at 3 % O2 in the dry gas
+    0.1496
     """
     traces = {name: trace for name, trace in zip(_UNBURNT, (co, h2, hydrocarbons), strict=True) if trace}
     water = _Line(fed.water, humidity / VAPOUR_TO_AIR)
@@ -164,25 +168,29 @@ def burn(
 
 
 def air_to_reach(flue: FlueGas, o2: Reading) -> Floats:
-    """kmol of dry air that must leak in for an analyser further on to read `o2`."""
+    """kmol of dry air per kg of fuel that must leak in for a later analyser to read `o2` (Nhambiu, eq. 5.11)."""
     moisture = flue.air_moisture / flue.air
     kmol, per_air = (flue.dry_total + flue.water, 1 + moisture) if o2.wet else (flue.dry_total, 1.0)
     return (o2.fraction * kmol - flue.dry["O2"]) / (DRY_AIR["O2"] - o2.fraction * per_air)
 
 
 def diluted(flue: FlueGas, air: Floats) -> FlueGas:
-    """The gas with this many more kmol of dry air in it, and that air's moisture."""
+    """The gas with this many more kmol of dry air per kg of fuel, and that air's moisture (Nhambiu, eq. 5.12)."""
     moisture = air * flue.air_moisture / flue.air
     dry = flue.dry | {name: flue.dry[name] + share * air for name, share in DRY_AIR.items()}
     return FlueGas(flue.air + air, flue.air_moisture + moisture, flue.theoretical_air, dry, flue.water + moisture)
 
 
 def dry_o2(fed: Charge, excess_air: Floats) -> Floats:
-    """The O2 fraction of the dry gas after complete combustion with this much excess air."""
+    """The O2 fraction of the dry gas after complete combustion with this fraction of excess air (Justi, eq. 11.6)."""
     air = (1 + excess_air) * fed.oxygen_demand / DRY_AIR["O2"]
     return excess_air * fed.oxygen_demand / (fed.co2 + fed.so2 + fed.n2 + fed.argon - fed.oxygen_demand + air)
 
 
 def at_reference_o2(concentration: Floats, o2: Floats, reference: Floats) -> Floats:
-    """A dry concentration, as if the gas were diluted with air to the reference O2."""
+    """A dry concentration in any unit, taken from one O2 fraction to another (Environment Agency).
+
+    >>> print(at_reference_o2(100, 0.06, 0.03))  # 100 × (20.95 − 3) / (20.95 − 6)
+    120.07
+    """
     return concentration * (DRY_AIR["O2"] - reference) / (DRY_AIR["O2"] - o2)

@@ -8,7 +8,11 @@ from monitor.physics import Array, Floats
 
 
 def effectiveness(flow: str, ua: Floats, hot_rate: Floats, cold_rate: Floats) -> Floats:
-    """Cross flow has its lesser stream mixed."""
+    """The fraction of the greatest possible duty, from W/K. Cross flow has its lesser stream mixed (Marques, eq. 17).
+
+    >>> print(effectiveness("counter", 1000, 1000, 2000))  # (1 − e^−0.5) / (1 − 0.5 e^−0.5)
+    0.5647
+    """
     least = np.minimum(hot_rate, cold_rate)
     ntu, ratio = ua / least, np.clip(least / np.maximum(hot_rate, cold_rate), 1e-12, 1 - 1e-9)
     if flow == "counter":
@@ -23,7 +27,11 @@ def effectiveness(flow: str, ua: Floats, hot_rate: Floats, cold_rate: Floats) ->
 
 @np.errstate(all="ignore")
 def conductance(flow: str, duty: Floats, hot: tuple[Floats, Floats], cold: tuple[Floats, Floats]) -> Floats:
-    """UA from the duty and each stream's inlet and outlet, by log mean temperature difference. NaN if crossed."""
+    """UA in W/K, from the duty in W and each stream's inlet and outlet in K, or NaN if crossed (Marques, eq. 22).
+
+    >>> print(conductance("counter", 1e6, hot=(600, 450), cold=(350, 400)))  # 1e6 × ln(200 / 100) / (200 − 100)
+    6931.5
+    """
     cooling, warming = hot[0] - hot[1], cold[1] - cold[0]
     if flow == "cross":  # the same, with the correction for cross flow
         most, ratio = np.maximum(cooling, warming), np.minimum(cooling, warming) / np.maximum(cooling, warming)
@@ -35,7 +43,7 @@ def conductance(flow: str, duty: Floats, hot: tuple[Floats, Floats], cold: tuple
 
 
 def outlet_temperatures(exchange: Array, links: Array, supply: Array) -> Array:
-    """Solves outlets = V inlets and inlets = G outlets + s, for V = `exchange`, G = `links` and s = `supply`.
+    """Solves outlets = `exchange` × inlets and inlets = `links` × outlets + `supply`, in K (Marques, eq. 16 and 20).
 
     The last axes run over the channels, two to an exchanger. A network with any NaN in it gives NaN.
     """
@@ -62,7 +70,7 @@ class Line(NamedTuple):
 
 
 def fit_line(gas_flow: Array, ua: Array) -> Line:
-    """By least squares. At one gas flow it is level."""
+    """UA in W/K against kg/s of gas, by least squares (Marques, eq. 23 to 25). At one gas flow it is level."""
     spread = gas_flow - gas_flow.mean()
     slope = float(spread @ ua / (spread @ spread)) if np.std(gas_flow) > 0.02 * gas_flow.mean() else 0.0
     left, total = (float(each @ each) for each in (ua - ua.mean() - slope * spread, ua - ua.mean()))

@@ -29,28 +29,36 @@ class Fuel:
     argon: Floats = 0.0
 
     def sensible_heat(self, temperature: Floats) -> Floats:
-        """J/kg above 25 °C."""
+        """J/kg above 25 °C, at a temperature in K (Justi, eq. 15)."""
         rise = temperature - REFERENCE_TEMPERATURE
         return rise * (self.heat_capacity + self.heat_capacity_slope * rise / 2)
 
 
 def latent_heat(hydrogen: Floats, moisture: Floats) -> Floats:
-    """HHV less LHV, in J/kg."""
+    """HHV less LHV in J/kg, from mass fractions (Nhambiu, eq. 5.42, with the latent heat at 25 °C).
+
+    >>> print(latent_heat(hydrogen=0.12, moisture=0.005) / 1000)  # 2,441.7 × (8.936 × 0.12 + 0.005) kJ/kg
+    2630.5
+    """
     return LATENT_HEAT * (WATER_PER_HYDROGEN * hydrogen + moisture)
 
 
 def channiwala_parikh(c: Floats, h: Floats, o: Floats, n: Floats, s: Floats, ash: Floats) -> Floats:
-    """HHV in J/kg from mass fractions (Channiwala and Parikh, A unified correlation for estimating HHV)."""
+    """HHV in J/kg from mass fractions (Channiwala and Parikh, as Justi's eq. 2.2).
+
+    >>> print(channiwala_parikh(0.85, 0.15, 0, 0, 0, 0) / 1000)  # 349.1 × 85 + 1,178.3 × 15 kJ/kg
+    47348.0
+    """
     return 1e5 * (349.1 * c + 1178.3 * h + 100.5 * s - 103.4 * o - 15.1 * n - 21.1 * ash)
 
 
 def dulong(c: Floats, h: Floats, o: Floats, n: Floats, s: Floats, ash: Floats) -> Floats:
-    """HHV in J/kg from mass fractions. For coal: it reads low for fuels rich in oxygen."""
+    """HHV in J/kg from mass fractions (Nhambiu, eq. 5.46). For coal: it reads low for fuels rich in oxygen."""
     return 4186.8e2 * (80.8 * c + 344.6 * (h - o / 8) + 22.5 * s)
 
 
 def mendeleev(c: Floats, h: Floats, o: Floats, n: Floats, s: Floats, ash: Floats) -> Floats:
-    """HHV in J/kg from mass fractions."""
+    """HHV in J/kg from mass fractions (Nhambiu, eq. 5.44)."""
     return 4186.8e2 * (81 * c + 300 * h - 26 * (o - s))
 
 
@@ -66,7 +74,7 @@ _WATER = Fuel(0, 0, 0, 0, 0, moisture=1.0, ash=0, hhv=0, lhv=-LATENT_HEAT, heat_
 
 
 def with_moisture(fuel: Fuel, moisture: Floats) -> Fuel:
-    """The same dry matter, wetter or drier."""
+    """The same dry matter, with this mass fraction of moisture (Nhambiu, eq. 5.6)."""
     share = (1 - moisture) / (1 - fuel.moisture)
     return blend([(share, fuel), (1 - share, _WATER)])
 
@@ -76,7 +84,11 @@ def with_hhv(fuel: Fuel, hhv: Floats) -> Fuel:
 
 
 def heat_of_combustion(name: str) -> float:
-    """The higher heating value of one species, in J/kmol. Water that is already vapour counts for nothing."""
+    """The HHV of one species in J/kmol, from McBride's heats of formation. Water vapour counts for nothing.
+
+    >>> print(heat_of_combustion("CO") / 1e6)
+    282.98
+    """
     if name == "H2O":
         return 0.0
     atoms = SPECIES[name].atoms
@@ -87,7 +99,11 @@ def heat_of_combustion(name: str) -> float:
 
 
 def gas_fuel(composition: gas.Mixture) -> Fuel:
-    """A fuel from its composition by volume, on any scale."""
+    """A fuel from its composition by volume, on any scale. Its heating values in J/kg are sums (Nhambiu, eq. 5.47).
+
+    >>> print(gas_fuel({"CH4": 100}).hhv / 1e6)
+    55.51
+    """
     total = gas.mass(composition)
     per_kg = {name: share / total for name, share in composition.items()}
 

@@ -25,7 +25,7 @@ ASH_ABSORPTION, CHAR_ABSORPTION = _particle_absorption(0.2, 2200, 16.8e-6), _par
 def gas_emissivities(
     beam_length: Floats, radiating_pressure: Floats, soot: Floats, ash: Floats, char: Floats
 ) -> list[Floats]:
-    """Of each grey gas. The pressure is that of CO2 and H2O together, and the particles are in kg/m³."""
+    """Of each grey gas, from the beam in m, the Pa of CO2 and H2O together, and particles in kg/m³ (Marques, eq. 9)."""
     particles = ASH_ABSORPTION * ash + CHAR_ABSORPTION * char
     return [
         1 - np.exp(-(gas * radiating_pressure / 1e5 + k * soot + particles) * beam_length)
@@ -41,7 +41,7 @@ class Walls:
     convection: Floats  # W/(m² K)
 
     def uptake(self, emissivities: list[Floats]) -> Callable[[Floats], Floats]:
-        """W that clean walls take from gas at a given temperature."""
+        """Gives the W that clean walls take from gas at a temperature in K (Marques, eq. 5, 7 and 8)."""
         exchange = [self.emissivity * each / (1 - (1 - self.emissivity) * (1 - each)) for each in emissivities]
         level, slope = (sum(factor * gas[n] for factor, gas in zip(exchange, GREY_GASES, strict=True)) for n in (0, 1))
 
@@ -53,7 +53,7 @@ class Walls:
 
 
 def exit_temperature(surplus: Callable[[Floats], Floats], wall: Floats, flame: Floats) -> Floats:
-    """Where the `surplus` of heat released over heat taken away is zero.
+    """The K at which the `surplus` of W released over W taken away is zero (Marques, eq. 3).
 
     That lies between the wall and the adiabatic flame temperatures, and halving that range cannot diverge.
     """

@@ -57,12 +57,16 @@ class Heats(dict[str, Floats]):
         return self[name]
 
     def of(self, mixture: Mixture) -> Floats:
-        """J."""
+        """J above 25 °C in a mixture given in kmol (Justi, eq. 9.2)."""
         return sum(amount * self[name] for name, amount in mixture.items())
 
 
 def sensible_heat(mixture: Mixture, temperature: Floats) -> Floats:
-    """J to take the mixture from 25 °C to `temperature`."""
+    """J to take a mixture in kmol from 25 °C to a temperature in K (McBride's polynomials).
+
+    >>> print(sensible_heat({"N2": 1}, 500) / 1e6)  # the JANAF tables have 5.911 MJ/kmol
+    5.91
+    """
     return Heats(temperature).of(mixture)
 
 

@@ -33,14 +33,16 @@ class Sorbent:
 
     @property
     def calcination_loss(self) -> Floats:
+        """J/kg of fuel to drive the CO2 out of the stone (ASME PTC 4)."""
         return self.mass * (self.caco3 * CACO3_HEAT + self.mgco3 * MGCO3_HEAT)
 
     @property
     def sulfation_credit(self) -> Floats:
+        """J/kg of fuel that the capture of sulfur releases (ASME PTC 4)."""
         return self.captured * ATOMIC_MASS["S"] * SULFATION_HEAT
 
     def added_to(self, fed: Charge) -> Charge:
-        """CaO + SO2 + ½ O2 → CaSO4."""
+        """The charge in kmol after calcination, and after CaO + SO2 + ½ O2 → CaSO4 (Nhambiu, eq. 5.14 and 5.15)."""
         return fed._replace(
             oxygen_demand=fed.oxygen_demand + self.captured / 2,
             co2=fed.co2 + self.co2,

@@ -24,7 +24,7 @@ _FINEST = 16  # divisions of a cell's side, beyond which states are computed one
 
 
 def boiling_point(pressure: Floats) -> Floats:
-    """Above the critical pressure, the critical temperature."""
+    """K at a pressure in Pa (IAPWS-IF97, eq. 31). Above the critical pressure, the critical temperature."""
     return np.where(pressure >= CRITICAL_PRESSURE, CRITICAL_TEMPERATURE, saturation_temperature(pressure))
 
 
@@ -107,13 +107,21 @@ def _enthalpy(side: int, pressure: Floats, distance: Floats) -> Array:
 
 
 def vapour_enthalpy(pressure: Floats, temperature: Floats) -> Array:
-    """Of steam; at or below the boiling point, of dry saturated steam."""
+    """J/kg of steam at this Pa and K; at or below the boiling point, of dry saturated steam (IAPWS-IF97).
+
+    >>> print(vapour_enthalpy(3500, 700) / 1000)
+    3335.7
+    """
     distance = temperature - boiling_point(pressure)
     return _either_side(_VAPOUR, pressure, distance)
 
 
 def liquid_enthalpy(pressure: Floats, temperature: Floats) -> Array:
-    """Of water; at or above the boiling point, of boiling water."""
+    """J/kg of water at this Pa and K; at or above the boiling point, of boiling water (IAPWS-IF97).
+
+    >>> print(liquid_enthalpy(3e6, 500) / 1000)
+    975.5
+    """
     return _either_side(_LIQUID, pressure, boiling_point(pressure) - temperature)
 
 
@@ -129,6 +137,6 @@ def _either_side(side: int, pressure: Floats, distance: Floats) -> Array:
 
 
 def saturation_enthalpies(pressure: Floats) -> tuple[Array, Array]:
-    """Of boiling water and of dry saturated steam."""
+    """J/kg of boiling water and of dry saturated steam, at a pressure in Pa (IAPWS-IF97)."""
     below_critical = np.where(pressure < CRITICAL_PRESSURE, pressure, np.nan)
     return _enthalpy(_LIQUID, below_critical, 0.0), _enthalpy(_VAPOUR, below_critical, 0.0)

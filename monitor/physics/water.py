@@ -18,7 +18,11 @@ _N6, _N7, _N8, _N9, _N10 = 14.91510861353, -4823.2657361591, 405113.40542057, -0
 
 
 def saturation_pressure(temperature: Floats) -> Floats:
-    """Pa, over liquid water also below 0 °C, as hygrometers report it. Level above the critical point."""
+    """Pa at this K (IAPWS-IF97, eq. 30). Over liquid water also below 0 °C, and level above the critical point.
+
+    >>> print(saturation_pressure(300))
+    3536.589
+    """
     t = np.minimum(temperature, CRITICAL_TEMPERATURE)
     theta = t + _N9 / (t - _N10)
     a = (theta + _N1) * theta + _N2
@@ -29,7 +33,11 @@ def saturation_pressure(temperature: Floats) -> Floats:
 
 
 def saturation_temperature(pressure: Floats) -> Floats:
-    """K, or NaN where water does not boil: above the critical pressure, or at none."""
+    """K at this Pa (IAPWS-IF97, eq. 31), or NaN where water does not boil: above the critical pressure, or at none.
+
+    >>> print(saturation_temperature(1e6))
+    453.0356
+    """
     beta = np.sqrt(np.sqrt(np.where((pressure > 0) & (pressure <= CRITICAL_PRESSURE), pressure / 1e6, np.nan)))
     e = (beta + _N3) * beta + _N6
     f = (_N1 * beta + _N4) * beta + _N7
@@ -40,27 +48,24 @@ def saturation_temperature(pressure: Floats) -> Floats:
 
 
 def humidity_ratio(vapour_pressure: Floats, pressure: Floats) -> Floats:
-    """kg of water per kg of dry air."""
+    """kg of water per kg of dry air, from the vapour's pressure and the total in Pa (Justi, eq. 14.1).
+
+    >>> print(humidity_ratio(2000, 102_000))  # 0.622 × 2 / 100
+    0.01244
+    """
     return VAPOUR_TO_AIR * vapour_pressure / (pressure - vapour_pressure)
 
 
 def humidity_from_wet_bulb(dry_bulb: Floats, wet_bulb: Floats, pressure: Floats) -> Floats:
-    """kg per kg of dry air, by the heat balance of adiabatic saturation."""
+    """kg of water per kg of dry air, from both bulbs in K and the pressure in Pa (ASHRAE, chapter 1)."""
     dry, wet = dry_bulb - ZERO_CELSIUS, wet_bulb - ZERO_CELSIUS
     saturated = humidity_ratio(saturation_pressure(wet_bulb), pressure)
     return ((2501 - 2.326 * wet) * saturated - 1.006 * (dry - wet)) / (2501 + 1.86 * dry - 4.186 * wet)
 
 
 def liquid_density(temperature: Floats) -> Floats:
-    """kg/m³ of water at its boiling pressure (IAPWS, Supplementary Release on Saturation Properties)."""
+    """kg/m³ of water at this K and its boiling pressure (IAPWS, Supplementary Release on Saturation Properties)."""
     root = np.cbrt(1 - temperature / CRITICAL_TEMPERATURE)
-    terms = (
-        (1.99274064, 1),
-        (1.09965342, 2),
-        (-0.510839303, 5),
-        (-1.75493479, 16),
-        (-45.5170352, 43),
-        (-6.7469445e5, 110),
-    )
-    density: Floats = 322.0 * (1 + sum(factor * root**power for factor, power in terms))
+    factors = (1.99274064, 1.09965342, -0.510839303, -1.75493479, -45.5170352, -6.7469445e5)
+    density: Floats = 322.0 * (1 + sum(b * root**n for b, n in zip(factors, (1, 2, 5, 16, 43, 110), strict=True)))
     return density
