@@ -23,9 +23,7 @@ from monitor.series.group import Group, alone, groups
 from monitor.series.results import Mask, Results, Texts
 from monitor.surfaces.fields import SurfaceResults
 
-BASELINE_STATES = np.array(
-    ["ready", "learning", "no verdict at this load", "too little steady firing to learn from"], object
-)
+BASELINE_STATES = ("ready", "learning", "no verdict at this load", "too little steady firing to learn from")
 STEPS_PER_CHECKPOINT, LONGEST_BETWEEN_CHECKPOINTS = 60, 86400  # hourly, for steps of a minute
 
 
@@ -149,23 +147,22 @@ class Pipeline:
         in_force = self._curves["o2"].in_force(seen["time"])
         unseen = in_force & np.isnan(o2.expected) & ~np.isnan(seen["o2"])
         learning = ~np.isnan(progress) | (seen["time"] < np.array([[each.end or 0] for each in self._baselines]))
-        states: Texts = BASELINE_STATES[np.where(in_force, 2 * unseen, np.where(learning, 1, 3))]
+        states: Texts = np.array(BASELINE_STATES, object)[np.where(in_force, 2 * unseen, np.where(learning, 1, 3))]
         return states
 
 
 def _drift_fields(found: dict[str, Drift], seen: dict[str, Array]) -> dict[str, Array]:
-    blank = {name: 0 * drift.expected + 0 * seen[name] for name, drift in found.items()}
-    o2, co, flue = (found[name] for name in QUANTITIES)
+    o2, co, flue = (found[name].where_known(seen[name]) for name in QUANTITIES)
     return {
-        "o2_expected_pct": o2.expected + blank["o2"],
-        "o2_deviation_pp": o2.deviation + blank["o2"],
-        "o2_limit_pp": o2.limit + blank["o2"],
-        "co_expected_ppm": co_ppm(co.expected, seen["o2"]) + blank["co"],
-        "co_deviation_ratio": np.exp(co.deviation) + blank["co"],
-        "co_limit_ratio": np.exp(co.limit) + blank["co"],
-        "flue_temperature_expected_c": flue.expected + blank["flue_temperature"],
-        "flue_temperature_deviation_k": flue.deviation + blank["flue_temperature"],
-        "flue_temperature_limit_k": flue.limit + blank["flue_temperature"],
+        "o2_expected_pct": o2.expected,
+        "o2_deviation_pp": o2.deviation,
+        "o2_limit_pp": o2.limit,
+        "co_expected_ppm": np.asarray(co_ppm(co.expected, seen["o2"])),
+        "co_deviation_ratio": np.exp(co.deviation),
+        "co_limit_ratio": np.exp(co.limit),
+        "flue_temperature_expected_c": flue.expected,
+        "flue_temperature_deviation_k": flue.deviation,
+        "flue_temperature_limit_k": flue.limit,
     }
 
 

@@ -9,7 +9,7 @@ from monitor.baseline.curves import Baseline
 from monitor.config.boiler import Boiler
 from monitor.physics import Array, Floats
 from monitor.physics.exchangers import Line
-from monitor.series.results import Results
+from monitor.series.results import Results, where_known
 from monitor.series.running import Memory
 from monitor.surfaces.fields import SurfaceResults, stated_line
 
@@ -38,7 +38,8 @@ def with_surfaces(
         """Over steady firing, and from the first value rather than from zero."""
         judged = np.where(results.numbers["steady"] == 1, values, np.nan)
         total = memory.smoothed(f"drift_cleanliness_{name}", judged, weight)
-        return total / memory.smoothed(f"drift_cleanliness_{name}_weight", 0 * judged + 1, weight) + 0 * values
+        share = memory.smoothed(f"drift_cleanliness_{name}_weight", where_known(judged, 1.0), weight)
+        return where_known(values, total / share)
 
     surfaces.judge(lines, smooth)
     return surfaces.added_to(results)
@@ -47,9 +48,8 @@ def with_surfaces(
 def with_stated_surfaces(evaluation: Evaluation, boiler: Boiler) -> Results:
     """With stated UAs only, and no smoothing."""
     surfaces = SurfaceResults(evaluation.results, evaluation.balance)
-    surfaces.judge(
-        {name: line[:2] for name, line in clean_lines(boiler, Baseline(0)).items()}, lambda _, values: values
-    )
+    lines = {name: line[:2] for name, line in clean_lines(boiler, Baseline(0)).items()}
+    surfaces.judge(lines, lambda _, values: values)
     return surfaces.added_to(evaluation.results)
 
 
@@ -71,8 +71,6 @@ def fits(boiler: Boiler, learnt: dict[str, Line]) -> dict[str, dict[str, float |
 
 def fit_sentence(name: str, fit: dict[str, float | bool]) -> str:
     line = f"{fit['ua_kw_k']:.4g} {fit['ua_per_gas_flow']:+.4g} × gas flow in kg/s"
-    warning = " WARNING: this fit is too poor to judge fouling by." * bool(fit["poor"])
-    return (
-        f"Clean UA of {name}, fitted: {line} kW/K, s = {fit['standard_deviation_kw_k']:.3g}, r² = "
-        f"{fit['r_squared']:.3f}.{warning}"
-    )
+    warning = " WARNING: this fit is too poor to judge fouling by." if fit["poor"] else ""
+    quality = f"s = {fit['standard_deviation_kw_k']:.3g}, r² = {fit['r_squared']:.3f}"
+    return f"Clean UA of {name}, fitted: {line} kW/K, {quality}.{warning}"

@@ -8,7 +8,7 @@ import numpy as np
 from monitor.baseline.curves import CO_OFFSET, LOADS, Curve, least_limits
 from monitor.config.alarms import AlarmSettings
 from monitor.physics import Array, Floats
-from monitor.series.results import Mask
+from monitor.series.results import Mask, where_known
 from monitor.series.running import Memory
 
 CLIP_LIMITS = 3.0
@@ -49,9 +49,8 @@ class Curves:
         position = np.where(known, load, 0.0) / LOADS[1]
         left = position.astype(np.intp)
         below, above = (np.take_along_axis(self._values, index, axis=1) for index in (left, left + 1))
-        expected = np.where(
-            known, np.where(position == left, below, below + (above - below) * (position - left)), np.nan
-        )
+        between = np.where(position == left, below, below + (above - below) * (position - left))
+        expected = np.where(known, between, np.nan)
         limit = np.maximum(self._limit, floor)
         for name, (per_kelvin, at, low, high, doubt) in self._slopes.items():
             applies = ~np.isnan(per_kelvin)
@@ -59,7 +58,7 @@ class Curves:
             outside = np.where(lost, LOST_SENSOR_RANGE, np.abs(seen[name] - np.clip(seen[name], low, high)))
             expected = expected + np.where(applies & ~lost, per_kelvin * (seen[name] - at), 0.0)
             limit = limit + np.where(applies, (doubt + lost * np.abs(per_kelvin)) * outside, 0.0)
-        return expected, limit + 0 * expected
+        return expected, where_known(expected, limit)
 
 
 @dataclass(frozen=True)
@@ -71,6 +70,12 @@ class Drift:
     deviation: Array  # the residual, clipped and smoothed
     limit: Array
     half_life: Array
+
+    def where_known(self, measured: Array) -> "Drift":
+        """Empty in the steps that lack a measured or an expected value."""
+        shown = np.stack([self.expected, self.deviation, self.limit])
+        expected, deviation, limit = where_known(measured + self.expected, shown)
+        return Drift(expected, self.residual, deviation, limit, self.half_life)
 
 
 def drifts(
