@@ -99,12 +99,8 @@ class Watch:
         step, memory, load = self.step, self.memory, np.nan_to_num(self.results.numbers["load_pct"], nan=100.0)
         quiet = memory.elapsed(f"{name}_quiet_s", step * judged.astype(np.float64), faulty, FORGET_BAND)
         forgotten = quiet >= FORGET_BAND
-        count, total, squares = (
-            memory.elapsed(
-                f"{name}_load_{power}", np.where(faulty, load**power, 0.0) if faulty.any() else 0.0, forgotten
-            )
-            for power in range(3)
-        )
+        loads = (np.where(faulty, load**power, 0.0) if faulty.any() else 0.0 for power in range(3))
+        count, total, squares = (memory.elapsed(f"{name}_load_{n}", each, forgotten) for n, each in enumerate(loads))
         if forgotten.all():
             return quiet, forgotten
         centre = total / count

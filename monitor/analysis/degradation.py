@@ -82,9 +82,8 @@ def find_cleanings(flue: Array) -> list[int]:
 def _memory(residual: Array) -> float:
     """How many days it takes to get one independent error."""
     centred = residual - residual.mean()
-    correlation = np.correlate(centred, centred, "full")[len(centred) : len(centred) * 5 // 4] / max(
-        centred @ centred, 1e-30
-    )
+    products = np.correlate(centred, centred, "full")[len(centred) : len(centred) * 5 // 4]
+    correlation = products / max(centred @ centred, 1e-30)
     # Fitting a curve takes the slowest errors out of the residual, hence the half as much again.
     return 1.5 * (1 + 2 * float(correlation[np.cumprod(correlation > 0) > 0].sum()))
 
@@ -110,10 +109,8 @@ def _rates(values: Array, daily: Daily, uncertainties: Array, cleanings: Sequenc
             solution = np.linalg.solve(normal, design.T @ (values * trust))
             residual = values - design @ solution
             limit = 3 * max(robust_sigma(residual), 1e-6)
-            trust, kept = (
-                weight * limit / np.maximum(np.abs(residual), limit),
-                np.clip(residual, -limit, limit)[weight > 0],
-            )
+            trust = weight * limit / np.maximum(np.abs(residual), limit)
+            kept = np.clip(residual, -limit, limit)[weight > 0]
             variance, memory = float(kept @ kept) / max(len(kept) - design.shape[1], 1) + 1e-12, _memory(kept)
         errors = np.sqrt(np.diag(np.linalg.inv(normal)) * variance * memory)
         fitted = design[:, : len(columns)] @ solution[: len(columns)]
@@ -145,8 +142,6 @@ def assess(daily: Daily, given: Sequence[int], idle_days: Times) -> Degradation 
     within = sorted({time // DAY * DAY for time in given if daily.day[0] < time <= daily.day[-1]})
     cleanings = within if given else [int(daily.day[index]) for index in find_cleanings(daily.flue)]
     firing_days = (daily.day - daily.day[0]) / DAY - np.searchsorted(idle_days, daily.day)
-    return Degradation(
-        cleanings,
-        _rates(daily.flue, daily, daily.uncertainties, cleanings, firing_days),
-        _rates(daily.efficiency, daily, daily.uncertainties * abs(daily.points_per_kelvin), cleanings, firing_days),
-    )
+    flue = _rates(daily.flue, daily, daily.uncertainties, cleanings, firing_days)
+    in_points = daily.uncertainties * abs(daily.points_per_kelvin)
+    return Degradation(cleanings, flue, _rates(daily.efficiency, daily, in_points, cleanings, firing_days))

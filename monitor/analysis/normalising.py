@@ -45,9 +45,7 @@ def normalise(hourly: Results, boiler: Boiler) -> Daily | None:
 
     usable = ~np.isnan(steady("flue_temperature_c"))
     given = {name: steady(field) for name, field in (_CAUSES | {"load": "load_pct"}).items()}
-    given = {
-        name: values for name, values in given.items() if usable.any() and np.isfinite(values[usable]).mean() > 0.5
-    }
+    given = {name: each for name, each in given.items() if np.isfinite(each[usable]).sum() > usable.sum() / 2}
     usable &= np.isfinite(sum(given.values()))
     days, index = np.unique(hourly.time[usable] // DAY, return_inverse=True)
     seconds = hourly.numbers["seconds:steady"][0, usable]

@@ -12,7 +12,7 @@ from monitor.analysis.totals import Totals
 from monitor.catalog.fields import STATUS_NAMES, Status
 from monitor.config.boiler import Boiler
 from monitor.physics import Array
-from monitor.series.results import Results
+from monitor.series.results import Results, Times
 from monitor.series.running import runs
 
 BAND = 5.0  # points of load
@@ -70,9 +70,7 @@ def out_of_line(rows: Results) -> list[Band]:
             bands.append(Band("co", first * BAND, after * BAND, worst, usual))
     # O2 rises smoothly towards low fire, so a band is judged against a parabola through the other bands.
     centres = (np.arange(len(members)) + 0.5) * BAND
-    medians = np.array(
-        [np.median(o2[member]) if enough else np.nan for member, enough in zip(members, filled, strict=True)]
-    )
+    medians = np.array([np.median(o2[each]) if each.sum() >= LEAST_IN_BAND else np.nan for each in members])
     if filled.sum() < 6:
         return bands
     sound = filled
@@ -82,9 +80,8 @@ def out_of_line(rows: Results) -> list[Band]:
     odd = np.isin(np.arange(len(members)), np.flatnonzero(filled)[1:-1]) & (np.abs(away) > O2_OUT_OF_LINE)
     for first, after in runs(odd):
         worst = first + int(np.abs(away[first:after]).argmax())
-        bands.append(
-            Band("excess_air", first * BAND, after * BAND, float(away[worst]), float(medians[worst] - away[worst]))
-        )
+        usual = float(medians[worst] - away[worst])
+        bands.append(Band("excess_air", first * BAND, after * BAND, float(away[worst]), usual))
     return bands
 
 
@@ -103,17 +100,15 @@ def outages(rows: Results) -> list[Outage]:
     return found
 
 
-def _per_day(rows: Results, values: Array, days: Array) -> Array:
-    index = (rows.time - rows.time[0] // DAY * DAY) // DAY
-    totals: Array = np.bincount(index, np.nan_to_num(values))[
-        ((days - rows.time[0] // DAY * DAY) // DAY).astype(np.intp)
-    ]
+def _per_day(rows: Results, values: Array, days: Times) -> Array:
+    first = rows.time[0] // DAY
+    totals: Array = np.bincount(rows.time // DAY - first, np.nan_to_num(values))[days // DAY - first]
     return totals
 
 
 def _economics(boiler: Boiler, rows: Results, daily: Daily, found: Degradation) -> tuple[dict[str, Cost], int | None]:
     firing = sum(rows.numbers[f"seconds:{name}"][0] for name in STATUS_NAMES[: Status.OFF])
-    burnt = _per_day(rows, rows.number("heat_input_kw")[0] * firing / 3.6e6, daily.day.astype(np.float64))  # MWh
+    burnt = _per_day(rows, rows.number("heat_input_kw")[0] * firing / 3.6e6, daily.day)  # MWh
     if not burnt.any():
         return {}, None
     per_kelvin = burnt * daily.points_per_kelvin / daily.efficiency
@@ -136,7 +131,7 @@ def review(boiler: Boiler, rows: Results) -> Review:
     daily, found = normalise(rows, boiler), None
     if daily:
         days = np.unique(rows.time // DAY * DAY)
-        off = _per_day(rows, rows.numbers["seconds:off"][0], days.astype(np.float64))
+        off = _per_day(rows, rows.numbers["seconds:off"][0], days)
         found = assess(daily, [int(each.timestamp()) + DAY // 2 for each in boiler.cleanings], days[off > 0.95 * DAY])
     costs, next_cleaning = _economics(boiler, rows, daily, found) if daily and found else ({}, None)
     return Review(boiler, rows, totals, daily, found, out_of_line(rows), outages(rows), costs, next_cleaning)

@@ -34,9 +34,8 @@ class Firing:
             reading = inputs.analyser("so2")
             emitted = reading.fraction * (self.gas.dry_total + (self.gas.water if reading.wet else 0.0))
             sulfur = fuel.sulfur / ATOMIC_MASS["S"]
-            self.sorbent = self._sorbent(
-                inputs.unless(emitted > sulfur, 1 - emitted / sulfur, "so2 is more than the fuel's sulfur gives")
-            )
+            capture = inputs.unless(emitted > sulfur, 1 - emitted / sulfur, "so2 is more than the fuel's sulfur gives")
+            self.sorbent = self._sorbent(capture)
             self.gas = self._burn()
 
     def per_kg(self, name: str) -> Floats:
@@ -84,9 +83,8 @@ class Firing:
             carbon: Floats = 0.0
             if "unburnt_carbon_loss" not in inputs and np.any(ash > 0):
                 measured = first_known(inputs.measured(f"carbon_in_{name}"), inputs.measured("carbon_in_ash"))
-                carbon = losses.unburnt_carbon(
-                    ash * part, inputs.or_default("carbon_in_ash", np.where(ash * part > 0, measured, 0.0))
-                )
+                in_residue = inputs.or_default("carbon_in_ash", np.where(ash * part > 0, measured, 0.0))
+                carbon = losses.unburnt_carbon(ash * part, in_residue)
             residues[name], total = (ash + given) * part + carbon, total + carbon
         return residues, total
 
@@ -102,18 +100,16 @@ class Firing:
         leaked = air_to_reach(flue, inputs.analyser("o2_after_air_heater"))
         after = diluted(flue, inputs.or_default("air_heater_leakage", leaked))
         falls = after.dry_fraction("O2") < flue.dry_fraction("O2") - ANALYSER_DISAGREEMENT
-        inputs.diagnostics.add(
-            Status.INVALID, falls, f"o2_after_air_heater is below {self.analyser}: O2 cannot fall across an air heater"
-        )
+        reason = f"o2_after_air_heater is below {self.analyser}: O2 cannot fall across an air heater"
+        inputs.diagnostics.add(Status.INVALID, falls, reason)
         return after
 
     def report_impossible(self) -> None:
         flue, humidity = self.gas, self._inputs.humidity
+        overburnt = (flue.dry["O2"] < -1e-12) | (flue.dry["CO2"] < 0) | (flue.air <= 0)
         impossible = {
             "carbon_in_ash leaves more carbon than the fuel has": self.unburnt_carbon > self._fuel.carbon,
-            f"{self.analyser} and co are more than this fuel can give": (flue.dry["O2"] < -1e-12)
-            | (flue.dry["CO2"] < 0)
-            | (flue.air <= 0),
+            f"{self.analyser} and co are more than this fuel can give": overburnt,
             "the humidity of the air is impossible": (humidity < 0) | (humidity > SIGNALS["humidity_ratio"].high),
         }
         for reason, where in impossible.items():

@@ -90,15 +90,13 @@ class Engine:
         channels, shape = enumerate(self.group.channels), span.mean.shape[1:]
         series = {name: Series(span.mean[row], span.cover[row], span.fault[row]) for row, name in channels}
         for name, its_probes in self._probes.items():
-            series[name] = probes.median(
-                [series.get(probe) or Series.constant(self._constants[probe], shape) for probe in its_probes]
-            )
+            each = [series.get(probe) or Series.constant(self._constants[probe], shape) for probe in its_probes]
+            series[name] = probes.median(each)
         return series
 
     def _steps(self, series: dict[str, Series], span: Buckets) -> Steps:
-        steps = Inputs(
-            self.group.design.at(span.time), self._constants | {name: each.mean for name, each in series.items()}
-        )
+        means = {name: each.mean for name, each in series.items()}
+        steps = Inputs(self.group.design.at(span.time), self._constants | means)
         # A fuel flow has a plausible range only as a load, which may take its pressure and temperature.
         load, plausible = Feed(steps).loads.get("fuel_flow", np.nan), SIGNALS["load"]
         if "fuel_flow" in series and np.any(beyond := np.less(load, plausible.low) | np.greater(load, plausible.high)):

@@ -43,9 +43,8 @@ def _indirect(balance: Indirect) -> Terms:
     }
     if drives := [name for name in ("auxiliary_power", "external_auxiliary_power") if name in balance.inputs]:
         power = sum(map(balance.inputs.measured, drives)) / balance.fuel_flow
-        found["efficiency_net_pct"] = (
-            100 * balance.useful / (fuel.hhv + credits - balance.credits.get("auxiliary", 0.0) + power)
-        )
+        supplied = fuel.hhv + credits - balance.credits.get("auxiliary", 0.0) + power
+        found["efficiency_net_pct"] = 100 * balance.useful / supplied
     if sorbent := balance.firing.sorbent:
         found["sulfur_capture_pct"] = 100 * sorbent.captured * ATOMIC_MASS["S"] / fuel.sulfur
     return found
@@ -60,9 +59,8 @@ def _surroundings(balance: Indirect) -> Terms:
     if inputs.water_signal:
         found["water_temperature_c"] = inputs.water_temperature - ZERO_CELSIUS
     if inputs.water_signal == "feedwater_temperature" and "steam_pressure" in inputs:
-        found["saturation_temperature_c"] = (
-            saturation_temperature(inputs.absolute_pressure("steam_pressure")) - ZERO_CELSIUS
-        )
+        boiling = saturation_temperature(inputs.absolute_pressure("steam_pressure"))
+        found["saturation_temperature_c"] = boiling - ZERO_CELSIUS
     return found
 
 
@@ -102,9 +100,8 @@ def both_methods(balance: Indirect, indirect_uncertainty: Floats, direct_uncerta
         return found
     metered = balance.direct_efficiency
     impossible = (metered > IMPOSSIBLE_EFFICIENCY) | (metered <= 0)
-    direct = balance.inputs.unless(
-        impossible, metered, "the heat output is impossible for this fuel_flow; check the meters"
-    )
+    reason = "the heat output is impossible for this fuel_flow; check the meters"
+    direct = balance.inputs.unless(impossible, metered, reason)
     return found | {
         "efficiency_direct_hhv_pct": direct,
         "efficiency_direct_lhv_pct": direct * balance.fuel.hhv / balance.fuel.lhv,
@@ -132,9 +129,8 @@ def combustion_state(balance: Indirect) -> Terms:
     }
     if "co" in inputs:
         stated = inputs.settings.reference_o2
-        numbers["co_reference_ppm"] = at_reference_o2(
-            co, o2, REFERENCE_O2[inputs.design.fuel.state] if stated is None else stated
-        )
+        reference = REFERENCE_O2[inputs.design.fuel.state] if stated is None else stated
+        numbers["co_reference_ppm"] = at_reference_o2(co, o2, reference)
     return numbers
 
 
@@ -150,9 +146,8 @@ def cross_checks(balance: Indirect) -> Terms:
         numbers["co2_deviation_pp"] = 100 * deviation
         if not (o2.wet or co2.wet):
             from_fuel = (balance.fuel.nitrogen / MOLAR_MASS["N2"]) / burnt.dry_total
-            numbers["excess_air_orsat_pct"] = 100 * flue.orsat_excess_air(
-                o2.fraction, measured, burnt.dry_fraction("CO"), from_fuel
-            )
+            orsat = flue.orsat_excess_air(o2.fraction, measured, burnt.dry_fraction("CO"), from_fuel)
+            numbers["excess_air_orsat_pct"] = 100 * orsat
     if "furnace_o2" in inputs:
         leaked = -air_to_reach(burnt, inputs.analyser("furnace_o2"))
         rises = diluted(burnt, -leaked).dry_fraction("O2") > burnt.dry_fraction("O2") + ANALYSER_DISAGREEMENT
@@ -194,9 +189,8 @@ def furnace_heat(balance: Indirect, burnt: FlueGas) -> Floats:
     brought = sum(heat for name, heat in balance.credits.items() if name in ("fuel", "atomising_steam", "sulfation"))
     heats = gas.Heats(air)
     brought = brought + losses.air_credit(burnt, heats) + losses.air_moisture_credit(burnt, heats)
-    return (
-        fuel.lhv + brought - unburnt - balance.losses["unburnt_carbon"] - (sorbent.calcination_loss if sorbent else 0.0)
-    )
+    calcination = sorbent.calcination_loss if sorbent else 0.0
+    return fuel.lhv + brought - unburnt - balance.losses["unburnt_carbon"] - calcination
 
 
 def furnace_gas(balance: Indirect) -> FlueGas:

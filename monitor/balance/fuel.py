@@ -51,11 +51,8 @@ class Feed:
         live = self._composition if fuel is self._main else None
         molar_mass = gas.mass(live) / sum(live.values()) if live else fuel.molar_mass
         if dimension is Dimension.VOLUME_FLOW:
-            return (
-                molar_mass
-                * inputs.absolute_pressure("fuel_pressure")
-                / (GAS_CONSTANT * inputs.measured("fuel_temperature"))
-            )
+            pressure, temperature = inputs.absolute_pressure("fuel_pressure"), inputs.measured("fuel_temperature")
+            return molar_mass * pressure / (GAS_CONSTANT * temperature)
         return molar_mass
 
     @cached_property
@@ -72,15 +69,15 @@ class Feed:
                 fuel = with_hhv(fuel, inputs.or_default(name, hhv, fuel.hhv))
         return fuel
 
+    def _as_fired(self, flow: str) -> Fuel:
+        return self._main_fuel if flow == "fuel_flow" else self._inputs.design.fuels[flow].as_fired
+
     @cached_property
     def flows(self) -> dict[str, Floats]:
         """kg/s of each fuel that is metered, by its signal."""
         inputs = self._inputs
-        return {
-            name: inputs.measured(name) * self._kilograms_per(name, fuel)
-            for name, fuel in inputs.design.fuels.items()
-            if name in inputs
-        }
+        metered = {name: fuel for name, fuel in inputs.design.fuels.items() if name in inputs}
+        return {name: inputs.measured(name) * self._kilograms_per(name, fuel) for name, fuel in metered.items()}
 
     @cached_property
     def flow(self) -> Floats:
@@ -95,10 +92,7 @@ class Feed:
             return [(1.0, self._main_fuel, self._main.price)]
         flows = {name: np.maximum(flow, 0.0) for name, flow in self.flows.items()}
         burnt = sum(flows.values())
-        return [
-            (flows[name] / burnt, self._main_fuel if fuel is self._main else fuel.as_fired, fuel.price)
-            for name, fuel in fuels.items()
-        ]
+        return [(flows[name] / burnt, self._as_fired(name), fuel.price) for name, fuel in fuels.items()]
 
     @cached_property
     def fuel(self) -> Fuel:
@@ -109,9 +103,8 @@ class Feed:
         if "moisture" in shifts:
             fuel = with_moisture(fuel, fuel.moisture + shifts["moisture"])
         if (more := shifts.get("hydrogen")) is not None:
-            fuel = replace(
-                fuel, hydrogen=fuel.hydrogen + more, carbon=fuel.carbon - more, lhv=fuel.lhv - latent_heat(more, 0.0)
-            )
+            lhv = fuel.lhv - latent_heat(more, 0.0)
+            fuel = replace(fuel, hydrogen=fuel.hydrogen + more, carbon=fuel.carbon - more, lhv=lhv)
         return fuel
 
     @property
@@ -127,10 +120,8 @@ class Feed:
         if "steam_flow" in inputs and settings.rated_steam_flow is not None:
             loads["steam_flow"] = inputs.measured("steam_flow") / settings.rated_steam_flow
         if "fuel_flow" in inputs and settings.rated_input is not None:
-            heats = {name: fuel.as_fired.hhv for name, fuel in inputs.design.fuels.items()} | {
-                "fuel_flow": self._main_fuel.hhv
-            }
-            loads["fuel_flow"] = sum(flow * heats[name] for name, flow in self.flows.items()) / settings.rated_input
+            heat = sum(flow * self._as_fired(name).hhv for name, flow in self.flows.items())
+            loads["fuel_flow"] = heat / settings.rated_input
         if "load" in inputs:
             loads["load"] = inputs.measured("load")
         if not loads and settings.rated_output is not None and (output := Output(inputs)).exists:

@@ -66,12 +66,8 @@ class Indirect:
     @property
     def has_fuel_flow(self) -> bool:
         settings = self.inputs.settings
-        return (
-            bool(self.feed.flows)
-            or self.output.exists
-            or settings.rated_input is not None
-            or settings.rated_output is not None
-        )
+        rated = settings.rated_input is not None or settings.rated_output is not None
+        return bool(self.feed.flows) or self.output.exists or rated
 
     @cached_property
     def fuel_flow(self) -> Floats:
@@ -82,10 +78,8 @@ class Indirect:
         watts = sum(self._watts[0].values()) - sum(self._watts[1].values())
         if self.output.exists and np.any(np.isnan(flow)):
             output = self.output.total
-            flow = first_known(
-                flow,
-                np.where(output > 0, output + watts, np.nan) / (per_kg - self.output.blowdown_share * self.fuel.hhv),
-            )
+            useful = per_kg - self.output.blowdown_share * self.fuel.hhv
+            flow = first_known(flow, np.where(output > 0, output + watts, np.nan) / useful)
         if settings.rated_input is not None:
             return first_known(flow, self._load * settings.rated_input / self.fuel.hhv)
         if settings.rated_output is not None:
@@ -130,16 +124,14 @@ class Indirect:
             "surface": self._surface_share() * self.fuel.hhv,
         }
         if inputs.settings.bottom_ash_share is not None:
-            lost["bottom_ash"] = losses.ash_heat(
-                firing.residues["bottom_ash"], inputs.or_default("bottom_ash_temperature")
-            )
+            temperature = inputs.or_default("bottom_ash_temperature")
+            lost["bottom_ash"] = losses.ash_heat(firing.residues["bottom_ash"], temperature)
             lost["fly_ash"] = losses.ash_heat(firing.residues["fly_ash"], self._flue_temperature)
         if firing.sorbent:
             lost["calcination"] = firing.sorbent.calcination_loss
         if "mill_rejects_flow" in inputs:
-            lost["mill_rejects"] = firing.per_kg("mill_rejects_flow") * inputs.or_default(
-                "mill_rejects_hhv", default=0.0
-            )
+            heating_value = inputs.or_default("mill_rejects_hhv", default=0.0)
+            lost["mill_rejects"] = firing.per_kg("mill_rejects_flow") * heating_value
         return lost | {name: share * self.fuel.hhv for name, share in self._given(Dimension.FRACTION).items()}
 
     def _given(self, dimension: Dimension) -> Terms:
@@ -162,19 +154,17 @@ class Indirect:
         inputs, settings, unmeasured = self.inputs, self.inputs.settings, np.isnan(self._casing)
         if not np.any(unmeasured):
             return 0.0
-        stated, rated = (
-            settings.surface_loss,
-            settings.rated_input if settings.rated_output is None else settings.rated_output,
-        )
+        stated = settings.surface_loss
+        rated = settings.rated_input if settings.rated_output is None else settings.rated_output
         inputs.diagnostics.assume("surface_loss", unmeasured & (stated is None))
         if stated is not None and not isinstance(stated, str):
             at_full_load: Floats = stated
         elif stated == "din" and settings.rated_steam_flow is not None:
             at_full_load = losses.din_surface_loss(settings.rated_steam_flow, inputs.design.firing)
+        elif rated is not None:
+            at_full_load = losses.annaratone_surface_loss(rated, settings.outdoors)
         else:
-            at_full_load = (
-                UNRATED_SURFACE_LOSS if rated is None else losses.annaratone_surface_loss(rated, settings.outdoors)
-            )
+            at_full_load = UNRATED_SURFACE_LOSS
         return unmeasured * at_full_load * (1 + inputs.shifts.get("surface_loss", 0.0)) / self._load
 
     def _power_losses(self) -> Terms:
@@ -194,10 +184,8 @@ class Indirect:
         }
         if "atomising_steam_flow" in inputs:
             pressure = inputs.absolute_pressure("atomising_steam_pressure")
-            enthalpy = first_known(
-                steam_enthalpy(inputs, "atomising_steam_temperature", pressure),
-                steam.saturation_enthalpies(pressure)[1],
-            )
+            superheated = steam_enthalpy(inputs, "atomising_steam_temperature", pressure)
+            enthalpy = first_known(superheated, steam.saturation_enthalpies(pressure)[1])
             above = inputs.or_default("atomising_steam_pressure", enthalpy - losses.SATURATED_VAPOUR_AT_25, 0.0)
             credits["atomising_steam"] = self.firing.atomising_steam * above
         if self.firing.sorbent:

@@ -26,13 +26,11 @@ def steam_enthalpy(inputs: Inputs, name: str, pressure: Floats) -> Floats:
 def water_heat(inputs: Inputs, name: str) -> Floats:
     """W taken up by a stream of water, from the signals NAME_flow, NAME_inlet_temperature and so on."""
     inlet, outlet = (inputs.measured(f"{name}_{end}_temperature") for end in ("inlet", "outlet"))
-    outlet = inputs.unless(
-        outlet < inlet - SENSOR_DISAGREEMENT, outlet, f"{name}_outlet_temperature is below its inlet"
-    )
+    cools = outlet < inlet - SENSOR_DISAGREEMENT
+    outlet = inputs.unless(cools, outlet, f"{name}_outlet_temperature is below its inlet")
     pressure = np.maximum(HOT_WATER_PRESSURE, 1.2 * water.saturation_pressure(outlet))
-    return inputs.water_flow(f"{name}_flow", inlet) * (
-        steam.liquid_enthalpy(pressure, outlet) - steam.liquid_enthalpy(pressure, inlet)
-    )
+    rise = steam.liquid_enthalpy(pressure, outlet) - steam.liquid_enthalpy(pressure, inlet)
+    return inputs.water_flow(f"{name}_flow", inlet) * rise
 
 
 class Output:
@@ -46,14 +44,11 @@ class Output:
     @cached_property
     def total(self) -> Floats:
         """With the blowdown, which is useful heat as far as the fire is concerned."""
-        if "heat_output" in self._inputs:
-            return self._inputs.measured("heat_output")
-        if not self.exists:
-            return np.nan
-        total = (
-            self._main_steam + self.reheat + self.blowdown if self.raises_steam else water_heat(self._inputs, "water")
-        )
-        return self._inputs.unless(total <= 0, total, "the water or steam takes up no heat; check its temperatures")
+        inputs = self._inputs
+        if "heat_output" in inputs or not self.exists:
+            return inputs.measured("heat_output")
+        total = self._main_steam + self.reheat + self.blowdown if self.raises_steam else water_heat(inputs, "water")
+        return inputs.unless(total <= 0, total, "the water or steam takes up no heat; check its temperatures")
 
     @property
     def blowdown_share(self) -> Floats:
@@ -71,9 +66,8 @@ class Output:
             return otherwise
         pressure = first_known(self._inputs.absolute_pressure(name), otherwise)
         uphill = pressure > 1.03 * otherwise if downstream else pressure < 0.97 * otherwise
-        return self._inputs.unless(
-            uphill, pressure, f"{name} would have the water or steam flow towards higher pressure"
-        )
+        reason = f"{name} would have the water or steam flow towards higher pressure"
+        return self._inputs.unless(uphill, pressure, reason)
 
     @cached_property
     def _drum(self) -> tuple[Floats, Floats]:
@@ -83,9 +77,8 @@ class Output:
         inputs = self._inputs
         pressure = self._pressure_of("feedwater_pressure", self._pressure_of("drum_pressure", self._pressure))
         boiling = inputs.measured(name) > water.saturation_temperature(pressure) + SENSOR_DISAGREEMENT
-        return steam.liquid_enthalpy(
-            pressure, inputs.unless(boiling, inputs.measured(name), f"{name} is above boiling")
-        )
+        temperature = inputs.unless(boiling, inputs.measured(name), f"{name} is above boiling")
+        return steam.liquid_enthalpy(pressure, temperature)
 
     @cached_property
     def _feedwater(self) -> Floats:
@@ -106,17 +99,12 @@ class Output:
         boiling, dry = steam.saturation_enthalpies(self._pressure)
         saturated = boiling + inputs.or_default("steam_quality") * (dry - boiling)
         if "steam_temperature" not in inputs:
-            supercritical = self._pressure >= water.CRITICAL_PRESSURE
-            return inputs.unless(
-                supercritical, saturated, "steam_pressure is supercritical, so steam_temperature is needed"
-            )
+            reason = "steam_pressure is supercritical, so steam_temperature is needed"
+            return inputs.unless(self._pressure >= water.CRITICAL_PRESSURE, saturated, reason)
         heated = steam_enthalpy(inputs, "steam_temperature", self._pressure)
         wet = inputs.measured("steam_temperature") < water.saturation_temperature(self._pressure) + SENSOR_DISAGREEMENT
-        heated = inputs.unless(
-            np.logical_not(wet) & (inputs.measured("steam_quality") < 0.999),
-            heated,
-            "steam_quality says wet, but steam_temperature superheated",
-        )
+        contrary = np.logical_not(wet) & (inputs.measured("steam_quality") < 0.999)
+        heated = inputs.unless(contrary, heated, "steam_quality says wet, but steam_temperature superheated")
         return np.where(wet, where_known(heated, saturated), heated)
 
     def _flow(self, name: str) -> Floats:
@@ -127,9 +115,8 @@ class Output:
         if "spray_flow" not in self._inputs:
             return self._inputs.measured("steam_flow")
         rest = self._inputs.measured("steam_flow") - self._flow("spray_flow")
-        return self._inputs.unless(
-            (rest < 0) & (self._flow("spray_flow") > 0), rest, "spray_flow is more than steam_flow"
-        )
+        too_much = (rest < 0) & (self._flow("spray_flow") > 0)
+        return self._inputs.unless(too_much, rest, "spray_flow is more than steam_flow")
 
     @cached_property
     def _main_steam(self) -> Floats:
@@ -144,9 +131,8 @@ class Output:
             return 0.0
         pressure = inputs.absolute_pressure("reheat_inlet_pressure")
         cold = steam_enthalpy(inputs, "reheat_inlet_temperature", pressure)
-        hot = steam_enthalpy(
-            inputs, "reheat_outlet_temperature", self._pressure_of("reheat_outlet_pressure", pressure, downstream=True)
-        )
+        outlet_pressure = self._pressure_of("reheat_outlet_pressure", pressure, downstream=True)
+        hot = steam_enthalpy(inputs, "reheat_outlet_temperature", outlet_pressure)
         hot = inputs.unless(hot < cold, hot, "reheat_outlet_temperature is below its inlet")
         return inputs.measured("reheat_flow") * (hot - cold) + self._flow("reheat_spray_flow") * (hot - self._spray)
 

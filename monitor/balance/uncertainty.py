@@ -58,10 +58,8 @@ def errors(balance: Indirect, side: Side) -> Terms:
 
 
 def _effects(balance: Indirect, side: Side, base: Floats, efficiency: Callable[[Inputs], Floats]) -> Terms:
-    return {
-        name: np.fmax(np.abs(efficiency(balance.inputs.shifted(name, NUDGE * error)) - base) / NUDGE, 0.0)
-        for name, error in errors(balance, side).items()
-    }
+    moved = {name: balance.inputs.shifted(name, NUDGE * error) for name, error in errors(balance, side).items()}
+    return {name: np.fmax(np.abs(efficiency(each) - base) / NUDGE, 0.0) for name, each in moved.items()}
 
 
 def contributions(balance: Indirect) -> tuple[Terms, Terms]:

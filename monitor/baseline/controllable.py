@@ -7,7 +7,7 @@ from monitor.balance.losses import Indirect
 from monitor.baseline.curves import co_ppm
 from monitor.baseline.drift import Drift
 from monitor.catalog.fields import FOLLOW_COMBUSTION
-from monitor.physics import ZERO_CELSIUS, Array, Floats
+from monitor.physics import ZERO_CELSIUS, Array
 from monitor.series.results import Readings, first_known, where_known
 
 _FLOWS = {"fuel_kg_h": "fuel_flow_kg_h", "co2_kg_h": "co2_emitted_kg_h", "cost_per_h": "heat_input_kw"}
@@ -45,15 +45,11 @@ def controllable(evaluation: Evaluation, drifts: dict[str, Drift]) -> dict[str, 
         fields[f"expected_loss_{name}_pct"] = where_known(points[""], 100 * balance.losses[name] / balance.fuel.hhv)
 
     price = evaluation.balance.feed.price
-    scales: dict[str, Floats | None] = {
-        "fuel_kg_h": 1.0,
-        "co2_kg_h": 1.0,
-        "cost_per_h": None if price is None else 3.6e6 * price,
-    }
+    scales = {"fuel_kg_h": 1.0, "co2_kg_h": 1.0} | ({} if price is None else {"cost_per_h": 3.6e6 * price})
     for part, lost in points.items():
         fields[f"controllable_{part}pp"] = lost
         for ending, flow in _FLOWS.items():
-            if flow in numbers and (scale := scales[ending]) is not None:
+            if flow in numbers and ending in scales:
                 # The same steam would take this much less fuel.
-                fields[f"controllable_{part}{ending}"] = lost / efficiency * numbers[flow] * scale
+                fields[f"controllable_{part}{ending}"] = lost / efficiency * numbers[flow] * scales[ending]
     return fields

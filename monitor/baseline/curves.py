@@ -34,11 +34,8 @@ def co_ppm(level: Floats, o2_pct: Floats) -> Floats:
 
 def least_limits(alarms: AlarmSettings) -> dict[str, Floats]:
     """The smallest shifts that matter."""
-    return {
-        "o2": 100 * alarms.o2_drift,
-        "co": np.log(alarms.co_drift),
-        "flue_temperature": alarms.flue_temperature_drift,
-    }
+    limits = 100 * alarms.o2_drift, np.log(alarms.co_drift), alarms.flue_temperature_drift
+    return dict(zip(QUANTITIES, limits, strict=True))
 
 
 def observed(results: Results, has_load: bool) -> dict[str, Array]:
@@ -96,14 +93,8 @@ class Baseline:
             name: Curve(**curve | {"slopes": {key: Slope(**each) for key, each in curve["slopes"].items()}})
             for name, curve in data["curves"].items()
         }
-        return cls(
-            data["start"],
-            data["end"],
-            curves,
-            data["hours"],
-            number,
-            {name: Line(*each) for name, each in data["surfaces"].items()},
-        )
+        surfaces = {name: Line(*each) for name, each in data["surfaces"].items()}
+        return cls(data["start"], data["end"], curves, data["hours"], number, surfaces)
 
 
 def listed(values: Iterable[float]) -> list[float | None]:
@@ -150,9 +141,8 @@ def commissioned(boiler: Boiler) -> dict[str, Curve]:
 
 def tabulated(boiler: Boiler, curves: dict[str, Curve]) -> dict[str, Any]:
     """Curves in the units of the result fields, at every fifth point of load."""
-    o2, co, flue = (
-        np.array(curves[name].values if name in curves else [None] * len(LOADS), float) for name in QUANTITIES
-    )
+    none = [None] * len(LOADS)
+    o2, co, flue = (np.array(curves[name].values if name in curves else none, float) for name in QUANTITIES)
     columns = {
         "load_pct": LOADS,
         "excess_air_pct": 100 * burn(charge(boiler.fuel.as_fired), Reading(o2 / 100)).excess_air,

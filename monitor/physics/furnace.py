@@ -27,10 +27,8 @@ def gas_emissivities(
 ) -> list[Floats]:
     """Of each grey gas, from the beam in m, the Pa of CO2 and H2O together, and particles in kg/m³ (Marques, eq. 9)."""
     particles = ASH_ABSORPTION * ash + CHAR_ABSORPTION * char
-    return [
-        1 - np.exp(-(gas * radiating_pressure / 1e5 + k * soot + particles) * beam_length)
-        for _, _, gas, k in GREY_GASES
-    ]
+    absorptions = (gas * radiating_pressure / 1e5 + k * soot + particles for _, _, gas, k in GREY_GASES)
+    return [1 - np.exp(-each * beam_length) for each in absorptions]
 
 
 @dataclass(frozen=True)

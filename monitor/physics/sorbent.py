@@ -43,8 +43,5 @@ class Sorbent:
 
     def added_to(self, fed: Charge) -> Charge:
         """The charge in kmol after calcination, and after CaO + SO2 + ½ O2 → CaSO4 (Nhambiu, eq. 5.14 and 5.15)."""
-        return fed._replace(
-            oxygen_demand=fed.oxygen_demand + self.captured / 2,
-            co2=fed.co2 + self.co2,
-            so2=fed.so2 - self.captured,
-        )
+        demand = fed.oxygen_demand + self.captured / 2
+        return fed._replace(oxygen_demand=demand, co2=fed.co2 + self.co2, so2=fed.so2 - self.captured)

@@ -94,10 +94,8 @@ def _enthalpy(side: int, pressure: Floats, distance: Floats) -> Array:
     known = np.broadcast_to((pressure > 700) & (pressure < 100e6) & (distance < 2000), shape)
     pick = np.ravel if known.all() else itemgetter(known)
     x = np.log(pick(np.broadcast_to(pressure, shape))) / _LOG_PRESSURE_STEP
-    y = (
-        np.maximum(pick(np.broadcast_to(distance, shape)) if np.ndim(distance) else np.ravel(distance), 0)
-        / _TEMPERATURE_STEP
-    )
+    distances = pick(np.broadcast_to(distance, shape)) if np.ndim(distance) else np.ravel(distance)
+    y = np.maximum(distances, 0) / _TEMPERATURE_STEP
     if known.all():
         return _interpolated(side, x, y, 1).reshape(shape)
     found = np.full(shape, np.nan)
@@ -129,11 +127,9 @@ def _either_side(side: int, pressure: Floats, distance: Floats) -> Array:
     """Above the critical pressure nothing boils, so a state may lie on the other side of the line."""
     beyond = (pressure >= CRITICAL_PRESSURE) & (distance < 0)
     near = _enthalpy(side, pressure, distance)
-    return (
-        np.where(beyond, _enthalpy(-side, pressure, np.where(beyond, -distance, np.nan)), near)
-        if np.any(beyond)
-        else near
-    )
+    if not np.any(beyond):
+        return near
+    return np.where(beyond, _enthalpy(-side, pressure, np.where(beyond, -distance, np.nan)), near)
 
 
 def saturation_enthalpies(pressure: Floats) -> tuple[Array, Array]:

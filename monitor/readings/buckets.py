@@ -201,9 +201,7 @@ class Screen:
         fault[(is_o2 & (value > READS_AIR)) | (is_co2 & (value < _CO2_OF_AIR))] = Fault.READS_AIR
         fault[beyond | (np.abs(value) > 1e12)] = Fault.OUT_OF_RANGE
         fault[np.isnan(value)] = Fault.NOT_A_NUMBER
-        return samples._replace(
-            value=value, fault=np.where(samples.fault, samples.fault, fault) if samples.fault.any() else fault
-        )
+        return samples._replace(value=value, fault=np.where(samples.fault, samples.fault, fault))
 
 
 class Bucketer:

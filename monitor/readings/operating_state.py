@@ -140,6 +140,5 @@ class Operation:
         load = np.where(known, window.newest(np.where(self.usable, np.minimum(self.load, 5.0), np.nan)), np.nan)
         swing = memory.peak("flat_load_high", load, moved) + memory.peak("flat_load_low", -load, moved)
         frozen = known & (flat_for >= self._steps.settings.frozen_after) & (swing > FROZEN_LOAD_RANGE - _ROUNDING)
-        diagnostics.add(
-            Status.INVALID, frozen, f"{self.analyser} and flue_temperature are frozen: flat while the load moves"
-        )
+        reason = f"{self.analyser} and flue_temperature are frozen: flat while the load moves"
+        diagnostics.add(Status.INVALID, frozen, reason)

@@ -43,12 +43,9 @@ class Results:
         return {name: values.item(boiler, step) for name, values in {**self.texts, **self.numbers}.items()}
 
     def steps(self, which: slice | Mask) -> Self:
-        return replace(
-            self,
-            time=self.time[which],
-            numbers={name: values[:, which] for name, values in self.numbers.items()},
-            texts={name: values[:, which] for name, values in self.texts.items()},
-        )
+        numbers = {name: values[:, which] for name, values in self.numbers.items()}
+        texts = {name: values[:, which] for name, values in self.texts.items()}
+        return replace(self, time=self.time[which], numbers=numbers, texts=texts)
 
     def rows(self) -> Iterator[tuple[str, int, Row]]:
         """Boiler, time and fields, with None for no number. For a few rows: bulk work takes the arrays."""

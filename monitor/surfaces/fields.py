@@ -53,10 +53,8 @@ class SurfaceResults:
         if not (settings.furnace or settings.surfaces):
             return results
         numbers = {name: where_known(self._efficiency, values) for name, values in self.numbers.items()}
-        texts = {
-            "surfaces_reason": joined(self.problems, "; ", self._efficiency.shape),
-            "clean_first": self.clean_first,
-        }
+        reason = joined(self.problems, "; ", self._efficiency.shape)
+        texts = {"surfaces_reason": reason, "clean_first": self.clean_first}
         return Results(results.boilers, results.time, results.numbers | numbers, results.texts | texts)
 
     def judge(self, lines: Mapping[str, tuple[Floats, Floats]], smooth: Callable[[str, Array], Array]) -> None:
@@ -83,12 +81,9 @@ class SurfaceResults:
             self.numbers["furnace_exit_temperature_c"] = exit_temperature - ZERO_CELSIUS
             self.problem(np.isnan(exit_temperature), "the furnace lacks its fuel flow, air or wall temperature")
             if "furnace_exit_temperature" in inputs:
-                self.numbers["cleanliness_furnace_pct"] = 100 * self._smooth(
-                    "furnace", where_known(self._efficiency, walls)
-                )
-                self.problem(
-                    np.isnan(walls), "furnace_exit_temperature is missing, or not between the walls' and the flame's"
-                )
+                self._add_cleanliness("furnace", walls)
+                reason = "furnace_exit_temperature is missing, or not between the walls' and the flame's"
+                self.problem(np.isnan(walls), reason)
         if not inputs.settings.surfaces:
             return
         network = self._network
@@ -97,24 +92,23 @@ class SurfaceResults:
         for name in network.order:
             ua, slope = lines.get(name, (np.nan, np.nan))
             clean[name] = np.where(ua + slope * network.gas_flow > 0, ua + slope * network.gas_flow, np.nan)
-            self.numbers[f"cleanliness_{name}_pct"] = 100 * self._smooth(
-                name, where_known(self._efficiency, actual[name] / clean[name])
-            )
+            self._add_cleanliness(name, actual[name] / clean[name])
         self._advise(measured, actual)
 
         first = network.order[0]
         inlet = first_known(network.reading(first, "gas", "inlet"), exit_temperature, measured.inlets[first, "gas"])
         state = prediction.predict(network, clean, where_known(self._efficiency, inlet))
         ready = ~np.isnan(inlet + sum(clean.values()))
-        self.problem(
-            ready & np.isnan(state.duties[first]),
-            "the network has no solution: a stream is missing, or would boil or condense",
-        )
+        reason = "the network has no solution: a stream is missing, or would boil or condense"
+        self.problem(ready & np.isnan(state.duties[first]), reason)
         for name in network.order:
             self.numbers[f"model_{name}_duty_kw"] = state.duties[name] / 1000
             for side in ("gas", "water"):
                 self.numbers[f"model_{name}_{side}_inlet_c"] = state.inlets[name, side] - ZERO_CELSIUS
                 self.numbers[f"model_{name}_{side}_outlet_c"] = state.outlets[name, side] - ZERO_CELSIUS
+
+    def _add_cleanliness(self, name: str, share: Floats) -> None:
+        self.numbers[f"cleanliness_{name}_pct"] = 100 * self._smooth(name, where_known(self._efficiency, share))
 
     def _conductances(self, state: prediction.State) -> Terms:
         found = {}
@@ -124,9 +118,8 @@ class SurfaceResults:
             found[name] = conductance(surface.flow, state.duties[name], hot, cold)
             self.numbers[f"ua_{name}_kw_k"] = found[name] / 1000
             crossed = np.isnan(found[name]) & ~np.isnan(sum(hot) + sum(cold))
-            self.problem(
-                crossed, f"the temperatures of {name} are crossed: its gas must cool, and stay above its water"
-            )
+            reason = f"the temperatures of {name} are crossed: its gas must cool, and stay above its water"
+            self.problem(crossed, reason)
         return found
 
     def _advise(self, measured: prediction.State, actual: Terms) -> None:
@@ -143,9 +136,8 @@ class SurfaceResults:
         best = np.full(self._efficiency.shape, -np.inf)
         for name in network.order:
             cleanliness = self.numbers[f"cleanliness_{name}_pct"]
-            cleaned = leaving(
-                prediction.linear_outlets(network, actual | {name: 100 * actual[name] / cleanliness}, measured)
-            )
+            if_clean = actual | {name: 100 * actual[name] / cleanliness}
+            cleaned = leaving(prediction.linear_outlets(network, if_clean, measured))
             gain = self.numbers[f"cleaning_gain_{name}_pp"] = (now - cleaned) * passed_on * per_kelvin
             # Where the gain cannot be told, the dirtiest comes first.
             merit = np.where(cleanliness < FOULED_BELOW, first_known(gain, -cleanliness), -np.inf)

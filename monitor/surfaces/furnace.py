@@ -16,11 +16,8 @@ def exit_state(balance: Indirect, box: Furnace) -> tuple[Floats, Floats]:
     inputs, burnt, flow = balance.inputs, furnace_gas(balance), balance.fuel_flow
     area = 2 * (box.width * box.depth + (box.width + box.depth) * box.height) if box.area is None else box.area
     boiling = water.saturation_temperature(inputs.drum_pressure)
-    wall = (
-        first_known(boiling, inputs.measured("water_outlet_temperature"))
-        if box.wall_temperature is None
-        else box.wall_temperature
-    )
+    behind_the_wall = first_known(boiling, inputs.measured("water_outlet_temperature"))
+    wall = behind_the_wall if box.wall_temperature is None else box.wall_temperature
     emissivities = furnace.gas_emissivities(
         3.6 * box.width * box.depth * box.height / area,
         inputs.ambient_pressure * (burnt.dry["CO2"] + burnt.water) / (burnt.dry_total + burnt.water),

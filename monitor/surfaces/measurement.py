@@ -14,32 +14,24 @@ _STREAM_OUTLETS = {"drum": "steam_temperature", "reheat": "reheat_outlet_tempera
 def stack_temperature(network: Network) -> Floats:
     """Of the gas that leaves the last surface."""
     inputs = network.inputs
-    heated = (
-        inputs.settings.air_heater or "furnace_air_temperature" in inputs or "air_heater_inlet_temperature" in inputs
-    )
+    signs = ("furnace_air_temperature", "air_heater_inlet_temperature")
+    heated = inputs.settings.air_heater or any(name in inputs for name in signs)
     return inputs.measured("air_heater_inlet_temperature" if heated else "flue_temperature")
 
 
-def _water_outlet(network: Network, name: str) -> Floats:
+def _outlet(network: Network, name: str, side: str) -> Floats:
     stream = network.streams[name]
-    lasts = [
-        each
-        for each, its in network.streams.items()
-        if its == stream and {*(network.surfaces[each].water_to or ())} & {*WATER_ENDS}
-    ]
-    delivered = network.inputs.measured(_STREAM_OUTLETS.get(stream, "")) if lasts == [name] else np.nan
-    return first_known(network.reading(name, "water", "outlet"), delivered)
+    on_stream = (each for each, its in network.streams.items() if its == stream)
+    lasts = [each for each in on_stream if {*(network.surfaces[each].water_to or ())} & {*WATER_ENDS}]
+    is_last = side == "water" and lasts == [name]
+    delivered = network.inputs.measured(_STREAM_OUTLETS.get(stream, "")) if is_last else np.nan
+    return first_known(network.reading(name, side, "outlet"), delivered)
 
 
 def measure(network: Network) -> State:
     channels = network.channels
     into = {key: channel.enthalpy(network.reading(*key, "inlet")) for key, channel in channels.items()}
-    out = {
-        (name, side): channel.enthalpy(
-            _water_outlet(network, name) if side == "water" else network.reading(name, side, "outlet")
-        )
-        for (name, side), channel in channels.items()
-    }
+    out = {key: channel.enthalpy(_outlet(network, *key)) for key, channel in channels.items()}
     first = (network.order[0], "gas")
     stack = channels[first].enthalpy(stack_temperature(network))
     duties: dict[str, Floats] = dict.fromkeys(network.surfaces, np.nan)

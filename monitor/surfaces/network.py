@@ -69,9 +69,8 @@ class Network:
         self.to_stack = self._sources(STACK, "gas")
         self.streams: dict[str, str] = {}
         for name in order(surfaces, "water_to"):
-            self.streams[name] = (
-                surfaces[name].water_from or self.streams[next(iter(feeders(surfaces, "water_to", name)))]
-            )
+            upstream = iter(feeders(surfaces, "water_to", name))
+            self.streams[name] = surfaces[name].water_from or self.streams[next(upstream)]
         for name in self.streams:
             self.channels[name, "water"] = self._water_channel(name)
 
@@ -89,12 +88,8 @@ class Network:
         inputs, surface, stream = self.inputs, self.surfaces[name], self.streams[name]
         drum = inputs.drum_pressure
         feed = first_known(inputs.absolute_pressure("feedwater_pressure"), drum)
-        usual = {
-            "feedwater": feed,
-            "drum": drum,
-            "reheat": inputs.absolute_pressure("reheat_inlet_pressure"),
-            "water": HOT_WATER_PRESSURE,
-        }
+        reheat = inputs.absolute_pressure("reheat_inlet_pressure")
+        usual = {"feedwater": feed, "drum": drum, "reheat": reheat, "water": HOT_WATER_PRESSURE}
         pressure = usual[stream] if surface.pressure is None else surface.pressure
         enthalpy, temperature = _water_side(pressure, liquid=stream in ("feedwater", "water"))
         sources, flow = self._sources(name, "water"), self._spray(name)
@@ -117,9 +112,8 @@ class Network:
         if stream == "water":
             inlet = inputs.measured("water_inlet_temperature")
             return inputs.water_flow("water_flow", inlet), inlet
-        sprays = [
-            self._spray(name) for name, its in self.streams.items() if its == "drum" and f"{name}_spray_flow" in inputs
-        ]
+        superheaters = (name for name, its in self.streams.items() if its == "drum")
+        sprays = [self._spray(name) for name in superheaters if f"{name}_spray_flow" in inputs]
         boiled = inputs.measured("steam_flow") - (sum(sprays) if sprays else inputs.readings.get("spray_flow", 0.0))
         if stream == "drum":
             return boiled, water.saturation_temperature(drum)
@@ -128,6 +122,5 @@ class Network:
     def inlet_enthalpy(self, key: Key, outlets: dict[Key, Floats]) -> Floats:
         """From the enthalpies at the other channels' outlets."""
         channel = self.channels[key]
-        return (
-            channel.supplied + sum(flow * outlets[source] for source, flow in channel.sources.items())
-        ) / channel.flow
+        carried = sum(flow * outlets[source] for source, flow in channel.sources.items())
+        return (channel.supplied + carried) / channel.flow

@@ -57,32 +57,21 @@ def predict(network: Network, ua: dict[str, Floats], gas_inlet: Floats) -> State
     outlets: dict[Key, Floats] = {}
     for key, channel in channels.items():
         inlets[key] = inlet(key, {source: channels[source].enthalpy(outlets[source]) for source in channel.sources})
-        outlets[key] = inlets[key] + (
-            -100.0 if key[1] == "gas" else 80.0 if network.streams[key[0]] in ("drum", "reheat") else 1.0
-        )
+        warming = 80.0 if network.streams[key[0]] in ("drum", "reheat") else 1.0
+        outlets[key] = inlets[key] + (-100.0 if key[1] == "gas" else warming)
     for _ in range(MOST_ROUNDS):
         solved = linear_outlets(network, ua, State(inlets, outlets, {}))
         moved = np.max(np.broadcast_arrays(*(np.abs(solved[key] - outlets[key]) for key in channels)), axis=0)
         # Half steps at first, because steam's heat capacity changes fast near saturation.
-        outlets = {
-            key: outlets[key] + (solved[key] - outlets[key]) * np.where(moved > 20, 0.5, 1.0) for key in channels
-        }
+        share = np.where(moved > 20, 0.5, 1.0)
+        outlets = {key: outlets[key] + (solved[key] - outlets[key]) * share for key in channels}
         enthalpies = {key: channel.enthalpy(outlets[key]) for key, channel in channels.items()}
         inlets = {key: inlet(key, enthalpies) for key in channels}
         if not np.any(moved > SETTLED):
             break
-    duties = {
-        name: channels[name, "water"].flow
-        * (enthalpies[name, "water"] - network.inlet_enthalpy((name, "water"), enthalpies))
-        for name in network.surfaces
-    }
-    boils = sum(
-        np.abs(channels[name, "water"].temperature(enthalpies[name, "water"]) - outlets[name, "water"])
-        for name in network.surfaces
-    )
+    waters = {name: (name, "water") for name in network.surfaces}
+    rises = {name: enthalpies[key] - network.inlet_enthalpy(key, enthalpies) for name, key in waters.items()}
+    boils = sum(np.abs(channels[key].temperature(enthalpies[key]) - outlets[key]) for key in waters.values())
     blank = np.where((moved <= GOOD_ENOUGH) & np.less(boils, GOOD_ENOUGH), 0.0, np.nan)
-    return State(
-        {k: v + blank for k, v in inlets.items()},
-        {k: v + blank for k, v in outlets.items()},
-        {k: v + blank for k, v in duties.items()},
-    )
+    duties: dict[str, Floats] = {name: channels[key].flow * rises[name] + blank for name, key in waters.items()}
+    return State({k: v + blank for k, v in inlets.items()}, {k: v + blank for k, v in outlets.items()}, duties)
