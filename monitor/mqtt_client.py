@@ -37,7 +37,6 @@ def _tls(settings: Broker) -> ssl.SSLContext:
         if settings.certificate:
             context.load_cert_chain(settings.certificate, settings.private_key, password=lambda: "")
     except ssl.SSLError:
-        raise MonitorError(
-            "its certificates and key must be PEM files that fit, and the key have no password"
-        ) from None
+        complaint = "its certificates and key must be PEM files that fit, and the key have no password"
+        raise MonitorError(complaint) from None
     return context

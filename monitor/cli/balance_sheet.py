@@ -10,12 +10,7 @@ from monitor.config.fuel import PARTS, Basis
 from monitor.runs.calc import EXCESS_AIR, REFERENCE_SOURCE
 from monitor.series.results import Row
 
-_INDIRECT_ONLY = (
-    "efficiency_gross_pct",
-    "efficiency_net_pct",
-    "blowdown_heat_pct",
-    "efficiency_after_blowdown_hhv_pct",
-)
+_INDIRECT = ("efficiency_gross_pct", "efficiency_net_pct", "blowdown_heat_pct", "efficiency_after_blowdown_hhv_pct")
 
 
 def _line(label: str, *cells: object, unit: str = "") -> str:
@@ -77,7 +72,7 @@ def _efficiencies(row: Row) -> Iterator[str]:
         ("On the LHV", "lhv_pct", "%"),
     ):
         yield _line(label, _cell(row[f"efficiency_{ending}"]), _cell(row.get(f"efficiency_direct_{ending}")), unit=unit)
-    for name in _INDIRECT_ONLY:
+    for name in _INDIRECT:
         if row.get(name) is not None:
             yield _line(FIELDS[name].label, _cell(row[name]), "", unit="%")
     if (gap := row.get("efficiency_gap_pp")) is not None:

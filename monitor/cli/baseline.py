@@ -133,9 +133,8 @@ def alarms(config: Config, boiler: BoilerId = None, start: From = None, end: To 
     plant = plant_from(config, offline=True)
     first, after = period(plant, start, end)
     with Store(plant.store.path, create=False) as store:
-        found = [
-            stored for each in chosen_in(store, plant, boiler) for stored in events.events(store, each, first, after)
-        ]
+        boilers = chosen_in(store, plant, boiler)
+        found = [stored for each in boilers for stored in events.events(store, each, first, after)]
     found.sort(key=lambda stored: stored.event.raised)
     if as_json:
         times = [{"raised": iso(s.event.raised), "cleared": s.event.cleared and iso(s.event.cleared)} for s in found]

@@ -43,16 +43,9 @@ def _calm(row: Row) -> tuple[bool, bool]:
 
 def _line(boiler: str, time: int, row: Row) -> str:
     figures = (f"{name}={figure(name, row[name])}" for name in _COLUMNS if row.get(name) is not None)
-    return " ".join(
-        [
-            iso(time),
-            boiler,
-            row["status"],
-            *figures,
-            *(f"alarm_{name}=1" for name in _standing(row)),
-            *([f"({row['reason']})"] if row["reason"] else []),
-        ]
-    )
+    alarms = (f"alarm_{name}=1" for name in _standing(row))
+    line = " ".join([iso(time), boiler, row["status"], *figures, *alarms])
+    return f"{line} ({row['reason']})" if row["reason"] else line
 
 
 def _screen(monitor: Monitor, title: str, newest: dict[str, tuple[int, Row]], height: int) -> Group:

@@ -82,9 +82,8 @@ def grafana(
     for name, text in files.items():
         (out / name).parent.mkdir(parents=True, exist_ok=True)
         (out / name).write_text(text, encoding="utf-8")
-    print(
-        f"Wrote {len(files)} files. Merge {out} into /etc/grafana/provisioning, and restart Grafana.", file=sys.stderr
-    )
+    next_step = f"Merge {out} into /etc/grafana/provisioning, and restart Grafana."
+    print(f"Wrote {len(files)} files. {next_step}", file=sys.stderr)
 
 
 def _line_to_paste(signal: dict[str, object], remark: str) -> str:

@@ -62,23 +62,19 @@ def _fuels(boiler: BoilerKeys) -> None:
         key = f"signals.{flow}"
         _require(dimension is Dimension.VOLUME_FLOW, key, "is a gas volume, but the fuel is not a gas; use a mass flow")
         _require(fuel.gas, key, 'is a volume, so the fuel needs a density, such as "850 kg/m³"')
-        _require(
-            fuel is main and "fuel_pressure" in has and "fuel_temperature" in has,
-            key,
-            "is an actual gas volume, so it needs fuel_pressure and fuel_temperature of the main fuel; or use Nm³/h",
-        )
+        if not (fuel is main and "fuel_pressure" in has and "fuel_temperature" in has):
+            needs = "fuel_pressure and fuel_temperature of the main fuel"
+            raise SubKeyError(key, f"is an actual gas volume, so it needs {needs}; or use Nm³/h")
     for name in has.keys() & {"fuel_hhv", "fuel_lhv"}:
-        _require(
-            main.kilograms_per(has[name].unit.dimension), f"signals.{name}", "has a unit that does not suit the fuel"
-        )
+        suits = main.kilograms_per(has[name].unit.dimension)
+        _require(suits, f"signals.{name}", "has a unit that does not suit the fuel")
     for name in has.keys() & GAS_SIGNALS.keys():
         _require(main.gas, f"signals.{name}", "applies only to a gas fuel")
     _require(not (main.gas and "fuel_moisture" in has), "signals.fuel_moisture", "does not apply to a gas; use gas_h2o")
     for later in boiler.fuel_analyses:
         _require(later.state == main.state, "fuel_analyses", f"has a {later.state} fuel, but fuel is {main.state}")
-    _require(
-        not (boiler.fuel_analyses and has.keys() & GAS_SIGNALS.keys()), "fuel_analyses", "cannot go with gas_ signals"
-    )
+    analysed = has.keys() & GAS_SIGNALS.keys()
+    _require(not (boiler.fuel_analyses and analysed), "fuel_analyses", "cannot go with gas_ signals")
     if boiler.limestone:
         feeds = ("limestone_flow" in has) + (boiler.limestone.calcium_to_sulfur is not None)
         _require(feeds == 1, "limestone", "needs either calcium_to_sulfur or the signal limestone_flow")
@@ -89,53 +85,37 @@ def _fuels(boiler: BoilerKeys) -> None:
 def _losses(boiler: BoilerKeys) -> None:
     has = boiler.meters
     for name, meter in has.items():
-        _require(
-            not spec_of(name).needs_fuel_flow or meter.unit.dimension is Dimension.FRACTION or _knows_fuel_flow(boiler),
-            f"signals.{name}",
-            "must be set against the fuel burnt; add fuel_flow, the steam's flow and state, or rated_output",
-        )
+        if spec_of(name).needs_fuel_flow and meter.unit.dimension is not Dimension.FRACTION:
+            cure = "add fuel_flow, the steam's flow and state, or rated_output"
+            _require(_knows_fuel_flow(boiler), f"signals.{name}", f"must be set against the fuel burnt; {cure}")
     for name in has.keys() & {"carbon_in_bottom_ash", "carbon_in_fly_ash", "bottom_ash_temperature"}:
         _require(boiler.bottom_ash_share is not None, f"signals.{name}", "needs bottom_ash_share")
-    _require(
-        ("surface_temperature" in has) == (boiler.surface_area is not None),
-        "surface_area",
-        "and the signal surface_temperature go together",
-    )
+    paired = ("surface_temperature" in has) == (boiler.surface_area is not None)
+    _require(paired, "surface_area", "and the signal surface_temperature go together")
     if boiler.surface_loss == "annaratone":
         _require(boiler.rated_output or boiler.rated_input, "surface_loss", "by Annaratone needs rated_output")
     if boiler.surface_loss == "din":
         _require(boiler.firing in DIN_SURFACE_LOSS, "surface_loss", f"by DIN has no row for {boiler.firing} firing")
         flows = list(DIN_SURFACE_LOSS[boiler.firing])
-        _require(
-            not math.isnan(din_surface_loss(boiler.rated_steam_flow or 0.0, boiler.firing)),
-            "surface_loss",
-            f"by DIN needs a rated_steam_flow of {flows[0]} to {flows[-1]} t/h for {boiler.firing} firing",
-        )
+        if math.isnan(din_surface_loss(boiler.rated_steam_flow or 0.0, boiler.firing)):
+            needs = f"a rated_steam_flow of {flows[0]} to {flows[-1]} t/h for {boiler.firing} firing"
+            raise SubKeyError("surface_loss", f"by DIN needs {needs}")
 
 
 def _knows_fuel_flow(boiler: BoilerKeys) -> bool:
-    return bool(
-        "fuel_flow" in boiler.meters or boiler.rated_input or boiler.rated_output or gives_output(boiler.meters)
-    )
+    rated = bool(boiler.rated_input or boiler.rated_output)
+    return rated or "fuel_flow" in boiler.meters or gives_output(boiler.meters)
 
 
 def _inside(boiler: BoilerKeys) -> None:
     has = boiler.meters
     for key in (key for key in ("furnace", "surfaces") if getattr(boiler, key)):
-        _require(
-            _knows_fuel_flow(boiler), key, "cannot be worked out without the fuel burnt; add fuel_flow or rated_output"
-        )
-    if boiler.furnace:
-        known = boiler.furnace.wall_temperature or has.keys() & {
-            "steam_pressure",
-            "drum_pressure",
-            "water_outlet_temperature",
-        }
+        cure = "add fuel_flow or rated_output"
+        _require(_knows_fuel_flow(boiler), key, f"cannot be worked out without the fuel burnt; {cure}")
+    if boiler.furnace and not boiler.furnace.wall_temperature:
+        known = has.keys() & {"steam_pressure", "drum_pressure", "water_outlet_temperature"}
         _require(known, "furnace", "needs wall_temperature, or a steam pressure to take it from")
     for name, surface in boiler.surfaces.items():
         needed = STREAM_NEEDS.get(surface.water_from or "", ())
-        _require(
-            has.keys() >= {*needed},
-            f"surfaces.{name}",
-            f"takes the {surface.water_from} stream, which needs {', '.join(needed)}",
-        )
+        complaint = f"takes the {surface.water_from} stream, which needs {', '.join(needed)}"
+        _require(has.keys() >= {*needed}, f"surfaces.{name}", complaint)

@@ -167,15 +167,11 @@ class FuelAnalysis(Table):
         hhv = higher if higher is not None else estimate if lower is None else lower + latent
         lhv = hhv - latent if lower is None else lower
         if (higher, lower) != (None, None) and abs(hhv - estimate) > 0.25 * estimate:
-            raise InputError(
-                f"has a heating value that makes its HHV {hhv / 1e3:,.0f} kJ/kg, but its analysis implies about "
-                f"{estimate / 1e3:,.0f}; check the unit and the basis"
-            )
+            clash = f"makes its HHV {hhv / 1e3:,.0f} kJ/kg, but its analysis implies about {estimate / 1e3:,.0f}"
+            raise InputError(f"has a heating value that {clash}; check the unit and the basis")
         if lhv > hhv or abs(hhv - latent - lhv) > 0.03 * abs(hhv):
-            raise InputError(
-                f"has an lhv of {lhv / 1e3:,.0f} kJ/kg, but its hhv and water give {(hhv - latent) / 1e3:,.0f}; "
-                "check them, or give only one"
-            )
+            clash = f"{lhv / 1e3:,.0f} kJ/kg, but its hhv and water give {(hhv - latent) / 1e3:,.0f}"
+            raise InputError(f"has an lhv of {clash}; check them, or give only one")
         return hhv, lhv
 
     def _per_kg(self, key: str, stated: Quantity | None) -> float | None:

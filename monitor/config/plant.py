@@ -172,9 +172,8 @@ class Plant(Table):
         for boiler in boilers:
             # InfluxDB would store these characters changed, so the boiler would go by two names.
             if not 0 < len(boiler) <= 100 or boiler != boiler.strip() or re.search(r"[\\\x00-\x1f\x7f]", boiler):
-                raise InputError(
-                    f"has the id {boiler!r}; use 1 to 100 characters, with no backslash or control character"
-                )
+                cure = "use 1 to 100 characters, with no backslash or control character"
+                raise InputError(f"has the id {boiler!r}; {cure}")
         return boilers
 
     @model_validator(mode="after")
@@ -212,8 +211,7 @@ class Plant(Table):
                 try:
                     boiler = boiler.with_signals(dict.fromkeys(in_files))
                 except InputError:
-                    raise InputError(
-                        f"boilers.{boiler_id}.signals cannot run live: {', '.join(in_files)} have no source or value"
-                    ) from None
+                    why = f"{', '.join(in_files)} have no source or value"
+                    raise InputError(f"boilers.{boiler_id}.signals cannot run live: {why}") from None
             boilers[boiler_id] = boiler
         return self.model_copy(update={"boilers": boilers})

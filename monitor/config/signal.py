@@ -83,9 +83,8 @@ def meter(name: str, signal: Signal, plausible: tuple[float, float] | None = Non
             limits = f"{unit.from_si(low):.4g} to {unit.from_si(top):.4g} {unit.name}"
             raise InputError(f"is {signal.value:g} {unit.name}, outside its plausible {limits}; check value and unit")
     tolerance = signal.tolerance and signal.tolerance * unit.scale
-    return Meter(
-        unit, low, high, signal.basis == "wet", _gauge(name, signal, unit), constant, _accuracy(signal, unit), tolerance
-    )
+    gauge, accuracy = _gauge(name, signal, unit), _accuracy(signal, unit)
+    return Meter(unit, low, high, signal.basis == "wet", gauge, constant, accuracy, tolerance)
 
 
 def _accuracy(signal: Signal, unit: Unit) -> Accuracy | None:

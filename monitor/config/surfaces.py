@@ -78,9 +78,8 @@ def completed(surfaces: dict[str, Surface]) -> dict[str, Surface]:
     for key in ("gas_to", "water_to"):
         order(surfaces, key)
     if len(firsts := [name for name in surfaces if not feeders(surfaces, "gas_to", name)]) > 1:
-        raise InputError(
-            f"get gas from nowhere at {' and '.join(firsts)}; only the first may have no gas_to leading to it"
-        )
+        rule = "only the first may have no gas_to leading to it"
+        raise InputError(f"get gas from nowhere at {' and '.join(firsts)}; {rule}")
     return surfaces
 
 

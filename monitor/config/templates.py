@@ -80,9 +80,8 @@ def _table(boiler: str, member: Member, shared: dict[str, Any], own: dict[str, A
     if isinstance(signals := table.get("signals"), dict):
         of_kind = shared["signals"] if isinstance(shared.get("signals"), dict) else {}
         for name in (name for name, signal in signals.items() if signal is False and name not in of_kind):
-            raise InputError(
-                f'boilers.{boiler}.signals removes "{name}", which its kind lacks; {suggest(name, of_kind)}'
-            )
+            cure = suggest(name, of_kind)
+            raise InputError(f'boilers.{boiler}.signals removes "{name}", which its kind lacks; {cure}')
         table["signals"] = {name: signal for name, signal in signals.items() if signal is not False}
     variables = table.pop("variables", {})
     if not (isinstance(variables, dict) and all(isinstance(each, str | int) for each in variables.values())):
@@ -124,6 +123,5 @@ def _check_own_signals(boiler: str, kind: str, table: dict[str, Any], readers: d
                     continue
                 other = readers.setdefault(repr([name, *map(signal.get, keys)]), boiler)
                 if other != boiler:
-                    raise InputError(
-                        f"kinds.{kind} gives {other} and {boiler} the same {name}; put {{boiler}} in its {place}"
-                    )
+                    cure = f"put {{boiler}} in its {place}"
+                    raise InputError(f"kinds.{kind} gives {other} and {boiler} the same {name}; {cure}")

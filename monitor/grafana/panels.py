@@ -26,11 +26,8 @@ def style(field: str, alarm_from: float | None = None) -> Json:
     steps: list[Json] = [{"color": CALM, "value": None}]
     if alarm_from is not None:
         steps.append({"color": ABNORMAL, "value": alarm_from})
-    return {
-        "unit": _UNITS.get(unit, f"suffix: {unit}"),
-        "decimals": FIELDS[field].digits,
-        "thresholds": {"mode": "absolute", "steps": steps},
-    }
+    thresholds = {"mode": "absolute", "steps": steps}
+    return {"unit": _UNITS.get(unit, f"suffix: {unit}"), "decimals": FIELDS[field].digits, "thresholds": thresholds}
 
 
 def _panel(kind: str, title: str, size: tuple[int, int], text: str, defaults: Json, options: Json) -> Json:

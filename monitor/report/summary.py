@@ -92,10 +92,8 @@ def degradation_sentences(review: Review) -> Iterator[str]:
         date, late = day(review.next_cleaning), review.next_cleaning <= review.daily.day[-1]
         yield "The best date for the next cleaning " + (f"was {date}, so it is due." if late else f"is {date}.")
     elif found.fouls:
-        yield (
-            "With fuel_price, cleaning_cost and a fuel flow or rating, the report gives the best "
-            "date for the next cleaning."
-        )
+        needs = "fuel_price, cleaning_cost and a fuel flow or rating"
+        yield f"With {needs}, the report gives the best date for the next cleaning."
     if "steady:water_temperature_c" not in review.rows.numbers and (found.fouls or found.cleanings):
         yield "No signal gives the water's temperature, so a change in it would look like fouling or a cleaning."
 
@@ -113,10 +111,8 @@ def sentences(review: Review, events: Sequence[Event], zone: tzinfo) -> Iterator
     for band in review.bands:
         where = f"between {band.low_pct:g} and {band.high_pct:g} % load"
         if band.quantity == "co":
-            yield (
-                f"CO is out of line {where}: up to {band.found:.0f} ppm, against a usual "
-                f"{band.usual:.0f}. Have that part of the burner's curve checked."
-            )
+            level = f"up to {band.found:.0f} ppm, against a usual {band.usual:.0f}"
+            yield f"CO is out of line {where}: {level}. Have that part of the burner's curve checked."
         else:
             yield f"Excess air is out of line {where}: O2 is {band.found:+.1f} points off the boiler's own curve."
     if review.outages:

@@ -81,11 +81,8 @@ def trial(plant: Plant, store: Store, boiler_id: str, start: float, end: float) 
 
 
 def _within(condition: str, readings: dict[str, Array], names: tuple[str, ...], limit: float) -> Condition:
-    swings = {
-        name: float(np.abs(v / v.mean() - 1).max())
-        for name, v in readings.items()
-        if signal_of(name) in names and v.mean()
-    }
+    judged = {name: values for name, values in readings.items() if signal_of(name) in names and values.mean()}
+    swings = {name: float(np.abs(values / values.mean() - 1).max()) for name, values in judged.items()}
     if not swings:
         return Condition(condition, "not measured", None)
     worst = max(swings, key=swings.__getitem__)
@@ -94,13 +91,8 @@ def _within(condition: str, readings: dict[str, Array], names: tuple[str, ...], 
 
 def _ends_alike(readings: dict[str, Array]) -> Condition:
     """Alvares sets no figure for this, so it is a quarter of the swings that count as transient."""
-    limits = {
-        "o2": STEADY_ANALYSER_RANGE / 4,
-        "co2": STEADY_ANALYSER_RANGE / 4,
-        "flue_temperature": STEADY_FLUE_RANGE / 4,
-    }
-    moved = {
-        name: abs(v[-1] - v[0]) > limits[signal_of(name)] for name, v in readings.items() if signal_of(name) in limits
-    }
+    swings = {"o2": STEADY_ANALYSER_RANGE, "co2": STEADY_ANALYSER_RANGE, "flue_temperature": STEADY_FLUE_RANGE}
+    limits = {name: swings[signal_of(name)] / 4 for name in readings if signal_of(name) in swings}
+    moved = {name: abs(readings[name][-1] - readings[name][0]) > limit for name, limit in limits.items()}
     found = ", ".join(f"{name} moved" for name in moved if moved[name]) or ("yes" if moved else "not measured")
     return Condition("The same at the end as at the start", found, not any(moved.values()) if moved else None)

@@ -36,9 +36,8 @@ def heat_balance(fuel: str | dict[str, Any], **inputs: Any) -> dict[str, Any]:
         signals[name] = signal
     # No element follows another in time, so nothing settles and nothing freezes.
     timeless = {"settle": "0 s", "frozen_after": "3650 d"}
-    group = alone(
-        "boiler", checked(Boiler, {"fuel": fuel, "details": True, **settings, **timeless, "signals": signals})
-    )
+    table = {"fuel": fuel, "details": True, **settings, **timeless, "signals": signals}
+    group = alone("boiler", checked(Boiler, table))
     shape = np.broadcast_shapes(*(values.shape for values in arrays.values()))
     if missing := sorted({*group.channels} - arrays.keys()):
         raise InputError(f"{missing[0]} needs a value")
@@ -46,23 +45,17 @@ def heat_balance(fuel: str | dict[str, Any], **inputs: Any) -> dict[str, Any]:
         raise InputError("the arrays are empty")
 
     count, flat = int(np.prod(shape)), [np.broadcast_to(arrays[name], shape).ravel() for name in group.channels]
-    parts = [
-        _fields(
-            group,
-            np.array([values[first : first + STEPS_AT_ONCE] for values in flat]),
-            min(count - first, STEPS_AT_ONCE),
-        )
-        for first in range(0, count, STEPS_AT_ONCE)
-    ]
+    readings = np.reshape(flat, (len(flat), count))
+    parts = [_fields(group, readings[:, n : n + STEPS_AT_ONCE]) for n in range(0, count, STEPS_AT_ONCE)]
     fields = {name: np.concatenate([part.pop(name).ravel() for part in parts]) for name in list(parts[0])}
     names = in_order(fields.keys() - {"duration_s", "steady"})
     return {name: fields[name].reshape(shape) if shape else fields[name].item() for name in names}
 
 
-def _fields(group: Group, values: Array, count: int) -> dict[str, NDArray[Any]]:
+def _fields(group: Group, values: Array) -> dict[str, NDArray[Any]]:
     """`values` has a row for each of the group's channels."""
-    shape, zeros = (len(values), 1, count), np.zeros(values.size)
-    channels = np.repeat(np.arange(len(values)), count)
+    shape, zeros = (len(values), 1, values.shape[1]), np.zeros(values.size)
+    channels = np.repeat(np.arange(len(values)), values.shape[1])
     screened = Screen(group.flat_meters())(Samples(channels, zeros, values.ravel(), zeros.astype(np.uint8), zeros))
     fault = screened.fault.reshape(shape)
     buckets = Buckets(0, 1, np.where(fault, np.nan, screened.value.reshape(shape)), 1.0 * (fault == 0), fault)

@@ -113,9 +113,8 @@ def workers(address: str | None) -> Iterator[Workers]:
     try:
         import distributed
     except ImportError:
-        raise InputError(
-            '--cluster needs Dask; install boiler-monitor with its extra, as in pip install ".[fleet]"'
-        ) from None
+        cure = 'install boiler-monitor with its extra, as in pip install ".[fleet]"'
+        raise InputError(f"--cluster needs Dask; {cure}") from None
     # What goes wrong there is said once, here, with no traceback.
     theirs = [each for each in logging.root.manager.loggerDict if each.startswith(("distributed", "tornado"))]
     for name in ("asyncio", *theirs):

@@ -63,19 +63,11 @@ def _give_a_past(plant: Plant, store: Store, boiler: SimulatedBoiler) -> None:
 @asynccontextmanager
 async def demo(folder: Path, port: int | None) -> AsyncIterator[Monitor]:
     url = f"opc.tcp://127.0.0.1:{free_port()}"
-    settings = {
-        "engine": {"grace": f"{SPEED} s"},
-        "sources": {"simulator": {"url": url}},
-        "boilers": {
-            profile.id: profile.settings("simulator", without=()) | {"cleaning_cost": 2500} for profile in BOILERS
-        },
-        "web": {"listen": f"127.0.0.1:{port or free_port(USUAL_PORT)}"},
-    }
-    plant, now = parse(settings, folder), Clock().now() // HOUR * HOUR
-    boilers = [
-        SimulatedBoiler(profile, now - PAST, HOUR, seed, faults)
-        for seed, (profile, faults) in enumerate(BOILERS.items())
-    ]
+    tables = {profile.id: profile.settings("simulator", without=()) | {"cleaning_cost": 2500} for profile in BOILERS}
+    web = {"listen": f"127.0.0.1:{port or free_port(USUAL_PORT)}"}
+    settings = {"engine": {"grace": f"{SPEED} s"}, "sources": {"simulator": {"url": url}}, "web": web}
+    plant, now = parse(settings | {"boilers": tables}, folder), Clock().now() // HOUR * HOUR
+    boilers = [SimulatedBoiler(each, now - PAST, HOUR, seed, BOILERS[each]) for seed, each in enumerate(BOILERS)]
     with Store(plant.store.path) as store:
         for boiler in boilers:
             await asyncio.to_thread(_give_a_past, plant, store, boiler)

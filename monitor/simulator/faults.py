@@ -40,11 +40,8 @@ def parse(text: str) -> OrderedFault:
         kind, size, start, duration = match.groups()
         if kind not in KINDS:
             raise InputError(f"is not a known fault; {suggest(kind, KINDS)}")
-        return OrderedFault(
-            kind,
-            float(size) if size else KINDS[kind][0],
-            units.quantity(start, Dimension.TIME).si if start else 0.0,
-            units.quantity(duration, Dimension.TIME).si if duration else math.inf,
-        )
+        begins = units.quantity(start, Dimension.TIME).si if start else 0.0
+        lasts = units.quantity(duration, Dimension.TIME).si if duration else math.inf
+        return OrderedFault(kind, float(size) if size else KINDS[kind][0], begins, lasts)
     except InputError as error:
         raise InputError(f"--fault {text} {error}") from None

@@ -35,10 +35,8 @@ def check_target(path: Path) -> None:
 def write(path: Path, names: set[str], parts: Iterable[Results]) -> int:
     """Writes the fields `names` and returns the number of rows. A failure leaves an older file as it was."""
     check_target(path)
-    schema = pl.Schema(
-        {"time": pl.Datetime("ms", "UTC"), "boiler": pl.String()}
-        | {name: pl.String() if name in TEXT_FIELDS else pl.Float64() for name in in_order(names | {"status"})}
-    )
+    kinds = {name: pl.String() if name in TEXT_FIELDS else pl.Float64() for name in in_order(names | {"status"})}
+    schema = pl.Schema({"time": pl.Datetime("ms", "UTC"), "boiler": pl.String()} | kinds)
     rows = 0
 
     def frames() -> Iterator[pl.DataFrame]:

@@ -49,9 +49,7 @@ def entries(store: Store, boiler: str, *, live: bool) -> list[Entry]:
     sql = f"""SELECT origin, since, period, baseline, id FROM baselines WHERE boiler = ? AND (origin != '{HISTORY}') = ?
         ORDER BY {"id" if live else "revision, id"}"""
     rows = store.query(sql, boiler, live)
-    return [
-        Entry(origin, since, period, Baseline.restore(json.loads(text), n)) for origin, since, period, text, n in rows
-    ]
+    return [Entry(row[0], row[1], row[2], Baseline.restore(json.loads(row[3]), row[4])) for row in rows]
 
 
 def add(plant: Plant, store: Store, boiler: str, baseline: Baseline, origin: str, since: int | None = None) -> Baseline:
@@ -162,9 +160,8 @@ def progress(plant: Plant, store: Store, boiler: str, baseline: Baseline, now: f
 def relearn(plant: Plant, store: Store, boiler: str, start: int, end: int | None, now: float) -> Baseline:
     """A baseline from `start` on. What the store already has of that time counts."""
     if (baseline := progress(plant, store, boiler, Baseline(start, end), now).baseline).curves == {}:
-        raise InputError(
-            f"the store has too little steady firing of {boiler} in that period; its baseline is unchanged"
-        )
+        shortfall = f"the store has too little steady firing of {boiler} in that period"
+        raise InputError(f"{shortfall}; its baseline is unchanged")
     return baseline
 
 

@@ -45,9 +45,8 @@ def live_end(store: Store, boiler: str, until: int = FOREVER) -> int | None:
 
 
 def add_replay(store: Store, boiler: str, start: int, tail: Tail) -> None:
-    text = json.dumps(
-        [tail.time, tail.step, tail.dimensions, [np.column_stack(each).tolist() for each in tail.samples]]
-    )
+    samples = [np.column_stack(each).tolist() for each in tail.samples]
+    text = json.dumps([tail.time, tail.step, tail.dimensions, samples])
     store.insert("OR REPLACE INTO replays", [(boiler, start, tail.time + tail.step, text)])
 
 

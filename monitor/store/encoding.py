@@ -36,9 +36,8 @@ def pack_results(results: Results, form_id: Callable[[str], int]) -> Iterator[tu
     for row, (kind, begin, end) in enumerate(zip(kinds, [0, *ends], ends, strict=False)):
         if kind not in forms:
             has = dict(zip(names, known[row].tolist(), strict=True))
-            form = Form(
-                [n for n in names if has[n]], [n for n in names if not has[n]], dict(zip(texts, kind[1:], strict=True))
-            )
+            filled, empty = [name for name in names if has[name]], [name for name in names if not has[name]]
+            form = Form(filled, empty, dict(zip(texts, kind[1:], strict=True)))
             forms[kind] = form_id(json.dumps(form._asdict()))
         yield forms[kind], data[begin:end]
 
@@ -64,11 +63,8 @@ def unpack_results(boiler: str, rows: Sequence[tuple[int, int, bytes]], form: Ca
 
 
 def bucket_form(segment: Segment) -> str:
-    form = {
-        "step": segment.buckets.step,
-        "channels": [*segment.dimensions],
-        "dimensions": [*segment.dimensions.values()],
-    }
+    step, dimensions = segment.buckets.step, segment.dimensions
+    form = {"step": step, "channels": list(dimensions), "dimensions": list(dimensions.values())}
     return json.dumps(form if segment.was_running else form | {"was_running": False})
 
 

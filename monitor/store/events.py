@@ -51,9 +51,8 @@ def record_history(store: Store, results: Results, changes: Iterable[Event | Cle
     start, end = int(results.time[0]), results.end
     with store.transaction():
         sql = "boiler = ? AND NOT live AND raised < ? AND coalesce(cleared, ?3) >= ?3 ORDER BY raised"
-        old = {
-            (each.event.alarm, each.event.raised): each for each in _select(store, sql, *results.boilers, end, start)
-        }
+        stored = _select(store, sql, *results.boilers, end, start)
+        old = {(each.event.alarm, each.event.raised): each for each in stored}
         valid = [each.event for each in old.values() if not each.withdrawn]
         later = {each.alarm: each for each in valid if (each.cleared or end) >= end}
         reopened = [replace(each, cleared=None, ended_because="") for each in valid if each.raised < start]

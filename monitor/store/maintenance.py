@@ -28,9 +28,8 @@ class Upkeep:
                 pass
         except Exception as error:
             if (problem := describe(error)) != self.problem:
-                log.warning(
-                    "%s; the store's upkeep is tried again", problem, exc_info=not isinstance(error, MonitorError)
-                )
+                unexpected = not isinstance(error, MonitorError)
+                log.warning("%s; the store's upkeep is tried again", problem, exc_info=unexpected)
             self.problem = problem
             return False
         self.problem = ""

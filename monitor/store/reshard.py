@@ -10,18 +10,8 @@ from monitor.store import baselines, checkpoints
 from monitor.store.database import CURSOR_PREFIX, FOREVER
 from monitor.store.results import ROWS_PER_COMMIT, Store
 
-_TABLES = (
-    "results",
-    "summaries",
-    "stale",
-    "daily",
-    "baselines",
-    "memory",
-    "events",
-    "hidden",
-    "checkpoints",
-    "replays",
-)
+_HISTORY = ("results", "hidden", "replays", "summaries", "stale", "daily")
+_TABLES = (*_HISTORY, "baselines", "checkpoints", "memory", "events")
 
 
 def boilers_in(store: Store) -> list[str]:

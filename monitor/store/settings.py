@@ -39,9 +39,8 @@ def register(store: Store, plant: Plant, boilers: Iterable[str]) -> dict[str, st
 
 def stamped(results: Results, ids: dict[str, str]) -> Results:
     column = np.array([[ids[boiler]] for boiler in results.boilers], object)
-    return replace(
-        results, texts=results.texts | {"settings": np.broadcast_to(column, (len(column), len(results.time)))}
-    )
+    column = np.broadcast_to(column, (len(column), len(results.time)))
+    return replace(results, texts=results.texts | {"settings": column})
 
 
 def registered(store: Store) -> dict[str, Any]:

@@ -48,10 +48,9 @@ def check_fits(store: Store, shard: Shard) -> None:
     if store.counter("resharding"):
         raise InputError(f'{store.path}: a "reshard" of this store has not finished; run it again')
     if count != shard.of and len(numbers) < count:
-        raise InputError(
-            f"{store.path}: is of {whose} of {count}, so as {shard} it would part boilers from their baselines; "
-            f'stop all shards and run "reshard --shards {shard.of}"'
-        )
+        harm = f"as {shard} it would part boilers from their baselines"
+        cure = f'stop all shards and run "reshard --shards {shard.of}"'
+        raise InputError(f"{store.path}: is of {whose} of {count}, so {harm}; {cure}")
     if count == shard.of and store.counter("assigned") and shard.number not in numbers:
         raise InputError(f'{store.path}: "reshard" has given this store to {whose}, not to {shard}')
 
@@ -102,10 +101,9 @@ class Strays:
             if next(ends, overdue) < overdue and all(end < overdue for end in ends):
                 away[str(number)] = len(boilers)
         if away:
-            problem = (
-                f"this store has the baselines of {sum(away.values()):,} boiler(s) of shard {', '.join(away)}, "
-                'which is not running on it; if it runs on another, stop all and run "reshard"'
-            )
+            whose = f"{sum(away.values()):,} boiler(s) of shard {', '.join(away)}"
+            cure = 'if it runs on another, stop all and run "reshard"'
+            problem = f"this store has the baselines of {whose}, which is not running on it; {cure}"
         if problem and not self.problem:
             log.warning("%s", problem)
         self.problem = problem
@@ -149,9 +147,8 @@ def _check_complete(stores: Sequence[Store]) -> None:
     if not stores:
         raise InputError("none of these stores exists")
     if (begun := max(store.counter("resharding") for store in stores)) > len(stores):
-        raise InputError(
-            f"an unfinished reshard has moved boilers among {begun} stores; give them all, or --incomplete"
-        )
+        cure = "give them all, or --incomplete"
+        raise InputError(f"an unfinished reshard has moved boilers among {begun} stores; {cure}")
     missing: dict[int, set[int]] = {}
     for count, numbers in map(served, stores):
         if count:
@@ -159,7 +156,6 @@ def _check_complete(stores: Sequence[Store]) -> None:
     # A new shard may have started too early, so there can be two numbers.
     if missing and all(missing.values()) and not begun:
         count = min(missing)
-        raise InputError(
-            f"the store of shard {', '.join(map(str, sorted(missing[count])))} of {count} is not among these; add it, "
-            "or if it is lost or never ran, give --incomplete"
-        )
+        whose = f"shard {', '.join(map(str, sorted(missing[count])))} of {count}"
+        cure = "add it, or if it is lost or never ran, give --incomplete"
+        raise InputError(f"the store of {whose} is not among these; {cure}")

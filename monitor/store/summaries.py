@@ -73,9 +73,8 @@ def prune_some(store: Store, boiler: str, before: float, sent: int) -> int:
     """Drops results older than `before`: whole hours, once summarised and sent up to the sequence `sent`."""
     with store.transaction():
         old = "FROM results WHERE boiler = ? AND time < ?"
-        batch_end = store.value(
-            f"SELECT time + {HOUR} {old} ORDER BY time LIMIT 1 OFFSET ?", boiler, before, PRUNE_AT_ONCE
-        )
+        nth = f"SELECT time + {HOUR} {old} ORDER BY time LIMIT 1 OFFSET ?"
+        batch_end = store.value(nth, boiler, before, PRUNE_AT_ONCE)
         unsent = store.value(f"SELECT min(time) {old} AND +sequence > ?", boiler, before, sent)
         stale = store.value("SELECT min(hour) FROM stale WHERE boiler = ?", boiler)
         cut = min(each for each in (before, batch_end, unsent, stale) if each is not None) // HOUR * HOUR

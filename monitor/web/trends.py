@@ -28,9 +28,8 @@ def _parts(store: Store, boiler: str, start: float, end: float) -> list[Results]
     if store.count_results(boiler, start, end, MOST_RESULTS + 1) > MOST_RESULTS:
         hourly = summaries.hourly(store, boiler, start // HOUR * HOUR, end)
     elif start < first:
-        hourly = summaries.hourly(
-            store, boiler, start // HOUR * HOUR, min(first // HOUR * HOUR, end) if first < math.inf else end
-        )
+        until = min(first // HOUR * HOUR, end) if first < math.inf else end
+        hourly = summaries.hourly(store, boiler, start // HOUR * HOUR, until)
     rest = next(store.read(boiler, max(start, hourly.time[-1] + HOUR) if hourly else start, end, MOST_RESULTS), None)
     return [part for part in (hourly, rest) if part]
 
@@ -57,8 +56,6 @@ def trend(store: Store, boiler: str, start: float, end: float, points: int) -> T
     # Where rows are missing altogether, a point with no values breaks the line.
     ends = np.maximum.reduceat(time + seconds, firsts)
     gaps = np.flatnonzero(time[firsts[1:]] - ends[:-1] > span) + 1
-    return Trend(
-        span_s=span,
-        time=np.insert(time[firsts], gaps, ends[gaps - 1].astype(np.int64)).tolist(),
-        series={name: listed(np.insert(values, gaps, np.nan)) for name, values in series.items()},
-    )
+    times = np.insert(time[firsts], gaps, ends[gaps - 1].astype(np.int64)).tolist()
+    lines = {name: listed(np.insert(values, gaps, np.nan)) for name, values in series.items()}
+    return Trend(span_s=span, time=times, series=lines)

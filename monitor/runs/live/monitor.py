@@ -50,10 +50,8 @@ class Monitor:
     def newest(self) -> dict[str, tuple[int, Row]]:
         """Each boiler's newest time and result. They are made into rows only if someone looks."""
         if (results := self._results) is not self._rows[0]:
-            self._rows = (
-                results,
-                {b: (time, row) for part in results for b, time, row in part.steps(slice(-1, None)).rows()},
-            )
+            rows = {boiler: (time, row) for part in results for boiler, time, row in part.steps(slice(-1, None)).rows()}
+            self._rows = results, rows
         return self._rows[1]
 
     @property
@@ -94,10 +92,8 @@ class Monitor:
         return sensors(self.plant.boilers[boiler], tags, self.clock.now())
 
     def current(self) -> bool:
-        return (
-            not self._store_problem
-            and self.clock.now() < self._due + self.plant.engine.wait + OVERDUE * self.clock.speed
-        )
+        deadline = self._due + self.plant.engine.wait + OVERDUE * self.clock.speed
+        return not self._store_problem and self.clock.now() < deadline
 
     async def run(self, stop: asyncio.Event, show: Callable[[list[Results]], None]) -> None:
         with Store(self.plant.store.path) as store, claimed(store, self.plant.shard), contextlib.ExitStack() as stack:

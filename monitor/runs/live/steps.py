@@ -88,11 +88,10 @@ class Recorder:
 
         def period(boiler: str, count: int, end: int = now) -> Period:
             start, standing = end - count * self._step, {each.event.alarm for each in events.standing(store, boiler)}
-            nothing = Segment(
-                group.dimensions, Buckets.empty(start, self._step, (len(group.channels), 1, count)), False
-            )
+            nothing = Buckets.empty(start, self._step, (len(group.channels), 1, count))
+            missing = [Segment(group.dimensions, nothing, was_running=False)]
             learner = learners.get(boiler)
-            return Period(plant, store, boiler, (start, end), [nothing], live=True, learner=learner, standing=standing)
+            return Period(plant, store, boiler, (start, end), missing, live=True, learner=learner, standing=standing)
 
         with store.transaction():
             for boiler in boilers:
@@ -174,9 +173,8 @@ class Recorder:
         states = self._computed(list(readings), period, lambda outcome: changes.extend(outcome.events))
         self._restore(states)
         for boiler, state in states.items():
-            recorded = [
-                each.event for each in events.events(store, boiler, readings[boiler][0].buckets.start) if each.live
-            ]
+            since = readings[boiler][0].buckets.start
+            recorded = [each.event for each in events.events(store, boiler, since) if each.live]
             standing = [alarm for alarm in ALARMS if state.memory.get(f"alarm_{alarm}")]
             self._raise(amendments(recorded, [each for each in changes if each.boiler == boiler], standing, now))
 

@@ -134,10 +134,8 @@ def detect(sheet: Sheet, expected: Collection[str]) -> Layout:
         raise InputError(f"{sheet.title}: has no rows of data")
     clocks = _time_columns(header, data)
     if not clocks:
-        raise InputError(
-            f"{sheet.title}: has no column of times that can be read; write them as 2025-01-31 08:00, "
-            f'not "{data[0][0][:40]}"'
-        )
+        cure = f'write them as 2025-01-31 08:00, not "{data[0][0][:40]}"'
+        raise InputError(f"{sheet.title}: has no column of times that can be read; {cure}")
     notes = below[: below.index(data[0])]
     unit_row = next((row for row in notes if any(map(is_unit, row))), [""] * len(header))
 

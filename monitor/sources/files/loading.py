@@ -89,7 +89,6 @@ def _check_complete(boiler_id: str, boiler: Boiler, stats: ReadStats, paths: Seq
     for name, column in _columns(boiler).items():
         if column not in stats.found:
             optional = "" if name in ("o2", "flue_temperature") else ' (column = "" does without it)'
-            raise InputError(
-                f'{paths[0]}: there is no column "{column}" for boilers.{boiler_id}.signals.{name}{optional}; '
-                f"{suggest(column, stats.names.keys() - stats.found or stats.names)}"
-            )
+            cure = suggest(column, stats.names.keys() - stats.found or stats.names)
+            key = f"boilers.{boiler_id}.signals.{name}"
+            raise InputError(f'{paths[0]}: there is no column "{column}" for {key}{optional}; {cure}')

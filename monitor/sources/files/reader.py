@@ -119,10 +119,8 @@ class SheetReader:
         if theirs is None or theirs.name == ours.name:
             return
         if theirs[1:4] != ours[1:4] or {theirs.gauge, ours.gauge} == {True, False}:
-            raise InputError(
-                f'{self._sheet.title}: "{name}" is in {written}, but the configuration says {ours.name}; '
-                "correct that, or set files.check_units = false"
-            )
+            clash = f'"{name}" is in {written}, but the configuration says {ours.name}'
+            raise InputError(f"{self._sheet.title}: {clash}; correct that, or set files.check_units = false")
 
     def _time_cells(self, frame: pl.DataFrame, time: tuple[int, ...]) -> pl.Series:
         cells = frame[str(time[0])].cast(pl.String)
@@ -146,10 +144,8 @@ class SheetReader:
             return orders[0]
         order = times.continuous_order(fields, orders) or self._order_by_serial(dates[0], orders)
         if order is None:
-            raise InputError(
-                f'{self._sheet.title}: a date such as "{dates[0]}" could be day or month first; '
-                f"set files.date_order to {' or '.join(map(json.dumps, sorted(orders)))}"
-            )
+            cure = f"set files.date_order to {' or '.join(map(json.dumps, sorted(orders)))}"
+            raise InputError(f'{self._sheet.title}: a date such as "{dates[0]}" could be day or month first; {cure}')
         return order
 
     def _order_by_serial(self, cell: str, orders: list[times.Order]) -> times.Order | None:

@@ -82,9 +82,8 @@ class Spool:
         """The configured step, or the files' own interval where that is longer."""
         intervals = [interval for rhythm in self._rhythms.values() if (interval := rhythm.quantile(0.5))]
         steps = min(intervals, default=0.0) / self._step
-        return (
-            round(steps) * self._step if abs(steps - round(steps)) < 0.05 * steps else round(max(steps, 1) * self._step)
-        )
+        nearly_whole = abs(steps - round(steps)) < 0.05 * steps
+        return round(steps) * self._step if nearly_whole else round(max(steps, 1) * self._step)
 
     def _hold(self, series: tuple[int, int], step: int) -> float:
         rhythm = self._rhythms[series]

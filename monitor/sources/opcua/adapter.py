@@ -182,15 +182,9 @@ class OpcUaAdapter(Adapter):
             except Exception as error:
                 refused[handle] = str(error)
                 continue
-            items.append(
-                ua.MonitoredItemCreateRequest(
-                    ItemToMonitor=ua.ReadValueId(NodeId=node, AttributeId=ua.AttributeIds.Value),
-                    MonitoringMode=ua.MonitoringMode.Reporting,
-                    RequestedParameters=ua.MonitoringParameters(
-                        ClientHandle=handle, SamplingInterval=sampling, QueueSize=QUEUE_SIZE, DiscardOldest=True
-                    ),
-                )
-            )
+            what = ua.ReadValueId(NodeId=node, AttributeId=ua.AttributeIds.Value)
+            how = ua.MonitoringParameters(handle, SamplingInterval=sampling, QueueSize=QUEUE_SIZE, DiscardOldest=True)
+            items.append(ua.MonitoredItemCreateRequest(what, ua.MonitoringMode.Reporting, how))
         for first in range(0, len(items), ITEMS_PER_REQUEST):
             batch = items[first : first + ITEMS_PER_REQUEST]
             request = ua.CreateMonitoredItemsParameters(subscription, ua.TimestampsToReturn.Source, batch)

@@ -88,9 +88,8 @@ def own_certificate(folder: Path) -> tuple[Path, Path]:
 def _generate(certificate: Path, key_path: Path) -> None:
     key, host = cert_gen.generate_private_key(), socket.gethostname().encode("ascii", "ignore").decode()
     names = [x509.UniformResourceIdentifier(f"urn:{host}:boiler-monitor"), x509.DNSName(host)]
-    made = cert_gen.generate_self_signed_app_certificate(
-        key, "boiler-monitor", {}, names, [ExtendedKeyUsageOID.CLIENT_AUTH], CERTIFICATE_DAYS
-    )
+    uses = [ExtendedKeyUsageOID.CLIENT_AUTH]
+    made = cert_gen.generate_self_signed_app_certificate(key, "boiler-monitor", {}, names, uses, CERTIFICATE_DAYS)
     with os.fdopen(os.open(key_path, os.O_WRONLY | os.O_CREAT | os.O_TRUNC, 0o600), "wb") as file:
         file.write(cert_gen.dump_private_key_as_pem(key))
     certificate.write_bytes(made.public_bytes(serialization.Encoding.DER))
@@ -117,10 +116,8 @@ def _trusted(chain: bytes, settings: OpcUaSource) -> bytes:
     pinned = (settings.server_fingerprint or "").replace(":", "").lower() == fingerprint
     if pinned or any(_vouches(_certificate(path), offered) for path in files):
         return first
-    raise MonitorError(
-        f"its certificate ({offered.subject.rfc4514_string()}) is not trusted; once the server's owner has confirmed "
-        f'its SHA-256, set server_fingerprint = "{fingerprint}"'
-    )
+    cure = f'once the server\'s owner has confirmed its SHA-256, set server_fingerprint = "{fingerprint}"'
+    raise MonitorError(f"its certificate ({offered.subject.rfc4514_string()}) is not trusted; {cure}")
 
 
 async def _secure(client: Client, settings: OpcUaSource, keys: Path) -> Path | None:
