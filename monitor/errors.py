@@ -1,6 +1,7 @@
 """Failures that are told to the user in one sentence."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from difflib import get_close_matches
 
 
@@ -10,6 +11,15 @@ class MonitorError(Exception):
 
 class InputError(MonitorError, ValueError):
     """The configuration, a file or an argument is wrong. The command exits with 2."""
+
+
+@contextmanager
+def reworded(before: str, after: str = "") -> Iterator[None]:
+    """Puts these words around an InputError's, to say where the input is."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{before}{error}{after}") from None
 
 
 def suggest(word: str, known: Iterable[str]) -> str:

@@ -16,7 +16,7 @@ from monitor.baseline.curves import QUANTITIES, Baseline, co_ppm, commissioned, 
 from monitor.baseline.drift import Curves, Drift, drifts
 from monitor.baseline.learning import BaselineLearner, half_life
 from monitor.config.boiler import Boiler
-from monitor.errors import InputError
+from monitor.errors import reworded
 from monitor.physics import Array
 from monitor.readings.buckets import PARTS, Buckets, Segment
 from monitor.series.group import Group, alone, groups
@@ -169,10 +169,8 @@ def _drift_fields(found: dict[str, Drift], seen: dict[str, Array]) -> dict[str, 
 def as_read_in(boiler: Boiler, segment: Segment) -> Boiler:
     """The boiler with only those channels that the segment has. A flow stored as a volume cannot serve as a mass."""
     lacking = [name for name in boiler.channels if segment.dimensions.get(name) != boiler.meters[name].unit.dimension]
-    try:
+    with reworded("its stored readings lack a signal, or have it in another kind of unit: it "):
         return boiler.with_signals(dict.fromkeys(lacking)) if lacking else boiler
-    except InputError as error:
-        raise InputError(f"its stored readings lack a signal, or have it in another kind of unit: it {error}") from None
 
 
 def outcomes(
@@ -180,10 +178,8 @@ def outcomes(
 ) -> Iterator[tuple[Outcome, list[State]]]:
     """Yields the outcome of each segment and the states after it, for boilers that are described alike."""
     for segment in segments:
-        try:
+        with reworded(f"{', '.join(boilers)}: "):
             (group,) = groups({name: as_read_in(boiler, segment) for name, boiler in boilers.items()})
-        except InputError as error:
-            raise InputError(f"{', '.join(boilers)}: {error}") from None
         pipeline = Pipeline(group, segment.buckets.step, window, segment.buckets.start, states)
         outcome = pipeline.advance(segment)
         yield outcome, (states := [pipeline.state(row) for row in range(len(states))])

@@ -12,7 +12,7 @@ import typer
 
 from monitor.cli.options import Config, Seconds, ShardOf, plant_from
 from monitor.clock import Clock
-from monitor.errors import InputError
+from monitor.errors import reworded
 
 if TYPE_CHECKING:
     import asyncio
@@ -56,10 +56,8 @@ def run(config: Config, seconds: Seconds = None, shard: ShardOf = None) -> None:
         from monitor.runs.live.monitor import Monitor
 
         plant = plant_from(config, shard=shard)
-        try:
+        with reworded(f"{config}: "):
             monitor = Monitor(plant, Clock(), config=config)
-        except InputError as error:
-            raise InputError(f"{config}: {error}") from None
         await _watch(monitor, "boiler-monitor" + f", shard {plant.shard}" * (plant.shard.of > 1), stop)
 
     _until_stopped(work, seconds)
@@ -113,11 +111,9 @@ def simulate(
         write_csv(out, SimulatedBoiler(Profile(), clock.now() // DAY * DAY - 60 * rows, 60, seed, ordered), rows)
         return
     for flag, url, scheme in (("--opcua", opcua, "opc.tcp"), ("--mqtt", mqtt, "mqtt")):
-        try:
+        with reworded(f"{flag} "):
             if url:
                 check_url(url, (scheme,))
-        except InputError as error:
-            raise InputError(f"{flag} {error}") from None
 
     async def work(stop: asyncio.Event) -> None:
         from monitor.simulator import serve

@@ -13,7 +13,7 @@ from monitor.config import templates
 from monitor.config.base import SubKeyError
 from monitor.config.plant import Plant
 from monitor.config.shard import WHOLE, Shard
-from monitor.errors import InputError, suggest
+from monitor.errors import InputError, reworded, suggest
 
 Model = TypeVar("Model", bound=BaseModel)
 
@@ -23,10 +23,8 @@ _SECRETS = ("token", "password")
 
 def load(path: Path, *, offline: bool = False, shard: Shard = WHOLE) -> Plant:
     """With `offline`, the command connects to nothing, and so needs no secret from the environment."""
-    try:
+    with reworded(f"{path}: "):
         return parse(_expand(_read(path), (), offline), path.parent, shard)
-    except InputError as error:
-        raise InputError(f"{path}: {error}") from None
 
 
 def parse(data: dict[str, Any], folder: Path = Path(), shard: Shard = WHOLE) -> Plant:

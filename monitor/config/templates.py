@@ -6,7 +6,7 @@ from itertools import groupby, islice
 from typing import Any, NamedTuple
 
 from monitor.config.protocols import PROTOCOLS
-from monitor.errors import InputError, suggest
+from monitor.errors import InputError, reworded, suggest
 
 MOST_BOILERS = 200_000
 _RANGE = re.compile(r"([^{}]*)\{(\d{1,9})\.\.(\d{1,9})\}([^{}]*)")
@@ -86,10 +86,8 @@ def _table(boiler: str, member: Member, shared: dict[str, Any], own: dict[str, A
     variables = table.pop("variables", {})
     if not (isinstance(variables, dict) and all(isinstance(each, str | int) for each in variables.values())):
         raise InputError(f'boilers.{boiler}.variables must be texts or whole numbers, as in {{ plc = "north" }}')
-    try:
+    with reworded(f"boilers.{boiler}", f" (from kinds.{member.kind})"):
         return _filled(table, "", {name: str(value) for name, value in variables.items()} | member.variables)
-    except InputError as error:
-        raise InputError(f"boilers.{boiler}{error} (from kinds.{member.kind})") from None
 
 
 def _filled(value: Any, key: str, variables: dict[str, str]) -> Any:

@@ -18,7 +18,7 @@ from typing import Any, TypeVar
 from uuid import uuid4
 
 from monitor.config.connection import check_url
-from monitor.errors import InputError, MonitorError, describe
+from monitor.errors import InputError, MonitorError, describe, reworded
 from monitor.version import __version__
 
 log = logging.getLogger(__name__)
@@ -106,10 +106,8 @@ def workers(address: str | None) -> Iterator[Workers]:
         yield Workers()
         return
     if address != "local":
-        try:
+        with reworded("--cluster ", ', or be "local"'):
             check_url(address if "://" in address else f"tcp://{address}", ("tcp", "tls"))
-        except InputError as error:
-            raise InputError(f'--cluster {error}, or be "local"') from None
     try:
         import distributed
     except ImportError:

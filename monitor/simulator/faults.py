@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from monitor.catalog import units
 from monitor.catalog.units import Dimension
-from monitor.errors import InputError, suggest
+from monitor.errors import InputError, reworded, suggest
 
 KINDS = {
     "excess-air": (1.0, "O2 moves by SIZE points"),
@@ -34,7 +34,7 @@ class OrderedFault(NamedTuple):
 def parse(text: str) -> OrderedFault:
     """KIND[=SIZE][@START[+DURATION]], as in "excess-air=1.5@10min+2h"."""
     match = re.fullmatch(r"([a-z-]+)(?:=(-?\d+\.?\d*))?(?:@([^+]+)(?:\+(.+))?)?", text.strip())
-    try:
+    with reworded(f"--fault {text} "):
         if not match:
             raise InputError("must look like excess-air=1.5@10min+2h")
         kind, size, start, duration = match.groups()
@@ -43,5 +43,3 @@ def parse(text: str) -> OrderedFault:
         begins = units.quantity(start, Dimension.TIME).si if start else 0.0
         lasts = units.quantity(duration, Dimension.TIME).si if duration else math.inf
         return OrderedFault(kind, float(size) if size else KINDS[kind][0], begins, lasts)
-    except InputError as error:
-        raise InputError(f"--fault {text} {error}") from None
