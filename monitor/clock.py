@@ -20,6 +20,10 @@ def iso(seconds: float) -> str:
     return datetime.fromtimestamp(seconds, UTC).strftime("%Y-%m-%dT%H:%M:%SZ")
 
 
+def local(seconds: float, zone: tzinfo) -> str:
+    return f"{datetime.fromtimestamp(seconds, zone):%Y-%m-%d %H:%M}"
+
+
 def parse_time(text: str, zone: tzinfo) -> float:
     """An ISO 8601 date or time, read in `zone` unless it carries its own offset."""
     moment = datetime.fromisoformat(text.strip())

@@ -5,13 +5,13 @@ from __future__ import annotations
 import json
 import sys
 import time
-from datetime import datetime
+from dataclasses import asdict
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from monitor.cli.options import BoilerId, Config, From, Json, To, chosen_in, period, plant_from
-from monitor.clock import iso
+from monitor.cli.options import BoilerId, Config, From, Json, To, chosen_in, period, plant_from, store_of
+from monitor.clock import iso, local
 from monitor.errors import InputError
 
 if TYPE_CHECKING:
@@ -31,22 +31,19 @@ def baseline(
 ) -> None:
     """Show what is normal for each boiler, or learn it again (--relearn, or --from and --to)."""
     from monitor.store import baselines
-    from monitor.store.results import Store
 
     plant, now = plant_from(config, offline=True), time.time()
     first, after = period(plant, start, end)
     if (end and not start) or (adopt and (relearn or start)):
         raise InputError("give either --adopt, --relearn, or --from with an optional --to")
-    with Store(plant.store.path) as store:
+    with store_of(plant, create=True) as store:
         boilers = chosen_in(store, plant, boiler)
         if adopt or relearn or start:
             begin, stop = int(first if start else now), int(after) if end else None
-            new = {
-                each: baselines.from_history(store, each)
-                if adopt
-                else baselines.relearn(plant, store, each, begin, stop, now)
-                for each in boilers
-            }
+            if adopt:
+                new = {each: baselines.from_history(store, each) for each in boilers}
+            else:
+                new = {each: baselines.relearn(plant, store, each, begin, stop, now) for each in boilers}
             with store.transaction():
                 for each, replacement in new.items():
                     baselines.add(plant, store, each, replacement, baselines.ADOPTED if adopt else baselines.RELEARNT)
@@ -125,14 +122,11 @@ def _print(title: str, found: dict[str, Any]) -> None:
 
 def alarms(config: Config, boiler: BoilerId = None, start: From = None, end: To = None, as_json: Json = False) -> None:
     """List the stored alarms, each with its cause and what to do."""
-    from dataclasses import asdict
-
     from monitor.store import events
-    from monitor.store.results import Store
 
     plant = plant_from(config, offline=True)
     first, after = period(plant, start, end)
-    with Store(plant.store.path, create=False) as store:
+    with store_of(plant) as store:
         boilers = chosen_in(store, plant, boiler)
         found = [stored for each in boilers for stored in events.events(store, each, first, after)]
     found.sort(key=lambda stored: stored.event.raised)
@@ -144,9 +138,6 @@ def alarms(config: Config, boiler: BoilerId = None, start: From = None, end: To 
         print("There are no alarms.", file=sys.stderr)
     for stored in found:
         event = stored.event
-        raised, cleared = (
-            f"{datetime.fromtimestamp(t, plant.timezone):%Y-%m-%d %H:%M}" if t else ""
-            for t in (event.raised, event.cleared)
-        )
-        until = f"to {cleared}" if cleared else "standing" if stored.live else "to the history's end"
-        print(f"{raised} {until}  {event.boiler}  {event.alarm}\n  {event.sentence}")
+        open_ended = "standing" if stored.live else "to the history's end"
+        until = f"to {local(event.cleared, plant.timezone)}" if event.cleared else open_ended
+        print(f"{local(event.raised, plant.timezone)} {until}  {event.boiler}  {event.alarm}\n  {event.sentence}")

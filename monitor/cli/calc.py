@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from monitor.cli.options import BoilerId, Config, From, Json, To, period, plant_from
+from monitor.cli.options import BoilerId, Config, From, Json, To, period, plant_from, store_of
 from monitor.errors import InputError
 
 
@@ -43,9 +43,8 @@ def calc(
         try:
             if start or end:
                 from monitor.runs.acceptance_test import trial
-                from monitor.store.results import Store
 
-                with Store(plant.store.path, create=False) as store:
+                with store_of(plant) as store:
                     means, conditions = trial(plant, store, boiler_id, *period(plant, start, end))
                 settings = constant(settings.at(period(plant, start, end)[0]), {**means})
             else:

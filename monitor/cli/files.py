@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from monitor.cli.logs import progress
-from monitor.cli.options import BoilerId, Cluster, Config, From, Json, To, chosen_in, period, plant_from
+from monitor.cli.options import BoilerId, Cluster, Config, From, Json, To, chosen_in, period, plant_from, store_of
 from monitor.errors import InputError, MonitorError
 
 if TYPE_CHECKING:
@@ -58,11 +58,10 @@ def recompute(
     """Compute results again from the stored readings, with today's settings, and correct InfluxDB."""
     from monitor.runs.cluster import workers
     from monitor.runs.replay import recompute
-    from monitor.store.results import Store
 
     plant = plant_from(config)
     times = period(plant, start, end)
-    with Store(plant.store.path, create=False) as store, workers(cluster) as pool, progress() as tell:
+    with store_of(plant) as store, workers(cluster) as pool, progress() as tell:
         run_summaries = recompute(plant, store, chosen_in(store, plant, boiler), times, pool, tell)
     _conclude(plant, run_summaries, stored=True)
 
@@ -70,14 +69,13 @@ def recompute(
 def _conclude(plant: Plant, run_summaries: Sequence[RunSummary], *, stored: bool) -> None:
     from monitor.cli.run_summary import print_fleet, print_summary
     from monitor.store import summaries
-    from monitor.store.results import Store
 
     for each in run_summaries:
         print_summary(each, plant.timezone)
     if len(run_summaries) > 1:
         print_fleet(run_summaries)
     if stored:
-        with Store(plant.store.path) as store:
+        with store_of(plant, create=True) as store:
             for each in run_summaries:
                 summaries.refresh(store, each.boiler)
                 summaries.update_daily(store, each.boiler, plant.boilers[each.boiler])
@@ -105,12 +103,10 @@ def _send(plant: Plant, store: Store, *, again: bool = False) -> None:
 
 def resend(config: Config) -> None:
     """Send the whole store to InfluxDB again."""
-    from monitor.store.results import Store
-
     plant = plant_from(config)
     if plant.influxdb is None:
         raise InputError(f"{config}: has no [influxdb] table to send to")
-    with Store(plant.store.path, create=False) as store:
+    with store_of(plant) as store:
         _send(plant, store, again=True)
 
 
@@ -127,11 +123,10 @@ def report(
     from monitor.report import page
     from monitor.runs.cluster import workers
     from monitor.store import summaries
-    from monitor.store.results import Store
 
     plant = plant_from(config, offline=True)
     times = period(plant, start, end)
-    with Store(plant.store.path, create=False) as store, workers(cluster) as pool:
+    with store_of(plant) as store, workers(cluster) as pool:
         for each in (boilers := chosen_in(store, plant, boiler)):
             summaries.refresh(store, each)
         jobs = (([page.gather(plant, store, each, *times)],) for each in boilers)

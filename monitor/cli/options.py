@@ -37,9 +37,15 @@ def plant_from(path: Path, *, offline: bool = False, shard: str | None = None) -
         for warning in boiler.warnings:
             concerned.setdefault(warning, []).append(boiler_id)
     for warning, (first, *others) in concerned.items():
-        more = f" and {len(others):,} more" * bool(others)
+        more = f" and {len(others):,} more" if others else ""
         logging.getLogger("monitor").warning("boilers.%s%s: %s", first, more, warning)
     return plant
+
+
+def store_of(plant: Plant, *, create: bool = False) -> Store:
+    from monitor.store.results import Store
+
+    return Store(plant.store.path, create=create)
 
 
 def chosen_in(store: Store, plant: Plant, boiler: str | None) -> list[str]:

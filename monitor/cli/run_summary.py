@@ -2,10 +2,11 @@
 
 from collections import Counter
 from collections.abc import Sequence
-from datetime import datetime, tzinfo
+from datetime import tzinfo
 
 from monitor.catalog.alarms import ALARMS
 from monitor.catalog.fields import FIELDS
+from monitor.clock import local
 from monitor.runs.replay import RunSummary
 from monitor.sources.files.reader import ReadStats
 
@@ -24,9 +25,8 @@ def print_summary(summary: RunSummary, zone: tzinfo) -> None:
     if totals.start > totals.end:
         print(f"{summary.boiler}: the store has nothing in this period")
         return
-    start, end = (f"{datetime.fromtimestamp(each, zone):%Y-%m-%d %H:%M}" for each in (totals.start, totals.end))
     changed = "" if summary.changed_rows is None else f"; {summary.changed_rows:,} results new or changed"
-    print(f"{summary.boiler}: {start} to {end} ({zone}){changed}")
+    print(f"{summary.boiler}: {local(totals.start, zone)} to {local(totals.end, zone)} ({zone}){changed}")
     print("  Hours: " + ", ".join(f"{name} {hours:,.1f}" for name, hours in totals.hours.items()))
     if means := totals.means:
         print("  Means, weighted by energy:")
@@ -45,7 +45,7 @@ def print_fleet(run_summaries: Sequence[RunSummary]) -> None:
         ("With alarms", [f"{boiler} ({count:,})" for boiler, count in alarmed.most_common()]),
         ("With no efficiency", empty),
     ):
-        more = f", and {len(names) - MOST_NAMED:,} more" * (len(names) > MOST_NAMED)
+        more = f", and {len(names) - MOST_NAMED:,} more" if len(names) > MOST_NAMED else ""
         print(f"  {what}: {', '.join(names[:MOST_NAMED]) or 'none'}{more}")
 
 

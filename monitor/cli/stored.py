@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from monitor.cli.options import BoilerId, Config, From, To, chosen_in, period, plant_from
+from monitor.cli.options import BoilerId, Config, From, To, chosen_in, period, plant_from, store_of
 from monitor.errors import InputError, suggest
 
 log = logging.getLogger(__name__)
@@ -22,12 +22,11 @@ def export(
 ) -> None:
     """Write stored results to a file."""
     from monitor.sinks import export
-    from monitor.store.results import Store
 
     plant = plant_from(config, offline=True)
     first, after = period(plant, start, end)
     export.check_target(out)
-    with Store(plant.store.path, create=False) as store:
+    with store_of(plant) as store:
         boilers = store.boilers()  # also those that the configuration no longer has
         if boiler is not None and boiler not in (*boilers, *plant.boilers):
             raise InputError(f'--boiler: there is no boiler "{boiler}"; {suggest(boiler, {*boilers, *plant.boilers})}')
@@ -43,9 +42,8 @@ def settings(
 ) -> None:
     """Print the settings that stored results were made with."""
     from monitor.store import settings
-    from monitor.store.results import Store
 
-    with Store(plant_from(config, offline=True).store.path, create=False) as store:
+    with store_of(plant_from(config, offline=True)) as store:
         known = settings.registered(store)
     if which is not None and which not in known:
         raise InputError(f'the store has no settings "{which}"; {suggest(which, known)}')
@@ -54,11 +52,9 @@ def settings(
 
 def backup(config: Config, out: Annotated[Path, typer.Option(help="A new file.", show_default=False)]) -> None:
     """Copy the store, also while the monitor runs."""
-    from monitor.store.results import Store
-
     if out.exists():
         raise InputError(f"{out}: exists already, and is left as it is; name another file")
-    with Store(plant_from(config, offline=True).store.path, create=False) as store:
+    with store_of(plant_from(config, offline=True)) as store:
         store.query("VACUUM INTO ?", str(out))
     log.info("wrote %s", out)
 

@@ -1,7 +1,6 @@
 """Puts a report together from the store."""
 
 from collections.abc import Iterable, Iterator, Sequence
-from datetime import datetime
 from typing import Any, NamedTuple
 from zoneinfo import ZoneInfo
 
@@ -13,6 +12,7 @@ from monitor.analysis.review import review
 from monitor.analysis.totals import summarise
 from monitor.catalog.alarms import ALARMS
 from monitor.catalog.fields import FIELDS
+from monitor.clock import local
 from monitor.config.boiler import Boiler
 from monitor.config.plant import Plant
 from monitor.report import figures, summary
@@ -98,7 +98,7 @@ def _overview_line(place: int, part: dict[str, Any]) -> dict[str, Any]:
 
 def html(plant: Plant, parts: Sequence[dict[str, Any]]) -> str:
     environment = jinja2.Environment(loader=jinja2.PackageLoader(__package__, ""), autoescape=True, trim_blocks=True)
-    environment.filters["when"] = lambda seconds: f"{datetime.fromtimestamp(seconds, plant.timezone):%Y-%m-%d %H:%M}"
+    environment.filters["when"] = lambda seconds: local(seconds, plant.timezone)
     script = Markup(figures.plotly_js().read_text(encoding="utf-8"))
     overview = [_overview_line(place, part) for place, part in enumerate(parts)]
     overview.sort(key=lambda line: (line["verdict"] in (summary.HEALTHY, summary.UNKNOWN), -line["alarms"]))
