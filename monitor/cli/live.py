@@ -58,7 +58,7 @@ def run(config: Config, seconds: Seconds = None, shard: ShardOf = None) -> None:
         plant = plant_from(config, shard=shard)
         with reworded(f"{config}: "):
             monitor = Monitor(plant, Clock(), config=config)
-        await _watch(monitor, "boiler-monitor" + f", shard {plant.shard}" * (plant.shard.of > 1), stop)
+        await _watch(monitor, f"boiler-monitor, shard {plant.shard}" if plant.shard.of > 1 else "boiler-monitor", stop)
 
     _until_stopped(work, seconds)
 

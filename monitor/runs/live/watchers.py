@@ -39,7 +39,8 @@ class ConfigWatch:
         try:
             plant = load(self._path, shard=running.shard).live()
             fixed = [key for key in _NEED_A_RESTART if getattr(plant, key) != getattr(running, key)]
-            if fixed := fixed + ["engine.step"] * (plant.engine.step != running.engine.step):
+            fixed += ["engine.step"] if plant.engine.step != running.engine.step else []
+            if fixed:
                 raise InputError(f"a change to {' or '.join(fixed)} needs a restart")
         except Exception as error:
             self.reject(error)

@@ -79,7 +79,7 @@ def spooled(
                 why = "".join(f"; {count:,} cells are {reason}" for reason, count in stats.skipped.most_common(1))
                 raise InputError(f"{paths[0]}: has no readings for {each}{why}")
         if absent := sorted({*boiler_ids} - {*present}):
-            log.info("the files have nothing for %s%s", ", ".join(absent[:10]), ", ..." * (len(absent) > 10))
+            log.info("the files have nothing for %s%s", ", ".join(absent[:10]), ", ..." if len(absent) > 10 else "")
         if shared := next((column for column in ("o2", "co2") if len(uses.get(column, ())) > 1), None):
             log.warning('several boilers read the column "%s"; use --boiler if the files are of one', shared)
         yield [spools[each] for each in present]

@@ -68,8 +68,8 @@ def follow(
         client.connect(*host_and_port(settings.url), KEEP_ALIVE, **options)
         while not stopped():
             if (code := client.loop(0.2)) != MQTTErrorCode.MQTT_ERR_SUCCESS:
-                hint = "; does it want a client certificate?" * (settings.secured and not settings.certificate)
-                hint += "; does another client use this client_id?" * lasting
+                hint = "; does it want a client certificate?" if settings.secured and not settings.certificate else ""
+                hint += "; does another client use this client_id?" if lasting else ""
                 raise MonitorError(paho.error_string(code).rstrip(".").lower() + hint)
         client.disconnect()
     except ssl.SSLCertVerificationError as error:

@@ -113,7 +113,7 @@ class Sparkplug(Mapper):
             node.asked, asking = time.monotonic(), Payload(timestamp=int(1000 * time.time()))
             asking.metrics.add(name=b"Node Control/Rebirth", datatype=BOOLEAN, boolean=True)
             reply = f"spBv1.0/{group}/NCMD/{name}", asking.SerializeToString()
-        remark = "waiting for its Sparkplug birth; request_rebirth would ask for one" * unknown
+        remark = "waiting for its Sparkplug birth; request_rebirth would ask for one" if unknown else ""
         return Message([each for each in readings if each and kind != "DDEATH"], ends, reply, remark)
 
     def _readings(self, node: _Node, device: str, message: Any, birth: bool) -> list[NamedValue | None]:
