@@ -85,58 +85,39 @@ def _aliases(units: dict[str, float], **aliases: str) -> dict[str, float]:
     return units | {alias: units[name] for alias, name in aliases.items()}
 
 
-_SCALES = {
-    Dimension.TEMPERATURE_DIFFERENCE: {"K": 1.0, "degC": 1.0, "degF": 1 / 1.8},
-    Dimension.FRACTION: {
-        **{"%": 0.01, "vol%": 0.01, "%vol": 0.01, "%RH": 0.01, "percent": 0.01, "ppm": 1e-6, "ppmv": 1e-6},
-        **{"fraction": 1.0, "1": 1.0, "kg/kg": 1.0, "lb/lb": 1.0, "g/kg": 1e-3},
-    },
-    Dimension.MASS_CONCENTRATION: {"mg/Nm³": 1e-6 * NORMAL_MOLAR_VOLUME},
-    Dimension.MASS: _MASS,
-    Dimension.VOLUME: _VOLUME,
-    Dimension.GAS_AMOUNT: _GAS,
-    Dimension.ENERGY: _ENERGY,
-    Dimension.MASS_FLOW: _aliases(_per(_MASS, _TIME), tph="t/h", pph="lb/h", kpph="klb/h"),
-    Dimension.VOLUME_FLOW: _aliases(_per(_VOLUME, _TIME), gpm="gal/min", gph="gal/h", acfh="ft³/h", acfm="ft³/min"),
-    Dimension.GAS_FLOW: _aliases(_per(_GAS, _TIME), scfh="scf/h", scfm="scf/min", kscfh="kscf/h"),
-    Dimension.POWER: {"MW": 1e6, "kW": 1e3, "W": 1.0, "BHP": 9809.5, **_per(_ENERGY, {"h": 3600.0})},
-    Dimension.ENERGY_PER_MASS: _per(_ENERGY, _MASS),
-    Dimension.ENERGY_PER_VOLUME: _per(_ENERGY, {unit: _VOLUME[unit] for unit in ("L", "gal")}),
-    Dimension.ENERGY_PER_GAS: _per(_ENERGY, _GAS),
-    Dimension.DENSITY: _per(_MASS, _VOLUME),
-    Dimension.LENGTH: {"m": 1.0, "mm": 1e-3, "ft": 0.3048},
-    Dimension.CONDUCTANCE: {"W/K": 1.0, "kW/K": 1e3, "Btu/h/F": _BTU / 2000},
-    Dimension.CONDUCTANCE_PER_AREA: {"W/m²K": 1.0, "kW/m²K": 1e3},
-    Dimension.HEAT_CAPACITY: {"kJ/kgK": 1e3, "kW/K per kg/s": 1e3},
-    Dimension.AREA: {"m²": 1.0, "ft²": 0.3048**2},
-    Dimension.TIME: _aliases(_TIME, sec="s", hour="h", hours="h", day="d", days="d") | {"ms": 1e-3},
-    Dimension.FLAG: {"flag": 1.0, "bool": 1.0, "1": 1.0, "": 1.0},
-}
-_EXAMPLES = {
-    Dimension.TEMPERATURE: "degC, degF, K",
-    Dimension.TEMPERATURE_DIFFERENCE: "K, degF",
-    Dimension.FRACTION: "%, ppm, kg/kg",
-    Dimension.MASS_CONCENTRATION: "mg/Nm³",
-    Dimension.PRESSURE: "barg, bara, psig, kPa, kgf/cm²",
-    Dimension.MASS: "kg, t, lb",
-    Dimension.VOLUME: "L, gal",
-    Dimension.GAS_AMOUNT: "Nm³, scf",
-    Dimension.ENERGY: "GJ, MWh, MMBtu",
-    Dimension.MASS_FLOW: "t/h, kg/s, klb/h",
-    Dimension.VOLUME_FLOW: "L/h, m³/h, gpm",
-    Dimension.GAS_FLOW: "Nm³/h, Sm³/h, scfh",
-    Dimension.POWER: "MW, kW, MMBtu/h",
-    Dimension.ENERGY_PER_MASS: "kJ/kg, kcal/kg, Btu/lb",
-    Dimension.ENERGY_PER_VOLUME: "MJ/L, Btu/gal",
-    Dimension.ENERGY_PER_GAS: "MJ/Nm³, Btu/scf",
-    Dimension.DENSITY: "kg/m³, kg/L, lb/gal",
-    Dimension.LENGTH: "m, ft",
-    Dimension.CONDUCTANCE: "kW/K",
-    Dimension.CONDUCTANCE_PER_AREA: "W/m²K",
-    Dimension.HEAT_CAPACITY: "kW/K per kg/s",
-    Dimension.AREA: "m², ft²",
-    Dimension.TIME: "s, min, h, d",
-    Dimension.FLAG: "flag",
+_MASS_FLOW = _aliases(_per(_MASS, _TIME), tph="t/h", pph="lb/h", kpph="klb/h")
+_VOLUME_FLOW = _aliases(_per(_VOLUME, _TIME), gpm="gal/min", gph="gal/h", acfh="ft³/h", acfm="ft³/min")
+_GAS_FLOW = _aliases(_per(_GAS, _TIME), scfh="scf/h", scfm="scf/min", kscfh="kscf/h")
+_POWER = {"MW": 1e6, "kW": 1e3, "W": 1.0, "BHP": 9809.5, **_per(_ENERGY, {"h": 3600.0})}
+_PERCENT = {"%": 0.01, "vol%": 0.01, "%vol": 0.01, "%RH": 0.01, "percent": 0.01, "ppm": 1e-6, "ppmv": 1e-6}
+_RATIO = {"fraction": 1.0, "1": 1.0, "kg/kg": 1.0, "lb/lb": 1.0, "g/kg": 1e-3}
+_KELVIN_AT_ZERO = {"degC": ZERO_CELSIUS, "degF": 459.67 / 1.8, "K": 0.0}
+# For each dimension: the examples that a message gives, and the size of each unit in SI.
+_TABLE = {
+    Dimension.TEMPERATURE: ("degC, degF, K", {"degC": 1.0, "degF": 1 / 1.8, "K": 1.0}),
+    Dimension.TEMPERATURE_DIFFERENCE: ("K, degF", {"K": 1.0, "degC": 1.0, "degF": 1 / 1.8}),
+    Dimension.FRACTION: ("%, ppm, kg/kg", _PERCENT | _RATIO),
+    Dimension.MASS_CONCENTRATION: ("mg/Nm³", {"mg/Nm³": 1e-6 * NORMAL_MOLAR_VOLUME}),
+    Dimension.PRESSURE: ("barg, bara, psig, kPa, kgf/cm²", _PRESSURE),
+    Dimension.MASS: ("kg, t, lb", _MASS),
+    Dimension.VOLUME: ("L, gal", _VOLUME),
+    Dimension.GAS_AMOUNT: ("Nm³, scf", _GAS),
+    Dimension.ENERGY: ("GJ, MWh, MMBtu", _ENERGY),
+    Dimension.MASS_FLOW: ("t/h, kg/s, klb/h", _MASS_FLOW),
+    Dimension.VOLUME_FLOW: ("L/h, m³/h, gpm", _VOLUME_FLOW),
+    Dimension.GAS_FLOW: ("Nm³/h, Sm³/h, scfh", _GAS_FLOW),
+    Dimension.POWER: ("MW, kW, MMBtu/h", _POWER),
+    Dimension.ENERGY_PER_MASS: ("kJ/kg, kcal/kg, Btu/lb", _per(_ENERGY, _MASS)),
+    Dimension.ENERGY_PER_VOLUME: ("MJ/L, Btu/gal", _per(_ENERGY, {"L": _VOLUME["L"], "gal": _VOLUME["gal"]})),
+    Dimension.ENERGY_PER_GAS: ("MJ/Nm³, Btu/scf", _per(_ENERGY, _GAS)),
+    Dimension.DENSITY: ("kg/m³, kg/L, lb/gal", _per(_MASS, _VOLUME)),
+    Dimension.LENGTH: ("m, ft", {"m": 1.0, "mm": 1e-3, "ft": 0.3048}),
+    Dimension.CONDUCTANCE: ("kW/K", {"W/K": 1.0, "kW/K": 1e3, "Btu/h/F": _BTU / 2000}),
+    Dimension.CONDUCTANCE_PER_AREA: ("W/m²K", {"W/m²K": 1.0, "kW/m²K": 1e3}),
+    Dimension.HEAT_CAPACITY: ("kW/K per kg/s", {"kJ/kgK": 1e3, "kW/K per kg/s": 1e3}),
+    Dimension.AREA: ("m², ft²", {"m²": 1.0, "ft²": 0.3048**2}),
+    Dimension.TIME: ("s, min, h, d", _aliases(_TIME, sec="s", hour="h", hours="h", day="d", days="d") | {"ms": 1e-3}),
+    Dimension.FLAG: ("flag", {"flag": 1.0, "bool": 1.0, "1": 1.0, "": 1.0}),
 }
 
 
@@ -149,16 +130,12 @@ def _plain(text: str) -> str:
 
 @cache
 def _units(dimension: Dimension) -> dict[str, Unit]:
+    units = [Unit(name, dimension, scale) for name, scale in _TABLE[dimension][1].items()]
     if dimension is Dimension.TEMPERATURE:
-        rows = (("degC", 1.0, ZERO_CELSIUS), ("degF", 1 / 1.8, 459.67 / 1.8), ("K", 1.0, 0.0))
-        units = [Unit(name, dimension, scale, offset) for name, scale, offset in rows]
+        units = [each._replace(offset=_KELVIN_AT_ZERO[each.name]) for each in units]
     elif dimension is Dimension.PRESSURE:
         endings = {"": None, "g": True, "a": False, " abs": False}
-        units = [
-            Unit(n + end, dimension, s, 0.0, gauge) for n, s in _PRESSURE.items() for end, gauge in endings.items()
-        ]
-    else:
-        units = [Unit(name, dimension, scale) for name, scale in _SCALES[dimension].items()]
+        units = [each._replace(name=each.name + end, gauge=gauge) for each in units for end, gauge in endings.items()]
     return {_plain(unit.name): unit for unit in units}
 
 
@@ -168,7 +145,7 @@ def lookup(text: str, dimensions: Sequence[Dimension]) -> Unit | None:
 
 
 def examples(dimensions: Sequence[Dimension]) -> str:
-    return ", ".join(_EXAMPLES[dimension] for dimension in dimensions)
+    return ", ".join(_TABLE[dimension][0] for dimension in dimensions)
 
 
 @cache
