@@ -52,6 +52,10 @@ def _fraction(meaning: str, low: float, high: float, default: float | None = Non
     return SignalSpec(meaning, (Dimension.FRACTION,), low, high, default, **more)
 
 
+def _o2(meaning: str, **more: Any) -> SignalSpec:
+    return _fraction(meaning, 0.0, 0.22, species="O2", accuracy=Accuracy(0.002), **more)
+
+
 def _trace(meaning: str, species: str, **more: Any) -> SignalSpec:
     # A sound analyser's zero drifts by a few ppm either way.
     return SignalSpec(meaning, (Dimension.FRACTION, Dimension.MASS_CONCENTRATION), -5e-6, 0.1, species=species, **more)
@@ -74,6 +78,8 @@ def _fed(**more: Any) -> SignalSpec:
 _MASS, _POWER, _PER_KG = (Dimension.MASS_FLOW,), (Dimension.POWER,), (Dimension.ENERGY_PER_MASS,)
 _WATER = (Dimension.MASS_FLOW, Dimension.VOLUME_FLOW)
 _MASS_OR_SHARE = (Dimension.MASS_FLOW, Dimension.FRACTION)
+_OF_THE_AIR = "Of the air, at air_temperature"
+_DRUM = ("steam_flow", "steam_pressure", "feedwater_temperature")
 HEATING_VALUE = (Dimension.ENERGY_PER_MASS, Dimension.ENERGY_PER_GAS, Dimension.ENERGY_PER_VOLUME)
 USUAL_ACCURACY = {
     Dimension.TEMPERATURE: Accuracy(2.0),
@@ -82,25 +88,17 @@ USUAL_ACCURACY = {
     **dict.fromkeys(HEATING_VALUE, Accuracy(0.0, 0.005)),
 }
 
-SIGNALS = {
+_FIRE_SIDE = {
     # The flue gas
-    "o2": _fraction(
-        "O2 in the flue gas, before any air heater's leakage", 0.0, 0.22, species="O2", accuracy=Accuracy(0.002)
-    ),
-    "co2": _fraction(
-        "CO2 there; serves in place of o2, or checks it", 0.0, 0.4, species="CO2", accuracy=Accuracy(0.003)
-    ),
+    "o2": _o2("O2 in the flue gas, before any air heater's leakage"),
+    "co2": _fraction("CO2 there; serves in place of o2, or checks it", 0, 0.4, species="CO2", accuracy=Accuracy(0.003)),
     "flue_temperature": _temperature("Flue gas after the last heat recovery", -30, 1000, accuracy=Accuracy(3.0)),
     "co": _trace("CO in the flue gas", "CO", default=0.0, accuracy=Accuracy(10e-6, 0.05), default_error=100e-6),
     "h2": _trace("Unburnt hydrogen", "H2", default=0.0),
     "hydrocarbons": _trace("Unburnt hydrocarbons, as methane", "CH4", default=0.0),
     "so2": _trace("SO2 in the flue gas; gives the sulfur capture", "SO2"),
-    "furnace_o2": _fraction(
-        "O2 at the furnace exit; gives the air in-leakage up to o2", 0.0, 0.22, species="O2", side=Side.NEITHER
-    ),
-    "o2_after_air_heater": _fraction(
-        "Gives the air heater's leakage", 0.0, 0.22, species="O2", accuracy=Accuracy(0.002)
-    ),
+    "furnace_o2": _o2("O2 at the furnace exit; gives the air in-leakage up to o2", side=Side.NEITHER),
+    "o2_after_air_heater": _o2("Gives the air heater's leakage"),
     "air_heater_leakage": _fraction("The same, as a share of the wet gas entering", 0.0, 0.6, 0.0, default_error=0.1),
     # The air
     "air_temperature": _temperature(
@@ -110,21 +108,11 @@ SIGNALS = {
         "Hot air at the windbox; gives the flame temperature", -60, 700, side=Side.NEITHER
     ),
     "relative_humidity": _fraction(
-        "Of the air, at air_temperature",
-        0.0,
-        1.05,
-        DEFAULT_RELATIVE_HUMIDITY,
-        accuracy=Accuracy(0.05),
-        default_error=0.008,
+        _OF_THE_AIR, 0.0, 1.05, DEFAULT_RELATIVE_HUMIDITY, accuracy=Accuracy(0.05), default_error=0.008
     ),
     "humidity_ratio": _fraction("Water per dry air, by mass", 0.0, 0.1, default_error=0.008),
     "wet_bulb_temperature": _temperature(
-        "Of the air, at air_temperature",
-        -40,
-        50,
-        accuracy=Accuracy(0.5),
-        default_error=0.008,
-        needs=("air_temperature",),
+        _OF_THE_AIR, -40, 50, accuracy=Accuracy(0.5), default_error=0.008, needs=("air_temperature",)
     ),
     "ambient_pressure": _pressure("Barometric pressure", 50e3, 115e3, default=ATMOSPHERE, side=Side.BOTH),
     # The fuel
@@ -138,7 +126,7 @@ SIGNALS = {
         "As fired; replaces the analysis's", 0.0, 0.8, accuracy=Accuracy(0.02), default_error=0.05, side=Side.BOTH
     ),
     "fuel_hhv": SignalSpec("As fired; replaces the analysis's", HEATING_VALUE, 0.0, side=Side.BOTH),
-    "fuel_lhv": SignalSpec("Likewise", HEATING_VALUE, 0.0, side=Side.BOTH),
+    "fuel_lhv": SignalSpec("As fired; replaces the analysis's", HEATING_VALUE, 0.0, side=Side.BOTH),
     "gas_SPECIES": _fraction(
         "One gas of the fuel by volume, as in gas_ch4", -0.001, 1.02, accuracy=Accuracy(0.0, 0.005), side=Side.BOTH
     ),
@@ -177,63 +165,54 @@ SIGNALS = {
     "external_auxiliary_power": SignalSpec(
         "Drives outside it: draught fans, precipitators", _POWER, 0.0, side=Side.NEITHER, needs_fuel_flow=True
     ),
+}
+_WATER_SIDE = {
     # Steam
-    "steam_flow": SignalSpec(
-        "Steam leaving the boiler, with any spray", _MASS, accuracy=Accuracy(0.0, 0.02), side=Side.BOTH
-    ),
-    "steam_pressure": _pressure("Steam leaving the boiler", side=Side.WATER),
-    "steam_temperature": _temperature("Superheated steam leaving the boiler", 0, 750, side=Side.WATER),
+    "steam_pressure": _pressure("Steam leaving the boiler"),
+    "steam_temperature": _temperature("Superheated steam leaving the boiler", 0, 750),
     "steam_quality": _fraction(
-        "The dryness of saturated steam", 0.5, 1.0, 1.0, accuracy=Accuracy(0.005), default_error=0.02, side=Side.WATER
+        "The dryness of saturated steam", 0.5, 1.0, 1.0, accuracy=Accuracy(0.005), default_error=0.02
     ),
-    "steam_enthalpy": SignalSpec("In place of the three above", _PER_KG, 1.5e6, 4.2e6, side=Side.WATER),
-    "drum_pressure": _pressure("By default steam_pressure", side=Side.WATER),
+    "steam_enthalpy": SignalSpec("In place of the three above", _PER_KG, 1.5e6, 4.2e6),
+    "drum_pressure": _pressure("By default steam_pressure"),
     "feedwater_temperature": _temperature(
-        "Water entering a steam boiler or its economiser", 0, 370, accuracy=Accuracy(1.0), side=Side.WATER
+        "Water entering a steam boiler or its economiser", 0, 370, accuracy=Accuracy(1.0)
     ),
-    "feedwater_pressure": _pressure("By default the drum's", side=Side.WATER),
-    "feedwater_enthalpy": SignalSpec("In place of those two", _PER_KG, 0.0, 1.8e6, side=Side.WATER),
-    "blowdown_flow": SignalSpec(
-        "As a flow, or as a share of steam_flow",
-        _MASS_OR_SHARE,
-        default=0.0,
-        side=Side.WATER,
-        needs=("steam_flow", "steam_pressure", "feedwater_temperature"),
-    ),
-    "spray_flow": SignalSpec("Superheater spray", _MASS, side=Side.WATER),
-    "spray_temperature": _temperature("Of both sprays; by default the feedwater's", 0, 370, side=Side.WATER),
+    "feedwater_pressure": _pressure("By default the drum's"),
+    "feedwater_enthalpy": SignalSpec("In place of those two", _PER_KG, 0.0, 1.8e6),
+    "blowdown_flow": SignalSpec("As a flow, or as a share of steam_flow", _MASS_OR_SHARE, default=0.0, needs=_DRUM),
+    "spray_flow": SignalSpec("Superheater spray", _MASS),
+    "spray_temperature": _temperature("Of both sprays; by default the feedwater's", 0, 370),
     "reheat_flow": SignalSpec(
         "Steam entering the reheater",
         _MASS,
-        side=Side.WATER,
         needs=("reheat_inlet_pressure", "reheat_inlet_temperature", "reheat_outlet_temperature"),
     ),
-    "reheat_inlet_pressure": _pressure("Of that steam", side=Side.WATER),
-    "reheat_inlet_temperature": _temperature("Of that steam", 0, 750, side=Side.WATER),
-    "reheat_outlet_pressure": _pressure("By default the inlet's", side=Side.WATER),
-    "reheat_outlet_temperature": _temperature("Steam leaving the reheater", 0, 750, side=Side.WATER),
-    "reheat_spray_flow": SignalSpec("Reheater spray", _MASS, side=Side.WATER, needs=("reheat_flow",)),
+    "reheat_inlet_pressure": _pressure("Of that steam"),
+    "reheat_inlet_temperature": _temperature("Of that steam", 0, 750),
+    "reheat_outlet_pressure": _pressure("By default the inlet's"),
+    "reheat_outlet_temperature": _temperature("Steam leaving the reheater", 0, 750),
+    "reheat_spray_flow": SignalSpec("Reheater spray", _MASS, needs=("reheat_flow",)),
     # Hot water
-    "water_inlet_temperature": _temperature(
-        "Water entering a hot-water boiler", 0, 300, accuracy=Accuracy(0.2), side=Side.WATER
-    ),
-    "water_outlet_temperature": _temperature(
-        "Water leaving a hot-water boiler", 0, 300, accuracy=Accuracy(0.2), side=Side.WATER
-    ),
-    "water_flow": SignalSpec(
-        "Water through a hot-water boiler; a volume is taken at the inlet", _WATER, side=Side.WATER
-    ),
-    "heat_output": SignalSpec("From a heat meter, in place of the steam or water signals", _POWER, side=Side.WATER),
-    # Inside the boiler
-    "furnace_exit_temperature": _temperature("Gas leaving the furnace", 200, 1900, side=Side.NEITHER),
-    "air_heater_inlet_temperature": _temperature(
-        "Gas leaving the last surface, where an air heater follows", 50, 700, side=Side.NEITHER
-    ),
-    "SURFACE_gas_inlet_temperature": _temperature("At one of the surfaces", 20, 1900, side=Side.NEITHER),
-    "SURFACE_gas_outlet_temperature": _temperature("Likewise", 20, 1900, side=Side.NEITHER),
-    "SURFACE_water_inlet_temperature": _temperature("Its water or steam, after any spray", 0, 750, side=Side.NEITHER),
-    "SURFACE_water_outlet_temperature": _temperature("Its water or steam", 0, 750, side=Side.NEITHER),
-    "SURFACE_spray_flow": SignalSpec("Sprayed in before it", _MASS, side=Side.NEITHER),
+    "water_inlet_temperature": _temperature("Water entering a hot-water boiler", 0, 300, accuracy=Accuracy(0.2)),
+    "water_outlet_temperature": _temperature("Water leaving a hot-water boiler", 0, 300, accuracy=Accuracy(0.2)),
+    "water_flow": SignalSpec("Water through a hot-water boiler; a volume is taken at the inlet", _WATER),
+    "heat_output": SignalSpec("From a heat meter, in place of the steam or water signals", _POWER),
+}
+_INSIDE = {
+    "furnace_exit_temperature": _temperature("Gas leaving the furnace", 200, 1900),
+    "air_heater_inlet_temperature": _temperature("Gas leaving the last surface, where an air heater follows", 50, 700),
+    "SURFACE_gas_inlet_temperature": _temperature("At one of the surfaces", 20, 1900),
+    "SURFACE_gas_outlet_temperature": _temperature("At one of the surfaces", 20, 1900),
+    "SURFACE_water_inlet_temperature": _temperature("Its water or steam, after any spray", 0, 750),
+    "SURFACE_water_outlet_temperature": _temperature("Its water or steam", 0, 750),
+    "SURFACE_spray_flow": SignalSpec("Sprayed in before it", _MASS),
+}
+SIGNALS = {
+    **_FIRE_SIDE,
+    "steam_flow": SignalSpec("Steam leaving the boiler, with any spray", _MASS, side=Side.BOTH),
+    **{name: spec._replace(side=Side.WATER) for name, spec in _WATER_SIDE.items()},
+    **{name: spec._replace(side=Side.NEITHER) for name, spec in _INSIDE.items()},
     # The boiler's state
     "load": _fraction("Firing rate", -0.05, 1.5, 1.0, accuracy=Accuracy(0.02), default_error=0.4),
     "firing": SignalSpec("1 while the flame is on", (Dimension.FLAG,), 0.0, 1.0, side=Side.NEITHER),
