@@ -5,22 +5,8 @@ from functools import partial
 from monitor.catalog.alarms import ALARMS
 from monitor.catalog.fields import DAILY_MEASUREMENT, FIELDS, STATUS_NAMES, Section, Status, in_order, in_section
 from monitor.config.plant import Plant
-from monitor.grafana.panels import (
-    ANY_STATUS,
-    HAS_NUMBERS,
-    THIS_BOILER,
-    Json,
-    alarm_list,
-    dashboard,
-    figure,
-    lines,
-    override,
-    query,
-    style,
-    table,
-    trend,
-    words,
-)
+from monitor.grafana.panels import Json, alarm_list, dashboard, figure, lines, override, style, table, trend, words
+from monitor.grafana.queries import ANY_STATUS, HAS_NUMBERS, THIS_BOILER, query
 from monitor.pipeline import field_names
 
 CONTROL_ROOM = "boiler-control-room"

@@ -4,20 +4,14 @@ from collections.abc import Sequence
 from typing import Any
 
 from monitor.catalog.fields import ALARM_MEASUREMENT, FIELDS, MEASUREMENT
+from monitor.grafana.queries import ANY_STATUS, HAS_NUMBERS, THIS_BOILER, query
 
 Json = dict[str, Any]
 
 DATASOURCE = {"type": "influxdb", "uid": "boiler-monitor-influxdb"}
-THIS_BOILER = '"boiler" =~ /^${boiler:regex}$/'
-HAS_NUMBERS = '"status_code" < 3'  # a rewritten point may keep old fields, but its status is always new
-ANY_STATUS = '"status_code" >= 0'
 CALM, ABNORMAL = "text", "red"
 
 _UNITS = {"%": "percent", "% of HHV": "percent", "°C": "celsius", "ppm": "ppm", "kW": "kwatt", "": "none"}
-
-
-def query(select: str, *conditions: str, group: str = "", source: str = MEASUREMENT) -> str:
-    return f'SELECT {select} FROM "{source}" WHERE {" AND ".join(conditions)}{f" GROUP BY {group}" if group else ""}'
 
 
 def style(field: str, alarm_from: float | None = None) -> Json:

@@ -8,7 +8,8 @@ import yaml
 from monitor.catalog.alarms import ALARMS
 from monitor.config.plant import InfluxSettings, Plant
 from monitor.grafana.dashboards import dashboards
-from monitor.grafana.panels import ANY_STATUS, DATASOURCE, Json, query
+from monitor.grafana.panels import DATASOURCE, Json
+from monitor.grafana.queries import ANY_STATUS, query
 
 FOLDER = "Boilers"
 BOARDS = "dashboards/boiler-monitor"
