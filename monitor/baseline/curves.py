@@ -1,6 +1,5 @@
 """What is normal for a boiler, as frozen curves against load."""
 
-from collections.abc import Iterable
 from dataclasses import asdict, dataclass, field
 from typing import Any, Self
 
@@ -12,7 +11,7 @@ from monitor.config.boiler import Boiler
 from monitor.physics import ZERO_CELSIUS, Array, Floats
 from monitor.physics.combustion import Reading, at_reference_o2, burn, charge, dry_o2
 from monitor.physics.exchangers import Line
-from monitor.series.results import Results
+from monitor.series.results import Results, listed
 
 LOADS = np.linspace(0, 150, 61)  # %
 QUANTITIES = ("o2", "co", "flue_temperature")
@@ -95,10 +94,6 @@ class Baseline:
         }
         surfaces = {name: Line(*each) for name, each in data["surfaces"].items()}
         return cls(data["start"], data["end"], curves, data["hours"], number, surfaces)
-
-
-def listed(values: Iterable[float]) -> list[float | None]:
-    return [None if np.isnan(value) else round(float(value), 6) for value in values]
 
 
 def expected_slopes(boiler: Boiler) -> dict[str, tuple[float, float]]:

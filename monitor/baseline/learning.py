@@ -17,7 +17,6 @@ from monitor.baseline.curves import (
     Slope,
     expected_slopes,
     least_limits,
-    listed,
     observed,
 )
 from monitor.config.alarms import AlarmSettings
@@ -25,7 +24,7 @@ from monitor.config.boiler import Boiler
 from monitor.physics import Array, Floats
 from monitor.physics.exchangers import fit_line
 from monitor.series.regression import hats, robust_sigma
-from monitor.series.results import Mask, Results
+from monitor.series.results import Mask, Results, listed
 from monitor.series.running import recurrence
 
 KNOT_SPACING = 7.5  # points of load

@@ -14,7 +14,7 @@ from monitor.analysis.totals import Totals
 from monitor.catalog.fields import FIELDS, STATUS_NAMES, Section, in_section
 from monitor.physics import Array
 from monitor.report.summary import day
-from monitor.series.results import Results
+from monitor.series.results import Results, listed
 
 Figure = dict[str, Any]
 
@@ -31,17 +31,13 @@ def plotly_js() -> Path:
     return Path(spec.origin).parent / "package_data" / "plotly.min.js"
 
 
-def listed(values: Array, digits: int = 3) -> list[float | None]:
-    return [value if value == value else None for value in np.round(values, digits).tolist()]
-
-
 def _axes(x: str, y: str, **layout: Any) -> dict[str, Any]:
     return {"xaxis": {"title": {"text": x}}, "yaxis": {"title": {"text": y}}, "showlegend": False, **layout}
 
 
 def _dots(name: str, x: Sequence[object], y: Array, **marker: Any) -> dict[str, Any]:
     marker = {"color": GREY, "size": 4, **marker}
-    return {"type": "scatter", "mode": "markers", "name": name, "x": x, "y": listed(y), "marker": marker}
+    return {"type": "scatter", "mode": "markers", "name": name, "x": x, "y": listed(y, 3), "marker": marker}
 
 
 def sankey(percent: Mapping[str, float | None]) -> Figure | None:
@@ -86,7 +82,7 @@ def sawtooth(review: Review) -> Figure | None:
     data, marks = [_dots("Daily", days, daily.flue)], []
     if found := review.degradation:
         for part in np.split(np.arange(len(days)), np.searchsorted(daily.day, found.cleanings)):
-            points = {"x": [days[n] for n in part], "y": listed(found.flue.fitted[part])}
+            points = {"x": [days[n] for n in part], "y": listed(found.flue.fitted[part], 3)}
             data.append({"type": "scatter", "mode": "lines", "name": "Fit", "line": {"color": BLUE}, **points})
         dotted = {"color": GREY, "dash": "dot", "width": 1}
         for date in map(day, found.cleanings):

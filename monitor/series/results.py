@@ -76,3 +76,8 @@ def first_known(*candidates: Floats) -> Floats:
 def where_known(other: Floats, value: Floats) -> Array:
     """`value` at the steps where `other` is a finite number, and NaN at the rest."""
     return np.where(np.isfinite(other), value, np.nan)
+
+
+def listed(values: Array, digits: int = 6) -> list[float | None]:
+    """For JSON, which has no NaN."""
+    return [None if math.isnan(value) else value for value in np.round(values, digits).tolist()]

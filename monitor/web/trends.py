@@ -6,8 +6,7 @@ import numpy as np
 
 from monitor.catalog.fields import FIELDS
 from monitor.physics import Array
-from monitor.report.figures import listed
-from monitor.series.results import Results
+from monitor.series.results import Results, listed
 from monitor.store import summaries
 from monitor.store.results import HOUR, Store
 from monitor.web.models import Trend
@@ -57,5 +56,5 @@ def trend(store: Store, boiler: str, start: float, end: float, points: int) -> T
     ends = np.maximum.reduceat(time + seconds, firsts)
     gaps = np.flatnonzero(time[firsts[1:]] - ends[:-1] > span) + 1
     times = np.insert(time[firsts], gaps, ends[gaps - 1].astype(np.int64)).tolist()
-    lines = {name: listed(np.insert(values, gaps, np.nan)) for name, values in series.items()}
+    lines = {name: listed(np.insert(values, gaps, np.nan), 3) for name, values in series.items()}
     return Trend(span_s=span, time=times, series=lines)
