@@ -62,11 +62,8 @@ def _moment(value: Any, info: ValidationInfo) -> datetime:
 
 Moment = Annotated[datetime, BeforeValidator(_moment)]
 Duration = Annotated[float, measured(Dimension.TIME, below="3700 d")]
-Delay = Annotated[float, measured(Dimension.TIME, zero=True, below="3700 d")]
-Power = Annotated[float, measured(Dimension.POWER)]
 MassFlow = Annotated[float, measured(Dimension.MASS_FLOW)]
 Density = Annotated[float, measured(Dimension.DENSITY)]
-Share = Annotated[float, measured(Dimension.FRACTION, zero=True, below="100 %")]
 Percent = Annotated[float, Field(ge=0, le=102, strict=True)]
 Temperature = Annotated[float, measured(Dimension.TEMPERATURE, below="2500 K")]
 TemperatureDifference = Annotated[float, measured(Dimension.TEMPERATURE_DIFFERENCE)]

@@ -9,24 +9,15 @@ from monitor.catalog import units
 from monitor.catalog.signals import known_signals, signal_of
 from monitor.catalog.units import Dimension
 from monitor.config.alarms import AlarmSettings, BaselineSettings, FuelPrice, Price
-from monitor.config.base import (
-    Area,
-    Delay,
-    Duration,
-    MassFlow,
-    Moment,
-    Portion,
-    Power,
-    Share,
-    SubKeyError,
-    Table,
-    measured,
-)
+from monitor.config.base import Area, Duration, MassFlow, Moment, Portion, SubKeyError, Table, measured
 from monitor.config.fuel import FuelAnalysis
 from monitor.config.signal import Meter, Signal, meter
 from monitor.config.surfaces import Furnace, Surface, completed
 from monitor.errors import InputError, suggest
 
+Delay = Annotated[float, measured(Dimension.TIME, zero=True, below="3700 d")]
+Power = Annotated[float, measured(Dimension.POWER)]
+Share = Annotated[float, measured(Dimension.FRACTION, zero=True, below="100 %")]
 FiringSystem = Literal["burner", "pressurised-burner", "pulverised", "grate", "bubbling-bed", "circulating-bed"]
 
 NOT_IN_DESIGN = object()
