@@ -66,26 +66,14 @@ class Monitor:
             "Configuration": self._config.problem if self._config else "",
             "Samples": f"{dropped:,} were dropped, because they came faster than they could be used" if dropped else "",
         }
-        return [
-            *(Link(name=name, ok=False, state=problem) for name, problem in problems.items() if problem),
-            *(
-                Link(name=each.name, ok=each.connected, state=each.summary, refused=each.refused)
-                for each in self.adapters
-            ),
-            Link(name="Store upkeep", ok=not self._upkeep.problem, state=self._upkeep.problem or "up to date"),
-            *(
-                Link(
-                    name=each.name,
-                    ok=not each.problem,
-                    state=each.summary(now),
-                    backlog=each.backlog,
-                    backlog_age_s=each.backlog_age(now),
-                    refused=each.refused,
-                )
-                for each in self.workers
-            ),
-            *(Link(name=each.name, ok=each.summary == "connected", state=each.summary) for each in self._publishers),
-        ]
+        links = [Link(name=name, ok=False, state=problem) for name, problem in problems.items() if problem]
+        for adapter in self.adapters:
+            links.append(Link(name=adapter.name, ok=adapter.connected, state=adapter.summary, refused=adapter.refused))
+        links.append(Link(name="Store upkeep", ok=not self._upkeep.problem, state=self._upkeep.problem or "up to date"))
+        for each in self.workers:
+            link = Link(name=each.name, ok=not each.problem, state=each.summary(now), refused=each.refused)
+            links.append(link.model_copy(update={"backlog": each.backlog, "backlog_age_s": each.backlog_age(now)}))
+        return links + [Link(name=p.name, ok=p.summary == "connected", state=p.summary) for p in self._publishers]
 
     def sensors(self, boiler: str) -> list[Sensor]:
         tags = {tag.name: tag for adapter in self.adapters for tag in adapter.tags if tag.boiler == boiler}
@@ -153,11 +141,9 @@ class Monitor:
         return recorder
 
     async def _reloaded(self, recorder: Recorder) -> Recorder:
-        if (
-            not self._config
-            or recorder.problem
-            or not (plant := await asyncio.to_thread(self._config.changed, self.plant))
-        ):
+        if not self._config or recorder.problem:
+            return recorder
+        if not (plant := await asyncio.to_thread(self._config.changed, self.plant)):
             return recorder
         try:
             recorder = await asyncio.to_thread(recorder.succeeded_by, plant)

@@ -5,7 +5,6 @@ Files come in any order and any length, and nothing should be stored until all o
 
 from collections import Counter
 from collections.abc import Iterator
-from dataclasses import dataclass, field
 from typing import IO, Any, NamedTuple
 
 import numpy as np
@@ -33,15 +32,11 @@ class _Run(NamedTuple):
     firsts: Times  # the index of each slot's first sample, then their count
 
 
-@dataclass
-class _Rhythm:
-    gaps: Counter[float] = field(default_factory=Counter)
-
-    def quantile(self, share: float) -> float | None:
-        if not self.gaps:
-            return None
-        gaps, counts = np.array(sorted(self.gaps.items())).T
-        return float(gaps[np.searchsorted(np.cumsum(counts), share * counts.sum())])
+def _quantile(counted: Counter[float], share: float) -> float | None:
+    if not counted:
+        return None
+    values, counts = np.array(sorted(counted.items())).T
+    return float(values[np.searchsorted(np.cumsum(counts), share * counts.sum())])
 
 
 class Spool:
@@ -50,7 +45,7 @@ class Spool:
         (self.boiler,) = group.boilers.values()
         self.first, self.last = np.inf, -np.inf
         self._runs: list[_Run] = []
-        self._rhythms: dict[tuple[int, int], _Rhythm] = {}
+        self._gaps: dict[tuple[int, int], Counter[float]] = {}  # s between the samples of each file and channel
         self._some_times: list[Array] = []
 
     def add(self, file: int, channel: int, time: Array, value: Array, fault: Faults) -> None:
@@ -65,7 +60,7 @@ class Spool:
 
         thin = slice(None, None, len(time) // 1000 + 1)
         gaps = np.round(gaps[gaps > 0][thin], 1)
-        self._rhythms.setdefault((file, channel), _Rhythm()).gaps.update(np.maximum(gaps, 0.1).tolist())
+        self._gaps.setdefault((file, channel), Counter()).update(np.maximum(gaps, 0.1).tolist())
         if len(self._some_times) < 100:
             self._some_times.append(time[thin].copy())
 
@@ -80,14 +75,13 @@ class Spool:
     @property
     def step(self) -> int:
         """The configured step, or the files' own interval where that is longer."""
-        intervals = [interval for rhythm in self._rhythms.values() if (interval := rhythm.quantile(0.5))]
+        intervals = [interval for gaps in self._gaps.values() if (interval := _quantile(gaps, 0.5))]
         steps = min(intervals, default=0.0) / self._step
         nearly_whole = abs(steps - round(steps)) < 0.05 * steps
         return round(steps) * self._step if nearly_whole else round(max(steps, 1) * self._step)
 
     def _hold(self, series: tuple[int, int], step: int) -> float:
-        rhythm = self._rhythms[series]
-        usual, long = (rhythm.quantile(share) or step for share in (0.5, 0.9))
+        usual, long = (_quantile(self._gaps[series], share) or step for share in (0.5, 0.9))
         if max_age := self.boiler.signals[self.group.channels[series[1]]].max_age:
             return max(max_age, min(usual, step))
         # A row of a coarse file stands for its own interval. Holding it longer would invent the missing rows.
@@ -113,7 +107,7 @@ class Spool:
     def segments(self, earlier: Tail | None = None, later: int | None = None) -> Iterator[Segment]:
         """After the last of them, it has its own `tail`."""
         step, (start, end), last_step = self.step, self.reach(earlier, later), self.span[1] - self.step
-        holds = {series: self._hold(series, step) for series in self._rhythms}
+        holds = {series: self._hold(series, step) for series in self._gaps}
         # A channel at a time, whose samples are then in order already, and few enough for the processor's cache.
         dimensions, bucketers = self.group.dimensions, []
         for name, meter in self.group.flat_meters():
@@ -142,11 +136,8 @@ class Spool:
         first = last = min(sizes)
         size = 0
         for slot in sorted(sizes):
-            if (
-                size > SAMPLES_AT_ONCE
-                or (slot + 1 - first) * _SLOT > max(STEPS_AT_ONCE * step, _SLOT)
-                or (slot - last) * _SLOT > LONGEST_GAP
-            ):
+            too_long = (slot + 1 - first) * _SLOT > max(STEPS_AT_ONCE * step, _SLOT)
+            if size > SAMPLES_AT_ONCE or too_long or (slot - last) * _SLOT > LONGEST_GAP:
                 yield first, slot, last
                 first, size = slot, 0
             size, last = size + sizes[slot], slot
