@@ -4,8 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from monitor.balance import uncertainty
-from monitor.balance.fields import both_methods, numbers
+from monitor.balance.fields import numbers
 from monitor.balance.fuel import Feed
 from monitor.balance.inputs import Inputs
 from monitor.balance.losses import Indirect
@@ -34,13 +33,10 @@ class Evaluation:
 
 
 class Engine:
-    """Evaluates one group. Each call continues where the last ended, and how a history is cut up does not matter.
+    """Evaluates one group. Each call continues where the last ended, and how a history is cut up does not matter."""
 
-    With `exact`, the uncertainty is worked out at every step instead of being held between anchors.
-    """
-
-    def __init__(self, group: Group, step: int, window: float, *, exact: bool = False) -> None:
-        self.group, self.step, self._exact = group, step, exact
+    def __init__(self, group: Group, step: int, window: float) -> None:
+        self.group, self.step = group, step
         self.width = max(int(window // step), 1)
         self.memory = Memory(len(group.boilers))
         self.recent = self.nothing(0, self.width - 1)
@@ -67,11 +63,6 @@ class Engine:
 
         balance = Indirect(Inputs(self.group.design.at(buckets.time), readings, diagnostics))
         found = numbers(balance)
-        if self._exact:
-            uncertainties = uncertainty.exact(balance)
-        else:
-            uncertainties = uncertainty.held(balance, self.group.design, buckets.time, self.step, self.memory)
-        found |= both_methods(balance, *uncertainties)
         # Nothing should get this far without a reason, but a result with no number must never be called sound.
         unexplained = np.isnan(balance.useful) & (diagnostics.status() < Status.OFF)
         diagnostics.add(Status.INVALID, unexplained, "the readings give no balance")
@@ -127,5 +118,5 @@ class Engine:
 
 def snapshot(group: Group) -> Evaluation:
     """One balance from constant signals."""
-    engine = Engine(group, 1, 1, exact=True)
+    engine = Engine(group, 1, 1)
     return engine.advance(engine.nothing(0, 1))

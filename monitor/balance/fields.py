@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from monitor.balance import uncertainty
 from monitor.balance.combustion import ANALYSER_DISAGREEMENT
 from monitor.balance.losses import Indirect, Terms
 from monitor.catalog.fields import Status
@@ -27,6 +28,10 @@ def numbers(balance: Indirect) -> Terms:
     found |= _blowdown(balance)
     if inputs.settings.details:
         found |= details(balance)
+    indirect, direct = uncertainty.contributions(balance)
+    found["efficiency_hhv_uncertainty_pp"] = uncertainty.combined(indirect)
+    if balance.output.exists and balance.feed.flows:
+        found |= _direct(balance, uncertainty.combined(direct), found["efficiency_hhv_uncertainty_pp"])
     return found
 
 
@@ -93,16 +98,12 @@ def _blowdown(balance: Indirect) -> Terms:
     return {"blowdown_heat_pct": 100 * share, "efficiency_after_blowdown_hhv_pct": balance.efficiency - 100 * share}
 
 
-def both_methods(balance: Indirect, indirect_uncertainty: Floats, direct_uncertainty: Floats) -> Terms:
-    """The headline's uncertainty and, where there are meters for it, the direct efficiency beside the headline."""
-    found = {"efficiency_hhv_uncertainty_pp": indirect_uncertainty}
-    if not balance.has_direct:
-        return found
+def _direct(balance: Indirect, direct_uncertainty: Floats, indirect_uncertainty: Floats) -> Terms:
     metered = balance.direct_efficiency
     impossible = (metered > IMPOSSIBLE_EFFICIENCY) | (metered <= 0)
     reason = "the heat output is impossible for this fuel_flow; check the meters"
     direct = balance.inputs.unless(impossible, metered, reason)
-    return found | {
+    return {
         "efficiency_direct_hhv_pct": direct,
         "efficiency_direct_lhv_pct": direct * balance.fuel.hhv / balance.fuel.lhv,
         "efficiency_direct_hhv_uncertainty_pp": where_known(direct, direct_uncertainty),

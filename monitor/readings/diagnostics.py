@@ -18,7 +18,7 @@ _FAMILY = np.array([0, 0, 0, 1, 2, 2])
 
 class Diagnostics:
     def __init__(self, shape: tuple[int, ...]) -> None:
-        self.shape = shape
+        self._shape = shape
         self._reasons: list[tuple[Status, Where, str]] = []
         self._assumed: dict[str, Where] = {}
 
@@ -34,14 +34,14 @@ class Diagnostics:
         return [name for name, where in self._assumed.items() if np.any(where & among)]
 
     def status(self) -> Array:
-        code = np.zeros(self.shape)
+        code = np.zeros(self._shape)
         for status, where, _ in sorted(self._reasons, key=lambda found: _RISING.index(found[0])):
             np.copyto(code, status, where=where)
         return code
 
     def where(self, status: Status) -> Mask:
         """Where this was found, also if something graver was."""
-        found = np.zeros(self.shape, bool)
+        found = np.zeros(self._shape, bool)
         for each, where, _ in self._reasons:
             found |= where if each is status else False
         return found
@@ -52,7 +52,7 @@ class Diagnostics:
         bearing = [family == each for each in range(_FAMILY.max() + 1)]
         reasons = ((where & bearing[_FAMILY[status]], text) for status, where, text in gravest_first)
         assumed = ((bearing[0] & where, name) for name, where in sorted(self._assumed.items()))
-        return {"reason": joined(reasons, "; ", self.shape), "assumed": joined(assumed, ", ", self.shape)}
+        return {"reason": joined(reasons, "; ", self._shape), "assumed": joined(assumed, ", ", self._shape)}
 
 
 class NoDiagnostics(Diagnostics):

@@ -59,5 +59,5 @@ def _fields(group: Group, values: Array) -> dict[str, NDArray[Any]]:
     screened = Screen(group.flat_meters())(Samples(channels, zeros, values.ravel(), zeros.astype(np.uint8), zeros))
     fault = screened.fault.reshape(shape)
     buckets = Buckets(0, 1, np.where(fault, np.nan, screened.value.reshape(shape)), 1.0 * (fault == 0), fault)
-    results = with_stated_surfaces(Engine(group, 1, 1, exact=True).advance(buckets), group.boilers["boiler"])
+    results = with_stated_surfaces(Engine(group, 1, 1).advance(buckets), group.boilers["boiler"])
     return {**results.all_texts(), **results.numbers}

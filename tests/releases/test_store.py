@@ -19,8 +19,6 @@ from tests.releases import story
 from tests.support.plants import cli
 
 RELEASE = Path(__file__).with_name("format1")
-# The release worked these out at every step. Now they are held between anchor steps, to within 2 %.
-HELD = pl.selectors.ends_with("uncertainty_pp", "efficiency_gap_limit_pp")
 
 
 @pytest.fixture
@@ -40,16 +38,10 @@ def assert_holds(ours, released, place=""):
         assert ours == (approx(released, rel=1e-6, abs=1e-6) if isinstance(released, float) else released), place
 
 
-def assert_same_results(ours, released, held_within=0.02):
-    ours = ours.select(released.columns)
-    assert_frame_equal(ours.drop(HELD), released.drop(HELD), rel_tol=1e-6, abs_tol=1e-6)
-    assert_frame_equal(ours.select(HELD), released.select(HELD), rel_tol=held_within, abs_tol=1e-6)
-
-
-def assert_matches(config, name, held_within=1e-6):
+def assert_matches(config, name):
     cli("export", config, "--out", config.with_name("all.parquet"))
     ours, released = pl.read_parquet(config.with_name("all.parquet")), pl.read_parquet(RELEASE / f"{name}.parquet")
-    assert_same_results(ours, released, held_within)
+    assert_frame_equal(ours.select(released.columns), released, rel_tol=1e-6, abs_tol=1e-6)
     printed = {command: json.loads(text) for command, text in story.printed(cli, config).items()}
     assert_holds(printed, json.loads((RELEASE / f"{name}.json").read_text()))
 
@@ -80,4 +72,4 @@ def test_the_monitor_resumes_a_released_store_as_that_release_would(config):
         recorder = Recorder(plant, store, story.at(story.STOPPED))
         for time in range(story.at(story.STOPPED), story.at(story.RESUMED_UNTIL), story.STEP):
             recorder.close(Samples.of(story.samples(recorder.channels, time)), time + story.STEP)
-    assert_matches(config, "resumed", held_within=0.02)
+    assert_matches(config, "resumed")
