@@ -30,7 +30,7 @@ def numbers(balance: Indirect) -> Terms:
         found |= details(balance)
     indirect, direct = uncertainty.contributions(balance)
     found["efficiency_hhv_uncertainty_pp"] = uncertainty.combined(indirect)
-    if balance.output.exists and balance.feed.flows:
+    if balance.has_direct:
         found |= _direct(balance, uncertainty.combined(direct), found["efficiency_hhv_uncertainty_pp"])
     return found
 

@@ -5,13 +5,18 @@ from functools import cached_property
 import numpy as np
 
 from monitor.balance.inputs import Inputs
-from monitor.catalog.signals import SENSOR_DISAGREEMENT
+from monitor.catalog.signals import SENSOR_DISAGREEMENT, SIGNALS
 from monitor.catalog.units import Dimension
 from monitor.config.consistency import gives_output
 from monitor.physics import Floats, steam, water
 from monitor.series.results import first_known, where_known
 
 HOT_WATER_PRESSURE = 1e6  # Pa; a difference of enthalpies hardly depends on it
+_ENTHALPY_SIGNALS = {  # what each depends on, beside the pressures
+    "_drum": (),
+    "_feedwater": ("feedwater_temperature", "feedwater_enthalpy"),
+    "_steam": ("steam_temperature", "steam_quality", "steam_enthalpy"),
+}
 
 
 def steam_enthalpy(inputs: Inputs, name: str, pressure: Floats) -> Floats:
@@ -40,6 +45,15 @@ class Output:
         self._inputs = inputs
         self.exists = gives_output(inputs.readings)
         self.raises_steam = gives_output(inputs.readings.keys() - {"heat_output", "water_flow"})
+
+    def moved_to(self, inputs: Inputs, name: str) -> "Output":
+        """The output of inputs in which only `name` has moved, with the enthalpies that it does not reach."""
+        moved, signal = Output(inputs), name.removeprefix("assumed ")
+        if self.raises_steam and not (signal in SIGNALS and Dimension.PRESSURE in SIGNALS[signal].dimensions):
+            for state, signals in _ENTHALPY_SIGNALS.items():
+                if state in vars(self) and signal not in signals:
+                    setattr(moved, state, getattr(self, state))
+        return moved
 
     @cached_property
     def total(self) -> Floats:

@@ -1,13 +1,9 @@
 """Uncertainty as the root sum of squares of each input's effect. Errors are taken as independent, at about 95 %."""
 
-from collections.abc import Callable
-
 import numpy as np
 
 from monitor.balance.fuel import Feed
-from monitor.balance.inputs import Inputs
 from monitor.balance.losses import Indirect, Terms, direct_efficiency
-from monitor.balance.output import Output
 from monitor.catalog.signals import SIGNALS, Side, signal_of, spec_of
 from monitor.catalog.units import Dimension
 from monitor.physics import Floats
@@ -49,18 +45,21 @@ def errors(balance: Indirect, side: Side) -> Terms:
     return {name: error for name, error in found.items() if np.any(error > 0)}
 
 
-def _effects(balance: Indirect, side: Side, base: Floats, efficiency: Callable[[Inputs], Floats]) -> Terms:
-    moved = {name: balance.inputs.shifted(name, NUDGE * error) for name, error in errors(balance, side).items()}
-    return {name: np.fmax(np.abs(efficiency(each) - base) / NUDGE, 0.0) for name, each in moved.items()}
-
-
 def contributions(balance: Indirect) -> tuple[Terms, Terms]:
     """Points of efficiency by input, for the indirect method and for the direct one."""
-    indirect = _effects(balance, Side.FIRE, balance.efficiency, lambda moved: Indirect(moved).efficiency)
-    if not (balance.output.exists and balance.feed.flows):
-        return indirect, {}
-    base = balance.direct_efficiency
-    return indirect, _effects(balance, Side.WATER, base, lambda moved: direct_efficiency(Feed(moved), Output(moved)))
+    indirect, direct = {}, {}
+    for name, error in errors(balance, Side.FIRE).items():
+        moved = balance.inputs.shifted(name, NUDGE * error)
+        indirect[name] = _effect(Indirect(moved).efficiency - balance.efficiency)
+    for name, error in errors(balance, Side.WATER).items() if balance.has_direct else ():
+        moved = balance.inputs.shifted(name, NUDGE * error)
+        efficiency = direct_efficiency(Feed(moved), balance.output.moved_to(moved, name))
+        direct[name] = _effect(efficiency - balance.direct_efficiency)
+    return indirect, direct
+
+
+def _effect(change: Floats) -> Floats:
+    return np.fmax(np.abs(change) / NUDGE, 0.0)
 
 
 def combined(effects: Terms) -> Floats:
