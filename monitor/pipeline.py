@@ -174,12 +174,14 @@ def as_read_in(boiler: Boiler, segment: Segment) -> Boiler:
 
 
 def outcomes(
-    boilers: dict[str, Boiler], window: float, states: list[State], segments: Iterable[Segment]
+    configured: Group, window: float, states: list[State], segments: Iterable[Segment]
 ) -> Iterator[tuple[Outcome, list[State]]]:
-    """Yields the outcome of each segment and the states after it, for boilers that are described alike."""
+    """Yields the outcome of each segment and the states after it."""
     for segment in segments:
-        with reworded(f"{', '.join(boilers)}: "):
-            (group,) = groups({name: as_read_in(boiler, segment) for name, boiler in boilers.items()})
+        group = configured
+        if not group.dimensions.items() <= segment.dimensions.items():
+            with reworded(f"{', '.join(group.ids)}: "):
+                (group,) = groups({name: as_read_in(boiler, segment) for name, boiler in group.boilers.items()})
         pipeline = Pipeline(group, segment.buckets.step, window, segment.buckets.start, states)
         outcome = pipeline.advance(segment)
         yield outcome, (states := [pipeline.state(row) for row in range(len(states))])

@@ -20,7 +20,7 @@ from monitor.errors import InputError
 from monitor.pipeline import Outcome, State, as_read_in, outcomes
 from monitor.readings.buckets import Buckets, Segment
 from monitor.runs.cluster import Workers
-from monitor.series.group import groups
+from monitor.series.group import Group, alone, groups
 from monitor.series.results import first_known
 from monitor.store import baselines, checkpoints, events, settings, summaries
 from monitor.store.baselines import Era
@@ -187,8 +187,8 @@ def compute(
     ids = settings.register(store, plant, [period.boiler for period in periods])
     while due := [period for period in periods if period.legs]:
         batches = list(_batches(plant, due))
-        jobs = (_job(plant, *each) for each in batches)
-        for (batch, _), computed in zip(batches, (workers or Workers()).spread(outcomes, jobs), strict=True):
+        jobs = ((group, plant.engine.window, [each.state for each in batch], parts) for group, batch, parts in batches)
+        for (_, batch, _), computed in zip(batches, (workers or Workers()).spread(outcomes, jobs), strict=True):
             leader = batch[0]
             for outcome, states in computed:
                 if leader.legs[0][0] >= leader.start:
@@ -200,17 +200,12 @@ def compute(
                 period.end_leg()
 
 
-def _job(plant: Plant, batch: list[Period], segments: Iterable[Segment]) -> tuple[object, ...]:
-    boilers = {each.boiler: plant.boilers[each.boiler] for each in batch}
-    return boilers, plant.engine.window, [each.state for each in batch], segments
-
-
-def _batches(plant: Plant, periods: Sequence[Period]) -> Iterator[tuple[list[Period], Iterable[Segment]]]:
+def _batches(plant: Plant, periods: Sequence[Period]) -> Iterator[tuple[Group, list[Period], Iterable[Segment]]]:
     """The monitor's short periods are computed together where their boilers and their readings are alike."""
     alike: dict[Hashable, dict[str, tuple[Period, list[Segment]]]] = {}
     for period in periods:
         if not period.is_the_monitors:
-            yield [period], period.begin_leg()
+            yield alone(period.boiler, plant.boilers[period.boiler]), [period], period.begin_leg()
             continue
         segments = list(period.begin_leg())
         shapes = [(*names.items(), running, each.start, each.step, each.count) for names, each, running in segments]
@@ -218,7 +213,7 @@ def _batches(plant: Plant, periods: Sequence[Period]) -> Iterator[tuple[list[Per
     for members in alike.values():
         for group in groups({boiler: plant.boilers[boiler] for boiler in members}):
             batch, readings = zip(*(members[boiler] for boiler in group.ids), strict=True)
-            yield list(batch), [_together(each) for each in zip(*readings, strict=True)]
+            yield group, list(batch), [_together(each) for each in zip(*readings, strict=True)]
 
 
 def _together(segments: Sequence[Segment]) -> Segment:
