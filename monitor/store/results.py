@@ -103,7 +103,8 @@ class Store(Database):
         return {row: reshaped for row, reshaped in rows.items() if row.end > start}
 
     def _put(self, boiler: str, new: list[_Row], live: bool, overwrite: bool) -> int:
-        old = self._overlapping(boiler, new[0].time, new[-1].end)
+        if not (old := self._overlapping(boiler, new[0].time, new[-1].end)):
+            return self._show(boiler, new, {})
         own = {row.time: row for row in old if row.rank % 2 == live}
         if not overwrite:
             new = _clear_of(new, (row for row in own.values() if row.rank >= Rank.REPLAYED))
