@@ -84,6 +84,25 @@ def test_growing_and_shrinking_in_the_middle_of_an_alarm_is_the_same_as_one_moni
     assert contents(*paths) == expected
 
 
+def test_a_moved_boilers_hidden_history_and_last_replayed_samples_move_with_it(tmp_path):
+    """Live results hide the end of the first file, whose last reading holds until the second file begins."""
+    whole, paths = tmp_path / "whole.db", [tmp_path / f"{n}.db" for n in range(2)]
+
+    def replay(path, minutes):
+        rows = (f"{START + 60 * minute},{3 + minute % 7 / 10}" for minute in minutes)
+        (tmp_path / "h.csv").write_text("\n".join(["time,o2", *rows]))
+        cli("replay", write_config(tmp_path, None, kinds={"gas": KIND}, store={"path": path.name}), tmp_path / "h.csv")
+
+    for path in (whole, paths[0]):
+        monitor(path, (0, 1), range(40, 60))
+        replay(path, range(60))
+    cli("reshard", "--shards", 2, *paths)
+    cli("reshard", "--shards", 1, *paths)
+    for path in (whole, paths[0]):
+        replay(path, range(62, 120))
+    assert contents(*paths) == contents(whole, compared=lambda row: alike(row, 1e-9))
+
+
 def test_another_number_of_shards_is_refused_until_every_store_has_been_resharded(tmp_path):
     paths = [tmp_path / f"{n}.db" for n in range(3)]
     for n in range(3):
