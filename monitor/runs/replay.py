@@ -20,7 +20,7 @@ from monitor.series.running import runs
 from monitor.sinks import export
 from monitor.sources.files.loading import Progress
 from monitor.sources.files.spool import Spool
-from monitor.store import baselines, checkpoints, events, settings
+from monitor.store import baselines, checkpoints, events, settings, summaries
 from monitor.store.database import FOREVER
 from monitor.store.results import Store
 
@@ -43,11 +43,11 @@ def replay(
     plant: Plant, spools: Sequence[Spool], out: Path | None, workers: Workers, tell: Progress
 ) -> list[RunSummary]:
     spans = {spool.group.ids[0]: spool.span for spool in spools}
-    summaries = {boiler: RunSummary(boiler) for boiler in spans}
+    by_boiler = {boiler: RunSummary(boiler) for boiler in spans}
 
     def summed_up(outcome: Outcome) -> Results:
         results = outcome.results
-        summary, (start, end) = summaries[results.boilers[0]], spans[results.boilers[0]]
+        summary, (start, end) = by_boiler[results.boilers[0]], spans[results.boilers[0]]
         if len((own := results.steps(slice(*np.searchsorted(results.time, (start, end))))).time):
             summary.totals.add(own)
         summary.alarms += [each for each in outcome.events if isinstance(each, Event)]
@@ -62,7 +62,7 @@ def replay(
         jobs = ((each.group, plant.engine.window, next(states), each.segments()) for each in spools)
         computed = (summed_up(outcome) for each in workers.spread(outcomes, jobs) for outcome, _ in each)
         export.write(out, field_names({each.group.ids[0]: each.boiler for each in spools}), computed)
-        return list(summaries.values())
+        return list(by_boiler.values())
     with Store(plant.store.path) as store:
         periods = [_period_of(plant, store, spool) for spool in spools]
         compute(plant, store, periods, summed_up, workers)
@@ -71,15 +71,23 @@ def replay(
         later = [_what_follows(plant, store, each) for each in periods]
         compute(plant, store, later, workers=workers)
     for period, following in zip(periods, later, strict=True):
-        summaries[period.boiler].changed_rows = period.changed + following.changed
-    return list(summaries.values())
+        by_boiler[period.boiler].changed_rows = period.changed + following.changed
+    return list(by_boiler.values())
 
 
 def _period_of(plant: Plant, store: Store, spool: Spool) -> Period:
     (boiler,) = spool.group.ids
-    neighbours = checkpoints.neighbours(store, boiler, *spool.span)
-    segments = _overlaid(store, boiler, spool.segments(*neighbours))
-    return Period(plant, store, boiler, spool.reach(*neighbours), segments, live=False)
+    (start, end), (earlier, later) = spool.span, checkpoints.neighbours(store, boiler, *spool.span)
+    earlier = earlier if earlier and not _is_taken(store, boiler, earlier.time + earlier.step, start) else None
+    later = later if later and not _is_taken(store, boiler, end, later) else None
+    segments = _overlaid(store, boiler, spool.segments(earlier, later))
+    return Period(plant, store, boiler, spool.reach(earlier, later), segments, live=False)
+
+
+def _is_taken(store: Store, boiler: str, start: int, end: int) -> bool:
+    """Whether the time between two replays has, or once had, results that are not theirs."""
+    has_live = store.first(boiler, start, end, live=True) is not None
+    return has_live or (start < end and bool(summaries.dropped_hours(store, boiler, start, end, 1)))
 
 
 def _what_follows(plant: Plant, store: Store, period: Period) -> Period:
@@ -94,17 +102,20 @@ def _what_follows(plant: Plant, store: Store, period: Period) -> Period:
 
 
 def _overlaid(store: Store, boiler: str, segments: Iterable[Segment]) -> Iterator[Segment]:
-    """New readings in place of history's. Those that are stored stay where they are finer, or the new have nothing."""
+    """New readings in place of history's. Stored ones stay where they are finer. Silence replaces no result at all."""
     done = -FOREVER
     for new in segments:
         start, end, step = new.buckets.start, new.buckets.end, new.buckets.step
         before = store.last(boiler, start - LONGEST_STEP, start, live=False)
         first = int(before.time[0]) if before and before.end > start and before.time[0] >= done else start
-        stored, wanted = list(store.segments(boiler, first, end, live=False)), np.ones(new.buckets.count, bool)
+        stored, filled = list(store.segments(boiler, first, end, live=False)), _has_data(new)
+        wanted = summaries.may_replace(store, boiler, new.buckets.time, step * filled)
+        for live in () if filled.all() else store.segments(boiler, start, end, live=True):
+            wanted &= filled | ~_overlap(new, live, np.ones(live.buckets.count, bool))
         for old in stored:
             lasting = _has_data(old)
             if old.buckets.step >= step:
-                lasting &= ~_overlap(old, new, _has_data(new))
+                lasting &= ~_overlap(old, new, filled)
             wanted &= ~_overlap(new, old, lasting)
             known = old.laid_out(new.dimensions, start, step, new.buckets.count)
             fuller = (new.buckets.fault == Fault.SILENT) & (known.cover > new.buckets.cover)
@@ -149,12 +160,12 @@ def recompute(
             changed[period.boiler] += period.changed
             if live and period.changed:
                 baselines.revise(store, period.state.baseline)
-    summaries = [RunSummary(boiler, changed_rows=count) for boiler, count in changed.items()]
-    for summary in summaries:
+    each_boiler = [RunSummary(boiler, changed_rows=count) for boiler, count in changed.items()]
+    for summary in each_boiler:
         for results in store.read(summary.boiler, *span):
             summary.totals.add(results)
         found = {
             (each.event.alarm, each.event.raised): each.event for each in events.events(store, summary.boiler, *span)
         }
         summary.alarms = [each for each in found.values() if each.raised >= span[0]]
-    return summaries
+    return each_boiler

@@ -2,10 +2,12 @@
 
 import json
 
+import numpy as np
+
 from monitor.analysis.normalising import normalise
 from monitor.analysis.totals import summarise
 from monitor.config.boiler import Boiler
-from monitor.series.results import Results
+from monitor.series.results import Mask, Results, Times
 from monitor.store import checkpoints, encoding
 from monitor.store.database import FOREVER
 from monitor.store.results import HOUR, Store
@@ -84,9 +86,25 @@ def prune_some(store: Store, boiler: str, before: float, sent: int) -> int:
         return len(store.query(f"DELETE {old} RETURNING 1", boiler, cut))
 
 
-def dropped_until(store: Store, boiler: str) -> int:
-    """The end of the last hour whose results have been dropped, of which only the summary is left."""
-    sql = f"""SELECT time + {HOUR} FROM summaries AS hours WHERE boiler = ?1
+def dropped_hours(store: Store, boiler: str, start: float, end: float, at_most: int = FOREVER) -> list[int]:
+    """The hours of that time whose results have been dropped, of which only the summary is left. Newest first."""
+    sql = f"""SELECT time FROM summaries AS hours WHERE boiler = ?1 AND time > ?2 - {HOUR} AND time < ?3
         AND NOT EXISTS (SELECT 1 FROM results WHERE boiler = ?1 AND time BETWEEN hours.time AND hours.time + {HOUR - 1})
-        AND NOT EXISTS (SELECT 1 FROM stale WHERE boiler = ?1 AND hour = hours.time) ORDER BY time DESC LIMIT 1"""
-    return int(store.value(sql, boiler) or -FOREVER)
+        AND NOT EXISTS (SELECT 1 FROM stale WHERE boiler = ?1 AND hour = hours.time) ORDER BY time DESC LIMIT ?4"""
+    return [hour for (hour,) in store.query(sql, boiler, start, end, at_most)]
+
+
+def dropped_until(store: Store, boiler: str) -> int:
+    return next((hour + HOUR for hour in dropped_hours(store, boiler, -FOREVER, FOREVER, 1)), -FOREVER)
+
+
+def may_replace(store: Store, boiler: str, time: Times, seconds: Times) -> Mask:
+    """Which new steps, with these seconds of data, may be stored. A dropped hour gives way only to as much data."""
+    hours, index = np.unique(time - time % HOUR, return_inverse=True)
+    offered, allowed = np.bincount(index, seconds), np.ones(len(hours), bool)
+    dropped = dropped_hours(store, boiler, int(time[0]), int(time[-1]) + 1)
+    if dropped and (old := hourly(store, boiler, dropped[-1], dropped[0] + 1)):
+        _, ours, theirs = np.intersect1d(hours, old.time, return_indices=True)
+        length, empty = (np.nan_to_num(old.number(name)[0, theirs]) for name in ("duration_s", "seconds:no_data"))
+        allowed[ours] = (offered[ours] >= length - empty) & (offered[ours] <= np.maximum(length, HOUR))
+    return (allowed | ~np.isin(hours, dropped))[index]

@@ -6,7 +6,7 @@ from polars.testing import assert_frame_equal
 from pytest import approx
 
 from monitor.clock import iso
-from monitor.store import baselines
+from monitor.store import baselines, summaries
 from monitor.store.results import Store
 from tests.support.histories import (
     STEP,
@@ -101,3 +101,44 @@ def test_the_configured_period_is_in_force_also_when_it_returns(tmp_path):
         rows = stored_rows(plant).tail(20)
         expected.append((rows["o2_dry_pct"] - rows["o2_expected_pct"]).mean())
     assert expected == approx([2.3, 0, 2.3], abs=0.5)  # 2 points of wet O2
+
+
+def hours_with_data(plant):
+    with Store(plant.store.path) as store:
+        summaries.refresh(store, "b1")
+        hours = summaries.hourly(store, "b1")
+    return (hours.number("duration_s") - hours.number("seconds:no_data")).sum() / 3600
+
+
+@pytest.mark.parametrize("dropped_days", [0, 4])
+@pytest.mark.parametrize("with_the_old_file", [False, True])
+def test_filling_an_outage_leaves_the_live_time_since_the_last_replay_alone(tmp_path, dropped_days, with_the_old_file):
+    plant, readings = plant_in(tmp_path, keep="14 d"), history(8)
+    replay_parts(plant, readings, days(0, 1))
+    run_live(plant, readings, [STEPS_A_DAY, 6 * STEPS_A_DAY])
+    run_live(plant, readings, [7 * STEPS_A_DAY, 8 * STEPS_A_DAY])
+    drop_old_results(plant, 14 + dropped_days)
+    steps = list(range(8 * STEPS_A_DAY))
+    replay_parts(plant, readings, (steps[days(0, 1)] if with_the_old_file else []) + steps[days(6, 7)])
+    assert hours_with_data(plant) == approx(8 * 24, abs=1)
+    assert "sensor_lost" not in [alarm for _, alarm, _ in stored_alarms(plant)]
+    assert recompute(plant) == 0
+
+
+def test_two_replays_are_not_joined_across_the_time_of_the_live_monitor(tmp_path):
+    plant, readings = plant_in(tmp_path), history(5)
+    replay_parts(plant, readings, days(0, 1))
+    run_live(plant, readings, [2 * STEPS_A_DAY, 4 * STEPS_A_DAY])
+    assert replay_parts(plant, readings, days(4, 5)).changed_rows == STEPS_A_DAY
+    assert "sensor_lost" not in [alarm for _, alarm, _ in stored_alarms(plant)]
+
+
+def test_a_corrected_file_replaces_the_summaries_of_dropped_hours(tmp_path):
+    replay_parts(plant := plant_in(tmp_path, keep="14 d"), readings := history(4), slice(None))
+    drop_old_results(plant, 17)
+    readings.values["flue_temperature"][:] = 200
+    replay_parts(plant, readings, days(0, 2))
+    assert hours_with_data(plant) == approx(4 * 24, abs=1)
+    with Store(plant.store.path) as store:
+        hours = summaries.hourly(store, "b1", START, START + 2 * DAY)
+    assert hours.number("flue_temperature_c")[0] == approx([200] * 48)

@@ -51,7 +51,7 @@ def run_live(plant, readings, cuts, delays=None, restarts=()):
 
 
 def replay_parts(plant, readings, *parts):
-    """One command for each part, which is a slice of the steps. Returns the last one's summary."""
+    """One command for each part, which is a slice or a list of the steps. Returns the last one's summary."""
     columns = {name: np.where(readings.bad.get(name, False), np.nan, each) for name, each in readings.values.items()}
     frame = pl.DataFrame({"time": pl.from_epoch(pl.Series(readings.time.astype(int))), **columns})
     path = plant.store.path.with_name("part.csv")
