@@ -87,7 +87,8 @@ class Period:
 
     def _pass_over_what_is_dropped(self) -> None:
         """The oldest results that store.keep has left depend on readings that are gone, so they stay as they are."""
-        store, boiler, dropped = self._store, self.boiler, summaries.dropped_until(self._store, self.boiler)
+        store, boiler = self._store, self.boiler
+        dropped = summaries.dropped_until(store, boiler, self.live)
         if self._eras[0].since < dropped + HOUR:
             complete = (store.first(boiler, dropped, live=self.live) or self.end) + int(self._plant.engine.window)
             safe = min(checkpoints.first(store, boiler, self.live, complete), complete + WARM_UP, self.end)
@@ -137,7 +138,7 @@ class Period:
         store, baseline, learner = self._store, era.baseline, None
         touched = self.start < min(self.end, baseline.end or FOREVER) and baseline.start < self.end
         renewed = self._segments is not None and self.start <= baseline.start
-        complete = not touched or renewed or summaries.dropped_until(store, self.boiler) <= baseline.start
+        complete = not touched or renewed or summaries.dropped_until(store, self.boiler, self.live) <= baseline.start
         self._keeps_progress = not (complete or self.is_the_monitors)
         if era.unlearnt and touched and complete and baseline.curves is not None:
             baseline = era.unlearnt

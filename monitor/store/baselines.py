@@ -97,7 +97,7 @@ def of_history(store: Store, boiler: str) -> Baseline | None:
 def history_era(plant: Plant, store: Store, boiler: str, start: int) -> Era:
     """History has one baseline, from its own start or the configured period. `start` is where its new rows begin."""
     known, period = entries(store, boiler, live=False), _period(plant.boilers[boiler])
-    dropped = summaries.dropped_until(store, boiler)
+    dropped = summaries.dropped_until(store, boiler, live=False)
     earlier = (each.since for each in known if each.since is not None and each.since < dropped)
     since = min([store.first(boiler, -FOREVER, start, live=False) or start, *earlier])
     wanted = planned(plant.boilers[boiler], since)
@@ -120,7 +120,7 @@ def live_eras(plant: Plant, store: Store, boiler: str, *, as_configured: bool = 
         era = Era(since, baseline, None if origin == ADOPTED else _unlearnt(settings, origin, baseline))
         if as_configured and period and origin not in (period, RELEARNT, ADOPTED):
             wanted = replace(planned(settings, since), id=baseline.id)
-            if wanted.start >= summaries.dropped_until(store, boiler):
+            if wanted.start >= summaries.dropped_until(store, boiler, live=True):
                 era = Era(since, wanted, wanted, stands_in=True)
             elif learnt := [each.baseline for each in known if each.origin == period and each.baseline.curves]:
                 era = Era(since, replace(learnt[-1], id=baseline.id), None, stands_in=True)

@@ -76,6 +76,7 @@ def _copy_summaries(boiler: str, source: Store, target: Store) -> None:
     hours = {time for (time,) in target.query("SELECT time FROM summaries WHERE boiler = ?", boiler)}
     target.insert("OR REPLACE INTO summaries", [(boiler, time, forms[form], numbers) for time, form, numbers in rows])
     target.mark_stale((boiler, time) for time, _, _ in rows if time in hours)
+    target.raise_counter(f"dropped {boiler}", source.cursor(f"dropped {boiler}"))
     target.mark_stale(source.query("SELECT boiler, hour FROM stale WHERE boiler = ?", boiler))
     for row in source.query("SELECT boiler, time, numbers FROM daily WHERE boiler = ? ORDER BY time", boiler):
         target.query("INSERT OR REPLACE INTO daily VALUES (?, ?, ?, ?)", target.next_in("daily"), *row)

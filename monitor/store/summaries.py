@@ -83,6 +83,8 @@ def prune_some(store: Store, boiler: str, before: float, sent: int) -> int:
         for live in (True, False):
             store.query("DELETE FROM hidden WHERE boiler = ? AND live = ? AND time < ?", boiler, live, cut)
             checkpoints.drop(store, boiler, live, -FOREVER, checkpoints.latest(store, boiler, live, cut)[0] - 1)
+        if live_rows := store.last(boiler, -FOREVER, cut, live=True):  # a replay may fill these hours again
+            store.raise_counter(f"dropped {boiler}", live_rows.end)
         return len(store.query(f"DELETE {old} RETURNING 1", boiler, cut))
 
 
@@ -94,8 +96,10 @@ def dropped_hours(store: Store, boiler: str, start: float, end: float, at_most: 
     return [hour for (hour,) in store.query(sql, boiler, start, end, at_most)]
 
 
-def dropped_until(store: Store, boiler: str) -> int:
-    return next((hour + HOUR for hour in dropped_hours(store, boiler, -FOREVER, FOREVER, 1)), -FOREVER)
+def dropped_until(store: Store, boiler: str, live: bool) -> int:
+    """The time before which that track may lack results that it once had."""
+    ends = [hour + HOUR for hour in dropped_hours(store, boiler, -FOREVER, FOREVER, 1)]
+    return max([*ends, store.cursor(f"dropped {boiler}") if live else -FOREVER])
 
 
 def may_replace(store: Store, boiler: str, time: Times, seconds: Times) -> Mask:

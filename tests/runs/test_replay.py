@@ -142,3 +142,12 @@ def test_a_corrected_file_replaces_the_summaries_of_dropped_hours(tmp_path):
     with Store(plant.store.path) as store:
         hours = summaries.hourly(store, "b1", START, START + 2 * DAY)
     assert hours.number("flue_temperature_c")[0] == approx([200] * 48)
+
+
+def test_the_live_baseline_stays_when_a_replay_fills_its_dropped_days_again(tmp_path):
+    plant, readings = plant_in(tmp_path, keep="14 d"), history(6, "excess-air=1.5@2d")
+    run_live(plant, readings, [0, 6 * STEPS_A_DAY])
+    drop_old_results(plant, 17)
+    replay_parts(plant, readings, slice(None))
+    assert recompute(plant) == 0
+    assert stored_rows(plant)["o2_deviation_pp"].drop_nulls()[-1] > 1
