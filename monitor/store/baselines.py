@@ -1,6 +1,7 @@
 """The baselines of each boiler. The live monitor has a dated timeline of them, and history has its own."""
 
 import json
+import logging
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -12,6 +13,8 @@ from monitor.errors import InputError
 from monitor.store import summaries
 from monitor.store.database import FOREVER
 from monitor.store.results import Store
+
+log = logging.getLogger(__name__)
 
 HISTORY, FIRST, RELEARNT, ADOPTED = "history", "first", "relearnt", "adopted"
 """Origins. That of a configured baseline is its period."""
@@ -94,8 +97,8 @@ def of_history(store: Store, boiler: str) -> Baseline | None:
     return found[-1] if found else None
 
 
-def history_era(plant: Plant, store: Store, boiler: str, start: int) -> Era:
-    """History has one baseline, from its own start or the configured period. `start` is where its new rows begin."""
+def history_era(plant: Plant, store: Store, boiler: str, start: int, end: int) -> Era:
+    """History has one baseline, from its own start or the configured period. `start` and `end` are of new readings."""
     known, period = entries(store, boiler, live=False), _period(plant.boilers[boiler])
     dropped = summaries.dropped_until(store, boiler, live=False)
     earlier = (each.since for each in known if each.since is not None and each.since < dropped)
@@ -106,6 +109,10 @@ def history_era(plant: Plant, store: Store, boiler: str, start: int) -> Era:
             revise(store, baseline)
             break
     else:
+        renewed = start <= wanted.start and end >= min(dropped, wanted.end or FOREVER)
+        if wanted.start < dropped and not renewed and (learnt := of_history(store, boiler)):
+            log.warning("%s: history keeps its baseline, because store.keep has dropped the time to learn from", boiler)
+            return Era(since, learnt, None)
         baseline = add(plant, store, boiler, wanted, HISTORY, since)
     return Era(since, baseline, replace(wanted, id=baseline.id))
 

@@ -151,3 +151,20 @@ def test_the_live_baseline_stays_when_a_replay_fills_its_dropped_days_again(tmp_
     replay_parts(plant, readings, slice(None))
     assert recompute(plant) == 0
     assert stored_rows(plant)["o2_deviation_pp"].drop_nulls()[-1] > 1
+
+
+@pytest.mark.parametrize("change", ["an older file", "a period"])
+def test_history_keeps_its_baseline_when_a_new_one_would_need_dropped_days(tmp_path, caplog, change):
+    readings, settings = history(9, "excess-air=1.5@5d"), {"learn_for": "2 d"}
+    replay_parts(plant := plant_in(tmp_path, keep="14 d", baseline=settings), readings, days(2, 9))
+    drop_old_results(plant, 20)
+    before, alarms = stored_rows(plant), stored_alarms(plant)
+    assert "excess_air_drift" in [alarm for _, alarm, _ in alarms]
+    if change == "an older file":
+        replay_parts(plant, readings, days(0, 1))
+    else:
+        recompute(plant_in(tmp_path, keep="14 d", baseline=period(2, 4)))
+    columns = ["time", "baseline", "o2_expected_pct", "o2_deviation_pp"]
+    assert_frame_equal(stored_rows(plant).tail(before.height)[columns], before[columns])
+    assert stored_alarms(plant) == alarms
+    assert "history keeps its baseline" in caplog.text
