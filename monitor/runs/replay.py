@@ -93,7 +93,7 @@ def _is_taken(store: Store, boiler: str, start: int, end: int) -> bool:
 def _what_follows(plant: Plant, store: Store, period: Period) -> Period:
     """Later history depends on what has changed. Results of other settings are left, since those may be right."""
     boiler, end = period.boiler, period.end
-    if period.changed:
+    if period.changed or store.first(boiler, period.start, end, live=True) is not None:  # which hides a change
         end = settings.first_with_others(store, boiler, end, settings.register(store, plant, [boiler])[boiler])
         if end < FOREVER:
             text = '%s: the history from %s was replayed with other settings, and stays; "recompute" would redo it'

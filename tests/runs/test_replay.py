@@ -168,3 +168,12 @@ def test_history_keeps_its_baseline_when_a_new_one_would_need_dropped_days(tmp_p
     assert_frame_equal(stored_rows(plant).tail(before.height)[columns], before[columns])
     assert stored_alarms(plant) == alarms
     assert "history keeps its baseline" in caplog.text
+
+
+def test_a_corrected_day_that_live_results_hide_updates_the_history_after_it(tmp_path):
+    replay_parts(plant := plant_in(tmp_path), readings := history(4), slice(None))
+    run_live(plant, readings, [0, 2 * STEPS_A_DAY])
+    readings.values["o2"][days(0, 2)] -= 1.5
+    replay_parts(plant, readings, days(0, 2))
+    assert stored_rows(plant)["o2_deviation_pp"].drop_nulls()[-1] > 1
+    assert recompute(plant) == 0
