@@ -174,6 +174,9 @@ class Period:
     def end_leg(self) -> None:
         (_, end), era, baseline = self.legs.popleft(), self._era, self.state.baseline
         assert era is not None
+        if (learner := self.state.learner) and era.baseline.curves and self._segments is None and not self.legs:
+            learner = BaselineLearner(learner.boiler, learner.baseline, self._plant.engine.window)  # cut short by --to
+            baseline = baselines.learner_at(self._store, self.boiler, learner, FOREVER, era.since, self.live).baseline
         settled = baseline.curves is not None or end >= (era.baseline.end or FOREVER)
         if baseline != era.baseline and settled and not era.stands_in:
             baselines.update(self._store, baseline)

@@ -21,7 +21,7 @@ from tests.support.histories import (
     stored_rows,
 )
 from tests.support.plants import START
-from tests.support.simulated import DAY
+from tests.support.simulated import DAY, PROFILE
 
 
 def days(first, after):
@@ -177,3 +177,20 @@ def test_a_corrected_day_that_live_results_hide_updates_the_history_after_it(tmp
     replay_parts(plant, readings, days(0, 2))
     assert stored_rows(plant)["o2_deviation_pp"].drop_nulls()[-1] > 1
     assert recompute(plant) == 0
+
+
+@pytest.mark.parametrize("live", [False, True])
+def test_a_recompute_that_ends_within_the_learning_period_learns_the_baseline_again(tmp_path, live):
+    plant, readings = plant_in(tmp_path, baseline=period(0, 2)), history(3)
+    if live:
+        run_live(plant, readings, [0, 3 * STEPS_A_DAY])
+    else:
+        replay_parts(plant, readings, slice(None))
+    assert recompute(plant, until=START + DAY) == 0
+    assert recompute(plant) == 0
+    signals = PROFILE.settings()["signals"]
+    dry = plant_in(tmp_path, baseline=period(0, 2), signals=signals | {"o2": signals["o2"] | {"basis": "dry"}})
+    recompute(dry, until=START + 2 * DAY - 3600)
+    recompute(dry, 2 * STEPS_A_DAY)
+    rows = stored_rows(dry).tail(STEPS_A_DAY)
+    assert (rows["o2_dry_pct"] - rows["o2_expected_pct"]).mean() == approx(0, abs=0.2)

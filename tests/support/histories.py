@@ -63,9 +63,9 @@ def replay_parts(plant, readings, *parts):
     return summary
 
 
-def recompute(plant, first_step=None):
+def recompute(plant, first_step=None, until=FOREVER):
     """Returns how many results have changed."""
-    span = -FOREVER if first_step is None else START + STEP * first_step, FOREVER
+    span = -FOREVER if first_step is None else START + STEP * first_step, until
     with Store(plant.store.path) as store:
         (summary,) = replay.recompute(plant, store, ["b1"], span, Workers(), lambda *_: None)
     return summary.changed_rows
