@@ -45,27 +45,21 @@ def _copy_results(boiler: str, source: Store, target: Store) -> None:
             target.raise_counter(name, 0)
     if any(target.cursor(name) < 0 for name in names):  # it is in the middle of sending everything again
         sent = -FOREVER
-    insert = """
-        INSERT INTO results VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?) ON CONFLICT (boiler, time) DO UPDATE SET
-        sequence = excluded.sequence, rank = excluded.rank, reshaped = 1, form = excluded.form,
-        numbers = excluded.numbers, bucket_form = excluded.bucket_form, buckets = excluded.buckets
-        WHERE excluded.rank > rank"""
     page = "SELECT * FROM results WHERE boiler = ? AND time > ? ORDER BY time LIMIT ?"
+    arrived = "UPDATE results SET sequence = ?, reshaped = max(reshaped, ?) WHERE boiler = ? AND time = ?"
     after = -FOREVER
     while rows := source.query(page, boiler, after, ROWS_PER_COMMIT):
-        forms = _form_ids(source, target, {row[column] for row in rows for column in (5, 7)})
-        span = "SELECT time FROM results WHERE boiler = ? AND time BETWEEN ? AND ?"
-        after = rows[-1][2]
-        twice = {time for (time,) in target.query(span, boiler, rows[0][2], after)}
+        forms, after = _form_ids(source, target, {row[column] for row in rows for column in (5, 7)}), rows[-1][2]
+        twice = {time for (time,) in target.rows("time", boiler, (rows[0][2], after + 1), None, "")}
+        target.merge(boiler, [(*row[2:4], forms[row[5]], row[6], forms[row[7]], row[8]) for row in rows])
         highest, lowest = target.next_in("sequence", len(rows)), -target.next_in("sent", len(rows))
-        for n, (sequence, _, time, rank, reshaped, form, numbers, bucket_form, buckets) in enumerate(rows):
+        for n, (sequence, _, time, _, reshaped, *_) in enumerate(rows):
             # Where both have a row, nobody knows which of them InfluxDB got last.
             place = lowest - n if sequence <= sent and time not in twice else highest + n
-            target.query(insert, place, boiler, time, rank, reshaped, forms[form], numbers, forms[bucket_form], buckets)
-        target.mark_stale((boiler, time) for time in twice)
+            target.query(arrived, place, reshaped, boiler, time)
     hidden = source.query("SELECT * FROM hidden WHERE boiler = ?", boiler)
     forms = _form_ids(source, target, {row[column] for row in hidden for column in (4, 6)})
-    target.insert("OR IGNORE INTO hidden", [(*row[:4], forms[row[4]], row[5], forms[row[6]], row[7]) for row in hidden])
+    target.merge(boiler, [(*row[2:4], forms[row[4]], row[5], forms[row[6]], row[7]) for row in hidden])
     target.insert("OR IGNORE INTO replays", source.query("SELECT * FROM replays WHERE boiler = ?", boiler))
     target.insert("OR IGNORE INTO settings", source.query("SELECT * FROM settings"))
 

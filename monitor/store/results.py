@@ -96,6 +96,13 @@ class Store(Database):
                     changed += self._put(boiler, new, live, overwrite)
         return changed
 
+    def merge(self, boiler: str, stored: Iterable[Sequence[Any]]) -> None:
+        """Takes another store's rows, each with the columns of `_COLUMNS`. A track keeps the data that it has."""
+        rows = sorted(_Row._make((*row, row[0] + self.form(row[4])["step"])) for row in stored)
+        for live in (True, False):
+            if track := [row for row in rows if row.rank % 2 == live]:
+                self._put(boiler, track, live, overwrite=False)
+
     def _overlapping(self, boiler: str, start: int, end: int) -> dict[_Row, int | None]:
         """The rows of both tracks, each with its `reshaped`, or with None if it is hidden."""
         found = self.query(_OVERLAPPING, boiler, start, end)

@@ -10,9 +10,10 @@ from monitor.readings.buckets import Samples
 from monitor.runs.live.steps import Recorder
 from monitor.sinks import influx
 from monitor.store import baselines, events, summaries
-from monitor.store.reshard import boilers_in
+from monitor.store.reshard import boilers_in, move
 from monitor.store.results import Store
 from monitor.store.shards import Strays, claimed, reshard
+from tests.support import histories
 from tests.support.http import recording
 from tests.support.plants import START, alike, boiler_table, cli, measured, write_config
 from tests.support.running import FAST, running
@@ -266,3 +267,18 @@ def test_stores_given_out_of_order_are_remarked_on_and_lose_nothing(tmp_path, ca
     list(reshard([paths[1], paths[0], paths[2]], 3))
     assert "1.db: was of shard 1, and by its place in the command will be of shard 0" in caplog.text
     assert contents(*paths) == expected
+
+
+@pytest.mark.parametrize("every", [1, 6])
+def test_live_results_and_history_of_the_same_time_meet_as_they_would_in_one_store(tmp_path, every):
+    whole, live, replayed = (histories.plant_in(tmp_path / name) for name in ("whole", "live", "replayed"))
+    readings = histories.history(3)
+    for plant in (whole, replayed):
+        histories.replay_parts(plant, readings, slice(None, None, every))
+    for plant in (whole, live):
+        plant.store.path.parent.mkdir(exist_ok=True)
+        histories.run_live(plant, readings, [1, histories.STEPS_A_DAY + 1])
+    with Store(replayed.store.path) as source, Store(live.store.path) as target:
+        move("b1", source, target)
+    assert histories.stored_rows(live).equals(histories.stored_rows(whole))
+    assert histories.recompute(live) == 0
