@@ -79,7 +79,7 @@ def _period_of(plant: Plant, store: Store, spool: Spool) -> Period:
     (boiler,) = spool.group.ids
     (start, end), (earlier, later) = spool.span, checkpoints.neighbours(store, boiler, *spool.span)
     earlier = earlier if earlier and not _is_taken(store, boiler, earlier.time + earlier.step, start) else None
-    later = later if later and not _is_taken(store, boiler, end, later) else None
+    later = later if later and not _is_taken(store, boiler, end, later + 1) else None
     segments = _overlaid(store, boiler, spool.segments(earlier, later))
     return Period(plant, store, boiler, spool.reach(earlier, later), segments, live=False)
 
