@@ -73,9 +73,8 @@ class Period:
         if live:
             self._eras = baselines.live_eras(plant, store, boiler, as_configured=segments is None)
         else:
-            self._eras = [
-                baselines.history_era(plant, store, boiler, FOREVER if segments is None else self.start, self.end)
-            ]
+            new_from = FOREVER if segments is None else self.start
+            self._eras = [baselines.history_era(plant, store, boiler, new_from, self.end)]
         if segments is None:
             self._pass_over_what_is_dropped()
         since, memory = checkpoints.latest(store, boiler, live, self.start)

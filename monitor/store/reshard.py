@@ -5,6 +5,8 @@ after a crash.
 """
 
 import json
+from collections.abc import Callable
+from functools import cache
 
 from monitor.store import baselines, checkpoints
 from monitor.store.database import CURSOR_PREFIX, FOREVER
@@ -20,9 +22,10 @@ def boilers_in(store: Store) -> list[str]:
 
 
 def move(boiler: str, source: Store, target: Store) -> None:
+    form = cache(lambda number: target.form_id(source.value("SELECT form FROM forms WHERE id = ?", number)))
     with target.transaction():
-        _copy_results(boiler, source, target)
-        _copy_summaries(boiler, source, target)
+        _copy_results(boiler, source, target, form)
+        _copy_summaries(boiler, source, target, form)
         _copy_state(boiler, source, target)
     with source.transaction():
         for table in ("outbox", "actions"):
@@ -31,11 +34,7 @@ def move(boiler: str, source: Store, target: Store) -> None:
             source.query(f"DELETE FROM {table} WHERE boiler = ?", boiler)
 
 
-def _form_ids(source: Store, target: Store, ids: set[int]) -> dict[int, int]:
-    return {each: target.form_id(source.query("SELECT form FROM forms WHERE id = ?", each)[0][0]) for each in ids}
-
-
-def _copy_results(boiler: str, source: Store, target: Store) -> None:
+def _copy_results(boiler: str, source: Store, target: Store, form: Callable[[int], int]) -> None:
     """What InfluxDB has already gets a negative place in the sequence, so that it does not hold up the live results."""
     sql = "SELECT name FROM counters WHERE name LIKE ? AND name NOT LIKE '% events' AND name NOT LIKE '% daily'"
     names = {name for store in (source, target) for (name,) in store.query(sql, f"{CURSOR_PREFIX}%")}
@@ -49,26 +48,24 @@ def _copy_results(boiler: str, source: Store, target: Store) -> None:
     arrived = "UPDATE results SET sequence = ?, reshaped = max(reshaped, ?) WHERE boiler = ? AND time = ?"
     after = -FOREVER
     while rows := source.query(page, boiler, after, ROWS_PER_COMMIT):
-        forms, after = _form_ids(source, target, {row[column] for row in rows for column in (5, 7)}), rows[-1][2]
+        after = rows[-1][2]
         twice = {time for (time,) in target.rows("time", boiler, (rows[0][2], after + 1), None, "")}
-        target.merge(boiler, [(*row[2:4], forms[row[5]], row[6], forms[row[7]], row[8]) for row in rows])
+        target.merge(boiler, [(*row[2:4], form(row[5]), row[6], form(row[7]), row[8]) for row in rows])
         highest, lowest = target.next_in("sequence", len(rows)), -target.next_in("sent", len(rows))
         for n, (sequence, _, time, _, reshaped, *_) in enumerate(rows):
             # Where both have a row, nobody knows which of them InfluxDB got last.
             place = lowest - n if sequence <= sent and time not in twice else highest + n
             target.query(arrived, place, reshaped, boiler, time)
     hidden = source.query("SELECT * FROM hidden WHERE boiler = ?", boiler)
-    forms = _form_ids(source, target, {row[column] for row in hidden for column in (4, 6)})
-    target.merge(boiler, [(*row[2:4], forms[row[4]], row[5], forms[row[6]], row[7]) for row in hidden])
+    target.merge(boiler, [(*row[2:4], form(row[4]), row[5], form(row[6]), row[7]) for row in hidden])
     target.insert("OR IGNORE INTO replays", source.query("SELECT * FROM replays WHERE boiler = ?", boiler))
     target.insert("OR IGNORE INTO settings", source.query("SELECT * FROM settings"))
 
 
-def _copy_summaries(boiler: str, source: Store, target: Store) -> None:
+def _copy_summaries(boiler: str, source: Store, target: Store, form: Callable[[int], int]) -> None:
     rows = source.query("SELECT time, form, numbers FROM summaries WHERE boiler = ?", boiler)
-    forms = _form_ids(source, target, {row[1] for row in rows})
     hours = {time for (time,) in target.query("SELECT time FROM summaries WHERE boiler = ?", boiler)}
-    target.insert("OR REPLACE INTO summaries", [(boiler, time, forms[form], numbers) for time, form, numbers in rows])
+    target.insert("OR REPLACE INTO summaries", [(boiler, time, form(old), numbers) for time, old, numbers in rows])
     target.mark_stale((boiler, time) for time, _, _ in rows if time in hours)
     target.raise_counter(f"dropped {boiler}", source.cursor(f"dropped {boiler}"))
     target.mark_stale(source.query("SELECT boiler, hour FROM stale WHERE boiler = ?", boiler))
