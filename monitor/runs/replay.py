@@ -160,12 +160,12 @@ def recompute(
             changed[period.boiler] += period.changed
             if live and period.changed:
                 baselines.revise(store, period.state.baseline)
-    each_boiler = [RunSummary(boiler, changed_rows=count) for boiler, count in changed.items()]
-    for summary in each_boiler:
-        for results in store.read(summary.boiler, *span):
-            summary.totals.add(results)
-        found = {
-            (each.event.alarm, each.event.raised): each.event for each in events.events(store, summary.boiler, *span)
-        }
-        summary.alarms = [each for each in found.values() if each.raised >= span[0]]
-    return each_boiler
+    return [_summary_of(store, boiler, span, count) for boiler, count in changed.items()]
+
+
+def _summary_of(store: Store, boiler: str, span: tuple[float, float], changed: int) -> RunSummary:
+    totals = Totals()
+    for results in store.read(boiler, *span):
+        totals.add(results)
+    found = {(each.event.alarm, each.event.raised): each.event for each in events.events(store, boiler, *span)}
+    return RunSummary(boiler, totals, [each for each in found.values() if each.raised >= span[0]], changed)
