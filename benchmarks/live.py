@@ -132,8 +132,9 @@ def thousand(folder, minutes=5):
             sleep_until(start)
             before, delays, looked = ours.cpu, [], 0
             with Store(folder / "boiler-monitor.db") as store:
+                boilers = sorted(load(config).boilers, reverse=True)
                 for minute in range(start, end, 60):
-                    while store.query("SELECT count(*) FROM memory WHERE time > ?", minute)[0][0] < 1000:
+                    while any(store.first(boiler, minute) is None for boiler in boilers):
                         time.sleep(0.05)
                         if time.time() - looked > 2:  # as one open page does
                             looked = time.time()
