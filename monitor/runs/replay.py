@@ -19,6 +19,7 @@ from monitor.series.results import Mask, Results
 from monitor.series.running import runs
 from monitor.sinks import export
 from monitor.sources.files.loading import Progress
+from monitor.sources.files.reader import prefetched
 from monitor.sources.files.spool import Spool
 from monitor.store import baselines, checkpoints, events, settings, summaries
 from monitor.store.database import FOREVER
@@ -59,7 +60,7 @@ def replay(
 
     if out:
         states = ([State(baselines.planned(each.boiler, each.span[0]))] for each in spools)
-        jobs = ((each.group, plant.engine.window, next(states), each.segments()) for each in spools)
+        jobs = ((each.group, plant.engine.window, next(states), prefetched(each.segments())) for each in spools)
         computed = (summed_up(outcome) for each in workers.spread(outcomes, jobs) for outcome, _ in each)
         export.write(out, field_names({each.group.ids[0]: each.boiler for each in spools}), computed)
         return list(by_boiler.values())
@@ -128,8 +129,7 @@ def _overlaid(store: Store, boiler: str, segments: Iterable[Segment]) -> Iterato
 
 
 def _has_data(segment: Segment) -> Mask:
-    found: Mask = ((segment.buckets.cover > 0) | (segment.buckets.fault != Fault.SILENT)).any(axis=(0, 1))
-    return found
+    return np.asarray(((segment.buckets.cover > 0) | (segment.buckets.fault != Fault.SILENT)).any(axis=(0, 1)))
 
 
 def _overlap(segment: Segment, other: Segment, among: Mask) -> Mask:

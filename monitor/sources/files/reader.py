@@ -73,7 +73,7 @@ class _Offers(Generic[Key]):
         return []
 
 
-def _prefetched(items: Iterator[Item]) -> Iterator[Item]:
+def prefetched(items: Iterator[Item]) -> Iterator[Item]:
     """Each is made on another thread while the one before is in use."""
     with ThreadPoolExecutor(1) as thread:
         coming = thread.submit(next, items, None)
@@ -246,7 +246,7 @@ class SheetReader:
         needed = {layout.tag, layout.unit, *layout.owners, *qualities, *(at for c in columns for at in (c.at, *c.time))}
         blocks = self._sheet.blocks(layout.first_row, sorted(each for each in needed if each is not None))
         values = {str(column.at) for column in columns if column.at not in qualities}
-        for frame, done in _prefetched((self._numbers.ready(frame, values), done) for frame, done in blocks):
+        for frame, done in prefetched((self._numbers.ready(frame, values), done) for frame, done in blocks):
             stamps = {clock: self._stamps(self._time_cells(frame, clock), order) for clock in clocks}
             self._stats.rows += int(np.any([~np.isnan(each.earliest) for each in stamps.values()], axis=0).sum())
             bad = {quality: self._bad(frame, quality) for quality in qualities}
