@@ -43,7 +43,7 @@ def fixed_limit(results, _events):
     return [
         (name, time)
         for name, steady, values, week in steady_series(results)
-        for time in rises(steady, elapsed(1.0, values <= np.quantile(week, 0.999), 0.0) >= 10)
+        for time in rises(steady, elapsed(1.0, values[None] <= np.quantile(week, 0.999), 0.0)[0] >= 10)
     ]
 
 
