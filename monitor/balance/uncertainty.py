@@ -51,10 +51,11 @@ def contributions(balance: Indirect) -> tuple[Terms, Terms]:
     for name, error in errors(balance, Side.FIRE).items():
         moved = balance.inputs.shifted(name, NUDGE * error)
         indirect[name] = _effect(Indirect(moved).efficiency - balance.efficiency)
-    for name, error in errors(balance, Side.WATER).items() if balance.has_direct else ():
-        moved = balance.inputs.shifted(name, NUDGE * error)
-        efficiency = direct_efficiency(Feed(moved), balance.output.moved_to(moved, name))
-        direct[name] = _effect(efficiency - balance.direct_efficiency)
+    if balance.has_direct:
+        for name, error in errors(balance, Side.WATER).items():
+            moved = balance.inputs.shifted(name, NUDGE * error)
+            efficiency = direct_efficiency(Feed(moved), balance.output.moved_to(moved, name))
+            direct[name] = _effect(efficiency - balance.direct_efficiency)
     return indirect, direct
 
 

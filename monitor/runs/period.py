@@ -89,7 +89,8 @@ class Period:
     def _pass_over_what_is_dropped(self) -> None:
         """The oldest results that store.keep has left depend on readings that are gone, so they stay as they are."""
         store, boiler = self._store, self.boiler
-        if self._eras[0].since < (dropped := summaries.dropped_until(store, boiler, self.live)) + HOUR:
+        dropped = summaries.dropped_until(store, boiler, self.live)
+        if self._eras[0].since < dropped + HOUR:
             complete = (store.first(boiler, dropped, live=self.live) or self.end) + int(self._plant.engine.window)
             safe = min(checkpoints.first(store, boiler, self.live, complete), complete + WARM_UP, self.end)
             if store.first(boiler, self.start, safe, self.live) is not None:

@@ -78,7 +78,8 @@ def replay(
 
 def _period_of(plant: Plant, store: Store, spool: Spool) -> Period:
     (boiler,) = spool.group.ids
-    (start, end), (earlier, later) = spool.span, checkpoints.neighbours(store, boiler, *spool.span)
+    start, end = spool.span
+    earlier, later = checkpoints.neighbours(store, boiler, start, end)
     earlier = earlier if earlier and not _is_taken(store, boiler, earlier.time + earlier.step, start) else None
     later = later if later and not _is_taken(store, boiler, end, later + 1) else None
     segments = _overlaid(store, boiler, spool.segments(earlier, later))
@@ -111,8 +112,9 @@ def _overlaid(store: Store, boiler: str, segments: Iterable[Segment]) -> Iterato
         first = int(before.time[0]) if before and before.end > start and before.time[0] >= done else start
         stored, filled = list(store.segments(boiler, first, end, live=False)), _has_data(new)
         wanted = summaries.may_replace(store, boiler, new.buckets.time, step * filled)
-        for live in () if filled.all() else store.segments(boiler, start, end, live=True):
-            wanted &= filled | ~_overlap(new, live, np.ones(live.buckets.count, bool))
+        if not filled.all():
+            for live in store.segments(boiler, start, end, live=True):
+                wanted &= filled | ~_overlap(new, live, np.ones(live.buckets.count, bool))
         for old in stored:
             lasting = _has_data(old)
             if old.buckets.step >= step:

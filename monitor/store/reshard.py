@@ -44,8 +44,9 @@ def _copy_results(boiler: str, source: Store, target: Store, form: Callable[[int
             target.raise_counter(name, 0)
     if any(target.cursor(name) < 0 for name in names):  # it is in the middle of sending everything again
         sent = -FOREVER
-    page, after = "SELECT * FROM results WHERE boiler = ? AND time > ? ORDER BY time LIMIT ?", -FOREVER
+    page = "SELECT * FROM results WHERE boiler = ? AND time > ? ORDER BY time LIMIT ?"
     arrived = "UPDATE results SET sequence = ?, reshaped = max(reshaped, ?) WHERE boiler = ? AND time = ?"
+    after = -FOREVER
     while rows := source.query(page, boiler, after, ROWS_PER_COMMIT):
         after = rows[-1][2]
         twice = {time for (time,) in target.rows("time", boiler, (rows[0][2], after + 1), None, "")}
