@@ -11,6 +11,7 @@ from functools import cache
 from monitor.store import baselines, checkpoints
 from monitor.store.database import CURSOR_PREFIX, FOREVER
 from monitor.store.results import ROWS_PER_COMMIT, Store
+from monitor.store.summaries import DROPPED_PREFIX
 
 _HISTORY = ("results", "hidden", "replays", "summaries", "stale", "daily")
 _TABLES = (*_HISTORY, "baselines", "checkpoints", "memory", "events")
@@ -67,7 +68,7 @@ def _copy_summaries(boiler: str, source: Store, target: Store, form: Callable[[i
     hours = {time for (time,) in target.query("SELECT time FROM summaries WHERE boiler = ?", boiler)}
     target.insert("OR REPLACE INTO summaries", [(boiler, time, form(old), numbers) for time, old, numbers in rows])
     target.mark_stale((boiler, time) for time, _, _ in rows if time in hours)
-    target.raise_counter(f"dropped {boiler}", source.cursor(f"dropped {boiler}"))
+    target.raise_counter(DROPPED_PREFIX + boiler, source.cursor(DROPPED_PREFIX + boiler))
     target.mark_stale(source.query("SELECT boiler, hour FROM stale WHERE boiler = ?", boiler))
     for row in source.query("SELECT boiler, time, numbers FROM daily WHERE boiler = ? ORDER BY time", boiler):
         target.query("INSERT OR REPLACE INTO daily VALUES (?, ?, ?, ?)", target.next_in("daily"), *row)

@@ -14,6 +14,7 @@ from monitor.store.results import HOUR, Store
 
 HOURS_AT_ONCE = 240
 PRUNE_AT_ONCE = 5000
+DROPPED_PREFIX = "dropped "  # of the counter that says when the last of a boiler's dropped live results ended
 
 
 def refresh_some(store: Store, before: float = FOREVER, boiler: str | None = None) -> int:
@@ -84,7 +85,7 @@ def prune_some(store: Store, boiler: str, before: float, sent: int) -> int:
             store.query("DELETE FROM hidden WHERE boiler = ? AND live = ? AND time < ?", boiler, live, cut)
             checkpoints.drop(store, boiler, live, -FOREVER, checkpoints.latest(store, boiler, live, cut)[0] - 1)
         if live_rows := store.last(boiler, -FOREVER, cut, live=True):  # a replay may fill these hours again
-            store.raise_counter(f"dropped {boiler}", live_rows.end)
+            store.raise_counter(DROPPED_PREFIX + boiler, live_rows.end)
         return len(store.query(f"DELETE {old} RETURNING 1", boiler, cut))
 
 
@@ -99,7 +100,7 @@ def dropped_hours(store: Store, boiler: str, start: float, end: float, at_most: 
 def dropped_until(store: Store, boiler: str, live: bool) -> int:
     """The time before which that track may lack results that it once had."""
     ends = [hour + HOUR for hour in dropped_hours(store, boiler, -FOREVER, FOREVER, 1)]
-    return max([*ends, store.cursor(f"dropped {boiler}") if live else -FOREVER])
+    return max([*ends, store.cursor(DROPPED_PREFIX + boiler) if live else -FOREVER])
 
 
 def may_replace(store: Store, boiler: str, time: Times, seconds: Times) -> Mask:
