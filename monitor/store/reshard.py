@@ -11,7 +11,7 @@ from functools import cache
 from monitor.store import baselines, checkpoints
 from monitor.store.database import CURSOR_PREFIX, FOREVER
 from monitor.store.results import ROWS_PER_COMMIT, Store
-from monitor.store.summaries import DROPPED_PREFIX
+from monitor.store.summaries import DROPPED_PREFIX, dropped_hours
 
 _HISTORY = ("results", "hidden", "replays", "summaries", "stale", "daily")
 _TABLES = (*_HISTORY, "baselines", "checkpoints", "memory", "events")
@@ -67,6 +67,7 @@ def _copy_summaries(boiler: str, source: Store, target: Store, form: Callable[[i
     rows = source.query("SELECT time, form, numbers FROM summaries WHERE boiler = ?", boiler)
     hours = {time for (time,) in target.query("SELECT time FROM summaries WHERE boiler = ?", boiler)}
     target.insert("OR REPLACE INTO summaries", [(boiler, time, form(old), numbers) for time, old, numbers in rows])
+    hours -= set(dropped_hours(target, boiler, -FOREVER, FOREVER))  # these have no results to be summed up from
     target.mark_stale((boiler, time) for time, _, _ in rows if time in hours)
     target.raise_counter(DROPPED_PREFIX + boiler, source.cursor(DROPPED_PREFIX + boiler))
     target.mark_stale(source.query("SELECT boiler, hour FROM stale WHERE boiler = ?", boiler))

@@ -1,4 +1,5 @@
 import json
+import shutil
 from contextlib import ExitStack
 
 import pytest
@@ -282,3 +283,14 @@ def test_live_results_and_history_of_the_same_time_meet_as_they_would_in_one_sto
         move("b1", source, target)
     assert histories.stored_rows(live).equals(histories.stored_rows(whole))
     assert histories.recompute(live) == 0
+
+
+def test_a_move_that_is_repeated_after_a_crash_keeps_the_summaries_of_dropped_hours(tmp_path):
+    plant = histories.plant_in(tmp_path / "first", keep="14 d")
+    histories.replay_parts(plant, histories.history(4), slice(None))
+    histories.drop_old_results(plant, 17)
+    shutil.copy(plant.store.path, tmp_path / "copied.db")
+    with Store(plant.store.path) as source, Store(tmp_path / "copied.db") as target:
+        move("b1", source, target)
+        summaries.refresh(target, "b1")
+        assert len(summaries.hourly(target, "b1").time) == 4 * 24
