@@ -2,11 +2,16 @@
 
 import math
 import re
+from collections.abc import Sequence
 from typing import NamedTuple
+
+import numpy as np
 
 from monitor.catalog import units
 from monitor.catalog.units import Dimension
 from monitor.errors import InputError, reworded, suggest
+from monitor.physics import Array
+from monitor.series.results import Mask
 
 KINDS = {
     "excess-air": (1.0, "O2 moves by SIZE points"),
@@ -43,3 +48,25 @@ def parse(text: str) -> OrderedFault:
         begins = units.quantity(start, Dimension.TIME).si if start else 0.0
         lasts = units.quantity(duration, Dimension.TIME).si if duration else math.inf
         return OrderedFault(kind, float(size) if size else KINDS[kind][0], begins, lasts)
+
+
+class Schedule:
+    """The ordered faults at some times, which are in seconds after the simulation's start."""
+
+    def __init__(self, faults: Sequence[OrderedFault], age: Array) -> None:
+        self.faults, self.age = faults, age
+
+    def _spells(self, kind: str) -> list[tuple[OrderedFault, Mask]]:
+        age = self.age
+        return [(f, (age >= f.start) & (age < f.start + f.duration)) for f in self.faults if f.kind == kind]
+
+    def active(self, kind: str) -> Mask:
+        return sum((where for _, where in self._spells(kind)), np.zeros(len(self.age))) > 0
+
+    def size(self, kind: str) -> Array:
+        return sum((np.where(on, fault.size, 0.0) for fault, on in self._spells(kind)), np.zeros(len(self.age)))
+
+    def growth(self, kind: str) -> Array:
+        """Size times the seconds since the fault began."""
+        parts = (np.where(where, fault.size * (self.age - fault.start), 0.0) for fault, where in self._spells(kind))
+        return sum(parts, np.zeros(len(self.age)))

@@ -12,14 +12,14 @@ from monitor.physics import Array
 from monitor.readings.buckets import Bucketer, Buckets, Fault, Samples
 from monitor.series.group import Design, Group
 from monitor.series.results import Mask
-from monitor.series.running import hold, recurrence
-from monitor.simulator.faults import OrderedFault
+from monitor.series.running import recurrence
+from monitor.simulator.faults import OrderedFault, Schedule
+from monitor.simulator.instruments import Instruments
 from monitor.simulator.profile import Profile
 
 MINUTE, HOUR, DAY = 60.0, 3600.0, 86400.0
 WEEK, MONTH, YEAR = 7 * DAY, 365.25 / 12 * DAY, 365.25 * DAY
 SHUTDOWN_AT, SHUTDOWN_LENGTH, PURGE_LENGTH = 5.5 * DAY, 6 * HOUR, 3 * MINUTE  # in each week from the start
-CALIBRATION_AT, TEST_GAS_LENGTH = 20 * HOUR + 20 * MINUTE, 4 * MINUTE  # in each day from the start
 STEAM_HEAT = 2340.0e3  # J/kg, from water at 105 °C to dry saturated steam at 10 barg
 AIR = 20.9
 
@@ -50,12 +50,13 @@ class SimulatedBoiler:
         self._seed = seed
         self._design = Design.of(Boiler.model_validate(profile.settings()))
         self._noises: dict[str, tuple[np.random.Generator, float]] = {}
-        self._before_freezing: dict[str, float] = {}
+        self._instruments = Instruments()
 
     def advance(self, count: int) -> SimulatedReadings:
         age = self._elapsed + np.arange(count) * self.interval
         self._elapsed += count * self.interval
         self._age, time, profile = age, self.start + age, self.profile
+        faults = Schedule(self._faults, age)
 
         season = np.cos(2 * np.pi * (time / YEAR - 0.04))  # 1 in the middle of January
         daytime = -np.cos(2 * np.pi * (time / DAY - 0.125))
@@ -67,17 +68,17 @@ class SimulatedBoiler:
 
         low_fire = ((1 - load) / 0.75) ** 2
         curve = profile.o2_at_full_load + (profile.o2_at_quarter_load - profile.o2_at_full_load) * low_fire
-        drift = self._size("excess-air") + self._growth("excess-air-ramp") / DAY
+        drift = faults.size("excess-air") + faults.growth("excess-air-ramp") / DAY
         drift += self._noise("o2", profile.o2_noise, 20 * MINUTE) + self._noise("wander", profile.o2_wander, DAY)
         o2 = np.maximum(curve + drift, 0.15)
         co = profile.co * np.exp(self._noise("co", profile.co_scatter, 20 * MINUTE))
-        co *= np.where(self._active("co"), self._size("co"), 1.0)
+        co *= np.where(faults.active("co"), faults.size("co"), 1.0)
         co += 2000 * np.exp(-o2 / 0.22) + 800 * np.exp(-np.abs(since_light_off) / (3 * MINUTE))
         flue = profile.flue_at_full_load - 50 * (1 - load) + 2.0 * drift + 0.2 * (air - 20)
-        flue += self._size("flue-temperature") + self._growth("fouling") / MONTH + self._noise("flue", 0.6, HOUR)
+        flue += faults.size("flue-temperature") + faults.growth("fouling") / MONTH + self._noise("flue", 0.6, HOUR)
         flue -= 30 * np.exp(-np.abs(since_light_off) / (8 * MINUTE))
 
-        meter_error = 1 + self._size("fuel-meter") / 100
+        meter_error = 1 + faults.size("fuel-meter") / 100
         steam = load * profile.rated_steam_flow
         values = {"o2": o2, "co": co, "flue_temperature": flue, "air_temperature": air, "steam_flow": steam}
         values |= {
@@ -91,7 +92,7 @@ class SimulatedBoiler:
         at_rest = {"o2": AIR, "co": 0.0, "flue_temperature": 95.0, "steam_flow": 0.0, "fuel_flow": 0.0}
         for name, value in (at_rest | {"load": 100.0 * purging}).items():
             values[name] = np.where(firing, values[name], value)
-        return SimulatedReadings(time, self._as_the_analysers_read(values), self._bad())
+        return SimulatedReadings(time, self._instruments.read(values, faults), self._instruments.bad(faults))
 
     def _since_light_off(self) -> Array:
         """Seconds; while the burner is off, minus the time to its next light-off."""
@@ -108,22 +109,6 @@ class SimulatedBoiler:
         balance = Indirect(Inputs(self._design, {name: meters[name].unit.to_si(v) for name, v in values.items()}))
         return 1000 * values["steam_flow"] * STEAM_HEAT / balance.useful
 
-    def _as_the_analysers_read(self, values: dict[str, Array]) -> dict[str, Array]:
-        in_day = (self._age - CALIBRATION_AT) % DAY
-        calibrating = in_day < 2 * TEST_GAS_LENGTH
-        values["calibrating"] = calibrating.astype(np.float64)
-        values["o2"] = np.where(calibrating, np.where(in_day < TEST_GAS_LENGTH, 0.4, 8.0), values["o2"])
-        frozen = self._active("frozen")
-        for name in ("o2", "co", "flue_temperature"):
-            values[name] = hold(values[name], ~frozen, self._before_freezing.get(name, values[name][0]))
-            self._before_freezing[name] = values[name][-1]
-        values["o2"] = np.where(self._active("out-of-range"), self._size("out-of-range"), values["o2"])
-        values["o2"] = np.where(self._active("nan"), np.nan, values["o2"])
-        return {name: np.round(series, 3) for name, series in values.items()}
-
-    def _bad(self) -> dict[str, Mask]:
-        return {"o2": self._active("bad-quality"), "co": self._active("co-lost")}
-
     def _noise(self, name: str, size: float, correlation_time: float) -> Array:
         """First-order autoregressive noise, each name with a random stream of its own."""
         if name not in self._noises:
@@ -134,18 +119,3 @@ class SimulatedBoiler:
         series = recurrence(np.array(keep), np.sqrt(1 - keep**2) * random.standard_normal(len(self._age)), last)
         self._noises[name] = random, float(series[-1])
         return size * series
-
-    def _spells(self, kind: str) -> list[tuple[OrderedFault, Mask]]:
-        age = self._age
-        return [(f, (age >= f.start) & (age < f.start + f.duration)) for f in self._faults if f.kind == kind]
-
-    def _active(self, kind: str) -> Mask:
-        return sum((where for _, where in self._spells(kind)), np.zeros(len(self._age))) > 0
-
-    def _size(self, kind: str) -> Array:
-        return sum((np.where(on, fault.size, 0.0) for fault, on in self._spells(kind)), np.zeros(len(self._age)))
-
-    def _growth(self, kind: str) -> Array:
-        """Size times the seconds since the fault began."""
-        parts = (np.where(where, fault.size * (self._age - fault.start), 0.0) for fault, where in self._spells(kind))
-        return sum(parts, np.zeros(len(self._age)))
