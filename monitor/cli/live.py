@@ -120,7 +120,7 @@ def simulate(
 
         boiler = SimulatedBoiler(Profile(), clock.now(), speed, seed, ordered)
         async with AsyncExitStack() as stack:
-            outlets = [await stack.enter_async_context(serve.opcua_server(opcua, [boiler.profile.id]))]
+            outlets = [await stack.enter_async_context(serve.opcua_server(opcua, [boiler.profile]))]
             if mqtt:
                 outlets.append(await stack.enter_async_context(serve.mqtt_publisher(mqtt)))
             log.info("serving a simulated boiler on %s", " and ".join(filter(None, (opcua, mqtt))))

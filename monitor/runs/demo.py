@@ -71,7 +71,7 @@ async def demo(folder: Path, port: int | None) -> AsyncIterator[Monitor]:
     with Store(plant.store.path) as store:
         for boiler in boilers:
             await asyncio.to_thread(_give_a_past, plant, store, boiler)
-    async with serve.opcua_server(url, list(plant.boilers)) as publish:
+    async with serve.opcua_server(url, list(BOILERS)) as publish:
         clock = Clock(SPEED, now)
         playing = asyncio.create_task(serve.play(boilers, [publish], clock, SAMPLE_INTERVAL))
         try:

@@ -13,6 +13,8 @@ from monitor.errors import InputError, reworded, suggest
 from monitor.physics import Array
 from monitor.series.results import Mask
 
+CAN_FREEZE = {"o2": "o2", "co": "co", "flue": "flue_temperature", "steam": "steam_flow", "fuel": "fuel_flow"}
+CAN_DIE = {"steam": "steam_flow", "fuel": "fuel_flow", "flame": "firing"}
 KINDS = {
     "excess-air": (1.0, "O2 moves by SIZE points"),
     "excess-air-ramp": (0.1, "O2 moves by SIZE points a day"),
@@ -26,6 +28,12 @@ KINDS = {
     "nan": (0.0, "O2 is NaN"),
     "out-of-range": (-15.0, "O2 reads SIZE"),
     "co-lost": (0.0, "CO has bad quality"),
+    "co-zero": (-40.0, "the CO analyser's zero moves by SIZE ppm"),
+    "flue-lost": (0.0, "the flue temperature has bad quality"),
+    "air-lost": (0.0, "the air temperature has bad quality"),
+    **{f"{word}-frozen": (0.0, f"`{name}` alone stops changing") for word, name in CAN_FREEZE.items()},
+    **{f"{word}-dead": (0.0, f"`{name}` reads 0") for word, name in CAN_DIE.items()},
+    "gateway": (0.0, "every signal stops changing"),
 }
 
 
@@ -38,7 +46,7 @@ class OrderedFault(NamedTuple):
 
 def parse(text: str) -> OrderedFault:
     """KIND[=SIZE][@START[+DURATION]], as in "excess-air=1.5@10min+2h"."""
-    match = re.fullmatch(r"([a-z-]+)(?:=(-?\d+\.?\d*))?(?:@([^+]+)(?:\+(.+))?)?", text.strip())
+    match = re.fullmatch(r"([a-z][a-z2-]*)(?:=(-?\d+\.?\d*))?(?:@([^+]+)(?:\+(.+))?)?", text.strip())
     with reworded(f"--fault {text} "):
         if not match:
             raise InputError("must look like excess-air=1.5@10min+2h")

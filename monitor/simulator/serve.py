@@ -14,14 +14,14 @@ from monitor.config.connection import Broker
 from monitor.errors import MonitorError, describe
 from monitor.mqtt_client import client_for, host_and_port
 from monitor.simulator.model import SimulatedBoiler
-from monitor.simulator.profile import NAMESPACE, UNITS
+from monitor.simulator.profile import NAMESPACE, Profile
 
 Publish = Callable[[str, str, float, float, bool], Awaitable[None]]
 """Takes boiler, signal, time, value, and whether its quality is good."""
 
 
 @asynccontextmanager
-async def opcua_server(url: str, boilers: Sequence[str]) -> AsyncIterator[Publish]:
+async def opcua_server(url: str, profiles: Sequence[Profile]) -> AsyncIterator[Publish]:
     server = Server()
     await server.init()
     server.set_endpoint(url)
@@ -38,10 +38,10 @@ async def opcua_server(url: str, boilers: Sequence[str]) -> AsyncIterator[Publis
         data = ua.DataValue(ua.Variant(value, ua.VariantType.Double), status, stamp)
         await server.write_attribute_value(node(f"{boiler}.{signal}"), data)
 
-    for boiler in boilers:
-        folder = await server.nodes.objects.add_object(node(boiler), boiler)
-        for signal in UNITS:
-            await folder.add_variable(node(f"{boiler}.{signal}"), signal, math.nan)
+    for profile in profiles:
+        folder = await server.nodes.objects.add_object(node(profile.id), profile.id)
+        for signal in profile.units:
+            await folder.add_variable(node(f"{profile.id}.{signal}"), signal, math.nan)
     try:
         await server.start()
     except OSError as error:

@@ -6,7 +6,7 @@ from pytest import approx
 from monitor.errors import InputError
 from monitor.simulator import faults
 from monitor.simulator.model import SimulatedBoiler
-from monitor.simulator.profile import Profile
+from monitor.simulator.profile import PLANTS, Profile
 from tests.support.plants import START, cli, write_config
 
 
@@ -58,3 +58,68 @@ def test_the_monitor_names_each_fault_of_the_simulator(tmp_path):
     }
     for minute, text in expected.items():
         assert reasons[minute] is None if text is None else text in reasons[minute]
+
+
+def plant(name, days, interval=60, start=START):
+    return SimulatedBoiler(PLANTS[name], start, interval).advance(round(days * 86400 / interval)).values
+
+
+def test_without_trim_o2_falls_as_the_air_warms():
+    """By the density alone, an air ratio of 1.2 falls by 1.2 / 290 a kelvin, which is 0.06 points of wet O2."""
+    trimmed, linked = plant("trim", 200, 1800), plant("linkage", 200, 1800)
+    on = trimmed["firing"] == 1
+    slope, _ = np.polyfit(linked["air_temperature"][on], (linked["o2"] - trimmed["o2"])[on], 1)
+    assert slope == approx(-0.06, abs=0.008)
+
+
+def test_a_heating_load_leaves_the_range_of_its_first_week():
+    winter, summer = (plant("heating", 5, 600, START + day * 86400)["load"] for day in (0, 190))
+    assert summer.max() < winter.min()
+
+
+def test_an_on_off_burner_purges_before_each_burn_and_burns_a_little_more_than_the_steam_takes():
+    day = plant("on-off", 1, 5)
+    starts = np.flatnonzero(np.diff(day["firing"]) == 1)
+    assert 70 < len(starts) < 130
+    assert (day["load"][starts] == 100).all() and (day["o2"][starts] > 20).all()
+    assert 0.005 < day["firing"].mean() - day["steam_flow"].mean() / 28 < 0.025
+
+
+def test_a_low_fire_burner_modulates_in_winter_and_cycles_in_summer():
+    winter, summer = (plant("low-fire", 3, 60, START + day * 86400) for day in (0, 190))
+    assert winter["firing"].all()
+    assert set(summer["load"][summer["firing"] == 1]) == {30}
+    assert 0.3 < summer["firing"].mean() < 0.7
+
+
+def test_oil_has_a_curve_of_its_own():
+    gas, both = plant("trim", 30, 600), plant("two-fuels", 30, 600)
+    oil = (both["fuel_flow"] == 0) & (both["firing"] == 1) & (both["calibrating"] == 0)
+    assert oil.sum() / 144 == approx(3.75, abs=0.1)
+    assert (both["o2"] - gas["o2"])[oil] == approx(1.2, abs=0.002)
+    assert both["firing_oil"][oil].all()
+
+
+def test_routine_events_and_span_gas_show_in_the_analysers():
+    grate, oil = plant("grate", 2), plant("span-gas", 2)
+    assert (grate["grate_cleaning"].sum(), grate["soot_blowing"].sum()) == (2 * 3 * 15, 2 * 2 * 20)
+    assert np.median(grate["co"][grate["grate_cleaning"] == 1]) > 3 * np.median(grate["co"])
+    assert (oil["co"] == 800).sum() == 2 * 12
+
+
+@pytest.mark.parametrize("name", PLANTS)
+def test_each_plant_gives_the_same_history_however_it_is_asked_for(name):
+    boiler = SimulatedBoiler(PLANTS[name], START, 60)
+    parts = [boiler.advance(37).values for _ in range(10)]
+    for signal, whole in plant(name, 370 / 1440).items():
+        assert np.concatenate([part[signal] for part in parts]) == approx(whole, abs=0.002)
+
+
+@pytest.mark.parametrize(
+    ("kind", "signal"),
+    [*((f"{word}-frozen", name) for word, name in faults.CAN_FREEZE.items()), ("flame-dead", "firing")],
+)
+def test_an_instrument_can_fail_alone(kind, signal):
+    sound, failing = simulated(60), simulated(60, f"{kind}@10min")
+    assert [name for name in sound if (sound[name] != failing[name]).any()] == [signal]
+    assert np.ptp(failing[signal][10:]) == 0
