@@ -75,8 +75,15 @@ def peak(values: Array, restart: Mask, carried: Floats) -> Array:
 
 
 def recurrence(keep: Array, add: Array, carried: Floats) -> Array:
-    """y[t] = keep[t] y[t−1] + add[t], which is exponential smoothing at any rate, in log2(steps) passes."""
-    keep, add = np.array(np.broadcast_to(keep, add.shape)), add.copy()
+    """y[t] = keep[t] y[t−1] + add[t], which is exponential smoothing at any rate.
+
+    It has a closed form while the product of `keep` does not underflow, and otherwise takes log2(steps) passes.
+    """
+    keep = np.broadcast_to(keep, add.shape)
+    if (kept := np.cumprod(keep, axis=-1))[..., -1].min() > 1e-280:
+        closed: Array = kept * (carried + np.cumsum(add / kept, axis=-1))
+        return closed
+    keep, add = keep.copy(), add.copy()
     span = 1
     while span < add.shape[-1]:
         add[..., span:] += keep[..., span:] * add[..., :-span]
