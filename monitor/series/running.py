@@ -4,6 +4,7 @@ Those that remember take what they carry in as a column of (boilers, 1): the las
 """
 
 from collections.abc import Mapping
+from copy import copy
 from typing import Any
 
 import numpy as np
@@ -100,7 +101,19 @@ class Memory:
     def __init__(self, boilers: int) -> None:
         self._boilers = boilers
         self._columns: dict[str, Array] = {}
+        self._first = 0
+        self._count: int | None = None
         self.mark(np.empty(0, np.intp))
+
+    def over(self, first: int, count: int) -> "Memory":
+        """The same memory, for series whose first `count` columns stand for the call's steps from `first` on.
+
+        That serves for a part of the steps. It also serves for series that begin a window earlier, whose memory is
+        then always a window behind.
+        """
+        view = copy(self)
+        view._first, view._count = first, count
+        return view
 
     def mark(self, steps: NDArray[np.intp]) -> None:
         """Has `marked` take what is remembered after each of these steps of the next call, a column for each."""
@@ -112,8 +125,15 @@ class Memory:
         return np.where(np.isnan(column), initial, column)
 
     def keep(self, name: str, series: NDArray[Any]) -> None:
+        series, later = series[:, : self._count], self._marks >= self._first
         self._columns[name] = series[:, -1:].astype(np.float64)
-        self.marked[name] = series[:, np.minimum(self._marks, series.shape[1] - 1)].astype(np.float64)
+        if name not in self.marked:
+            self.marked[name] = np.full((self._boilers, len(self._marks)), np.nan)
+        if later.any():
+            self.marked[name][:, later] = series[:, np.minimum(self._marks[later] - self._first, series.shape[1] - 1)]
+
+    def names(self, prefix: str) -> list[str]:
+        return [name for name in self._columns if name.startswith(prefix)]
 
     def elapsed(self, name: str, counts: Floats, reset: Mask, initial: float = 0.0) -> Array:
         series = elapsed(counts, reset, self.get(name, initial))
@@ -144,9 +164,13 @@ class Memory:
     def last_known(self, name: str, series: Array) -> Array:
         """At each step, the latest value before it that is not NaN."""
         carried = self.get(name, np.nan)
-        held = hold(series, ~np.isnan(series), carried)
+        return with_first(carried, self.latest(name, series))[:, :-1]
+
+    def latest(self, name: str, series: Array) -> Array:
+        """At each step, the latest value that is not NaN, which may be its own."""
+        held = hold(series, ~np.isnan(series), self.get(name, np.nan))
         self.keep(name, held)
-        return with_first(carried, held)[:, :-1]
+        return held
 
     def dump(self, boiler: int) -> dict[str, float]:
         return {name: value for name, column in self._columns.items() if (value := column.item(boiler)) == value}
