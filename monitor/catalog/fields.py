@@ -18,6 +18,9 @@ class Status(IntEnum):
 
 
 STATUS_NAMES = tuple(status.name.lower() for status in Status)
+GAP = "the file has no rows for this time"
+"""The reason of a replayed result for which no sensor is to blame."""
+MAIN_FUEL = "main"
 
 
 class Section(StrEnum):
@@ -123,6 +126,10 @@ FIELDS = _table(
     Field("settings", TEXT, "Settings", "In stored results: the id under which the settings command shows them"),
     Field("duration_s", "s", "Duration", "The time that the row stands for; weight totals by it", 0),
     Field("steady", "", "Steady", "1 if the boiler is steady, also where the status is degraded", 0),
+    Field("burn_time_s", "s", "Time in this burn", "Since light-off, while the burner cycles; else empty", 0),
+    Field(
+        "fuel_fired", TEXT, "Fuel fired", "With other_fuels: main, another's name, or their shares to the nearest 25 %"
+    ),
     _Heading(Section.EFFICIENCY, Summary.BY_ENERGY),
     Field("efficiency_hhv_pct", "%", "Efficiency (HHV)", "100 − losses + credits, as in ASME PTC 4", peaks=True),
     Field("efficiency_lhv_pct", "%", "Efficiency (LHV)", "The same heat output over the lower heating value"),

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable
-from enum import Flag
+from enum import Enum, Flag, auto
 from typing import Any, NamedTuple
 
 from monitor.catalog.units import Dimension
@@ -26,6 +26,14 @@ class Side(Flag):
     NEITHER, FIRE, WATER, BOTH = range(4)
 
 
+class Pace(Enum):
+    """How a sound signal moves, which says when a flat one is frozen."""
+
+    UNKNOWN = auto()  # it may be flat for ever
+    WITH_THE_FIRE = auto()
+    WITH_THE_DAY = auto()
+
+
 class SignalSpec(NamedTuple):
     meaning: str
     dimensions: tuple[Dimension, ...]
@@ -39,6 +47,7 @@ class SignalSpec(NamedTuple):
     needs: tuple[str, ...] = ()  # the signals without which it means nothing
     needs_fuel_flow: bool = False  # unless it is given as a share
     feeds_furnace: bool = False  # so the fuel flow is needed before the combustion can be worked out
+    pace: Pace = Pace.UNKNOWN
 
     def accuracy_in(self, dimension: Dimension) -> Accuracy:
         return self.accuracy or USUAL_ACCURACY.get(dimension, Accuracy(0.0, 0.02))
@@ -57,8 +66,12 @@ def _o2(meaning: str, **more: Any) -> SignalSpec:
 
 
 def _trace(meaning: str, species: str, **more: Any) -> SignalSpec:
-    # A sound analyser's zero drifts by a few ppm either way.
-    return SignalSpec(meaning, (Dimension.FRACTION, Dimension.MASS_CONCENTRATION), -5e-6, 0.1, species=species, **more)
+    # A sound analyser's zero drifts either way. NAMUR NE 43 signals a failure only below −2.5 % of the span.
+    return SignalSpec(meaning, (Dimension.FRACTION, Dimension.MASS_CONCENTRATION), -50e-6, 0.1, species=species, **more)
+
+
+def _flag(meaning: str) -> SignalSpec:
+    return SignalSpec(meaning, (Dimension.FLAG,), 0.0, 1.0, side=Side.NEITHER)
 
 
 def _pressure(meaning: str, low: float = -100e3, high: float = 40e6, **more: Any) -> SignalSpec:
@@ -78,8 +91,10 @@ def _fed(**more: Any) -> SignalSpec:
 _MASS, _POWER, _PER_KG = (Dimension.MASS_FLOW,), (Dimension.POWER,), (Dimension.ENERGY_PER_MASS,)
 _WATER = (Dimension.MASS_FLOW, Dimension.VOLUME_FLOW)
 _MASS_OR_SHARE = (Dimension.MASS_FLOW, Dimension.FRACTION)
+_LIVELY = Pace.WITH_THE_FIRE
 _OF_THE_AIR = "Of the air, at air_temperature"
 _DRUM = ("steam_flow", "steam_pressure", "feedwater_temperature")
+REHEATER = ("reheat_inlet_pressure", "reheat_inlet_temperature", "reheat_outlet_temperature")
 HEATING_VALUE = (Dimension.ENERGY_PER_MASS, Dimension.ENERGY_PER_GAS, Dimension.ENERGY_PER_VOLUME)
 USUAL_ACCURACY = {
     Dimension.TEMPERATURE: Accuracy(2.0),
@@ -90,10 +105,16 @@ USUAL_ACCURACY = {
 
 _FIRE_SIDE = {
     # The flue gas
-    "o2": _o2("O2 in the flue gas, before any air heater's leakage"),
-    "co2": _fraction("CO2 there; serves in place of o2, or checks it", 0, 0.4, species="CO2", accuracy=Accuracy(0.003)),
-    "flue_temperature": _temperature("Flue gas after the last heat recovery", -30, 1000, accuracy=Accuracy(3.0)),
-    "co": _trace("CO in the flue gas", "CO", default=0.0, accuracy=Accuracy(10e-6, 0.05), default_error=100e-6),
+    "o2": _o2("O2 in the flue gas, before any air heater's leakage", pace=_LIVELY),
+    "co2": _fraction(
+        "CO2 there; serves in place of o2, or checks it", 0, 0.4, species="CO2", accuracy=Accuracy(0.003), pace=_LIVELY
+    ),
+    "flue_temperature": _temperature(
+        "Flue gas after the last heat recovery", -30, 1000, accuracy=Accuracy(3.0), pace=_LIVELY
+    ),
+    "co": _trace(
+        "CO in the flue gas", "CO", default=0.0, accuracy=Accuracy(10e-6, 0.05), default_error=100e-6, pace=_LIVELY
+    ),
     "h2": _trace("Unburnt hydrogen", "H2", default=0.0),
     "hydrocarbons": _trace("Unburnt hydrocarbons, as methane", "CH4", default=0.0),
     "so2": _trace("SO2 in the flue gas; gives the sulfur capture", "SO2"),
@@ -102,7 +123,12 @@ _FIRE_SIDE = {
     "air_heater_leakage": _fraction("The same, as a share of the wet gas entering", 0.0, 0.6, 0.0, default_error=0.1),
     # The air
     "air_temperature": _temperature(
-        "Air entering the plant, before any air heater", -60, 450, REFERENCE_TEMPERATURE, default_error=15.0
+        "Air entering the plant, before any air heater",
+        -60,
+        450,
+        REFERENCE_TEMPERATURE,
+        default_error=15.0,
+        pace=Pace.WITH_THE_DAY,
     ),
     "furnace_air_temperature": _temperature(
         "Hot air at the windbox; gives the flame temperature", -60, 700, side=Side.NEITHER
@@ -119,8 +145,10 @@ _FIRE_SIDE = {
     "fuel_temperature": _temperature(
         "Fuel entering the plant", -60, 400, REFERENCE_TEMPERATURE, default_error=15.0, side=Side.BOTH
     ),
-    "fuel_flow": SignalSpec("Fuel as fired", (*_WATER, Dimension.GAS_FLOW), side=Side.BOTH),
-    "fuel_flow_NAME": SignalSpec("The flow of other_fuels.NAME", (*_WATER, Dimension.GAS_FLOW), side=Side.BOTH),
+    "fuel_flow": SignalSpec("Fuel as fired", (*_WATER, Dimension.GAS_FLOW), side=Side.BOTH, pace=_LIVELY),
+    "fuel_flow_NAME": SignalSpec(
+        "The flow of other_fuels.NAME", (*_WATER, Dimension.GAS_FLOW), side=Side.BOTH, pace=_LIVELY
+    ),
     "fuel_pressure": _pressure("Gas at its meter, where that reads actual volume", -20e3, 10e6, side=Side.BOTH),
     "fuel_moisture": _fraction(
         "As fired; replaces the analysis's", 0.0, 0.8, accuracy=Accuracy(0.02), default_error=0.05, side=Side.BOTH
@@ -183,16 +211,12 @@ _WATER_SIDE = {
     "blowdown_flow": SignalSpec("As a flow, or as a share of steam_flow", _MASS_OR_SHARE, default=0.0, needs=_DRUM),
     "spray_flow": SignalSpec("Superheater spray", _MASS),
     "spray_temperature": _temperature("Of both sprays; by default the feedwater's", 0, 370),
-    "reheat_flow": SignalSpec(
-        "Steam entering the reheater",
-        _MASS,
-        needs=("reheat_inlet_pressure", "reheat_inlet_temperature", "reheat_outlet_temperature"),
-    ),
+    "reheat_flow": SignalSpec("Steam entering the reheater; by default 90 % ± 8 of steam_flow", _MASS, needs=REHEATER),
     "reheat_inlet_pressure": _pressure("Of that steam"),
     "reheat_inlet_temperature": _temperature("Of that steam", 0, 750),
     "reheat_outlet_pressure": _pressure("By default the inlet's"),
     "reheat_outlet_temperature": _temperature("Steam leaving the reheater", 0, 750),
-    "reheat_spray_flow": SignalSpec("Reheater spray", _MASS, needs=("reheat_flow",)),
+    "reheat_spray_flow": SignalSpec("Reheater spray", _MASS, needs=REHEATER),
     # Hot water
     "water_inlet_temperature": _temperature("Water entering a hot-water boiler", 0, 300, accuracy=Accuracy(0.2)),
     "water_outlet_temperature": _temperature("Water leaving a hot-water boiler", 0, 300, accuracy=Accuracy(0.2)),
@@ -210,14 +234,27 @@ _INSIDE = {
 }
 SIGNALS = {
     **_FIRE_SIDE,
-    "steam_flow": SignalSpec("Steam leaving the boiler, with any spray", _MASS, side=Side.BOTH),
+    "steam_flow": SignalSpec("Steam leaving the boiler, with any spray", _MASS, side=Side.BOTH, pace=_LIVELY),
     **{name: spec._replace(side=Side.WATER) for name, spec in _WATER_SIDE.items()},
     **{name: spec._replace(side=Side.NEITHER) for name, spec in _INSIDE.items()},
     # The boiler's state
     "load": _fraction("Firing rate", -0.05, 1.5, 1.0, accuracy=Accuracy(0.02), default_error=0.4),
-    "firing": SignalSpec("1 while the flame is on", (Dimension.FLAG,), 0.0, 1.0, side=Side.NEITHER),
-    "calibrating": SignalSpec("1 while the analysers are on test gas", (Dimension.FLAG,), 0.0, 1.0, side=Side.NEITHER),
+    "firing": _flag("1 while the flame is on"),
+    "firing_NAME": _flag("1 while other_fuels.NAME is the fuel being fired"),
+    "calibrating": _flag("1 while the analysers are on test gas"),
+    "soot_blowing": _flag("1 while soot is being blown"),
+    "grate_cleaning": _flag("1 while the grate is being cleaned"),
+    "heartbeat": SignalSpec(
+        "Any number that keeps changing while the path from the PLC is alive",
+        (Dimension.FLAG,),
+        -1e300,
+        1e300,
+        side=Side.NEITHER,
+    ),
 }
+ROUTINE_SIGNALS = ("soot_blowing", "grate_cleaning")
+WITNESSES = ("firing", "fuel_flow", "steam_flow", "load")
+"""The signals that say whether the boiler fires, beside its O2."""
 
 HUMIDITY_SIGNALS = ("humidity_ratio", "wet_bulb_temperature", "relative_humidity")
 GAS_SIGNALS = {f"gas_{species.lower()}": species for species in SPECIES}
@@ -244,14 +281,17 @@ def spec_of(channel: str) -> SignalSpec:
     name = signal_of(channel)
     if name in GAS_SIGNALS or name in SIGNALS:
         return SIGNALS.get(name, SIGNALS["gas_SPECIES"])
-    return SIGNALS["fuel_flow_NAME" if name.startswith("fuel_flow_") else f"SURFACE_{name.partition('_')[2]}"]
+    for of_a_fuel in ("fuel_flow_", "firing_"):
+        if name.startswith(of_a_fuel):
+            return SIGNALS[f"{of_a_fuel}NAME"]
+    return SIGNALS[f"SURFACE_{name.partition('_')[2]}"]
 
 
 def known_signals(other_fuels: Iterable[str], surfaces: Iterable[str]) -> list[str]:
     return [
         *filter(str.islower, SIGNALS),
         *GAS_SIGNALS,
-        *(f"fuel_flow_{name}" for name in other_fuels),
+        *(f"{kind}_{name}" for name in other_fuels for kind in ("fuel_flow", "firing")),
         *(name.replace("SURFACE", surface) for surface in surfaces for name in SIGNALS if "SURFACE" in name),
     ]
 
