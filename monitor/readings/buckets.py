@@ -1,6 +1,6 @@
 """Samples into time-weighted means per step. Live sources and files both come through here."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from enum import IntEnum
 from itertools import chain
@@ -9,7 +9,7 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from monitor.catalog.signals import READS_AIR, spec_of
+from monitor.catalog.signals import READS_AIR, signal_of, spec_of
 from monitor.config.signal import Meter
 from monitor.physics import Array
 from monitor.series.results import Mask, Times
@@ -35,6 +35,10 @@ class Fault(IntEnum):
     READS_AIR = 7
     COLDER_THAN_AIR = 8
     COLDER_THAN_WATER = 9
+    HOTTER_THAN_FLUE = 10
+    FROZEN = 11
+    NO_HEARTBEAT = 12
+    READS_NOTHING = 13
 
 
 FAULT_TEXT = {
@@ -47,6 +51,10 @@ FAULT_TEXT = {
     Fault.READS_AIR: "reads air while the boiler fires",
     Fault.COLDER_THAN_AIR: "is not above air_temperature (the air before any air heater)",
     Fault.COLDER_THAN_WATER: "is below the inlet water (if that is right, set air_heater or condensing)",
+    Fault.HOTTER_THAN_FLUE: "has jumped above flue_temperature",
+    Fault.FROZEN: "is frozen: it has kept one value for too long",
+    Fault.NO_HEARTBEAT: "is frozen: it has not changed since the heartbeat stopped",
+    Fault.READS_NOTHING: "reads next to nothing while the boiler fires",
 }
 ABSENT = (Fault.SILENT, Fault.LINK_LOST, Fault.UNKNOWN_ADDRESS)
 
@@ -84,7 +92,7 @@ class Samples(NamedTuple):
 @dataclass(frozen=True)
 class Buckets:
     """Per channel and step (the first and last axes): the mean in SI, the share of the step that it covers, and why
-    the rest is missing.
+    the rest is missing. A heartbeat's "mean" is the number of its changes, since one that toggles has a constant mean.
     """
 
     start: int
@@ -179,6 +187,10 @@ class Tail(NamedTuple):
         return self.samples[[*self.dimensions].index(channel)] if self.dimensions.get(channel) == dimension else None
 
 
+def heartbeats(channels: Iterable[str]) -> Mask:
+    return np.array([signal_of(name) == "heartbeat" for name in channels], bool)
+
+
 class Screen:
     """Turns readings into SI, and marks those that cannot be true."""
 
@@ -186,6 +198,7 @@ class Screen:
         rows = [(m.unit.scale, m.unit.offset, m.low, m.high) for _, m in channels]
         self._scale, self._offset, self._low, self._high = np.array(rows).reshape(-1, 4).T
         species = [spec_of(name).species for name, _ in channels]
+        self._largest = np.where(heartbeats(name for name, _ in channels), np.inf, 1e12)
         self._is_o2, self._is_co2 = (np.array([each == name for each in species], bool) for name in ("O2", "CO2"))
 
     def __call__(self, samples: Samples) -> Samples:
@@ -199,7 +212,7 @@ class Screen:
         beyond = (value < self._low[channel]) | (value > self._high[channel]) | ((is_o2 | is_co2) & (value == 0))
         fault = np.zeros(len(value), np.uint8)
         fault[(is_o2 & (value > READS_AIR)) | (is_co2 & (value < _CO2_OF_AIR))] = Fault.READS_AIR
-        fault[beyond | (np.abs(value) > 1e12)] = Fault.OUT_OF_RANGE
+        fault[beyond | (np.abs(value) > self._largest[channel])] = Fault.OUT_OF_RANGE
         fault[np.isnan(value)] = Fault.NOT_A_NUMBER
         return samples._replace(value=value, fault=np.where(samples.fault, samples.fault, fault))
 
@@ -211,7 +224,7 @@ class Bucketer:
         self, channels: Sequence[tuple[str, Meter]], start: int, step: int, holding: Samples | None = None
     ) -> None:
         self.start, self.step = start, step
-        self._channels = len(channels)
+        self._heartbeats = heartbeats(name for name, _ in channels)
         self._screen = Screen(channels)
         self._open = [Samples.of() if holding is None else holding]
 
@@ -226,22 +239,38 @@ class Bucketer:
 
     def bearing_on(self, time: int) -> Samples:
         """Those that the step at this time and the later ones are made from."""
-        return integrated(self.open, time - self.step, self.step, self._channels, 1)[1]
+        return integrated(self.open, time - self.step, self.step, self._heartbeats, 1)[1]
 
     def close(self, count: int) -> Buckets:
         """The next `count` steps."""
-        buckets, holding = integrated(self.open, self.start, self.step, self._channels, count)
+        buckets, holding = integrated(self.open, self.start, self.step, self._heartbeats, count)
         self.start, self._open = buckets.end, [holding]
         return buckets
 
 
-def integrated(samples: Samples, start: int, step: int, channels: int, count: int) -> tuple[Buckets, Samples]:
-    """Those steps, and the samples that bear on later ones."""
+def integrated(samples: Samples, start: int, step: int, is_heartbeat: Mask, count: int) -> tuple[Buckets, Samples]:
+    """Those steps, and the samples that bear on later ones. `is_heartbeat` has an entry for each channel."""
     samples = _in_order(samples)
     follows = np.full(len(samples.time), np.inf)
     follows[:-1] = np.where(samples.channel[1:] == samples.channel[:-1], samples.time[1:], np.inf)
-    buckets = _integrate(samples, np.minimum(follows, samples.until), start, step, channels, count)
-    return buckets, samples.take(np.flatnonzero(follows > buckets.end))
+    buckets = _integrate(samples, np.minimum(follows, samples.until), start, step, len(is_heartbeat), count)
+    needed = follows > buckets.end
+    if is_heartbeat.any():
+        beats = is_heartbeat[samples.channel]
+        changes = _changes(samples.take(beats), buckets)
+        counted = is_heartbeat[:, None] & (buckets.cover > 0)
+        buckets = replace(buckets, mean=np.where(counted, changes, buckets.mean))
+        needed |= beats & (follows == buckets.end)
+    return buckets, samples.take(np.flatnonzero(needed))
+
+
+def _changes(samples: Samples, buckets: Buckets) -> Array:
+    """How many of the samples in each bucket differ from the one before."""
+    channel, time, value, fault, _ = samples
+    changed = (channel[1:] == channel[:-1]) & (value[1:] != value[:-1]) & (fault[1:] == 0)
+    changed &= (time[1:] >= buckets.start) & (time[1:] < buckets.end)
+    cell = channel[1:][changed] * buckets.count + ((time[1:][changed] - buckets.start) // buckets.step).astype(np.intp)
+    return np.bincount(cell, minlength=buckets.mean.size).reshape(buckets.mean.shape).astype(np.float64)
 
 
 def _in_order(samples: Samples) -> Samples:

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from monitor.config.plant import Plant
-from monitor.readings.buckets import STEPS_AT_ONCE, Buckets, Samples, Segment, integrated
+from monitor.readings.buckets import STEPS_AT_ONCE, Buckets, Samples, Segment, heartbeats, integrated
 from monitor.runs.live.connections import Channels
 from monitor.store import checkpoints
 from monitor.store.results import Store
@@ -45,7 +45,8 @@ class LateSamples:
                 keys = [(boiler, name) for boiler in some for name in self._plant.boilers[boiler].channels]
                 rows = np.full(len(self._channels.meters), -1)
                 rows[[self._channels[key] for key in keys]] = np.arange(len(keys))
-                flat, _ = integrated(samples.renumbered(rows), end - count * self._step, self._step, len(keys), count)
+                start, beats = end - count * self._step, heartbeats(name for _, name in keys)
+                flat, _ = integrated(samples.renumbered(rows), start, self._step, beats, count)
                 yield {boiler: found for boiler in some if (found := self._corrected(boiler, flat, rows))}
         self._earliest[:] = np.inf
 
