@@ -7,7 +7,6 @@ import numpy as np
 
 from monitor.balance.inputs import Inputs
 from monitor.catalog.fields import Status
-from monitor.catalog.signals import SIGNALS
 from monitor.catalog.units import Dimension
 from monitor.physics import Floats, gas, losses
 from monitor.physics.combustion import FlueGas, air_to_reach, burn, charge, diluted
@@ -83,6 +82,8 @@ class Firing:
             carbon: Floats = 0.0
             if "unburnt_carbon_loss" not in inputs and np.any(ash > 0):
                 measured = first_known(inputs.measured(f"carbon_in_{name}"), inputs.measured("carbon_in_ash"))
+                too_much = losses.unburnt_carbon(ash, measured) > self._fuel.carbon
+                measured = inputs.unless(too_much, measured, "carbon_in_ash leaves more carbon than the fuel has")
                 in_residue = inputs.or_default("carbon_in_ash", np.where(ash * part > 0, measured, 0.0))
                 carbon = losses.unburnt_carbon(ash * part, in_residue)
             residues[name], total = (ash + given) * part + carbon, total + carbon
@@ -98,19 +99,13 @@ class Firing:
         if "o2_after_air_heater" not in inputs:
             return flue
         leaked = air_to_reach(flue, inputs.analyser("o2_after_air_heater"))
-        after = diluted(flue, inputs.or_default("air_heater_leakage", leaked))
-        falls = after.dry_fraction("O2") < flue.dry_fraction("O2") - ANALYSER_DISAGREEMENT
+        falls = diluted(flue, leaked).dry_fraction("O2") < flue.dry_fraction("O2") - ANALYSER_DISAGREEMENT
         reason = f"o2_after_air_heater is below {self.analyser}: O2 cannot fall across an air heater"
-        inputs.diagnostics.add(Status.INVALID, falls, reason)
-        return after
+        return diluted(flue, inputs.or_default("air_heater_leakage", inputs.unless(falls, leaked, reason)))
 
     def report_impossible(self) -> None:
-        flue, humidity = self.gas, self._inputs.humidity
+        flue = self.gas
         overburnt = (flue.dry["O2"] < -1e-12) | (flue.dry["CO2"] < 0) | (flue.air <= 0)
-        impossible = {
-            "carbon_in_ash leaves more carbon than the fuel has": self.unburnt_carbon > self._fuel.carbon,
-            f"{self.analyser} and co are more than this fuel can give": overburnt,
-            "the humidity of the air is impossible": (humidity < 0) | (humidity > SIGNALS["humidity_ratio"].high),
-        }
-        for reason, where in impossible.items():
-            self._inputs.diagnostics.add(Status.INVALID, where, reason)
+        self._inputs.diagnostics.add(
+            Status.INVALID, overburnt, f"{self.analyser} and co are more than this fuel can give"
+        )

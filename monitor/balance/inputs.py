@@ -53,6 +53,11 @@ class Inputs:
     def measured(self, name: str) -> Floats:
         return self.readings.get(name, np.nan)
 
+    @property
+    def cycling(self) -> Where:
+        """Where the burner cycles, so that the steam is only the demand. The engine adds this to the readings."""
+        return self.readings.get("cycling", 0.0) > 0
+
     def dimension(self, name: str) -> Dimension | None:
         return self.design.meters[name].unit.dimension if name in self.design.meters else None
 
@@ -117,6 +122,8 @@ class Inputs:
             ratio = self.unless(impossible, ratio, "wet_bulb_temperature is impossible at this air_temperature")
         elif name == "relative_humidity" and name in self:
             ratio = self._humidity_ratio(reading, self.air_temperature)
+        impossible = (ratio < 0) | (ratio > spec_of("humidity_ratio").high)
+        ratio = self.unless(impossible, ratio, "the humidity of the air is impossible")
         if not np.isnan(ratio).any():
             return ratio
         # Warming the air adds no water to it, so the default stops growing at 25 °C.

@@ -79,7 +79,9 @@ class Indirect:
         if self.output.exists and np.any(np.isnan(flow)):
             output = self.output.total
             useful = per_kg - self.output.blowdown_share * self.fuel.hhv
-            flow = first_known(flow, np.where(output > 0, output + watts, np.nan) / useful)
+            flow = first_known(
+                flow, np.where((output > 0) & np.logical_not(self.inputs.cycling), output + watts, np.nan) / useful
+            )
         if settings.rated_input is not None:
             return first_known(flow, self._load * settings.rated_input / self.fuel.hhv)
         if settings.rated_output is not None:
