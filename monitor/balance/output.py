@@ -12,6 +12,7 @@ from monitor.physics import Floats, steam, water
 from monitor.series.results import first_known, where_known
 
 HOT_WATER_PRESSURE = 1e6  # Pa; a difference of enthalpies hardly depends on it
+REHEAT_SHARE = 0.9  # of the main steam: the rest is bled to the top feed heaters, or leaks past the turbine's glands
 _ENTHALPY_SIGNALS = {  # what each depends on, beside the pressures
     "_drum": (),
     "_feedwater": ("feedwater_temperature", "feedwater_enthalpy"),
@@ -45,6 +46,7 @@ class Output:
         self._inputs = inputs
         self.exists = gives_output(inputs.readings)
         self.raises_steam = gives_output(inputs.readings.keys() - {"heat_output", "water_flow"})
+        self._reheats = "reheat_inlet_temperature" in inputs
 
     def moved_to(self, inputs: Inputs, name: str) -> "Output":
         """The output of inputs in which only `name` has moved, with the enthalpies that it does not reach."""
@@ -58,11 +60,18 @@ class Output:
     @cached_property
     def total(self) -> Floats:
         """With the blowdown, which is useful heat as far as the fire is concerned."""
+        total = self.taken_up
+        if "heat_output" in self._inputs:
+            return total
+        return self._inputs.unless(total <= 0, total, "the water or steam takes up no heat; check its temperatures")
+
+    @cached_property
+    def taken_up(self) -> Floats:
+        """The total, also where it is zero or less, as it may be between two burns."""
         inputs = self._inputs
         if "heat_output" in inputs or not self.exists:
             return inputs.measured("heat_output")
-        total = self._main_steam + self.reheat + self.blowdown if self.raises_steam else water_heat(inputs, "water")
-        return inputs.unless(total <= 0, total, "the water or steam takes up no heat; check its temperatures")
+        return self._main_steam + self.reheat + self.blowdown if self.raises_steam else water_heat(inputs, "water")
 
     @property
     def blowdown_share(self) -> Floats:
@@ -135,20 +144,24 @@ class Output:
     @cached_property
     def _main_steam(self) -> Floats:
         boiled = self._through_the_drum * (self._steam - self._feedwater)
-        sprays = "spray_flow" in self._inputs or "spray_temperature" in self._inputs
-        return boiled + self._flow("spray_flow") * (self._steam - self._spray) if sprays else boiled
+        if "spray_flow" not in self._inputs:
+            alone = "spray_temperature" in self._inputs and "reheat_spray_flow" not in self._inputs
+            self._inputs.diagnostics.assume("spray_flow", alone)
+            return boiled
+        return boiled + self._flow("spray_flow") * (self._steam - self._spray)
 
     @cached_property
     def reheat(self) -> Floats:
         inputs = self._inputs
-        if "reheat_flow" not in inputs:
+        if not self._reheats:
             return 0.0
         pressure = inputs.absolute_pressure("reheat_inlet_pressure")
         cold = steam_enthalpy(inputs, "reheat_inlet_temperature", pressure)
         outlet_pressure = self._pressure_of("reheat_outlet_pressure", pressure, downstream=True)
         hot = steam_enthalpy(inputs, "reheat_outlet_temperature", outlet_pressure)
         hot = inputs.unless(hot < cold, hot, "reheat_outlet_temperature is below its inlet")
-        return inputs.measured("reheat_flow") * (hot - cold) + self._flow("reheat_spray_flow") * (hot - self._spray)
+        flow = inputs.or_default("reheat_flow", default=REHEAT_SHARE * inputs.measured("steam_flow"))
+        return flow * (hot - cold) + self._flow("reheat_spray_flow") * (hot - self._spray)
 
     @cached_property
     def blowdown_flow(self) -> Floats:
@@ -173,4 +186,4 @@ class Output:
             "boiling": self._through_the_drum * (np.minimum(self._steam, dry) - boiling),
         }
         duties["superheating"] = self._main_steam + self.blowdown - sum(duties.values())
-        return duties | ({"reheating": self.reheat} if "reheat_flow" in self._inputs else {})
+        return duties | ({"reheating": self.reheat} if self._reheats else {})

@@ -17,6 +17,7 @@ FUEL = {
     "solid": ((0.01, 0.002, 0.01), (0.03, 0.004, 0.05)),
 }
 SURFACE_LOSS = 0.3  # as a share of itself
+REHEAT_FLOW = 0.08  # as a share of the main steam, where it is assumed
 
 
 def errors(balance: Indirect, side: Side) -> Terms:
@@ -42,6 +43,8 @@ def errors(balance: Indirect, side: Side) -> Terms:
     for name in inputs.diagnostics.assumed(among=np.isfinite(balance.useful)) if stated.defaults else ():
         if name in SIGNALS and side in SIGNALS[name].side:
             found[f"assumed {name}"] = SIGNALS[name].default_error
+    if "assumed reheat_flow" in found:
+        found["assumed reheat_flow"] = REHEAT_FLOW * inputs.measured("steam_flow")
     return {name: error for name, error in found.items() if np.any(error > 0)}
 
 

@@ -42,4 +42,6 @@ class Boiler(BoilerKeys):
     def warnings(self) -> list[str]:
         ratings = {"steam_flow": "rated_steam_flow", "fuel_flow": "rated_input"}
         unrated = [] if self.has_load else [name for name in ratings if name in self.meters]
-        return [f"{name} gives no load without {ratings[name]}, so full load is assumed" for name in unrated]
+        found = [f"{name} gives no load without {ratings[name]}, so full load is assumed" for name in unrated]
+        lacking = consistency.output_lacks(self.meters)
+        return [*found, f"there is no heat output or direct efficiency without {lacking}"] if lacking else found

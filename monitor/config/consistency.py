@@ -3,7 +3,7 @@
 import math
 from collections.abc import Collection
 
-from monitor.catalog.signals import EITHER, GAS_SIGNALS, signal_of, spec_of
+from monitor.catalog.signals import EITHER, GAS_SIGNALS, REHEATER, signal_of, spec_of
 from monitor.catalog.units import Dimension
 from monitor.config.base import SubKeyError
 from monitor.config.boiler_keys import BoilerKeys
@@ -17,7 +17,23 @@ def gives_output(has: Collection[str]) -> bool:
     steam = "steam_flow" in has and ("feedwater_temperature" in has or "feedwater_enthalpy" in has)
     steam = steam and ("steam_pressure" in has or ("steam_enthalpy" in has and "feedwater_enthalpy" in has))
     water = all(name in has for name in ("water_flow", "water_inlet_temperature", "water_outlet_temperature"))
-    return steam or water or "heat_output" in has
+    return (steam and not _reheater_lacks(has)) or water or "heat_output" in has
+
+
+def _reheater_lacks(has: Collection[str]) -> list[str]:
+    return [name for name in REHEATER if name not in has] if any(name.startswith("reheat_") for name in has) else []
+
+
+def output_lacks(has: Collection[str]) -> str:
+    """The signals that would complete a heat output which is only partly given."""
+    if gives_output(has):
+        return ""
+    steam = [name for name in ("steam_flow", "steam_pressure", "feedwater_temperature") if name not in has]
+    if "water_flow" in has:
+        return " and ".join(name for name in ("water_inlet_temperature", "water_outlet_temperature") if name not in has)
+    # A steam flow alone is there for the load, and a pressure or a feedwater temperature for the flue's baseline.
+    begun = ("steam_flow" in has and (len(steam) < 2 or "fuel_flow" in has)) or _reheater_lacks(has)
+    return " and ".join(steam + _reheater_lacks(has)) if begun else ""
 
 
 def check(boiler: BoilerKeys) -> None:
@@ -37,6 +53,7 @@ def _signals(boiler: BoilerKeys) -> None:
     _require("o2" in has or "co2" in has, "signals", "needs o2 (or co2)")
     _require("flue_temperature" in has, "signals", "needs flue_temperature")
     _require("o2" in has or boiler.fuel.as_fired.carbon >= 0.01, "signals", "needs o2, because this fuel gives no CO2")
+    _require("heartbeat" not in has or "heartbeat" in boiler.channels, "signals.heartbeat", "must be one live signal")
     for alternatives in EITHER:
         given = [name for name in alternatives if name in has]
         _require(len(given) < 2, "signals", f"has both {' and '.join(given)}; keep one")
@@ -56,7 +73,9 @@ def _fuels(boiler: BoilerKeys) -> None:
                 price.per_joule(fuel)
         except InputError as error:
             raise SubKeyError("fuel_price" if fuel is main else f"other_fuels.{flow[10:]}.price", str(error)) from None
-        _require(flow in has or not boiler.other_fuels, "signals", f"needs {flow}, because fuels mix by their flows")
+        selected = all(f"firing_{name}" in has for name in boiler.other_fuels)
+        cure = "or a signal firing_NAME for each of other_fuels"
+        _require(flow in has or selected, "signals", f"needs {flow}, because fuels mix by their flows; {cure}")
         if flow not in has or fuel.kilograms_per(dimension := has[flow].unit.dimension):
             continue
         key = f"signals.{flow}"
