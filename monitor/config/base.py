@@ -3,10 +3,12 @@
 A validator's message continues a sentence that starts with the key, as in "boilers.b1.fuel needs ...".
 """
 
-from datetime import UTC, date, datetime
+import re
+from dataclasses import dataclass
+from datetime import UTC, date, datetime, tzinfo
 from typing import Annotated, Any
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationInfo, model_validator
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, PlainValidator, ValidationInfo, model_validator
 
 from monitor.catalog import units
 from monitor.catalog.units import Dimension
@@ -60,6 +62,24 @@ def _moment(value: Any, info: ValidationInfo) -> datetime:
     return moment if moment.tzinfo else moment.replace(tzinfo=(info.context or {}).get("zone", UTC))
 
 
+@dataclass(frozen=True)
+class DailySpan:
+    start: int  # s after midnight
+    seconds: int
+    zone: tzinfo
+
+
+def _daily_span(text: Any, info: ValidationInfo) -> DailySpan:
+    clock = r"\s*([01]?\d|2[0-4]):([0-5]\d)\s*"
+    if not (match := re.fullmatch(clock + "[-–]" + clock, str(text))):
+        raise InputError(f'must be a span of the day, such as "03:00-03:20", not {text}')
+    start, end = (3600 * int(match[n]) + 60 * int(match[n + 1]) for n in (1, 3))
+    if not 0 < (seconds := (end - start) % 86400) <= 5400:
+        raise InputError(f"must end after its start, and last 90 minutes at most, unlike {text}")
+    return DailySpan(start, seconds, (info.context or {}).get("zone", UTC))
+
+
+Daily = Annotated[DailySpan, PlainValidator(_daily_span)]
 Moment = Annotated[datetime, BeforeValidator(_moment)]
 Duration = Annotated[float, measured(Dimension.TIME, below="3700 d")]
 MassFlow = Annotated[float, measured(Dimension.MASS_FLOW)]

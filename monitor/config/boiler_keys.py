@@ -9,7 +9,7 @@ from monitor.catalog import units
 from monitor.catalog.signals import known_signals, signal_of
 from monitor.catalog.units import Dimension
 from monitor.config.alarms import AlarmSettings, BaselineSettings, FuelPrice, Price
-from monitor.config.base import Area, Duration, MassFlow, Moment, Portion, SubKeyError, Table, measured
+from monitor.config.base import Area, Daily, Duration, MassFlow, Moment, Portion, SubKeyError, Table, measured
 from monitor.config.fuel import FuelAnalysis
 from monitor.config.signal import Meter, Signal, meter
 from monitor.config.surfaces import Furnace, Surface, completed
@@ -90,6 +90,7 @@ class BoilerKeys(Table):
     steady_load_range: Share = 0.1
     settle: Delay | None = None
     frozen_after: Duration = 900.0
+    calibration_times: tuple[Daily, ...] = ()
     fuel_price: Annotated[FuelPrice | None, NOT_IN_DESIGN] = None
     cleaning_cost: Annotated[Annotated[float, Field(gt=0)] | None, NOT_IN_DESIGN] = None
     cleanings: Annotated[tuple[Moment, ...], NOT_IN_DESIGN] = ()
