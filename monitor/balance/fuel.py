@@ -16,6 +16,9 @@ from monitor.series.results import first_known, where_known
 
 ANALYSIS_TOLERANCE = 0.02
 HEATING_VALUE_TOLERANCE = 0.25
+# These give a rough rated input, for a boiler that states only its output or its steam.
+USUAL_EFFICIENCY, USUAL_STEAM_HEAT = 0.82, 2.35e6  # J/kg
+AT_REST = 0.02  # of the rated input
 
 
 class Feed:
@@ -73,11 +76,21 @@ class Feed:
         return self._main_fuel if flow == "fuel_flow" else self._inputs.design.fuels[flow].as_fired
 
     @cached_property
-    def flows(self) -> dict[str, Floats]:
-        """kg/s of each fuel that is metered, by its signal."""
+    def _selected(self) -> dict[str, Floats]:
+        """The share of the time for which the selector shows each fuel, by the signal for its flow. NaN without one."""
         inputs = self._inputs
-        metered = {name: fuel for name, fuel in inputs.design.fuels.items() if name in inputs}
-        return {name: inputs.measured(name) * self._kilograms_per(name, fuel) for name, fuel in metered.items()}
+        others = {name: inputs.measured(name.replace("fuel_flow", "firing", 1)) for name in [*inputs.design.fuels][1:]}
+        return {"fuel_flow": np.maximum(1 - sum(others.values()), 0.0), **others}
+
+    @cached_property
+    def flows(self) -> dict[str, Floats]:
+        """kg/s of each fuel by its signal, unless none is metered. One that the selector shows as idle is 0."""
+        inputs, fuels, flows = self._inputs, self._inputs.design.fuels, {}
+        for name, fuel in fuels.items() if any(name in inputs for name in fuels) else ():
+            flows[name] = inputs.measured(name) * self._kilograms_per(name, fuel) if name in inputs else np.nan
+            if len(fuels) > 1:
+                flows[name] = first_known(flows[name], np.where(self._selected[name] == 0, 0.0, np.nan))
+        return flows
 
     @cached_property
     def flow(self) -> Floats:
@@ -85,14 +98,49 @@ class Feed:
         return sum(self.flows.values()) if self.flows else np.nan
 
     @cached_property
+    def heats(self) -> dict[str, Floats]:
+        """W of each fuel, on the HHV."""
+        return {name: flow * self._as_fired(name).hhv for name, flow in self.flows.items()}
+
+    @cached_property
     def _shares(self) -> list[tuple[Floats, Fuel, float | None]]:
-        """Share by mass, fuel and price. A meter at rest reads a little below zero, which is none of that fuel."""
+        """Share by mass, fuel and price: by the meters, else by the selector, else as the one that may be flowing."""
         fuels = self._inputs.design.fuels
         if len(fuels) == 1:
             return [(1.0, self._main_fuel, self._main.price)]
-        flows = {name: np.maximum(flow, 0.0) for name, flow in self.flows.items()}
-        burnt = sum(flows.values())
-        return [(flows[name] / burnt, self._as_fired(name), fuel.price) for name, fuel in fuels.items()]
+        # A meter at rest reads a little below zero, which is none of that fuel.
+        flows = {name: np.maximum(self.flows.get(name, np.nan), 0.0) for name in fuels}
+        unknown = {name: 1.0 * np.isnan(flow) for name, flow in flows.items()}
+        metered = sum(first_known(heat, 0.0) for heat in self.heats.values())
+        rest = metered <= (0.0 if self.rated_input is None else AT_REST * self.rated_input)
+        alone = np.where((sum(unknown.values()) == 1) & rest, 1.0, np.nan)
+        burnt, selected = sum(flows.values()), sum(self._selected.values())
+        return [
+            (
+                first_known(flows[name] / burnt, self._selected[name] / selected, alone * unknown[name]),
+                self._as_fired(name),
+                fuel.price,
+            )
+            for name, fuel in fuels.items()
+        ]
+
+    @property
+    def heat_shares(self) -> dict[str, Floats]:
+        """Of each fuel, by the signal for its flow. Empty for a boiler with one fuel."""
+        heats = [share * fuel.hhv for share, fuel, _ in self._shares]
+        shares = {name: heat / sum(heats) for name, heat in zip(self._inputs.design.fuels, heats, strict=True)}
+        return shares if len(shares) > 1 else {}
+
+    @property
+    def rated_input(self) -> Floats | None:
+        """W as stated, or else roughly, from the other ratings."""
+        settings = self._inputs.settings
+        if settings.rated_input is not None:
+            return settings.rated_input
+        if settings.rated_output is not None:
+            return settings.rated_output / USUAL_EFFICIENCY
+        steam = settings.rated_steam_flow
+        return None if steam is None else steam * USUAL_STEAM_HEAT / USUAL_EFFICIENCY
 
     @cached_property
     def fuel(self) -> Fuel:
@@ -118,15 +166,22 @@ class Feed:
         """The share of full load by each signal that gives one, the preferred first."""
         inputs, settings, loads = self._inputs, self._inputs.settings, {}
         if "steam_flow" in inputs and settings.rated_steam_flow is not None:
-            loads["steam_flow"] = inputs.measured("steam_flow") / settings.rated_steam_flow
-        if "fuel_flow" in inputs and settings.rated_input is not None:
-            heat = sum(flow * self._as_fired(name).hhv for name, flow in self.flows.items())
-            loads["fuel_flow"] = heat / settings.rated_input
+            loads["steam_flow"] = self._unless_cycling(inputs.measured("steam_flow") / settings.rated_steam_flow)
+        if self.flows and settings.rated_input is not None:
+            loads["fuel_flow"] = sum(self.heats.values()) / settings.rated_input
         if "load" in inputs:
             loads["load"] = inputs.measured("load")
         if not loads and settings.rated_output is not None and (output := Output(inputs)).exists:
-            loads["the heat output"] = output.total / settings.rated_output
+            loads["the heat output"] = self._unless_cycling(output.total / settings.rated_output)
+        if loads and self.flows and "fuel_flow" not in loads and self.rated_input is not None:
+            rough = loads["fuel_flow"] = sum(self.heats.values()) / self.rated_input
+            inputs.diagnostics.assume(
+                "rated_input", np.isnan(first_known(*[*loads.values()][:-1])) & np.isfinite(rough)
+            )
         return loads
+
+    def _unless_cycling(self, demand: Floats) -> Floats:
+        return np.where(self._inputs.cycling, np.nan, demand) if np.any(self._inputs.cycling) else demand
 
     @cached_property
     def load(self) -> Floats:
