@@ -4,6 +4,7 @@ import numpy as np
 
 from monitor.balance import uncertainty
 from monitor.balance.combustion import ANALYSER_DISAGREEMENT
+from monitor.balance.cycling import Cycles
 from monitor.balance.losses import Indirect, Terms
 from monitor.catalog.fields import Status
 from monitor.catalog.units import Dimension
@@ -16,7 +17,7 @@ from monitor.series.results import where_known
 IMPOSSIBLE_EFFICIENCY = 105.0  # %: above 100, because credits and stored heat can add a little
 
 
-def numbers(balance: Indirect) -> Terms:
+def numbers(balance: Indirect, cycles: Cycles | None = None) -> Terms:
     inputs = balance.inputs
     balance.firing.report_impossible()
     reason = f"the losses exceed the heat input; check {balance.firing.analyser}, flue_temperature and load"
@@ -31,7 +32,7 @@ def numbers(balance: Indirect) -> Terms:
     indirect, direct = uncertainty.contributions(balance)
     found["efficiency_hhv_uncertainty_pp"] = uncertainty.combined(indirect)
     if balance.has_direct:
-        found |= _direct(balance, uncertainty.combined(direct), found["efficiency_hhv_uncertainty_pp"])
+        found |= _direct(balance, uncertainty.combined(direct), found["efficiency_hhv_uncertainty_pp"], cycles)
     return found
 
 
@@ -80,7 +81,9 @@ def _flows(balance: Indirect) -> Terms:
         "co2_emitted_kg_h": 3600 * flow * (stack.dry["CO2"] - gas.DRY_AIR["CO2"] * stack.air) * MOLAR_MASS["CO2"],
     }
     if "steam_flow" in balance.inputs and (balance.feed.flows or output.raises_steam):
-        found["evaporation_ratio"] = balance.inputs.measured("steam_flow") / flow
+        found["evaporation_ratio"] = np.where(
+            balance.inputs.cycling, np.nan, balance.inputs.measured("steam_flow") / flow
+        )
     if output.raises_steam:
         found |= {f"duty_{name}_kw": watts / 1000 for name, watts in output.duties().items()}
     return found
@@ -98,8 +101,15 @@ def _blowdown(balance: Indirect) -> Terms:
     return {"blowdown_heat_pct": 100 * share, "efficiency_after_blowdown_hhv_pct": balance.efficiency - 100 * share}
 
 
-def _direct(balance: Indirect, direct_uncertainty: Floats, indirect_uncertainty: Floats) -> Terms:
-    metered = balance.direct_efficiency
+def _direct(
+    balance: Indirect, direct_uncertainty: Floats, indirect_uncertainty: Floats, cycles: Cycles | None
+) -> Terms:
+    metered, indirect, cycling = balance.direct_efficiency, balance.efficiency, balance.inputs.cycling
+    if cycles:
+        standing, standing_uncertainty = cycles.standing_loss(balance)
+        direct_uncertainty = direct_uncertainty * np.where(cycling, cycles.direct / metered, 1.0)
+        indirect_uncertainty = np.hypot(indirect_uncertainty, np.where(cycling, standing_uncertainty, 0.0))
+        metered, indirect = np.where(cycling, cycles.direct, metered), np.where(cycling, indirect - standing, indirect)
     impossible = (metered > IMPOSSIBLE_EFFICIENCY) | (metered <= 0)
     reason = "the heat output is impossible for this fuel_flow; check the meters"
     direct = balance.inputs.unless(impossible, metered, reason)
@@ -107,7 +117,7 @@ def _direct(balance: Indirect, direct_uncertainty: Floats, indirect_uncertainty:
         "efficiency_direct_hhv_pct": direct,
         "efficiency_direct_lhv_pct": direct * balance.fuel.hhv / balance.fuel.lhv,
         "efficiency_direct_hhv_uncertainty_pp": where_known(direct, direct_uncertainty),
-        "efficiency_gap_pp": metered - balance.efficiency,
+        "efficiency_gap_pp": metered - indirect,
         "efficiency_gap_limit_pp": where_known(metered, np.hypot(direct_uncertainty, indirect_uncertainty)),
     }
 
