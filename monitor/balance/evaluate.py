@@ -4,19 +4,23 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from monitor.balance.cycling import Cycles, whole_cycles
 from monitor.balance.fields import numbers
 from monitor.balance.fuel import Feed
 from monitor.balance.inputs import Inputs
 from monitor.balance.losses import Indirect
-from monitor.catalog.fields import Status
-from monitor.catalog.signals import SIGNALS
+from monitor.balance.mixture import fuel_fired
+from monitor.balance.output import Output
+from monitor.balance.signals import CheckedSignals
+from monitor.catalog.fields import GAP, Status
+from monitor.catalog.signals import ROUTINE_SIGNALS
 from monitor.readings import probes
-from monitor.readings.buckets import FAULT_TEXT, Buckets, Fault
+from monitor.readings.buckets import FAULT_TEXT, Buckets
 from monitor.readings.diagnostics import Diagnostics
-from monitor.readings.operating_state import Operation, Steps
-from monitor.readings.window import Series, Window
+from monitor.readings.routine import routine
+from monitor.readings.window import Window
 from monitor.series.group import Group
-from monitor.series.results import Mask, Readings, Results
+from monitor.series.results import Mask, Readings, Results, first_known, where_known
 from monitor.series.running import Memory
 
 
@@ -25,6 +29,10 @@ class Evaluation:
     results: Results
     balance: Indirect
     calibrating: Mask
+    routine: Mask  # soot blowing or grate cleaning
+    cycling: Mask
+    settling: Mask  # the first part of a burn, while it cycles
+    gap: Mask  # a file has no rows
 
     @property
     def inputs(self) -> Inputs:
@@ -40,29 +48,40 @@ class Engine:
         self.width = max(int(window // step), 1)
         self.memory = Memory(len(group.boilers))
         self.recent = self.nothing(0, self.width - 1)
-        meters = group.design.meters
-        self._constants: Readings = {name: m.constant for name, m in meters.items() if m.constant is not None}
-        self._probes = probes.probes_of(meters)
 
     def nothing(self, start: int, count: int) -> Buckets:
         return Buckets.empty(start, self.step, (len(self.group.channels), len(self.group.boilers), count))
 
     # Steps that will get no number are computed along with the rest, and may divide by zero.
     @np.errstate(all="ignore")
-    def advance(self, buckets: Buckets) -> Evaluation:
+    def advance(self, buckets: Buckets, *, from_files: bool = False) -> Evaluation:
         if self.recent.end != buckets.start:
             self.recent = self.nothing(0, self.width - 1)
-        span = buckets.after(self.recent)
+        span, shape, step, memory = buckets.after(self.recent), buckets.mean.shape[1:], self.step, self.memory
         self.recent = span.last(self.width - 1)
-        diagnostics, series = Diagnostics(buckets.mean.shape[1:]), self._series(span)
-        operation = Operation(self._steps(series, span), series, span.mean.shape[1:])
-        window = Window(self.width, operation.usable)
-        readings = self._means(series, operation, window, diagnostics)
-        for report in (operation.report_idle, operation.report_unsteady, operation.report_frozen):
-            report(window, self.step, self.memory, diagnostics)
+        signals, diagnostics = CheckedSignals(self.group, span, memory.over(0, buckets.count)), Diagnostics(shape)
+        operation = signals.operation
+        window = Window(self.width, operation.usable, operation.burns.settling)
+        calibrating, cycling, settling, silent = (
+            window.newest(each) > 0
+            for each in (operation.calibrating, operation.burns.cycling, operation.burns.settling, signals.silent)
+        )
+        gap = silent & from_files
+        readings = self._means(signals, window, gap, diagnostics)
+        if cycling.any():
+            self._hold_the_analyser(readings, operation.analyser, cycling, settling, diagnostics)
+            readings["cycling"] = cycling.astype(np.float64)
+        operation.report_idle(window, step, memory, diagnostics)
+        operation.report_unsteady(window, step, memory, diagnostics)
+        flags = {name: window.newest(signals.inputs.measured(name)) for name in ROUTINE_SIGNALS if name in readings}
+        upset = routine(flags, shape, self.width * step, step, memory, diagnostics)
 
         balance = Indirect(Inputs(self.group.design.at(buckets.time), readings, diagnostics))
-        found = numbers(balance)
+        found = numbers(balance, self._cycles(signals, window) if cycling.any() and balance.has_direct else None)
+        found["burn_time_s"] = np.where(cycling, window.newest(operation.burns.seconds), np.nan)
+        if shares := balance.feed.heat_shares:
+            unknown = np.isnan(shares["fuel_flow"]) & (window.newest(operation.usable) > 0) & ~gap
+            diagnostics.add(Status.NO_DATA, unknown, self._fuel_is_unknown())
         # Nothing should get this far without a reason, but a result with no number must never be called sound.
         unexplained = np.isnan(balance.useful) & (diagnostics.status() < Status.OFF)
         diagnostics.add(Status.INVALID, unexplained, "the readings give no balance")
@@ -74,46 +93,60 @@ class Engine:
             "duration_s": np.full(code.shape, float(self.step)),
             "load_pct": 100 * np.where(code == Status.OFF, window.newest(operation.load), balance.feed.load),
         }
-        results = Results(self.group.ids, buckets.time, fields, diagnostics.texts(code))
-        return Evaluation(results, balance, window.newest(operation.calibrating) > 0)
+        texts = diagnostics.texts(code) | ({"fuel_fired": fuel_fired(shares, code < Status.OFF)} if shares else {})
+        results = Results(self.group.ids, buckets.time, fields, texts)
+        return Evaluation(results, balance, calibrating, upset, cycling, settling, gap)
 
-    def _series(self, span: Buckets) -> dict[str, Series]:
-        channels, shape = enumerate(self.group.channels), span.mean.shape[1:]
-        series = {name: Series(span.mean[row], span.cover[row], span.fault[row]) for row, name in channels}
-        for name, its_probes in self._probes.items():
-            each = [series.get(probe) or Series.constant(self._constants[probe], shape) for probe in its_probes]
-            series[name] = probes.median(each)
-        return series
-
-    def _steps(self, series: dict[str, Series], span: Buckets) -> Steps:
-        means = {name: each.mean for name, each in series.items()}
-        steps = Inputs(self.group.design.at(span.time), self._constants | means)
-        # A fuel flow has a plausible range only as a load, which may take its pressure and temperature.
-        load, plausible = Feed(steps).loads.get("fuel_flow", np.nan), SIGNALS["load"]
-        if "fuel_flow" in series and np.any(beyond := np.less(load, plausible.low) | np.greater(load, plausible.high)):
-            series["fuel_flow"].reject(beyond, Fault.OUT_OF_RANGE)
-            steps.readings["fuel_flow"] = series["fuel_flow"].mean
-        feed = Feed(steps)
-        return Steps(steps.settings, steps.readings, feed.loads, feed.flow, steps.air_temperature)
-
-    def _means(
-        self, series: dict[str, Series], operation: Operation, window: Window, diagnostics: Diagnostics
-    ) -> Readings:
+    def _fuel_is_unknown(self) -> str:
         design = self.group.design
-        for fault, where in operation.cold_flue().items():
-            if "flue_temperature" in series:
-                series["flue_temperature"].reject(where, fault)
+        names = [name for name in design.meters if name in design.fuels or name.startswith("firing_")]
+        return (
+            f"the fuel being fired is not known from {' and '.join(sorted(name for name in names if '#' not in name))}"
+        )
+
+    def _means(self, signals: CheckedSignals, window: Window, gap: Mask, diagnostics: Diagnostics) -> Readings:
+        series, readings = signals.series, dict(signals.constants)
+        for name, where, fault in signals.operation.impossible_temperatures(series, self.memory.over(0, gap.shape[1])):
+            if name in series:
+                series[name].reject(where, fault)
             else:
-                diagnostics.add(Status.INVALID, window.newest(where) > 0, f"flue_temperature {FAULT_TEXT[fault]}")
-        # Where fuels are mixed, nothing is known of the mixture without each flow.
-        required = {operation.analyser, "flue_temperature", *(design.fuels if len(design.fuels) > 1 else ())}
-        readings = dict(self._constants)
+                diagnostics.add(Status.INVALID, window.newest(where) > 0, f"{name} {FAULT_TEXT[fault]}")
+        diagnostics.add(Status.NO_DATA, gap, GAP)
+        required = {signals.operation.analyser, "flue_temperature"}
         for name, each in series.items():
-            readings[name] = mean = window.mean(each)
-            window.explain(name, each, mean, name in required, diagnostics)
-        for name, its_probes in self._probes.items():
-            probes.report_dissent(name, its_probes, design.meters[name], readings, diagnostics)
+            readings[name] = window.mean(each)
+        # The meter of a fuel that the selector shows as idle is not missed.
+        flows = Feed(Inputs(self.group.design, readings)).flows if signals.idle else {}
+        for name, each in series.items():
+            lacking = np.isnan(flows.get(name, readings[name])) & np.isnan(readings[name]) & ~gap
+            window.explain(name, each, lacking, name in required, diagnostics)
+        for name, (idle, was_at_rest) in signals.idle.items():
+            diagnostics.assume(name, window.newest(idle) > 0)
+            reason = f"{name} has failed, and the other fuel accounts for the output"
+            diagnostics.add(Status.DEGRADED, window.newest(idle & ~was_at_rest) > 0, reason)
+        for name, its_probes in signals.probes.items():
+            offsets = probes.Offsets(name, its_probes, readings)
+            if not all(probe in signals.constants for probe in its_probes):
+                offsets.learn(gap.shape, self.step, self.memory)
+            offsets.report_dissent(self.group.design.meters[name], diagnostics)
+            readings[name] = offsets.corrected()
         return readings
+
+    def _hold_the_analyser(
+        self, readings: Readings, name: str, cycling: Mask, settling: Mask, diagnostics: Diagnostics
+    ) -> None:
+        """Just after light-off the probe still shows some purge air, so the last burn's reading stands in."""
+        settled = self.memory.latest(f"settled_{name}", np.where(cycling & ~settling, readings[name], np.nan))
+        held = where_known(readings[name], np.where(settling, settled, np.nan))
+        diagnostics.assume(name, ~np.isnan(held))
+        readings[name] = first_known(held, readings[name])
+
+    def _cycles(self, signals: CheckedSignals, window: Window) -> Cycles:
+        burns, inputs = signals.operation.burns, signals.inputs
+        heat, fuel = window.newest(Output(inputs).taken_up), window.newest(sum(Feed(inputs).heats.values()))
+        return whole_cycles(
+            heat, fuel, window.newest(burns.seconds), window.newest(burns.cycling) > 0, self.step, self.memory
+        )
 
 
 def snapshot(group: Group) -> Evaluation:

@@ -10,6 +10,10 @@ from monitor.physics import Array, Floats
 from monitor.readings.diagnostics import Diagnostics
 from monitor.readings.window import Series
 from monitor.series.results import Readings
+from monitor.series.running import Memory
+
+FIRST_DAY, OFFSET_HALF_LIFE = 86400.0, 30 * 86400.0  # s
+MOST_TOLERANCES = 3  # by which probes may always have differed
 
 
 def probes_of(meters: dict[str, Meter]) -> dict[str, list[str]]:
@@ -42,10 +46,36 @@ def _tolerance(name: str, meter: Meter, middle: Floats) -> Floats:
     return np.maximum(size / 2, 100e-6) if species else size / 10
 
 
-def report_dissent(name: str, channels: list[str], meter: Meter, readings: Readings, diagnostics: Diagnostics) -> None:
-    tolerance = _tolerance(name, meter, readings[name])
-    working = sum(1.0 - np.isnan(readings[channel]) for channel in channels)
-    for channel in channels:
+class Offsets:
+    """How far each probe of a signal usually is from their median: the mean of the first day, slowly updated."""
+
+    def __init__(self, name: str, channels: list[str], readings: Readings) -> None:
+        self._name, self._readings = name, readings
+        self._usual: Readings = dict.fromkeys(channels, 0.0)
+        self._working = sum(1.0 - np.isnan(readings[channel]) for channel in channels)
+        self._seconds: Floats = 0.0
+
+    def learn(self, shape: tuple[int, ...], step: int, memory: Memory) -> None:
+        complete = np.broadcast_to(self._working == len(self._usual), shape)
+        seconds = memory.elapsed(f"probes_{self._name}_s", step * complete.astype(np.float64), np.zeros(shape, bool))
+        weight = np.where(seconds <= max(FIRST_DAY, step), step / seconds, 1 - 0.5 ** (step / OFFSET_HALF_LIFE))
+        self._seconds = seconds
+        for channel in self._usual:
+            away = np.where(complete, self._readings[channel] - self._readings[self._name], np.nan)
+            self._usual[channel] = memory.smoothed(f"probes_{channel}", away, weight)
+
+    def report_dissent(self, meter: Meter, diagnostics: Diagnostics) -> None:
+        """Two ducts may always have differed. A tolerance that is stated holds for the plain difference."""
+        middle = self._readings[self._name]
         # Two probes are each only half their difference from the median, and neither can be told to be the wrong one.
-        away = np.abs(readings[channel] - readings[name]) * np.where(working == 2, 2, 1)
-        diagnostics.add(Status.DEGRADED, away > tolerance, f"{channel} disagrees with the other probes")
+        scale = np.where(self._working == 2, 2, 1) / _tolerance(self._name, meter, middle)
+        for channel, offset in self._usual.items():
+            away, usual = (self._readings[channel] - middle) * scale, offset * scale * (meter.tolerance is None)
+            dissents = (np.minimum(np.abs(away), np.abs(away - usual)) > 1) | (np.abs(away) > MOST_TOLERANCES)
+            diagnostics.add(Status.DEGRADED, dissents, f"{channel} disagrees with the other probes")
+
+    def corrected(self) -> Floats:
+        """The median, less the usual offset of the probes that are left, so that losing one duct's does not move it."""
+        offsets = (np.where(np.isnan(self._readings[channel]), 0.0, each) for channel, each in self._usual.items())
+        applies = (self._working < len(self._usual)) & (self._seconds >= FIRST_DAY)
+        return self._readings[self._name] - np.where(applies, sum(offsets) / self._working, 0.0)

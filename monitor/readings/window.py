@@ -30,32 +30,40 @@ class Series:
             self.cover = np.where(where, 0.0, self.cover)
             self.fault = np.where(where, np.uint8(fault), self.fault)
 
+    def fill(self, where: Mask, value: float) -> None:
+        self.mean, self.cover = np.where(where, value, self.mean), np.where(where, 1.0, self.cover)
+        self.fault = np.where(where, np.uint8(Fault.NONE), self.fault)
+
 
 class Window:
-    """Takes series that begin `width` − 1 steps before the first result. Only the `usable` steps count in it."""
+    """Takes series that begin `width` − 1 steps before the first result. Only the `usable` steps count in it.
 
-    def __init__(self, width: int, usable: Mask) -> None:
-        self.width, self._usable = width, usable
-        self._steps = rolling(np.add, usable.astype(np.float64), width)
+    Of those, the ones that are `settling` count only where it has no others.
+    """
+
+    def __init__(self, width: int, usable: Mask, settling: Mask) -> None:
+        self.width, self._usable, self._settled = width, usable, usable & ~settling
+        self._weight = np.where(settling, 1e-9, 1.0) * usable
+        self._steps = rolling(np.add, self._weight, width)
 
     def newest(self, values: Floats | Mask) -> Array:
         return np.broadcast_to(values, self._usable.shape)[:, self.width - 1 :]
 
     def mean(self, series: Series) -> Array:
         """NaN unless the signal covers most of the window, and some of its newest step."""
-        weight = series.cover * self._usable
+        weight = series.cover * self._weight
         covered = rolling(np.add, weight, self.width)
         total = rolling(np.add, np.where(weight > 0, series.mean, 0.0) * weight, self.width)
         sound = (covered > self._steps / 2) & (self.newest(weight) > 0)
         return np.where(sound, total / covered, np.nan)
 
     def swing(self, values: Floats) -> Array:
-        counted = np.where(self._usable, values, np.nan)
+        counted = np.where(self._settled, values, np.nan)
         return rolling(np.fmax, counted, self.width) - rolling(np.fmin, counted, self.width)
 
-    def explain(self, name: str, series: Series, mean: Array, required: bool, diagnostics: Diagnostics) -> None:
-        """Names the fault wherever a usable step has no mean."""
-        failed = np.isnan(mean) & (self.newest(self._usable) > 0)
+    def explain(self, name: str, series: Series, lacking: Mask, required: bool, diagnostics: Diagnostics) -> None:
+        """Names the fault wherever a usable step is lacking its mean."""
+        failed = lacking & (self.newest(self._usable) > 0)
         if not failed.any():
             return
         # The newest fault in the window, since a signal that has just come back still lacks its mean for that reason.

@@ -112,7 +112,11 @@ class SimulatedBoiler:
             "load": 100 * fire.rate,
             "firing": fire.on.astype(np.float64),
         }
-        at_rest: dict[str, Floats] = {"co": 0.0, "load": np.where(fire.purging, 100.0, 0.0), **dict.fromkeys(flows, 0.0)}
+        at_rest: dict[str, Floats] = {
+            "co": 0.0,
+            "load": np.where(fire.purging, 100.0, 0.0),
+            **dict.fromkeys(flows, 0.0),
+        }
         if self._burner:
             values |= _lagging(values, fire)
         else:

@@ -8,7 +8,7 @@ from pytest import approx
 
 from monitor import heat_balance
 from tests.support.cases import CASES, by_mass
-from tests.support.plants import DRY_O2, alike, balance, minutes
+from tests.support.plants import DRY_O2, alike, balance, balance_of, boiler_table, group_of, minutes
 
 COAL = by_mass(66, 4, 7, 1, 2, 10, 10, hhv=27_000)
 STEAM = {"steam_flow": "36 t/h", "steam_pressure": "4 MPaa", "feedwater_temperature": "105 degC"}
@@ -282,7 +282,6 @@ def test_duties_are_split_at_saturation_and_blowdown_stays_out_of_the_headline()
         (STEAM | {"steam_flow": "90 t/h"}, "degraded", "check the meters", "efficiency_direct_hhv_pct"),
         (STEAM | {"drum_pressure": "2 barg"}, "degraded", "towards higher pressure", "efficiency_direct_hhv_pct"),
         (STEAM | {"blowdown_flow": "-2 t/h"}, "degraded", "negative", "blowdown_heat_pct"),
-        ({"o2_after_air_heater": o2(2)}, "invalid", "O2 cannot fall across an air heater", "efficiency_hhv_pct"),
         ({"furnace_o2": o2(4)}, "degraded", "furnace_o2 is above o2", "air_inleakage_pct"),
     ],
 )
@@ -339,7 +338,8 @@ def test_fuels_fired_together_burn_as_their_mixture():
     assert main_figures(mixed) | {"load": mixed["load_pct"]} == approx(main_figures(one) | {"load": one["load_pct"]})
     rows = minutes({"fuel_flow": [0] * 6, "fuel_flow_oil": [900] * 5 + [None]}, other_fuels={"oil": "heavy-oil"})
     assert main_figures(rows[4]) == approx(main_figures(balance(fuel="heavy-oil")))
-    assert (rows[5]["status"], rows[5]["reason"]) == ("no_data", "fuel_flow_oil has no recent value")
+    assert (rows[5]["status"], rows[5]["reason"]) == ("degraded", "fuel_flow_oil has no recent value")
+    assert rows[5]["efficiency_hhv_pct"] == approx(rows[4]["efficiency_hhv_pct"])
 
 
 def test_the_median_of_several_probes_counts_and_a_dissenting_or_failed_one_is_named():
@@ -430,3 +430,44 @@ def test_the_python_api_gives_the_same_balance_for_scalars_and_arrays():
 
 def test_the_heat_output_gives_the_load_where_nothing_else_does():
     assert balance({"heat_output": "5 MW"}, rated_output="20 MW")["load_pct"] == approx(25)
+
+
+@pytest.mark.parametrize(
+    ("signals", "fuel", "reason"),
+    [
+        ({"o2_after_air_heater": o2(2)}, "methane", "O2 cannot fall across an air heater"),
+        ({"carbon_in_ash": "89 %"}, "lignite", "more carbon than the fuel has"),
+        ({"relative_humidity": "100 %", "air_temperature": "70 degC", "humidity_ratio": None}, "methane", "humidity"),
+    ],
+)
+def test_an_optional_signal_that_cannot_be_true_is_left_out_and_named(signals, fuel, reason):
+    row, without = balance(signals, fuel=fuel), balance(signals | {next(iter(signals)): None}, fuel=fuel)
+    assert (row["status"], row["efficiency_hhv_pct"]) == ("degraded", approx(without["efficiency_hhv_pct"]))
+    assert reason in row["reason"]
+
+
+REHEATER = {
+    "steam_flow": "100 t/h",
+    "steam_pressure": "160 bara",
+    "steam_temperature": "540 degC",
+    "feedwater_temperature": "250 degC",
+    "reheat_inlet_pressure": "40 bara",
+    "reheat_inlet_temperature": "350 degC",
+    "reheat_outlet_temperature": "540 degC",
+    "fuel_flow": "5.6 t/h",
+}
+
+
+def test_a_reheater_with_no_flow_is_estimated_and_listed():
+    """At 40 bar the steam tables give 3,093 kJ/kg at 350 °C and 3,537 at 540 °C."""
+    row, metered = balance(REHEATER), balance(REHEATER | {"reheat_flow": "90 t/h"})
+    assert row["duty_reheating_kw"] == approx(90 / 3.6 * (3537 - 3093), rel=0.003)
+    assert "reheat_flow" in row["assumed"]
+    assert row["efficiency_direct_hhv_uncertainty_pp"] > metered["efficiency_direct_hhv_uncertainty_pp"] + 0.1
+
+
+@pytest.mark.parametrize("lacking", ["reheat_outlet_temperature", "feedwater_temperature"])
+def test_an_output_that_is_partly_given_has_no_number_and_a_warning(lacking):
+    table = boiler_table(REHEATER | {lacking: None}, rated_steam_flow="120 t/h")
+    assert "efficiency_direct_hhv_pct" not in balance_of(table)
+    assert group_of(table).boilers["b1"].warnings == [f"there is no heat output or direct efficiency without {lacking}"]

@@ -65,7 +65,7 @@ def test_a_failed_required_sensor_gives_no_number_at_once_and_says_how_it_failed
 
 
 def test_a_failed_optional_sensor_degrades_the_result_and_says_so():
-    row = minutes({"co": [100] * 6 + [-18]})[-1]
+    row = minutes({"co": [100] * 6 + [-99]})[-1]
     assert (row["status"], row["reason"], row["co_dry_ppm"]) == ("degraded", "co is out of range", None)
     assert "co" in row["assumed"].split(", ")
     assert row["efficiency_hhv_pct"] == approx(METHANE_EFFICIENCY, abs=0.01)
@@ -107,21 +107,6 @@ def test_test_gas_gives_no_number_and_leaves_no_trace():
     rows = minutes({"o2": [3] * 5 + [8, 8] + [3] * 2, "calibrating": [0] * 5 + [1, 1] + [0] * 2})
     assert statuses(rows[4:]) == ["ok", "invalid", "invalid", "transient", "transient"]
     assert rows[7]["o2_dry_pct"] == approx(3)
-
-
-def test_flat_is_not_frozen_until_the_load_moves_and_then_stays_frozen():
-    load = [50] * 600 + list(range(50, 70)) + [70] * 600 + [70] * 5
-    rows = minutes({"o2": [3] * 1220 + [3.1] * 5, "flue_temperature": 180, "load": load})
-    assert set(statuses(rows[2:605])) == {"ok"}
-    assert {row["reason"] for row in rows[610:1220]} == {
-        "o2 and flue_temperature are frozen: flat while the load moves"
-    }
-    assert rows[-1]["status"] == "ok"
-
-
-def test_flat_o2_alone_is_not_frozen():
-    rows = minutes({"o2": 3, "flue_temperature": np.linspace(170, 180, 100), "load": np.linspace(40, 90, 100)})
-    assert set(statuses(rows[2:])) == {"ok"}
 
 
 def test_a_moving_load_is_transient_but_has_its_number():

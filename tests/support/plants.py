@@ -29,7 +29,7 @@ _UNITS = {
     "steam_flow": "t/h",
     "fuel_flow": "kg/h",
     "firing": "flag",
-    "calibrating": "flag",
+    **dict.fromkeys(("calibrating", "firing_oil", "heartbeat", "soot_blowing", "grate_cleaning"), "flag"),
 }
 
 

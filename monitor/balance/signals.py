@@ -1,0 +1,113 @@
+"""Each signal's steps, with the readings taken out that the other signals show to be wrong."""
+
+import numpy as np
+
+from monitor.balance.fuel import Feed
+from monitor.balance.inputs import Inputs
+from monitor.balance.mixture import idle_meters
+from monitor.catalog.signals import SIGNALS, WITNESSES, Pace, signal_of, spec_of
+from monitor.readings import firing, frozen, probes
+from monitor.readings.buckets import Buckets, Fault
+from monitor.readings.operating_state import Operation, reads_air
+from monitor.readings.routine import scheduled
+from monitor.readings.steps import Steps
+from monitor.readings.window import Series
+from monitor.series.group import Group
+from monitor.series.results import Mask, Readings
+from monitor.series.running import Memory
+
+_METERS = {"the heat output": ("heat_output", "water_flow", "steam_flow")}  # the first that a boiler has is to blame
+
+
+class CheckedSignals:
+    """Takes buckets that begin a window before the first result, and a memory that is as far behind."""
+
+    def __init__(self, group: Group, span: Buckets, memory: Memory) -> None:
+        self._design, self._memory, self._step = group.design.at(span.time), memory, span.step
+        meters, settings, self._shape = group.design.meters, group.design.settings, span.mean.shape[1:]
+        self.constants: Readings = {name: m.constant for name, m in meters.items() if m.constant is not None}
+        self.probes = probes.probes_of(meters)
+        rows = enumerate(group.channels)
+        self._channels = {name: Series(span.mean[row], span.cover[row], span.fault[row]) for row, name in rows}
+        self.idle: dict[str, tuple[Mask, Mask]] = {}
+        """By fuel meter, where it counts as zero for want of a value, and where it was last seen at rest."""
+        self.silent = self._all_silent()
+
+        moved = self._changes()
+        if "heartbeat" in self._channels:
+            beats = self._channels["heartbeat"].mean
+            self._reject(
+                frozen.without_heartbeat(beats, moved, settings.frozen_after, span.step, memory), Fault.NO_HEARTBEAT
+            )
+        self.series = self._with_medians()
+        if len(self._design.fuels) > 1:
+            self.idle = idle_meters(Feed(self._inputs()), self._shape, memory)
+        steps = self._steps()
+
+        air = reads_air(steps, self.series, self._shape)
+        calibrating = np.broadcast_to(steps.measured("calibrating") > 0, self._shape)
+        calibrating = calibrating | scheduled(settings.calibration_times, span.time, span.step)
+        gases = [where for name, where in moved.items() if signal_of(name) == steps.analyser]
+        vote = firing.Vote(steps, air, np.any([np.zeros(self._shape, bool), *gases], axis=0), span.step, memory)
+        shows_flame = (steps.measured("firing") >= 0.5) | (steps.fuel_flow > 0)
+        stopped = vote.off | (air & ~calibrating & np.logical_not(shows_flame))
+        flame = np.where(vote.outvoted.get("firing", False), 1.0, steps.measured("firing"))
+        burns = firing.burns(stopped, flame, settings.settle, span.step, memory)
+
+        stuck = frozen.frozen(self._channels, moved, steps, ~(vote.off | air | calibrating), span.step, memory)
+        failed = vote.failed(burns.cycling)
+        if any(where.any() for where in (*stuck.values(), *failed.values(), burns.cycling)):
+            self._reject(stuck, Fault.FROZEN)
+            self.series = self._with_medians()
+            self._reject_outvoted(failed)
+            steps = self._steps(burns.cycling)
+        self.operation = Operation(steps, vote, burns, air, calibrating)
+
+    def _all_silent(self) -> Mask:
+        """Where nothing has come. A slow signal, such as a laboratory's, may hold on through that."""
+        silent = {name: (each.cover == 0) & (each.fault == Fault.SILENT) for name, each in self._channels.items()}
+        if any(signal_of(name) in WITNESSES for name in silent):
+            quick = (*WITNESSES, "o2", "co2", "flue_temperature")
+            silent = {name: where for name, where in silent.items() if signal_of(name) in quick}
+        return np.asarray(np.all([np.full(self._shape, bool(silent)), *silent.values()], axis=0))
+
+    def _changes(self) -> dict[str, Mask]:
+        everything = "heartbeat" in self._channels
+        names = (name for name in self._channels if everything or spec_of(name).pace is not Pace.UNKNOWN)
+        return {name: frozen.changes(name, self._channels[name], self._memory) for name in names}
+
+    def _reject(self, where: dict[str, Mask], fault: Fault) -> None:
+        for name, steps in where.items():
+            self._channels[name].reject(steps & (self._channels[name].cover > 0), fault)
+
+    def _with_medians(self) -> dict[str, Series]:
+        series = {name: Series(each.mean, each.cover, each.fault) for name, each in self._channels.items()}
+        for name, its_probes in self.probes.items():
+            each = [series.get(probe) or Series.constant(self.constants[probe], self._shape) for probe in its_probes]
+            series[name] = probes.median(each)
+        return series
+
+    def _reject_outvoted(self, failed: dict[str, Mask]) -> None:
+        for witness, where in failed.items():
+            names = [name for name in _METERS.get(witness, (witness,)) if name in self.series][:1]
+            for name in self._design.fuels.keys() & self.series.keys() if witness == "fuel_flow" else names:
+                self.series[name].reject(where, Fault.READS_NOTHING)
+
+    def _inputs(self) -> Inputs:
+        return Inputs(self._design, self.constants | {name: each.mean for name, each in self.series.items()})
+
+    def _steps(self, cycling: Mask | None = None) -> Steps:
+        for name in self.idle.keys() & self.series.keys():
+            self.series[name].fill(self.idle[name][0], 0.0)
+        self.inputs = inputs = self._inputs()
+        # A fuel flow has a plausible range only as a load, which may take its pressure and temperature.
+        if "fuel_flow" in self.series and inputs.settings.rated_input is not None:
+            load, plausible = Feed(inputs).loads["fuel_flow"], SIGNALS["load"]
+            self.series["fuel_flow"].reject(
+                np.less(load, plausible.low) | np.greater(load, plausible.high), Fault.OUT_OF_RANGE
+            )
+            inputs.readings["fuel_flow"] = self.series["fuel_flow"].mean
+        if cycling is not None:
+            inputs.readings["cycling"] = cycling.astype(np.float64)
+        feed = Feed(inputs)
+        return Steps(inputs.settings, inputs.readings, feed.loads, feed.flow, feed.heat_shares, inputs.air_temperature)
