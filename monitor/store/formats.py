@@ -6,8 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from monitor.baseline.curves import Baseline, observed
-from monitor.baseline.drift import Curves
+from monitor.baseline.curves import LOADS, Baseline
 from monitor.series.results import Mask, Results
 from monitor.series.running import with_first
 from monitor.store import encoding
@@ -113,9 +112,12 @@ def _replaced_at(
 
 
 def _gave(baseline: Baseline, results: Results) -> Mask:
-    seen = observed(results, has_load=not np.isnan(results.number("load_pct")).all())
-    expected, _ = Curves([(baseline.curves or {}).get("o2")], [0]).expect(seen, 0.0)
-    return np.isclose(expected, results.number("o2_expected_pct"), 0, 1e-9)
+    """By the rule of format 1, whose curves run straight from one load to the next."""
+    curve = (baseline.curves or {}).get("o2")
+    load = results.number("load_pct")
+    load = np.full(load.shape, 100.0) if np.isnan(load).all() else load
+    expected = np.interp(load, LOADS, np.array(curve.values, float)) if curve else np.nan
+    return np.asarray(np.isclose(expected, results.number("o2_expected_pct"), 0, 1e-9))
 
 
 UPGRADES = (_to_1, _to_2)
