@@ -9,7 +9,7 @@ from monitor.catalog.fields import Section, field_of
 from monitor.config.alarms import AlarmSettings
 from monitor.config.boiler import Boiler
 from monitor.physics import ZERO_CELSIUS, Array, Floats
-from monitor.physics.combustion import Reading, at_reference_o2, burn, charge, dry_o2
+from monitor.physics.combustion import at_reference_o2, charge, dry_o2
 from monitor.physics.exchangers import Line
 from monitor.series.results import Results, listed
 
@@ -132,25 +132,3 @@ def commissioned(boiler: Boiler) -> dict[str, Curve]:
             curve = listed(np.where(reached, np.interp(LOADS, loads, values), np.nan))
             curves[name] = Curve(curve, slopes=slopes if name == "flue_temperature" else {})
     return curves
-
-
-def tabulated(boiler: Boiler, curves: dict[str, Curve]) -> dict[str, Any]:
-    """Curves in the units of the result fields, at every fifth point of load."""
-    none = [None] * len(LOADS)
-    o2, co, flue = (np.array(curves[name].values if name in curves else none, float) for name in QUANTITIES)
-    columns = {
-        "load_pct": LOADS,
-        "excess_air_pct": 100 * burn(charge(boiler.fuel.as_fired), Reading(o2 / 100)).excess_air,
-        "o2_dry_pct": o2,
-        "co_dry_ppm": co_ppm(co, np.where(np.isnan(o2), 100 * CO_REFERENCE_O2, o2)),
-        "flue_temperature_c": flue,
-    }
-    rows = np.column_stack(list(columns.values()))[::2]
-    limits = {name: max(curve.limit, float(least_limits(boiler.alarms)[name])) for name, curve in curves.items()}
-    names = {"o2": "o2_limit_pp", "co": "co_limit_ratio", "flue_temperature": "flue_temperature_limit_k"}
-    slopes = curves["flue_temperature"].slopes if "flue_temperature" in curves else {}
-    return {
-        "curve": [dict(zip(columns, listed(row), strict=True)) for row in rows if not np.isnan(row[1:]).all()],
-        "limits": {names[name]: float(np.exp(limit)) if name == "co" else limit for name, limit in limits.items()},
-        "flue_temperature_slopes": {name: asdict(slope) for name, slope in slopes.items()},
-    }

@@ -74,7 +74,8 @@ def _described(plant: Plant, store: Store, boiler: str, now: float) -> dict[str,
 
 def _summary(plant: Plant, boiler: str, baseline: Baseline) -> dict[str, Any]:
     from monitor.baseline.cleanliness import fits
-    from monitor.baseline.curves import commissioned, tabulated
+    from monitor.baseline.curves import commissioned
+    from monitor.baseline.describe import tabulated
 
     settings = plant.boilers[boiler]
     return {
