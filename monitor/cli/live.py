@@ -12,7 +12,7 @@ import typer
 
 from monitor.cli.options import Config, Seconds, ShardOf, plant_from
 from monitor.clock import Clock
-from monitor.errors import reworded
+from monitor.errors import InputError, reworded, suggest
 
 if TYPE_CHECKING:
     import asyncio
@@ -93,6 +93,10 @@ def simulate(
     out: Annotated[Path | None, typer.Option(help="Write minute history to this CSV file instead of serving.")] = None,
     days: Annotated[float, typer.Option(min=0.01, max=36600, help="With --out: days, ending last midnight.")] = 30,
     seconds: Seconds = None,
+    plant: Annotated[str, typer.Option(metavar="KIND", help="The kind of plant, such as on-off or grate.")] = "trim",
+    config: Annotated[
+        Path | None, typer.Option(help="Also write a configuration for that plant to this new file.")
+    ] = None,
 ) -> None:
     """Serve the simulated boiler that the sample configuration reads."""
     import asyncio
@@ -101,14 +105,18 @@ def simulate(
     from monitor.config.connection import check_url
     from monitor.simulator import faults
     from monitor.simulator.model import DAY, SimulatedBoiler
-    from monitor.simulator.profile import Profile
+    from monitor.simulator.profile import PLANTS, write_config
 
     clock, ordered = Clock(), [faults.parse(text) for text in fault or ()]
+    if (profile := PLANTS.get(plant)) is None:
+        raise InputError(f"--plant {plant} is not a known kind; {suggest(plant, PLANTS)}")
+    if config:
+        write_config(config, profile, opcua)
     if out:
         from monitor.simulator.history import write_csv
 
         rows = round(days * DAY / 60)
-        write_csv(out, SimulatedBoiler(Profile(), clock.now() // DAY * DAY - 60 * rows, 60, seed, ordered), rows)
+        write_csv(out, SimulatedBoiler(profile, clock.now() // DAY * DAY - 60 * rows, 60, seed, ordered), rows)
         return
     for flag, url, scheme in (("--opcua", opcua, "opc.tcp"), ("--mqtt", mqtt, "mqtt")):
         with reworded(f"{flag} "):
@@ -118,7 +126,7 @@ def simulate(
     async def work(stop: asyncio.Event) -> None:
         from monitor.simulator import serve
 
-        boiler = SimulatedBoiler(Profile(), clock.now(), speed, seed, ordered)
+        boiler = SimulatedBoiler(profile, clock.now(), speed, seed, ordered)
         async with AsyncExitStack() as stack:
             outlets = [await stack.enter_async_context(serve.opcua_server(opcua, [boiler.profile]))]
             if mqtt:

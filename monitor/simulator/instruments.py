@@ -13,8 +13,9 @@ TEST_GAS_LENGTH, SPAN_GAS_LENGTH = 4 * 60.0, 12 * 60.0  # of each of the two gas
 
 
 class Instruments:
-    def __init__(self, span_gas: bool) -> None:
-        self._span_gas = span_gas
+    def __init__(self, span_gas: bool, start: float) -> None:
+        """The check with span gas keeps to the clock, in UTC, as a plant's does."""
+        self._span_gas, self._first = span_gas, CALIBRATION_AT - (start if span_gas else 0.0)
         self._before_freezing: dict[str, float] = {}
 
     def read(self, values: dict[str, Array], faults: Schedule) -> dict[str, Array]:
@@ -35,7 +36,7 @@ class Instruments:
         return {name: np.round(series, 3) for name, series in values.items()}
 
     def _with_test_gas(self, values: dict[str, Array], age: Array) -> dict[str, Array]:
-        in_day, length = (age - CALIBRATION_AT) % DAY, SPAN_GAS_LENGTH if self._span_gas else TEST_GAS_LENGTH
+        in_day, length = (age - self._first) % DAY, SPAN_GAS_LENGTH if self._span_gas else TEST_GAS_LENGTH
         calibrating, low_gas = in_day < 2 * length, in_day < length
         on_gas = {"o2": np.where(calibrating, np.where(low_gas, 0.4, 8.0), values["o2"])}
         if self._span_gas:

@@ -88,7 +88,7 @@ class SimulatedBoiler:
         }
         self._burner = None if profile.least_fire is None else CyclingBurner(profile.least_fire)
         self._noises: dict[str, tuple[np.random.Generator, float]] = {}
-        self._instruments = Instruments(profile.span_gas)
+        self._instruments = Instruments(profile.span_gas, start)
 
     def advance(self, count: int) -> SimulatedReadings:
         age = self._elapsed + np.arange(count) * self.interval

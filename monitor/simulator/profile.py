@@ -1,7 +1,11 @@
 """What kind of boiler is simulated, and the configuration that reads it."""
 
+import json
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
+
+from monitor.errors import InputError
 
 NAMESPACE = "urn:boiler-monitor:simulator"
 UNITS = {
@@ -63,6 +67,7 @@ class Profile:
         for name, signal in signals.items() if source else ():
             signal |= {"source": source or "", "node": f"nsu={NAMESPACE};s={self.id}.{name}"}
         return {
+            **({"calibration_times": ["20:20-20:44"]} if self.span_gas else {}),
             **({"other_fuels": {"oil": {"like": "light-oil", "price": "75 EUR/MWh"}}} if self.oil else {}),
             "name": self.name,
             "fuel": self.fuel,
@@ -106,3 +111,25 @@ PLANTS = {
         span_gas=True,
     ),
 }
+
+
+def _toml(value: Any) -> str:
+    if isinstance(value, dict):
+        return "{ " + ", ".join(f"{key} = {_toml(each)}" for key, each in value.items()) + " }"
+    return json.dumps(value)
+
+
+def write_config(path: Path, profile: Profile, url: str) -> None:
+    """One that reads this boiler from the simulator at that URL, and also replays its history."""
+    settings = profile.settings("simulator")
+    tables = {"sources.simulator": {"url": url}, f"boilers.{profile.id}": settings}
+    tables[f"boilers.{profile.id}.signals"] = settings.pop("signals")
+    parts = (
+        "".join([f"[{name}]\n", *(f"{key} = {_toml(each)}\n" for key, each in keys.items())])
+        for name, keys in tables.items()
+    )
+    try:
+        with path.open("x", encoding="utf-8") as file:
+            file.write("\n".join(parts))
+    except OSError as error:
+        raise InputError(f"{path}: cannot be written: {error.strerror}") from None

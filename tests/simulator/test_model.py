@@ -123,3 +123,13 @@ def test_an_instrument_can_fail_alone(kind, signal):
     sound, failing = simulated(60), simulated(60, f"{kind}@10min")
     assert [name for name in sound if (sound[name] != failing[name]).any()] == [signal]
     assert np.ptp(failing[signal][10:]) == 0
+
+
+def test_simulate_writes_a_plant_with_the_configuration_that_replays_it(tmp_path):
+    order = ["simulate", "--plant", "span-gas", "--out", "h.csv", "--days", 1.5, "--config", "m.toml"]
+    cli(*order, cwd=tmp_path)
+    summary = cli("replay", "m.toml", "h.csv", cwd=tmp_path).stdout
+    assert "invalid 0.8" in summary  # two checks of 24 minutes
+    assert "Alarms: none" in summary
+    assert "File exists" in cli(*order, cwd=tmp_path, status=2).stderr
+    assert 'did you mean "grate"' in cli("simulate", "--plant", "grat", status=2).stderr
