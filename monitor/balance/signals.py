@@ -54,7 +54,7 @@ class CheckedSignals:
         flame = np.where(vote.outvoted.get("firing", False), 1.0, steps.measured("firing"))
         burns = firing.burns(stopped, flame, settings.settle, span.step, memory)
 
-        stuck = frozen.frozen(self._channels, moved, steps, ~(vote.off | air | calibrating), span.step, memory)
+        stuck = frozen.frozen(self._channels, moved, steps, ~(vote.off | air | calibrating), burns, span.step, memory)
         failed = vote.failed(burns.cycling)
         if any(where.any() for where in (*stuck.values(), *failed.values(), burns.cycling)):
             self._reject(stuck, Fault.FROZEN)

@@ -18,7 +18,7 @@ BURNING_O2, BURNING_CO2 = 0.13, 0.04  # gas beyond these has come from a flame
 FLUE_COOLED = 60.0  # K below its last value in undisputed firing
 USUAL_FLUE = ZERO_CELSIUS + 160  # stands in for that value until there is one
 LAGGING, COASTING = 600.0, 3600.0  # s for which a meter may lag, and for which steam may flow on after the flame
-SHORT_BURN, BURNS_IN_A_ROW = 3600.0, 3
+SHORT_BURN, LONG_BURN, LEAST_BURNS = 3600.0, 3 * 3600.0, 3
 LONGEST_CYCLING_STEP = 300  # s: longer steps do not show single burns
 CYCLING_SETTLE = 60.0  # s
 _LONG_AGO = 1e9
@@ -102,11 +102,11 @@ class Burns(NamedTuple):
 
 
 def burns(stopped: Mask, flame: Floats, settle: Floats | None, step: int, memory: Memory) -> Burns:
-    """A burner is cycling once some burns in a row have been short, and until one is long."""
+    """A burner is cycling once it has had some short burns, and until it has a long one."""
     before = memory.get("burn_s", _LONG_AGO)
     seconds = memory.elapsed("burn_s", step, stopped, _LONG_AGO)
-    ended = stopped & (with_first(before, seconds)[:, :-1] > 0)
-    short = memory.elapsed("burns", ended.astype(np.float64), seconds >= SHORT_BURN)
-    cycling = (short > BURNS_IN_A_ROW) & (step <= LONGEST_CYCLING_STEP)  # the first may be the end of a long burn
+    lasted = np.where(stopped, with_first(before, seconds)[:, :-1], 0.0)
+    short = memory.elapsed("burns", ((lasted > 0) & (lasted < SHORT_BURN)).astype(np.float64), seconds >= LONG_BURN)
+    cycling = (short >= LEAST_BURNS) & (step <= LONGEST_CYCLING_STEP)
     whole = memory.elapsed("burn_whole_s", step, stopped | (flame < 1 - _ROUNDING), _LONG_AGO)
     return Burns(seconds, cycling, cycling & ~stopped & (whole - step < (CYCLING_SETTLE if settle is None else settle)))

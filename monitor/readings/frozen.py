@@ -5,6 +5,7 @@ import numpy as np
 from monitor.catalog.signals import Pace, signal_of, spec_of
 from monitor.physics import Array, Floats
 from monitor.readings.buckets import Fault
+from monitor.readings.firing import Burns
 from monitor.readings.steps import Steps
 from monitor.readings.window import Series
 from monitor.series.results import Mask, first_known
@@ -20,6 +21,7 @@ LONGEST_COUNTED = 6 * HOUR  # of one spell, so that a real freeze does not pass 
 HABIT_HALF_LIFE = 14 * DAY
 # A move of this size in the load, the flue or O2 would move any sound signal of the fire.
 LOAD_MOVE, FLUE_MOVE, O2_MOVE = 0.1, 10.0, 0.015
+LEAST_CHANGES = 30
 LOW_CO = 10e-6  # at which a sound analyser may show one digit for days
 _ROUNDING = 1e-6
 
@@ -32,10 +34,10 @@ def changes(name: str, series: Series, memory: Memory) -> Mask:
 
 
 class _Flatness:
-    """How long one channel has been flat while the boiler fired, and how long it usually is."""
+    """How long one channel has been flat, in the steps that are `timed`, and how long it usually is."""
 
-    def __init__(self, name: str, series: Series, moved: Mask, firing: Mask, step: int, memory: Memory) -> None:
-        self.counted, self._name, self._moved, self._memory = firing & ~np.isnan(series.mean), name, moved, memory
+    def __init__(self, name: str, series: Series, moved: Mask, timed: Mask, step: int, memory: Memory) -> None:
+        self.counted, self._name, self._moved, self._memory = timed & ~np.isnan(series.mean), name, moved, memory
         self.seconds = memory.elapsed(f"flat_{name}_s", step * self.counted.astype(np.float64), moved)
         # The mean of this over a spell is the spell's length, so its mean over time is that of the usual spell.
         counts = np.where(self.seconds < max(LONGEST_COUNTED, LEAST_STEPS * step), 2 * self.seconds + step, 0.0)
@@ -44,7 +46,16 @@ class _Flatness:
         share = memory.smoothed(f"flat_{name}_weight", np.where(self.counted, 1.0, np.nan), weight)
         self.usual = memory.latest(f"flat_{name}_usual_s", np.where(moved & self.counted, total / share, np.nan))
         """NaN until it has changed while the boiler fired."""
+        self.changes = memory.elapsed(
+            f"flat_{name}_changes", (moved & self.counted).astype(np.float64), np.zeros_like(moved)
+        )
         self.is_noisy = self.usual < NOISY * step
+
+    def outlasts_two_starts(self, starts: Mask) -> Mask:
+        return (
+            self._memory.elapsed(f"flat_{self._name}_starts", (starts & self.counted).astype(np.float64), self._moved)
+            >= 2
+        )
 
     def outlasts_a_move(self, other: Floats) -> Mask:
         """Whether the other signal, in units of a telling move, has made one during this spell."""
@@ -71,12 +82,18 @@ def _other(signal: str, steps: Steps) -> Floats:
 
 
 def frozen(
-    channels: dict[str, Series], moved: dict[str, Mask], steps: Steps, firing: Mask, step: int, memory: Memory
+    channels: dict[str, Series],
+    moved: dict[str, Mask],
+    steps: Steps,
+    firing: Mask,
+    burns: Burns,
+    step: int,
+    memory: Memory,
 ) -> dict[str, Mask]:
     """By channel. The livelier a signal has been, and the more the others move, the sooner it is found frozen."""
     after, needed = steps.settings.frozen_after, (steps.analyser, "flue_temperature")
     flat = {
-        name: _Flatness(name, series, moved[name], firing, step, memory)
+        name: _Flatness(name, series, moved[name], firing | (burns.cycling & (signal_of(name) in needed)), step, memory)
         for name, series in channels.items()
         if spec_of(name).pace is not Pace.UNKNOWN
     }
@@ -87,25 +104,34 @@ def frozen(
 
     found = {}
     for name, each in flat.items():
-        signal, value = signal_of(name), channels[name].mean
+        signal = signal_of(name)
         asked = np.array(False)
         if spec_of(name).pace is Pace.WITH_THE_FIRE:
             asked = each.outlasts_a_move(_other(signal, steps))
+        if signal in needed:
+            asked = asked | each.outlasts_two_starts(burns.cycling & (burns.seconds == step))
         limit = _limit(each, asked | (all_flat & all_noisy & (signal in needed)), after)
         if signal in needed:
             never_changed = np.where(asked, LONGEST_FLAT / 2, LONGEST_FLAT)
-            limit = np.where(np.isnan(limit), never_changed, np.minimum(limit, LONGEST_FLAT))
-            limit = np.maximum(limit, after)
-        elif spec_of(name).pace is Pace.WITH_THE_DAY:
-            limit = np.maximum(limit, DAY)
-        elif signal == "co":
-            limit = np.maximum(limit, np.where(value < LOW_CO, LONGEST_FLAT, 0.0))
-        else:  # a flow at rest is flat, and is left to the vote on firing
-            limit = np.where(each.is_noisy & (value > 0), limit, np.nan)
+            limit = np.maximum(np.where(np.isnan(limit), never_changed, np.minimum(limit, LONGEST_FLAT)), after)
+        else:
+            limit = np.maximum(limit, _least_for_optional(name, each, channels[name].mean, memory))
         found[name] = each.counted & (each.seconds >= np.maximum(limit, LEAST_STEPS * step))
         if signal in needed and steps.loads:
             found[name] |= all_flat & asked
     return found
+
+
+def _least_for_optional(name: str, flat: _Flatness, value: Array, memory: Memory) -> Array:
+    """The seconds for which it may be flat in any case. One that has hardly ever changed is as good as a constant."""
+    if spec_of(name).pace is Pace.WITH_THE_DAY:
+        least = np.full(value.shape, DAY)
+    elif signal_of(name) == "co":  # at its highest ever, it may be at the top of its range, which is a real reading
+        highest = memory.peak(f"flat_{name}_highest", value, np.zeros(value.shape, bool))
+        least = np.where(value >= highest, np.inf, np.where(value < LOW_CO, LONGEST_FLAT, 0.0))
+    else:  # a flow may be held by its controller, and one at rest is left to the vote on firing
+        least = np.where(flat.is_noisy & (value > 0), 0.0, np.inf)
+    return np.where(flat.changes >= LEAST_CHANGES, least, np.inf)
 
 
 def _limit(flat: _Flatness, asked_to_move: Mask, frozen_after: Floats) -> Array:

@@ -99,7 +99,7 @@ class Memory:
     """What the running computations of some boilers carry from one call to the next, by name."""
 
     def __init__(self, boilers: int) -> None:
-        self._boilers = boilers
+        self.boilers = boilers
         self._columns: dict[str, Array] = {}
         self._first = 0
         self._count: int | None = None
@@ -121,19 +121,27 @@ class Memory:
         self.marked = {name: np.repeat(column, len(steps), axis=1) for name, column in self._columns.items()}
 
     def get(self, name: str, initial: float) -> Array:
-        column = self._columns.get(name, np.full((self._boilers, 1), np.nan))
+        if (column := self._columns.get(name)) is None:
+            return np.full((self.boilers, 1), float(initial))
         return np.where(np.isnan(column), initial, column)
 
     def keep(self, name: str, series: NDArray[Any]) -> None:
-        series, later = series[:, : self._count], self._marks >= self._first
+        series = series[:, : self._count]
         self._columns[name] = series[:, -1:].astype(np.float64)
         if name not in self.marked:
-            self.marked[name] = np.full((self._boilers, len(self._marks)), np.nan)
-        if later.any():
-            self.marked[name][:, later] = series[:, np.minimum(self._marks[later] - self._first, series.shape[1] - 1)]
+            self.marked[name] = np.full((self.boilers, len(self._marks)), np.nan)
+        if len(self._marks):
+            first, after = self._marks.searchsorted((self._first, self._first + series.shape[1]))
+            self.marked[name][:, first:after] = series[:, self._marks[first:after] - self._first]
+            self.marked[name][:, after:] = self._columns[name]
 
-    def names(self, prefix: str) -> list[str]:
-        return [name for name in self._columns if name.startswith(prefix)]
+    def table(self, prefix: str, width: int) -> Array:
+        """The columns whose names are this prefix and an index. NaN where there is none."""
+        table = np.full((self.boilers, width), np.nan)
+        for index in range(width):
+            if (column := self._columns.get(f"{prefix}{index}")) is not None:
+                table[:, index] = column[:, 0]
+        return table
 
     def elapsed(self, name: str, counts: Floats, reset: Mask, initial: float = 0.0) -> Array:
         series = elapsed(counts, reset, self.get(name, initial))
@@ -179,4 +187,23 @@ class Memory:
         for column in self._columns.values():
             column[boiler] = np.nan
         for name, value in values.items():
-            self._columns.setdefault(name, np.full((self._boilers, 1), np.nan))[boiler] = value
+            self._columns.setdefault(name, np.full((self.boilers, 1), np.nan))[boiler] = value
+
+
+def block_means(
+    name: str, series: Mapping[str, Array], counted: Mask, restart: Mask, length: float, step: int, memory: Memory
+) -> dict[str, Array]:
+    """The mean of each series, at the steps that complete a block of so many counted seconds. NaN at the others."""
+    seconds = memory.elapsed(f"{name}_s", step * counted.astype(np.float64), restart)
+    ends = counted & ~restart & (seconds // length > (seconds - step) // length)
+
+    def in_block(key: str, total: Array) -> Array:
+        before = memory.last_known(f"{name}_{key}_before", np.where(ends | restart, total, np.nan))
+        return np.where(ends, total - np.where(np.isnan(before), 0.0, before), np.nan)
+
+    time = in_block("s", seconds)
+    totals = {
+        key: memory.elapsed(f"{name}_{key}", np.where(counted, step * each, 0.0), restart)
+        for key, each in series.items()
+    }
+    return {key: in_block(key, total) / time for key, total in totals.items()}
