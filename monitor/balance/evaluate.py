@@ -14,6 +14,7 @@ from monitor.balance.output import Output
 from monitor.balance.signals import CheckedSignals
 from monitor.catalog.fields import GAP, Status
 from monitor.catalog.signals import ROUTINE_SIGNALS
+from monitor.physics import Array
 from monitor.readings import probes
 from monitor.readings.buckets import FAULT_TEXT, Buckets
 from monitor.readings.diagnostics import Diagnostics
@@ -33,6 +34,7 @@ class Evaluation:
     cycling: Mask
     settling: Mask  # the first part of a burn, while it cycles
     gap: Mask  # a file has no rows
+    burn_time: Array  # s since light-off
 
     @property
     def inputs(self) -> Inputs:
@@ -95,7 +97,9 @@ class Engine:
         }
         texts = diagnostics.texts(code) | ({"fuel_fired": fuel_fired(shares, code < Status.OFF)} if shares else {})
         results = Results(self.group.ids, buckets.time, fields, texts)
-        return Evaluation(results, balance, calibrating, upset, cycling, settling, gap)
+        return Evaluation(
+            results, balance, calibrating, upset, cycling, settling, gap, window.newest(operation.burns.seconds)
+        )
 
     def _fuel_is_unknown(self) -> str:
         design = self.group.design

@@ -175,7 +175,7 @@ def dew_points(balance: Indirect) -> Terms:
     inputs, stack = balance.inputs, balance.firing.stack_gas
     temperature, pressure = inputs.measured("flue_temperature"), inputs.ambient_pressure
     points = {"water": flue.water_dew_point(stack, pressure)}
-    if np.any(stack.dry["SO2"] > 0):
+    if np.any(stack.dry["SO2"] > 0) or any(np.any(fuel.as_fired.sulfur > 0) for fuel in inputs.design.fuels.values()):
         per_kmol = pressure / (stack.dry_total + stack.water)
         so3 = np.where(stack.dry["SO2"] > 0, stack.dry["SO2"], np.nan) * inputs.settings.so3_conversion
         points["acid"] = flue.acid_dew_point(stack.water * per_kmol, so3 * per_kmol)

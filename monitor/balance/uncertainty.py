@@ -16,6 +16,7 @@ FUEL = {
     "liquid": ((0.005, 0.002, 0.0), (0.015, 0.005, 0.0)),
     "solid": ((0.01, 0.002, 0.01), (0.03, 0.004, 0.05)),
 }
+BIOMASS_MOISTURE = 0.05  # it changes with the weather, whatever one analysis has said
 SURFACE_LOSS = 0.3  # as a share of itself
 REHEAT_FLOW = 0.08  # as a share of the main steam, where it is assumed
 
@@ -33,6 +34,7 @@ def errors(balance: Indirect, side: Side) -> Terms:
             reading = inputs.measured(name) - (unit.offset if unit.dimension is Dimension.TEMPERATURE else 0.0)
             found[name] = accuracy.absolute + accuracy.of_reading * np.abs(reading)
     hhv, hydrogen, moisture = FUEL[fuel.state][fuel.from_library]
+    moisture = max(moisture, BIOMASS_MOISTURE) if fuel.is_biomass else moisture
     usual = {
         "hhv": 0.0 if "fuel_hhv" in inputs or "fuel_lhv" in inputs else hhv,
         "moisture": 0.0 if "fuel_moisture" in inputs else moisture,

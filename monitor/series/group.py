@@ -22,6 +22,7 @@ class FuelDesign:
     as_fired: Fuel
     state: str
     from_library: bool
+    is_biomass: bool
     density: float | None
     molar_mass: float | None
     price: float | None  # per J of the higher heating value
@@ -52,7 +53,16 @@ class Design:
             analysed = fuel.gas if fuel is boiler.fuel and boiler.meters.keys() & GAS_SIGNALS.keys() else None
             gas = analysed and {name: share / sum(analysed.values()) for name, share in analysed.items()}
             per_joule = price.per_joule(fuel) if price else None
-            return FuelDesign(fuel.as_fired, fuel.state, bool(fuel.like), fuel.density, fuel.molar_mass, per_joule, gas)
+            return FuelDesign(
+                fuel.as_fired,
+                fuel.state,
+                bool(fuel.like),
+                fuel.is_biomass,
+                fuel.density,
+                fuel.molar_mass,
+                per_joule,
+                gas,
+            )
 
         fuels = {flow: design(*fuel) for flow, fuel in boiler.fuels.items()}
         dated = sorted(boiler.fuel_analyses, key=lambda each: each.start)
