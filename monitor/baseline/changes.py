@@ -1,0 +1,47 @@
+"""Notices a change of the configuration after which a learnt baseline no longer fits."""
+
+from monitor.baseline.curves import QUANTITIES, Baseline
+from monitor.catalog.signals import signal_of
+from monitor.config.boiler import Boiler
+
+SAME = 0.04  # the share by which a heating value or a rating may be corrected
+_OWN_SIGNALS = {"o2": ("o2", "co2"), "co": ("co",), "flue_temperature": ("flue_temperature",)}
+_RATINGS = {"steam_flow": "rated_steam_flow", "fuel_flow": "rated_input", "load": None}
+
+
+def _load_signal(boiler: Boiler) -> str:
+    rated = (name for name, key in _RATINGS.items() if name in boiler.meters and (key is None or getattr(boiler, key)))
+    return next(rated, "the heat output" if boiler.has_load else "none")
+
+
+def learnt_with(boiler: Boiler) -> dict[str, str | float]:
+    """The settings that the curves depend on, each under the words that a message uses for it."""
+    load, found = _load_signal(boiler), dict[str, str | float]()
+    for flow, (fuel, _) in boiler.fuels.items():
+        key = "the fuel" if flow == "fuel_flow" else f"the fuel {flow.removeprefix('fuel_flow_')}"
+        found |= {key: fuel.state, f"the heating value of {key}": float(fuel.as_fired.hhv)}
+    found["the signal that gives the load"] = load
+    if rating := "rated_output" if load == "the heat output" else _RATINGS.get(load):
+        found[rating] = float(getattr(boiler, rating))
+    wanted = (load, "o2" if "o2" in boiler.meters else "co2", "co", "flue_temperature")
+    for channel, signal in boiler.signals.items():
+        if signal_of(channel) in wanted:
+            meter = boiler.meters[channel]
+            tag = [str(getattr(signal, key)) for key in signal.address_keys if key in ("node", "topic", "tag", "path")]
+            found[f"the unit of {channel}"] = f"{meter.unit.scale:.6g} {meter.unit.offset:.6g}"
+            found[f"the basis of {channel}"] = "wet" if meter.wet else "dry"
+            found[f"the tag of {channel}"] = " ".join(tag) or signal.column or channel
+    return found
+
+
+def misfits(boiler: Boiler, baseline: Baseline) -> dict[str, str]:
+    """By quantity, the first setting that has changed since its curve was learnt."""
+    found: dict[str, str] = {}
+    now = learnt_with(boiler) if baseline.learnt_with else {}
+    for key, then in baseline.learnt_with.items():
+        value = now.get(key, then)
+        if abs(value / then - 1) > SAME if isinstance(value, float) and isinstance(then, float) else value != then:
+            signal = signal_of(key.rpartition(" of ")[2])
+            for quantity in [each for each in QUANTITIES if signal in _OWN_SIGNALS[each]] or QUANTITIES:
+                found.setdefault(quantity, key)
+    return found

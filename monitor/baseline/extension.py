@@ -1,0 +1,148 @@
+"""Learns the loads and the fuels that a baseline did not see, when they come.
+
+Each cell of load sums up its first readings, and every few hours those sums give it a value. All of that is kept in the
+pipeline's memory, so that a restart or a recompute arrives at the same curve.
+"""
+
+from collections.abc import Mapping
+from dataclasses import replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+from monitor.baseline.curves import CELL, LOADS, Baseline
+from monitor.catalog.fields import MAIN_FUEL
+from monitor.physics import Array, Floats
+from monitor.series.results import Mask, first_known, listed
+from monitor.series.running import Memory
+
+HOUR = 3600.0
+FIT_EVERY = 3 * HOUR  # of learning
+LEAST_IN_CELL, LEAST_NEARBY = HOUR / 2, 4 * HOUR  # nearby is within two cells
+LEAST_STEPS = 6  # in a cell
+FINAL, FINAL_STEPS = 18 * HOUR, 48  # in a cell, after which its value is frozen
+NEIGHBOUR = 1.5 * HOUR  # the most that another cell counts for
+_DISTANCE = np.abs(np.subtract.outer(np.arange(len(LOADS)), np.arange(len(LOADS))))
+_KERNEL = np.select([_DISTANCE == 1, _DISTANCE == 2], [0.7, 0.25])
+_SUMS = ("seconds", "load", "sum", "air_seconds", "air_sum")
+_FITTED = ("value", "air")
+
+Cells = NDArray[np.intp]
+
+
+def cells_of(load: Array) -> tuple[Cells, Mask]:
+    """The index of the nearest of the LOADS, and where there is one."""
+    known = (load >= 0) & (load < LOADS[-1])
+    return np.rint(np.where(known, load, 0.0) / CELL).astype(np.intp), known
+
+
+def at_load(table: Array, load: Array) -> Array:
+    """Straight between the cells that have a value, and to the ends of the outermost ones. NaN beyond."""
+    cell, known = cells_of(load)
+    rises = np.diff(table, prepend=np.nan, append=np.nan)
+    below, above = rises[:, :-1], rises[:, 1:]
+    slopes = np.stack([np.where(np.isnan(below), above, below), np.where(np.isnan(above), below, above)], axis=-1)
+    offset, rows = load / CELL - cell, np.arange(len(table))[:, None]
+    slope = np.nan_to_num(slopes)[rows, cell, (offset > 0).astype(np.intp)]
+    return np.where(known, table[rows, cell] + slope * offset, np.nan)
+
+
+def _key(quantity: str, mode: str, kind: str) -> str:
+    return f"drift_{quantity}|{mode}|{kind}|"
+
+
+def remembered(memory: Mapping[str, float], quantity: str, kind: str = "value") -> dict[str, Array]:
+    """One boiler's values at the LOADS, by mode, from a checkpoint."""
+    found: dict[str, Array] = {}
+    for name, value in memory.items():
+        if len(parts := name.split("|")) == 4 and (parts[0], parts[2]) == (f"drift_{quantity}", kind):
+            found.setdefault(parts[1], np.full(len(LOADS), np.nan))[int(parts[3])] = value
+    return found
+
+
+def extended(baseline: Baseline, memory: Mapping[str, float]) -> Baseline:
+    """With the loads that have been learnt since, in the mode of its own curves."""
+    curves = dict(baseline.curves or {})
+    for name, curve in curves.items():
+        tables = {"value": curve.values, "air": curve.air}
+        for kind, own in tables.items():
+            if own and (later := remembered(memory, name, kind).get(curve.mode or MAIN_FUEL)) is not None:
+                tables[kind] = listed(np.asarray(first_known(np.array(own, float), later)))
+        curves[name] = replace(curve, values=tables["value"] or curve.values, air=tables["air"])
+    return replace(baseline, curves=curves) if curves else baseline
+
+
+class Extension:
+    """One quantity's curve in one mode, for each boiler of a group. `values` and `air` include the baseline's own."""
+
+    def __init__(self, quantity: str, mode: str, values: Array, air: Array, memory: Memory) -> None:
+        self._keys = {kind: _key(quantity, mode, kind) for kind in (*_SUMS, *_FITTED, "learnt")}
+        own = np.isnan(values)
+        self.values = np.where(own, self._table("value", memory), values)
+        self.air = np.where(own, self._table("air", memory), air)
+
+    def _table(self, kind: str, memory: Memory) -> Array:
+        return memory.table(self._keys[kind], len(LOADS))
+
+    def plan(self, offered: Mask, cell: Cells, step: int, memory: Memory) -> tuple[Mask, Array, Mask]:
+        """The offered steps that it learns from, the seconds that each step's cell has had, and when it is fitted."""
+        seconds = np.nan_to_num(self._table("seconds", memory))
+        seconds[(seconds == 0) & ~np.isnan(self.values)] = np.inf
+        had = np.take_along_axis(seconds, cell, axis=1)
+        for each in np.unique(cell[offered & (had < _final(step))]).tolist():
+            counted = step * (offered & (cell == each))
+            had = np.where(cell == each, had + np.cumsum(counted, axis=1) - counted, had)
+        had[had >= _final(step)] = np.inf
+        if not (learning := offered & (had < _final(step))).any():
+            return learning, had, learning
+        learnt = memory.elapsed(self._keys["learnt"] + "0", step * learning.astype(np.float64), np.zeros_like(learning))
+        return learning, had, learning & (learnt // FIT_EVERY > (learnt - step) // FIT_EVERY)
+
+    def add(self, learning: Mask, load: Array, value: Array, air: Array | None, step: int, memory: Memory) -> None:
+        cell, _ = cells_of(load)
+        rates: dict[str, Floats] = {"seconds": 1.0, "load": load, "sum": value}
+        if air is not None:
+            rates |= {"air_seconds": 1.0 - np.isnan(air), "air_sum": np.nan_to_num(air)}
+        amounts = step * np.stack(np.broadcast_arrays(*rates.values()))
+        for each in np.unique(cell[learning]).tolist():
+            here, names = learning & (cell == each), [f"{self._keys[kind]}{each}" for kind in rates]
+            before = np.stack([memory.get(name, np.nan) for name in names])
+            totals = np.where(np.isnan(before), 0.0, before) + np.cumsum(np.where(here, amounts, 0.0), axis=-1)
+            for name, total in zip(names, np.where(totals[0] > 0, totals, np.nan), strict=True):
+                memory.keep(name, total)
+
+    def fit(self, rows: list[int], step: int, memory: Memory) -> None:
+        """Gives values to the cells that have had enough readings. `memory` is that of one step."""
+        sums = {kind: self._table(kind, memory) for kind in _SUMS}
+        changed = np.zeros(self.values.shape, bool)
+        for row in rows:
+            seconds, load, total, air_seconds, air_sum = (np.nan_to_num(sums[kind][row]) for kind in _SUMS)
+            young = seconds > 0
+            ripe = (seconds >= max(LEAST_IN_CELL, LEAST_STEPS * step)) & ((_DISTANCE <= 2) @ seconds >= LEAST_NEARBY)
+            loads, weights = np.where(young, load / seconds, LOADS), np.where(young, seconds, _final(step))
+            for table, means in ((self.values, total / seconds), (self.air, air_sum / air_seconds)):
+                table[row, ripe] = _local_lines(loads, np.where(young, means, table[row]), weights)[ripe].round(4)
+            changed[row] = ripe
+        for each in np.flatnonzero(changed.any(axis=0)).tolist():
+            where, final = changed[:, [each]], sums["seconds"][:, [each]] >= _final(step)
+            for kind, table in zip(_FITTED, (self.values, self.air), strict=True):
+                name = f"{self._keys[kind]}{each}"
+                memory.keep(name, np.where(where, table[:, [each]], memory.get(name, np.nan)))
+            for kind in _SUMS if np.any(where & final) else ():
+                memory.keep(f"{self._keys[kind]}{each}", np.where(where & final, np.nan, sums[kind][:, [each]]))
+
+
+def _final(step: int) -> float:
+    return max(FINAL, FINAL_STEPS * step)
+
+
+def _local_lines(loads: Array, values: Array, seconds: Array) -> Array:
+    """At each of the LOADS, a straight line through its own cell's mean and those of its neighbours."""
+    known = ~np.isnan(values)
+    weight = (np.diag(seconds) + _KERNEL * np.minimum(seconds, NEIGHBOUR)) * known
+    weight = weight / weight.sum(axis=1, keepdims=True)
+    values, offset = np.where(known, values, 0.0), loads - LOADS[:, None]
+    centre, level = (weight * offset).sum(axis=1), weight @ values
+    offset = offset - centre[:, None]
+    slope = (weight * offset) @ values / ((weight * offset**2).sum(axis=1) + 0.1)
+    return np.asarray(level - slope * centre)
