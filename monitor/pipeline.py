@@ -9,21 +9,29 @@ import numpy as np
 from monitor.alarms.events import Clearing, Event
 from monitor.alarms.latch import Watch
 from monitor.alarms.rules import switched
-from monitor.balance.evaluate import Engine
+from monitor.balance.evaluate import Engine, Evaluation
 from monitor.baseline.cleanliness import with_surfaces
 from monitor.baseline.controllable import controllable
-from monitor.baseline.curves import QUANTITIES, Baseline, co_ppm, commissioned, observed
-from monitor.baseline.drift import Curves, Drift, drifts
-from monitor.baseline.learning import BaselineLearner, half_life
+from monitor.baseline.curves import QUANTITIES, Baseline, co_ppm, modes, observed
+from monitor.baseline.drift import Drift, Observed, drifts
+from monitor.baseline.learning import BaselineLearner, half_life, half_lives
+from monitor.baseline.load import on_one_scale
+from monitor.baseline.normal import Normal
 from monitor.config.boiler import Boiler
 from monitor.errors import reworded
-from monitor.physics import Array
+from monitor.physics import Array, Floats
 from monitor.readings.buckets import PARTS, Buckets, Segment
 from monitor.series.group import Group, alone, groups
-from monitor.series.results import Mask, Results, Texts
+from monitor.series.results import Mask, Results, Texts, where_known
 from monitor.surfaces.fields import SurfaceResults
 
-BASELINE_STATES = ("ready", "learning", "no verdict at this load", "too little steady firing to learn from")
+BASELINE_STATES = (
+    "ready",
+    "learning",
+    "no verdict at this load",
+    "too little steady firing to learn from",
+    "no longer fits",
+)
 STEPS_PER_CHECKPOINT, LONGEST_BETWEEN_CHECKPOINTS = 60, 86400  # hourly, for steps of a minute
 
 
@@ -51,7 +59,6 @@ class Pipeline:
         self.engine = Engine(group, step, window)
         self._memory = self.engine.memory
         self._boilers = list(group.boilers.values())
-        self._given = [commissioned(boiler) for boiler in self._boilers]
         self._baselines = [state.baseline for state in states]
         self.learners: dict[int, BaselineLearner] = {}
         for row, state in enumerate(states):
@@ -59,7 +66,7 @@ class Pipeline:
 
     def restore(self, row: int, start: int, state: State) -> None:
         """Gives a boiler the state that it has before the step at `start`."""
-        self._baselines[row], self._curves = state.baseline, dict[str, Curves]()
+        self._baselines[row], self._normals = state.baseline, dict[str, Normal]()
         self.learners.pop(row, None)
         if state.baseline.curves is None:
             self.learners[row] = state.learner or BaselineLearner(self._boilers[row], state.baseline, self._window)
@@ -78,7 +85,7 @@ class Pipeline:
         return State(self._baselines[row], self.learners.get(row), self._memory.dump(row), recent)
 
     @np.errstate(all="ignore")
-    def advance(self, segment: Segment, *, defer_fit: bool = False) -> Outcome:
+    def advance(self, segment: Segment, *, defer_fit: bool = False, from_files: bool = False) -> Outcome:
         """With `defer_fit`, a baseline that these steps complete but do not need is left to `fit_baselines`."""
         step, memory, boilers, stored = self._step, self._memory, self._boilers, segment.buckets
         alarms, has_load, time = self.group.design.settings.alarms, boilers[0].has_load, stored.time
@@ -87,29 +94,42 @@ class Pipeline:
         every = min(STEPS_PER_CHECKPOINT * step, LONGEST_BETWEEN_CHECKPOINTS)
         memory.mark(marks := np.flatnonzero((time + step) // every > time // every))
 
-        evaluation = self.engine.advance(segment.laid_out(self.group.dimensions, stored.start, step, stored.count))
+        evaluation = self.engine.advance(
+            segment.laid_out(self.group.dimensions, stored.start, step, stored.count), from_files=from_files
+        )
         results = evaluation.results
         surfaces = SurfaceResults(results, evaluation.balance)
-        seen = observed(surfaces.added_to(results), has_load)
-        progress = self._learn(results, seen)
+        seen, firing_modes = observed(surfaces.added_to(results), has_load), modes(results)
+        progress = self._learn(results, seen, firing_modes)
         learnt = self.fit_baselines(time[-1] if defer_fit else np.inf)
         replaced = self._notice_new_baselines(len(time))
-        found = drifts(self._stacked(), seen, results.numbers["steady"] == 1, alarms, step, smoothing, memory)
+        found = self._drifts(evaluation, seen, firing_modes, smoothing)
+        learning = ~np.isnan(progress) | (time < np.array([[each.end or 0] for each in self._baselines]))
         numbers = _drift_fields(found, seen) | controllable(evaluation, found) | {"baseline_learnt_pct": progress}
-        texts = {"baseline": self._baseline_state(found["o2"], seen, progress)}
+        texts = {"baseline": _baseline_state(found, seen, learning)}
         results = with_surfaces(results, surfaces, boilers, self._baselines, 1 - 0.5 ** (step / smoothing), memory)
         results = replace(results, numbers=results.numbers | numbers, texts=results.texts | texts)
         watch = Watch(
-            evaluation, results, found, replaced, segment.was_running, has_load, step, delay, smoothing, memory
+            evaluation,
+            results,
+            found,
+            replaced,
+            segment.was_running,
+            has_load,
+            learning,
+            step,
+            delay,
+            smoothing,
+            memory,
         )
         events = list(switched(self.group, watch))
         return Outcome(segment, results, events, learnt, Results(self.group.ids, time[marks] + step, memory.marked, {}))
 
-    def _learn(self, results: Results, seen: dict[str, Array]) -> Array:
+    def _learn(self, results: Results, seen: dict[str, Array], firing_modes: dict[str, Mask]) -> Array:
         """Returns how far each baseline has come, in %, while it is being learnt."""
         progress = np.full(seen["load"].shape, np.nan)
         for row, learner in self.learners.items():
-            progress[row] = learner.take(results, row, seen)
+            progress[row] = learner.take(results, row, seen, firing_modes)
             if learner.due is not None:
                 progress[row, results.time >= learner.due] = np.nan
         return progress
@@ -121,7 +141,7 @@ class Pipeline:
         for row, due in ready[:most]:
             self.learners[row].finish(due)
             self._baselines[row] = learnt[self.group.ids[row]] = self.learners.pop(row).baseline
-            self._curves = {}
+            self._normals = {}
         return learnt
 
     def _notice_new_baselines(self, steps: int) -> Mask:
@@ -133,28 +153,39 @@ class Pipeline:
         first: Mask = replaced & (np.arange(steps) == 0)
         return first
 
-    def _stacked(self) -> dict[str, Curves]:
-        """A commissioning curve holds from the start, and a learnt one from the end of its period."""
-        for name in () if self._curves else QUANTITIES:
-            pairs = list(zip(self._given, self._baselines, strict=True))
-            self._curves[name] = Curves(
-                [given.get(name) or (baseline.curves or {}).get(name) for given, baseline in pairs],
-                [-np.inf if name in given else baseline.end or np.inf for given, baseline in pairs],
-            )
-        return self._curves
+    def _drifts(
+        self, evaluation: Evaluation, seen: dict[str, Array], firing_modes: dict[str, Mask], smoothing: Floats
+    ) -> dict[str, Drift]:
+        self._normals = self._normals or {name: Normal(name, self._boilers, self._baselines) for name in QUANTITIES}
+        numbers, design, loads = evaluation.results.numbers, self.group.design, evaluation.balance.feed.loads
+        alarms, steady = design.settings.alarms, numbers["steady"] == 1
+        if len(loads) > 1:
+            load = on_one_scale(loads, steady, evaluation.cycling, self._memory)
+            seen = seen | {"load": np.where(np.isnan(load), seen["load"], load)}
+        sound = (numbers["o2_dry_pct"] >= 100 * alarms.o2_low) & ~(
+            numbers["co_dry_ppm"] > alarms.co_high_ppm(design.fuel.state)
+        )
+        judged = Observed(seen, firing_modes, steady, sound, alarms, design.fuel, self._step)
+        return drifts(
+            self._normals, judged, half_lives(smoothing, design.fuel.state, design.fuel.is_biomass), self._memory
+        )
 
-    def _baseline_state(self, o2: Drift, seen: dict[str, Array], progress: Array) -> Texts:
-        in_force = self._curves["o2"].in_force(seen["time"])
-        unseen = in_force & np.isnan(o2.expected) & ~np.isnan(seen["o2"])
-        learning = ~np.isnan(progress) | (seen["time"] < np.array([[each.end or 0] for each in self._baselines]))
-        states: Texts = np.array(BASELINE_STATES, object)[np.where(in_force, 2 * unseen, np.where(learning, 1, 3))]
-        return states
+
+def _baseline_state(found: dict[str, Drift], seen: dict[str, Array], learning: Mask) -> Texts:
+    o2 = found["o2"]
+    misfit = np.any(
+        [each.in_force & np.array([[bool(key)] for key in each.misfits]) for each in found.values()], axis=0
+    )
+    unseen = np.isnan(o2.expected) & ~np.isnan(seen["o2"])
+    states: Texts = np.array(BASELINE_STATES, object)[np.select([misfit, o2.in_force, learning], [4, 2 * unseen, 1], 3)]
+    return states
 
 
 def _drift_fields(found: dict[str, Drift], seen: dict[str, Array]) -> dict[str, Array]:
     o2, co, flue = (found[name].where_known(seen[name]) for name in QUANTITIES)
     return {
         "o2_expected_pct": o2.expected,
+        "o2_weather_pp": where_known(o2.expected, o2.by_weather),
         "o2_deviation_pp": o2.deviation,
         "o2_limit_pp": o2.limit,
         "co_expected_ppm": np.asarray(co_ppm(co.expected, seen["o2"])),
@@ -174,7 +205,7 @@ def as_read_in(boiler: Boiler, segment: Segment) -> Boiler:
 
 
 def outcomes(
-    configured: Group, window: float, states: list[State], segments: Iterable[Segment]
+    configured: Group, window: float, states: list[State], from_files: bool, segments: Iterable[Segment]
 ) -> Iterator[tuple[Outcome, list[State]]]:
     """Yields the outcome of each segment and the states after it."""
     for segment in segments:
@@ -183,7 +214,7 @@ def outcomes(
             with reworded(f"{', '.join(group.ids)}: "):
                 (group,) = groups({name: as_read_in(boiler, segment) for name, boiler in group.boilers.items()})
         pipeline = Pipeline(group, segment.buckets.step, window, segment.buckets.start, states)
-        outcome = pipeline.advance(segment)
+        outcome = pipeline.advance(segment, from_files=from_files)
         yield outcome, (states := [pipeline.state(row) for row in range(len(states))])
 
 

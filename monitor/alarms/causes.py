@@ -67,3 +67,16 @@ def meters(row: Row, _boiler: Boiler) -> Advice:
     if row["efficiency_gap_pp"] > 0:
         return "The steam or water meter reads high or the fuel meter low.", ""
     return "The steam or water meter reads low or the fuel meter high, or water leaks.", ""
+
+
+def blind_spot(row: Row, _boiler: Boiler) -> Advice:
+    if row["baseline"] == "no longer fits":
+        action = 'Run "baseline --relearn", or "baseline --from T --to T" for a period that still holds.'
+        return (
+            "The configuration has changed since the baseline was learnt.",
+            f'{action} For replayed history, run "recompute".',
+        )
+    return (
+        "A failed sensor, analyser or link.",
+        "Check the instrument and its link. Until then a fault that it would show goes unseen.",
+    )

@@ -9,7 +9,7 @@ import numpy as np
 
 from monitor.balance.evaluate import Evaluation
 from monitor.baseline.drift import Drift
-from monitor.catalog.fields import Status
+from monitor.catalog.fields import GAP, Status
 from monitor.config.boiler import Boiler
 from monitor.physics import Array, Floats
 from monitor.series.results import Mask, Results, first_known
@@ -19,12 +19,23 @@ CLEAR_DELAY = 6  # delays
 QUIET_HALF_LIVES, QUIET_STEPS = 2, 24  # how long a drift must be gone, at the least
 NARROW_BAND = 8.0  # points of load, as a standard deviation
 FORGET_BAND = 48 * 3600.0  # s of judged firing
+GOOD_CO_DAYS = 3
+_LONG_AGO = 1e9
+SOLID_SPELL = 3 * 86400.0  # s: solid fuel comes in lots, and one wet lot should be one alarm
+NO_RESULT, UNSTEADY, JUST_LIT = "there is no result", "the boiler is not steady", "the burner has just been lit"
+ON_TEST_GAS, ROUTINE = "the analysers are on test gas", "soot is being blown or the grate cleaned"
+PASSING = (UNSTEADY, JUST_LIT, ON_TEST_GAS, ROUTINE)
+"""The reasons for not judging that every boiler has now and then."""
+
+MISFIT = "the baseline no longer fits"
 
 
 class Switch(NamedTuple):
     on: Mask
     off: Mask
     ends: Mapping[str, Mask] = {}  # where it can no longer be judged, by the reason
+    unwatched: Mapping[str, Mask] = {}  # where it cannot judge for now, by the reason; the first that applies counts
+    shown: Mapping[str, Array] = {}  # what its event tells in place of these fields
 
 
 @dataclass(frozen=True)
@@ -37,6 +48,7 @@ class Watch:
     replaced: Mask  # the first step under a new baseline
     was_running: bool  # false for steps that the monitor missed, which no sensor is to blame for
     has_load: bool
+    learning: Mask
     step: int
     delay: Floats
     half_life: Floats
@@ -45,6 +57,10 @@ class Watch:
     @property
     def settings(self) -> Boiler:
         return self.evaluation.inputs.settings
+
+    @property
+    def burns_solid_fuel(self) -> bool:
+        return self.evaluation.inputs.design.fuel.state == "solid"
 
     @cached_property
     def off(self) -> Mask:
@@ -56,7 +72,44 @@ class Watch:
         """O2 and CO, dry where there is a balance. Without one they are as read, since the limits matter most then."""
         numbers, inputs = self.results.numbers, self.evaluation.inputs
         read = {"o2_dry_pct": 100 * inputs.measured("o2"), "co_dry_ppm": 1e6 * inputs.measured("co")}
-        return {name: np.where(self.off, np.nan, first_known(numbers[name], each)) for name, each in read.items()}
+        hidden = self.off | self.evaluation.routine | self.evaluation.settling
+        return {name: np.where(hidden, np.nan, first_known(numbers[name], each)) for name, each in read.items()}
+
+    @cached_property
+    def stopped(self) -> Mask:
+        """Off for longer than the pause between two burns."""
+        return self.off & ~self.evaluation.cycling
+
+    @cached_property
+    def steady(self) -> Mask:
+        steady: Mask = self.results.numbers["steady"] == 1
+        return steady
+
+    @cached_property
+    def has_result(self) -> Mask:
+        has_result: Mask = self.results.numbers["status_code"] < Status.OFF
+        return has_result
+
+    @cached_property
+    def disturbances(self) -> dict[str, Mask]:
+        """The reasons for which no alarm on the readings can judge."""
+        evaluation = self.evaluation
+        return {
+            GAP: evaluation.gap,
+            ON_TEST_GAS: evaluation.calibrating,
+            ROUTINE: evaluation.routine,
+            JUST_LIT: evaluation.settling,
+        }
+
+    @cached_property
+    def lost_load(self) -> Mask:
+        return self.has_load & self.has_result & np.isnan(self.results.numbers["load_pct"]) & ~self.evaluation.cycling
+
+    def misfits(self, quantity: str) -> dict[str, Mask]:
+        """Where its baseline no longer fits, by the reason."""
+        drift = self.drifts[quantity]
+        rows = {key: np.array([[each == key] for each in drift.misfits]) for key in sorted({*drift.misfits} - {""})}
+        return {f"{MISFIT}, as {key} has changed": where & drift.in_force for key, where in rows.items()}
 
     def lasted(self, name: str, true: Mask, false: Mask, delays: int, rate: Floats = 1.0) -> Mask:
         """Where `true` has held for that long. Steps that are neither stop the count without ending it."""
@@ -66,7 +119,7 @@ class Watch:
 
     def above(self, name: str, value: Array, limit: Floats, clears: Floats, delays: int) -> Switch:
         """On after that many delays above the limit, and off after CLEAR_DELAY below `clears`."""
-        on, gone = self.lasted(name, value > limit, (value <= limit) | self.off, delays), value < clears
+        on, gone = self.lasted(name, value > limit, (value <= limit) | self.stopped, delays), value < clears
         quiet, cured = self._cured(name, on, ~np.isnan(value), gone, CLEAR_DELAY * self.delay)
         # A first spell may be a passing upset, which should not stand for a day. One that returns is a fault.
         returns = on & (self.memory.last_known(f"{name}_was_quiet_s", quiet) >= CLEAR_DELAY * self.delay)
@@ -74,22 +127,57 @@ class Watch:
         return Switch(on, self.lasted(f"{name}_over", gone, value >= clears, CLEAR_DELAY) & (cured | (spells < 2)))
 
     def drift(self, quantity: str) -> Switch:
-        """On while the smoothed deviation is beyond its limit, and off once it has stayed below half of that."""
+        """On while the smoothed deviation or a day's mean is beyond its limit, and off once both are below half."""
         drift, name = self.drifts[quantity], f"drift_{quantity}"
-        judged, size, now = ~np.isnan(drift.residual), drift.deviation, drift.residual
+        judged, size, now, daily = ~np.isnan(drift.residual), drift.deviation, drift.residual, drift.daily_share
         if quantity == "o2":  # too little air is a fault too
-            size, now = np.abs(size), np.abs(now)
+            size, now, daily = np.abs(size), np.abs(now), np.abs(daily)
         over, faulty = judged & (size > drift.limit), (size > drift.limit / 2) & (now > drift.limit)
         quiet, cured = self._cured(name, faulty, judged, now < drift.limit, drift.half_life)
         long_enough = np.maximum(QUIET_HALF_LIVES * drift.half_life, QUIET_STEPS * self.step)
-        calm = judged & (size < drift.limit / 2) & (quiet >= long_enough)
+        if quantity == "co" and self.burns_solid_fuel:
+            long_enough = np.maximum(long_enough, SOLID_SPELL)
+        # CO that shows only at some loads comes and goes, so one good day does not prove it gone.
+        good_days = self.memory.elapsed(f"{name}_good_days", (daily < 0.5).astype(np.float64), daily > 1, _LONG_AGO)
+        lasting = good_days < (GOOD_CO_DAYS if quantity == "co" and not self.burns_solid_fuel else 1)
+        calm = judged & (size < drift.limit / 2) & (quiet >= long_enough) & ~lasting
         # Too little air after too much is another fault, with the opposite advice.
-        side = np.where(over, np.sign(drift.deviation), np.nan)
+        side = np.where(daily > 1, np.sign(drift.daily), np.where(over, np.sign(drift.deviation), np.nan))
         turned = side * self.memory.last_known(f"{name}_side", side) < 0
-        ends = {"the baseline was replaced": self.replaced}
-        if not self.has_load:
-            ends["no signal gives the load"] = np.isnan(drift.expected)
-        return Switch(over & ~turned, (calm & cured) | turned, ends)
+        ends = {"the baseline was replaced": self.replaced, **self.misfits(quantity)}
+        if not (self.has_load or "fuel_fired" in self.results.texts):
+            lost = np.isnan(drift.expected) & self.has_result & ~self.evaluation.cycling
+            ends = {**ends, "no signal gives the load": lost}
+        on, off = (over | (daily > 1)) & ~turned, (calm & cured) | turned
+        return Switch(on, off, ends, self._why_not_judged(quantity), self._of_the_day(quantity, (daily > 1) & ~over))
+
+    def _of_the_day(self, quantity: str, where: Mask) -> dict[str, Array]:
+        """An alarm that a day's mean has raised takes its direction and its cause from that day."""
+        numbers, daily = self.results.numbers, self.drifts[quantity].daily
+        if not where.any():
+            return {}
+        beyond = {
+            "o2": {"o2_deviation_pp": daily, "o2_limit_pp": np.abs(daily)},
+            "co": {"co_deviation_ratio": numbers["co_limit_ratio"]},
+        }
+        shown = {name: np.where(where, each, numbers[name]) for name, each in beyond.get(quantity, {}).items()}
+        return shown | {"daily": np.where(where, daily, np.nan)}
+
+    def _why_not_judged(self, quantity: str) -> dict[str, Mask]:
+        drift = self.drifts[quantity]
+        lost = {"co has no value": np.isnan(self.results.numbers["co_dry_ppm"])} if quantity == "co" else {}
+        return {
+            **self.disturbances,
+            NO_RESULT: ~self.has_result,
+            **lost,
+            "the baseline's period had too little steady firing": ~drift.in_force
+            & ~self.learning
+            & ~self.drifts["o2"].in_force,
+            "the baseline is being learnt": ~drift.in_force,
+            "the load has no value": self.lost_load,
+            "this load or fuel is still being learnt": np.isnan(drift.expected),
+            UNSTEADY: np.isnan(drift.residual),
+        }
 
     def _cured(self, name: str, faulty: Mask, judged: Mask, sound: Mask, enough: Floats) -> tuple[Array, Mask]:
         """The judged seconds since a fault last showed, and whether the boiler has since been sound where it did.

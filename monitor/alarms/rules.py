@@ -1,31 +1,45 @@
 """A rule for each alarm in the table: when it switches, what it then says, and where its cause is looked for."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from typing import NamedTuple
 
 import numpy as np
 
 from monitor.alarms import causes
 from monitor.alarms.events import Clearing, Event
-from monitor.alarms.latch import Switch, Watch
+from monitor.alarms.latch import JUST_LIT, MISFIT, NO_RESULT, SOLID_SPELL, UNSTEADY, Switch, Watch
+from monitor.alarms.unwatched import parsed, unwatched
+from monitor.baseline.curves import CO_OFFSET
 from monitor.baseline.drift import CLIP_LIMITS
 from monitor.catalog.alarms import ALARMS
-from monitor.catalog.fields import Status
+from monitor.catalog.fields import GAP, Status
+from monitor.catalog.signals import SIGNALS
 from monitor.config.boiler import Boiler
+from monitor.physics import Array
 from monitor.series.group import Group
-from monitor.series.results import Row
-from monitor.series.running import hold, with_first
+from monitor.series.results import Mask, Row, where_known
+from monitor.series.running import block_means, hold, with_first
 
 # These are in multiples of the delay, which is one window by default.
 LIGHT_OFF_SMOKE = 3
 O2_LOW_DELAY = 2  # outlasts the low test gas of a calibration that no signal announces
 SENSOR_LOST_DELAY = 3
+CO_LOST_DELAY = 6
+CYCLING_RATE = 3.0  # by which the few firing minutes of a cycling burner count for more
 
-METERING_HALF_LIVES = 4
+METER_LOST = 6 * 3600.0  # s, which outlasts warming up with the steam valve shut
+HOUR = 3600.0
+SOLID_CO_PEAK = 5.0  # times the limit for hourly means
+METERING_HALF_LIVES = 6
+STORING_HEAT = 4 * HOUR
+WET_LOT = 7 * 86400.0  # s: the half-life for biomass whose moisture no signal gives
 CO_HIGH_CLEARS = 0.75  # of the limit
 O2_LOW_CLEARS = 0.3  # points above the limit
 LONGEST_CALIBRATION = 8  # times the delay for a lost sensor
+
+
+_LASTING = "as a mean over a day or more"
 
 
 class Symptom(NamedTuple):
@@ -40,39 +54,121 @@ class Rule(NamedTuple):
     describe: Callable[[Row, Boiler], Symptom]
     advise: causes.Adviser
     remembers: str  # how the keys of its memory begin
-    by_curve: bool = False
+    quantity: str = ""  # of its curve in the baseline
+
+
+def _hourly(watch: Watch, co: Array) -> Array:
+    """The lower of the last two means over an hour of firing."""
+    never = np.zeros(co.shape, bool)
+    mean = block_means("co_high_hour", {"co": co}, ~np.isnan(co), never, HOUR, watch.step, watch.memory)["co"]
+    return watch.memory.latest("co_high_hours", np.minimum(mean, watch.memory.last_known("co_high_last_hour", mean)))
 
 
 def _co_high(watch: Watch) -> Switch:
     limit = watch.settings.alarms.co_high_ppm(watch.evaluation.inputs.design.fuel.state)
-    warm = watch.memory.elapsed("firing_s", watch.step, watch.off, 1e9) - watch.step >= LIGHT_OFF_SMOKE * watch.delay
-    return watch.above("co_high", np.where(warm, watch.as_read["co_dry_ppm"], np.nan), limit, CO_HIGH_CLEARS * limit, 1)
+    firing_for = watch.memory.elapsed("firing_s", watch.step, watch.off, 1e9) - watch.step
+    smoke = (firing_for < LIGHT_OFF_SMOKE * watch.delay) & ~watch.evaluation.cycling
+    co = np.where(smoke, np.nan, watch.as_read["co_dry_ppm"])
+    if watch.burns_solid_fuel:
+        co = where_known(co, np.where(co > SOLID_CO_PEAK * limit, co, _hourly(watch, co)))
+    switch = watch.above("co_high", co, limit, CO_HIGH_CLEARS * limit, 1)
+    if watch.burns_solid_fuel:
+        quiet = watch.memory.elapsed("co_high_calm_s", np.where(np.isnan(co), 0.0, watch.step), co > limit)
+        switch = switch._replace(off=switch.off & (quiet >= SOLID_SPELL))
+    reasons = {**watch.disturbances, "co has no value": np.isnan(watch.as_read["co_dry_ppm"])}
+    reasons[JUST_LIT] = reasons[JUST_LIT] | (smoke & ~reasons["co has no value"])
+    return switch._replace(unwatched=reasons, shown={"co_dry_ppm": co})
 
 
 def _o2_low(watch: Watch) -> Switch:
-    limit = 100 * watch.settings.alarms.o2_low
-    return watch.above("o2_low", -watch.as_read["o2_dry_pct"], -limit, -limit - O2_LOW_CLEARS, O2_LOW_DELAY)
+    limit, o2 = 100 * watch.settings.alarms.o2_low, watch.as_read["o2_dry_pct"]
+    switch = watch.above("o2_low", -o2, -limit, -limit - O2_LOW_CLEARS, O2_LOW_DELAY)
+    return switch._replace(unwatched={**watch.disturbances, NO_RESULT: np.isnan(o2)})
 
 
 def _sensor_lost(watch: Watch) -> Switch:
-    code = watch.results.numbers["status_code"]
-    failed, sound = (code >= Status.INVALID) & watch.was_running, code < Status.OFF
-    rate = np.where(watch.evaluation.calibrating, 1 / LONGEST_CALIBRATION, 1.0)
-    on = watch.lasted("sensor_lost", failed, ~failed, SENSOR_LOST_DELAY, rate)
-    return Switch(on, watch.lasted("sensor_back", sound, failed, SENSOR_LOST_DELAY))
+    code, evaluation = watch.results.numbers["status_code"], watch.evaluation
+    failed = (code >= Status.INVALID) & watch.was_running & ~evaluation.gap
+    waits = evaluation.routine | (evaluation.cycling & (watch.off | evaluation.settling))
+    rate = np.where(evaluation.calibrating, 1 / LONGEST_CALIBRATION, np.where(evaluation.cycling, CYCLING_RATE, 1.0))
+    on = watch.lasted("sensor_lost", failed & ~evaluation.routine, ~failed & ~waits, SENSOR_LOST_DELAY, rate)
+    back = watch.lasted("sensor_back", watch.has_result, failed, SENSOR_LOST_DELAY)
+    return Switch(on, back, unwatched={GAP: evaluation.gap})
+
+
+def _lost_meter(watch: Watch) -> Mask:
+    """A cycling burner's direct figure is empty until there have been enough whole cycles."""
+    balance = watch.evaluation.balance
+    lost = balance.has_direct and np.isnan(balance.feed.flow + balance.output.taken_up)
+    return np.asarray(watch.has_result & lost & ~_unmetered_fuel(watch))
+
+
+def _unmetered_fuel(watch: Watch) -> Mask:
+    inputs, shares = watch.evaluation.inputs, watch.evaluation.balance.feed.heat_shares
+    fired = [share > 0 for name, share in shares.items() if name not in inputs]
+    return np.asarray(np.any([np.zeros(watch.off.shape, bool), *np.broadcast_arrays(watch.off, *fired)[1:]], axis=0))
+
+
+def _blind_spot(watch: Watch) -> Switch:
+    """Only the alarms that are enabled can have one."""
+    enabled, firing = ALARMS.keys() - watch.settings.alarms.disabled, watch.has_result
+    drifts = [name for name, rule in RULES.items() if rule.quantity and name in enabled]
+    co = firing & np.isnan(watch.results.numbers["co_dry_ppm"])
+    co &= "co" in watch.evaluation.inputs and not enabled.isdisjoint({"co_drift", "co_high"})
+    meters = (watch.lost_load & bool(drifts)) | (_lost_meter(watch) & ("metering_fault" in enabled))
+    misfit = np.zeros_like(firing)
+    for where in (where for name in drifts for where in watch.misfits(RULES[name].quantity).values()):
+        misfit = misfit | (where & firing)
+    meters_for = watch.memory.elapsed("blind_meter_s", watch.step * meters.astype(np.float64), firing & ~meters)
+    on = watch.lasted(
+        "blind_co", co, firing & ~co, CO_LOST_DELAY, np.where(watch.evaluation.cycling, CYCLING_RATE, 1.0)
+    ) | (meters & (meters_for >= max(METER_LOST, 2 * watch.step)))
+    missing = co | meters | misfit
+    return Switch(on | misfit, watch.lasted("blind_over", firing & ~missing, missing, SENSOR_LOST_DELAY))
+
+
+def _is_blind(row: Row, _boiler: Boiler) -> Symptom:
+    lasting = [
+        (alarm, why) for alarm, why in parsed(row["unwatched"]) if why.endswith("no value") or why.startswith(MISFIT)
+    ]
+    alarms = ", ".join(ALARMS[alarm].label for alarm, _ in lasting)
+    whys = dict.fromkeys(why for _, why in lasting if why.startswith(MISFIT))
+    return Symptom(f"Not watched: {alarms}. Reason: {'; '.join(whys) or row['reason']}")
 
 
 def _metering(watch: Watch) -> Switch:
     """The direct and indirect figures must agree within their uncertainties, once stored heat has averaged out."""
     share = watch.results.number("efficiency_gap_pp") / watch.results.number("efficiency_gap_limit_pp")
-    judged = (watch.results.numbers["steady"] == 1) & np.isfinite(share)
+    # Until a burner is known to be cycling, its first hours may be going into the heat that the boiler stores.
+    storing = (watch.evaluation.burn_time < STORING_HEAT) & ~watch.evaluation.cycling
+    judged = watch.steady & np.isfinite(share) & ~storing
     share = np.where(judged, np.clip(share, -CLIP_LIMITS, CLIP_LIMITS), np.nan)
-    weight = 1 - 0.5 ** (watch.step / (METERING_HALF_LIVES * watch.half_life))
+    inputs = watch.evaluation.inputs
+    unknown_fuel = inputs.design.fuel.is_biomass and np.ndim(inputs.measured("fuel_moisture")) == 0
+    half_life = np.maximum(METERING_HALF_LIVES * watch.half_life, WET_LOT if unknown_fuel else 0.0)
+    weight = 1 - 0.5 ** (watch.step / half_life)
     gap = np.abs(watch.memory.smoothed("metering", share, weight))
-    return Switch(judged & (gap > 1), judged & (gap < 0.5))
+    reasons = {
+        **watch.disturbances,
+        NO_RESULT: ~watch.has_result,
+        "the fuel or the heat output has no value": _lost_meter(watch),
+        "there is no direct efficiency": np.isnan(watch.results.number("efficiency_gap_limit_pp")),
+        JUST_LIT: storing,
+        UNSTEADY: ~judged,
+    }
+    return Switch(judged & (gap > 1), judged & (gap < 0.5), unwatched=reasons)
+
+
+def _daily(row: Row) -> float | None:
+    """The deviation that the slow test found, if it was that test which raised the alarm."""
+    return None if math.isnan(daily := row.get("daily", math.nan)) else daily
 
 
 def _air_is_off(row: Row, _boiler: Boiler) -> Symptom:
+    if (daily := _daily(row)) is not None:
+        side = "high" if daily > 0 else "low"
+        message = f"Excess air is {side}: {_LASTING}, dry O2 has been {daily:+.1f} points from its baseline"
+        return Symptom(message, daily, "points of O2", "controllable_excess_air_cost_per_h")
     o2, expected = row["o2_dry_pct"], row["o2_expected_pct"]
     message = (
         f"Excess air is {'high' if row['o2_deviation_pp'] > 0 else 'low'}: {row['excess_air_pct']:.0f} % against "
@@ -83,11 +179,18 @@ def _air_is_off(row: Row, _boiler: Boiler) -> Symptom:
 
 def _co_is_up(row: Row, _boiler: Boiler) -> Symptom:
     co, expected = row["co_dry_ppm"], row["co_expected_ppm"]
+    if (daily := _daily(row)) is not None:
+        co = (expected + CO_OFFSET) * math.exp(daily) - CO_OFFSET
+        message = f"CO is up: for much of a day or more it has been about {co:.0f} ppm, against {expected:.0f} expected"
+        return Symptom(message, co - expected, "ppm")
     message = f"CO is up: {co:.0f} ppm against {expected:.0f} expected"
     return Symptom(message, co - expected, "ppm", "controllable_co_cost_per_h")
 
 
 def _flue_is_hot(row: Row, _boiler: Boiler) -> Symptom:
+    if (daily := _daily(row)) is not None:
+        message = f"The flue is hot: {_LASTING}, it has been {daily:.0f} K above its baseline"
+        return Symptom(message, daily, "K", "controllable_flue_temperature_cost_per_h")
     flue, expected = row["flue_temperature_c"], row["flue_temperature_expected_c"]
     message = f"The flue is hot: {flue:.0f} °C against {expected:.0f} expected"
     return Symptom(message, flue - expected, "K", "controllable_flue_temperature_cost_per_h")
@@ -109,7 +212,7 @@ def _methods_differ(row: Row, _boiler: Boiler) -> Symptom:
 
 
 def _drift_rule(quantity: str, describe: Callable[[Row, Boiler], Symptom], advise: causes.Adviser) -> Rule:
-    return Rule(lambda watch: watch.drift(quantity), describe, advise, f"drift_{quantity}", by_curve=True)
+    return Rule(lambda watch: watch.drift(quantity), describe, advise, f"drift_{quantity}", quantity)
 
 
 RULES = {
@@ -119,42 +222,56 @@ RULES = {
     "co_high": Rule(_co_high, _co_is_high, causes.combustion, "co_high"),
     "o2_low": Rule(_o2_low, _o2_is_low, causes.low_o2, "o2_low"),
     "sensor_lost": Rule(_sensor_lost, lambda r, _: Symptom(f"No result: {r['reason']}"), causes.lost_sensor, "sensor_"),
+    "blind_spot": Rule(_blind_spot, _is_blind, causes.blind_spot, "blind_"),
     "metering_fault": Rule(_metering, _methods_differ, causes.meters, "metering"),
 }
 
 
 def switched(group: Group, watch: Watch) -> Iterator[Event | Clearing]:
-    """Adds the alarm fields to the results, and yields each change."""
-    results, has = watch.results, group.design.meters.keys() | watch.results.numbers.keys()
-    for alarm in ALARMS:
-        on, off, ends = RULES[alarm].switch(watch)
-        lacking = [f"the configuration no longer gives {name}" for name in ALARMS[alarm].needs if name not in has]
-        disabled = ["it is disabled"] if alarm in watch.settings.alarms.disabled else []
-        ends = {**{why: np.ones_like(on) for why in lacking + disabled}, **ends}
-        if lacking:  # what a faulty instrument has left must not count against the next one
-            watch.memory.forget(RULES[alarm].remembers)
-        for where in ends.values():
-            on, off = on & ~where, off | where
+    """Adds the alarm fields and `unwatched` to the results, and yields each change."""
+    switches = {alarm: _switch(group, watch, alarm) for alarm in ALARMS}
+    results, reasons = watch.results, {alarm: each.unwatched for alarm, each in switches.items()}
+    results.texts["unwatched"] = unwatched(reasons, ~watch.off)
+    for alarm, (on, off, ends, _, shown) in switches.items():
         before = watch.memory.get(f"alarm_{alarm}", 0.0)
         standing = results.numbers[f"alarm_{alarm}"] = hold(on.astype(np.float64), on | off, before)
         watch.memory.keep(f"alarm_{alarm}", standing)
         for row, step in np.argwhere(np.diff(with_first(before, standing))).tolist():
             if standing[row, step]:
-                yield _event(group, watch, alarm, row, step)
+                yield _event(group, watch, alarm, shown, row, step)
             else:
                 because = next((why for why, where in ends.items() if where[row, step]), "")
                 yield Clearing(group.ids[row], alarm, int(results.time[step]), because)
 
 
-def _event(group: Group, watch: Watch, alarm: str, row: int, step: int) -> Event:
+def _switch(group: Group, watch: Watch, alarm: str) -> Switch:
+    """The alarm's rule, overruled where the configuration does not let it judge."""
+    on, off, ends, reasons, shown = RULES[alarm].switch(watch)
+    always, has = np.ones_like(on), group.design.meters.keys() | watch.results.numbers.keys()
+    if lacking := [name for name in ALARMS[alarm].needs if name not in has]:
+        watch.memory.forget(RULES[alarm].remembers)  # what a faulty instrument has left must not count against the next
+        ends = {f"the configuration no longer gives {lacking[0]}": always, **ends}
+        # A boiler with no meters has no metering to watch.
+        reasons = {f"the boiler has no {lacking[0]} signal": always} if lacking[0] in SIGNALS else {}
+    if alarm in watch.settings.alarms.disabled:
+        ends, reasons = {**ends, "it is disabled": always}, {"it is disabled": always}
+    for where in ends.values():
+        on, off = on & ~where, off | where
+    misfits = {why: where for why, where in ends.items() if why.startswith(MISFIT) and not lacking}
+    return Switch(on, off, ends, {**misfits, **reasons}, shown)
+
+
+def _event(group: Group, watch: Watch, alarm: str, shown: Mapping[str, Array], row: int, step: int) -> Event:
     rule, boiler, price = RULES[alarm], group.boilers[group.ids[row]], watch.evaluation.balance.feed.price
-    fields = watch.results.row(row, step) | {name: values.item(row, step) for name, values in watch.as_read.items()}
+    fields = watch.results.row(row, step) | {
+        name: values.item(row, step) for name, values in {**watch.as_read, **shown}.items()
+    }
     per_kwh = 3.6e6 * np.broadcast_to(np.nan if price is None else price, watch.off.shape).item(row, step)
     fields["unburnt_cost_per_h"] = fields["loss_co_pct"] / 100 * fields.get("heat_input_kw", math.nan) * per_kwh
     (message, size, unit, cost_field), (cause, action) = rule.describe(fields, boiler), rule.advise(fields, boiler)
-    if not math.isnan(fields["load_pct"] + size):
+    if not math.isnan(fields["load_pct"] + size) and _daily(fields) is None:
         message += f", at {fields['load_pct']:.0f} % load"
-    if rule.by_curve and not boiler.has_load:
+    if rule.quantity and not boiler.has_load:
         cause += " Or the load has changed, which no signal shows."
     # Running short of air saves fuel, which is no reason to go on.
     cost = round(24 * per_hour, 2) if (per_hour := fields.get(cost_field, math.nan)) >= 0 else None

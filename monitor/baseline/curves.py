@@ -1,25 +1,33 @@
-"""What is normal for a boiler, as frozen curves against load."""
+"""What is normal for a boiler, as frozen curves against load. `extension.py` adds later loads and fuels."""
 
 from dataclasses import asdict, dataclass, field
 from typing import Any, Self
 
 import numpy as np
 
-from monitor.catalog.fields import Section, field_of
+from monitor.catalog.fields import MAIN_FUEL, Section, field_of
 from monitor.config.alarms import AlarmSettings
 from monitor.config.boiler import Boiler
 from monitor.physics import ZERO_CELSIUS, Array, Floats
 from monitor.physics.combustion import at_reference_o2, charge, dry_o2
 from monitor.physics.exchangers import Line
-from monitor.series.results import Results, listed
+from monitor.series.results import Mask, Results, listed
 
 LOADS = np.linspace(0, 150, 61)  # %
 QUANTITIES = ("o2", "co", "flue_temperature")
 """Dry O2 in %, `co_level`, and °C."""
 
+LIMIT_SIGMAS = 5.25
+"""A learnt limit, in standard deviations. It allows for a week showing less than all of a boiler's scatter."""
+
 CO_OFFSET = 10.0  # ppm: keeps a rise from 1 to 5 ppm from counting as fivefold
+CO_DRIFT, CO_DRIFT_OF_BIOMASS = 1.6, 2.5  # factors; a wet lot of biomass may double the CO
 CO_REFERENCE_O2 = 0.03
-LOAD_MARGIN = 2.5  # points by which a curve reaches beyond its loads
+CELL = float(LOADS[1])
+"""Each of the LOADS stands for a cell of this width around it."""
+
+CYCLING = ", cycling"
+WARMING_TIME = 300.0  # s in which the flue of a cycling burner comes most of the way up
 
 
 def co_level(ppm: Floats, o2_pct: Floats) -> Floats:
@@ -31,21 +39,27 @@ def co_ppm(level: Floats, o2_pct: Floats) -> Floats:
     return at_reference_o2(np.maximum(np.exp(level) - CO_OFFSET, 0), CO_REFERENCE_O2, o2_pct / 100)
 
 
-def least_limits(alarms: AlarmSettings) -> dict[str, Floats]:
+def least_limits(alarms: AlarmSettings, is_biomass: bool) -> dict[str, Floats]:
     """The smallest shifts that matter."""
-    limits = 100 * alarms.o2_drift, np.log(alarms.co_drift), alarms.flue_temperature_drift
+    co = alarms.co_drift if alarms.co_drift is not None else CO_DRIFT_OF_BIOMASS if is_biomass else CO_DRIFT
+    limits = 100 * alarms.o2_drift, np.log(co), alarms.flue_temperature_drift
     return dict(zip(QUANTITIES, limits, strict=True))
 
 
 def observed(results: Results, has_load: bool) -> dict[str, Array]:
-    """The quantities, and what they depend on. A boiler with no load signal is always at 100 %."""
-    o2 = results.number("o2_dry_pct")
+    """The quantities, and what they depend on. The load is 100 % with no signal, or cycling at an unknown rate."""
+    o2, burn_time = results.number("o2_dry_pct"), results.number("burn_time_s")
+    load = results.number("load_pct") if has_load else np.full(o2.shape, 100.0)
+    cycling = ~np.isnan(burn_time)
     return {
         "time": np.broadcast_to(results.time.astype(np.float64), o2.shape),
         "o2": o2,
         "co": np.asarray(co_level(results.number("co_dry_ppm"), o2)),
         "flue_temperature": results.number("flue_temperature_c"),
-        "load": results.number("load_pct") if has_load else np.full(o2.shape, 100.0),
+        "load": np.where(cycling & np.isnan(load), 100.0, load),
+        "warming": np.where(cycling, 100 * np.exp(-burn_time / WARMING_TIME), 0.0)
+        if cycling.any()
+        else np.zeros(o2.shape),
         "air": results.number("air_temperature_c"),
         "water": results.number("water_temperature_c"),
         **{name: values for name, values in results.numbers.items() if field_of(name).section is Section.SURFACES},
@@ -53,9 +67,23 @@ def observed(results: Results, has_load: bool) -> dict[str, Array]:
     }
 
 
+def modes(results: Results) -> dict[str, Mask]:
+    """The ways of firing that have curves of their own: each fuel or mixture, and cycling at an unknown rate."""
+    unrated = ~np.isnan(results.number("burn_time_s")) & np.isnan(results.number("load_pct"))
+    fuels = {MAIN_FUEL: np.ones(unrated.shape, bool)}
+    if (fired := results.texts.get("fuel_fired")) is not None:
+        fuels = {fuel: fired == fuel for fuel in sorted(set(fired.ravel().tolist())) if fuel}
+    found = {
+        fuel + ending: where & kind
+        for fuel, where in fuels.items()
+        for ending, kind in (("", ~unrated), (CYCLING, unrated))
+    }
+    return {mode: where for mode, where in found.items() if where.any()}
+
+
 @dataclass(frozen=True)
 class Slope:
-    """How a curve moves with the air or the water temperature."""
+    """How a curve moves with the air or the water temperature, or with the warming-up of a short burn."""
 
     per_kelvin: float
     at: float  # °C at which the curve holds as it stands
@@ -70,6 +98,14 @@ class Curve:
     limit: float = 0.0  # the deviation that the reference period's own scatter calls for
     slopes: dict[str, Slope] = field(default_factory=dict)
     half_life: float = 0.0  # s, where it needs more smoothing than the settings give
+    daily_limit: float | None = None  # the same for the means of whole days
+    air: list[float | None] | None = None  # for O2: the °C of the air at which each value holds
+    mode: str | None = None  # that it was learnt in; without one it holds wherever the main fuel leads
+
+    def holds_in(self, mode: str) -> bool:
+        if self.mode is not None:
+            return mode == self.mode
+        return mode.partition(", ")[0].rpartition(" % ")[2] == MAIN_FUEL
 
 
 @dataclass(frozen=True)
@@ -82,6 +118,8 @@ class Baseline:
     hours: float = 0.0
     id: int = 0  # its number in the store
     surfaces: dict[str, Line] = field(default_factory=dict)
+    learnt_with: dict[str, str | float] = field(default_factory=dict)  # the settings on which the curves depend
+    by_calendar: bool = False  # its learning ended with the tenth day, as a cycling burner's does
 
     def dump(self) -> dict[str, Any]:
         return {name: value for name, value in asdict(self).items() if name != "id"}
@@ -93,7 +131,16 @@ class Baseline:
             for name, curve in data["curves"].items()
         }
         surfaces = {name: Line(*each) for name, each in data["surfaces"].items()}
-        return cls(data["start"], data["end"], curves, data["hours"], number, surfaces)
+        return cls(
+            data["start"],
+            data["end"],
+            curves,
+            data["hours"],
+            number,
+            surfaces,
+            data.get("learnt_with", {}),
+            data.get("by_calendar", False),
+        )
 
 
 def expected_slopes(boiler: Boiler) -> dict[str, tuple[float, float]]:
@@ -128,7 +175,8 @@ def commissioned(boiler: Boiler) -> dict[str, Curve]:
     for name, given in points.items():
         if given:
             loads, values = np.array(sorted(given.items())).T
-            reached = (not boiler.has_load) | (np.abs(LOADS - np.clip(LOADS, loads[0], loads[-1])) <= LOAD_MARGIN)
+            reached = (not boiler.has_load) | (np.abs(LOADS - np.clip(LOADS, loads[0], loads[-1])) <= CELL / 2)
             curve = listed(np.where(reached, np.interp(LOADS, loads, values), np.nan))
-            curves[name] = Curve(curve, slopes=slopes if name == "flue_temperature" else {})
+            air = listed(np.full(len(LOADS), slopes["air"].at)) if name == "o2" and "air" in slopes else None
+            curves[name] = Curve(curve, slopes=slopes if name == "flue_temperature" else {}, air=air)
     return curves

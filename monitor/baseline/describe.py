@@ -1,18 +1,33 @@
 """A baseline as people read it."""
 
+from collections.abc import Iterator, Mapping
 from dataclasses import asdict
 from typing import Any
 
 import numpy as np
 
-from monitor.baseline.curves import CO_REFERENCE_O2, LOADS, QUANTITIES, Curve, co_ppm, least_limits
+from monitor.baseline.changes import misfits
+from monitor.baseline.curves import (
+    CO_REFERENCE_O2,
+    LOADS,
+    QUANTITIES,
+    Baseline,
+    Curve,
+    co_ppm,
+    commissioned,
+    least_limits,
+)
+from monitor.baseline.drift import WIDEST_DAILY
+from monitor.baseline.extension import remembered
 from monitor.config.boiler import Boiler
 from monitor.physics.combustion import Reading, burn, charge
 from monitor.series.results import listed
 
+WIDE = 2.0  # times its setting
 
-def tabulated(boiler: Boiler, curves: dict[str, Curve]) -> dict[str, Any]:
-    """Curves in the units of the result fields, at every fifth point of load."""
+
+def tabulated(boiler: Boiler, curves: dict[str, Curve], every: int = 2) -> dict[str, Any]:
+    """Curves in the units of the result fields, at every so many of the LOADS."""
     none = [None] * len(LOADS)
     o2, co, flue = (np.array(curves[name].values if name in curves else none, float) for name in QUANTITIES)
     columns = {
@@ -22,8 +37,11 @@ def tabulated(boiler: Boiler, curves: dict[str, Curve]) -> dict[str, Any]:
         "co_dry_ppm": co_ppm(co, np.where(np.isnan(o2), 100 * CO_REFERENCE_O2, o2)),
         "flue_temperature_c": flue,
     }
-    rows = np.column_stack(list(columns.values()))[::2]
-    limits = {name: max(curve.limit, float(least_limits(boiler.alarms)[name])) for name, curve in curves.items()}
+    rows = np.column_stack(list(columns.values()))[::every]
+    limits = {
+        name: max(curve.limit, float(least_limits(boiler.alarms, boiler.fuel.is_biomass)[name]))
+        for name, curve in curves.items()
+    }
     names = {"o2": "o2_limit_pp", "co": "co_limit_ratio", "flue_temperature": "flue_temperature_limit_k"}
     slopes = curves["flue_temperature"].slopes if "flue_temperature" in curves else {}
     return {
@@ -31,3 +49,35 @@ def tabulated(boiler: Boiler, curves: dict[str, Curve]) -> dict[str, Any]:
         "limits": {names[name]: float(np.exp(limit)) if name == "co" else limit for name, limit in limits.items()},
         "flue_temperature_slopes": {name: asdict(slope) for name, slope in slopes.items()},
     }
+
+
+def learnt_later(boiler: Boiler, memory: Mapping[str, float]) -> dict[str, Any]:
+    """By mode, the loads that have been added to a baseline."""
+    by_mode: dict[str, dict[str, Curve]] = {}
+    for name in QUANTITIES:
+        for mode, values in remembered(memory, name).items():
+            by_mode.setdefault(mode, {})[name] = Curve(listed(values))
+    fuels = {mode: boiler.model_copy(update={"fuel": boiler.other_fuels.get(mode, boiler.fuel)}) for mode in by_mode}
+    return {mode: tabulated(fuels[mode], curves, every=1)["curve"] for mode, curves in sorted(by_mode.items())}
+
+
+def warnings(boiler: Boiler, baseline: Baseline) -> Iterator[str]:
+    """What makes this baseline see less than its settings promise."""
+    for key in dict.fromkeys(misfits(boiler, baseline).values()):
+        yield f"The baseline no longer fits, as {key} has changed since it was learnt."
+    names = {
+        "o2": ("O2", "{:.1f} points"),
+        "co": ("CO", "a factor of {:.1f}"),
+        "flue_temperature": ("flue temperature", "{:.0f} K"),
+    }
+    for name, least in least_limits(boiler.alarms, boiler.fuel.is_biomass).items():
+        curve = (baseline.curves or {}).get(name)
+        if curve and curve.limit > WIDE * least and name not in commissioned(boiler):
+            label, form = names[name]
+            sizes = np.array([curve.limit, least, np.clip(curve.daily_limit or 0.0, least, WIDEST_DAILY * least)])
+            limit, setting, daily = (form.format(each) for each in (np.exp(sizes) if name == "co" else sizes))
+            slowly = (
+                "" if curve.daily_limit is None else f" A lasting change of {daily} is still found from daily means."
+            )
+            finding = f"The learnt limit for {label} is {limit}, far above its setting of {setting}"
+            yield f"{finding}, because the readings scatter so much.{slowly}"

@@ -19,14 +19,14 @@ ALARMS = {
     "excess_air_drift": AlarmSpec(
         "Excess-air drift",
         "o2_dry_pct",
-        "`o2_deviation_pp` is beyond ± `o2_limit_pp`",
+        "`o2_deviation_pp` is beyond ± `o2_limit_pp`, or a day's mean is beyond its limit",
         _DRIFT_CLEARS,
         "Check the probe's calibration, then the air-fuel ratio. Never cut air while CO is up.",
     ),
     "co_drift": AlarmSpec(
         "CO drift",
         "co_dry_ppm",
-        "`co_deviation_ratio` is above `co_limit_ratio`",
+        "`co_deviation_ratio` is above `co_limit_ratio`, or a day's mean is above its limit",
         _DRIFT_CLEARS,
         "Do not cut air. Check the air-fuel ratio and the burner.",
         needs=("co",),
@@ -34,15 +34,16 @@ ALARMS = {
     "flue_temperature_drift": AlarmSpec(
         "Flue-temperature drift",
         "flue_temperature_c",
-        "`flue_temperature_deviation_k` is above `flue_temperature_limit_k`",
+        "`flue_temperature_deviation_k` is above `flue_temperature_limit_k`, or a day's mean is above its limit",
         _DRIFT_CLEARS,
         "Blow soot or plan a cleaning. Check baffles, the economiser bypass and water treatment.",
     ),
     "co_high": AlarmSpec(
         "CO high",
         "co_dry_ppm",
-        "CO is above its limit for 5 minutes, except in the first 15 minutes after light-off",
-        "CO is below 75 % of the limit for 30 minutes",
+        "CO is above its limit for 5 minutes, except in the first 15 minutes after light-off. "
+        "For solid fuel, two hourly means in a row are above it, or CO is above five times the limit",
+        "CO is below 75 % of the limit for 30 minutes. For solid fuel, it has also been below the limit for three days",
         "Do not cut air. Follow the site's procedure for high CO, and have the burner checked now.",
         needs=("co",),
         urgent=True,
@@ -62,10 +63,19 @@ ALARMS = {
         "There are numbers again for 15 minutes",
         "Check the instrument and its link. Until then there is no efficiency and no drift alarm.",
     ),
+    "blind_spot": AlarmSpec(
+        "Blind spot",
+        "efficiency_hhv_pct",
+        "There are results, but another alarm cannot watch: "
+        "CO has been lost for 30 minutes, the load or a meter for 6 hours, or the baseline no longer fits",
+        "Nothing has been missing for 15 minutes",
+        "Restore the signal or relearn the baseline. Until then a fault that it would show goes unseen.",
+    ),
     "metering_fault": AlarmSpec(
         "Metering fault",
         "efficiency_hhv_pct",
-        "`efficiency_gap_pp`, smoothed with a half-life of 3 hours, is beyond `efficiency_gap_limit_pp`",
+        "`efficiency_gap_pp`, smoothed with a half-life of 3 hours (a week for biomass with no moisture signal), "
+        "is beyond `efficiency_gap_limit_pp`",
         "The smoothed gap is below half of that limit",
         "Check the fuel and steam meters and the heating value. The indirect figure needs neither meter.",
         needs=("efficiency_direct_hhv_pct",),

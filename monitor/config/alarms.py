@@ -18,7 +18,7 @@ _CO = Annotated[float, measured(Dimension.FRACTION, zero=True, below="10 %")]
 
 class AlarmSettings(Table):
     o2_drift: _O2 = 0.005
-    co_drift: Annotated[float, Field(gt=1)] = 1.6
+    co_drift: Annotated[float, Field(gt=1)] | None = None
     co_drift_least: _CO = 20e-6
     flue_temperature_drift: TemperatureDifference = 8.0
     half_life: Duration | None = None

@@ -192,7 +192,10 @@ def compute(
     ids = settings.register(store, plant, [period.boiler for period in periods])
     while due := [period for period in periods if period.legs]:
         batches = list(_batches(plant, due))
-        jobs = ((group, plant.engine.window, [each.state for each in batch], parts) for group, batch, parts in batches)
+        jobs = (
+            (group, plant.engine.window, [each.state for each in batch], not batch[0].live, parts)
+            for group, batch, parts in batches
+        )
         for (_, batch, _), computed in zip(batches, (workers or Workers()).spread(outcomes, jobs), strict=True):
             leader = batch[0]
             for outcome, states in computed:

@@ -60,7 +60,7 @@ def replay(
 
     if out:
         states = ([State(baselines.planned(each.boiler, each.span[0]))] for each in spools)
-        jobs = ((each.group, plant.engine.window, next(states), prefetched(each.segments())) for each in spools)
+        jobs = ((each.group, plant.engine.window, next(states), True, prefetched(each.segments())) for each in spools)
         computed = (summed_up(outcome) for each in workers.spread(outcomes, jobs) for outcome, _ in each)
         export.write(out, field_names({each.group.ids[0]: each.boiler for each in spools}), computed)
         return list(by_boiler.values())

@@ -6,11 +6,12 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from monitor.baseline.curves import Baseline
+from monitor.baseline.extension import extended
 from monitor.baseline.learning import BaselineLearner
 from monitor.config.boiler import Boiler
 from monitor.config.plant import Plant
 from monitor.errors import InputError
-from monitor.store import summaries
+from monitor.store import checkpoints, summaries
 from monitor.store.database import FOREVER
 from monitor.store.results import Store
 
@@ -138,7 +139,7 @@ def live_eras(plant: Plant, store: Store, boiler: str, *, as_configured: bool = 
 def _unlearnt(boiler: Boiler, origin: str, baseline: Baseline) -> Baseline:
     """One that was given no end has ended on reaching `learn_for`."""
     reached = origin == RELEARNT and 0 <= round(3600 * baseline.hours) - boiler.baseline.learn_for < 3600
-    endless = reached or origin in (FIRST, f"configured {baseline.start} None")
+    endless = reached or baseline.by_calendar or origin in (FIRST, f"configured {baseline.start} None")
     return Baseline(baseline.start, None if endless else baseline.end, id=baseline.id)
 
 
@@ -175,4 +176,18 @@ def relearn(plant: Plant, store: Store, boiler: str, start: int, end: int | None
 def from_history(store: Store, boiler: str) -> Baseline:
     if (baseline := of_history(store, boiler)) is None or not baseline.curves:
         raise InputError(f"no replay has learnt a baseline for {boiler}; replay a week or more of its history first")
-    return baseline
+    return extended(baseline, learnt_since(store, boiler, baseline, live=False))
+
+
+def learnt_since(store: Store, boiler: str, baseline: Baseline, *, live: bool) -> dict[str, float]:
+    """The newest memory of that track, if it was made under this baseline."""
+    _, memory = checkpoints.latest(store, boiler, live, FOREVER)
+    return memory if memory.get("baseline_id") == baseline.id else {}
+
+
+def last_used(store: Store, boiler: str, start: float, end: float) -> Baseline | None:
+    """The baseline of the last results in that period."""
+    if store.first(boiler, start, end, live=True) is None:
+        return of_history(store, boiler)
+    used = [each.baseline for each in entries(store, boiler, live=True) if each.since is not None and each.since < end]
+    return used[-1] if used else None

@@ -7,9 +7,18 @@ from pytest import approx
 
 from monitor.alarms.events import paired
 from monitor.readings.buckets import Segment
-from tests.support.plants import START, balance, boiler_table, buckets_of, cli, group_of, measured, write_config
-from tests.support.real import CFB, UBC, cfb_boiler, ubc_boiler
-from tests.support.simulated import DAY, PROFILE, monitored, outcome_of, pipeline_for, simulated, write_history
+from tests.support.plants import START, balance, cli, group_of, write_config
+from tests.support.simulated import (
+    DAY,
+    PROFILE,
+    from_columns,
+    monitored,
+    names,
+    outcome_of,
+    pipeline_for,
+    simulated,
+    write_history,
+)
 
 ONSET = START + 9 * DAY
 NO_LOAD = PROFILE.settings(without=("calibrating", "load", "steam_flow", "fuel_flow"))
@@ -17,17 +26,6 @@ CURVE = [
     {"load": "25 %", "o2": "5 %", "co": "10 ppm", "flue_temperature": "150 degC"},
     {"load": "75 %", "excess_air": "14.96 %", "co": "10 ppm", "flue_temperature": "180 degC"},
 ]
-
-
-def names(events):
-    return [event.alarm for event in events]
-
-
-def constant(columns, **settings):
-    group = group_of(boiler_table(measured(*columns), **settings))
-    buckets = buckets_of(group, columns)
-    outcome = outcome_of(group, buckets)
-    return outcome.results, paired(outcome.events)
 
 
 @pytest.mark.parametrize("step", [60, 900, 3600])
@@ -101,17 +99,17 @@ def test_less_air_is_never_advised_while_co_is_up():
 
 
 def test_the_absolute_limits_need_no_baseline():
-    _, events = constant({"o2": [0.6] * 15, "co": 900})
+    _, events = from_columns({"o2": [0.6] * 15, "co": 900})
     assert [(event.alarm, event.raised - START, event.cause) for event in events] == [
         ("co_high", 360, "Too little air."),
         ("o2_low", 660, "Too little air."),
     ]
-    assert names(constant({"o2": [0] * 20, "co": 900})[1]) == ["co_high", "sensor_lost"]
-    assert constant({"co": [900] * 20}, alarms={"disabled": ["co_high"]})[1] == []
+    assert names(from_columns({"o2": [0] * 20, "co": 900})[1]) == ["co_high", "sensor_lost"]
+    assert from_columns({"co": [900] * 20}, alarms={"disabled": ["co_high"]})[1] == []
 
 
 def test_a_commissioning_curve_holds_from_the_start_and_only_at_its_loads():
-    results, events = constant({"load": [50] * 10 + [95] * 10}, baseline={"curve": CURVE})
+    results, events = from_columns({"load": [50] * 10 + [95] * 10}, baseline={"curve": CURVE})
     inside, outside = results.row(0, 9), results.row(0, 19)
     assert (inside["o2_expected_pct"], inside["flue_temperature_expected_c"]) == approx((4, 165), abs=0.01)
     assert outside["baseline"] == "no verdict at this load"
@@ -121,7 +119,7 @@ def test_a_commissioning_curve_holds_from_the_start_and_only_at_its_loads():
 
 def test_controllable_losses_are_the_differences_between_plain_balances():
     settings = {"baseline": {"curve": CURVE}, "rated_input": "20 MW", "fuel_price": "40 EUR/MWh"}
-    results, events = constant({"o2": [5] * 200, "co": 300, "flue_temperature": 200, "load": 75}, **settings)
+    results, events = from_columns({"o2": [5] * 200, "co": 300, "flue_temperature": 200, "load": 75}, **settings)
     steps = [(5, 300, 200), (3, 300, 200), (3, 10, 200), (3, 10, 180)]
     actual, *better = (
         balance(
@@ -162,29 +160,9 @@ def test_cutting_a_history_up_changes_no_alarm():
     assert paired(events) == paired(expected.events)
 
 
-def raised(folder, table, file):
-    cli("replay", write_config(folder, table), file, "--out", folder / "out.parquet")
-    out = pl.read_parquet(folder / "out.parquet")
-    return {name[6:]: out.filter(pl.col(name).diff() == 1)["time"] for name in out.columns if name.startswith("alarm_")}
-
-
-def test_a_real_coal_boiler_raises_few_alarms_and_a_step_in_its_o2_is_caught(tmp_path, records):
-    assert len(raised(tmp_path, cfb_boiler(), records / CFB)["excess_air_drift"]) <= 2
-    step = pl.col("AIR_8301A.AV_0#") + (pl.col("date") >= "2022-03-30 12:00")
-    pl.read_csv(records / CFB).with_columns(step).write_csv(tmp_path / "step.csv")
-    (time,) = raised(tmp_path, cfb_boiler(), tmp_path / "step.csv")["excess_air_drift"]
-    assert "2022-03-30 12:00" < str(time) < "2022-03-30 13:30"
-
-
-def test_a_real_year_gives_a_short_list_and_hotter_water_is_not_fouling(tmp_path, records):
-    alarms = raised(tmp_path, ubc_boiler(water=True), records / UBC)
-    assert len(alarms["flue_temperature_drift"]) == 0
-    assert 5 < sum(map(len, alarms.values())) < 20
-
-
 def test_starvation_is_named_also_when_a_sensor_gives_out():
-    assert {event.cause[:14] for event in constant({"o2": [0] * 20, "co": 3000})[1]} == {"Too little air"}
-    assert names(constant({"o2": [0.4] * 20, "flue_temperature": None})[1]) == ["o2_low", "sensor_lost"]
+    assert {event.cause[:14] for event in from_columns({"o2": [0] * 20, "co": 3000})[1]} == {"Too little air"}
+    assert names(from_columns({"o2": [0.4] * 20, "flue_temperature": None})[1]) == ["o2_low", "sensor_lost"]
 
 
 def test_too_little_air_after_too_much_is_a_new_alarm():

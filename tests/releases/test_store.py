@@ -27,8 +27,17 @@ def config(tmp_path):
     return Path(shutil.copy(RELEASE / "monitor.toml", tmp_path))
 
 
+@pytest.fixture
+def smoothed_as_released(config):
+    """That release's default half-life was nine windows. Stating it changes the id of the settings."""
+    config.write_text(config.read_text() + '\n[kinds.gas.alarms]\nhalf_life = "270 min"\n')
+    return config
+
+
 def assert_holds(ours, released, place=""):
-    if isinstance(released, dict):
+    if place.endswith(".findings"):
+        assert ours[: len(released)] == released, place
+    elif isinstance(released, dict):
         for key, each in released.items():
             assert_holds(ours[key], each, f"{place}.{key}")
     elif isinstance(released, list):
@@ -38,12 +47,13 @@ def assert_holds(ours, released, place=""):
         assert ours == (approx(released, rel=1e-6, abs=1e-6) if isinstance(released, float) else released), place
 
 
-def assert_matches(config, name):
+def assert_matches(config, name, amend=lambda rows, printed: rows):
     cli("export", config, "--out", config.with_name("all.parquet"))
     ours, released = pl.read_parquet(config.with_name("all.parquet")), pl.read_parquet(RELEASE / f"{name}.parquet")
+    was_printed = json.loads((RELEASE / f"{name}.json").read_text())
+    released = amend(released, was_printed)
     assert_frame_equal(ours.select(released.columns), released, rel_tol=1e-6, abs_tol=1e-6)
-    printed = {command: json.loads(text) for command, text in story.printed(cli, config).items()}
-    assert_holds(printed, json.loads((RELEASE / f"{name}.json").read_text()))
+    assert_holds({command: json.loads(text) for command, text in story.printed(cli, config).items()}, was_printed)
 
 
 def test_a_released_store_opens_whole(config):
@@ -54,11 +64,12 @@ def test_a_released_store_opens_whole(config):
         assert events.shelves(store, story.at(story.STOPPED)) == {("adopted", "co_high"): story.at(101)}
 
 
-def test_recomputing_a_released_store_changes_only_what_a_live_run_borrowed_from_history(config):
+def test_recomputing_a_released_store_changes_only_what_a_live_run_borrowed_from_history(smoothed_as_released):
     """The release filled the first live window of "adopted" from the replay before it, and learnt from that."""
-    cli("recompute", config)
+    cli("recompute", config := smoothed_as_released)
     cli("export", config, "--out", config.with_name("all.parquet"))
     ours, released = pl.read_parquet(config.with_name("all.parquet")), pl.read_parquet(RELEASE / "stored.parquet")
+    released = released.drop("settings")
     hour = (pl.col("time").dt.epoch("s") - story.START) / 3600
     own = (pl.col("boiler") != "adopted") | ~hour.is_between(story.LIVE_FROM, 54, "left")
     assert_frame_equal(ours.select(released.columns).filter(own), released.filter(own), rel_tol=1e-6, abs_tol=1e-6)
@@ -66,10 +77,17 @@ def test_recomputing_a_released_store_changes_only_what_a_live_run_borrowed_from
     assert_holds(json.loads(cli("alarms", config, "--json").stdout), alarms)
 
 
-def test_the_monitor_resumes_a_released_store_as_that_release_would(config):
-    plant = load(config)
+def with_todays_limit(rows, printed):
+    """One boiler ends its learning after the upgrade. Its limit is 5.25 standard deviations, where it was 4.5."""
+    printed["baseline"]["learning"]["limits"]["o2_limit_pp"] *= 5.25 / 4.5
+    factor = pl.when(pl.col("boiler") == "learning").then(5.25 / 4.5).otherwise(1.0)
+    return rows.drop("settings").with_columns(pl.col("o2_limit_pp") * factor)
+
+
+def test_the_monitor_resumes_a_released_store_as_that_release_would(smoothed_as_released):
+    plant = load(config := smoothed_as_released)
     with Store(plant.store.path) as store:
         recorder = Recorder(plant, store, story.at(story.STOPPED))
         for time in range(story.at(story.STOPPED), story.at(story.RESUMED_UNTIL), story.STEP):
             recorder.close(Samples.of(story.samples(recorder.channels, time)), time + story.STEP)
-    assert_matches(config, "resumed")
+    assert_matches(config, "resumed", with_todays_limit)

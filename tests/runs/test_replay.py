@@ -1,5 +1,6 @@
 """What replay and recompute do to the history that is in the store."""
 
+import numpy as np
 import polars as pl
 import pytest
 from polars.testing import assert_frame_equal
@@ -136,7 +137,7 @@ def test_two_replays_are_not_joined_across_the_time_of_the_live_monitor(tmp_path
 def test_a_corrected_file_replaces_the_summaries_of_dropped_hours(tmp_path):
     replay_parts(plant := plant_in(tmp_path, keep="14 d"), readings := history(4), slice(None))
     drop_old_results(plant, 17)
-    readings.values["flue_temperature"][:] = 200
+    readings.values["flue_temperature"][:] = 200 + 1e-5 * (np.arange(len(readings.time)) % 2)
     replay_parts(plant, readings, days(0, 2))
     assert hours_with_data(plant) == approx(4 * 24, abs=1)
     with Store(plant.store.path) as store:

@@ -49,3 +49,25 @@ def cfb_boiler():
         "steam_flow": {"column": "ZZQBCHLL.AV_0#", "unit": "t/h"},
     }
     return boiler_table(signals, fuel="bituminous-coal", rated_steam_flow="75 t/h", baseline={"learn_for": "2 d"})
+
+
+ESCALANTE = "escalante.csv"
+
+
+def escalante_boiler():
+    def both(*columns, **keys):
+        return [{"column": column, "unit": "degF"} | keys for column in columns]
+
+    signals = {
+        "o2": both("BG3506A", "BG3506B", unit="%", basis="wet"),
+        "flue_temperature": both("BA2054", "BA2554"),
+        "air_temperature": both("BF2002", "BF2502"),
+        "steam_flow": {"column": "1FWS-STMFLW-A", "unit": "klb/h"},
+        "steam_temperature": {"column": "S831", "unit": "degF"},
+        "steam_pressure": {"column": "S833", "unit": "psig"},
+        "feedwater_temperature": {"column": "FW606", "unit": "degF"},
+        "ambient_pressure": {"column": "BAROMETRIC-PRESS", "unit": "inHg"},
+    }
+    dry = {"carbon": 60.02, "hydrogen": 4.57, "oxygen": 10.81, "nitrogen": 1.17, "sulfur": 1.38, "ash": 22.04}
+    fuel = {"basis": "dry", **dry, "moisture": 15.63, "hhv": "24858 kJ/kg"}
+    return boiler_table(signals, fuel=fuel, rated_steam_flow="1800 klb/h", air_heater=True)

@@ -270,6 +270,50 @@ groups:
             type: gt
             params:
             - 0.5
+  - uid: boiler-blind-spot
+    title: Blind spot
+    condition: C
+    for: 0s
+    noDataState: KeepLast
+    execErrState: KeepLast
+    labels:
+      severity: warning
+      kind: alarm
+    annotations:
+      summary: '{{ $labels.boiler }}: Blind spot'
+      description: Restore the signal or relearn the baseline. Until then a fault that it would show goes unseen.
+    data:
+    - refId: A
+      datasourceUid: boiler-monitor-influxdb
+      relativeTimeRange:
+        from: 86400
+        to: 0
+      model:
+        refId: A
+        rawQuery: true
+        resultFormat: time_series
+        intervalMs: 60000
+        query: SELECT last("alarm_blind_spot") FROM "boiler_performance" WHERE $timeFilter AND "live" = 1 AND "status_code" >= 0 GROUP BY "boiler"
+    - refId: B
+      datasourceUid: __expr__
+      model:
+        refId: B
+        type: reduce
+        expression: A
+        reducer: last
+        settings:
+          mode: dropNN
+    - refId: C
+      datasourceUid: __expr__
+      model:
+        refId: C
+        type: threshold
+        expression: B
+        conditions:
+        - evaluator:
+            type: gt
+            params:
+            - 0.5
   - uid: boiler-metering-fault
     title: Metering fault
     condition: C

@@ -139,7 +139,7 @@ def test_a_fleets_baselines_are_fitted_after_its_results_are_stored(tmp_path, mo
             "excess-air=2",
             {"without": ("load", "steam_flow", "fuel_flow")},
             {"excess_air_drift"},
-            "no signal gives the load",
+            "the baseline no longer fits, as the signal that gives the load has changed",
         ),
         ("excess-air=2", {"disabled": ["excess_air_drift"]}, {"excess_air_drift"}, "it is disabled"),
     ],
@@ -149,7 +149,7 @@ def test_an_alarm_that_can_no_longer_be_judged_ends_and_says_why(tmp_path, fault
     assert {each.alarm for each in record(load(write_config(tmp_path, TABLE)), readings, 0, 4200)} == alarms
     signals = {name: each for name, each in TABLE["signals"].items() if name not in without}
     config = write_config(tmp_path, TABLE | {"signals": signals, "alarms": {"disabled": change.get("disabled", [])}})
-    ended = record(load(config), readings, 4200, 4320)
+    ended = [each for each in record(load(config), readings, 4200, 4320) if each.alarm in alarms]
     assert {(each.cleared, each.ended_because) for each in ended} == {(START + 60 * 4200, because)}
     assert f"It ended because {because}." in cli("alarms", config).stdout
     if "co" in without:  # a sound analyser takes its place
