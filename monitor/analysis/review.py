@@ -86,8 +86,9 @@ def out_of_line(rows: Results) -> list[Band]:
 
 
 def outages(rows: Results) -> list[Outage]:
-    """Spells without a number that are not the boiler's being off. Being off does not end one."""
+    """Spells without a number that are neither the boiler's being off nor a file's gap. Those do not end one."""
     failed = sum(rows.numbers[f"seconds:{name}"][0] for name in STATUS_NAMES[Status.INVALID :])
+    failed = failed - np.nan_to_num(rows.number("seconds:gap")[0])
     sound = sum(rows.numbers[f"seconds:{name}"][0] for name in STATUS_NAMES[: Status.OFF])
     judged = np.flatnonzero(np.add(failed, sound) > 0)
     found = []

@@ -4,6 +4,7 @@ from collections import Counter
 
 import numpy as np
 
+from monitor.analysis.coverage import Coverage, seconds_of
 from monitor.catalog.fields import FIELDS, STATUS_NAMES, Field, Section, Status, Summary, field_of, in_order, in_section
 from monitor.physics import Array
 from monitor.series.results import Results, first_known
@@ -44,6 +45,8 @@ def summarise(results: Results, span: int) -> Results:
     numbers = {f"seconds:{name}": total(seconds * (code == number)) for number, name in enumerate(STATUS_NAMES)}
     numbers["status_code"] = np.argmax(list(numbers.values()), axis=0).astype(np.float64)
     numbers |= {"seconds:steady": total(steady), "duration_s": total(seconds)}
+    for name, values in seconds_of(results).items():  # an hour stores only the reasons that it had
+        numbers[name] = np.where(total(values) > 0, total(values), np.nan)
     for name, values in results.numbers.items():
         field = field_of(name)
         if field.summary is not Summary.NONE:
@@ -64,6 +67,8 @@ class Totals:
     def __init__(self) -> None:
         self.hours = dict.fromkeys(STATUS_NAMES, 0.0)
         self.start, self.end = np.inf, -np.inf
+        self.coverage = Coverage()
+        self.follows_the_weather = False  # O2 does, as it does with no trim
         self._sums: Counter[str] = Counter()
         self._weights: Counter[str] = Counter()
 
@@ -71,6 +76,9 @@ class Totals:
         numbers = results.numbers
         self.start = min(self.start, float(results.time[0]))
         self.end = max(self.end, results.end)
+        self.coverage.add(results)
+        if len(judged := np.flatnonzero(np.isfinite(results.number("o2_expected_pct")[0]))):
+            self.follows_the_weather = bool(np.isfinite(results.number("o2_weather_pp")[0, judged[-1]]))
         seconds = {
             name: numbers.get(f"seconds:{name}", numbers["duration_s"] * (numbers["status_code"] == code))
             for code, name in enumerate(STATUS_NAMES)

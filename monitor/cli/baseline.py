@@ -66,16 +66,18 @@ def _described(plant: Plant, store: Store, boiler: str, now: float) -> dict[str,
     if in_force.curves is None:
         learner = baselines.progress(plant, store, boiler, in_force, now)
         in_force, hours = learner.baseline, learner.hours
-    return _summary(plant, boiler, in_force) | {
+    live_memory = baselines.learnt_since(store, boiler, in_force, live=True)
+    history_memory = baselines.learnt_since(store, boiler, history, live=False) if history else {}
+    return _summary(plant, boiler, in_force, live_memory) | {
         "steady_hours": round(hours, 1),
-        "history": _summary(plant, boiler, history) if history else None,
+        "history": _summary(plant, boiler, history, history_memory) if history else None,
     }
 
 
-def _summary(plant: Plant, boiler: str, baseline: Baseline) -> dict[str, Any]:
+def _summary(plant: Plant, boiler: str, baseline: Baseline, memory: dict[str, float]) -> dict[str, Any]:
     from monitor.baseline.cleanliness import fits
     from monitor.baseline.curves import commissioned
-    from monitor.baseline.describe import tabulated
+    from monitor.baseline.describe import learnt_later, tabulated, warnings
 
     settings = plant.boilers[boiler]
     return {
@@ -87,7 +89,22 @@ def _summary(plant: Plant, boiler: str, baseline: Baseline) -> dict[str, Any]:
         "ua_fits": fits(settings, baseline.surfaces),
         "commissioned": sorted(commissioned(settings)),
         **tabulated(settings, (baseline.curves or {}) | commissioned(settings)),
+        "learnt_later": learnt_later(settings, memory),
+        "warnings": list(warnings(settings, baseline)),
     }
+
+
+def _print_curve(points: list[dict[str, float | None]]) -> None:
+    columns = {
+        "load_pct": "Load %",
+        "excess_air_pct": "Excess air %",
+        "o2_dry_pct": "Dry O2 %",
+        "co_dry_ppm": "CO ppm",
+        "flue_temperature_c": "Flue °C",
+    }
+    print("".join(f"{heading:>14}" for heading in columns.values()))
+    for point in points:
+        print("".join(f"{'–' if point[name] is None else format(point[name], '.1f'):>14}" for name in columns))
 
 
 def _print(title: str, found: dict[str, Any]) -> None:
@@ -101,18 +118,14 @@ def _print(title: str, found: dict[str, Any]) -> None:
         print(f"{title}: {found['state']}, from {hours} between {found['from']} and {found['to']}")
     if found["commissioned"]:
         print(f"  From the commissioning curve: {', '.join(found['commissioned'])}")
-    columns = {
-        "load_pct": "Load %",
-        "excess_air_pct": "Excess air %",
-        "o2_dry_pct": "Dry O2 %",
-        "co_dry_ppm": "CO ppm",
-        "flue_temperature_c": "Flue °C",
-    }
     if found["curve"]:
-        print("".join(f"{heading:>14}" for heading in columns.values()))
-        for point in found["curve"]:
-            print("".join(f"{'–' if point[name] is None else format(point[name], '.1f'):>14}" for name in columns))
+        _print_curve(found["curve"])
         print("  Limits: " + ", ".join(f"{name} {value:.2f}" for name, value in found["limits"].items()))
+    for mode, curve in found["learnt_later"].items():
+        print(f"  Learnt later ({mode}):")
+        _print_curve(curve)
+    for warning in found["warnings"]:
+        print(f"  WARNING: {warning}")
     for name, slope in found["flue_temperature_slopes"].items():
         print(f"  The flue is for {name} at {slope['at']:.0f} °C, and moves {slope['per_kelvin']:.2f} K per K of it")
     for name, fit in found["ua_fits"].items():

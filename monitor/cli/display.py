@@ -67,6 +67,8 @@ def _screen(monitor: Monitor, title: str, newest: dict[str, tuple[int, Row]], he
             notes.append(Text(f"{boiler}: ALARM {', '.join(ALARMS[name].label for name in standing)}", "bold red"))
         elif row.get("baseline") == "learning" and row["baseline_learnt_pct"] is not None:
             notes.append(Text(f"{boiler}: learning what is normal, {row['baseline_learnt_pct']:.0f} % done", "dim"))
+        elif row.get("unwatched"):
+            notes.append(Text(f"{boiler}: not watched: {row['unwatched']}", "dim"))
     if hidden := len(monitor.plant.boilers) - len(shown):
         notes.append(Text(f"and {hidden} more boilers"))
     if newest:

@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Sequence
 from datetime import tzinfo
 
+from monitor.baseline import weather
 from monitor.catalog.alarms import ALARMS
 from monitor.catalog.fields import FIELDS
 from monitor.clock import local
@@ -34,6 +35,14 @@ def print_summary(summary: RunSummary, zone: tzinfo) -> None:
         print(f"    {FIELDS[name].title:30}{means[name]:z7.2f} %")
     alarms = _alarms(summary)
     print("  Alarms: " + (", ".join(f"{name} {count}" for name, count in alarms.most_common()) or "none"))
+    for sentence in totals.coverage.sentences():
+        print(f"  Not watched: {sentence}")
+    if totals.coverage.gaps:
+        print(f"  Gaps in the file: {totals.coverage.gaps:,}, of {totals.coverage.gap_hours:,.1f} hours in all")
+    if totals.follows_the_weather:
+        print(f"  {weather.FINDING}")
+    for warning in summary.warnings:
+        print(f"  WARNING: {warning}")
 
 
 def print_fleet(run_summaries: Sequence[RunSummary]) -> None:

@@ -10,6 +10,7 @@ from markupsafe import Markup
 from monitor.alarms.events import Event
 from monitor.analysis.review import review
 from monitor.analysis.totals import summarise
+from monitor.baseline import describe
 from monitor.catalog.alarms import ALARMS
 from monitor.catalog.fields import FIELDS
 from monitor.clock import local
@@ -17,7 +18,7 @@ from monitor.config.boiler import Boiler
 from monitor.config.plant import Plant
 from monitor.report import figures, summary
 from monitor.series.results import Results
-from monitor.store import events, summaries
+from monitor.store import baselines, events, summaries
 from monitor.store.database import FOREVER
 from monitor.store.results import Store
 from monitor.version import __version__
@@ -35,6 +36,7 @@ class Material(NamedTuple):
     zone: ZoneInfo
     rows: Results | None
     events: list[Event]
+    warnings: list[str]
 
 
 def gather(plant: Plant, store: Store, boiler: str, start: float, end: float) -> Material:
@@ -44,7 +46,9 @@ def gather(plant: Plant, store: Store, boiler: str, start: float, end: float) ->
     if rows is None:
         rows = summaries.hourly(store, boiler, start, end)
     found = {(each.event.alarm, each.event.raised): each.event for each in events.events(store, boiler, start, end)}
-    return Material(boiler, plant.boilers[boiler], plant.timezone, rows, list(found.values()))
+    baseline = baselines.last_used(store, boiler, start, end)
+    warnings = list(describe.warnings(plant.boilers[boiler], baseline)) if baseline else []
+    return Material(boiler, plant.boilers[boiler], plant.timezone, rows, list(found.values()), warnings)
 
 
 def section(material: Material) -> dict[str, Any]:
@@ -54,7 +58,7 @@ def section(material: Material) -> dict[str, Any]:
     part: dict[str, Any] = {
         "id": boiler_id,
         "title": f"{boiler.name} ({boiler_id})" if boiler.name else boiler_id,
-        "json": summary.as_json(found, material.events, zone),
+        "json": summary.as_json(found, material.events, zone, material.warnings),
     }
     if found:
         unit, periods = figures.by_period(found.rows, zone)

@@ -9,14 +9,18 @@ from typing import Any
 import numpy as np
 
 from monitor.alarms.events import Event
+from monitor.alarms.latch import NO_RESULT
 from monitor.analysis.degradation import LEAST_DAYS, MONTH, YEAR, Estimate
 from monitor.analysis.review import Review
+from monitor.baseline import weather
 from monitor.catalog.alarms import ALARMS
 from monitor.catalog.fields import FIELDS, Section, in_section
 from monitor.clock import iso
 from monitor.surfaces.fields import FOULED_BELOW
 
-HEALTHY, UNKNOWN = "healthy", "too little data"
+HEALTHY, UNKNOWN, BLIND, ALARMED = "healthy", "too little data", "not fully watched", "alarm standing"
+MOST_BLIND = 0.2  # of the firing time
+_BLINDING = ("sensor_lost", "blind_spot")
 
 
 def day(seconds: float, zone: tzinfo = UTC) -> str:
@@ -31,7 +35,32 @@ def verdict(review: Review) -> str:
     if (found := review.degradation) is None:
         return UNKNOWN
     signs = {"fouling": found.fouls, "permanent loss": found.wears}
-    return " and ".join(name for name, shown in signs.items() if shown) or HEALTHY
+    if degraded := " and ".join(name for name, shown in signs.items() if shown):
+        return degraded
+    standing = [name for name in ALARMS if review.rows.number(f"alarm_{name}")[0, -1] > 0]
+    if review.totals.coverage.share_because(NO_RESULT, "has no value", "has changed") > MOST_BLIND or {*standing} & {
+        *_BLINDING
+    }:
+        return BLIND
+    return ALARMED if standing else HEALTHY
+
+
+def judged_pct(review: Review) -> dict[str, float]:
+    has_metering = "efficiency_direct_hhv_pct" in review.rows.numbers
+    alarms = [name for name in ALARMS if name not in _BLINDING and (has_metering or name != "metering_fault")]
+    return review.totals.coverage.judged_pct(alarms)
+
+
+def _watch_sentences(review: Review) -> Iterator[str]:
+    coverage = review.totals.coverage
+    if judged := judged_pct(review):
+        shares = ", ".join(f"{ALARMS[name].label} {math.floor(share + 1e-6)} %" for name, share in judged.items())
+        yield f"The share of the firing time that each alarm judged: {shares}."
+    yield from (f"Not watched: {sentence}." for sentence in coverage.sentences())
+    if coverage.gap_hours:
+        yield f"The replayed files have no rows for {coverage.gap_hours:,.1f} hours."
+    if review.totals.follows_the_weather:
+        yield weather.FINDING
 
 
 def _cost(review: Review, name: str) -> str:
@@ -74,7 +103,7 @@ def degradation_sentences(review: Review) -> Iterator[str]:
     if found.fouls:
         yield f"It is fouling: under like conditions the flue warms by {fouling}.{_cost(review, 'fouling')}"
     else:
-        state = "It shows no fouling" if found.wears else "Its heating surfaces look healthy"
+        state = "Its heating surfaces look healthy" if verdict(review) == HEALTHY else "It shows no fouling"
         yield f"{state}: under like conditions the flue's trend is {fouling}."
     if found.cleanings:
         how = "were given" if review.boiler.cleanings else "show as sudden recoveries"
@@ -123,9 +152,10 @@ def sentences(review: Review, events: Sequence[Event], zone: tzinfo) -> Iterator
     counts = Counter(ALARMS[event.alarm].label for event in events)
     listed = ", ".join(f"{name} {count}" for name, count in counts.most_common())
     yield f"Alarms: {listed}." if counts else "There were no alarms."
+    yield from _watch_sentences(review)
 
 
-def as_json(review: Review | None, events: Sequence[Event], zone: tzinfo) -> dict[str, Any]:
+def as_json(review: Review | None, events: Sequence[Event], zone: tzinfo, warnings: Sequence[str]) -> dict[str, Any]:
     """Rates are of the normalised flue temperature and efficiency. One that cannot be told is null."""
     found = review and review.degradation
 
@@ -143,7 +173,7 @@ def as_json(review: Review | None, events: Sequence[Event], zone: tzinfo) -> dic
         return {"verdict": UNKNOWN, "findings": ["The store has no results for this period."], **rates}
     return {
         "verdict": verdict(review),
-        "findings": list(sentences(review, events, zone)),
+        "findings": [*sentences(review, events, zone), *warnings],
         "from": iso(review.totals.start),
         "to": iso(review.totals.end),
         **rates,
@@ -152,6 +182,8 @@ def as_json(review: Review | None, events: Sequence[Event], zone: tzinfo) -> dic
         "cleanliness": cleanliness(review),
         "means": review.totals.means,
         "hours": review.totals.hours,
+        "judged_pct": judged_pct(review),
+        "gap_hours": review.totals.coverage.gap_hours,
         "load_bands": [band._asdict() for band in review.bands],
         "outages": [each._asdict() | {"start": iso(each.start), "end": iso(each.end)} for each in review.outages],
         "alarms": dict(Counter(event.alarm for event in events)),

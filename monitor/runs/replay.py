@@ -9,6 +9,7 @@ import numpy as np
 
 from monitor.alarms.events import Event
 from monitor.analysis.totals import Totals
+from monitor.baseline import describe
 from monitor.clock import iso
 from monitor.config.plant import Plant
 from monitor.pipeline import Outcome, State, field_names, outcomes
@@ -38,6 +39,7 @@ class RunSummary:
     totals: Totals = field(default_factory=Totals)
     alarms: list[Event] = field(default_factory=list)
     changed_rows: int | None = None
+    warnings: list[str] = field(default_factory=list)
 
 
 def replay(
@@ -55,6 +57,8 @@ def replay(
         if any(not baseline.curves for baseline in outcome.learnt.values()):
             text = "%s: the baseline's period has too little steady firing, so there are no drift alarms"
             log.warning(text, summary.boiler)
+        for baseline in outcome.learnt.values():
+            summary.warnings = list(describe.warnings(plant.boilers[summary.boiler], baseline))
         tell(f"Computing {summary.boiler}", (results.end - start) / (end - start))
         return results
 
@@ -73,6 +77,7 @@ def replay(
         compute(plant, store, later, workers=workers)
     for period, following in zip(periods, later, strict=True):
         by_boiler[period.boiler].changed_rows = period.changed + following.changed
+        by_boiler[period.boiler].warnings = list(describe.warnings(plant.boilers[period.boiler], period.state.baseline))
     return list(by_boiler.values())
 
 
@@ -162,12 +167,14 @@ def recompute(
             changed[period.boiler] += period.changed
             if live and period.changed:
                 baselines.revise(store, period.state.baseline)
-    return [_summary_of(store, boiler, span, count) for boiler, count in changed.items()]
+    return [_summary_of(plant, store, boiler, span, count) for boiler, count in changed.items()]
 
 
-def _summary_of(store: Store, boiler: str, span: tuple[float, float], changed: int) -> RunSummary:
+def _summary_of(plant: Plant, store: Store, boiler: str, span: tuple[float, float], changed: int) -> RunSummary:
     totals = Totals()
     for results in store.read(boiler, *span):
         totals.add(results)
     found = {(each.event.alarm, each.event.raised): each.event for each in events.events(store, boiler, *span)}
-    return RunSummary(boiler, totals, [each for each in found.values() if each.raised >= span[0]], changed)
+    baseline = baselines.last_used(store, boiler, *span)
+    warnings = list(describe.warnings(plant.boilers[boiler], baseline)) if baseline else []
+    return RunSummary(boiler, totals, [each for each in found.values() if each.raised >= span[0]], changed, warnings)

@@ -14,7 +14,7 @@ from monitor.store.results import Store
 from monitor.web.models import Action, Alarm, BoilerState, PlantState, View
 
 OVERVIEW = (
-    *("status", "reason", "baseline", "efficiency_hhv_pct", "efficiency_hhv_uncertainty_pp", "load_pct"),
+    *("status", "reason", "baseline", "unwatched", "efficiency_hhv_pct", "efficiency_hhv_uncertainty_pp", "load_pct"),
     *("excess_air_pct", "co_dry_ppm", "flue_temperature_c", "controllable_pp", "controllable_cost_per_h"),
     *("excess_air_expected_pct", "co_expected_ppm", "flue_temperature_expected_c"),
 )

@@ -60,7 +60,9 @@ def test_a_late_analysis_corrects_its_period_in_the_store_and_in_influxdb(tmp_pa
         {"url": influxd.url, "bucket": "boilers"},
     )
     config = write_config(tmp_path, table | {"rated_output": "5 MW"}, influxdb=influxdb)
-    cli("replay", config, history(tmp_path, range(0, 3 * DAY, 3600)))
+    rows = (f"{iso(START + 3600 * hour)},{3 + hour % 2 / 1e6},{180 + hour % 2 / 1e5}" for hour in range(72))
+    (tmp_path / "h.csv").write_text("\n".join(["time,o2,flue_temperature", *rows]))
+    cli("replay", config, tmp_path / "h.csv")
     assert "; 0 results new" in cli("recompute", config).stdout
     write_config(tmp_path, table | {"fuel_analyses": [{"from": "2025-01-03", "moisture": 50}]}, influxdb=influxdb)
     assert "; 48 results new" in cli("recompute", config, "--from", "2025-01-02").stdout
@@ -139,7 +141,7 @@ def test_the_report_on_a_real_year(tmp_path, records):
     config = write_config(tmp_path, ubc_boiler(water=True))
     cli("replay", config, records / UBC)
     report = json.loads(cli("report", config, "--json").stdout)["b1"]
-    assert (report["verdict"], report["cleanings"]) == ("healthy", [])
+    assert (report["verdict"], report["cleanings"]) == ("not fully watched", [])
     (band,) = report["load_bands"]
     assert (band["quantity"], band["low_pct"] < 32 < band["high_pct"] <= 40) == ("co", True)
-    assert {"2021-07-06", "2021-11-30"} <= {outage["start"][:10] for outage in report["outages"]}
+    assert {"2021-07-13", "2021-11-30"} <= {outage["start"][:10] for outage in report["outages"]}

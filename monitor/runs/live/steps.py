@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 import numpy as np
 
 from monitor.alarms.events import Clearing, Event, amendments
+from monitor.baseline import describe
 from monitor.baseline.curves import Baseline
 from monitor.baseline.learning import BaselineLearner
 from monitor.catalog.alarms import ALARMS
@@ -248,6 +249,8 @@ class Recorder:
             log.info("the store works again")
         for boiler, baseline in self._learnt.items():
             log.info("%s: has learnt its baseline from %.1f h of steady firing", boiler, baseline.hours)
+            for warning in describe.warnings(self._plant.boilers[boiler], baseline):
+                log.warning("%s: %s", boiler, warning)
             for name in (name for name, line in baseline.surfaces.items() if line.poor):
                 log.warning("%s: the fit of clean UA is poor for %s, so its cleanliness is unsure", boiler, name)
         self.problem, self._unsaved, self._learnt = "", deque(), {}

@@ -47,9 +47,10 @@ export function figures({ result, currency }) {
 
 export function remarks({ result, alarms }) {
   const lines = [result.reason && result.reason.replace(/^burner/, "Burner")];
-  if (result.baseline === "learning") lines.push("Still learning what is normal, so there are no drift alarms yet");
-  else if (result.baseline && result.baseline !== "ready") lines.push(`Drift: ${result.baseline}`);
-  if (result.status && !alarms.length) lines.push("No alarms");
+  const unwatched = result.unwatched ? result.unwatched.split("; ").map((part) => part.split(": ")) : [];
+  const label = (name) => view.fields[`alarm_${name}`]?.label ?? name;
+  for (const [names, reason] of unwatched) lines.push(`Not watched: ${names.split(", ").map(label).join(", ")}, because ${reason}`);
+  if (result.status && !alarms.length) lines.push(unwatched.length ? "No alarms in what is watched" : "No alarms");
   return lines.filter(Boolean).map((line) => el("p.soft", line));
 }
 
