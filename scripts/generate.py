@@ -11,6 +11,7 @@ from monitor.config.fuel import FuelAnalysis, library
 from monitor.config.load import load
 from monitor.grafana import provisioning
 from monitor.simulator.faults import KINDS
+from monitor.simulator.profile import PLANTS
 from scripts import validation
 from scripts.markdown import table
 
@@ -69,7 +70,11 @@ def faults():
     )
 
 
-TABLES = {each.__name__: each for each in (signals, fields, details, alarms, fuels, faults, *validation.TABLES)}
+def plants():
+    return table(("Kind", "Plant"), [(f"`{kind}`", profile.name) for kind, profile in PLANTS.items()])
+
+
+TABLES = {each.__name__: each for each in (signals, fields, details, alarms, fuels, faults, plants, *validation.TABLES)}
 
 
 def generated():

@@ -13,7 +13,7 @@ class AlarmSpec(NamedTuple):
     urgent: bool = False
 
 
-_DRIFT_CLEARS = "The deviation has stayed below half of its limit; see [drift](#drift)"
+_DRIFT_CLEARS = "The deviation has stayed below half of its limit; see [drift](baselines.md#drift)"
 
 ALARMS = {
     "excess_air_drift": AlarmSpec(

@@ -71,7 +71,8 @@ def test_each_fuel_has_its_own_curves(without):
 @pytest.mark.parametrize(("name", "follows"), [("linkage", True), ("trim", False)])
 def test_o2_follows_the_air_only_where_there_is_no_trim(name, follows):
     """From January to July the air warms by 16 K, which at 0.06 points a kelvin is about a point."""
-    results, events = monitored(simulated(200, "excess-air=1@195d", profile=PLANTS[name], step=600, seed=1))
+    readings = simulated(200, "excess-air=1@195d", profile=PLANTS[name], step=600, seed=1)
+    results, events = monitored(readings, PLANTS[name].settings(without=()))
     july = results.steps(slice(180 * 144, 194 * 144)).numbers
     assert np.isfinite(july["o2_weather_pp"]).any() == follows
     assert not follows or np.nanmean(july["o2_weather_pp"]) == approx(-1, abs=0.3)
