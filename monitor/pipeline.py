@@ -8,7 +8,7 @@ import numpy as np
 
 from monitor.alarms.events import Clearing, Event
 from monitor.alarms.latch import Watch
-from monitor.alarms.rules import switched
+from monitor.alarms.switching import switched
 from monitor.balance.evaluate import Engine, Evaluation
 from monitor.baseline.cleanliness import with_surfaces
 from monitor.baseline.controllable import controllable
