@@ -6,36 +6,26 @@ from typing import NamedTuple
 
 import numpy as np
 
-from monitor.alarms import causes
-from monitor.alarms.latch import JUST_LIT, MISFIT, NO_RESULT, SOLID_SPELL, UNSTEADY, Switch, Watch
-from monitor.alarms.unwatched import parsed
+from monitor.alarms import blindness, causes
+from monitor.alarms.latch import JUST_LIT, NO_RESULT, SOLID_SPELL, UNSTEADY, Switch, Watch
 from monitor.baseline.curves import CO_OFFSET
 from monitor.baseline.drift import CLIP_LIMITS
-from monitor.catalog.alarms import ALARMS
-from monitor.catalog.fields import GAP, Status
 from monitor.config.boiler import Boiler
 from monitor.physics import Array
-from monitor.series.results import Mask, Row, where_known
+from monitor.series.results import Row, where_known
 from monitor.series.running import block_means
 
 # These are in multiples of the delay, which is one window by default.
 LIGHT_OFF_SMOKE = 3
 O2_LOW_DELAY = 2  # outlasts the low test gas of a calibration that no signal announces
-SENSOR_LOST_DELAY = 3
-CO_LOST_DELAY = 6
-CYCLING_RATE = 3.0  # by which the few firing minutes of a cycling burner count for more
 
-METER_LOST = 6 * 3600.0  # s, which outlasts warming up with the steam valve shut
 HOUR = 3600.0
 SOLID_CO_PEAK = 5.0  # times the limit for hourly means
 METERING_HALF_LIVES = 6
 STORING_HEAT = 4 * HOUR
-WET_LOT = 7 * 86400.0  # s: the half-life for biomass whose moisture no signal gives
+WET_LOT = 7 * 24 * HOUR  # the half-life of the metering gap, for biomass whose moisture no signal gives
 CO_HIGH_CLEARS = 0.75  # of the limit
 O2_LOW_CLEARS = 0.3  # points above the limit
-LONGEST_CALIBRATION = 8  # times the delay for a lost sensor
-
-
 _LASTING = "as a mean over a day or more"
 
 
@@ -83,56 +73,6 @@ def _o2_low(watch: Watch) -> Switch:
     return switch._replace(unwatched={**watch.disturbances, NO_RESULT: np.isnan(o2)})
 
 
-def _sensor_lost(watch: Watch) -> Switch:
-    code, evaluation = watch.results.numbers["status_code"], watch.evaluation
-    failed = (code >= Status.INVALID) & watch.was_running & ~evaluation.gap
-    waits = evaluation.routine | (evaluation.cycling & (watch.off | evaluation.settling))
-    rate = np.where(evaluation.calibrating, 1 / LONGEST_CALIBRATION, np.where(evaluation.cycling, CYCLING_RATE, 1.0))
-    on = watch.lasted("sensor_lost", failed & ~evaluation.routine, ~failed & ~waits, SENSOR_LOST_DELAY, rate)
-    back = watch.lasted("sensor_back", watch.has_result, failed, SENSOR_LOST_DELAY)
-    return Switch(on, back, unwatched={GAP: evaluation.gap})
-
-
-def _lost_meter(watch: Watch) -> Mask:
-    """A cycling burner's direct figure is empty until there have been enough whole cycles."""
-    balance = watch.evaluation.balance
-    lost = balance.has_direct and np.isnan(balance.feed.flow + balance.output.taken_up)
-    return np.asarray(watch.has_result & lost & ~_unmetered_fuel(watch))
-
-
-def _unmetered_fuel(watch: Watch) -> Mask:
-    inputs, shares = watch.evaluation.inputs, watch.evaluation.balance.feed.heat_shares
-    fired = [share > 0 for name, share in shares.items() if name not in inputs]
-    return np.asarray(np.any([np.zeros(watch.off.shape, bool), *np.broadcast_arrays(watch.off, *fired)[1:]], axis=0))
-
-
-def _blind_spot(watch: Watch) -> Switch:
-    """Only the alarms that are enabled can have one."""
-    enabled, firing = ALARMS.keys() - watch.settings.alarms.disabled, watch.has_result
-    drifts = [name for name, rule in RULES.items() if rule.quantity and name in enabled]
-    co = firing & np.isnan(watch.results.numbers["co_dry_ppm"])
-    co &= "co" in watch.evaluation.inputs and not enabled.isdisjoint({"co_drift", "co_high"})
-    meters = (watch.lost_load & bool(drifts)) | (_lost_meter(watch) & ("metering_fault" in enabled))
-    misfit = np.zeros_like(firing)
-    for where in (where for name in drifts for where in watch.misfits(RULES[name].quantity).values()):
-        misfit = misfit | (where & firing)
-    meters_for = watch.memory.elapsed("blind_meter_s", watch.step * meters.astype(np.float64), firing & ~meters)
-    on = watch.lasted(
-        "blind_co", co, firing & ~co, CO_LOST_DELAY, np.where(watch.evaluation.cycling, CYCLING_RATE, 1.0)
-    ) | (meters & (meters_for >= max(METER_LOST, 2 * watch.step)))
-    missing = co | meters | misfit
-    return Switch(on | misfit, watch.lasted("blind_over", firing & ~missing, missing, SENSOR_LOST_DELAY))
-
-
-def _is_blind(row: Row, _boiler: Boiler) -> Symptom:
-    lasting = [
-        (alarm, why) for alarm, why in parsed(row["unwatched"]) if why.endswith("no value") or why.startswith(MISFIT)
-    ]
-    alarms = ", ".join(ALARMS[alarm].label for alarm, _ in lasting)
-    whys = dict.fromkeys(why for _, why in lasting if why.startswith(MISFIT))
-    return Symptom(f"Not watched: {alarms}. Reason: {'; '.join(whys) or row['reason']}")
-
-
 def _metering(watch: Watch) -> Switch:
     """The direct and indirect figures must agree within their uncertainties, once stored heat has averaged out."""
     share = watch.results.number("efficiency_gap_pp") / watch.results.number("efficiency_gap_limit_pp")
@@ -148,7 +88,7 @@ def _metering(watch: Watch) -> Switch:
     reasons = {
         **watch.disturbances,
         NO_RESULT: ~watch.has_result,
-        "the fuel or the heat output has no value": _lost_meter(watch),
+        "the fuel or the heat output has no value": blindness.lost_meter(watch),
         "there is no direct efficiency": np.isnan(watch.results.number("efficiency_gap_limit_pp")),
         JUST_LIT: storing,
         UNSTEADY: ~judged,
@@ -208,6 +148,14 @@ def _methods_differ(row: Row, _boiler: Boiler) -> Symptom:
     return Symptom(f"Direct less indirect efficiency is {gap:+.1f} points, beyond their ±{limit:.1f}", gap, "points")
 
 
+def _has_no_result(row: Row, _boiler: Boiler) -> Symptom:
+    return Symptom(f"No result: {row['reason']}")
+
+
+def _is_blind(row: Row, _boiler: Boiler) -> Symptom:
+    return Symptom(blindness.what_is_blind(row))
+
+
 def _drift_rule(quantity: str, describe: Callable[[Row, Boiler], Symptom], advise: causes.Adviser) -> Rule:
     return Rule(lambda watch: watch.drift(quantity), describe, advise, f"drift_{quantity}", quantity)
 
@@ -218,7 +166,7 @@ RULES = {
     "flue_temperature_drift": _drift_rule("flue_temperature", _flue_is_hot, causes.hot_flue),
     "co_high": Rule(_co_high, _co_is_high, causes.combustion, "co_high"),
     "o2_low": Rule(_o2_low, _o2_is_low, causes.low_o2, "o2_low"),
-    "sensor_lost": Rule(_sensor_lost, lambda r, _: Symptom(f"No result: {r['reason']}"), causes.lost_sensor, "sensor_"),
-    "blind_spot": Rule(_blind_spot, _is_blind, causes.blind_spot, "blind_"),
+    "sensor_lost": Rule(blindness.sensor_lost, _has_no_result, causes.lost_sensor, "sensor_"),
+    "blind_spot": Rule(blindness.blind_spot, _is_blind, causes.blind_spot, "blind_"),
     "metering_fault": Rule(_metering, _methods_differ, causes.meters, "metering"),
 }
