@@ -129,7 +129,7 @@ class Watch:
     def drift(self, quantity: str) -> Switch:
         """On while the smoothed deviation or a day's mean is beyond its limit, and off once both are below half."""
         drift, name = self.drifts[quantity], f"drift_{quantity}"
-        judged, size, now, daily = ~np.isnan(drift.residual), drift.deviation, drift.residual, drift.daily_share
+        judged, size, now, daily = ~np.isnan(drift.residual), drift.deviation, drift.residual, drift.day.share
         if quantity == "o2":  # too little air is a fault too
             size, now, daily = np.abs(size), np.abs(now), np.abs(daily)
         over, faulty = judged & (size > drift.limit), (size > drift.limit / 2) & (now > drift.limit)
@@ -142,7 +142,7 @@ class Watch:
         lasting = good_days < (GOOD_CO_DAYS if quantity == "co" and not self.burns_solid_fuel else 1)
         calm = judged & (size < drift.limit / 2) & (quiet >= long_enough) & ~lasting
         # Too little air after too much is another fault, with the opposite advice.
-        side = np.where(daily > 1, np.sign(drift.daily), np.where(over, np.sign(drift.deviation), np.nan))
+        side = np.where(daily > 1, np.sign(drift.day.residual), np.where(over, np.sign(drift.deviation), np.nan))
         turned = side * self.memory.last_known(f"{name}_side", side) < 0
         ends = {"the baseline was replaced": self.replaced, **self.misfits(quantity)}
         if not (self.has_load or "fuel_fired" in self.results.texts):
@@ -153,7 +153,7 @@ class Watch:
 
     def _of_the_day(self, quantity: str, where: Mask) -> dict[str, Array]:
         """An alarm that a day's mean has raised takes its direction and its cause from that day."""
-        numbers, daily = self.results.numbers, self.drifts[quantity].daily
+        numbers, daily = self.results.numbers, self.drifts[quantity].day.residual
         if not where.any():
             return {}
         beyond = {

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from monitor.baseline import daily
 from monitor.baseline.changes import misfits
 from monitor.baseline.curves import (
     CO_REFERENCE_O2,
@@ -17,7 +18,6 @@ from monitor.baseline.curves import (
     commissioned,
     least_limits,
 )
-from monitor.baseline.drift import WIDEST_DAILY
 from monitor.baseline.extension import remembered
 from monitor.config.boiler import Boiler
 from monitor.physics.combustion import Reading, burn, charge
@@ -74,10 +74,10 @@ def warnings(boiler: Boiler, baseline: Baseline) -> Iterator[str]:
         curve = (baseline.curves or {}).get(name)
         if curve and curve.limit > WIDE * least and name not in commissioned(boiler):
             label, form = names[name]
-            sizes = np.array([curve.limit, least, np.clip(curve.daily_limit or 0.0, least, WIDEST_DAILY * least)])
-            limit, setting, daily = (form.format(each) for each in (np.exp(sizes) if name == "co" else sizes))
+            sizes = np.array([curve.limit, least, np.clip(curve.daily_limit or 0.0, least, daily.WIDEST * least)])
+            limit, setting, lasting = (form.format(each) for each in (np.exp(sizes) if name == "co" else sizes))
             slowly = (
-                "" if curve.daily_limit is None else f" A lasting change of {daily} is still found from daily means."
+                "" if curve.daily_limit is None else f" A lasting change of {lasting} is still found from daily means."
             )
             finding = f"The learnt limit for {label} is {limit}, far above its setting of {setting}"
             yield f"{finding}, because the readings scatter so much.{slowly}"

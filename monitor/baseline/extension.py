@@ -6,6 +6,7 @@ pipeline's memory, so that a restart or a recompute arrives at the same curve.
 
 from collections.abc import Mapping
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -42,9 +43,9 @@ def at_load(table: Array, load: Array) -> Array:
     rises = np.diff(table, prepend=np.nan, append=np.nan)
     below, above = rises[:, :-1], rises[:, 1:]
     slopes = np.stack([np.where(np.isnan(below), above, below), np.where(np.isnan(above), below, above)], axis=-1)
-    offset, rows = load / CELL - cell, np.arange(len(table))[:, None]
-    slope = np.nan_to_num(slopes)[rows, cell, (offset > 0).astype(np.intp)]
-    return np.where(known, table[rows, cell] + slope * offset, np.nan)
+    offset, index = load / CELL - cell, cell + len(LOADS) * np.arange(len(table))[:, None]
+    slope = np.where(np.isnan(slopes), 0.0, slopes).take(2 * index + (offset > 0))
+    return np.where(known, table.take(index) + slope * offset, np.nan)
 
 
 def _key(quantity: str, mode: str, kind: str) -> str:
@@ -72,6 +73,12 @@ def extended(baseline: Baseline, memory: Mapping[str, float]) -> Baseline:
     return replace(baseline, curves=curves) if curves else baseline
 
 
+class Plan(NamedTuple):
+    learning: Mask  # the steps that are learnt from
+    had: Array  # the seconds that each step's cell had learnt before it; infinite once its value is frozen
+    fits: Mask  # the steps after which the cells are fitted
+
+
 class Extension:
     """One quantity's curve in one mode, for each boiler of a group. `values` and `air` include the baseline's own."""
 
@@ -84,8 +91,7 @@ class Extension:
     def _table(self, kind: str, memory: Memory) -> Array:
         return memory.table(self._keys[kind], len(LOADS))
 
-    def plan(self, offered: Mask, cell: Cells, step: int, memory: Memory) -> tuple[Mask, Array, Mask]:
-        """The offered steps that it learns from, the seconds that each step's cell has had, and when it is fitted."""
+    def plan(self, offered: Mask, cell: Cells, step: int, memory: Memory) -> Plan:
         seconds = np.nan_to_num(self._table("seconds", memory))
         seconds[(seconds == 0) & ~np.isnan(self.values)] = np.inf
         had = np.take_along_axis(seconds, cell, axis=1)
@@ -94,9 +100,9 @@ class Extension:
             had = np.where(cell == each, had + np.cumsum(counted, axis=1) - counted, had)
         had[had >= _final(step)] = np.inf
         if not (learning := offered & (had < _final(step))).any():
-            return learning, had, learning
+            return Plan(learning, had, learning)
         learnt = memory.elapsed(self._keys["learnt"] + "0", step * learning.astype(np.float64), np.zeros_like(learning))
-        return learning, had, learning & (learnt // FIT_EVERY > (learnt - step) // FIT_EVERY)
+        return Plan(learning, had, learning & (learnt // FIT_EVERY > (learnt - step) // FIT_EVERY))
 
     def add(self, learning: Mask, load: Array, value: Array, air: Array | None, step: int, memory: Memory) -> None:
         cell, _ = cells_of(load)
