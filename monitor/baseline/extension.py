@@ -24,9 +24,9 @@ LEAST_STEPS = 6  # in a cell
 FINAL, FINAL_STEPS = 18 * HOUR, 48  # in a cell, after which its value is frozen
 NEIGHBOUR = 1.5 * HOUR  # the most that another cell counts for
 _DISTANCE = np.abs(np.subtract.outer(np.arange(len(LOADS)), np.arange(len(LOADS))))
+_NEARBY = (_DISTANCE <= 2).astype(np.float64)
 _KERNEL = np.select([_DISTANCE == 1, _DISTANCE == 2], [0.7, 0.25])
-_SUMS = ("seconds", "load", "sum", "air_seconds", "air_sum")
-_FITTED = ("value", "air")
+_SUMS, _AIR_SUMS = ("seconds", "load", "sum"), ("air_seconds", "air_sum")
 
 Cells = NDArray[np.intp]
 
@@ -83,10 +83,10 @@ class Extension:
     """One quantity's curve in one mode, for each boiler of a group. `values` and `air` include the baseline's own."""
 
     def __init__(self, quantity: str, mode: str, values: Array, air: Array, memory: Memory) -> None:
-        self._keys = {kind: _key(quantity, mode, kind) for kind in (*_SUMS, *_FITTED, "learnt")}
-        own = np.isnan(values)
+        self._keys = {kind: _key(quantity, mode, kind) for kind in (*_SUMS, *_AIR_SUMS, "value", "air", "learnt")}
+        self._has_air, own = quantity == "o2", np.isnan(values)
         self.values = np.where(own, self._table("value", memory), values)
-        self.air = np.where(own, self._table("air", memory), air)
+        self.air = np.where(own, self._table("air", memory), air) if self._has_air else air
 
     def _table(self, kind: str, memory: Memory) -> Array:
         return memory.table(self._keys[kind], len(LOADS))
@@ -113,42 +113,55 @@ class Extension:
         for each in np.unique(cell[learning]).tolist():
             here, names = learning & (cell == each), [f"{self._keys[kind]}{each}" for kind in rates]
             before = np.stack([memory.get(name, np.nan) for name in names])
-            totals = np.where(np.isnan(before), 0.0, before) + np.cumsum(np.where(here, amounts, 0.0), axis=-1)
+            steps = np.flatnonzero(here.any(axis=0))
+            span = slice(steps[0], steps[-1] + 1)
+            added = np.cumsum(np.where(here[:, span], amounts[..., span], 0.0), axis=-1)
+            totals, then = (
+                np.where(np.isnan(before), 0.0, before) + added,
+                memory.over(span.start, span.stop - span.start),
+            )
             for name, total in zip(names, np.where(totals[0] > 0, totals, np.nan), strict=True):
-                memory.keep(name, total)
+                then.keep(name, total)
 
     def fit(self, rows: list[int], step: int, memory: Memory) -> None:
         """Gives values to the cells that have had enough readings. `memory` is that of one step."""
-        sums = {kind: self._table(kind, memory) for kind in _SUMS}
-        changed = np.zeros(self.values.shape, bool)
-        for row in rows:
-            seconds, load, total, air_seconds, air_sum = (np.nan_to_num(sums[kind][row]) for kind in _SUMS)
-            young = seconds > 0
-            ripe = (seconds >= max(LEAST_IN_CELL, LEAST_STEPS * step)) & ((_DISTANCE <= 2) @ seconds >= LEAST_NEARBY)
-            loads, weights = np.where(young, load / seconds, LOADS), np.where(young, seconds, _final(step))
-            for table, means in ((self.values, total / seconds), (self.air, air_sum / air_seconds)):
-                table[row, ripe] = _local_lines(loads, np.where(young, means, table[row]), weights)[ripe].round(4)
-            changed[row] = ripe
-        for each in np.flatnonzero(changed.any(axis=0)).tolist():
-            where, final = changed[:, [each]], sums["seconds"][:, [each]] >= _final(step)
-            for kind, table in zip(_FITTED, (self.values, self.air), strict=True):
-                name = f"{self._keys[kind]}{each}"
-                memory.keep(name, np.where(where, table[:, [each]], memory.get(name, np.nan)))
-            for kind in _SUMS if np.any(where & final) else ():
-                memory.keep(f"{self._keys[kind]}{each}", np.where(where & final, np.nan, sums[kind][:, [each]]))
+        sums = {kind: self._table(kind, memory) for kind in _SUMS + (_AIR_SUMS if self._has_air else ())}
+        young, seconds = sums["seconds"] > 0, np.fmax(sums["seconds"], 0.0)
+        fitted = {"value": (self.values, sums["sum"] / seconds)}
+        if self._has_air:
+            fitted["air"] = self.air, sums["air_sum"] / sums["air_seconds"]
+        loads, weights = np.where(young, sums["load"] / seconds, LOADS), np.where(young, seconds, _final(step))
+        ripe = (seconds >= max(LEAST_IN_CELL, LEAST_STEPS * step)) & (seconds @ _NEARBY >= LEAST_NEARBY)
+        ripe &= np.isin(np.arange(len(ripe)), rows)[:, None]
+        for kind, (table, means) in fitted.items():
+            before = table.copy()
+            for row in rows:
+                cells = np.flatnonzero(ripe[row])
+                points = np.where(young[row], means[row], table[row])
+                table[row, cells] = _local_lines(cells, loads[row], points, weights[row]).round(4)
+            for cell in np.flatnonzero((ripe & (table != before) & ~np.isnan(table)).any(axis=0)).tolist():
+                self._set(f"{self._keys[kind]}{cell}", ripe[:, [cell]], table[:, [cell]], memory)
+        final = ripe & (seconds >= _final(step))
+        for cell in np.flatnonzero(final.any(axis=0)).tolist():
+            for kind in sums:
+                self._set(f"{self._keys[kind]}{cell}", final[:, [cell]], np.nan, memory)
+
+    @staticmethod
+    def _set(name: str, where: Mask, value: Floats, memory: Memory) -> None:
+        memory.keep(name, np.where(where, value, memory.get(name, np.nan)))
 
 
 def _final(step: int) -> float:
     return max(FINAL, FINAL_STEPS * step)
 
 
-def _local_lines(loads: Array, values: Array, seconds: Array) -> Array:
-    """At each of the LOADS, a straight line through its own cell's mean and those of its neighbours."""
+def _local_lines(cells: Cells, loads: Array, values: Array, seconds: Array) -> Array:
+    """At each of these cells, a straight line through its own mean and those of its neighbours."""
     known = ~np.isnan(values)
-    weight = (np.diag(seconds) + _KERNEL * np.minimum(seconds, NEIGHBOUR)) * known
+    weight = np.where(_DISTANCE[cells] == 0, seconds, _KERNEL[cells] * np.minimum(seconds, NEIGHBOUR)) * known
     weight = weight / weight.sum(axis=1, keepdims=True)
-    values, offset = np.where(known, values, 0.0), loads - LOADS[:, None]
+    values, offset = np.where(known, values, 0.0), loads - LOADS[cells, None]
     centre, level = (weight * offset).sum(axis=1), weight @ values
     offset = offset - centre[:, None]
-    slope = (weight * offset) @ values / ((weight * offset**2).sum(axis=1) + 0.1)
+    slope = (weight * offset) @ values / ((weight * offset**2).sum(axis=1) + 0.1)  # which keeps a lone cell flat
     return np.asarray(level - slope * centre)

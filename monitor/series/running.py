@@ -39,13 +39,16 @@ def runs(where: Mask) -> list[tuple[int, int]]:
 
 
 def with_first(carried: Any, values: NDArray[Any]) -> NDArray[Any]:
-    first = np.broadcast_to(np.asarray(carried, values.dtype), (*values.shape[:-1], 1))
-    return np.concatenate([first, values], axis=-1)
+    joined = np.empty((*values.shape[:-1], values.shape[-1] + 1), values.dtype)
+    joined[..., :1], joined[..., 1:] = carried, values
+    return joined
 
 
 def hold(values: NDArray[Any], where: Mask, carried: Any) -> NDArray[Any]:
     """At each step, the value at the latest step of `where`."""
-    held = np.ascontiguousarray(with_first(carried, values))
+    if values.shape[-1] == 1:  # a live step
+        return np.where(where, values, np.asarray(carried, values.dtype))
+    held = with_first(carried, values)
     if not where.all():
         gaps = with_first(False, np.broadcast_to(~where, values.shape)).ravel()
         edges = np.append(np.flatnonzero(gaps[1:] != gaps[:-1]), len(gaps) - 1)
@@ -57,6 +60,8 @@ def hold(values: NDArray[Any], where: Mask, carried: Any) -> NDArray[Any]:
 
 def elapsed(counts: Floats, reset: Mask, carried: Floats) -> Array:
     """The sum of `counts` since the latest `reset`, at which it is 0."""
+    if reset.shape[-1] == 1 and np.shape(counts)[-1:] in ((), (1,)):  # a live step
+        return np.where(reset, 0.0, carried + counts)
     if reset.all():
         return np.zeros(np.broadcast_shapes(reset.shape, np.shape(carried)))
     if np.shape(counts)[-1:] in ((), (1,)) or not np.any(counts):
@@ -80,6 +85,8 @@ def recurrence(keep: Array, add: Array, carried: Floats) -> Array:
 
     It has a closed form while the product of `keep` does not underflow, and otherwise takes log2(steps) passes.
     """
+    if add.shape[-1] == 1:
+        return keep * carried + add
     keep = np.broadcast_to(keep, add.shape)
     if (kept := np.cumprod(keep, axis=-1))[..., -1].min() > 1e-280:
         closed: Array = kept * (carried + np.cumsum(add / kept, axis=-1))
@@ -106,13 +113,13 @@ class Memory:
         self.mark(np.empty(0, np.intp))
 
     def over(self, first: int, count: int) -> "Memory":
-        """The same memory, for series whose first `count` columns stand for the call's steps from `first` on.
+        """The same memory, for series whose first `count` columns stand for its steps from `first` on.
 
         That serves for a part of the steps. It also serves for series that begin a window earlier, whose memory is
         then always a window behind.
         """
         view = copy(self)
-        view._first, view._count = first, count
+        view._first, view._count = self._first + first, count
         return view
 
     def mark(self, steps: NDArray[np.intp]) -> None:
