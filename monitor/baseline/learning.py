@@ -35,6 +35,7 @@ KNOT_SPACING = 7.5  # points of load
 STIFFNESS = 2.0  # the readings that it takes to bend the curve at a knot
 LEAST_READINGS = 12
 LEAST_NEARBY = 3
+BURNER_CO_SIGMAS = 4.5  # only a rise counts, and a burner's CO does not wander from week to week as O2 does
 DAILY_SIGMAS = 4.0
 LEAST_DAYS = 4  # a shorter period is cut into this many parts, which stand in for days
 EDGE = 0.02  # the share of the readings at each end of the loads that is too thin to fit
@@ -242,7 +243,8 @@ class BaselineLearner:
             others = {key: (seen[key], *slope) for key, slope in slopes.items()} if name == "flue_temperature" else {}
             settings = spacing, float(smoothing[name]), float(least_limits(alarms, fuel.is_biomass)[name])
             if curve := fit_curve(seen["load"], seen[name], *settings, others, seen["air"] if name == "o2" else None):
-                curves[name] = replace(curve, mode=mode)
+                share = BURNER_CO_SIGMAS / LIMIT_SIGMAS if name == "co" and fuel.state != "solid" else 1.0
+                curves[name] = replace(curve, limit=share * curve.limit, mode=mode)
         return curves
 
     def add(self, results: Results) -> None:
