@@ -25,6 +25,7 @@ FLUE_PER_O2 = 3.0
 
 YOUNG_CELL, YOUNG_STEPS = 3600.0, 6  # of learning, after which a cell's own error equals the deviation's scatter
 GROSS = 1.5  # limits: a reading this far off is not learnt, even before the deviation has caught up
+CREEP_HALF_LIVES = 6  # over which the small deviation that is kept out of new cells is smoothed
 SPIKE = 2.0  # limits between one steady reading and the next
 
 
@@ -175,7 +176,7 @@ class _Judge:
         deviation = memory.smoothed(f"drift_{self._name}", clipped, self._weight)
         self._trial.add(deviation, on_trial & ~np.isnan(residual), memory)
         part = _Part(expected, residual, deviation, limit, daily_limit * youth + widening, by_weather)
-        self._learn(steps, part, memory)
+        self._learn(steps, part, np.equal(youth, 1), memory)
         return part
 
     def _on_the_curves(self, steps: slice) -> tuple[Array, Array, Floats]:
@@ -199,16 +200,23 @@ class _Judge:
         rise = 1e6 * self._observed.alarms.co_drift_least / np.maximum(np.exp(expected), CO_OFFSET)
         return np.asarray(np.fmax(self._setting, np.log1p(rise)))
 
-    def _learn(self, steps: slice, part: _Part, memory: Memory) -> None:
-        """A fault that stands is not learnt. In a cell with no value yet, it is taken off as it was last seen."""
+    def _learn(self, steps: slice, part: _Part, in_frozen_cell: Mask, memory: Memory) -> None:
+        """A deviation is not learnt. One that is small is taken off as the frozen cells last showed it.
+
+        While one stands beyond its limit, a cell keeps its value, or if it has none, the whole deviation is taken off.
+        """
         name, step, size = self._name, self._observed.step, np.abs(part.deviation) / part.limit
         stands = memory.latest(f"drift_{name}_stands", np.where(size > 1, 1.0, np.where(size < 0.5, 0.0, np.nan))) == 1
         unclipped = memory.smoothed(f"drift_{name}_whole", part.residual, self._weight)
+        suspect = stands | (np.abs(part.residual) > GROSS * part.limit)
+        telling, weight = in_frozen_cell & ~suspect, 1 - (1 - self._weight) ** (1 / CREEP_HALF_LIVES)
+        creep = memory.smoothed(f"drift_{name}_creep", np.where(telling, part.residual, np.nan), weight)
         plans = {mode: plan for mode, plan in self._plans.items() if plan.learning[:, steps].any()}
         if not plans:
             return
-        value, suspect = self._value[:, steps], stands | (np.abs(part.residual) > GROSS * part.limit)
-        normal = np.where(np.isnan(part.expected), value - stands * unclipped, np.where(suspect, part.expected, value))
+        value = self._value[:, steps]
+        under_a_fault = np.where(np.isnan(part.expected), value - unclipped, part.expected)
+        normal = np.where(suspect, under_a_fault, value - creep)
         normal = normal - self._shift[:, steps]
         if name == "co":
             normal = np.maximum(normal, np.log(CO_OFFSET))

@@ -123,3 +123,13 @@ def test_neither_cuts_nor_checkpoints_nor_company_change_what_is_learnt(name):
             np.testing.assert_allclose(cut_up, values[0], 1e-6, 1e-6, err_msg=field)
         texts = np.hstack([each.texts["unwatched"][row] for each in parts])
         assert texts.tolist() == whole.results.texts["unwatched"][0].tolist()
+
+
+def test_a_slow_fault_is_not_learnt_away_while_the_load_sinks_into_new_cells():
+    hours = np.arange(90 * 96) / 4
+    load, noise = 85 - hours / 48 + 3 * np.sin(hours / 3.8), np.random.default_rng(2).standard_normal(len(hours))
+    columns = {"o2": 6 - load / 30 + 0.1 * noise, "load": load, "flue_temperature": 130 + load / 2}
+    assert from_columns(columns, 900)[1] == []
+    creep = np.maximum(hours / 24 - 7, 0)
+    columns |= {"o2": columns["o2"] + 0.02 * creep, "flue_temperature": columns["flue_temperature"] + 0.3 * creep}
+    assert sorted(set(names(from_columns(columns, 900)[1]))) == ["excess_air_drift", "flue_temperature_drift"]
