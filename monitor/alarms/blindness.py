@@ -14,6 +14,7 @@ CO_LOST_DELAY = 6
 
 LONGEST_CALIBRATION = 8  # times the delay for a lost sensor
 CYCLING_RATE = 3.0  # by which the few firing minutes of a cycling burner count for more
+LONGEST_PAUSE = 2 * 3600.0  # s off, after which the time without a result counts from zero again
 METER_LOST = 6 * 3600.0  # s, which outlasts warming up with the steam valve shut
 _DRIFTS = {"excess_air_drift": "o2", "co_drift": "co", "flue_temperature_drift": "flue_temperature"}
 
@@ -21,7 +22,8 @@ _DRIFTS = {"excess_air_drift": "o2", "co_drift": "co", "flue_temperature_drift":
 def sensor_lost(watch: Watch) -> Switch:
     code, evaluation = watch.results.numbers["status_code"], watch.evaluation
     failed = (code >= Status.INVALID) & watch.was_running & ~evaluation.gap
-    waits = evaluation.routine | (evaluation.cycling & (watch.off | evaluation.settling))
+    pause = watch.off & (watch.memory.elapsed("sensor_off_s", watch.step, ~watch.off) <= LONGEST_PAUSE)
+    waits = evaluation.routine | pause | (evaluation.cycling & (watch.off | evaluation.settling))
     rate = np.where(evaluation.calibrating, 1 / LONGEST_CALIBRATION, np.where(evaluation.cycling, CYCLING_RATE, 1.0))
     on = watch.lasted("sensor_lost", failed & ~evaluation.routine, ~failed & ~waits, SENSOR_LOST_DELAY, rate)
     back = watch.lasted("sensor_back", watch.has_result, failed, SENSOR_LOST_DELAY)

@@ -54,7 +54,7 @@ FAULT_TEXT = {
     Fault.HOTTER_THAN_FLUE: "has jumped above flue_temperature",
     Fault.FROZEN: "is frozen: it has kept one value for too long",
     Fault.NO_HEARTBEAT: "is frozen: it has not changed since the heartbeat stopped",
-    Fault.READS_NOTHING: "reads next to nothing while the boiler fires",
+    Fault.READS_NOTHING: "shows no firing, but the other signals do",
 }
 ABSENT = (Fault.SILENT, Fault.LINK_LOST, Fault.UNKNOWN_ADDRESS)
 

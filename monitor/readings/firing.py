@@ -14,6 +14,7 @@ DEMANDS = ("steam_flow", "the heat output")
 """The loads that say what is drawn from the boiler, rather than how hard it is fired."""
 
 DEAD = 0.02  # of full load: a meter below this shows nothing at all
+FAR_ABOVE = 2.0  # times minimum_load
 BURNING_O2, BURNING_CO2 = 0.13, 0.04  # gas beyond these has come from a flame
 FLUE_COOLED = 60.0  # K below its last value in undisputed firing
 USUAL_FLUE = ZERO_CELSIUS + 160  # stands in for that value until there is one
@@ -38,6 +39,7 @@ class Vote:
         self._says_firing = {name: (load >= least) & (load > 0) for name, load in loads.items()}
         self._says_off = {name: (load < least) | (load <= 0) for name, load in loads.items()}
         self._dead = {name: self._says_off[name] & (load < DEAD) for name, load in loads.items()}
+        self._far_below = {name: self._is_far_below(name, loads) for name in loads}
         self._reasons = {name: f"{name} is below minimum_load" for name in loads}
         for name, flow in (("steam_flow", steps.measured("steam_flow")), ("fuel_flow", steps.fuel_flow)):
             if name not in loads and name in steps.readings:  # with no rating, a small flow may be a meter's offset
@@ -53,6 +55,17 @@ class Vote:
         in_order = sorted(self._says_off, key=lambda name: name != "firing")
         self.stops = {self._reasons[name]: self._says_off[name] & ~self.outvoted[name] for name in in_order}
         self.off: Mask = reduce(np.logical_or, self.stops.values(), np.zeros(air.shape, bool))
+
+    def _is_far_below(self, name: str, loads: dict[str, Array]) -> Mask:
+        """Where a low load has fallen at once from a high one, or another flow shows a high one: a meter may die so."""
+        high, found = FAR_ABOVE * self._steps.settings.minimum_load, np.zeros(self._shape, bool)
+        if name in DEMANDS:
+            found = (
+                self._memory.latest(f"firing_{name}", np.where(self._says_firing[name], loads[name], np.nan)) >= high
+            )
+        for other in loads.keys() - {name, "load"}:
+            found = found | (loads[other] >= high)
+        return found & self._says_off[name]
 
     def _add(self, name: str, reason: str, firing: Mask | bool, off: Mask | bool, dead: Mask | bool) -> None:
         self._reasons[name] = reason
@@ -76,22 +89,28 @@ class Vote:
 
     def _outvoted(self, name: str, air: Mask, burning: Mask) -> Mask:
         fire = self._count(self._says_firing, "firing", "fuel_flow")
+        suspect = self._dead[name] | self._far_below.get(name, False)
         if name in DEMANDS:
-            by_gas = burning & (self._dead[name] | (self._count(self._says_firing, "load") > 0))
-            return np.asarray(self._says_off[name] & ((fire > air) | by_gas))
+            seconds = self._seconds(name, burning & suspect, suspect)
+            shown_firing = self._dead[name] | (self._count(self._says_firing, "load") > 0) | (seconds > COASTING)
+            return np.asarray(self._says_off[name] & ((fire > air) | (burning & shown_firing)))
         support = fire + self._count(self._says_firing, *DEMANDS)
-        against = self._count(self._dead, *self._dead)
-        disputed = self._dead[name] & burning & (support >= against)
-        alive = ~self._dead[name]
-        seconds = self._memory.elapsed(f"disputed_{name}_s", self._step * disputed.astype(np.float64), alive)
-        return np.asarray(disputed & (seconds > np.where(fire > 0, LAGGING, COASTING)))
+        against = self._count(self._dead, *self._dead) + (suspect & ~self._dead[name])
+        disputed = suspect & burning & (support >= against)
+        return np.asarray(disputed & (self._seconds(name, disputed, suspect) > np.where(fire > 0, LAGGING, COASTING)))
+
+    def _seconds(self, name: str, disputed: Mask, suspect: Mask) -> Array:
+        return self._memory.elapsed(f"disputed_{name}_s", self._step * disputed.astype(np.float64), ~suspect)
 
     def failed(self, cycling: Mask) -> dict[str, Mask]:
         """By witness, where its reading cannot be true. A cycling burner may fire hard for very little steam."""
         found = {name: where & ~self.off for name, where in self.outvoted.items()}
         fired = first_known(*(load for name, load in self._steps.loads.items() if name not in DEMANDS))
         for name in found.keys() & DEMANDS:
-            found[name] &= ~cycling & (self._dead[name] | (self._steps.loads.get(name, np.nan) < fired / 2))
+            unexplained = self._far_below.get(name, False) & np.isnan(fired)
+            found[name] &= ~cycling & (
+                self._dead[name] | unexplained | (self._steps.loads.get(name, np.nan) < fired / 2)
+            )
         return found
 
 

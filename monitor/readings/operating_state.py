@@ -16,6 +16,7 @@ from monitor.series.results import Mask, first_known
 from monitor.series.running import Memory
 
 LONGEST_PURGE = 900.0  # s
+PURGES_IN_A_ROW = 4
 STEADY_ANALYSER_RANGE = 0.02
 STEADY_FLUE_RANGE = 15.0  # K
 STEADY_FUEL_RANGE = 0.2  # of the heat
@@ -77,6 +78,10 @@ class Operation:
         loaded = ~np.isnan(window.newest(self.load))
         purging = air & (fan | (loaded & ~off))
         brief = memory.elapsed("purge_s", step, ~purging) <= LONGEST_PURGE
+        # Purge after purge, with never a flame between them, is a probe that shows none.
+        gas = ~np.isnan(window.newest(steps.measured(self.analyser))) & ~air & ~off
+        in_a_row = memory.elapsed("purges_s", min(step, LONGEST_PURGE) * (purging & ~off).astype(np.float64), gas)
+        brief &= in_a_row <= PURGES_IN_A_ROW * LONGEST_PURGE
         purge = (purging & brief & (off | ~(flame | calibrating))) | (air & (window.newest(self.burns.settling) > 0))
 
         diagnostics.add(Status.OFF, purge & fan, f"purge: {self.analyser} reads air")

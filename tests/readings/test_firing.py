@@ -4,7 +4,7 @@ from pytest import approx
 
 from monitor.simulator.profile import PLANTS
 from tests.support.plants import METHANE_EFFICIENCY, minutes
-from tests.support.simulated import monitored, simulated
+from tests.support.simulated import from_columns, monitored, names, simulated
 
 RATED = {"rated_steam_flow": "20 t/h", "rated_input": "16 MW"}
 LIVE_O2 = 3 + 0.01 * (np.arange(120) % 7)
@@ -22,7 +22,7 @@ def test_a_dead_steam_meter_never_means_off(others, load):
     """623 kg/h of methane at 55.5 MJ/kg is 9.6 MW."""
     rows = minutes({"o2": LIVE_O2, "steam_flow": after(20, 12, 0)} | others, **RATED)
     assert {(row["status"], row["reason"]) for row in rows[25:]} == {
-        ("degraded", "steam_flow reads next to nothing while the boiler fires")
+        ("degraded", "steam_flow shows no firing, but the other signals do")
     }
     assert "off" not in [row["status"] for row in rows]
     assert rows[-1]["load_pct"] == load
@@ -56,7 +56,7 @@ def test_a_lasting_majority_outvotes_a_dead_signal(dead, others, wait):
     sound = {"firing": 1, "fuel_flow": 623, "load": 60}[dead]
     rows = minutes({"o2": LIVE_O2, "steam_flow": 12, dead: after(20, sound, 0)} | others, **RATED)
     assert [row["status"] for row in rows[19 + wait : 21 + wait]] == ["off", "degraded"]
-    assert rows[-1]["reason"] == f"{dead} reads next to nothing while the boiler fires"
+    assert rows[-1]["reason"] == f"{dead} shows no firing, but the other signals do"
 
 
 def test_a_low_firing_rate_is_still_off():
@@ -90,3 +90,26 @@ def test_a_cycling_burners_direct_efficiency_is_of_whole_cycles(name, step):
     assert np.nanmean(later["efficiency_direct_hhv_pct"]) == approx(true, abs=2)
     assert np.nanmean(later["efficiency_hhv_pct"]) > true + 2
     assert abs(np.nanmean(later["efficiency_gap_pp"])) < np.nanmean(later["efficiency_gap_limit_pp"]) / 2
+
+
+@pytest.mark.parametrize(
+    ("name", "sound", "stuck", "others"),
+    [
+        ("fuel_flow", 623, 40, {"steam_flow": 12, "firing": 1}),
+        ("load", 60, 4, {"steam_flow": 12}),
+        ("steam_flow", 12, 0.8, {}),
+    ],
+)
+def test_a_meter_that_sticks_a_little_above_zero_is_outvoted_too(name, sound, stuck, others):
+    row = minutes({"o2": LIVE_O2, name: after(20, sound, stuck)} | others, **RATED)[-1]
+    assert (row["status"], row["reason"]) == ("degraded", f"{name} shows no firing, but the other signals do")
+
+
+def test_steam_that_runs_down_below_the_minimum_is_off():
+    steam = np.maximum(12 - 0.5 * np.arange(120), 1)
+    assert minutes({"o2": LIVE_O2, "steam_flow": steam}, **RATED)[-1]["status"] == "off"
+
+
+def test_burn_after_burn_in_which_o2_reads_air_is_a_lost_probe_not_a_purge():
+    columns = {"o2": 20.9, "load": np.tile([100] * 8 + [0] * 12, 12), "steam_flow": 8}
+    assert names(from_columns(columns, **RATED)[1]) == ["sensor_lost"]
