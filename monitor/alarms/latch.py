@@ -27,6 +27,7 @@ ON_TEST_GAS, ROUTINE = "the analysers are on test gas", "soot is being blown or 
 PASSING = (UNSTEADY, JUST_LIT, ON_TEST_GAS, ROUTINE)
 """The reasons for not judging that every boiler has now and then."""
 
+CO_IS_STILL = "co has kept one value for over two weeks"
 MISFIT = "the baseline no longer fits"
 
 
@@ -165,7 +166,11 @@ class Watch:
 
     def _why_not_judged(self, quantity: str) -> dict[str, Mask]:
         drift = self.drifts[quantity]
-        lost = {"co has no value": np.isnan(self.results.numbers["co_dry_ppm"])} if quantity == "co" else {}
+        no_co = {
+            "co has no value": np.isnan(self.results.numbers["co_dry_ppm"]),
+            CO_IS_STILL: self.evaluation.co_is_still,
+        }
+        lost = no_co if quantity == "co" else {}
         return {
             **self.disturbances,
             NO_RESULT: ~self.has_result,

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from monitor.alarms import blindness, causes
-from monitor.alarms.latch import JUST_LIT, NO_RESULT, SOLID_SPELL, UNSTEADY, Switch, Watch
+from monitor.alarms.latch import CO_IS_STILL, JUST_LIT, NO_RESULT, SOLID_SPELL, UNSTEADY, Switch, Watch
 from monitor.baseline.curves import CO_OFFSET
 from monitor.baseline.drift import CLIP_LIMITS
 from monitor.config.boiler import Boiler
@@ -62,8 +62,9 @@ def _co_high(watch: Watch) -> Switch:
     if watch.burns_solid_fuel:
         quiet = watch.memory.elapsed("co_high_calm_s", np.where(np.isnan(co), 0.0, watch.step), co > limit)
         switch = switch._replace(off=switch.off & (quiet >= SOLID_SPELL))
-    reasons = {**watch.disturbances, "co has no value": np.isnan(watch.as_read["co_dry_ppm"])}
-    reasons[JUST_LIT] = reasons[JUST_LIT] | (smoke & ~reasons["co has no value"])
+    lost = np.isnan(watch.as_read["co_dry_ppm"])
+    reasons = {**watch.disturbances, NO_RESULT: lost & ~watch.has_result, "co has no value": lost}
+    reasons |= {JUST_LIT: reasons[JUST_LIT] | (smoke & ~lost), CO_IS_STILL: watch.evaluation.co_is_still}
     return switch._replace(unwatched=reasons, shown={"co_dry_ppm": co})
 
 

@@ -13,7 +13,7 @@ from monitor.balance.mixture import fuel_fired
 from monitor.balance.output import Output
 from monitor.balance.signals import CheckedSignals
 from monitor.catalog.fields import GAP, Status
-from monitor.catalog.signals import ROUTINE_SIGNALS
+from monitor.catalog.signals import ROUTINE_SIGNALS, selector_of
 from monitor.physics import Array
 from monitor.readings import probes
 from monitor.readings.buckets import FAULT_TEXT, Buckets
@@ -34,6 +34,7 @@ class Evaluation:
     cycling: Mask
     settling: Mask  # the first part of a burn, while it cycles
     gap: Mask  # a file has no rows
+    co_is_still: Mask
     burn_time: Array  # s since light-off
 
     @property
@@ -97,9 +98,8 @@ class Engine:
         }
         texts = diagnostics.texts(code) | ({"fuel_fired": fuel_fired(shares, code < Status.OFF)} if shares else {})
         results = Results(self.group.ids, buckets.time, fields, texts)
-        return Evaluation(
-            results, balance, calibrating, upset, cycling, settling, gap, window.newest(operation.burns.seconds)
-        )
+        co_is_still, burn_time = window.newest(signals.co_is_still) > 0, window.newest(operation.burns.seconds)
+        return Evaluation(results, balance, calibrating, upset, cycling, settling, gap, co_is_still, burn_time)
 
     def _fuel_is_unknown(self) -> str:
         design = self.group.design
@@ -125,9 +125,11 @@ class Engine:
             lacking = np.isnan(flows.get(name, readings[name])) & np.isnan(readings[name]) & ~gap
             window.explain(name, each, lacking, name in required, diagnostics)
         for name, (idle, was_at_rest) in signals.idle.items():
-            diagnostics.assume(name, window.newest(idle) > 0)
-            reason = f"{name} has failed, and the other fuel accounts for the output"
-            diagnostics.add(Status.DEGRADED, window.newest(idle & ~was_at_rest) > 0, reason)
+            # A meter may be switched off with its pump, but a selector has no such excuse.
+            signal, expected = (name, was_at_rest) if name in series else (selector_of(name), np.zeros_like(idle))
+            diagnostics.assume(signal, window.newest(idle) > 0)
+            reason = f"{signal} has failed, and the other fuel accounts for the output"
+            diagnostics.add(Status.DEGRADED, window.newest(idle & ~expected) > 0, reason)
         for name, its_probes in signals.probes.items():
             offsets = probes.Offsets(name, its_probes, readings)
             if not all(probe in signals.constants for probe in its_probes):

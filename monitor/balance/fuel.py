@@ -7,7 +7,7 @@ import numpy as np
 
 from monitor.balance.inputs import Inputs
 from monitor.balance.output import Output
-from monitor.catalog.signals import GAS_SIGNALS
+from monitor.catalog.signals import GAS_SIGNALS, selector_of
 from monitor.catalog.units import Dimension
 from monitor.physics import GAS_CONSTANT, Floats, gas
 from monitor.physics.fuel import Fuel, blend, gas_fuel, latent_heat, with_hhv, with_moisture
@@ -79,7 +79,7 @@ class Feed:
     def _selected(self) -> dict[str, Floats]:
         """The share of the time for which the selector shows each fuel, by the signal for its flow. NaN without one."""
         inputs = self._inputs
-        others = {name: inputs.measured(name.replace("fuel_flow", "firing", 1)) for name in [*inputs.design.fuels][1:]}
+        others = {name: inputs.measured(selector_of(name)) for name in [*inputs.design.fuels][1:]}
         return {"fuel_flow": np.maximum(1 - sum(others.values()), 0.0), **others}
 
     @cached_property

@@ -3,7 +3,9 @@
 import numpy as np
 
 from monitor.balance.fuel import AT_REST, USUAL_EFFICIENCY, Feed
+from monitor.balance.inputs import Inputs
 from monitor.catalog.fields import MAIN_FUEL
+from monitor.catalog.signals import selector_of
 from monitor.physics import Floats
 from monitor.readings.firing import DEMANDS
 from monitor.series.results import Mask, Texts, first_known
@@ -14,8 +16,9 @@ ACCOUNTS_IF_IDLE, ACCOUNTS = 0.8, 1.1
 PARTS = 4  # a mixture is known by its shares in quarters
 
 
-def idle_meters(feed: Feed, shape: tuple[int, ...], memory: Memory) -> dict[str, tuple[Mask, Mask]]:
+def idle_meters(inputs: Inputs, shape: tuple[int, ...], memory: Memory) -> dict[str, tuple[Mask, Mask]]:
     """By signal, where a meter that gives no value counts as zero, and where it was at rest when it last gave one."""
+    feed = Feed(inputs)
     heats = {name: np.broadcast_to(heat, shape) for name, heat in feed.heats.items()}
     metered = sum(first_known(heat, 0.0) for heat in heats.values())
     demand = first_known(*(feed.loads[name] for name in DEMANDS if name in feed.loads))
@@ -27,7 +30,9 @@ def idle_meters(feed: Feed, shape: tuple[int, ...], memory: Memory) -> dict[str,
         accounted = np.where(
             was_at_rest, np.logical_not(metered < ACCOUNTS_IF_IDLE * output), metered >= ACCOUNTS * output
         )
-        found[name] = np.isnan(heat) & firing & accounted, was_at_rest
+        selected = inputs.measured(selector_of(name)) > 0
+        if name in inputs or selector_of(name) in inputs:
+            found[name] = np.isnan(heat) & firing & accounted & np.logical_not(selected), was_at_rest
     return found
 
 

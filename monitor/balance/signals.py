@@ -5,7 +5,7 @@ import numpy as np
 from monitor.balance.fuel import Feed
 from monitor.balance.inputs import Inputs
 from monitor.balance.mixture import idle_meters
-from monitor.catalog.signals import SIGNALS, WITNESSES, Pace, signal_of, spec_of
+from monitor.catalog.signals import SIGNALS, WITNESSES, Pace, selector_of, signal_of, spec_of
 from monitor.readings import firing, frozen, probes
 from monitor.readings.buckets import Buckets, Fault
 from monitor.readings.operating_state import Operation, reads_air
@@ -17,6 +17,14 @@ from monitor.series.results import Mask, Readings
 from monitor.series.running import Memory
 
 _METERS = {"the heat output": ("heat_output", "water_flow", "steam_flow")}  # the first that a boiler has is to blame
+
+
+def _with_the_heartbeat(group: Group) -> dict[str, Mask]:
+    """By channel, the boilers in which it comes from the same source as their heartbeat."""
+    signals = [boiler.signals for boiler in group.boilers.values()]
+    return {
+        name: np.array([[each[name].source == each["heartbeat"].source] for each in signals]) for name in group.channels
+    }
 
 
 class CheckedSignals:
@@ -31,17 +39,16 @@ class CheckedSignals:
         self._channels = {name: Series(span.mean[row], span.cover[row], span.fault[row]) for row, name in rows}
         self.idle: dict[str, tuple[Mask, Mask]] = {}
         """By fuel meter, where it counts as zero for want of a value, and where it was last seen at rest."""
-        self.silent = self._all_silent()
-
         moved = self._changes()
+        self.silent = self._all_silent(moved)
         if "heartbeat" in self._channels:
-            beats = self._channels["heartbeat"].mean
-            self._reject(
-                frozen.without_heartbeat(beats, moved, settings.frozen_after, span.step, memory), Fault.NO_HEARTBEAT
-            )
+            beats, same_path = self._channels["heartbeat"].mean, _with_the_heartbeat(group)
+            stopped = frozen.without_heartbeat(beats, moved, same_path, settings.frozen_after, span.step, memory)
+            self._reject({"heartbeat": stopped.pop("heartbeat")}, Fault.FROZEN)
+            self._reject(stopped, Fault.NO_HEARTBEAT)
         self.series = self._with_medians()
         if len(self._design.fuels) > 1:
-            self.idle = idle_meters(Feed(self._inputs()), self._shape, memory)
+            self.idle = idle_meters(self._inputs(), self._shape, memory)
         steps = self._steps()
 
         air = reads_air(steps, self.series, self._shape)
@@ -54,7 +61,10 @@ class CheckedSignals:
         flame = np.where(vote.outvoted.get("firing", False), 1.0, steps.measured("firing"))
         burns = firing.burns(stopped, flame, settings.settle, span.step, memory)
 
-        stuck = frozen.frozen(self._channels, moved, steps, ~(vote.off | air | calibrating), burns, span.step, memory)
+        flat = frozen.FlatSignals(
+            self._channels, moved, steps, ~(vote.off | air | calibrating), burns, span.step, memory
+        )
+        stuck, self.co_is_still = flat.frozen(), flat.co_is_still()
         failed = vote.failed(burns.cycling)
         if any(where.any() for where in (*stuck.values(), *failed.values(), burns.cycling)):
             self._reject(stuck, Fault.FROZEN)
@@ -63,13 +73,16 @@ class CheckedSignals:
             steps = self._steps(burns.cycling)
         self.operation = Operation(steps, vote, burns, air, calibrating)
 
-    def _all_silent(self) -> Mask:
-        """Where nothing has come. A slow signal, such as a laboratory's, may hold on through that."""
+    def _all_silent(self, moved: dict[str, Mask]) -> Mask:
+        """Where nothing has come. A slow signal, such as a laboratory's, may hold on through that, but not change."""
         silent = {name: (each.cover == 0) & (each.fault == Fault.SILENT) for name, each in self._channels.items()}
-        if any(signal_of(name) in WITNESSES for name in silent):
-            quick = (*WITNESSES, "o2", "co2", "flue_temperature")
-            silent = {name: where for name, where in silent.items() if signal_of(name) in quick}
-        return np.asarray(np.all([np.full(self._shape, bool(silent)), *silent.values()], axis=0))
+        everything = np.all([np.full(self._shape, bool(silent)), *silent.values()], axis=0)
+        if not any(signal_of(name) in WITNESSES for name in silent):
+            return np.asarray(everything)
+        quick = (*WITNESSES, "o2", "co2", "flue_temperature")
+        the_quick = np.all([where for name, where in silent.items() if signal_of(name) in quick], axis=0)
+        changes = np.any([np.zeros(self._shape, bool), *moved.values()], axis=0).astype(np.float64)
+        return np.asarray(everything | (the_quick & (self._memory.elapsed("silent_changes", changes, ~the_quick) == 0)))
 
     def _changes(self) -> dict[str, Mask]:
         everything = "heartbeat" in self._channels
@@ -97,8 +110,9 @@ class CheckedSignals:
         return Inputs(self._design, self.constants | {name: each.mean for name, each in self.series.items()})
 
     def _steps(self, cycling: Mask | None = None) -> Steps:
-        for name in self.idle.keys() & self.series.keys():
-            self.series[name].fill(self.idle[name][0], 0.0)
+        for name, (idle, _) in self.idle.items():
+            if (signal := name if name in self.series else selector_of(name)) in self.series:
+                self.series[signal].fill(idle, 0.0)
         self.inputs = inputs = self._inputs()
         # A fuel flow has a plausible range only as a load, which may take its pressure and temperature.
         if "fuel_flow" in self.series and inputs.settings.rated_input is not None:

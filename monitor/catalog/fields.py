@@ -18,7 +18,7 @@ class Status(IntEnum):
 
 
 STATUS_NAMES = tuple(status.name.lower() for status in Status)
-GAP = "the file has no rows for this time"
+GAP = "the file has no readings for this time"
 """The reason of a replayed result for which no sensor is to blame."""
 MAIN_FUEL = "main"
 

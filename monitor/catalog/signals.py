@@ -218,8 +218,12 @@ _WATER_SIDE = {
     "reheat_outlet_temperature": _temperature("Steam leaving the reheater", 0, 750),
     "reheat_spray_flow": SignalSpec("Reheater spray", _MASS, needs=REHEATER),
     # Hot water
-    "water_inlet_temperature": _temperature("Water entering a hot-water boiler", 0, 300, accuracy=Accuracy(0.2)),
-    "water_outlet_temperature": _temperature("Water leaving a hot-water boiler", 0, 300, accuracy=Accuracy(0.2)),
+    "water_inlet_temperature": _temperature(
+        "Water entering a hot-water boiler", 0, 300, accuracy=Accuracy(0.2), pace=Pace.WITH_THE_DAY
+    ),
+    "water_outlet_temperature": _temperature(
+        "Water leaving a hot-water boiler", 0, 300, accuracy=Accuracy(0.2), pace=Pace.WITH_THE_DAY
+    ),
     "water_flow": SignalSpec("Water through a hot-water boiler; a volume is taken at the inlet", _WATER),
     "heat_output": SignalSpec("From a heat meter, in place of the steam or water signals", _POWER),
 }
@@ -238,7 +242,7 @@ SIGNALS = {
     **{name: spec._replace(side=Side.WATER) for name, spec in _WATER_SIDE.items()},
     **{name: spec._replace(side=Side.NEITHER) for name, spec in _INSIDE.items()},
     # The boiler's state
-    "load": _fraction("Firing rate", -0.05, 1.5, 1.0, accuracy=Accuracy(0.02), default_error=0.4),
+    "load": _fraction("Firing rate", -0.05, 1.5, 1.0, accuracy=Accuracy(0.02), default_error=0.4, pace=_LIVELY),
     "firing": _flag("1 while the flame is on"),
     "firing_NAME": _flag("1 while other_fuels.NAME is the fuel being fired"),
     "calibrating": _flag("1 while the analysers are on test gas"),
@@ -275,6 +279,11 @@ EITHER = (
 def signal_of(channel: str) -> str:
     """The second probe of o2 is the channel "o2#2"."""
     return channel.partition("#")[0]
+
+
+def selector_of(fuel_flow: str) -> str:
+    """That of fuel_flow_oil is firing_oil. The main fuel has none."""
+    return fuel_flow.replace("fuel_flow_", "firing_", 1) if fuel_flow != "fuel_flow" else ""
 
 
 def spec_of(channel: str) -> SignalSpec:

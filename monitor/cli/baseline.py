@@ -124,12 +124,12 @@ def _print(title: str, found: dict[str, Any]) -> None:
     for mode, curve in found["learnt_later"].items():
         print(f"  Learnt later ({mode}):")
         _print_curve(curve)
-    for warning in found["warnings"]:
-        print(f"  WARNING: {warning}")
     for name, slope in found["flue_temperature_slopes"].items():
         print(f"  The flue is for {name} at {slope['at']:.0f} °C, and moves {slope['per_kelvin']:.2f} K per K of it")
     for name, fit in found["ua_fits"].items():
         print(f"  {fit_sentence(name, fit)}")
+    for warning in found["warnings"]:
+        print(f"  WARNING: {warning}")
     if found.get("history"):
         _print(f"{title}, as learnt by the last replay (--adopt puts it in force)", found["history"])
 

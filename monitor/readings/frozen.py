@@ -15,7 +15,10 @@ HOUR, DAY = 3600.0, 86400.0
 LEAST_STEPS = 16
 PATIENCE = 16  # times frozen_after, for a signal that is often flat or that nothing has asked to move
 SPELLS_IF_MOVED, SPELLS_IF_STILL = 16, 48  # times the length of its usual flat spell
+SPELLS_TOGETHER = 4  # the same, when the analyser and the flue are both flat
 LONGEST_FLAT = 2 * DAY
+CO_PROVES_NOTHING = 14 * DAY
+WARMING_UP = HOUR  # in which the flue and O2 may move although the load does not
 NOISY = 1.5  # steps: a usual flat spell below this is that of a signal which hardly ever repeats itself
 LONGEST_COUNTED = 6 * HOUR  # of one spell, so that a real freeze does not pass for the signal's habit
 HABIT_HALF_LIFE = 14 * DAY
@@ -57,97 +60,134 @@ class _Flatness:
             >= 2
         )
 
-    def outlasts_a_move(self, other: Floats) -> Mask:
-        """Whether the other signal, in units of a telling move, has made one during this spell."""
-        memory, name = self._memory, self._name
-        other = np.where(self.counted, other, np.nan)
+    def outlasts_a_move(self, key: str, other: Floats, skipped: float = 0.0) -> Mask:
+        """Whether the other signal, in units of a telling move, has made one during this spell.
+
+        The spell's first `skipped` seconds do not count.
+        """
+        memory, name = self._memory, f"flat_{self._name}_{key}"
+        other = np.where(self.counted & (self.seconds >= skipped), other, np.nan)
         # The first value of the spell at which both were known.
-        count = memory.elapsed(f"flat_{name}_compared", 1.0 - np.isnan(other), self._moved)
-        first = memory.latest(f"flat_{name}_other", np.where(count <= 1, other, np.nan))
+        count = memory.elapsed(f"{name}_compared", 1.0 - np.isnan(other), self._moved)
+        first = memory.latest(name, np.where(count <= 1, other, np.nan))
         far = np.abs(other - first) > 1 - _ROUNDING
-        return memory.elapsed(f"flat_{name}_far", far.astype(np.float64), self._moved) > 0
+        return memory.elapsed(f"{name}_far", far.astype(np.float64), self._moved) > 0
+
+    def limit(self, asked_to_move: Mask, frozen_after: Floats) -> Array:
+        """The seconds after which it is frozen. NaN if it has never changed."""
+        least = frozen_after * np.where(asked_to_move & self.is_noisy, 1, PATIENCE)
+        limit: Array = np.maximum(least, self.usual * np.where(asked_to_move, SPELLS_IF_MOVED, SPELLS_IF_STILL))
+        return limit
 
 
-def _other(signal: str, steps: Steps) -> Floats:
-    """What the signal must follow: a load that it does not give itself, or else the flue or O2."""
-    own = "fuel_flow" if signal.startswith("fuel_flow") else signal
-    loads = [load / LOAD_MOVE for name, load in steps.loads.items() if name != own]
-    if loads:
-        return first_known(*loads)
-    return (
-        steps.measured("o2") / O2_MOVE
-        if signal == "flue_temperature"
-        else steps.measured("flue_temperature") / FLUE_MOVE
-    )
+class FlatSignals:
+    """The livelier a signal has been, and the more the others move, the sooner it is found frozen."""
 
+    def __init__(
+        self,
+        channels: dict[str, Series],
+        moved: dict[str, Mask],
+        steps: Steps,
+        firing: Mask,
+        burns: Burns,
+        step: int,
+        memory: Memory,
+    ) -> None:
+        self._channels, self._steps, self._step, self._memory = channels, steps, step, memory
+        self._after, self._required = steps.settings.frozen_after, (steps.analyser, "flue_temperature")
+        self._starts, self._flat = burns.cycling & (burns.seconds == step), {}
+        for name, series in channels.items():
+            if spec_of(name).pace is not Pace.UNKNOWN:
+                timed = firing | (burns.cycling & (signal_of(name) in self._required))
+                self._flat[name] = _Flatness(name, series, moved[name], timed, step, memory)
 
-def frozen(
-    channels: dict[str, Series],
-    moved: dict[str, Mask],
-    steps: Steps,
-    firing: Mask,
-    burns: Burns,
-    step: int,
-    memory: Memory,
-) -> dict[str, Mask]:
-    """By channel. The livelier a signal has been, and the more the others move, the sooner it is found frozen."""
-    after, needed = steps.settings.frozen_after, (steps.analyser, "flue_temperature")
-    flat = {
-        name: _Flatness(name, series, moved[name], firing | (burns.cycling & (signal_of(name) in needed)), step, memory)
-        for name, series in channels.items()
-        if spec_of(name).pace is not Pace.UNKNOWN
-    }
-    essential = [each for name, each in flat.items() if signal_of(name) in needed]
-    all_flat = all_noisy = np.array(all(any(signal_of(name) == each for name in flat) for each in needed))
-    for each in essential:
-        all_flat, all_noisy = all_flat & each.counted & (each.seconds >= after), all_noisy & each.is_noisy
+    def co_is_still(self) -> Mask:
+        """Where CO has been flat for so long that it proves nothing, although it may be sound."""
+        still = [each.seconds >= CO_PROVES_NOTHING for name, each in self._flat.items() if signal_of(name) == "co"]
+        return np.asarray(np.all(still, axis=0)) if still else np.zeros(self._starts.shape, bool)
 
-    found = {}
-    for name, each in flat.items():
-        signal = signal_of(name)
-        asked = np.array(False)
-        if spec_of(name).pace is Pace.WITH_THE_FIRE:
-            asked = each.outlasts_a_move(_other(signal, steps))
-        if signal in needed:
-            asked = asked | each.outlasts_two_starts(burns.cycling & (burns.seconds == step))
-        limit = _limit(each, asked | (all_flat & all_noisy & (signal in needed)), after)
-        if signal in needed:
-            never_changed = np.where(asked, LONGEST_FLAT / 2, LONGEST_FLAT)
-            limit = np.maximum(np.where(np.isnan(limit), never_changed, np.minimum(limit, LONGEST_FLAT)), after)
+    def frozen(self) -> dict[str, Mask]:
+        """By channel."""
+        required = {name: each for name, each in self._flat.items() if signal_of(name) in self._required}
+        found = self._of_the_required(required)
+        for name in self._flat.keys() - required.keys():
+            found[name] = self._is_beyond(self._flat[name], self._limit_of_optional(name, self._flat[name]))
+        return found
+
+    def _is_beyond(self, flat: _Flatness, limit: Array) -> Mask:
+        return flat.counted & (flat.seconds >= np.maximum(limit, LEAST_STEPS * self._step))
+
+    def _other_load(self, name: str) -> Floats | None:
+        """A load that this signal does not give itself, in units of a telling move."""
+        own = "fuel_flow" if name.startswith("fuel_flow") else signal_of(name)
+        loads = [load / LOAD_MOVE for signal, load in self._steps.loads.items() if signal != own]
+        return first_known(*loads) if loads else None
+
+    def _is_asked_to_move(self, name: str, flat: _Flatness) -> Mask:
+        if (other := self._other_load(name)) is None:
+            signal, move = ("o2", O2_MOVE) if signal_of(name) == "flue_temperature" else ("flue_temperature", FLUE_MOVE)
+            other = self._steps.measured(signal) / move
+        return flat.outlasts_a_move("other", other)
+
+    def _of_the_required(self, required: dict[str, _Flatness]) -> dict[str, Mask]:
+        """The analyser and the flue are also each other's evidence, since a failed link stops both at once."""
+        asked = {
+            name: self._is_asked_to_move(name, each) | each.outlasts_two_starts(self._starts)
+            for name, each in required.items()
+        }
+        all_flat = np.array({*map(signal_of, required)} == {*self._required})
+        all_noisy, all_asked, none_changed = np.array(True), np.array(bool(self._steps.loads)), np.array(True)
+        for name, each in required.items():
+            all_flat = all_flat & each.counted & (each.seconds >= np.fmax(self._after, SPELLS_TOGETHER * each.usual))
+            all_noisy, all_asked = all_noisy & each.is_noisy, all_asked & asked[name]
+            none_changed = none_changed & np.isnan(each.usual)
+        found = {}
+        for name, each in required.items():
+            limit = np.minimum(each.limit(asked[name] | (all_flat & all_noisy), self._after), LONGEST_FLAT)
+            never_changed = LONGEST_FLAT * np.where(asked[name], 0.5, np.where(none_changed, 2.0, 1.0))
+            limit = np.maximum(first_known(limit, never_changed), self._after)
+            found[name] = self._is_beyond(each, limit) | (all_flat & all_asked)
+        return found
+
+    def _limit_of_optional(self, name: str, flat: _Flatness) -> Array:
+        """One that has hardly ever changed is as good as a constant."""
+        value, never = self._channels[name].mean, np.zeros(flat.counted.shape, bool)
+        if spec_of(name).pace is Pace.WITH_THE_DAY:
+            limit = np.maximum(flat.limit(never, self._after), DAY)
+        elif signal_of(name) == "co":  # at its highest ever, it may be at the top of its range, which is a real reading
+            at_the_top = value >= self._memory.peak(f"flat_{name}_highest", value, never)
+            least = np.where(at_the_top, np.inf, np.where(value < LOW_CO, LONGEST_FLAT, 0.0))
+            limit = np.maximum(flat.limit(self._is_asked_to_move(name, flat), self._after), least)
+        else:  # one at rest is left to the vote on firing
+            limit = np.where(value > 0, self._limit_of_flow(name, flat), np.inf)
+        return np.where(flat.changes >= LEAST_CHANGES, limit, np.inf)
+
+    def _limit_of_flow(self, name: str, flat: _Flatness) -> Array:
+        """A firing rate, or a flow that often repeats, may be held on purpose, so the load must be seen to change."""
+        if (other := self._other_load(name)) is not None:
+            contradicted = flat.outlasts_a_move("load", other, WARMING_UP)
         else:
-            limit = np.maximum(limit, _least_for_optional(name, each, channels[name].mean, memory))
-        found[name] = each.counted & (each.seconds >= np.maximum(limit, LEAST_STEPS * step))
-        if signal in needed and steps.loads:
-            found[name] |= all_flat & asked
-    return found
-
-
-def _least_for_optional(name: str, flat: _Flatness, value: Array, memory: Memory) -> Array:
-    """The seconds for which it may be flat in any case. One that has hardly ever changed is as good as a constant."""
-    if spec_of(name).pace is Pace.WITH_THE_DAY:
-        least = np.full(value.shape, DAY)
-    elif signal_of(name) == "co":  # at its highest ever, it may be at the top of its range, which is a real reading
-        highest = memory.peak(f"flat_{name}_highest", value, np.zeros(value.shape, bool))
-        least = np.where(value >= highest, np.inf, np.where(value < LOW_CO, LONGEST_FLAT, 0.0))
-    else:  # a flow may be held by its controller, and one at rest is left to the vote on firing
-        least = np.where(flat.is_noisy & (value > 0), 0.0, np.inf)
-    return np.where(flat.changes >= LEAST_CHANGES, least, np.inf)
-
-
-def _limit(flat: _Flatness, asked_to_move: Mask, frozen_after: Floats) -> Array:
-    least = frozen_after * np.where(asked_to_move & flat.is_noisy, 1, PATIENCE)
-    limit: Array = np.maximum(least, flat.usual * np.where(asked_to_move, SPELLS_IF_MOVED, SPELLS_IF_STILL))
-    return limit
+            flue, o2 = self._steps.measured("flue_temperature") / FLUE_MOVE, self._steps.measured("o2") / (O2_MOVE / 2)
+            contradicted = flat.outlasts_a_move("flue", flue, WARMING_UP) & flat.outlasts_a_move("o2", o2, WARMING_UP)
+        held = np.where(contradicted, np.maximum(PATIENCE * self._after, SPELLS_IF_MOVED * flat.usual), np.inf)
+        if signal_of(name) != "load":
+            return np.where(flat.is_noisy, flat.limit(self._is_asked_to_move(name, flat), self._after), held)
+        rate, never = np.where(flat.counted, self._channels[name].mean, np.nan), np.zeros_like(flat.counted)
+        highest, lowest = (
+            self._memory.peak(f"flat_{name}_{end}", each, never) for end, each in (("top", rate), ("foot", -rate))
+        )
+        return np.where((rate >= highest) | (-rate >= lowest), np.inf, held)  # at its stops, other things may move
 
 
 def without_heartbeat(
-    beats: Array, moved: dict[str, Mask], after: Floats, step: int, memory: Memory
+    beats: Array, moved: dict[str, Mask], same_path: dict[str, Mask], after: Floats, step: int, memory: Memory
 ) -> dict[str, Mask]:
-    """By channel, where the heartbeat has stopped and the channel has not changed since."""
+    """By channel, where it has stopped with the heartbeat. If anything on its path moves, only the heartbeat has."""
     beating = beats > 0
     stopped = (memory.elapsed("heartbeat_s", step * (beats == 0).astype(np.float64), beating) >= after) & (beats == 0)
+    moves = np.any(
+        [moved[name] & on_it for name, on_it in same_path.items() if name != "heartbeat"] or [beating], axis=0
+    )
     # The step after the last beat still differs from the one that had a part of the time before it.
-    return {
-        name: stopped & (memory.elapsed(f"heartbeat_{name}", where.astype(np.float64), beating) <= 1)
-        for name, where in moved.items()
-    }
+    is_alive = memory.elapsed("heartbeat_moves", moves.astype(np.float64), beating) > 1
+    return {name: stopped & on_it & ~is_alive for name, on_it in same_path.items()} | {"heartbeat": stopped}

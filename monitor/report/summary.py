@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from monitor.alarms.events import Event
-from monitor.alarms.latch import NO_RESULT
+from monitor.alarms.latch import CO_IS_STILL, NO_RESULT
 from monitor.analysis.degradation import LEAST_DAYS, MONTH, YEAR, Estimate
 from monitor.analysis.review import Review
 from monitor.baseline import weather
@@ -38,9 +38,9 @@ def verdict(review: Review) -> str:
     if degraded := " and ".join(name for name, shown in signs.items() if shown):
         return degraded
     standing = [name for name in ALARMS if review.rows.number(f"alarm_{name}")[0, -1] > 0]
-    if review.totals.coverage.share_because(NO_RESULT, "has no value", "has changed") > MOST_BLIND or {*standing} & {
-        *_BLINDING
-    }:
+    if review.totals.coverage.share_because(NO_RESULT, "has no value", "has changed", CO_IS_STILL) > MOST_BLIND or {
+        *standing
+    } & {*_BLINDING}:
         return BLIND
     return ALARMED if standing else HEALTHY
 
@@ -58,7 +58,7 @@ def _watch_sentences(review: Review) -> Iterator[str]:
         yield f"The share of the firing time that each alarm judged: {shares}."
     yield from (f"Not watched: {sentence}." for sentence in coverage.sentences())
     if coverage.gap_hours:
-        yield f"The replayed files have no rows for {coverage.gap_hours:,.1f} hours."
+        yield f"The replayed files have no readings for {coverage.gap_hours:,.1f} hours."
     if review.totals.follows_the_weather:
         yield weather.FINDING
 

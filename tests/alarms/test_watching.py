@@ -157,3 +157,16 @@ def test_burns_of_three_minutes_do_not_hide_a_fault(fault, alarm, hours):
     profile = PLANTS["on-off"]
     _, events = monitored(simulated(4, f"{fault}@2d", profile=profile), profile.settings())
     assert [(event.alarm, 0 <= event.raised - START - 2 * DAY < hours * 3600) for event in events] == [(alarm, True)]
+
+
+def test_a_co_reading_that_never_changes_is_no_alarm_but_is_not_called_watched_after_two_weeks():
+    results, events = from_columns({"o2": O2, "co": 0}, 3600)
+    assert (results.row(0, 300)["unwatched"], events) == ("", [])
+    assert results.row(0, 400)["unwatched"] == "co_drift, co_high: co has kept one value for over two weeks"
+
+
+def test_rows_that_go_on_with_only_co_are_no_gap(tmp_path):
+    rows = (f"{START + 60 * n},{'3,50' if n < 9 else ','},{20 + n % 3}" for n in range(60))
+    (tmp_path / "h.csv").write_text("\n".join(["time,o2,load,co", *rows]))
+    config = write_config(tmp_path, boiler_table(measured("o2", "load", "co")))
+    assert "Sensor lost 1" in cli("replay", config, tmp_path / "h.csv").stdout

@@ -144,4 +144,4 @@ def test_the_report_on_a_real_year(tmp_path, records):
     assert (report["verdict"], report["cleanings"]) == ("not fully watched", [])
     (band,) = report["load_bands"]
     assert (band["quantity"], band["low_pct"] < 32 < band["high_pct"] <= 40) == ("co", True)
-    assert {"2021-07-13", "2021-11-30"} <= {outage["start"][:10] for outage in report["outages"]}
+    assert {"2021-07-08", "2021-11-30"} <= {outage["start"][:10] for outage in report["outages"]}

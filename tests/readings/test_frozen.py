@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -84,6 +86,8 @@ def test_a_stopped_heartbeat_voids_what_stopped_with_it_also_a_burner_that_seems
     assert "o2 is frozen: it has not changed since the heartbeat stopped" in rows[-1]["reason"]
     rows = minutes({"o2": noisy(3, 0.1, 30), "heartbeat": beats})
     assert (rows[-1]["status"], rows[-1]["reason"].split()[0]) == ("degraded", "heartbeat")
+    rows = minutes({"o2": 3, "flue_temperature": noisy(180, 1, 30), "heartbeat": beats})
+    assert rows[-1]["status"] == "degraded"
 
 
 @pytest.mark.parametrize("beats", [np.arange(3600) % 2, np.arange(3600) % 60, 1000.0 * (START + np.arange(3600))])
@@ -96,3 +100,37 @@ def test_a_heartbeat_may_toggle_or_wrap_within_each_step_or_be_a_clock(beats):
     buckets = bucketer.close(30).after(buckets)
     assert buckets.mean[0].tolist() == [59] + [60] * 59
     assert not Engine(group, 60, 300).advance(buckets.grouped(2, 1)).results.numbers["status_code"][0, 2:].any()
+
+
+def with_a_deadband(values, band):
+    reported = [values[0]]
+    for value in values[1:].tolist():
+        reported.append(value if abs(value - reported[-1]) > band else reported[-1])
+    return np.array(reported)
+
+
+def test_instruments_that_report_by_exception_are_believed():
+    readings = simulated(14, profile=replace(PROFILE, o2_at_quarter_load=2.8, o2_noise=0.06))
+    for name, band in (("o2", 0.3), ("flue_temperature", 2), ("steam_flow", 0.5), ("load", 2)):
+        readings.values[name] = with_a_deadband(readings.values[name], band)
+    results, _ = monitored(readings, PROFILE.settings(without=()))
+    assert not any("frozen" in reason for reason in results.texts["reason"][0])
+
+
+@pytest.mark.parametrize(
+    ("name", "digit", "alone"), [("load", 1, True), ("steam_flow", 0.2, True), ("steam_flow", 0.2, False)]
+)
+def test_a_coarse_load_signal_that_freezes_is_found_from_the_others(name, digit, alone):
+    readings = simulated(3)
+    readings.values[name] = np.round(readings.values[name] / digit) * digit
+    readings.values[name][2800:] = readings.values[name][2800]
+    without = {"load", "steam_flow", "fuel_flow"} - {name} if alone else ()
+    rows = [row for *_, row in monitored(readings, PROFILE.settings(without=tuple(without)))[0].rows()]
+    assert 2800 + 230 < first_frozen(rows, name) < 2800 + 900
+
+
+def test_a_burner_that_is_held_at_one_rate_while_it_fouls_is_not_frozen():
+    hours = np.arange(400)
+    load = np.where(hours < 100, 60 + 20 * np.sin(hours), 55)
+    columns = {"o2": noisy(3, 0.1, 400), "load": load, "flue_temperature": 140 + load / 2 + hours / 10}
+    assert first_frozen(minutes(columns, step=3600), "load") is None

@@ -61,3 +61,8 @@ def test_a_selector_says_which_fuel_is_fired(meters):
     assert [(rows[n]["status"], rows[n]["fuel_fired"]) for n in (9, 19)] == [("ok", "main"), ("ok", "oil")]
     assert rows[12]["reason"] == "the fuel is being changed"
     assert rows[19]["efficiency_hhv_pct"] == approx(balance(fuel="light-oil")["efficiency_hhv_pct"])
+
+
+def test_a_lost_selector_degrades_the_result_if_the_metered_fuel_raises_the_steam():
+    row = minutes({"firing_oil": [0] * 5 + [None] * 5, "fuel_flow": 620, "steam_flow": 12}, **OIL)[-1]
+    assert (row["status"], row["fuel_fired"], row["reason"].split()[0]) == ("degraded", "main", "firing_oil")
