@@ -136,7 +136,8 @@ class Watch:
         over, faulty = judged & (size > drift.limit), (size > drift.limit / 2) & (now > drift.limit)
         quiet, cured = self._cured(name, faulty, judged, now < drift.limit, drift.half_life)
         long_enough = np.maximum(QUIET_HALF_LIVES * drift.half_life, QUIET_STEPS * self.step)
-        if quantity == "co" and self.burns_solid_fuel:
+        is_biomass = self.evaluation.inputs.design.fuel.is_biomass
+        if (quantity == "co" and self.burns_solid_fuel) or (quantity == "flue_temperature" and is_biomass):
             long_enough = np.maximum(long_enough, SOLID_SPELL)
         # CO that shows only at some loads comes and goes, so one good day does not prove it gone.
         good_days = self.memory.elapsed(f"{name}_good_days", (daily < 0.5).astype(np.float64), daily > 1, _LONG_AGO)
