@@ -63,7 +63,7 @@ def textbook_ewma(results, _events):
 METHODS = {"boiler-monitor": ours, "Fixed limit": fixed_limit, "Textbook EWMA": textbook_ewma}
 
 
-def main(first=1000, count=40):
+def main(first=1000, count=20):
     false = dict.fromkeys(METHODS, 0)
     delays = {(fault, method): [] for fault in FAULTS for method in METHODS}
     for seed in range(first, first + count):

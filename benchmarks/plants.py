@@ -15,7 +15,7 @@ from tests.support.plants import START
 from tests.support.simulated import DAY, monitored_in_parts, simulated
 
 WINTER, SUMMER = START + 7 * DAY, START + 189 * DAY
-LONGEST = 2 * DAY  # for which a fault is followed
+LONGEST, LONGEST_ON_A_GRATE = DAY, 7 * DAY  # for which a fault lasts
 
 
 def faults(plant):
@@ -27,31 +27,32 @@ def faults(plant):
     }
 
 
-def onsets(plant, random):
-    """One for each fault, spread over the year. With two fuels, the first two are in a spell on oil."""
-    days = random.permutation(4) * 90 + random.uniform(16, 80, 4)
-    if plant == "two-fuels" and random.random() < 0.5:
-        days[:2] = 18 + 30 * (days[:2] // 30) + random.uniform(1.5, 3, 2)
-    return np.round(days * 1440) * 60
+def planted(plant, random):
+    """Five of each fault, one every 15 days. With two fuels, every other one falls in a spell on oil."""
+    names = random.permutation([*faults(plant)] * 5)
+    days = 19.5 + 15 * (np.arange(len(names)) + random.integers(3)) + random.uniform(0, 1, len(names))
+    return list(zip(names.tolist(), np.round(days * 1440) * 60, strict=True))
 
 
 def trial(job):
     plant, seed = job
     profile, start, random = PLANTS[plant], SUMMER if seed % 2 else WINTER, np.random.default_rng(seed)
-    numbers, events = monitored_in_parts(simulated(365, seed=seed, profile=profile, start=start), profile.settings())
-    steady = numbers["steady"][14 * 1440 :] == 1
-    judged = np.all([np.isfinite(numbers[name]) for name in numbers if name != "steady"], axis=0)[14 * 1440 :]
-    planned = dict(zip(faults(plant), onsets(plant, random), strict=True))
-    sign = random.choice(["", "-"])
-    ordered = [f"{faults(plant)[name][0].format(sign=sign)}@{onset}s+{LONGEST}s" for name, onset in planned.items()]
-    _, raised = monitored_in_parts(
-        simulated(365, *ordered, seed=seed, profile=profile, start=start), profile.settings()
+
+    def year(*ordered):
+        return monitored_in_parts(simulated(365, *ordered, seed=seed, profile=profile, start=start), profile.settings())
+
+    numbers, false_alarms = year()
+    steady = numbers.pop("steady")[14 * 1440 :] == 1
+    judged = np.isfinite(list(numbers.values())).all(axis=0)[14 * 1440 :]
+    plan, kinds, longest = planted(plant, random), faults(plant), LONGEST_ON_A_GRATE if profile.grate else LONGEST
+    _, events = year(
+        *(f"{kinds[name][0].format(sign=random.choice(['', '-']))}@{onset}s+{longest}s" for name, onset in plan)
     )
-    delays = {}
-    for name, onset in planned.items():
-        later = (event.raised - start - onset for event in raised if event.alarm == faults(plant)[name][1])
-        delays[name] = min((delay for delay in later if 0 <= delay <= LONGEST), default=np.inf) / 60
-    return Counter(event.alarm for event in events), 100 * judged[steady].mean(), delays
+    delays = []
+    for name, onset in plan:
+        later = (event.raised - start - onset for event in events if event.alarm == kinds[name][1])
+        delays.append((name, min((delay for delay in later if 0 <= delay <= longest), default=np.inf) / 60))
+    return Counter(event.alarm for event in false_alarms), 100 * judged[steady].mean(), delays
 
 
 def minutes(values):
@@ -60,13 +61,15 @@ def minutes(values):
     return f"{np.median(values):.0f} ({found.max(initial=0):.0f}{missed})"
 
 
-def main(first=1000, count=20, *plants):
+def main(first=1000, count=8, *plants):
     rows, seeds = [], range(int(first), int(first) + int(count))
     with ProcessPoolExecutor(2) as pool:
         for plant in plants or PLANTS:
             alarms, shares, delays = zip(*pool.map(trial, [(plant, seed) for seed in seeds]), strict=True)
             counts = [each.total() for each in alarms]
-            times = (minutes([each[name] for each in delays]) for name in faults(plant))
+            times = (
+                minutes([delay for each in delays for kind, delay in each if kind == name]) for name in faults(plant)
+            )
             rows.append((f"`{plant}`", f"{np.mean(counts):.2f} ({max(counts)})", f"{min(shares):.1f}", *times))
             print(plant, dict(sum(alarms, Counter())), file=sys.stderr)
     print(f"Seeds {seeds[0]} to {seeds[-1]}, a year each. Times are median (longest) minutes.\n")

@@ -290,10 +290,9 @@ def spec_of(channel: str) -> SignalSpec:
     name = signal_of(channel)
     if name in GAS_SIGNALS or name in SIGNALS:
         return SIGNALS.get(name, SIGNALS["gas_SPECIES"])
-    for of_a_fuel in ("fuel_flow_", "firing_"):
-        if name.startswith(of_a_fuel):
-            return SIGNALS[f"{of_a_fuel}NAME"]
-    return SIGNALS[f"SURFACE_{name.partition('_')[2]}"]
+    if (of_a_surface := f"SURFACE_{name.partition('_')[2]}") in SIGNALS:
+        return SIGNALS[of_a_surface]
+    return SIGNALS["fuel_flow_NAME" if name.startswith("fuel_flow_") else "firing_NAME"]
 
 
 def known_signals(other_fuels: Iterable[str], surfaces: Iterable[str]) -> list[str]:

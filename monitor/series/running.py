@@ -194,7 +194,9 @@ class Memory:
         for column in self._columns.values():
             column[boiler] = np.nan
         for name, value in values.items():
-            self._columns.setdefault(name, np.full((self.boilers, 1), np.nan))[boiler] = value
+            if name not in self._columns:
+                self._columns[name] = np.full((self.boilers, 1), np.nan)
+            self._columns[name][boiler] = value
 
 
 def block_means(

@@ -5,7 +5,11 @@ from datetime import UTC, datetime
 import polars as pl
 import pytest
 
-from tests.support.plants import cli, write_config
+from monitor.config.load import parse
+from monitor.runs.cluster import Workers
+from monitor.runs.replay import replay
+from monitor.sources.files.loading import spooled
+from monitor.sources.files.reader import ReadStats
 from tests.support.real import CFB, ESCALANTE, UBC, cfb_boiler, escalante_boiler, ubc_boiler
 
 PLANTS = {  # the configuration, the file, its time, and when a fault is planted
@@ -16,8 +20,10 @@ PLANTS = {  # the configuration, the file, its time, and when a fault is planted
 
 
 def replayed(folder, table, file):
-    cli("replay", write_config(folder, table), file, "--out", folder / "out.parquet")
-    return pl.read_parquet(folder / "out.parquet")
+    plant, out = parse({"boilers": {"b1": table}}, folder), folder / "out.parquet"
+    with spooled(plant, [file], ["b1"], ReadStats(), lambda *_: None) as spools:
+        replay(plant, spools, out, Workers(), lambda *_: None)
+    return pl.read_parquet(out)
 
 
 def raised(rows, alarm=""):
@@ -65,5 +71,4 @@ def test_a_planted_fault_is_found(tmp_path, records, plant, signal, step, alarm,
     rows.write_csv(tmp_path / "planted.csv")
     times = raised(replayed(tmp_path, table, tmp_path / "planted.csv"), alarm)["time"]
     delay = min(each for each in times if each >= onset) - onset
-    print(f"{plant}, {signal}, {step}: found after {delay}")
     assert delay.total_seconds() <= hours * 3600
