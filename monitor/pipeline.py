@@ -165,7 +165,7 @@ class Pipeline:
         sound = (numbers["o2_dry_pct"] >= 100 * alarms.o2_low) & ~(
             numbers["co_dry_ppm"] > alarms.co_high_ppm(design.fuel.state)
         )
-        judged = Observed(seen, firing_modes, steady, sound, alarms, design.fuel, self._step)
+        judged = Observed(seen, firing_modes, steady, evaluation.cycling, sound, alarms, design.fuel, self._step)
         return drifts(
             self._normals, judged, half_lives(smoothing, design.fuel.state, design.fuel.is_biomass), self._memory
         )

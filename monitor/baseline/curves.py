@@ -17,7 +17,7 @@ LOADS = np.linspace(0, 150, 61)  # %
 QUANTITIES = ("o2", "co", "flue_temperature")
 """Dry O2 in %, `co_level`, and °C."""
 
-LIMIT_SIGMAS = 5.25
+LIMIT_SIGMAS = 5.5
 """A learnt limit, in standard deviations. It allows for a week showing less than all of a boiler's scatter."""
 
 CO_OFFSET = 10.0  # ppm: keeps a rise from 1 to 5 ppm from counting as fivefold

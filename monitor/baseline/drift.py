@@ -26,6 +26,7 @@ FLUE_PER_O2 = 3.0
 YOUNG_CELL, YOUNG_STEPS = 3600.0, 6  # of learning, after which a cell's own error equals the deviation's scatter
 GROSS = 1.5  # limits: a reading this far off is not learnt, even before the deviation has caught up
 CREEP_HALF_LIVES = 6  # over which the small deviation that is kept out of new cells is smoothed
+CYCLING_HALF_LIFE = 2 / 3  # of the usual: a cycling burner has few minutes, and the pauses make them independent
 SPIKE = 2.0  # limits between one steady reading and the next
 
 
@@ -35,6 +36,7 @@ class Observed(NamedTuple):
     seen: dict[str, Array]
     modes: dict[str, Mask]
     steady: Mask
+    cycling: Mask
     sound: Mask  # within the absolute limits of O2 and CO, and so fit to be learnt
     alarms: AlarmSettings
     fuel: FuelDesign
@@ -110,7 +112,8 @@ class _Judge:
         self._name, self._normal, self._observed, self._memory = name, normal, observed, memory
         seen = observed.seen
         self._half_life = np.maximum(normal.half_life, half_life)
-        self._weight = 1 - 0.5 ** (observed.step / self._half_life)
+        weights = (1 - 0.5 ** (observed.step / (share * self._half_life)) for share in (CYCLING_HALF_LIFE, 1.0))
+        self._weight = np.where(observed.cycling, *weights)
         self._setting = least_limits(observed.alarms, observed.fuel.is_biomass)[name]
         self._shift, own_widening = normal.surroundings(seen)
         self._widening = own_widening + widening
@@ -173,7 +176,7 @@ class _Judge:
 
         residual = value - expected
         clipped = np.clip(residual, -CLIP_LIMITS * limit, CLIP_LIMITS * limit)
-        deviation = memory.smoothed(f"drift_{self._name}", clipped, self._weight)
+        deviation = memory.smoothed(f"drift_{self._name}", clipped, self._weight[:, steps])
         self._trial.add(deviation, on_trial & ~np.isnan(residual), memory)
         part = _Part(expected, residual, deviation, limit, daily_limit * youth + widening, by_weather)
         self._learn(steps, part, np.equal(youth, 1), memory)
@@ -207,9 +210,9 @@ class _Judge:
         """
         name, step, size = self._name, self._observed.step, np.abs(part.deviation) / part.limit
         stands = memory.latest(f"drift_{name}_stands", np.where(size > 1, 1.0, np.where(size < 0.5, 0.0, np.nan))) == 1
-        unclipped = memory.smoothed(f"drift_{name}_whole", part.residual, self._weight)
+        unclipped = memory.smoothed(f"drift_{name}_whole", part.residual, self._weight[:, steps])
         suspect = stands | (np.abs(part.residual) > GROSS * part.limit)
-        telling, weight = in_frozen_cell & ~suspect, 1 - (1 - self._weight) ** (1 / CREEP_HALF_LIVES)
+        telling, weight = in_frozen_cell & ~suspect, 1 - 0.5 ** (step / (CREEP_HALF_LIVES * self._half_life))
         creep = memory.smoothed(f"drift_{name}_creep", np.where(telling, part.residual, np.nan), weight)
         plans = {mode: plan for mode, plan in self._plans.items() if plan.learning[:, steps].any()}
         if not plans:

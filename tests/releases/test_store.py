@@ -78,9 +78,9 @@ def test_recomputing_a_released_store_changes_only_what_a_live_run_borrowed_from
 
 
 def with_todays_limit(rows, printed):
-    """One boiler ends its learning after the upgrade. Its limit is 5.25 standard deviations, where it was 4.5."""
-    printed["baseline"]["learning"]["limits"]["o2_limit_pp"] *= 5.25 / 4.5
-    factor = pl.when(pl.col("boiler") == "learning").then(5.25 / 4.5).otherwise(1.0)
+    """One boiler ends its learning after the upgrade. Its limit is 5.5 standard deviations, where it was 4.5."""
+    printed["baseline"]["learning"]["limits"]["o2_limit_pp"] *= 5.5 / 4.5
+    factor = pl.when(pl.col("boiler") == "learning").then(5.5 / 4.5).otherwise(1.0)
     return rows.drop("settings").with_columns(pl.col("o2_limit_pp") * factor)
 
 
