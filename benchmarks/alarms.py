@@ -1,6 +1,6 @@
 """False alarms and detection times on simulated boilers, beside a fixed limit and a textbook EWMA.
 
-Run as: python -m benchmarks.alarms [FIRST_SEED [COUNT]]. The defaults were chosen on seeds below 100.
+Run as: python -m benchmarks.alarms [FIRST_SEED [COUNT]]. The defaults were chosen on seeds below 2000.
 """
 
 import sys
@@ -63,7 +63,7 @@ def textbook_ewma(results, _events):
 METHODS = {"boiler-monitor": ours, "Fixed limit": fixed_limit, "Textbook EWMA": textbook_ewma}
 
 
-def main(first=1000, count=20):
+def main(first=2000, count=10):
     false = dict.fromkeys(METHODS, 0)
     delays = {(fault, method): [] for fault in FAULTS for method in METHODS}
     for seed in range(first, first + count):

@@ -1,6 +1,6 @@
 """False alarms, the share of time judged, and detection times, for each kind of simulated plant.
 
-Run as: python -m benchmarks.plants [FIRST_SEED [COUNT [PLANT...]]]. The defaults were chosen on seeds below 100.
+Run as: python -m benchmarks.plants [FIRST_SEED [COUNT [PLANT...]]]. The defaults were chosen on seeds below 2000.
 """
 
 import sys
@@ -15,6 +15,7 @@ from tests.support.plants import START
 from tests.support.simulated import DAY, monitored_in_parts, simulated
 
 WINTER, SUMMER = START + 7 * DAY, START + 189 * DAY
+HEADINGS = ("O2 off by 1 point", "CO tripled", "Frozen O2", "Frozen flue")
 LONGEST, LONGEST_ON_A_GRATE = DAY, 7 * DAY  # for which a fault lasts
 
 
@@ -61,7 +62,7 @@ def minutes(values):
     return f"{np.median(values):.0f} ({found.max(initial=0):.0f}{missed})"
 
 
-def main(first=1000, count=8, *plants):
+def main(first=2000, count=8, *plants):
     rows, seeds = [], range(int(first), int(first) + int(count))
     with ProcessPoolExecutor(2) as pool:
         for plant in plants or PLANTS:
@@ -73,7 +74,7 @@ def main(first=1000, count=8, *plants):
             rows.append((f"`{plant}`", f"{np.mean(counts):.2f} ({max(counts)})", f"{min(shares):.1f}", *times))
             print(plant, dict(sum(alarms, Counter())), file=sys.stderr)
     print(f"Seeds {seeds[0]} to {seeds[-1]}, a year each. Times are median (longest) minutes.\n")
-    print(table(("Plant", "Alarms a year (most)", "Least % judged", *faults("")), rows))
+    print(table(("Plant", "Alarms a year (most)", "Least % judged", *HEADINGS), rows))
 
 
 if __name__ == "__main__":
