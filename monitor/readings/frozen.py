@@ -110,7 +110,7 @@ class FlatSignals:
         """By channel."""
         required = {name: each for name, each in self._flat.items() if signal_of(name) in self._required}
         found = self._of_the_required(required)
-        for name in self._flat.keys() - required.keys():
+        for name in (name for name in self._flat if name not in required):
             found[name] = self._is_beyond(self._flat[name], self._limit_of_optional(name, self._flat[name]))
         return found
 

@@ -19,7 +19,7 @@ def add(store: Store, memories: Results, live: bool) -> None:
     for row, boiler in enumerate(memories.boilers):
         for step, time in enumerate(memories.time.tolist()):
             memory = {name: value for name, value in memories.row(row, step).items() if not math.isnan(value)}
-            rows.append((boiler, live, time, json.dumps(memory)))
+            rows.append((boiler, live, time, json.dumps(memory, sort_keys=True)))
     store.insert("OR IGNORE INTO checkpoints", rows)
 
 
