@@ -46,7 +46,8 @@ def summarise(results: Results, span: int) -> Results:
     numbers["status_code"] = np.argmax(list(numbers.values()), axis=0).astype(np.float64)
     numbers |= {"seconds:steady": total(steady), "duration_s": total(seconds)}
     for name, values in seconds_of(results).items():  # an hour stores only the reasons that it had
-        numbers[name] = np.where(total(values) > 0, total(values), np.nan)
+        summed = total(values)
+        numbers[name] = np.where(summed > 0, summed, np.nan)
     for name, values in results.numbers.items():
         field = field_of(name)
         if field.summary is not Summary.NONE:

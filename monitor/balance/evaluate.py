@@ -69,7 +69,7 @@ class Engine:
             window.newest(each) > 0
             for each in (operation.calibrating, operation.burns.cycling, operation.burns.settling, signals.silent)
         )
-        gap = silent & from_files
+        gap, burn_time = silent & from_files, window.newest(operation.burns.seconds)
         readings = self._means(signals, window, gap, diagnostics)
         if cycling.any():
             self._hold_the_analyser(readings, operation.analyser, cycling, settling, diagnostics)
@@ -81,7 +81,7 @@ class Engine:
 
         balance = Indirect(Inputs(self.group.design.at(buckets.time), readings, diagnostics))
         found = numbers(balance, self._cycles(signals, window) if cycling.any() and balance.has_direct else None)
-        found["burn_time_s"] = np.where(cycling, window.newest(operation.burns.seconds), np.nan)
+        found["burn_time_s"] = np.where(cycling, burn_time, np.nan)
         if shares := balance.feed.heat_shares:
             unknown = np.isnan(shares["fuel_flow"]) & (window.newest(operation.usable) > 0) & ~gap
             diagnostics.add(Status.NO_DATA, unknown, self._fuel_is_unknown())
@@ -98,7 +98,7 @@ class Engine:
         }
         texts = diagnostics.texts(code) | ({"fuel_fired": fuel_fired(shares, code < Status.OFF)} if shares else {})
         results = Results(self.group.ids, buckets.time, fields, texts)
-        co_is_still, burn_time = window.newest(signals.co_is_still) > 0, window.newest(operation.burns.seconds)
+        co_is_still = window.newest(signals.co_is_still) > 0
         return Evaluation(results, balance, calibrating, upset, cycling, settling, gap, co_is_still, burn_time)
 
     def _fuel_is_unknown(self) -> str:

@@ -10,7 +10,6 @@ from markupsafe import Markup
 from monitor.alarms.events import Event
 from monitor.analysis.review import review
 from monitor.analysis.totals import summarise
-from monitor.baseline import describe
 from monitor.catalog.alarms import ALARMS
 from monitor.catalog.fields import FIELDS
 from monitor.clock import local
@@ -46,8 +45,7 @@ def gather(plant: Plant, store: Store, boiler: str, start: float, end: float) ->
     if rows is None:
         rows = summaries.hourly(store, boiler, start, end)
     found = {(each.event.alarm, each.event.raised): each.event for each in events.events(store, boiler, start, end)}
-    baseline = baselines.last_used(store, boiler, start, end)
-    warnings = list(describe.warnings(plant.boilers[boiler], baseline)) if baseline else []
+    warnings = baselines.warnings(plant, store, boiler, start, end)
     return Material(boiler, plant.boilers[boiler], plant.timezone, rows, list(found.values()), warnings)
 
 

@@ -175,6 +175,5 @@ def _summary_of(plant: Plant, store: Store, boiler: str, span: tuple[float, floa
     for results in store.read(boiler, *span):
         totals.add(results)
     found = {(each.event.alarm, each.event.raised): each.event for each in events.events(store, boiler, *span)}
-    baseline = baselines.last_used(store, boiler, *span)
-    warnings = list(describe.warnings(plant.boilers[boiler], baseline)) if baseline else []
+    warnings = baselines.warnings(plant, store, boiler, *span)
     return RunSummary(boiler, totals, [each for each in found.values() if each.raised >= span[0]], changed, warnings)

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from monitor.physics import Array, Floats
-from monitor.series.results import Mask
+from monitor.series.results import Mask, first_known
 
 
 def rolling(combine: np.ufunc, values: Array, width: int) -> Array:
@@ -208,7 +208,7 @@ def block_means(
 
     def in_block(key: str, total: Array) -> Array:
         before = memory.last_known(f"{name}_{key}_before", np.where(ends | restart, total, np.nan))
-        return np.where(ends, total - np.where(np.isnan(before), 0.0, before), np.nan)
+        return np.where(ends, total - first_known(before, 0.0), np.nan)
 
     time = in_block("s", seconds)
     totals = {

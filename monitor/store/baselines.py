@@ -5,6 +5,7 @@ import logging
 from dataclasses import replace
 from typing import NamedTuple
 
+from monitor.baseline import describe
 from monitor.baseline.curves import Baseline
 from monitor.baseline.extension import extended
 from monitor.baseline.learning import BaselineLearner
@@ -185,9 +186,10 @@ def learnt_since(store: Store, boiler: str, baseline: Baseline, *, live: bool) -
     return memory if memory.get("baseline_id") == baseline.id else {}
 
 
-def last_used(store: Store, boiler: str, start: float, end: float) -> Baseline | None:
-    """The baseline of the last results in that period."""
-    if store.first(boiler, start, end, live=True) is None:
-        return of_history(store, boiler)
-    used = [each.baseline for each in entries(store, boiler, live=True) if each.since is not None and each.since < end]
-    return used[-1] if used else None
+def warnings(plant: Plant, store: Store, boiler: str, start: float, end: float) -> list[str]:
+    """About the baseline of the last results in that period."""
+    baseline = of_history(store, boiler)
+    if store.first(boiler, start, end, live=True) is not None:
+        used = [each for each in entries(store, boiler, live=True) if each.since is not None and each.since < end]
+        baseline = used[-1].baseline if used else None
+    return list(describe.warnings(plant.boilers[boiler], baseline)) if baseline else []
