@@ -16,9 +16,10 @@ from monitor.catalog.fields import GAP, Status
 from monitor.catalog.signals import ROUTINE_SIGNALS, selector_of
 from monitor.physics import Array
 from monitor.readings import probes
-from monitor.readings.buckets import FAULT_TEXT, Buckets
+from monitor.readings.buckets import Buckets
 from monitor.readings.diagnostics import Diagnostics
 from monitor.readings.routine import routine
+from monitor.readings.samples import FAULT_TEXT
 from monitor.readings.window import Window
 from monitor.series.group import Group
 from monitor.series.results import Mask, Readings, Results, first_known, where_known

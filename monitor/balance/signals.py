@@ -7,9 +7,10 @@ from monitor.balance.inputs import Inputs
 from monitor.balance.mixture import idle_meters
 from monitor.catalog.signals import SIGNALS, WITNESSES, Pace, selector_of, signal_of, spec_of
 from monitor.readings import firing, frozen, probes
-from monitor.readings.buckets import Buckets, Fault
+from monitor.readings.buckets import Buckets
 from monitor.readings.operating_state import Operation, reads_air
 from monitor.readings.routine import scheduled
+from monitor.readings.samples import Fault
 from monitor.readings.steps import Steps
 from monitor.readings.window import Series
 from monitor.series.group import Group

@@ -11,7 +11,8 @@ from monitor.catalog.units import Dimension
 from monitor.config.alarms import AlarmSettings, BaselineSettings, FuelPrice, Price
 from monitor.config.base import Area, Daily, Duration, MassFlow, Moment, Portion, SubKeyError, Table, measured
 from monitor.config.fuel import FuelAnalysis
-from monitor.config.signal import Meter, Signal, meter
+from monitor.config.meter import Meter, meter
+from monitor.config.signal import Signal
 from monitor.config.surfaces import Furnace, Surface, completed
 from monitor.errors import InputError, suggest
 

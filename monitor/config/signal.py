@@ -1,19 +1,14 @@
 """One signal of one boiler: where it is read, and in what unit."""
 
-import math
-from typing import Annotated, Any, Literal, NamedTuple, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, model_validator
 
 from monitor.catalog import units
-from monitor.catalog.signals import READS_AIR, Accuracy, SignalSpec, signal_of, spec_of
-from monitor.catalog.units import Dimension, Unit
+from monitor.catalog.units import Dimension
 from monitor.config.base import Duration
 from monitor.config.protocols import Address
 from monitor.errors import InputError
-from monitor.physics.species import MOLAR_MASS
-
-LOWEST_FLOW = -990.0  # in any unit: failed meters send -999 or -9999
 
 
 class Signal(Address):
@@ -48,83 +43,3 @@ class Signal(Address):
         if self.range and self.range[0] >= self.range[1]:
             raise InputError("needs its range as [low, high]")
         return self
-
-
-class Meter(NamedTuple):
-    """How a signal's readings are understood. Its range and constant are in SI."""
-
-    unit: Unit
-    low: float
-    high: float
-    wet: bool
-    gauge: bool
-    constant: float | None
-    accuracy: Accuracy | None
-    tolerance: float | None  # between its probes
-
-
-def meter(name: str, signal: Signal, plausible: tuple[float, float] | None = None) -> Meter:
-    """Checks the signal against its row in the table of signals. `plausible` replaces that row's range."""
-    spec = spec_of(name)
-    unit = _unit(spec, signal)
-    if signal.basis and not spec.species:
-        raise InputError("has a basis, which applies only to a flue-gas analyser")
-    if spec.species == "O2" and not signal.basis:
-        raise InputError('needs basis = "wet" (in-situ zirconia probe) or "dry" (extractive analyser)')
-    low, high = (float(unit.to_si(end)) for end in signal.range) if signal.range else plausible or (spec.low, spec.high)
-    if unit.dimension is Dimension.FRACTION and math.isinf(high):
-        low, high = 0.0, 1.0
-    elif math.isinf(low):
-        low = float(unit.to_si(LOWEST_FLOW))
-    constant = None if signal.value is None else float(unit.to_si(signal.value))
-    if constant is not None:
-        top = READS_AIR if spec.species == "O2" else high
-        if not low <= constant <= top:
-            limits = f"{unit.from_si(low):.4g} to {unit.from_si(top):.4g} {unit.name}"
-            raise InputError(f"is {signal.value:g} {unit.name}, outside its plausible {limits}; check value and unit")
-    tolerance = signal.tolerance and signal.tolerance * unit.scale
-    gauge, accuracy = _gauge(name, signal, unit), _accuracy(signal, unit)
-    return Meter(unit, low, high, signal.basis == "wet", gauge, constant, accuracy, tolerance)
-
-
-def _accuracy(signal: Signal, unit: Unit) -> Accuracy | None:
-    if not isinstance(signal.accuracy, str):
-        return None if signal.accuracy is None else Accuracy(signal.accuracy * unit.scale)
-    text, _, of = (part.strip() for part in signal.accuracy.lstrip("± ").partition(" of "))
-    # On a signal that is itself a share, a bare percentage is in points.
-    if of or (text.endswith("%") and unit.dimension is not Dimension.FRACTION):
-        share = abs(units.quantity(text, Dimension.FRACTION).si)
-        if of in ("", "reading"):
-            return Accuracy(0.0, share)
-        if of != "span":
-            raise InputError('needs an accuracy such as "2 K", "1 % of reading" or "0.5 % of span"')
-        if (span := signal.span) is None:
-            raise InputError("has an accuracy of span, so it needs span = [low, high]")
-        return Accuracy(share * abs(span[1] - span[0]) * unit.scale)
-    number, name = units.split(text, [unit.dimension])
-    return Accuracy(abs(number) * (unit if name == unit.name else units.unit(name, unit.dimension)).scale)
-
-
-def _unit(spec: SignalSpec, signal: Signal) -> Unit:
-    if signal.unit is None and spec.dimensions != (Dimension.FLAG,):
-        raise InputError(f"needs a unit, such as {units.examples(spec.dimensions)}")
-    unit = units.unit(signal.unit or "", *spec.dimensions)
-    if unit.dimension is Dimension.MASS_CONCENTRATION and spec.species:
-        return Unit(unit.name, Dimension.FRACTION, unit.scale / MOLAR_MASS[spec.species])
-    return unit
-
-
-def _gauge(name: str, signal: Signal, unit: Unit) -> bool:
-    if unit.dimension is not Dimension.PRESSURE:
-        if signal.gauge is not None:
-            raise InputError("has gauge, which applies only to a pressure")
-        return False
-    said = {unit.gauge, signal.gauge} - {None}
-    if len(said) > 1:
-        raise InputError(f"has the unit {unit.name}, which contradicts gauge = {str(signal.gauge).lower()}")
-    if signal_of(name) == "ambient_pressure":
-        if True in said:
-            raise InputError("must be absolute, not gauge")
-    elif not said:
-        raise InputError(f'needs gauge = true or false, or a unit that says which, such as "{unit.name}g"')
-    return True in said

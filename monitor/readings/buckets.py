@@ -1,92 +1,22 @@
 """Samples into time-weighted means per step. Live sources and files both come through here."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from enum import IntEnum
-from itertools import chain
 from typing import Any, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
 
-from monitor.catalog.signals import READS_AIR, signal_of, spec_of
-from monitor.config.signal import Meter
+from monitor.config.meter import Meter
 from monitor.physics import Array
+from monitor.readings.samples import Fault, Faults, Samples
+from monitor.readings.screen import Screen, heartbeats
 from monitor.series.results import Mask, Times
 
-Faults = NDArray[np.uint8]
 STEPS_AT_ONCE = 32_000
 """A long history is quickest in pieces of this size: shorter ones cost more calls, and longer ones miss the cache."""
 
 PARTS = ("mean", "cover", "fault")
-_CO2_OF_AIR = 0.01
-
-
-class Fault(IntEnum):
-    """Why a signal has no value. The numbers are stored."""
-
-    NONE = 0
-    SILENT = 1
-    LINK_LOST = 2
-    UNKNOWN_ADDRESS = 3
-    BAD_QUALITY = 4
-    NOT_A_NUMBER = 5
-    OUT_OF_RANGE = 6
-    READS_AIR = 7
-    COLDER_THAN_AIR = 8
-    COLDER_THAN_WATER = 9
-    HOTTER_THAN_FLUE = 10
-    FROZEN = 11
-    NO_HEARTBEAT = 12
-    READS_NOTHING = 13
-
-
-FAULT_TEXT = {
-    Fault.SILENT: "has no recent value",
-    Fault.LINK_LOST: "has lost its link",
-    Fault.UNKNOWN_ADDRESS: "is not known to its server",
-    Fault.BAD_QUALITY: "has bad quality",
-    Fault.NOT_A_NUMBER: "is not a number (NaN)",
-    Fault.OUT_OF_RANGE: "is out of range",
-    Fault.READS_AIR: "reads air while the boiler fires",
-    Fault.COLDER_THAN_AIR: "is not above air_temperature (the air before any air heater)",
-    Fault.COLDER_THAN_WATER: "is below the inlet water (if that is right, set air_heater or condensing)",
-    Fault.HOTTER_THAN_FLUE: "has jumped above flue_temperature",
-    Fault.FROZEN: "is frozen: it has kept one value for too long",
-    Fault.NO_HEARTBEAT: "is frozen: it has not changed since the heartbeat stopped",
-    Fault.READS_NOTHING: "shows no firing, but the other signals do",
-}
-ABSENT = (Fault.SILENT, Fault.LINK_LOST, Fault.UNKNOWN_ADDRESS)
-
-
-class Samples(NamedTuple):
-    """Readings in the plant's units. Each holds from `time` until its channel's next, or `until` if that is sooner."""
-
-    channel: NDArray[np.intp]
-    time: Array
-    value: Array
-    fault: Faults
-    until: Array
-
-    @classmethod
-    def of(cls, rows: Sequence[tuple[int, float, float, int, float]] = ()) -> "Samples":
-        channel, time, value, fault, until = np.fromiter(chain.from_iterable(rows), np.float64).reshape(-1, 5).T
-        return cls(channel.astype(np.intp), time, value, fault.astype(np.uint8), until)
-
-    @classmethod
-    def join(cls, parts: Sequence["Samples"]) -> "Samples":
-        if len(parts) == 1:
-            return parts[0]
-        return cls(*(np.concatenate(columns) for columns in zip(*parts, strict=True)))
-
-    def renumbered(self, numbers: NDArray[np.intp]) -> "Samples":
-        """With each channel replaced by its entry in `numbers`, and left out where that is negative."""
-        channel = numbers[self.channel]
-        return self._replace(channel=channel).take(channel >= 0)
-
-    def take(self, which: Mask | NDArray[np.intp]) -> "Samples":
-        columns: list[Any] = [column[which] for column in self]
-        return Samples(*columns)
 
 
 @dataclass(frozen=True)
@@ -185,36 +115,6 @@ class Tail(NamedTuple):
 
     def of(self, channel: str, dimension: str) -> Samples | None:
         return self.samples[[*self.dimensions].index(channel)] if self.dimensions.get(channel) == dimension else None
-
-
-def heartbeats(channels: Iterable[str]) -> Mask:
-    return np.array([signal_of(name) == "heartbeat" for name in channels], bool)
-
-
-class Screen:
-    """Turns readings into SI, and marks those that cannot be true."""
-
-    def __init__(self, channels: Sequence[tuple[str, Meter]]) -> None:
-        rows = [(m.unit.scale, m.unit.offset, m.low, m.high) for _, m in channels]
-        self._scale, self._offset, self._low, self._high = np.array(rows).reshape(-1, 4).T
-        species = [spec_of(name).species for name, _ in channels]
-        self._largest = np.where(heartbeats(name for name, _ in channels), np.inf, 1e12)
-        self._is_o2, self._is_co2 = (np.array([each == name for each in species], bool) for name in ("O2", "CO2"))
-
-    def __call__(self, samples: Samples) -> Samples:
-        channel = samples.channel
-        if np.all(channel == channel[:1]):  # as from a file; one entry then serves for all
-            channel = channel[:1]
-        with np.errstate(over="ignore", invalid="ignore"):
-            value = samples.value * self._scale[channel] + self._offset[channel]
-        is_o2, is_co2 = self._is_o2[channel], self._is_co2[channel]
-        # A dead analyser reads exactly zero, which no flue gas does.
-        beyond = (value < self._low[channel]) | (value > self._high[channel]) | ((is_o2 | is_co2) & (value == 0))
-        fault = np.zeros(len(value), np.uint8)
-        fault[(is_o2 & (value > READS_AIR)) | (is_co2 & (value < _CO2_OF_AIR))] = Fault.READS_AIR
-        fault[beyond | (np.abs(value) > self._largest[channel])] = Fault.OUT_OF_RANGE
-        fault[np.isnan(value)] = Fault.NOT_A_NUMBER
-        return samples._replace(value=value, fault=np.where(samples.fault, samples.fault, fault))
 
 
 class Bucketer:

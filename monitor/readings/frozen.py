@@ -4,8 +4,8 @@ import numpy as np
 
 from monitor.catalog.signals import Pace, signal_of, spec_of
 from monitor.physics import Array, Floats
-from monitor.readings.buckets import Fault
 from monitor.readings.firing import Burns
+from monitor.readings.samples import Fault
 from monitor.readings.steps import Steps
 from monitor.readings.window import Series
 from monitor.series.results import Mask, first_known

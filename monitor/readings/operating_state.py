@@ -7,9 +7,9 @@ import numpy as np
 from monitor.catalog.fields import Status
 from monitor.catalog.signals import READS_AIR, SENSOR_DISAGREEMENT
 from monitor.physics import ZERO_CELSIUS, Floats
-from monitor.readings.buckets import Fault
 from monitor.readings.diagnostics import Diagnostics
 from monitor.readings.firing import Burns, Vote
+from monitor.readings.samples import Fault
 from monitor.readings.steps import Steps
 from monitor.readings.window import Series, Window
 from monitor.series.results import Mask, first_known

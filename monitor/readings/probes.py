@@ -5,7 +5,7 @@ import numpy as np
 from monitor.catalog.fields import Status
 from monitor.catalog.signals import signal_of, spec_of
 from monitor.catalog.units import Dimension
-from monitor.config.signal import Meter
+from monitor.config.meter import Meter
 from monitor.physics import Array, Floats
 from monitor.readings.diagnostics import Diagnostics
 from monitor.readings.window import Series

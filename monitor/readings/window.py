@@ -6,8 +6,8 @@ import numpy as np
 
 from monitor.catalog.fields import Status
 from monitor.physics import Array, Floats
-from monitor.readings.buckets import ABSENT, FAULT_TEXT, Fault, Faults
 from monitor.readings.diagnostics import Diagnostics
+from monitor.readings.samples import ABSENT, FAULT_TEXT, Fault, Faults
 from monitor.series.results import Mask
 from monitor.series.running import rolling
 

@@ -12,7 +12,9 @@ from monitor.config.boiler import Boiler
 from monitor.config.load import checked
 from monitor.errors import InputError
 from monitor.physics import Array
-from monitor.readings.buckets import STEPS_AT_ONCE, Buckets, Samples, Screen
+from monitor.readings.buckets import STEPS_AT_ONCE, Buckets
+from monitor.readings.samples import Samples
+from monitor.readings.screen import Screen
 from monitor.series.group import Group, alone
 
 

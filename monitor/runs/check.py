@@ -8,12 +8,13 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from monitor.clock import Clock
+from monitor.config.meter import Meter
 from monitor.config.plant import Plant
-from monitor.config.signal import Meter
 from monitor.errors import MonitorError
-from monitor.readings.buckets import Fault
+from monitor.readings.samples import Fault
 from monitor.runs.live.connections import Connections
-from monitor.sources.base import Adapter, Tag
+from monitor.sources.base import Adapter
+from monitor.sources.tag import Tag
 from monitor.store.results import Store
 from monitor.store.shards import check_fits
 

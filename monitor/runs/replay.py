@@ -13,7 +13,8 @@ from monitor.baseline import describe
 from monitor.clock import iso
 from monitor.config.plant import Plant
 from monitor.pipeline import Outcome, State, field_names, outcomes
-from monitor.readings.buckets import Fault, Segment
+from monitor.readings.buckets import Segment
+from monitor.readings.samples import Fault
 from monitor.runs.cluster import Workers
 from monitor.runs.period import Period, compute
 from monitor.series.results import Mask, Results

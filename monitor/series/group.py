@@ -12,7 +12,7 @@ from monitor.config.alarms import Price
 from monitor.config.boiler import Boiler
 from monitor.config.boiler_keys import NOT_IN_DESIGN
 from monitor.config.fuel import FuelAnalysis
-from monitor.config.signal import Meter
+from monitor.config.meter import Meter
 from monitor.physics.fuel import Fuel
 from monitor.series.results import Mask, Times
 

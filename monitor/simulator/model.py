@@ -9,7 +9,8 @@ from monitor.balance.inputs import Inputs
 from monitor.balance.losses import Indirect
 from monitor.config.boiler import Boiler
 from monitor.physics import ZERO_CELSIUS, Array, Floats
-from monitor.readings.buckets import Bucketer, Buckets, Fault, Samples
+from monitor.readings.buckets import Bucketer, Buckets
+from monitor.readings.samples import Fault, Samples
 from monitor.series.group import Design, Group
 from monitor.series.results import Mask
 from monitor.series.running import recurrence

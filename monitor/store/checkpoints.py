@@ -5,7 +5,8 @@ import math
 
 import numpy as np
 
-from monitor.readings.buckets import Samples, Tail
+from monitor.readings.buckets import Tail
+from monitor.readings.samples import Samples
 from monitor.series.results import Results
 from monitor.store.database import FOREVER
 from monitor.store.results import Store

@@ -8,7 +8,7 @@ from pytest import approx
 from monitor.balance.evaluate import Engine, snapshot
 from monitor.catalog.fields import FIELDS
 from monitor.config.load import parse
-from monitor.readings.buckets import Fault
+from monitor.readings.samples import Fault
 from monitor.series.group import groups
 from tests.support.plants import (
     METHANE_EFFICIENCY,

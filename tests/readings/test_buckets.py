@@ -5,7 +5,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 from pytest import approx
 
-from monitor.readings.buckets import Bucketer, Fault, Samples
+from monitor.readings.buckets import Bucketer
+from monitor.readings.samples import Fault, Samples
 from monitor.series import running
 from tests.support.plants import boiler_table, group_of, measured
 

@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 
 from monitor.balance.evaluate import Engine
-from monitor.readings.buckets import Bucketer, Samples
+from monitor.readings.buckets import Bucketer
+from monitor.readings.samples import Samples
 from tests.support.plants import START, boiler_table, group_of, measured, minutes
 from tests.support.simulated import PROFILE, monitored, simulated
 

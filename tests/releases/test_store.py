@@ -11,7 +11,7 @@ from polars.testing import assert_frame_equal
 from pytest import approx
 
 from monitor.config.load import load
-from monitor.readings.buckets import Samples
+from monitor.readings.samples import Samples
 from monitor.runs.live.steps import Recorder
 from monitor.store import events
 from monitor.store.results import Store

@@ -7,7 +7,7 @@ import pytest
 from monitor.config.load import load, parse
 from monitor.config.shard import Shard, shard_of
 from monitor.errors import InputError, MonitorError
-from monitor.readings.buckets import Samples
+from monitor.readings.samples import Samples
 from monitor.runs.live.steps import Recorder
 from monitor.sinks import influx
 from monitor.store import baselines, events, summaries

@@ -6,7 +6,7 @@ import numpy as np
 import polars as pl
 
 from monitor.config.load import parse
-from monitor.readings.buckets import Fault, Samples
+from monitor.readings.samples import Fault, Samples
 from monitor.runs import replay
 from monitor.runs.cluster import Workers
 from monitor.runs.live.steps import Recorder

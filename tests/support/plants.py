@@ -10,7 +10,8 @@ from pytest import approx
 
 from monitor.balance.evaluate import Engine, snapshot
 from monitor.config.load import parse
-from monitor.readings.buckets import Bucketer, Samples
+from monitor.readings.buckets import Bucketer
+from monitor.readings.samples import Samples
 from monitor.series.group import alone
 
 COMMAND = [sys.executable, "-m", "monitor"]

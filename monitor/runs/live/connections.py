@@ -11,11 +11,13 @@ from numpy.typing import NDArray
 
 from monitor.clock import Clock
 from monitor.config.boiler import Boiler
+from monitor.config.meter import Meter
 from monitor.config.plant import Plant
-from monitor.config.signal import Meter, Signal
+from monitor.config.signal import Signal
 from monitor.series.group import Group
-from monitor.sources.base import Adapter, Context, Inbox, Tag
+from monitor.sources.base import Adapter, Context
 from monitor.sources.clock_offset import SourceClock
+from monitor.sources.tag import Inbox, Tag
 from monitor.web.models import Sensor
 
 log = logging.getLogger(__name__)

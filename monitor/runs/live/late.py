@@ -7,7 +7,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from monitor.config.plant import Plant
-from monitor.readings.buckets import STEPS_AT_ONCE, Buckets, Samples, Segment, heartbeats, integrated
+from monitor.readings.buckets import STEPS_AT_ONCE, Buckets, Segment, integrated
+from monitor.readings.samples import Samples
+from monitor.readings.screen import heartbeats
 from monitor.runs.live.connections import Channels
 from monitor.store import checkpoints
 from monitor.store.results import Store

@@ -14,8 +14,9 @@ from monitor.catalog.alarms import ALARMS
 from monitor.catalog.fields import Status
 from monitor.config.plant import Plant
 from monitor.pipeline import STEPS_PER_CHECKPOINT, Outcome, Pipeline, State
-from monitor.readings.buckets import STEPS_AT_ONCE, Bucketer, Buckets, Samples, Segment
+from monitor.readings.buckets import STEPS_AT_ONCE, Bucketer, Buckets, Segment
 from monitor.readings.diagnostics import Diagnostics
+from monitor.readings.samples import Samples
 from monitor.runs.live.connections import Channels
 from monitor.runs.live.late import LateSamples
 from monitor.runs.period import Period, compute, save

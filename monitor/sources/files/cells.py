@@ -12,9 +12,9 @@ from monitor.catalog import units
 from monitor.catalog.units import Unit
 from monitor.errors import InputError
 from monitor.physics import Array
-from monitor.readings.buckets import Fault, Faults
+from monitor.readings.samples import Fault, Faults
+from monitor.readings.texts import FLAGS
 from monitor.series.results import Mask
-from monitor.sources.base import FLAGS
 
 _CELL = r"^(?P<number>[-+]?(?:\d[\d.,' ]*\d|\d|[.,]\d+)\.?(?:e[-+]?\d+)?)\s*(?P<unit>[^\d\s.,:/-][^:]{0,12})?$"
 _BLANKS = ("", "na", "n/a", "#n/a", "null", "none", "-", "--", "---", "\\n")

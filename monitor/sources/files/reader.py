@@ -17,13 +17,13 @@ from monitor.catalog.units import Dimension, Unit
 from monitor.config.plant import FileSettings
 from monitor.errors import InputError
 from monitor.physics import Array
-from monitor.readings.buckets import Fault, Faults
+from monitor.readings.samples import Fault, Faults
 from monitor.series.results import Mask
-from monitor.sources.base import is_good
 from monitor.sources.files import times
 from monitor.sources.files.cells import NumberReader, decimal_mark
 from monitor.sources.files.layout import Column, detect, plain, spellings, split_unit
 from monitor.sources.files.sheets import Sheet
+from monitor.sources.quality import is_good
 
 Key = TypeVar("Key")
 Item = TypeVar("Item")

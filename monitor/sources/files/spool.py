@@ -10,7 +10,8 @@ from typing import IO, Any, NamedTuple
 import numpy as np
 
 from monitor.physics import Array
-from monitor.readings.buckets import STEPS_AT_ONCE, Bucketer, Buckets, Faults, Samples, Segment, Tail
+from monitor.readings.buckets import STEPS_AT_ONCE, Bucketer, Buckets, Segment, Tail
+from monitor.readings.samples import Faults, Samples
 from monitor.series.group import Group
 from monitor.series.results import Times
 

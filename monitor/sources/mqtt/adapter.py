@@ -11,10 +11,11 @@ import paho.mqtt.client as paho
 from paho.mqtt.matcher import MQTTMatcher
 
 from monitor.config.protocols import MqttSource
-from monitor.readings.buckets import ABSENT, Fault
-from monitor.sources.base import MOST_SUSPECTS, Adapter, Tag
+from monitor.readings.samples import ABSENT, Fault
+from monitor.sources.base import Adapter
 from monitor.sources.mqtt import payload, session
 from monitor.sources.mqtt.formats import NamedValue
+from monitor.sources.tag import MOST_SUSPECTS, Tag
 
 log = logging.getLogger(__name__)
 

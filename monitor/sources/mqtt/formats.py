@@ -5,9 +5,10 @@ from collections.abc import Iterator
 from datetime import tzinfo
 from typing import Any, NamedTuple
 
-from monitor.sources.base import is_good, is_good_status, number
+from monitor.readings.texts import number
 from monitor.sources.mqtt import payload
 from monitor.sources.mqtt.payload import Found, RefusedError
+from monitor.sources.quality import is_good, is_good_status
 
 Record = tuple[Any, Any, Any, bool]
 """A name, a value, a time as the gateway wrote it, and whether the quality is good."""

@@ -9,7 +9,8 @@ from typing import Any, NamedTuple
 
 from monitor.clock import parse_time
 from monitor.config.signal import Signal
-from monitor.sources.base import is_good, number
+from monitor.readings.texts import number
+from monitor.sources.quality import is_good
 
 MISSING: Any = object()
 VALUE_KEYS = ("value", "Value", "v", "val")

@@ -9,7 +9,7 @@ from typing import Any
 from google.protobuf import descriptor_pb2, descriptor_pool, message_factory
 from google.protobuf.message import DecodeError
 
-from monitor.sources.base import number
+from monitor.readings.texts import number
 from monitor.sources.mqtt.formats import Mapper, Message, NamedValue
 from monitor.sources.mqtt.payload import Found, RefusedError, check_size
 

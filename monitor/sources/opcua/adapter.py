@@ -16,9 +16,11 @@ from asyncua import Client, ua
 
 from monitor.config.protocols import OpcUaSource
 from monitor.errors import MonitorError, describe
-from monitor.readings.buckets import Fault
-from monitor.sources.base import Adapter, Tag, number
+from monitor.readings.samples import Fault
+from monitor.readings.texts import number
+from monitor.sources.base import Adapter
 from monitor.sources.opcua.connection import SESSION_TIMEOUT, TIMEOUT, reading, session, status_name
+from monitor.sources.tag import Tag
 
 log = logging.getLogger(__name__)
 

@@ -20,7 +20,7 @@ from cryptography.x509.oid import ExtendedKeyUsageOID
 from monitor.config.protocols import OpcUaSource
 from monitor.errors import MonitorError, describe
 from monitor.locks import locked
-from monitor.sources.base import is_good_status
+from monitor.sources.quality import is_good_status
 
 log = logging.getLogger(__name__)
 

@@ -6,7 +6,7 @@ import pytest
 from pytest import approx
 
 from monitor.config.load import load, parse
-from monitor.readings.buckets import Samples
+from monitor.readings.samples import Samples
 from monitor.runs.live.steps import Recorder
 from monitor.store import baselines, checkpoints, events
 from monitor.store.results import Store

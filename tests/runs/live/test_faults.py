@@ -10,7 +10,7 @@ from pytest import approx
 from monitor.clock import Clock
 from monitor.config.load import parse
 from monitor.pipeline import Pipeline
-from monitor.readings.buckets import Fault, Samples
+from monitor.readings.samples import Fault, Samples
 from monitor.runs.live.monitor import Monitor
 from monitor.runs.live.steps import Recorder
 from monitor.sources.opcua.adapter import Numbering

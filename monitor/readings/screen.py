@@ -1,0 +1,42 @@
+"""Readings into SI, with those marked that cannot be true."""
+
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+
+from monitor.catalog.signals import READS_AIR, signal_of, spec_of
+from monitor.config.meter import Meter
+from monitor.readings.samples import Fault, Samples
+from monitor.series.results import Mask
+
+_CO2_OF_AIR = 0.01
+
+
+def heartbeats(channels: Iterable[str]) -> Mask:
+    return np.array([signal_of(name) == "heartbeat" for name in channels], bool)
+
+
+class Screen:
+    """Turns readings into SI, and marks those that cannot be true."""
+
+    def __init__(self, channels: Sequence[tuple[str, Meter]]) -> None:
+        rows = [(m.unit.scale, m.unit.offset, m.low, m.high) for _, m in channels]
+        self._scale, self._offset, self._low, self._high = np.array(rows).reshape(-1, 4).T
+        species = [spec_of(name).species for name, _ in channels]
+        self._largest = np.where(heartbeats(name for name, _ in channels), np.inf, 1e12)
+        self._is_o2, self._is_co2 = (np.array([each == name for each in species], bool) for name in ("O2", "CO2"))
+
+    def __call__(self, samples: Samples) -> Samples:
+        channel = samples.channel
+        if np.all(channel == channel[:1]):  # as from a file; one entry then serves for all
+            channel = channel[:1]
+        with np.errstate(over="ignore", invalid="ignore"):
+            value = samples.value * self._scale[channel] + self._offset[channel]
+        is_o2, is_co2 = self._is_o2[channel], self._is_co2[channel]
+        # A dead analyser reads exactly zero, which no flue gas does.
+        beyond = (value < self._low[channel]) | (value > self._high[channel]) | ((is_o2 | is_co2) & (value == 0))
+        fault = np.zeros(len(value), np.uint8)
+        fault[(is_o2 & (value > READS_AIR)) | (is_co2 & (value < _CO2_OF_AIR))] = Fault.READS_AIR
+        fault[beyond | (np.abs(value) > self._largest[channel])] = Fault.OUT_OF_RANGE
+        fault[np.isnan(value)] = Fault.NOT_A_NUMBER
+        return samples._replace(value=value, fault=np.where(samples.fault, samples.fault, fault))

@@ -1,0 +1,20 @@
+"""Which of the qualities that plants send are good."""
+
+from typing import Any
+
+from monitor.readings.texts import number
+
+
+def is_good_status(code: int) -> bool:
+    """Of an OPC UA status code, whose top bits say uncertain or bad."""
+    return not code & 0xC0000000
+
+
+def is_good(quality: Any, good: tuple[bool | int | str, ...] | None) -> bool:
+    if good is None and quality in ("good", "Good", 192):
+        return True
+    text = str(quality).strip().lower()
+    if good is not None:
+        return text in (str(each).lower() for each in good)
+    # 192 to 219 are the good codes of OPC DA, which most gateways pass on.
+    return text in ("true", "ok") or text.startswith("good") or 192 <= number(text) < 220

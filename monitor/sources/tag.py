@@ -1,0 +1,97 @@
+"""One live signal, and the inbox that its samples wait in."""
+
+import logging
+import math
+from collections import deque
+
+from monitor.config.meter import Meter
+from monitor.config.signal import Signal
+from monitor.readings.samples import FAULT_TEXT, Fault, Samples
+from monitor.readings.screen import Screen
+from monitor.sources.clock_offset import SourceClock, TagClock
+
+log = logging.getLogger(__name__)
+
+MOST_WAITING = 500_000  # samples
+CATCHES_UP_IN, MOST_SUSPECTS = 60.0, 1000  # s, and samples of one tag
+
+
+class Inbox(deque[tuple[int, float, float, int, float]]):
+    dropped = 0
+
+    def drain(self) -> Samples:
+        """Safe while another thread appends."""
+        return Samples.of([self.popleft() for _ in range(len(self))])
+
+
+class Tag:
+    """One live signal of one boiler."""
+
+    def __init__(self, boiler: str, name: str, signal: Signal, channel: int, inbox: Inbox, clock: SourceClock) -> None:
+        self.boiler, self.name, self.signal, self.channel, self._inbox = boiler, name, signal, channel, inbox
+        self.clock = TagClock(clock)
+        self.time, self.value, self.fault = -math.inf, math.nan, int(Fault.SILENT)  # the newest sample
+        self.until = math.inf
+        self.stamp = -math.inf  # of the newest reading, which the start or end of an outage may have followed
+        self.problem = ""  # more than its fault can say
+        self._suspects: list[tuple[float, tuple[float, float, int, float]]] = []  # each with its arrival
+        self._shift = 0.0  # by which the newest stamp was corrected
+
+    def put(self, time: float, value: float, fault: int = 0, until: float = math.inf) -> None:
+        if len(self._inbox) < MOST_WAITING or fault:
+            self._inbox.append((self.channel, time, value, fault, until))
+        else:
+            self._inbox.dropped += 1
+        if time >= self.time:
+            self.time, self.value, self.fault, self.until = time, value, fault, until
+
+    def change(self, stamp: float | None, now: float, value: float, fault: int, max_age: float = math.inf) -> None:
+        """Takes a value from a source that reports each change in order, as a subscription does.
+
+        An old stamp may come from a wrong clock, so its value counts from its arrival. It counts from its stamp too
+        only if the tag soon catches up, which shows a backlog.
+        """
+        at = now if stamp is None else self.clock.correct(stamp, now, value)
+        shift = math.nan if stamp is None else at - stamp
+        if self._suspects:  # under another offset, they came from a wrong clock
+            recent = [each for each in self._suspects[-MOST_SUSPECTS:] if now - each[0] < CATCHES_UP_IN]
+            self._suspects = recent if abs(shift - self._shift) < self.clock.tolerance / 2 else []
+        self._shift = shift
+        if now - at > self.clock.tolerance:
+            self._suspects.append((now, (at, value, fault, at + max_age)))
+            at = now
+        else:
+            for _, late in self._suspects:
+                if late[0] > self.stamp + self.clock.tolerance / 100:  # the same stamp again is a stopped clock
+                    self.stamp = late[0]
+                    self.put(*late)
+            self._suspects, self.stamp = [], at
+        self.put(max(at, self.time), value, fault, max(at, self.time) + max_age)
+
+    def begin(self, now: float, value: float, fault: int, max_age: float = math.inf) -> None:
+        """Takes a subscription's first value. However long ago it last changed, it is known only from now."""
+        self._suspects, self.stamp = [], now
+        self.put(max(now, self.time), value, fault, now + max_age)
+
+    def fail(self, time: float, fault: Fault) -> None:
+        """Ends the value that is holding, also if its stamp was a little ahead."""
+        if self.fault != fault:
+            self.put(max(time, self.time), math.nan, fault)
+
+    def verdict(self, meter: Meter, now: float) -> tuple[bool, str]:
+        """Whether the newest sample is sound, and what there is to say of it."""
+        fault = Fault.SILENT if now > self.until else self.fault
+        fault = Fault(Screen([(self.name, meter)])(Samples.of([(0, 0.0, self.value, fault, 0.0)])).fault[0])
+        if fault is Fault.READS_AIR:
+            return True, "air: the burner is off, or the probe is out"
+        if fault is Fault.OUT_OF_RANGE:
+            limits = f"{meter.unit.from_si(meter.low):.4g} to {meter.unit.from_si(meter.high):.4g}"
+            return False, f"implausible (expected {limits}); check the unit and the sensor"
+        if fault is Fault.SILENT and self.signal.topic and not self.problem and self.until == math.inf:
+            return False, f"nothing arrived on {self.signal.topic}; check the topic and this login's rights"
+        return not fault, (self.problem or FAULT_TEXT[fault]) if fault else ""
+
+    def complain(self, problem: str) -> None:
+        if problem and problem != self.problem:
+            log.warning("%s.%s: %s", self.boiler, self.name, problem)
+        self.problem = problem
