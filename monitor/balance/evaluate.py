@@ -117,6 +117,8 @@ class Engine:
             else:
                 diagnostics.add(Status.INVALID, window.newest(where) > 0, f"{name} {FAULT_TEXT[fault]}")
         diagnostics.add(Status.NO_DATA, gap, GAP)
+        reason = "calibrating is neither 0 nor 1; say what it means with true_when"
+        diagnostics.add(Status.INVALID, window.newest(signals.may_be_calibrating) > 0, reason)
         required = {signals.operation.analyser, "flue_temperature"}
         for name, each in series.items():
             readings[name] = window.mean(each)

@@ -53,7 +53,10 @@ class CheckedSignals:
         steps = self._steps()
 
         air = reads_air(steps, self.series, self._shape)
-        calibrating = np.broadcast_to(steps.measured("calibrating") > 0, self._shape)
+        self.may_be_calibrating = np.zeros(self._shape, bool)
+        if "calibrating" in self.series:  # such as step 2 of a calibration, which must not let test gas through
+            self.may_be_calibrating = self.series["calibrating"].fault == Fault.OUT_OF_RANGE
+        calibrating = self.may_be_calibrating | (steps.measured("calibrating") > 0)
         calibrating = calibrating | scheduled(settings.calibration_times, span.time, span.step)
         gases = [where for name, where in moved.items() if signal_of(name) == steps.analyser]
         vote = firing.Vote(steps, air, np.any([np.zeros(self._shape, bool), *gases], axis=0), span.step, memory)

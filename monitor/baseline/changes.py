@@ -29,6 +29,7 @@ def learnt_with(boiler: Boiler) -> dict[str, str | float]:
             meter = boiler.meters[channel]
             tag = [str(getattr(signal, key)) for key in signal.address_keys if key in ("node", "topic", "tag", "path")]
             found[f"the unit of {channel}"] = f"{meter.unit.scale:.6g} {meter.unit.offset:.6g}"
+            found[f"the scale of {channel}"] = f"{meter.conditioning.scale:.3g} {meter.conditioning.offset:.3g}"
             found[f"the basis of {channel}"] = "wet" if meter.wet else "dry"
             found[f"the tag of {channel}"] = " ".join(tag) or signal.column or channel
     return found

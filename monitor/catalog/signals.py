@@ -13,6 +13,7 @@ READS_AIR = 0.18
 """An O2 fraction above this is air, not flue gas."""
 
 DEFAULT_RELATIVE_HUMIDITY = 0.6
+OPEN_PT100 = 850.0  # °C, the end of its range
 
 
 class Accuracy(NamedTuple):
@@ -48,6 +49,7 @@ class SignalSpec(NamedTuple):
     needs_fuel_flow: bool = False  # unless it is given as a share
     feeds_furnace: bool = False  # so the fuel flow is needed before the combustion can be worked out
     pace: Pace = Pace.UNKNOWN
+    celsius_codes: tuple[float, ...] = ()  # what its usual sensors show when they are broken
 
     def accuracy_in(self, dimension: Dimension) -> Accuracy:
         return self.accuracy or USUAL_ACCURACY.get(dimension, Accuracy(0.0, 0.02))
@@ -110,7 +112,12 @@ _FIRE_SIDE = {
         "CO2 there; serves in place of o2, or checks it", 0, 0.4, species="CO2", accuracy=Accuracy(0.003), pace=_LIVELY
     ),
     "flue_temperature": _temperature(
-        "Flue gas after the last heat recovery", -30, 1000, accuracy=Accuracy(3.0), pace=_LIVELY
+        "Flue gas after the last heat recovery",
+        -30,
+        1000,
+        accuracy=Accuracy(3.0),
+        pace=_LIVELY,
+        celsius_codes=(OPEN_PT100, 999.0),
     ),
     "co": _trace(
         "CO in the flue gas", "CO", default=0.0, accuracy=Accuracy(10e-6, 0.05), default_error=100e-6, pace=_LIVELY
@@ -129,6 +136,7 @@ _FIRE_SIDE = {
         REFERENCE_TEMPERATURE,
         default_error=15.0,
         pace=Pace.WITH_THE_DAY,
+        celsius_codes=(127.0, 128.0),
     ),
     "furnace_air_temperature": _temperature(
         "Hot air at the windbox; gives the flame temperature", -60, 700, side=Side.NEITHER

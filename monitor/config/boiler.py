@@ -6,6 +6,7 @@ from typing import Self
 from pydantic import model_validator
 
 from monitor.catalog.signals import signal_of
+from monitor.catalog.units import Dimension
 from monitor.config import consistency
 from monitor.config.boiler_keys import BoilerKeys
 from monitor.config.signal import Signal
@@ -43,5 +44,10 @@ class Boiler(BoilerKeys):
         ratings = {"steam_flow": "rated_steam_flow", "fuel_flow": "rated_input"}
         unrated = [] if self.has_load else [name for name in ratings if name in self.meters]
         found = [f"{name} gives no load without {ratings[name]}, so full load is assumed" for name in unrated]
+        for name, signal in self.signals.items():
+            if signal.span and not signal.raw and signal.accuracy is None:
+                found.append(f"the span of {name} does nothing; to scale it, add the raw range, as in raw = [4, 20]")
+            if signal.range and self.meters[name].unit.dimension is Dimension.FLAG and name != "heartbeat":
+                found.append(f"with its range, {name} is true for any value from 0.5 up; bit or true_when is safer")
         lacking = consistency.output_lacks(self.meters)
         return [*found, f"there is no heat output or direct efficiency without {lacking}"] if lacking else found

@@ -6,6 +6,7 @@ from typing import NamedTuple
 from monitor.catalog import units
 from monitor.catalog.signals import READS_AIR, Accuracy, SignalSpec, signal_of, spec_of
 from monitor.catalog.units import Dimension, Unit
+from monitor.config.conditioning import Conditioning, conditioning
 from monitor.config.signal import Signal
 from monitor.errors import InputError
 from monitor.physics.species import MOLAR_MASS
@@ -24,6 +25,7 @@ class Meter(NamedTuple):
     constant: float | None
     accuracy: Accuracy | None
     tolerance: float | None  # between its probes
+    conditioning: Conditioning = Conditioning()  # which gives readings in `unit`
 
 
 def meter(name: str, signal: Signal, plausible: tuple[float, float] | None = None) -> Meter:
@@ -47,7 +49,8 @@ def meter(name: str, signal: Signal, plausible: tuple[float, float] | None = Non
             raise InputError(f"is {signal.value:g} {unit.name}, outside its plausible {limits}; check value and unit")
     tolerance = signal.tolerance and signal.tolerance * unit.scale
     gauge, accuracy = _gauge(name, signal, unit), _accuracy(signal, unit)
-    return Meter(unit, low, high, signal.basis == "wet", gauge, constant, accuracy, tolerance)
+    steps = conditioning(signal, spec, unit)
+    return Meter(unit, low, high, signal.basis == "wet", gauge, constant, accuracy, tolerance, steps)
 
 
 def _accuracy(signal: Signal, unit: Unit) -> Accuracy | None:

@@ -7,11 +7,12 @@ from pydantic import Field, model_validator
 from monitor.catalog import units
 from monitor.catalog.units import Dimension
 from monitor.config.base import Duration
+from monitor.config.conditioning import ConditioningKeys
 from monitor.config.protocols import Address
 from monitor.errors import InputError
 
 
-class Signal(Address):
+class Signal(Address, ConditioningKeys):
     source: str | None = None
     column: str | None = None
     value: float | None = None
@@ -21,7 +22,6 @@ class Signal(Address):
     max_age: Duration | None = None
     range: tuple[float, float] | None = None
     accuracy: Annotated[float, Field(ge=0)] | str | None = None
-    span: tuple[float, float] | None = None
     tolerance: Annotated[float, Field(gt=0)] | None = None
 
     @model_validator(mode="before")
@@ -38,6 +38,10 @@ class Signal(Address):
     def _one_origin(self) -> Self:
         if self.value is not None and (self.source or self.address_keys):
             raise InputError("has both a value and a live address; keep one")
+        if self.value is not None and (
+            keys := self.given(*(key for key in ConditioningKeys.model_fields if key != "span"))
+        ):
+            raise InputError(f"has both a value and {keys[0]}; give the value in its unit, and remove {keys[0]}")
         if not self.source and (keys := self.address_keys):
             raise InputError(f"needs the source that its {keys[0]} is on")
         if self.range and self.range[0] >= self.range[1]:

@@ -1,6 +1,6 @@
 """Samples into time-weighted means per step. Live sources and files both come through here."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple, Self
 
@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from monitor.config.meter import Meter
 from monitor.physics import Array
+from monitor.readings.conditioning import Conditioner
 from monitor.readings.samples import Fault, Faults, Samples
 from monitor.readings.screen import Screen, heartbeats
 from monitor.series.results import Mask, Times
@@ -125,11 +126,17 @@ class Bucketer:
     ) -> None:
         self.start, self.step = start, step
         self._heartbeats = heartbeats(name for name, _ in channels)
-        self._screen = Screen(channels)
+        self._condition, self._screen = Conditioner([meter.conditioning for _, meter in channels]), Screen(channels)
         self._open = [Samples.of() if holding is None else holding]
 
     def add(self, samples: Samples) -> None:
-        self._open.append(self._screen(samples))
+        self._open.append(self._screen(self._condition(samples)))
+
+    def succeeded_by(self, channels: Sequence[tuple[str, Meter]], kept: Collection[int]) -> "Bucketer":
+        """One with more channels after these. It goes on with the open step, and the `kept` channels' values."""
+        new = Bucketer(channels, self.start, self.step, self.open.take(np.isin(self.open.channel, list(kept))))
+        new._condition = Conditioner([meter.conditioning for _, meter in channels], self._condition)
+        return new
 
     @property
     def open(self) -> Samples:

@@ -31,6 +31,8 @@ class Fault(IntEnum):
     FROZEN = 11
     NO_HEARTBEAT = 12
     READS_NOTHING = 13
+    FAILURE_CODE = 14
+    BEYOND_RAW = 15
 
 
 FAULT_TEXT = {
@@ -47,6 +49,8 @@ FAULT_TEXT = {
     Fault.FROZEN: "is frozen: it has kept one value for too long",
     Fault.NO_HEARTBEAT: "is frozen: it has not changed since the heartbeat stopped",
     Fault.READS_NOTHING: "shows no firing, but the other signals do",
+    Fault.FAILURE_CODE: "sends a failure code",
+    Fault.BEYOND_RAW: "is outside its raw range, which signals a failed sensor or a broken wire",
 }
 ABSENT = (Fault.SILENT, Fault.LINK_LOST, Fault.UNKNOWN_ADDRESS)
 
@@ -76,6 +80,6 @@ class Samples(NamedTuple):
         channel = numbers[self.channel]
         return self._replace(channel=channel).take(channel >= 0)
 
-    def take(self, which: Mask | NDArray[np.intp]) -> "Samples":
+    def take(self, which: Mask | NDArray[np.intp] | slice) -> "Samples":
         columns: list[Any] = [column[which] for column in self]
         return Samples(*columns)

@@ -13,6 +13,7 @@ from monitor.config.load import checked
 from monitor.errors import InputError
 from monitor.physics import Array
 from monitor.readings.buckets import STEPS_AT_ONCE, Buckets
+from monitor.readings.conditioning import Conditioner
 from monitor.readings.samples import Samples
 from monitor.readings.screen import Screen
 from monitor.series.group import Group, alone
@@ -58,7 +59,10 @@ def _fields(group: Group, values: Array) -> dict[str, NDArray[Any]]:
     """`values` has a row for each of the group's channels."""
     shape, zeros = (len(values), 1, values.shape[1]), np.zeros(values.size)
     channels = np.repeat(np.arange(len(values)), values.shape[1])
-    screened = Screen(group.flat_meters())(Samples(channels, zeros, values.ravel(), zeros.astype(np.uint8), zeros))
+    # No element follows another, so nothing tells the usual failure codes from readings.
+    condition = Conditioner([meter.conditioning._replace(failure_codes=()) for _, meter in group.flat_meters()])
+    samples = Samples(channels, zeros, values.ravel(), zeros.astype(np.uint8), zeros)
+    screened = Screen(group.flat_meters())(condition(samples))
     fault = screened.fault.reshape(shape)
     buckets = Buckets(0, 1, np.where(fault, np.nan, screened.value.reshape(shape)), 1.0 * (fault == 0), fault)
     results = with_stated_surfaces(Engine(group, 1, 1).advance(buckets), group.boilers["boiler"])

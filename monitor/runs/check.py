@@ -65,8 +65,8 @@ def _signals(plant: Plant, adapters: list[Adapter]) -> Iterator[Finding]:
 
 
 def _reading(tag: Tag, meter: Meter) -> tuple[bool, str]:
-    ok, remark = tag.verdict(meter, Clock().now())
-    reading = "" if math.isnan(tag.value) else f"{tag.value:.6g} {meter.unit.name}"
+    value, ok, remark = tag.verdict(meter, Clock().now())
+    reading = "" if math.isnan(value) else f"{value:.6g} {meter.unit.name}"
     return ok, " is ".join(filter(None, (reading, remark)))
 
 

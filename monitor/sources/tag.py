@@ -3,9 +3,12 @@
 import logging
 import math
 from collections import deque
+from typing import NamedTuple
 
+from monitor.catalog.units import Dimension
 from monitor.config.meter import Meter
 from monitor.config.signal import Signal
+from monitor.readings.conditioning import Conditioner
 from monitor.readings.samples import FAULT_TEXT, Fault, Samples
 from monitor.readings.screen import Screen
 from monitor.sources.clock_offset import SourceClock, TagClock
@@ -24,6 +27,12 @@ class Inbox(deque[tuple[int, float, float, int, float]]):
         return Samples.of([self.popleft() for _ in range(len(self))])
 
 
+class Verdict(NamedTuple):
+    reading: float  # in the signal's unit
+    ok: bool
+    remark: str
+
+
 class Tag:
     """One live signal of one boiler."""
 
@@ -32,6 +41,7 @@ class Tag:
         self.clock = TagClock(clock)
         self.time, self.value, self.fault = -math.inf, math.nan, int(Fault.SILENT)  # the newest sample
         self.until = math.inf
+        self._earlier = math.nan  # the value before that one, which says whether a failure code may be a reading
         self.stamp = -math.inf  # of the newest reading, which the start or end of an outage may have followed
         self.problem = ""  # more than its fault can say
         self._suspects: list[tuple[float, tuple[float, float, int, float]]] = []  # each with its arrival
@@ -43,6 +53,8 @@ class Tag:
         else:
             self._inbox.dropped += 1
         if time >= self.time:
+            if value != self.value and not self.fault:
+                self._earlier = self.value
             self.time, self.value, self.fault, self.until = time, value, fault, until
 
     def change(self, stamp: float | None, now: float, value: float, fault: int, max_age: float = math.inf) -> None:
@@ -78,18 +90,25 @@ class Tag:
         if self.fault != fault:
             self.put(max(time, self.time), math.nan, fault)
 
-    def verdict(self, meter: Meter, now: float) -> tuple[bool, str]:
-        """Whether the newest sample is sound, and what there is to say of it."""
+    def verdict(self, meter: Meter, now: float) -> Verdict:
+        """What the newest sample comes to."""
         fault = Fault.SILENT if now > self.until else self.fault
-        fault = Fault(Screen([(self.name, meter)])(Samples.of([(0, 0.0, self.value, fault, 0.0)])).fault[0])
+        samples = Samples.of([(0, 0.0, self._earlier, 0, 0.0), (0, 0.0, self.value, fault, 0.0)])
+        samples = Conditioner([meter.conditioning])(samples)
+        reading, fault = float(samples.value[-1]), Fault(Screen([(self.name, meter)])(samples).fault[-1])
         if fault is Fault.READS_AIR:
-            return True, "air: the burner is off, or the probe is out"
+            return Verdict(reading, True, "air: the burner is off, or the probe is out")
+        if fault is Fault.OUT_OF_RANGE and meter.unit.dimension is Dimension.FLAG:
+            return Verdict(reading, False, "neither 0 nor 1; say what it means with bit or true_when")
         if fault is Fault.OUT_OF_RANGE:
             limits = f"{meter.unit.from_si(meter.low):.4g} to {meter.unit.from_si(meter.high):.4g}"
-            return False, f"implausible (expected {limits}); check the unit and the sensor"
+            return Verdict(reading, False, f"implausible (expected {limits}); check the unit, the scale and the sensor")
+        if fault in (Fault.FAILURE_CODE, Fault.BEYOND_RAW):
+            return Verdict(math.nan, False, FAULT_TEXT[fault])
         if fault is Fault.SILENT and self.signal.topic and not self.problem and self.until == math.inf:
-            return False, f"nothing arrived on {self.signal.topic}; check the topic and this login's rights"
-        return not fault, (self.problem or FAULT_TEXT[fault]) if fault else ""
+            cure = "check the topic and this login's rights"
+            return Verdict(reading, False, f"nothing arrived on {self.signal.topic}; {cure}")
+        return Verdict(reading, not fault, (self.problem or FAULT_TEXT[fault]) if fault else "")
 
     def complain(self, problem: str) -> None:
         if problem and problem != self.problem:

@@ -101,7 +101,7 @@ def sensors(boiler: Boiler, tags: dict[str, Tag], now: float) -> list[Sensor]:
         if tag is None:
             found.append(Sensor(signal=name, value=signal.value, unit=unit, age_s=None, ok=True, quality="constant"))
             continue
-        ok, quality = tag.verdict(meter, now)
-        value, age = (each if math.isfinite(each) else None for each in (tag.value, now - tag.time))
+        reading, ok, quality = tag.verdict(meter, now)
+        value, age = (each if math.isfinite(each) else None for each in (reading, now - tag.time))
         found.append(Sensor(signal=name, value=value, unit=unit, age_s=age, ok=ok, quality=quality or "good"))
     return found

@@ -129,9 +129,7 @@ class Recorder:
     def succeeded_by(self, plant: Plant) -> "Recorder":
         """For a changed configuration. It goes on with the open step, and the values that are holding."""
         new = Recorder(plant, self._store, self._bucketer.start, before=self)
-        held = self._bucketer.open
-        held = held.take(np.isin(held.channel, list(new.channels.values())))
-        new._bucketer = Bucketer(new.channels.meters, self._bucketer.start, self._step, held)
+        new._bucketer = self._bucketer.succeeded_by(new.channels.meters, new.channels.values())
         return new
 
     def restarted(self, now: float, *, fill: bool) -> "Recorder":

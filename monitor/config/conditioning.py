@@ -1,0 +1,119 @@
+"""The keys that turn what a plant sends into a reading in the signal's unit."""
+
+from typing import Annotated, Literal, NamedTuple, Self
+
+from pydantic import Field, model_validator
+
+from monitor.catalog.signals import SIGNALS, SignalSpec
+from monitor.catalog.units import Dimension, Unit
+from monitor.config.base import Table
+from monitor.errors import InputError
+
+NumberType = Literal["int16", "uint16", "int32", "uint32", "int64", "uint64", "float32", "float64"]
+
+# What instruments and gateways send in place of a reading, also in tenths, hundredths and thousandths.
+_ENDS_OF_INTEGERS = (32767, 32768, -32767, -32768, 65535, 2**31 - 1, -(2**31), 2**32 - 1)
+USUAL_CODES = (
+    *(code * scale for code in _ENDS_OF_INTEGERS for scale in (10.0, 1.0, 0.1, 0.01, 0.001)),
+    *(-99999.0, -9999.9, -9999.0, -999.9, -999.0, -99.99, 9999.0, 9999.9, 99999.0),
+)
+FULL_DISPLAY = 999.9  # a failure too, but a CO analyser shows it at the top of its range, which is a real reading
+CODES_OF_WORDS = (32767.0, 65535.0, -9999.0)  # any other pattern of bits may be a status
+
+# NAMUR NE 43 has readings from 3.8 to 20.5 mA, and failures at or below 3.6 mA and at or above 21 mA.
+LOWEST_MILLIAMPS, HIGHEST_MILLIAMPS = 3.7, 20.75
+SIEMENS_RANGE = (0, 27648)  # of a card that gives 0 for 4 mA, and less for a broken wire
+
+
+class ConditioningKeys(Table):
+    type: NumberType | None = None
+    scale: float | None = None
+    offset: float | None = None
+    raw: tuple[float, float] | None = None
+    span: tuple[float, float] | None = None
+    failure_values: tuple[float, ...] = ()
+    bit: Annotated[int, Field(ge=0, le=47)] | None = None
+    true_when: Annotated[tuple[float, ...], Field(min_length=1)] | None = None
+    invert: bool = False
+
+    def given(self, *keys: str) -> list[str]:
+        """Those of these keys that the file sets."""
+        return [key for key in keys if getattr(self, key) not in (None, ()) and getattr(self, key) is not False]
+
+    @property
+    def is_scaled(self) -> bool:
+        return bool(self.given("scale", "offset", "raw"))
+
+    @model_validator(mode="after")
+    def _one_meaning(self) -> Self:
+        if self.raw and (both := self.given("scale", "offset")):
+            raise InputError(f"has both raw and {both[0]}; keep raw with span, or scale with offset")
+        if self.raw and not self.span:
+            raise InputError("has raw, so it needs span = [low, high], the readings at the two ends of raw")
+        if self.raw and self.span and (self.raw[0] == self.raw[1] or self.span[0] == self.span[1]):
+            raise InputError("needs two different ends in both raw and span")
+        if self.scale == 0:
+            raise InputError("has a scale of 0, which leaves nothing of the reading; use value for a constant")
+        if len(self.given("bit", "true_when")) > 1:
+            raise InputError("has both bit and true_when; keep one")
+        if (picks := self.given("bit", "true_when")) and self.is_scaled:
+            raise InputError(f"has {picks[0]}, which looks at the raw value; remove scale, offset and raw")
+        if self.bit is not None and self.type and (self.type.startswith("float") or self.bit >= int(self.type[-2:])):
+            raise InputError(f"has bit = {self.bit}, which its type {self.type} does not have; bit 0 is the lowest")
+        return self
+
+
+class Conditioning(NamedTuple):
+    """The steps from a raw number to a reading, in their order."""
+
+    signed_bits: int = 0  # of a signed integer that may come unsigned
+    failure_values: tuple[float, ...] = ()
+    failure_codes: tuple[float, ...] = ()  # failures too, unless the signal was already near them
+    raw_limits: tuple[float, float] | None = None
+    scale: float = 1.0
+    offset: float = 0.0
+    bit: int | None = None
+    true_when: tuple[float, ...] | None = None
+    invert: bool = False
+
+
+def conditioning(keys: ConditioningKeys, spec: SignalSpec, unit: Unit) -> Conditioning:
+    """`unit` is the one that the file gives the signal."""
+    if unit.dimension is not Dimension.FLAG and (of_flags := keys.given("bit", "true_when", "invert")):
+        raise InputError(f"has {of_flags[0]}, which applies only to a flag such as firing; remove it")
+    scale, offset = keys.scale or 1.0, keys.offset or 0.0
+    if keys.raw and keys.span:
+        scale = (keys.span[1] - keys.span[0]) / (keys.raw[1] - keys.raw[0])
+        offset = keys.span[0] - keys.raw[0] * scale
+    return Conditioning(
+        signed_bits=int(keys.type[3:]) if keys.type and keys.type.startswith("int") else 0,
+        failure_values=keys.failure_values,
+        failure_codes=_failure_codes(keys, spec, unit, scale, offset),
+        raw_limits=_raw_limits(keys.raw),
+        scale=scale,
+        offset=offset,
+        bit=keys.bit,
+        true_when=keys.true_when,
+        invert=keys.invert,
+    )
+
+
+def _failure_codes(
+    keys: ConditioningKeys, spec: SignalSpec, unit: Unit, scale: float, offset: float
+) -> tuple[float, ...]:
+    if unit.dimension is Dimension.FLAG:
+        is_heartbeat = spec is SIGNALS["heartbeat"]
+        return () if is_heartbeat else tuple(code for code in CODES_OF_WORDS if code not in (keys.true_when or ()))
+    of_the_sensor = ((code - offset) / scale for code in spec.celsius_codes if unit.name == "degC")
+    return (*USUAL_CODES, *([] if spec.species else [FULL_DISPLAY]), *of_the_sensor)
+
+
+def _raw_limits(raw: tuple[float, float] | None) -> tuple[float, float] | None:
+    """Only a live-zero signal has any: 4 to 20 mA, 1 to 5 V, or counts in the same proportion."""
+    if raw is None:
+        return None
+    low, high = sorted(raw)
+    if (low, high) != SIEMENS_RANGE and not 0 < 0.15 * high < low < 0.25 * high:
+        return None
+    per_milliamp = (high - low) / 16
+    return low + (LOWEST_MILLIAMPS - 4) * per_milliamp, low + (HIGHEST_MILLIAMPS - 4) * per_milliamp
