@@ -44,9 +44,9 @@ class CheckedSignals:
         self.silent = self._all_silent(moved)
         if "heartbeat" in self._channels:
             beats, same_path = self._channels["heartbeat"].mean, _with_the_heartbeat(group)
-            stopped = frozen.without_heartbeat(beats, moved, same_path, settings.frozen_after, span.step, memory)
-            self._reject({"heartbeat": stopped.pop("heartbeat")}, Fault.FROZEN)
-            self._reject(stopped, Fault.NO_HEARTBEAT)
+            cut_off = frozen.without_heartbeat(beats, moved, same_path, settings.frozen_after, span.step, memory)
+            self._reject({"heartbeat": cut_off.pop("heartbeat")}, Fault.FROZEN)
+            self._reject(cut_off, Fault.NO_HEARTBEAT)
         self.series = self._with_medians()
         if len(self._design.fuels) > 1:
             self.idle = idle_meters(self._inputs(), self._shape, memory)

@@ -100,7 +100,7 @@ _TABLE = {
     Dimension.MASS_CONCENTRATION: ("mg/Nm³", {"mg/Nm³": 1e-6 * NORMAL_MOLAR_VOLUME}),
     Dimension.PRESSURE: ("barg, bara, psig, kPa, kgf/cm²", _PRESSURE),
     Dimension.MASS: ("kg, t, lb", _MASS),
-    Dimension.VOLUME: ("L, gal", _VOLUME),
+    Dimension.VOLUME: ("L, m³, gal", _VOLUME),
     Dimension.GAS_AMOUNT: ("Nm³, scf", _GAS),
     Dimension.ENERGY: ("GJ, MWh, MMBtu", _ENERGY),
     Dimension.MASS_FLOW: ("t/h, kg/s, klb/h", _MASS_FLOW),
@@ -119,6 +119,15 @@ _TABLE = {
     Dimension.TIME: ("s, min, h, d", _aliases(_TIME, sec="s", hour="h", hours="h", day="d", days="d") | {"ms": 1e-3}),
     Dimension.FLAG: ("flag", {"flag": 1.0, "bool": 1.0, "1": 1.0, "": 1.0}),
 }
+
+
+AMOUNTS = {
+    Dimension.MASS_FLOW: Dimension.MASS,
+    Dimension.VOLUME_FLOW: Dimension.VOLUME,
+    Dimension.GAS_FLOW: Dimension.GAS_AMOUNT,
+    Dimension.POWER: Dimension.ENERGY,
+}
+"""What a counter of each kind of flow counts."""
 
 
 def _plain(text: str) -> str:

@@ -1,8 +1,9 @@
 """The keys that turn what a plant sends into a reading in the signal's unit."""
 
+import re
 from typing import Annotated, Literal, NamedTuple, Self
 
-from pydantic import Field, model_validator
+from pydantic import AfterValidator, Field, PlainValidator, model_validator
 
 from monitor.catalog.signals import SIGNALS, SignalSpec
 from monitor.catalog.units import Dimension, Unit
@@ -25,16 +26,42 @@ LOWEST_MILLIAMPS, HIGHEST_MILLIAMPS = 3.7, 20.75
 SIEMENS_RANGE = (0, 27648)  # of a card that gives 0 for 4 mA, and less for a broken wire
 
 
+def _regular_expression(pattern: str) -> str:
+    try:
+        groups = re.compile(pattern).groups
+    except (re.error, OverflowError, RecursionError) as error:
+        raise InputError(f"is not a regular expression: {error}") from None
+    if groups != 1:
+        raise InputError("needs one pair of round brackets, around the value, as in 'flue=([-0-9.]+)'")
+    return pattern
+
+
+def _number_or_text(value: object) -> float | str:
+    if not isinstance(value, str | int | float):
+        raise InputError('must hold only numbers and texts, as in [4, 5, "Run"]')
+    try:
+        return float(value)
+    except ValueError:
+        return str(value).strip().casefold()
+
+
+NumberOrText = Annotated[float | str, PlainValidator(_number_or_text)]
+
+
 class ConditioningKeys(Table):
+    decimal: Literal[".", ","] | None = None
+    pattern: Annotated[str, AfterValidator(_regular_expression)] | None = None
     type: NumberType | None = None
     scale: float | None = None
     offset: float | None = None
     raw: tuple[float, float] | None = None
     span: tuple[float, float] | None = None
-    failure_values: tuple[float, ...] = ()
+    failure_values: tuple[NumberOrText, ...] = ()
     bit: Annotated[int, Field(ge=0, le=47)] | None = None
-    true_when: Annotated[tuple[float, ...], Field(min_length=1)] | None = None
+    true_when: Annotated[tuple[NumberOrText, ...], Field(min_length=1)] | None = None
     invert: bool = False
+    counter: bool = False
+    rollover: Annotated[float, Field(gt=0)] | None = None
 
     def given(self, *keys: str) -> list[str]:
         """Those of these keys that the file sets."""
@@ -54,6 +81,10 @@ class ConditioningKeys(Table):
             raise InputError("needs two different ends in both raw and span")
         if self.scale == 0:
             raise InputError("has a scale of 0, which leaves nothing of the reading; use value for a constant")
+        if self.rollover and not self.counter:
+            raise InputError("has rollover, which needs counter = true")
+        if self.counter and (self.raw or (self.scale or 1) < 0):
+            raise InputError("is a counter, which can only rise; give the size of a count as a positive scale")
         if len(self.given("bit", "true_when")) > 1:
             raise InputError("has both bit and true_when; keep one")
         if (picks := self.given("bit", "true_when")) and self.is_scaled:
@@ -61,6 +92,16 @@ class ConditioningKeys(Table):
         if self.bit is not None and self.type and (self.type.startswith("float") or self.bit >= int(self.type[-2:])):
             raise InputError(f"has bit = {self.bit}, which its type {self.type} does not have; bit 0 is the lowest")
         return self
+
+
+class Wording(NamedTuple):
+    """How a text that a plant sends is read."""
+
+    unit: Unit | None = None  # into which a text that names another is converted
+    decimal: str | None = None
+    pattern: str | None = None
+    true_texts: frozenset[str] = frozenset()
+    failure_texts: frozenset[str] = frozenset()
 
 
 class Conditioning(NamedTuple):
@@ -75,6 +116,21 @@ class Conditioning(NamedTuple):
     bit: int | None = None
     true_when: tuple[float, ...] | None = None
     invert: bool = False
+    counter: bool = False
+    rollover: float | None = None  # after scaling
+
+
+def _numbers(values: tuple[float | str, ...]) -> tuple[float, ...]:
+    return tuple(each for each in values if not isinstance(each, str))
+
+
+def _texts(values: tuple[float | str, ...] | None) -> frozenset[str]:
+    return frozenset(each for each in values or () if isinstance(each, str))
+
+
+def wording(keys: ConditioningKeys, unit: Unit) -> Wording:
+    raw_unit = None if keys.is_scaled else unit
+    return Wording(raw_unit, keys.decimal, keys.pattern, _texts(keys.true_when), _texts(keys.failure_values))
 
 
 def conditioning(keys: ConditioningKeys, spec: SignalSpec, unit: Unit) -> Conditioning:
@@ -85,16 +141,20 @@ def conditioning(keys: ConditioningKeys, spec: SignalSpec, unit: Unit) -> Condit
     if keys.raw and keys.span:
         scale = (keys.span[1] - keys.span[0]) / (keys.raw[1] - keys.raw[0])
         offset = keys.span[0] - keys.raw[0] * scale
+    is_integer = keys.type is not None and "int" in keys.type
+    rollover = keys.rollover or (2.0 ** int(keys.type[-2:]) if keys.counter and keys.type and is_integer else None)
     return Conditioning(
         signed_bits=int(keys.type[3:]) if keys.type and keys.type.startswith("int") else 0,
-        failure_values=keys.failure_values,
+        failure_values=_numbers(keys.failure_values),
         failure_codes=_failure_codes(keys, spec, unit, scale, offset),
         raw_limits=_raw_limits(keys.raw),
         scale=scale,
         offset=offset,
         bit=keys.bit,
-        true_when=keys.true_when,
+        true_when=keys.true_when and _numbers(keys.true_when),
         invert=keys.invert,
+        counter=keys.counter,
+        rollover=rollover and rollover * scale,
     )
 
 

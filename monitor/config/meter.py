@@ -6,7 +6,7 @@ from typing import NamedTuple
 from monitor.catalog import units
 from monitor.catalog.signals import READS_AIR, Accuracy, SignalSpec, signal_of, spec_of
 from monitor.catalog.units import Dimension, Unit
-from monitor.config.conditioning import Conditioning, conditioning
+from monitor.config.conditioning import Conditioning, Wording, conditioning, wording
 from monitor.config.signal import Signal
 from monitor.errors import InputError
 from monitor.physics.species import MOLAR_MASS
@@ -17,7 +17,7 @@ LOWEST_FLOW = -990.0  # in any unit: failed meters send -999 or -9999
 class Meter(NamedTuple):
     """How a signal's readings are understood. Its range and constant are in SI."""
 
-    unit: Unit
+    unit: Unit  # of its readings, which for a counter are its increase in an hour
     low: float
     high: float
     wet: bool
@@ -25,13 +25,20 @@ class Meter(NamedTuple):
     constant: float | None
     accuracy: Accuracy | None
     tolerance: float | None  # between its probes
-    conditioning: Conditioning = Conditioning()  # which gives readings in `unit`
+    conditioning: Conditioning = Conditioning()
+    wording: Wording = Wording()
+    counts: str = ""  # a counter's unit
+
+    def for_the_engine(self) -> "Meter":
+        """Without what is over before the engine begins, so that boilers that differ only in that are alike."""
+        return self._replace(conditioning=Conditioning(), wording=Wording(), counts="")
 
 
 def meter(name: str, signal: Signal, plausible: tuple[float, float] | None = None) -> Meter:
     """Checks the signal against its row in the table of signals. `plausible` replaces that row's range."""
     spec = spec_of(name)
-    unit = _unit(spec, signal)
+    written = _written_unit(spec, signal)
+    unit = units.unit(f"{written.name}/h", *spec.dimensions) if signal.counter else written
     if signal.basis and not spec.species:
         raise InputError("has a basis, which applies only to a flue-gas analyser")
     if spec.species == "O2" and not signal.basis:
@@ -49,8 +56,19 @@ def meter(name: str, signal: Signal, plausible: tuple[float, float] | None = Non
             raise InputError(f"is {signal.value:g} {unit.name}, outside its plausible {limits}; check value and unit")
     tolerance = signal.tolerance and signal.tolerance * unit.scale
     gauge, accuracy = _gauge(name, signal, unit), _accuracy(signal, unit)
-    steps = conditioning(signal, spec, unit)
-    return Meter(unit, low, high, signal.basis == "wet", gauge, constant, accuracy, tolerance, steps)
+    return Meter(
+        unit,
+        low,
+        high,
+        signal.basis == "wet",
+        gauge,
+        constant,
+        accuracy,
+        tolerance,
+        conditioning(signal, spec, written),
+        wording(signal, written),
+        written.name if signal.counter else "",
+    )
 
 
 def _accuracy(signal: Signal, unit: Unit) -> Accuracy | None:
@@ -64,6 +82,8 @@ def _accuracy(signal: Signal, unit: Unit) -> Accuracy | None:
             return Accuracy(0.0, share)
         if of != "span":
             raise InputError('needs an accuracy such as "2 K", "1 % of reading" or "0.5 % of span"')
+        if signal.counter:
+            raise InputError('is a counter, which has no span; give its accuracy as in "1 % of reading"')
         if (span := signal.span) is None:
             raise InputError("has an accuracy of span, so it needs span = [low, high]")
         return Accuracy(share * abs(span[1] - span[0]) * unit.scale)
@@ -71,7 +91,16 @@ def _accuracy(signal: Signal, unit: Unit) -> Accuracy | None:
     return Accuracy(abs(number) * (unit if name == unit.name else units.unit(name, unit.dimension)).scale)
 
 
-def _unit(spec: SignalSpec, signal: Signal) -> Unit:
+def _written_unit(spec: SignalSpec, signal: Signal) -> Unit:
+    amounts = [units.AMOUNTS[each] for each in spec.dimensions if each in units.AMOUNTS]
+    if signal.counter:
+        if not amounts:
+            raise InputError("has counter, which applies only to a flow or a power; remove it")
+        if signal.unit is None or units.lookup(signal.unit, spec.dimensions):
+            raise InputError(f"is a counter, so it needs the unit that it counts, such as {units.examples(amounts)}")
+        return units.unit(signal.unit, *amounts)
+    if signal.unit and not units.lookup(signal.unit, spec.dimensions) and units.lookup(signal.unit, amounts):
+        raise InputError(f'has the unit "{signal.unit}", which is an amount; for a totaliser, add counter = true')
     if signal.unit is None and spec.dimensions != (Dimension.FLAG,):
         raise InputError(f"needs a unit, such as {units.examples(spec.dimensions)}")
     unit = units.unit(signal.unit or "", *spec.dimensions)

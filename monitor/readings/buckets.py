@@ -1,6 +1,6 @@
 """Samples into time-weighted means per step. Live sources and files both come through here."""
 
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple, Self
 
@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from monitor.config.meter import Meter
 from monitor.physics import Array
 from monitor.readings.conditioning import Conditioner
+from monitor.readings.counters import Counter, Total
 from monitor.readings.samples import Fault, Faults, Samples
 from monitor.readings.screen import Screen, heartbeats
 from monitor.series.results import Mask, Times
@@ -113,6 +114,7 @@ class Tail(NamedTuple):
     step: int
     dimensions: dict[str, str]
     samples: list[Samples]  # of each channel
+    totals: dict[str, Total]  # each counter's last reading
 
     def of(self, channel: str, dimension: str) -> Samples | None:
         return self.samples[[*self.dimensions].index(channel)] if self.dimensions.get(channel) == dimension else None
@@ -122,20 +124,48 @@ class Bucketer:
     """Collects samples and closes steps. A value that is still holding carries over to the next."""
 
     def __init__(
-        self, channels: Sequence[tuple[str, Meter]], start: int, step: int, holding: Samples | None = None
+        self,
+        channels: Sequence[tuple[str, Meter]],
+        start: int,
+        step: int,
+        holding: Samples | None = None,
+        totals: Mapping[str, Total] | None = None,
     ) -> None:
+        """`holding` and `totals` are what an earlier replay has left."""
         self.start, self.step = start, step
         self._heartbeats = heartbeats(name for name, _ in channels)
         self._condition, self._screen = Conditioner([meter.conditioning for _, meter in channels]), Screen(channels)
         self._open = [Samples.of() if holding is None else holding]
+        self.counters = {
+            channel: Counter(meter.conditioning.rollover, (totals or {}).get(name))
+            for channel, (name, meter) in enumerate(channels)
+            if meter.conditioning.counter
+        }
 
     def add(self, samples: Samples) -> None:
-        self._open.append(self._screen(self._condition(samples)))
+        samples = self._condition(samples)
+        if self.counters:
+            counted = np.isin(samples.channel, list(self.counters))
+            totals, samples = _in_order(samples.take(counted)), samples.take(~counted)
+            for channel, time, value, fault, until in zip(*(column.tolist() for column in totals), strict=True):
+                self.counters[channel].add(Total(time, value, until), fault)
+        self._open.append(self._screen(samples))
+
+    def count_up(self, now: float) -> dict[int, float]:
+        """Adds the flows that the counters show by now. Returns by channel the earliest time that they change."""
+        rows, changed_from = [], {}
+        for channel, counter in self.counters.items():
+            flows, changed_from[channel] = counter.flows(now)
+            rows += [(channel, *flow) for flow in flows]
+        if rows:
+            self._open.append(self._screen(Samples.of(rows)))
+        return changed_from
 
     def succeeded_by(self, channels: Sequence[tuple[str, Meter]], kept: Collection[int]) -> "Bucketer":
         """One with more channels after these. It goes on with the open step, and the `kept` channels' values."""
         new = Bucketer(channels, self.start, self.step, self.open.take(np.isin(self.open.channel, list(kept))))
         new._condition = Conditioner([meter.conditioning for _, meter in channels], self._condition)
+        new.counters |= {channel: counter for channel, counter in self.counters.items() if channel in kept}
         return new
 
     @property

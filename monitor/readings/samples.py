@@ -33,6 +33,7 @@ class Fault(IntEnum):
     READS_NOTHING = 13
     FAILURE_CODE = 14
     BEYOND_RAW = 15
+    COUNTER_JUMP = 16
 
 
 FAULT_TEXT = {
@@ -51,6 +52,7 @@ FAULT_TEXT = {
     Fault.READS_NOTHING: "shows no firing, but the other signals do",
     Fault.FAILURE_CODE: "sends a failure code",
     Fault.BEYOND_RAW: "is outside its raw range, which signals a failed sensor or a broken wire",
+    Fault.COUNTER_JUMP: "is not known, because its counter was reset or has jumped",
 }
 ABSENT = (Fault.SILENT, Fault.LINK_LOST, Fault.UNKNOWN_ADDRESS)
 

@@ -58,6 +58,8 @@ def with_values(boiler: Boiler, changes: dict[str, Any]) -> Boiler:
         old = next((each for channel, each in boiler.signals.items() if name in (channel, signal_of(channel))), None)
         new = checked(Signal, change if isinstance(change, str) else {"value": change}, f"signals.{name}")
         kept = {key: getattr(old, key) for key in ("unit", "basis", "gauge", "accuracy", "span", "tolerance") if old}
+        if old and old.counter:
+            kept["unit"] = boiler.meters[name].unit.name
         if new.unit and new.unit != kept.get("unit"):
             kept = {"basis": kept.get("basis"), "gauge": kept.get("gauge"), "unit": new.unit}
         signals[name] = new.model_copy(update=kept)

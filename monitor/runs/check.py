@@ -66,7 +66,7 @@ def _signals(plant: Plant, adapters: list[Adapter]) -> Iterator[Finding]:
 
 def _reading(tag: Tag, meter: Meter) -> tuple[bool, str]:
     value, ok, remark = tag.verdict(meter, Clock().now())
-    reading = "" if math.isnan(value) else f"{value:.6g} {meter.unit.name}"
+    reading = "" if math.isnan(value) else f"{value:.{9 if meter.counts else 6}g} {meter.counts or meter.unit.name}"
     return ok, " is ".join(filter(None, (reading, remark)))
 
 

@@ -11,7 +11,6 @@ from monitor.catalog.signals import GAS_SIGNALS
 from monitor.config.alarms import Price
 from monitor.config.boiler import Boiler
 from monitor.config.boiler_keys import NOT_IN_DESIGN
-from monitor.config.conditioning import Conditioning
 from monitor.config.fuel import FuelAnalysis
 from monitor.config.meter import Meter
 from monitor.physics.fuel import Fuel
@@ -68,8 +67,7 @@ class Design:
         fuels = {flow: design(*fuel) for flow, fuel in boiler.fuels.items()}
         dated = sorted(boiler.fuel_analyses, key=lambda each: each.start)
         analyses = tuple((each.start.timestamp(), design(each, boiler.fuel_price)) for each in dated)
-        # Conditioning is over before the engine begins, so boilers that differ only in that are computed together.
-        meters = {name: meter._replace(conditioning=Conditioning()) for name, meter in boiler.meters.items()}
+        meters = {name: meter.for_the_engine() for name, meter in boiler.meters.items()}
         return cls(boiler, meters, fuels, boiler.firing, analyses)
 
     def at(self, time: Times) -> "Design":

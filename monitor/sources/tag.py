@@ -95,7 +95,10 @@ class Tag:
         fault = Fault.SILENT if now > self.until else self.fault
         samples = Samples.of([(0, 0.0, self._earlier, 0, 0.0), (0, 0.0, self.value, fault, 0.0)])
         samples = Conditioner([meter.conditioning])(samples)
-        reading, fault = float(samples.value[-1]), Fault(Screen([(self.name, meter)])(samples).fault[-1])
+        reading = float(samples.value[-1])
+        if not (meter.conditioning.counter and math.isfinite(reading)):  # a total has no plausible range
+            samples = Screen([(self.name, meter)])(samples)
+        fault = Fault(samples.fault[-1])
         if fault is Fault.READS_AIR:
             return Verdict(reading, True, "air: the burner is off, or the probe is out")
         if fault is Fault.OUT_OF_RANGE and meter.unit.dimension is Dimension.FLAG:

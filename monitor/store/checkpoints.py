@@ -6,6 +6,7 @@ import math
 import numpy as np
 
 from monitor.readings.buckets import Tail
+from monitor.readings.counters import Total
 from monitor.readings.samples import Samples
 from monitor.series.results import Results
 from monitor.store.database import FOREVER
@@ -47,7 +48,7 @@ def live_end(store: Store, boiler: str, until: int = FOREVER) -> int | None:
 
 def add_replay(store: Store, boiler: str, start: int, tail: Tail) -> None:
     samples = [np.column_stack(each).tolist() for each in tail.samples]
-    text = json.dumps([tail.time, tail.step, tail.dimensions, samples])
+    text = json.dumps([tail.time, tail.step, tail.dimensions, samples, tail.totals])
     store.insert("OR REPLACE INTO replays", [(boiler, start, tail.time + tail.step, text)])
 
 
@@ -57,5 +58,6 @@ def neighbours(store: Store, boiler: str, start: int, end: int) -> tuple[Tail | 
     sql = "SELECT tail FROM replays WHERE boiler = ? AND start < ? ORDER BY end DESC, rowid DESC LIMIT 1"
     if not (text := store.value(sql, boiler, start)):
         return None, later
-    time, step, dimensions, samples = json.loads(text)
-    return Tail(time, step, dimensions, [Samples.of(each) for each in samples]), later
+    time, step, dimensions, samples, totals = json.loads(text)
+    totals = {name: Total(*each) for name, each in totals.items()}
+    return Tail(time, step, dimensions, [Samples.of(each) for each in samples], totals), later

@@ -97,7 +97,7 @@ def sensors(boiler: Boiler, tags: dict[str, Tag], now: float) -> list[Sensor]:
     found = []
     for name, signal in boiler.signals.items():
         meter, tag = boiler.meters[name], tags.get(name)
-        unit = "" if meter.unit.name == "flag" else meter.unit.name.replace("deg", "°")
+        unit = "" if meter.unit.name == "flag" else meter.counts or meter.unit.name.replace("deg", "°")
         if tag is None:
             found.append(Sensor(signal=name, value=signal.value, unit=unit, age_s=None, ok=True, quality="constant"))
             continue

@@ -1,7 +1,7 @@
 """Works samples that arrive after their steps were closed into the stored readings."""
 
 from collections import deque
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 
 import numpy as np
 from numpy.typing import NDArray
@@ -36,6 +36,12 @@ class LateSamples:
     def notice(self, samples: Samples, closed: int) -> None:
         late = samples.take(samples.time < closed)
         np.minimum.at(self._earliest, late.channel, late.time)
+
+    def revise(self, changed_from: Mapping[int, float], closed: int) -> None:
+        """Takes, by channel, the time from which a counter has revised its flow."""
+        for channel, time in changed_from.items():
+            if time < closed:
+                self._earliest[channel] = min(self._earliest[channel], time)
 
     def corrections(self, settled: int, end: int) -> Iterator[dict[str, list[Segment]]]:
         """Yields some boilers at a time, each with its readings from the first step that has changed up to `end`."""

@@ -147,6 +147,7 @@ class Recorder:
         if (count := min(int((until - bucketer.start) // self._step), self._at_once)) < 1:
             self._fit_baselines()
             return []
+        self._late.revise(bucketer.count_up(until), bucketer.start)
         self._late.keep(bucketer.start, bucketer.open)
         try:
             if not self.problem:

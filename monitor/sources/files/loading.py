@@ -61,7 +61,7 @@ def spooled(
         for each, boiler in boilers.items():
             for channel, (name, column) in enumerate(_columns(boiler).items()):
                 uses.setdefault(column, []).append((each, channel))
-                wanted[column] = None if boiler.signals[name].is_scaled else boiler.meters[name].unit
+                wanted[column] = boiler.meters[name].wording.unit
         if not wanted:
             raise InputError("every signal is a constant, so there is nothing to read from a file")
         for index, path in enumerate(paths):

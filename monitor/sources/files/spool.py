@@ -3,6 +3,7 @@
 Files come in any order and any length, and nothing should be stored until all of them have been read.
 """
 
+import math
 from collections import Counter
 from collections.abc import Iterator
 from typing import IO, Any, NamedTuple
@@ -11,6 +12,7 @@ import numpy as np
 
 from monitor.physics import Array
 from monitor.readings.buckets import STEPS_AT_ONCE, Bucketer, Buckets, Segment, Tail
+from monitor.readings.counters import LONGEST_REVISION, Total
 from monitor.readings.samples import Faults, Samples
 from monitor.series.group import Group
 from monitor.series.results import Times
@@ -83,8 +85,11 @@ class Spool:
 
     def _hold(self, series: tuple[int, int], step: int) -> float:
         usual, long = (_quantile(self._gaps[series], share) or step for share in (0.5, 0.9))
-        if max_age := self.boiler.signals[self.group.channels[series[1]]].max_age:
-            return max(max_age, min(usual, step))
+        signal = self.boiler.signals[self.group.channels[series[1]]]
+        if signal.counter:  # its readings only have to reach each other, also if their times are a little uneven
+            return max(signal.max_age or HOLD_INTERVALS * long, HOLD_INTERVALS * usual)
+        if signal.max_age:
+            return max(signal.max_age, min(usual, step))
         # A row of a coarse file stands for its own interval. Holding it longer would invent the missing rows.
         return step if step > self._step and usual < 1.05 * step else HOLD_INTERVALS * long
 
@@ -113,20 +118,31 @@ class Spool:
         dimensions, bucketers = self.group.dimensions, []
         for name, meter in self.group.flat_meters():
             held = earlier.of(name, dimensions[name]) if earlier and earlier.time == start else None
-            bucketers.append(Bucketer([(name, meter)], start, step, held))
+            totals = earlier.totals if earlier and held is not None else None
+            bucketers.append(Bucketer([(name, meter)], start, step, held, totals))
+        # A counter is read ahead, because a step's flow is known only from later readings.
+        ahead, read_until = math.ceil((LONGEST_REVISION + 2 * max(holds.values())) / _SLOT), 0
+        last_totals: dict[str, Total] = {}
         for first, after, last_slot in self._batches(step):
             last_data, gap = (last_slot + 1) * _SLOT, first * _SLOT - bucketers[0].start
             for bucketer in bucketers if gap > LONGEST_GAP - 2 * _SLOT else ():
                 bucketer.start += gap // step * step
-            for run in self._runs:
-                if run.slots[0] < after and run.slots[-1] >= first:
-                    bucketers[run.series[1]].add(self._read(run, first, after, holds[run.series]))
+            for channel, bucketer in enumerate(bucketers):
+                slots = (read_until, after + ahead) if bucketer.counters else (first, after)
+                bucketer.add(self._between(channel, *slots, holds))
+                for counter in bucketer.counters.values():
+                    if (after + ahead) * _SLOT > self.last and counter.newest:
+                        last_totals[self.group.channels[channel]] = counter.newest
+                        counter.end(self.last)
+                bucketer.count_up((after + ahead) * _SLOT)
+            read_until = after + ahead
             complete = end if after * _SLOT > self.last else after * _SLOT
             if after * _SLOT - last_data > LONGEST_GAP:
                 complete = min(complete, last_data + _SLOT)
             while (count := min((complete - bucketers[0].start) // step, STEPS_AT_ONCE)) > 0:
                 if 0 <= last_step - bucketers[0].start < count * step:
-                    self.tail = Tail(last_step, step, dimensions, [each.bearing_on(last_step) for each in bucketers])
+                    samples = [each.bearing_on(last_step) for each in bucketers]
+                    self.tail = Tail(last_step, step, dimensions, samples, last_totals)
                 yield Segment(dimensions, Buckets.stacked([bucketer.close(count) for bucketer in bucketers]))
 
     def _batches(self, step: int) -> Iterator[tuple[int, int, int]]:
@@ -143,6 +159,13 @@ class Spool:
                 first, size = slot, 0
             size, last = size + sizes[slot], slot
         yield first, last + 1, last
+
+    def _between(self, channel: int, first: int, after: int, holds: dict[tuple[int, int], float]) -> Samples:
+        """One channel's samples in those slots."""
+        runs = (
+            run for run in self._runs if run.series[1] == channel and run.slots[0] < after and run.slots[-1] >= first
+        )
+        return Samples.join([self._read(run, first, after, holds[run.series]) for run in runs] or [Samples.of()])
 
     def _read(self, run: _Run, first: int, after: int, hold: float) -> Samples:
         begin, end = run.firsts[np.searchsorted(run.slots, (first, after))].tolist()
