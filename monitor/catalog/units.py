@@ -153,6 +153,16 @@ def lookup(text: str, dimensions: Sequence[Dimension]) -> Unit | None:
     return next((units[key] for units in map(_units, dimensions) if key in units), None)
 
 
+def contradicts(written: str, ours: Unit) -> bool:
+    """Whether the unit that a file or a server gives is known, and is another than ours."""
+    if ours.dimension is Dimension.FLAG or not written.strip("1"):
+        return False
+    theirs = lookup(written, [ours.dimension] if len(written) == 1 else [ours.dimension, *Dimension])
+    if theirs is None or theirs.name == ours.name:
+        return False
+    return theirs[1:4] != ours[1:4] or {theirs.gauge, ours.gauge} == {True, False}
+
+
 def examples(dimensions: Sequence[Dimension]) -> str:
     return ", ".join(_TABLE[dimension][0] for dimension in dimensions)
 

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 from monitor.config.conditioning import Conditioning
 from monitor.physics import Array
 from monitor.readings.samples import Fault, Faults, Samples
+from monitor.readings.texts import LISTED_TEXT, OTHER_TEXT
 from monitor.series.results import Mask
 
 NEAR = 0.1  # of a failure code: a signal that was this close to it may really have that value
@@ -82,7 +83,7 @@ def _reading(steps: Conditioning, raw: Array) -> Array:
         value = raw * steps.scale + steps.offset
     if steps.bit is not None:
         # A historian's mean of a status word has no bits.
-        value = np.where(raw == np.floor(raw), np.floor(raw / 2.0**steps.bit) % 2, np.nan)
+        value = np.where((raw == np.floor(raw)) & (raw != OTHER_TEXT), np.floor(raw / 2.0**steps.bit) % 2, np.nan)
     if steps.true_when is not None:
-        value = np.where(np.isfinite(raw), np.isin(raw, steps.true_when), np.nan)
+        value = np.where(np.isfinite(raw), np.isin(raw, (*steps.true_when, LISTED_TEXT)), np.nan)
     return 1 - value if steps.invert else value

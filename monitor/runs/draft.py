@@ -13,7 +13,7 @@ from monitor.catalog.units import Dimension
 from monitor.config.plant import FileSettings, Plant
 from monitor.sources.files.layout import plain, split_unit
 from monitor.sources.files.loading import series_in
-from monitor.sources.files.reader import ReadStats
+from monitor.sources.files.reader import ReadStats, Request
 
 _TEMPERATURE = r"(?=.*(temp|°[cf]|deg ?[cf]|\bt\b))"
 CLUES = {
@@ -68,9 +68,9 @@ def draft(path: Path) -> str:
         if column := next((each for each in (*exact, *likely) if each not in chosen.values()), None):
             chosen[name] = column
     medians: dict[str, float] = {}
-    for series in series_in(plant, path, dict.fromkeys(chosen.values()), ReadStats(), lambda *_: None):
+    for series in series_in(plant, path, [Request(column) for column in chosen.values()], ReadStats(), lambda *_: None):
         if len(values := series.value[np.isfinite(series.value) & (series.value != 0)]):
-            medians.setdefault(series.name, float(np.median(values)))
+            medians.setdefault(series.request.name, float(np.median(values)))
 
     lines = [
         f"# Drafted from {_quoted(path.name)}. Check each line marked CONFIRM, then replay the file.",

@@ -2,15 +2,17 @@
 
 import logging
 import math
+import re
 from collections import deque
 from typing import NamedTuple
 
 from monitor.catalog.units import Dimension
+from monitor.config.boiler import Boiler
 from monitor.config.meter import Meter
-from monitor.config.signal import Signal
 from monitor.readings.conditioning import Conditioner
 from monitor.readings.samples import FAULT_TEXT, Fault, Samples
 from monitor.readings.screen import Screen
+from monitor.readings.texts import OTHER_TEXT, raw_number
 from monitor.sources.clock_offset import SourceClock, TagClock
 
 log = logging.getLogger(__name__)
@@ -36,8 +38,12 @@ class Verdict(NamedTuple):
 class Tag:
     """One live signal of one boiler."""
 
-    def __init__(self, boiler: str, name: str, signal: Signal, channel: int, inbox: Inbox, clock: SourceClock) -> None:
-        self.boiler, self.name, self.signal, self.channel, self._inbox = boiler, name, signal, channel, inbox
+    def __init__(
+        self, boiler_id: str, boiler: Boiler, name: str, channel: int, inbox: Inbox, clock: SourceClock
+    ) -> None:
+        self.boiler, self.name, self.channel, self._inbox = boiler_id, name, channel, inbox
+        self.signal, self.meter = boiler.signals[name], boiler.meters[name]
+        self.came: object = None  # the newest value as the plant sent it
         self.clock = TagClock(clock)
         self.time, self.value, self.fault = -math.inf, math.nan, int(Fault.SILENT)  # the newest sample
         self.until = math.inf
@@ -46,6 +52,11 @@ class Tag:
         self.problem = ""  # more than its fault can say
         self._suspects: list[tuple[float, tuple[float, float, int, float]]] = []  # each with its arrival
         self._shift = 0.0  # by which the newest stamp was corrected
+
+    def number(self, value: object) -> float:
+        """The raw number in what has come."""
+        self.came = value
+        return value if type(value) is float else raw_number(value, self.meter.wording)
 
     def put(self, time: float, value: float, fault: int = 0, until: float = math.inf) -> None:
         if len(self._inbox) < MOST_WAITING or fault:
@@ -102,7 +113,10 @@ class Tag:
         if fault is Fault.READS_AIR:
             return Verdict(reading, True, "air: the burner is off, or the probe is out")
         if fault is Fault.OUT_OF_RANGE and meter.unit.dimension is Dimension.FLAG:
-            return Verdict(reading, False, "neither 0 nor 1; say what it means with bit or true_when")
+            cure = "say what it means with bit or true_when"
+            return Verdict(math.nan if self.value == OTHER_TEXT else reading, False, f"neither 0 nor 1; {cure}")
+        if fault is Fault.NOT_A_NUMBER and not self.problem and (cure := _how_to_read(self.came)):
+            return Verdict(reading, False, f"{FAULT_TEXT[fault]}; {cure}")
         if fault is Fault.OUT_OF_RANGE:
             limits = f"{meter.unit.from_si(meter.low):.4g} to {meter.unit.from_si(meter.high):.4g}"
             return Verdict(reading, False, f"implausible (expected {limits}); check the unit, the scale and the sensor")
@@ -117,3 +131,16 @@ class Tag:
         if problem and problem != self.problem:
             log.warning("%s.%s: %s", self.boiler, self.name, problem)
         self.problem = problem
+
+
+def _how_to_read(value: object) -> str:
+    """The key that may make a number of it."""
+    if isinstance(value, list):
+        return 'choose an element, as in path = "[0]"'
+    if isinstance(value, dict):
+        return f'choose a member, as in path = "{next(iter(value), "name")}"'
+    if isinstance(value, str) and re.fullmatch(r"\s*[-+]?[\d.]+,[\d.]+[^,;]*", value):
+        return 'give the decimal mark, as in decimal = ","'
+    if isinstance(value, str) and re.search(r"\d", value):
+        return "a pattern can pick the number out of the text"
+    return ""

@@ -71,9 +71,9 @@ class Connections:
         clocks = {name: SourceClock(plant.engine.wait) for name in plant.sources}
         tags: dict[str, list[Tag]] = {}
         for (boiler, name), channel in channels.items():
-            signal = plant.boilers[boiler].signals[name]
-            if source := signal.source:
-                tags.setdefault(source, []).append(Tag(boiler, name, signal, channel, self.inbox, clocks[source]))
+            if source := plant.boilers[boiler].signals[name].source:
+                tag = Tag(boiler, plant.boilers[boiler], name, channel, self.inbox, clocks[source])
+                tags.setdefault(source, []).append(tag)
         for source, served in tags.items():
             settings = plant.sources[source]
             yield resolve_name(settings.protocol.adapter)(source, settings, served, context)

@@ -10,10 +10,11 @@ import polars as pl
 
 from monitor.catalog import units
 from monitor.catalog.units import Unit
+from monitor.config.conditioning import Wording
 from monitor.errors import InputError
 from monitor.physics import Array
 from monitor.readings.samples import Fault, Faults
-from monitor.readings.texts import FLAGS
+from monitor.readings.texts import FLAGS, raw_number
 from monitor.series.results import Mask
 
 _CELL = r"^(?P<number>[-+]?(?:\d[\d.,' ]*\d|\d|[.,]\d+)\.?(?:e[-+]?\d+)?)\s*(?P<unit>[^\d\s.,:/-][^:]{0,12})?$"
@@ -44,6 +45,13 @@ class Cells(NamedTuple):
     value: Array
     fault: Faults
     states: Counter[str]  # texts that stood in place of a number
+
+
+def _states(texts: pl.Series) -> Counter[str]:
+    states = Counter(dict(texts.str.head(40).value_counts(sort=True).head(20).rows()))
+    if unnamed := len(texts) - states.total():
+        states["other text"] += unnamed
+    return states
 
 
 class NumberReader:
@@ -79,10 +87,22 @@ class NumberReader:
             blank = text.is_in(_BLANKS).to_numpy()
             state = numbers.is_null().to_numpy() & ~blank
             value[rest], present[rest], fault[rest] = numbers.to_numpy(), ~blank, state * Fault.BAD_QUALITY
-            states.update(dict(written.filter(state).str.head(40).value_counts(sort=True).head(20).rows()))
-            if unnamed := int(state.sum()) - states.total():
-                states["other text"] += unnamed
+            states = _states(written.filter(state))
         return Cells(present, value, fault, states)
+
+    def worded(self, cells: pl.Series, wording: Wording) -> Cells:
+        """For a signal that says how its texts are read."""
+        if cells.dtype != pl.String:
+            return self.read(cells, wording.unit)
+        wording, texts = (
+            wording._replace(decimal=wording.decimal or self._decimal),
+            cells.str.strip_chars().fill_null(""),
+        )
+        numbers = {text: raw_number(text, wording) for text in texts.unique()}
+        value = texts.replace_strict(numbers, return_dtype=pl.Float64).to_numpy()
+        present = ~texts.str.to_lowercase().is_in(_BLANKS).to_numpy()
+        unread = present & np.isnan(value)
+        return Cells(present, value, (unread * Fault.BAD_QUALITY).astype(np.uint8), _states(texts.filter(unread)))
 
     def _spelt(self, text: pl.Series, unit: Unit | None) -> pl.Series:
         parts = text.str.replace(r"^\((.*)\)$", "-$1").str.extract_groups(_CELL).struct.unnest()

@@ -2,16 +2,15 @@
 
 import logging
 import tempfile
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 
-from monitor.catalog.units import Unit
 from monitor.config.boiler import Boiler
 from monitor.config.plant import Plant
 from monitor.errors import InputError, suggest
 from monitor.series.group import alone
-from monitor.sources.files.reader import ReadStats, SheetReader, TagSeries
+from monitor.sources.files.reader import ReadStats, Request, SheetReader, TagSeries
 from monitor.sources.files.sheets import sheets
 from monitor.sources.files.spool import Spool
 
@@ -22,10 +21,10 @@ Progress = Callable[[str, float], None]
 
 
 def series_in(
-    plant: Plant, path: Path, wanted: Mapping[str, Unit | None], stats: ReadStats, progress: Progress
+    plant: Plant, path: Path, wanted: Collection[Request], stats: ReadStats, progress: Progress
 ) -> Iterator[TagSeries]:
     readers, problems = [], []
-    for sheet in (found := sheets(path, wanted)):
+    for sheet in (found := sheets(path, {each.name for each in wanted})):
         try:
             readers.append(SheetReader(sheet, wanted, plant.files, plant.timezone, stats))
         except InputError as error:
@@ -56,19 +55,17 @@ def spooled(
     boilers = {each: _in_files(plant.boilers[each]) for each in boiler_ids}
     with tempfile.TemporaryFile() as scratch:
         spools = {each: Spool(alone(each, boiler), scratch, int(plant.engine.step)) for each, boiler in boilers.items()}
-        uses: dict[str, list[tuple[str, int]]] = {}
-        wanted: dict[str, Unit | None] = {}
+        uses: dict[Request, list[tuple[str, int]]] = {}
         for each, boiler in boilers.items():
             for channel, (name, column) in enumerate(_columns(boiler).items()):
-                uses.setdefault(column, []).append((each, channel))
-                wanted[column] = boiler.meters[name].wording.unit
-        if not wanted:
+                uses.setdefault(Request(column, boiler.meters[name].wording), []).append((each, channel))
+        if not uses:
             raise InputError("every signal is a constant, so there is nothing to read from a file")
         for index, path in enumerate(paths):
             readings = 0
-            for series in series_in(plant, path, wanted, stats, progress):
+            for series in series_in(plant, path, uses, stats, progress):
                 readings += len(series.time)
-                for each, channel in uses[series.name]:
+                for each, channel in uses[series.request]:
                     spools[each].add(index, channel, series.time, series.value, series.fault)
             if not readings and len(paths) > 1:
                 log.warning("%s: has no reading of any signal", path)
@@ -80,7 +77,7 @@ def spooled(
                 raise InputError(f"{paths[0]}: has no readings for {each}{why}")
         if absent := sorted({*boiler_ids} - {*present}):
             log.info("the files have nothing for %s%s", ", ".join(absent[:10]), ", ..." if len(absent) > 10 else "")
-        if shared := next((column for column in ("o2", "co2") if len(uses.get(column, ())) > 1), None):
+        if shared := next((each.name for each in uses if each.name in ("o2", "co2") and len(uses[each]) > 1), None):
             log.warning('several boilers read the column "%s"; use --boiler if the files are of one', shared)
         yield [spools[each] for each in present]
 

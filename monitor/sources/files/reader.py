@@ -2,7 +2,7 @@
 
 import json
 from collections import Counter
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
 from typing import Generic, NamedTuple, TypeVar
@@ -13,7 +13,7 @@ import polars as pl
 from numpy.typing import NDArray
 
 from monitor.catalog import units
-from monitor.catalog.units import Dimension, Unit
+from monitor.config.conditioning import Wording
 from monitor.config.plant import FileSettings
 from monitor.errors import InputError
 from monitor.physics import Array
@@ -32,8 +32,15 @@ Rows = NDArray[np.uint32] | slice
 MAX_TAGS = 100_000
 
 
-class TagSeries(NamedTuple):
+class Request(NamedTuple):
+    """A column or a tag, and how to read it. Several signals may read one in different ways."""
+
     name: str
+    wording: Wording = Wording()
+
+
+class TagSeries(NamedTuple):
+    request: Request
     time: Array
     value: Array
     fault: Faults
@@ -84,16 +91,19 @@ def prefetched(items: Iterator[Item]) -> Iterator[Item]:
 
 class SheetReader:
     def __init__(
-        self, sheet: Sheet, wanted: Mapping[str, Unit | None], settings: FileSettings, zone: ZoneInfo, stats: ReadStats
+        self, sheet: Sheet, requests: Collection[Request], settings: FileSettings, zone: ZoneInfo, stats: ReadStats
     ) -> None:
-        self._sheet, self._wanted, self._settings, self._zone, self._stats = sheet, wanted, settings, zone, stats
-        self._layout = layout = detect(sheet, {plain(name) for name in wanted})
+        self._sheet, self._settings, self._zone, self._stats = sheet, settings, zone, stats
+        self._wanted: dict[str, list[Request]] = {}
+        for request in requests:
+            self._wanted.setdefault(request.name, []).append(request)
+        self._layout = layout = detect(sheet, {plain(name) for name in self._wanted})
         self._data = sheet.head[layout.first_row :]
         sample = (row[column.at] for row in self._data[:100] for column in layout.columns[:200])
         self._numbers = NumberReader(sheet.title, settings.decimal or decimal_mark(sample), sheet.separator)
         self._columns = self._match_columns() if layout.tag is None else {}
         self._owners: dict[str, tuple[object, ...]] = {}
-        self._repeated: dict[str, list[tuple[Array, Array, Array, Faults]]] = {}
+        self._repeated: dict[Request, list[tuple[Array, Array, Array, Faults]]] = {}
         self._direction = 0
 
     def _match_columns(self) -> dict[str, Column]:
@@ -112,13 +122,8 @@ class SheetReader:
 
     def _check_unit(self, name: str, written: str) -> None:
         self._stats.found.add(name)
-        ours = self._wanted[name]
-        if ours is None or ours.dimension is Dimension.FLAG or not self._settings.check_units or not written.strip("1"):
-            return
-        theirs = units.lookup(written, [ours.dimension] if len(written) == 1 else [ours.dimension, *Dimension])
-        if theirs is None or theirs.name == ours.name:
-            return
-        if theirs[1:4] != ours[1:4] or {theirs.gauge, ours.gauge} == {True, False}:
+        ours = self._wanted[name][-1].wording.unit
+        if ours and self._settings.check_units and units.contradicts(written, ours):
             clash = f'"{name}" is in {written}, but the configuration says {ours.name}'
             raise InputError(f"{self._sheet.title}: {clash}; correct that, or set files.check_units = false")
 
@@ -215,9 +220,13 @@ class SheetReader:
                 self._check_unit(name, unit)
                 yield name, rows[index]
 
-    def _series(self, name: str, cells: pl.Series, stamps: Stamps, bad: Mask | None, rows: Rows) -> TagSeries:
+    def _series(self, request: Request, cells: pl.Series, stamps: Stamps, bad: Mask | None, rows: Rows) -> TagSeries:
         cells = cells if isinstance(rows, slice) else cells.gather(rows)
-        present, value, fault, states = self._numbers.read(cells, self._wanted[name])
+        wording = request.wording
+        is_plain = wording == Wording(wording.unit)
+        present, value, fault, states = (
+            self._numbers.read(cells, wording.unit) if is_plain else self._numbers.worded(cells, wording)
+        )
         earliest, latest, skipped = stamps.earliest[rows], stamps.latest[rows], self._stats.skipped
         timed = np.ones(len(present), bool)
         for reason, where in stamps.unusable.items():
@@ -231,10 +240,10 @@ class SheetReader:
             skipped["of bad quality"] += int((present & bad[rows] & (fault == 0)).sum())
             present, fault = present | (timed & bad[rows]), np.where(bad[rows], np.uint8(Fault.BAD_QUALITY), fault)
         if (twice := present & (latest > earliest)).any():
-            self._repeated.setdefault(name, []).append((earliest[twice], latest[twice], value[twice], fault[twice]))
+            self._repeated.setdefault(request, []).append((earliest[twice], latest[twice], value[twice], fault[twice]))
             present &= ~twice
         kept = slice(None) if present.all() else present
-        return TagSeries(name, earliest[kept], value[kept], fault[kept])
+        return TagSeries(request, earliest[kept], value[kept], fault[kept])
 
     def read(self, progress: Callable[[float], None]) -> Iterator[TagSeries]:
         layout = self._layout
@@ -254,11 +263,12 @@ class SheetReader:
             parts += [(name, columns[0], rows) for name, rows in self._tagged(frame)] if layout.tag is not None else []
             for name, column, rows in parts:
                 quality = None if column.quality is None else bad[column.quality]
-                yield self._series(name, frame[str(column.at)], stamps[column.time], quality, rows)
+                for request in self._wanted[name]:
+                    yield self._series(request, frame[str(column.at)], stamps[column.time], quality, rows)
             progress(done)
-        for name, pieces in self._repeated.items():
+        for request, pieces in self._repeated.items():
             earliest, latest, value, fault = map(np.concatenate, zip(*pieces, strict=True))
             for autumn in np.unique(seasons := np.round(earliest / 86400 / 30)):
                 rows = seasons == autumn
                 later = times.second_pass(earliest[rows], self._direction < 0)
-                yield TagSeries(name, np.where(later, latest[rows], earliest[rows]), value[rows], fault[rows])
+                yield TagSeries(request, np.where(later, latest[rows], earliest[rows]), value[rows], fault[rows])

@@ -17,7 +17,6 @@ from asyncua import Client, ua
 from monitor.config.protocols import OpcUaSource
 from monitor.errors import MonitorError, describe
 from monitor.readings.samples import Fault
-from monitor.readings.texts import number
 from monitor.sources.base import Adapter
 from monitor.sources.opcua.connection import SESSION_TIMEOUT, TIMEOUT, reading, session, status_name
 from monitor.sources.tag import Tag
@@ -66,7 +65,7 @@ async def _fill(client: Client, node: ua.NodeId, tag: Tag, start: float, end: fl
         for data in (page.HistoryData.DataValues or ()) if page.StatusCode.is_good() and page.HistoryData else ():
             if (stamp := data.SourceTimestamp) and start < stamp.timestamp() + offset < end:
                 value, bad = reading(data)
-                found[stamp.timestamp() + offset] = number(value), Fault.BAD_QUALITY if bad else Fault.NONE
+                found[stamp.timestamp() + offset] = tag.number(value), Fault.BAD_QUALITY if bad else Fault.NONE
         if not (point := page.ContinuationPoint):
             break
     if len(times := sorted(found)) < 3:
@@ -222,7 +221,7 @@ class OpcUaAdapter(Adapter):
         if handle in self._awaiting_first:
             self._awaiting_first.remove(handle)
             self._resumed[handle] = now
-            tag.begin(now, number(value), fault)
+            tag.begin(now, tag.number(value), fault)
         else:
-            tag.change(stamp.timestamp() if stamp else None, now, number(value), fault)
+            tag.change(stamp.timestamp() if stamp else None, now, tag.number(value), fault)
         tag.problem = bad and f"the server says {bad}"

@@ -11,11 +11,12 @@ from pytest import approx
 
 from monitor.catalog import units
 from monitor.catalog.units import Dimension
+from monitor.config.conditioning import Wording
 from monitor.config.load import parse
 from monitor.errors import InputError
 from monitor.sources.files import sheets
 from monitor.sources.files.loading import series_in
-from monitor.sources.files.reader import ReadStats
+from monitor.sources.files.reader import ReadStats, Request
 from tests.support.plants import boiler_table
 
 BERLIN = ZoneInfo("Europe/Berlin")
@@ -28,8 +29,9 @@ EXPECTED = {name: [(row[0].timestamp(), row[n]) for row in ROWS] for n, name in 
 def read(path, wanted=WANTED, zone="Europe/Berlin", stats=None, **files):
     """Each series as sorted pairs of time and value, with None for a fault."""
     plant, found = parse({"timezone": zone, "files": files, "boilers": {"b1": boiler_table()}}), {}
-    for name, *columns in series_in(plant, path, wanted, stats or ReadStats(), lambda *_: None):
-        found.setdefault(name, {}).update(
+    requests = [Request(name, Wording(unit)) for name, unit in wanted.items()]
+    for request, *columns in series_in(plant, path, requests, stats or ReadStats(), lambda *_: None):
+        found.setdefault(request.name, {}).update(
             {t: None if fault else round(v, 9) for t, v, fault in zip(*columns, strict=True)}
         )
     return {name: sorted(series.items()) for name, series in found.items()}
