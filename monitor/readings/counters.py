@@ -13,6 +13,8 @@ HOUR = 3600.0
 SHORTEST, LONGEST = 10.0, 1800.0  # s over which a flow is averaged, so that jitter and coarse ticks do not show in it
 SLOWEST = 5.0  # times the last interval between ticks; a counter that has waited longer has stood still
 LONGEST_WAIT, FIRST_WAIT = 6 * HOUR, HOUR  # s for a tick, and for one while no interval is known
+FINE = 0.025  # of an increase: a counter with smaller ticks needs no smoothing
+ROUNDING = 2.4e-7  # of a total that has been in single precision
 JUMP = 50.0  # times the highest flow so far
 LONGEST_REVISION = LONGEST_WAIT + LONGEST  # s, beyond the time for which a reading holds
 
@@ -48,6 +50,7 @@ class _Run:
         self.start, self.newest, self.ticks = first.time, first, 0
         self._tick, self._rise, self._gap = first.time, 0.0, 0.0  # the last tick's time, size and interval
         self._gap_in_use = 0.0  # the last interval in which it did not stand still
+        self._rise_before = math.nan
         self._had_repeats = self._dithers = False
         self._rates = (math.nan, math.nan)  # of the last two ticks
         self._smallest = math.inf  # the counter's resolution, as far as it has shown
@@ -65,13 +68,20 @@ class _Run:
     def _patience(self) -> float:
         return min(SLOWEST * self._gap, LONGEST_WAIT) if self.ticks > 1 else FIRST_WAIT
 
+    @property
+    def _always_moved(self) -> bool:
+        """Whether it has risen at every reading, and by so much that coarse ticks cannot explain a repeat."""
+        has_few_ticks = self._dithers and self._rise < 2.5 * self._smallest
+        return self.ticks > 1 and not self._had_repeats and not has_few_ticks
+
     def _unchanged_until(self, now: float) -> float:
         return max(now, self.newest.time) if math.isinf(self.newest.until) else self.newest.time
 
     def _has_stood_still(self, time: float, rise: float) -> bool:
         still, flowed_on = self._unchanged_until(time) - self._tick, rise / (time - self._tick) > 0.75 * self._rates[1]
-        always_moved = self.ticks > 1 and not self._had_repeats and not self._dithers and not _alike(rise, self._rise)
-        return still > 0 and not flowed_on and (always_moved or still >= self._patience)
+        may_be_one_tick = _alike(rise, self._rise) and _alike(rise, self._smallest)
+        stopped = (self._always_moved and not may_be_one_tick) or still >= self._patience
+        return still > 0 and not flowed_on and stopped
 
     def add(self, reading: Total, rise: float) -> list[Flow]:
         """Returns the flows that this reading has settled."""
@@ -94,7 +104,9 @@ class _Run:
                 self._begin(self._tick)
 
         rate = rise / gap
-        self._dithers |= _alike(rate, self._rates[0]) and not _alike(rate, self._rates[1])
+        # A flow that goes back to just what it was shows the steps of the counter, and not of the burner.
+        returns = abs(rise - self._rise_before) <= ROUNDING * abs(self.newest.value) and _alike(rate, self._rates[0])
+        self._dithers |= returns and not _alike(rate, self._rates[1])
         self._smallest = min(self._smallest, rise, math.inf if _alike(rise, self._rise) else abs(rise - self._rise))
         self._amount += rise
         # A tick may have come at any time since the reading before it.
@@ -102,7 +114,7 @@ class _Run:
         slack = min(self._smallest, fastest * (time - unchanged)) if self._dithers else 0.0
         low, high = ((self._amount + each) / (time - self.since) for each in (-slack, slack))
         self._slopes = max(self._slopes[0], low), min(self._slopes[1], high)
-        self._had_repeats, self._rates = unchanged > self._tick, (self._rates[1], rate)
+        self._had_repeats, self._rates, self._rise_before = unchanged > self._tick, (self._rates[1], rate), self._rise
         self._tick, self._rise, self._gap, self.ticks = time, rise, gap, self.ticks + 1
         return settled
 
@@ -110,14 +122,14 @@ class _Run:
         if self._tick // SHORTEST == self.since // SHORTEST:
             return True
         slope = (self._amount + rise) / (time - self.since)
-        return self._dithers and time - self.since <= LONGEST and self._slopes[0] <= slope <= self._slopes[1]
+        is_coarse = self._dithers and self._smallest > FINE * rise
+        return is_coarse and time - self.since <= LONGEST and self._slopes[0] <= slope <= self._slopes[1]
 
     def unsettled(self, now: float, *, ended: bool) -> list[Flow]:
         """The open stretch, and what is known or likely after its last tick."""
         stretch, unchanged = self._stretch(), self._unchanged_until(now)
         still, until = unchanged - self._tick, unchanged if ended else self.newest.until
-        always_moved = self.ticks > 1 and not self._had_repeats and not self._dithers
-        if still > 0 and (always_moved or still >= self._patience):
+        if still > 0 and (self._always_moved or still >= self._patience):
             return [*stretch, Flow(self._tick, 0.0, 0, until)]
         if self.ticks < 2:
             return stretch if ended and not still else []
