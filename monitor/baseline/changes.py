@@ -3,9 +3,12 @@
 from monitor.baseline.curves import QUANTITIES, Baseline
 from monitor.catalog.signals import signal_of
 from monitor.config.boiler import Boiler
+from monitor.config.protocols import PROTOCOLS
+from monitor.config.where import joined, spelt
 
 SAME = 0.04  # the share by which a heating value or a rating may be corrected
 _OWN_SIGNALS = {"o2": ("o2", "co2"), "co": ("co",), "flue_temperature": ("flue_temperature",)}
+_LOCATORS = {key for protocol in PROTOCOLS for key in protocol.locators}
 _RATINGS = {"steam_flow": "rated_steam_flow", "fuel_flow": "rated_input", "load": None}
 
 
@@ -27,11 +30,12 @@ def learnt_with(boiler: Boiler) -> dict[str, str | float]:
     for channel, signal in boiler.signals.items():
         if signal_of(channel) in wanted:
             meter = boiler.meters[channel]
-            tag = [str(getattr(signal, key)) for key in signal.address_keys if key in ("node", "topic", "tag", "path")]
+            tag = [str(getattr(signal, key)) for key in signal.address_keys if key in _LOCATORS]
             found[f"the unit of {channel}"] = f"{meter.unit.scale:.6g} {meter.unit.offset:.6g}"
             found[f"the scale of {channel}"] = f"{meter.conditioning.scale:.3g} {meter.conditioning.offset:.3g}"
             found[f"the basis of {channel}"] = "wet" if meter.wet else "dry"
             found[f"the tag of {channel}"] = " ".join(tag) or signal.column or channel
+            found[f"the where of {channel}"] = spelt(joined(boiler.where, signal.where))
     return found
 
 

@@ -14,6 +14,7 @@ from monitor.config.fuel import FuelAnalysis
 from monitor.config.meter import Meter, meter
 from monitor.config.signal import Signal
 from monitor.config.surfaces import Furnace, Surface, completed
+from monitor.config.where import Where
 from monitor.errors import InputError, suggest
 
 Delay = Annotated[float, measured(Dimension.TIME, zero=True, below="3700 d")]
@@ -97,6 +98,7 @@ class BoilerKeys(Table):
     cleanings: Annotated[tuple[Moment, ...], NOT_IN_DESIGN] = ()
     alarms: AlarmSettings = Field(default_factory=AlarmSettings)
     baseline: Annotated[BaselineSettings, NOT_IN_DESIGN] = Field(default_factory=BaselineSettings)
+    where: Annotated[Where, NOT_IN_DESIGN] = ()
     signals: Annotated[dict[str, Signal], NOT_IN_DESIGN]
 
     @field_validator("fuel_analyses", mode="before")

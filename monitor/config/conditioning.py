@@ -128,8 +128,8 @@ def _texts(values: tuple[float | str, ...] | None) -> frozenset[str]:
     return frozenset(each for each in values or () if isinstance(each, str))
 
 
-def wording(keys: ConditioningKeys, unit: Unit) -> Wording:
-    raw_unit = None if keys.is_scaled else unit
+def wording(keys: ConditioningKeys, spec: SignalSpec, unit: Unit) -> Wording:
+    raw_unit = None if keys.is_scaled or spec is SIGNALS["heartbeat"] else unit
     return Wording(raw_unit, keys.decimal, keys.pattern, _texts(keys.true_when), _texts(keys.failure_values))
 
 
@@ -151,7 +151,7 @@ def conditioning(keys: ConditioningKeys, spec: SignalSpec, unit: Unit) -> Condit
         scale=scale,
         offset=offset,
         bit=keys.bit,
-        true_when=keys.true_when and _numbers(keys.true_when),
+        true_when=None if keys.true_when is None else _numbers(keys.true_when),
         invert=keys.invert,
         counter=keys.counter,
         rollover=rollover and rollover * scale,

@@ -66,7 +66,7 @@ def meter(name: str, signal: Signal, plausible: tuple[float, float] | None = Non
         accuracy,
         tolerance,
         conditioning(signal, spec, written),
-        wording(signal, written),
+        wording(signal, spec, written),
         written.name if signal.counter else "",
     )
 

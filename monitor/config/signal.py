@@ -9,12 +9,14 @@ from monitor.catalog.units import Dimension
 from monitor.config.base import Duration
 from monitor.config.conditioning import ConditioningKeys
 from monitor.config.protocols import Address
+from monitor.config.where import Where
 from monitor.errors import InputError
 
 
 class Signal(Address, ConditioningKeys):
     source: str | None = None
     column: str | None = None
+    where: Where = ()
     value: float | None = None
     unit: str | None = None
     basis: Literal["wet", "dry"] | None = None

@@ -119,7 +119,9 @@ def _check_own_signals(boiler: str, kind: str, table: dict[str, Any], readers: d
             for place, keys in _PLACES.items():
                 if not (isinstance(signal, dict) and signal.get(keys[0])):
                     continue
-                other = readers.setdefault(repr([name, *map(signal.get, keys)]), boiler)
+                other = readers.setdefault(
+                    repr([name, *map(signal.get, keys), signal.get("where"), table.get("where")]), boiler
+                )
                 if other != boiler:
-                    cure = f"put {{boiler}} in its {place}"
+                    cure = f"put {{boiler}} in its {place}, or in a where"
                     raise InputError(f"kinds.{kind} gives {other} and {boiler} the same {name}; {cure}")

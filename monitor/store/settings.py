@@ -15,7 +15,7 @@ from monitor.store.database import FOREVER
 from monitor.store.results import Store
 from monitor.version import __version__
 
-_ORIGIN_KEYS = {"name", "source", "column", "max_age", *ADDRESS_KEYS}
+_ORIGIN_KEYS = {"name", "source", "column", "where", "max_age", *ADDRESS_KEYS}
 
 
 def _computational(table: Any) -> Any:

@@ -8,6 +8,7 @@ from pathlib import Path
 
 from monitor.config.boiler import Boiler
 from monitor.config.plant import Plant
+from monitor.config.where import joined
 from monitor.errors import InputError, suggest
 from monitor.series.group import alone
 from monitor.sources.files.reader import ReadStats, Request, SheetReader, TagSeries
@@ -58,7 +59,8 @@ def spooled(
         uses: dict[Request, list[tuple[str, int]]] = {}
         for each, boiler in boilers.items():
             for channel, (name, column) in enumerate(_columns(boiler).items()):
-                uses.setdefault(Request(column, boiler.meters[name].wording), []).append((each, channel))
+                where = joined(boiler.where, boiler.signals[name].where)
+                uses.setdefault(Request(column, boiler.meters[name].wording, where), []).append((each, channel))
         if not uses:
             raise InputError("every signal is a constant, so there is nothing to read from a file")
         for index, path in enumerate(paths):
@@ -70,7 +72,9 @@ def spooled(
             if not readings and len(paths) > 1:
                 log.warning("%s: has no reading of any signal", path)
         present = [each for each, boiler in boilers.items() if stats.found & {*_columns(boiler).values()}]
+        present = [each for each in present if spools[each].channels_read or not _chooses(boilers[each], stats)]
         for each in present or boiler_ids[:1]:
+            _check_where(each, boilers[each], spools[each], stats, paths)
             _check_complete(each, boilers[each], stats, paths)
             if spools[each].first > spools[each].last:
                 why = "".join(f"; {count:,} cells are {reason}" for reason, count in stats.skipped.most_common(1))
@@ -80,6 +84,24 @@ def spooled(
         if shared := next((each.name for each in uses if each.name in ("o2", "co2") and len(uses[each]) > 1), None):
             log.warning('several boilers read the column "%s"; use --boiler if the files are of one', shared)
         yield [spools[each] for each in present]
+
+
+def _chooses(boiler: Boiler, stats: ReadStats) -> bool:
+    wheres = (boiler.where, *(signal.where for signal in boiler.signals.values()))
+    return any(field in stats.choices for where in wheres for field, _ in where)
+
+
+def _check_where(boiler_id: str, boiler: Boiler, spool: Spool, stats: ReadStats, paths: Sequence[Path]) -> None:
+    """A live signal's where may be meant for its messages alone."""
+    for channel, name in enumerate(boiler.channels):
+        signal = boiler.signals[name]
+        key = f"boilers.{boiler_id}" + (f".signals.{name}.where" if signal.where else ".where")
+        for field, value in joined(boiler.where, signal.where):
+            if field not in stats.choices and not signal.source:
+                raise InputError(f'{paths[0]}: there is no column "{field}" for {key}; {suggest(field, stats.names)}')
+            if field in stats.choices and value not in stats.choices[field] and channel not in spool.channels_read:
+                cure = suggest(value, sorted(stats.choices[field]))
+                raise InputError(f'{paths[0]}: no row has "{value}" in the column "{field}", for {key}; {cure}')
 
 
 def _check_complete(boiler_id: str, boiler: Boiler, stats: ReadStats, paths: Sequence[Path]) -> None:

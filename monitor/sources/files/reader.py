@@ -15,6 +15,7 @@ from numpy.typing import NDArray
 from monitor.catalog import units
 from monitor.config.conditioning import Wording
 from monitor.config.plant import FileSettings
+from monitor.config.where import Conditions
 from monitor.errors import InputError
 from monitor.physics import Array
 from monitor.readings.samples import Fault, Faults
@@ -29,7 +30,7 @@ Key = TypeVar("Key")
 Item = TypeVar("Item")
 Rows = NDArray[np.uint32] | slice
 
-MAX_TAGS = 100_000
+MAX_TAGS, MOST_CHOICES = 100_000, 100
 
 
 class Request(NamedTuple):
@@ -37,6 +38,7 @@ class Request(NamedTuple):
 
     name: str
     wording: Wording = Wording()
+    where: Conditions = ()
 
 
 class TagSeries(NamedTuple):
@@ -54,6 +56,7 @@ class ReadStats:
     skipped: Counter[str] = field(default_factory=Counter)  # cells, by the reason
     names: dict[str, str] = field(default_factory=dict)  # every name seen, with its unit
     found: set[str] = field(default_factory=set)
+    choices: dict[str, set[str]] = field(default_factory=dict)  # some of the values in each column that a where names
 
 
 class Stamps(NamedTuple):
@@ -102,7 +105,13 @@ class SheetReader:
         sample = (row[column.at] for row in self._data[:100] for column in layout.columns[:200])
         self._numbers = NumberReader(sheet.title, settings.decimal or decimal_mark(sample), sheet.separator)
         self._columns = self._match_columns() if layout.tag is None else {}
-        self._owners: dict[str, tuple[object, ...]] = {}
+        self._by_where: dict[Conditions, list[Request]] = {}
+        for request in requests:
+            self._by_where.setdefault(request.where, []).append(request)
+        headings = {plain(heading): index for index, heading in enumerate(layout.header)}
+        fields = {field for where in self._by_where for field, _ in where}
+        self._choosers = {field: headings[plain(field)] for field in fields if plain(field) in headings}
+        self._owners: dict[Request, tuple[object, ...]] = {}
         self._repeated: dict[Request, list[tuple[Array, Array, Array, Faults]]] = {}
         self._direction = 0
 
@@ -194,7 +203,25 @@ class SheetReader:
         bad = [cell for cell in cells.drop_nulls().unique() if cell and not is_good(cell, good)]
         return cells.is_in(bad).fill_null(False).to_numpy()
 
-    def _tagged(self, frame: pl.DataFrame) -> Iterator[tuple[str, Rows]]:
+    def _chosen(self, frame: pl.DataFrame) -> Iterator[tuple[list[Request], Rows]]:
+        """The rows that each where chooses. A field that the sheet has no column for leaves all its rows."""
+        cells = {}
+        for name, column in self._choosers.items():
+            cells[name] = frame[str(column)].cast(pl.String).str.strip_chars().str.replace(r"^(\d+)[.,]0+$", "$1")
+            if len(seen := self._stats.choices.setdefault(name, set())) < MOST_CHOICES:
+                seen.update(cells[name].drop_nulls().unique().head(MOST_CHOICES))
+        for where, requests in self._by_where.items():
+            fits = [cells[name].eq_missing(value).to_numpy() for name, value in where if name in cells]
+            yield requests, np.flatnonzero(np.all(fits, axis=0)).astype(np.uint32) if fits else slice(None)
+
+    def _parts(self, frame: pl.DataFrame) -> Iterator[tuple[Request, Column, Rows]]:
+        for requests, rows in self._chosen(frame):
+            if self._layout.tag is None:
+                yield from ((each, self._columns[each.name], rows) for each in requests if each.name in self._columns)
+            elif isinstance(rows, slice) or len(rows):
+                yield from ((each, self._layout.columns[0], own) for each, own in self._tagged(frame, requests, rows))
+
+    def _tagged(self, frame: pl.DataFrame, requests: list[Request], among: Rows) -> Iterator[tuple[Request, Rows]]:
         """The rows of each wanted tag. A tag that several owners have is named as "owner.tag"."""
         layout = self._layout
         keys = [str(each) for each in (layout.tag, *layout.owners)]
@@ -202,7 +229,7 @@ class SheetReader:
             pl.col(keys).cast(pl.String).str.strip_chars().fill_null(""),
             unit=pl.col(str(layout.unit)) if layout.unit is not None else pl.lit(""),
         )
-        grouped = named.with_row_index("row").group_by(keys, maintain_order=True).agg(pl.first("unit"), "row")
+        grouped = named.with_row_index("row")[among].group_by(keys, maintain_order=True).agg(pl.first("unit"), "row")
         kinds = enumerate(grouped.drop("row").rows())
         found = {row[:-1]: (row[-1] or split_unit(row[0])[1], index) for index, row in kinds if row[0]}
         ends = grouped["row"].list.len().cum_sum().to_numpy()
@@ -210,15 +237,15 @@ class SheetReader:
         if len(self._stats.names) < MAX_TAGS:
             self._stats.names |= {kind[0]: unit for kind, (unit, _) in found.items()}
         offers = _Offers({k: [*spellings(k[0]), *(plain(f"{owner}.{k[0]}") for owner in k[1:])] for k in found})
-        for name in self._wanted:
-            for kind in offers.best(name):
-                if (other := self._owners.setdefault(name, kind)) != kind:
+        for request in requests:
+            for kind in offers.best(name := request.name):
+                if (other := self._owners.setdefault(request, kind)) != kind:
                     owner = next((a for a, b in zip(kind[1:], other[1:], strict=True) if a != b), None)
                     cure = f'give its column as "{owner}.{kind[0]}"' if owner else "give its column exactly"
                     raise InputError(f'{self._sheet.title}: has more than one "{name}"; {cure}')
                 unit, index = found[kind]
                 self._check_unit(name, unit)
-                yield name, rows[index]
+                yield request, rows[index]
 
     def _series(self, request: Request, cells: pl.Series, stamps: Stamps, bad: Mask | None, rows: Rows) -> TagSeries:
         cells = cells if isinstance(rows, slice) else cells.gather(rows)
@@ -253,18 +280,16 @@ class SheetReader:
         order = self._date_order(clocks)
         qualities = {column.quality for column in columns if column.quality is not None}
         needed = {layout.tag, layout.unit, *layout.owners, *qualities, *(at for c in columns for at in (c.at, *c.time))}
+        needed |= {*self._choosers.values()}
         blocks = self._sheet.blocks(layout.first_row, sorted(each for each in needed if each is not None))
         values = {str(column.at) for column in columns if column.at not in qualities}
         for frame, done in prefetched((self._numbers.ready(frame, values), done) for frame, done in blocks):
             stamps = {clock: self._stamps(self._time_cells(frame, clock), order) for clock in clocks}
             self._stats.rows += int(np.any([~np.isnan(each.earliest) for each in stamps.values()], axis=0).sum())
             bad = {quality: self._bad(frame, quality) for quality in qualities}
-            parts: list[tuple[str, Column, Rows]] = [(name, c, slice(None)) for name, c in self._columns.items()]
-            parts += [(name, columns[0], rows) for name, rows in self._tagged(frame)] if layout.tag is not None else []
-            for name, column, rows in parts:
+            for request, column, rows in self._parts(frame):
                 quality = None if column.quality is None else bad[column.quality]
-                for request in self._wanted[name]:
-                    yield self._series(request, frame[str(column.at)], stamps[column.time], quality, rows)
+                yield self._series(request, frame[str(column.at)], stamps[column.time], quality, rows)
             progress(done)
         for request, pieces in self._repeated.items():
             earliest, latest, value, fault = map(np.concatenate, zip(*pieces, strict=True))

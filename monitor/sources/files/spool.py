@@ -76,6 +76,10 @@ class Spool:
             self._scratch.write(np.ascontiguousarray(column, kind).data)
 
     @property
+    def channels_read(self) -> set[int]:
+        return {channel for _, channel in self._gaps}
+
+    @property
     def step(self) -> int:
         """The configured step, or the files' own interval where that is longer."""
         intervals = [interval for gaps in self._gaps.values() if (interval := _quantile(gaps, 0.5))]

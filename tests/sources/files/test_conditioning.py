@@ -1,0 +1,88 @@
+"""Files go through the same conditioning as live sources, and `where` chooses their rows."""
+
+import numpy as np
+import pytest
+from pytest import approx
+
+from monitor.clock import iso
+from monitor.config.load import parse
+from monitor.errors import InputError
+from monitor.runs.cluster import Workers
+from monitor.runs.replay import replay
+from monitor.sources.files import spool
+from monitor.sources.files.loading import spooled
+from monitor.sources.files.reader import ReadStats
+from monitor.store.results import Store
+from tests.support.plants import DRY_O2, START, boiler_table, measured
+
+MEASURED = measured("o2", "flue_temperature")
+
+
+def replayed(folder, boilers, *files):
+    """Each file is its header and its rows, whose first cell is a minute. Returns each boiler's stored rows."""
+    plant = parse({"boilers": boilers, "engine": {"window": "1 min"}}, folder)
+    for header, *rows in files:
+        lines = (";".join([iso(START + 60 * minute), *map(str, cells)]) for minute, *cells in rows)
+        (path := folder / "part.csv").write_text("\n".join([f"time;{header}", *lines]), encoding="utf-8")
+        with spooled(plant, [path], list(boilers), ReadStats(), lambda *_: None) as spools:
+            replay(plant, spools, None, Workers(), lambda *_: None)
+    with Store(plant.store.path) as store:
+        return {boiler: [row for part in store.read(boiler) for *_, row in part.rows()] for boiler in boilers}
+
+
+def test_counts_tenths_and_states_in_words(tmp_path):
+    signals = {
+        "o2": DRY_O2 | {"raw": [0, 27648], "span": [0, 10]},
+        "flue_temperature": {"unit": "degC", "scale": 0.1, "pattern": r"T=(\d+)"},
+        "firing": {"column": "state", "true_when": ["Run", "Cal"]},
+        "calibrating": {"column": "state", "true_when": ["Cal"]},
+    }
+    rows = [
+        (0, 6912, "T=1650", "Run"),
+        (1, 32767, "T=1650", "Run"),
+        (2, 6912, "T=1650", "Cal"),
+        (3, 6912, "T=900", "Idle"),
+    ]
+    found = replayed(tmp_path, {"b1": boiler_table(signals)}, ["o2 (counts);flue_temperature;state", *rows])["b1"]
+    assert (found[0]["o2_dry_pct"], found[0]["flue_temperature_c"]) == approx((2.5, 165))
+    assert [row["reason"].split(":")[0] for row in found[1:]] == [
+        "o2 sends a failure code",
+        "calibrating",
+        "burner off",
+    ]
+
+
+@pytest.mark.parametrize("cuts", [(), (500,), (1, 900)])
+def test_a_totaliser_gives_the_fuel_of_each_row_however_the_history_is_cut(tmp_path, monkeypatch, cuts):
+    monkeypatch.setattr(spool, "SAMPLES_AT_ONCE", 100)
+    burnt = np.round(np.random.default_rng(0).uniform(20, 22, 1500), 3)  # kg in each minute
+    rows = [(n, f"{total % 10_000:.3f}") for n, total in enumerate(np.cumsum([9000, *burnt]))]
+    table = boiler_table({"fuel_flow": {"unit": "kg", "counter": True, "rollover": 10_000}})
+    files = (["fuel_flow", *rows[first:after]] for first, after in zip((0, *cuts), (*cuts, None), strict=True))
+    *found, last = replayed(tmp_path, {"b1": table}, *files)["b1"]
+    assert [row["fuel_flow_kg_h"] for row in found] == approx(60 * burnt, rel=1e-5)
+    assert last["fuel_flow_kg_h"] is None
+
+
+WIDE = ["Unit;o2;flue_temperature", *((n, *row) for n in range(3) for row in (("No.1", 3, 170), ("No.2", 6, 210)))]
+LONG = ["unit;tag;value"] + [(n, unit, *each) for n, unit, *row in WIDE[1:] for each in zip(MEASURED, row, strict=True)]
+
+
+@pytest.mark.parametrize("file", [WIDE, LONG], ids=["wide", "long"])
+def test_where_gives_each_boiler_its_own_rows(tmp_path, file):
+    boilers = {f"b{n}": boiler_table(MEASURED, where={"unit": f"No.{n}"}) for n in (1, 2, 3)}
+    found = replayed(tmp_path, boilers, file)
+    assert [[row["o2_dry_pct"] for row in rows] for rows in found.values()] == [approx([3] * 3), approx([6] * 3), []]
+
+
+@pytest.mark.parametrize(
+    ("where", "message"),
+    [
+        ({"unti": "No.1"}, 'no column "unti" for boilers.b1.where; did you mean "Unit"'),
+        ({"unit": "No. 1"}, 'no row has "No. 1" in the column "unit", for boilers.b1.where; did you mean "No.1"'),
+        ("No.1", "boilers.b1.where must be a table"),
+    ],
+)
+def test_a_where_that_chooses_nothing_is_refused(tmp_path, where, message):
+    with pytest.raises(InputError, match=message):
+        replayed(tmp_path, {"b1": boiler_table(MEASURED, where=where)}, WIDE)
