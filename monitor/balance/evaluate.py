@@ -134,6 +134,8 @@ class Engine:
             reason = f"{signal} has failed, and the other fuel accounts for the output"
             diagnostics.add(Status.DEGRADED, window.newest(idle & ~expected) > 0, reason)
         for name, its_probes in signals.probes.items():
+            if self.group.design.meters[name].is_part:
+                continue
             offsets = probes.Offsets(name, its_probes, readings)
             if not all(probe in signals.constants for probe in its_probes):
                 offsets.learn(gap.shape, self.step, self.memory)

@@ -47,7 +47,7 @@ class CheckedSignals:
             cut_off = frozen.without_heartbeat(beats, moved, same_path, settings.frozen_after, span.step, memory)
             self._reject({"heartbeat": cut_off.pop("heartbeat")}, Fault.FROZEN)
             self._reject(cut_off, Fault.NO_HEARTBEAT)
-        self.series = self._with_medians()
+        self.series = self._combined()
         if len(self._design.fuels) > 1:
             self.idle = idle_meters(self._inputs(), self._shape, memory)
         steps = self._steps()
@@ -72,7 +72,7 @@ class CheckedSignals:
         failed = vote.failed(burns.cycling)
         if any(where.any() for where in (*stuck.values(), *failed.values(), burns.cycling)):
             self._reject(stuck, Fault.FROZEN)
-            self.series = self._with_medians()
+            self.series = self._combined()
             self._reject_outvoted(failed)
             steps = self._steps(burns.cycling)
         self.operation = Operation(steps, vote, burns, air, calibrating)
@@ -97,11 +97,11 @@ class CheckedSignals:
         for name, steps in where.items():
             self._channels[name].reject(steps & (self._channels[name].cover > 0), fault)
 
-    def _with_medians(self) -> dict[str, Series]:
+    def _combined(self) -> dict[str, Series]:
         series = {name: Series(each.mean, each.cover, each.fault) for name, each in self._channels.items()}
         for name, its_probes in self.probes.items():
             each = [series.get(probe) or Series.constant(self.constants[probe], self._shape) for probe in its_probes]
-            series[name] = probes.median(each)
+            series[name] = probes.total(each) if self._design.meters[name].is_part else probes.median(each)
         return series
 
     def _reject_outvoted(self, failed: dict[str, Mask]) -> None:

@@ -27,7 +27,13 @@ class Boiler(BoilerKeys):
     def with_signals(self, changes: Mapping[str, Signal | None]) -> "Boiler":
         """A copy with some signals replaced, or removed where the change is None."""
         kept = {name: signal for name, signal in self.signals.items() if signal_of(name) not in changes}
-        signals = {name: signal for name, signal in {**kept, **changes}.items() if signal is not None}
+        # A sum that lacks one of its meters would be a wrong number.
+        broken = {
+            signal_of(name) for name, signal in changes.items() if not signal and name in kept and kept[name].is_part
+        }
+        signals = {
+            name: signal for name, signal in {**kept, **changes}.items() if signal and signal_of(name) not in broken
+        }
         settings = {name: getattr(self, name) for name in type(self).model_fields}
         changed = Boiler.model_construct(None, **settings | {"signals": signals})
         consistency.check(changed)

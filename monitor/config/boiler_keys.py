@@ -34,6 +34,14 @@ def _surface_loss(text: object) -> float | str:
     return share
 
 
+def _parts(name: str, table: dict[str, Any]) -> list[dict[str, Any]]:
+    """The keys beside `sum` hold for each of its meters."""
+    parts, shared = table["sum"], {key: value for key, value in table.items() if key != "sum"}
+    if not (isinstance(parts, list) and parts and all(isinstance(each, dict) for each in parts)):
+        raise SubKeyError(f"{name}.sum", "must be a list of meters, as in sum = [{ ... }, { ... }]")
+    return [shared | each | {"sum": True} for each in parts]
+
+
 class OtherFuel(FuelAnalysis):
     price: FuelPrice | None = None
 
@@ -117,7 +125,7 @@ class BoilerKeys(Table):
     @field_validator("signals", mode="before")
     @classmethod
     def _known_signals(cls, signals: Any, info: ValidationInfo) -> Any:
-        """A list of probes becomes the channels "o2#1", "o2#2" and so on."""
+        """A list of probes becomes the channels "o2#1", "o2#2" and so on. So do the meters of a sum."""
         if not isinstance(signals, dict):
             return signals
         known = known_signals(info.data.get("other_fuels", ()), info.data.get("surfaces", ()))
@@ -125,7 +133,9 @@ class BoilerKeys(Table):
         for name, signal in signals.items():
             if name not in known:
                 raise InputError(f'has the unknown signal "{name}"; {suggest(name, known)}')
-            if isinstance(signal, list):
+            if isinstance(signal, dict) and "sum" in signal:
+                channels |= {f"{name}#{n}": each for n, each in enumerate(_parts(name, signal), 1)}
+            elif isinstance(signal, list):
                 channels |= {f"{name}#{n}": each for n, each in enumerate(signal, 1)}
             else:
                 channels[name] = signal

@@ -25,6 +25,7 @@ class Meter(NamedTuple):
     constant: float | None
     accuracy: Accuracy | None
     tolerance: float | None  # between its probes
+    is_part: bool = False  # of a sum
     conditioning: Conditioning = Conditioning()
     wording: Wording = Wording()
     counts: str = ""  # a counter's unit
@@ -48,6 +49,10 @@ def meter(name: str, signal: Signal, plausible: tuple[float, float] | None = Non
         low, high = 0.0, 1.0
     elif math.isinf(low):
         low = float(unit.to_si(LOWEST_FLOW))
+    if signal.is_part and unit.dimension not in units.AMOUNTS:
+        raise InputError("is in a sum, which applies only to flows and powers; for several probes, use a plain list")
+    if signal.is_part and (signal.scale or 1) < 0 and not signal.range:  # a meter that is taken off the others
+        low, high = -high, -low
     constant = None if signal.value is None else float(unit.to_si(signal.value))
     if constant is not None:
         top = READS_AIR if spec.species == "O2" else high
@@ -65,6 +70,7 @@ def meter(name: str, signal: Signal, plausible: tuple[float, float] | None = Non
         constant,
         accuracy,
         tolerance,
+        signal.is_part,
         conditioning(signal, spec, written),
         wording(signal, spec, written),
         written.name if signal.counter else "",

@@ -24,6 +24,7 @@ class Signal(Address, ConditioningKeys):
     max_age: Duration | None = None
     range: tuple[float, float] | None = None
     accuracy: Annotated[float, Field(ge=0)] | str | None = None
+    is_part: bool = Field(False, alias="sum")  # one of several meters that are added up
     tolerance: Annotated[float, Field(gt=0)] | None = None
 
     @model_validator(mode="before")

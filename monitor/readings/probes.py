@@ -1,4 +1,4 @@
-"""Several probes for one signal: their median counts, and one that dissents is named."""
+"""Several instruments for one signal: meters are added up, and of probes the median counts and a dissenter is named."""
 
 import numpy as np
 
@@ -32,6 +32,12 @@ def median(probes: list[Series]) -> Series:
     cover = np.max([probe.cover for probe in probes], axis=0)
     fault = np.where(cover > 1 - 1e-6, 0, np.max([probe.fault for probe in probes], axis=0))
     return Series((low + high) / 2, cover, fault.astype(np.uint8))
+
+
+def total(meters: list[Series]) -> Series:
+    """The signal fails with any of them."""
+    mean, cover = np.sum([each.mean for each in meters], axis=0), np.min([each.cover for each in meters], axis=0)
+    return Series(mean, cover, np.max([each.fault for each in meters], axis=0))
 
 
 def _tolerance(name: str, meter: Meter, middle: Floats) -> Floats:

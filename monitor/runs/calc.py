@@ -62,7 +62,8 @@ def with_values(boiler: Boiler, changes: dict[str, Any]) -> Boiler:
             kept["unit"] = boiler.meters[name].unit.name
         if new.unit and new.unit != kept.get("unit"):
             kept = {"basis": kept.get("basis"), "gauge": kept.get("gauge"), "unit": new.unit}
-        signals[name] = new.model_copy(update=kept)
+        is_part = name in boiler.signals and boiler.signals[name].is_part
+        signals[name] = new.model_copy(update=kept | {"is_part": is_part})
     return boiler.with_signals(signals)
 
 
