@@ -48,6 +48,10 @@ class Feed:
         inputs, dimension = self._inputs, self._inputs.dimension(name)
         if dimension in (Dimension.MASS_FLOW, Dimension.ENERGY_PER_MASS):
             return 1.0
+        if dimension is Dimension.POWER:
+            # A single fuel's is the one that the balance uses, so that an error in its heating value cancels.
+            burnt = self.fuel if len(inputs.design.fuels) == 1 else self._as_fired(name)
+            return 1 / (burnt.lhv if inputs.design.meters[name].on_the_lhv else burnt.hhv)
         if fuel.molar_mass is None:
             assert fuel.density is not None
             return fuel.density

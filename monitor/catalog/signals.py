@@ -93,6 +93,7 @@ def _fed(**more: Any) -> SignalSpec:
 _MASS, _POWER, _PER_KG = (Dimension.MASS_FLOW,), (Dimension.POWER,), (Dimension.ENERGY_PER_MASS,)
 _WATER = (Dimension.MASS_FLOW, Dimension.VOLUME_FLOW)
 _MASS_OR_SHARE = (Dimension.MASS_FLOW, Dimension.FRACTION)
+_FUEL = (*_WATER, Dimension.GAS_FLOW, Dimension.POWER)
 _LIVELY = Pace.WITH_THE_FIRE
 _OF_THE_AIR = "Of the air, at air_temperature"
 _DRUM = ("steam_flow", "steam_pressure", "feedwater_temperature")
@@ -153,10 +154,8 @@ _FIRE_SIDE = {
     "fuel_temperature": _temperature(
         "Fuel entering the plant", -60, 400, REFERENCE_TEMPERATURE, default_error=15.0, side=Side.BOTH
     ),
-    "fuel_flow": SignalSpec("Fuel as fired", (*_WATER, Dimension.GAS_FLOW), side=Side.BOTH, pace=_LIVELY),
-    "fuel_flow_NAME": SignalSpec(
-        "The flow of other_fuels.NAME", (*_WATER, Dimension.GAS_FLOW), side=Side.BOTH, pace=_LIVELY
-    ),
+    "fuel_flow": SignalSpec("Fuel as fired, as a flow or as power", _FUEL, side=Side.BOTH, pace=_LIVELY),
+    "fuel_flow_NAME": SignalSpec("The flow of other_fuels.NAME", _FUEL, side=Side.BOTH, pace=_LIVELY),
     "fuel_pressure": _pressure("Gas at its meter, where that reads actual volume", -20e3, 10e6, side=Side.BOTH),
     "fuel_moisture": _fraction(
         "As fired; replaces the analysis's", 0.0, 0.8, accuracy=Accuracy(0.02), default_error=0.05, side=Side.BOTH
@@ -250,7 +249,16 @@ SIGNALS = {
     **{name: spec._replace(side=Side.WATER) for name, spec in _WATER_SIDE.items()},
     **{name: spec._replace(side=Side.NEITHER) for name, spec in _INSIDE.items()},
     # The boiler's state
-    "load": _fraction("Firing rate", -0.05, 1.5, 1.0, accuracy=Accuracy(0.02), default_error=0.4, pace=_LIVELY),
+    "load": SignalSpec(
+        "Firing rate, or a power against rated_load",
+        (Dimension.FRACTION, Dimension.POWER),
+        -0.05,
+        1.5,
+        1.0,
+        accuracy=Accuracy(0.02),
+        default_error=0.4,
+        pace=_LIVELY,
+    ),
     "firing": _flag("1 while the flame is on"),
     "firing_NAME": _flag("1 while other_fuels.NAME is the fuel being fired"),
     "calibrating": _flag("1 while the analysers are on test gas"),

@@ -77,6 +77,7 @@ class BoilerKeys(Table):
     fuel: Annotated[FuelAnalysis, NOT_IN_DESIGN]
     rated_output: Power | None = None
     rated_input: Power | None = None
+    rated_load: Annotated[Power | None, NOT_IN_DESIGN] = None
     rated_steam_flow: MassFlow | None = None
     fuel_analyses: Annotated[tuple[DatedFuel, ...], NOT_IN_DESIGN] = ()
     other_fuels: Annotated[dict[str, OtherFuel], NOT_IN_DESIGN] = Field(default_factory=dict)
@@ -157,12 +158,10 @@ class BoilerKeys(Table):
     @cached_property
     def meters(self) -> dict[str, Meter]:
         """By channel, and for a signal with several probes also by its own name."""
-        meters = {}
+        meters, ratings = {}, {"steam_flow": self.rated_steam_flow, "load": self.rated_load}
         for name, signal in self.signals.items():
-            rated = self.rated_steam_flow if signal_of(name) == "steam_flow" else None
             try:
-                # A transmitter at rest reads a little below zero.
-                meters[name] = meter(name, signal, (-0.05 * rated, 1.5 * rated) if rated else None)
+                meters[name] = meter(name, signal, ratings.get(signal_of(name)))
             except InputError as error:
                 raise SubKeyError(f"signals.{name}", str(error)) from None
         return {signal_of(name): each._replace(constant=None) for name, each in reversed(meters.items())} | meters

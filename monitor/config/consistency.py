@@ -61,7 +61,7 @@ def _signals(boiler: BoilerKeys) -> None:
         needs = spec_of(channel).needs
         _require(has.keys() >= {*needs}, f"signals.{signal_of(channel)}", f"also needs {', '.join(needs)}")
         first = has[signal_of(channel)]
-        alike = (meter.wet, meter.gauge, meter.unit.dimension) == (first.wet, first.gauge, first.unit.dimension)
+        alike = len({(each.wet, each.gauge, each.on_the_lhv, each.unit.dimension) for each in (meter, first)}) == 1
         _require(alike, f"signals.{channel}", "differs from the first probe in its basis or its kind of unit")
 
 

@@ -25,6 +25,7 @@ class Meter(NamedTuple):
     constant: float | None
     accuracy: Accuracy | None
     tolerance: float | None  # between its probes
+    on_the_lhv: bool = False  # a fuel's power
     is_part: bool = False  # of a sum
     conditioning: Conditioning = Conditioning()
     wording: Wording = Wording()
@@ -35,11 +36,19 @@ class Meter(NamedTuple):
         return self._replace(conditioning=Conditioning(), wording=Wording(), counts="")
 
 
-def meter(name: str, signal: Signal, plausible: tuple[float, float] | None = None) -> Meter:
-    """Checks the signal against its row in the table of signals. `plausible` replaces that row's range."""
+def meter(name: str, signal: Signal, rating: float | None = None) -> Meter:
+    """Checks the signal against its row in the table of signals. `rating` is its value at full load, in SI."""
     spec = spec_of(name)
     written = _written_unit(spec, signal)
     unit = units.unit(f"{written.name}/h", *spec.dimensions) if signal.counter else written
+    if signal.heating_value and not (name.startswith("fuel_flow") and unit.dimension is Dimension.POWER):
+        raise InputError("has heating_value, which applies only to a fuel that is metered as power or energy")
+    if signal_of(name) == "load" and unit.dimension is Dimension.POWER:
+        if rating is None:
+            raise InputError(f'is in {unit.name}, so the boiler needs rated_load, as in rated_load = "300 MW"')
+        unit = Unit(unit.name, Dimension.FRACTION, unit.scale / rating)
+    # A transmitter at rest reads a little below zero.
+    plausible = (-0.05 * rating, 1.5 * rating) if rating and unit.dimension is Dimension.MASS_FLOW else None
     if signal.basis and not spec.species:
         raise InputError("has a basis, which applies only to a flue-gas analyser")
     if spec.species == "O2" and not signal.basis:
@@ -70,6 +79,7 @@ def meter(name: str, signal: Signal, plausible: tuple[float, float] | None = Non
         constant,
         accuracy,
         tolerance,
+        signal.heating_value == "lhv",
         signal.is_part,
         conditioning(signal, spec, written),
         wording(signal, spec, written),

@@ -20,6 +20,7 @@ class Signal(Address, ConditioningKeys):
     value: float | None = None
     unit: str | None = None
     basis: Literal["wet", "dry"] | None = None
+    heating_value: Literal["hhv", "lhv"] | None = None
     gauge: bool | None = None
     max_age: Duration | None = None
     range: tuple[float, float] | None = None

@@ -35,6 +35,7 @@ EXCESS_AIR = {
 }
 """% at full load."""
 
+_KEPT_KEYS = ("unit", "basis", "gauge", "heating_value", "accuracy", "span", "tolerance")
 COAL_REFERENCE, BIOMASS_REFERENCE = 83.0, 81.0
 REFERENCE_SOURCE = "Odeh et al., as Justi quotes them"
 
@@ -57,7 +58,7 @@ def with_values(boiler: Boiler, changes: dict[str, Any]) -> Boiler:
             raise InputError(f'signals has no "{name}"; {suggest(name, known)}')
         old = next((each for channel, each in boiler.signals.items() if name in (channel, signal_of(channel))), None)
         new = checked(Signal, change if isinstance(change, str) else {"value": change}, f"signals.{name}")
-        kept = {key: getattr(old, key) for key in ("unit", "basis", "gauge", "accuracy", "span", "tolerance") if old}
+        kept = {key: getattr(old, key) for key in _KEPT_KEYS if old}
         if old and old.counter:
             kept["unit"] = boiler.meters[name].unit.name
         if new.unit and new.unit != kept.get("unit"):

@@ -24,9 +24,21 @@ def test_a_sum_is_left_out_whole_where_one_meter_has_no_source():
     assert "steam_flow" not in boiler.with_signals({"steam_flow#2": None}).meters
 
 
+@pytest.mark.parametrize(("keys", "per_kg"), [({}, 55.51), ({"heating_value": "lhv"}, 50.03)])
+def test_fuel_that_is_metered_as_power(keys, per_kg):
+    row = balance({"fuel_flow": {"value": 10, "unit": "MW", **keys}})
+    assert row["fuel_flow_kg_h"] == approx(3600 * 10 / per_kg, rel=1e-3)
+
+
+def test_a_generators_power_is_a_load():
+    assert balance({"load": "210 MW"}, rated_load="300 MW")["load_pct"] == approx(70)
+
+
 @pytest.mark.parametrize(
     ("signals", "message"),
     [
+        ({"load": "210 MW"}, "signals.load is in MW, so the boiler needs rated_load"),
+        ({"fuel_flow": {"unit": "kg/h", "heating_value": "lhv"}}, "signals.fuel_flow has heating_value, which applies"),
         ({"steam_flow": {"sum": TONNES}}, "steam_flow.sum must be a list of meters"),
         ({"flue_temperature": {"sum": [{}, {}], "unit": "degC"}}, "flue_temperature#1 is in a sum, which applies only"),
     ],
