@@ -2,10 +2,12 @@
 
 import numpy as np
 
+from monitor.balance import flows
 from monitor.balance.fuel import Feed
 from monitor.balance.inputs import Inputs
 from monitor.balance.mixture import idle_meters
 from monitor.catalog.signals import SIGNALS, WITNESSES, Pace, selector_of, signal_of, spec_of
+from monitor.physics import Floats
 from monitor.readings import firing, frozen, probes
 from monitor.readings.buckets import Buckets
 from monitor.readings.operating_state import Operation, reads_air
@@ -47,7 +49,7 @@ class CheckedSignals:
             cut_off = frozen.without_heartbeat(beats, moved, same_path, settings.frozen_after, span.step, memory)
             self._reject({"heartbeat": cut_off.pop("heartbeat")}, Fault.FROZEN)
             self._reject(cut_off, Fault.NO_HEARTBEAT)
-        self.series = self._combined()
+        self._combine()
         if len(self._design.fuels) > 1:
             self.idle = idle_meters(self._inputs(), self._shape, memory)
         steps = self._steps()
@@ -72,7 +74,7 @@ class CheckedSignals:
         failed = vote.failed(burns.cycling)
         if any(where.any() for where in (*stuck.values(), *failed.values(), burns.cycling)):
             self._reject(stuck, Fault.FROZEN)
-            self.series = self._combined()
+            self._combine()
             self._reject_outvoted(failed)
             steps = self._steps(burns.cycling)
         self.operation = Operation(steps, vote, burns, air, calibrating)
@@ -97,11 +99,33 @@ class CheckedSignals:
         for name, steps in where.items():
             self._channels[name].reject(steps & (self._channels[name].cover > 0), fault)
 
-    def _combined(self) -> dict[str, Series]:
-        series = {name: Series(each.mean, each.cover, each.fault) for name, each in self._channels.items()}
-        for name, its_probes in self.probes.items():
-            each = [series.get(probe) or Series.constant(self.constants[probe], self._shape) for probe in its_probes]
-            series[name] = probes.total(each) if self._design.meters[name].is_part else probes.median(each)
+    def _combine(self) -> None:
+        """Makes the `series`, in which each signal is whole."""
+        self.series = {name: Series(each.mean, each.cover, each.fault) for name, each in self._channels.items()}
+        self._join_instruments()
+        meters = self._design.meters
+        if uncorrected := [
+            name for name in meters if name not in self.probes and flows.needs_density(name, meters[name])
+        ]:
+            inputs = self._inputs()
+            for name in uncorrected:
+                self.series[name] = self._corrected(name, flows.correction(name, inputs))
+            self._join_instruments()
+
+    def _series_of(self, name: str) -> Series:
+        return self.series.get(name) or Series.constant(self.constants[name], self._shape)
+
+    def _join_instruments(self) -> None:
+        for name, channels in self.probes.items():
+            each = [self._series_of(channel) for channel in channels]
+            self.series[name] = probes.total(each) if self._design.meters[name].is_part else probes.median(each)
+
+    def _corrected(self, name: str, factor: Floats) -> Series:
+        read = self._series_of(name)
+        series = Series(read.mean * factor, read.cover, read.fault)
+        series.reject(np.isnan(factor) & (read.cover > 0), Fault.NO_DENSITY)
+        if signal_of(name) == "steam_flow" and (rated := self._design.settings.rated_steam_flow) is not None:
+            series.reject(series.mean > SIGNALS["load"].high * rated, Fault.OUT_OF_RANGE)
         return series
 
     def _reject_outvoted(self, failed: dict[str, Mask]) -> None:

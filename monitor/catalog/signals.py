@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterable
 from enum import Enum, Flag, auto
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 from monitor.catalog.units import Dimension
 from monitor.physics import ATMOSPHERE, REFERENCE_TEMPERATURE, ZERO_CELSIUS
@@ -35,6 +35,14 @@ class Pace(Enum):
     WITH_THE_DAY = auto()
 
 
+class Fluid(NamedTuple):
+    """What a flow meter has in it, and the signals for its state there."""
+
+    phase: Literal["steam", "water", "gas"]
+    pressure: str | None
+    temperature: str
+
+
 class SignalSpec(NamedTuple):
     meaning: str
     dimensions: tuple[Dimension, ...]
@@ -49,6 +57,7 @@ class SignalSpec(NamedTuple):
     needs_fuel_flow: bool = False  # unless it is given as a share
     feeds_furnace: bool = False  # so the fuel flow is needed before the combustion can be worked out
     pace: Pace = Pace.UNKNOWN
+    fluid: Fluid | None = None  # of a flow that can be corrected for its density
     celsius_codes: tuple[float, ...] = ()  # what its usual sensors show when they are broken
 
     def accuracy_in(self, dimension: Dimension) -> Accuracy:
@@ -91,9 +100,9 @@ def _fed(**more: Any) -> SignalSpec:
 
 
 _MASS, _POWER, _PER_KG = (Dimension.MASS_FLOW,), (Dimension.POWER,), (Dimension.ENERGY_PER_MASS,)
-_WATER = (Dimension.MASS_FLOW, Dimension.VOLUME_FLOW)
+_MASS_OR_VOLUME = (Dimension.MASS_FLOW, Dimension.VOLUME_FLOW)
 _MASS_OR_SHARE = (Dimension.MASS_FLOW, Dimension.FRACTION)
-_FUEL = (*_WATER, Dimension.GAS_FLOW, Dimension.POWER)
+_FUEL = (*_MASS_OR_VOLUME, Dimension.GAS_FLOW, Dimension.POWER)
 _LIVELY = Pace.WITH_THE_FIRE
 _OF_THE_AIR = "Of the air, at air_temperature"
 _DRUM = ("steam_flow", "steam_pressure", "feedwater_temperature")
@@ -154,7 +163,13 @@ _FIRE_SIDE = {
     "fuel_temperature": _temperature(
         "Fuel entering the plant", -60, 400, REFERENCE_TEMPERATURE, default_error=15.0, side=Side.BOTH
     ),
-    "fuel_flow": SignalSpec("Fuel as fired, as a flow or as power", _FUEL, side=Side.BOTH, pace=_LIVELY),
+    "fuel_flow": SignalSpec(
+        "Fuel as fired, as a flow or as power",
+        _FUEL,
+        side=Side.BOTH,
+        pace=_LIVELY,
+        fluid=Fluid("gas", "fuel_pressure", "fuel_temperature"),
+    ),
     "fuel_flow_NAME": SignalSpec("The flow of other_fuels.NAME", _FUEL, side=Side.BOTH, pace=_LIVELY),
     "fuel_pressure": _pressure("Gas at its meter, where that reads actual volume", -20e3, 10e6, side=Side.BOTH),
     "fuel_moisture": _fraction(
@@ -184,7 +199,7 @@ _FIRE_SIDE = {
     "room_temperature": _temperature("Around the casing; by default air_temperature", -60, 70),
     "cooling_water_flow": SignalSpec(
         "Water that cools grates, doors or seals",
-        _WATER,
+        _MASS_OR_VOLUME,
         needs=("cooling_water_inlet_temperature", "cooling_water_outlet_temperature"),
         needs_fuel_flow=True,
     ),
@@ -231,7 +246,11 @@ _WATER_SIDE = {
     "water_outlet_temperature": _temperature(
         "Water leaving a hot-water boiler", 0, 300, accuracy=Accuracy(0.2), pace=Pace.WITH_THE_DAY
     ),
-    "water_flow": SignalSpec("Water through a hot-water boiler; a volume is taken at the inlet", _WATER),
+    "water_flow": SignalSpec(
+        "Water through a hot-water boiler; a volume is taken at the inlet",
+        _MASS_OR_VOLUME,
+        fluid=Fluid("water", None, "water_inlet_temperature"),
+    ),
     "heat_output": SignalSpec("From a heat meter, in place of the steam or water signals", _POWER),
 }
 _INSIDE = {
@@ -245,7 +264,13 @@ _INSIDE = {
 }
 SIGNALS = {
     **_FIRE_SIDE,
-    "steam_flow": SignalSpec("Steam leaving the boiler, with any spray", _MASS, side=Side.BOTH, pace=_LIVELY),
+    "steam_flow": SignalSpec(
+        "Steam leaving the boiler, with any spray",
+        _MASS_OR_VOLUME,
+        side=Side.BOTH,
+        pace=_LIVELY,
+        fluid=Fluid("steam", "steam_pressure", "steam_temperature"),
+    ),
     **{name: spec._replace(side=Side.WATER) for name, spec in _WATER_SIDE.items()},
     **{name: spec._replace(side=Side.NEITHER) for name, spec in _INSIDE.items()},
     # The boiler's state

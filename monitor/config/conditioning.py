@@ -1,13 +1,16 @@
 """The keys that turn what a plant sends into a reading in the signal's unit."""
 
+import math
 import re
 from typing import Annotated, Literal, NamedTuple, Self
 
 from pydantic import AfterValidator, Field, PlainValidator, model_validator
 
+from monitor.catalog import units
 from monitor.catalog.signals import SIGNALS, SignalSpec
 from monitor.catalog.units import Dimension, Unit
 from monitor.config.base import Table
+from monitor.config.orifice import Orifice
 from monitor.errors import InputError
 
 NumberType = Literal["int16", "uint16", "int32", "uint32", "int64", "uint64", "float32", "float64"]
@@ -62,6 +65,7 @@ class ConditioningKeys(Table):
     invert: bool = False
     counter: bool = False
     rollover: Annotated[float, Field(gt=0)] | None = None
+    orifice: Orifice | None = None
 
     def given(self, *keys: str) -> list[str]:
         """Those of these keys that the file sets."""
@@ -81,6 +85,10 @@ class ConditioningKeys(Table):
             raise InputError("needs two different ends in both raw and span")
         if self.scale == 0:
             raise InputError("has a scale of 0, which leaves nothing of the reading; use value for a constant")
+        if self.counter and self.orifice and self.orifice.flow:
+            raise InputError(
+                "is a counter, so its root is taken already; remove flow and differential from its orifice"
+            )
         if self.rollover and not self.counter:
             raise InputError("has rollover, which needs counter = true")
         if self.counter and (self.raw or (self.scale or 1) < 0):
@@ -113,6 +121,7 @@ class Conditioning(NamedTuple):
     raw_limits: tuple[float, float] | None = None
     scale: float = 1.0
     offset: float = 0.0
+    root: float | None = None  # the flow at a differential pressure of 1
     bit: int | None = None
     true_when: tuple[float, ...] | None = None
     invert: bool = False
@@ -150,6 +159,7 @@ def conditioning(keys: ConditioningKeys, spec: SignalSpec, unit: Unit) -> Condit
         raw_limits=_raw_limits(keys.raw),
         scale=scale,
         offset=offset,
+        root=_root(keys.orifice, spec, unit),
         bit=keys.bit,
         true_when=None if keys.true_when is None else _numbers(keys.true_when),
         invert=keys.invert,
@@ -166,6 +176,12 @@ def _failure_codes(
         return () if is_heartbeat else tuple(code for code in CODES_OF_WORDS if code not in (keys.true_when or ()))
     of_the_sensor = ((code - offset) / scale for code in spec.celsius_codes if unit.name == "degC")
     return (*USUAL_CODES, *([] if spec.species else [FULL_DISPLAY]), *of_the_sensor)
+
+
+def _root(orifice: Orifice | None, spec: SignalSpec, unit: Unit) -> float | None:
+    if orifice is None or orifice.differential is None:
+        return None
+    return units.split(orifice.flow, spec.dimensions)[0] * math.sqrt(unit.scale / orifice.differential)
 
 
 def _raw_limits(raw: tuple[float, float] | None) -> tuple[float, float] | None:

@@ -39,6 +39,7 @@ def output_lacks(has: Collection[str]) -> str:
 def check(boiler: BoilerKeys) -> None:
     _signals(boiler)
     _fuels(boiler)
+    _densities(boiler)
     _losses(boiler)
     _inside(boiler)
 
@@ -99,6 +100,35 @@ def _fuels(boiler: BoilerKeys) -> None:
         _require(feeds == 1, "limestone", "needs either calcium_to_sulfur or the signal limestone_flow")
     for name in has.keys() & {"limestone_flow", "sulfur_capture", "so2"}:
         _require(boiler.limestone, f"signals.{name}", "needs a limestone table")
+
+
+def _densities(boiler: BoilerKeys) -> None:
+    has = boiler.meters
+    for name, signal in boiler.signals.items():
+        fluid, orifice, key = spec_of(name).fluid, signal.orifice, f"signals.{name}"
+        fluid = None if signal_of(name) == "fuel_flow" and not boiler.fuel.gas else fluid
+        if fluid and fluid.phase == "steam" and has[name].unit.dimension is Dimension.VOLUME_FLOW:
+            _require(fluid.pressure in has, key, f"is a volume, so it needs {fluid.pressure}, live or as a constant")
+            by_reading = not ((accuracy := has[name].accuracy) and accuracy.absolute)
+            _require(by_reading, key, 'is a volume of steam, so give its accuracy as in "1 % of reading"')
+        if orifice is None:
+            continue
+        if fluid is None:
+            cure = "remove pressure and temperature from its orifice"
+            _require(not (orifice.pressure or orifice.temperature), key, f"cannot be corrected for density; {cure}")
+            continue
+        if fluid.pressure:
+            _require(
+                orifice.pressure, f"{key}.orifice", 'needs the pressure that it was designed for, such as "10 barg"'
+            )
+        if fluid.phase == "gas":
+            _require(
+                orifice.temperature,
+                f"{key}.orifice",
+                'needs the temperature that it was designed for, such as "15 degC"',
+            )
+        for needed in filter(None, (fluid.pressure, orifice.temperature and fluid.temperature)):
+            _require(needed in has, key, f"is corrected for density, so it needs {needed}, live or as a constant")
 
 
 def _losses(boiler: BoilerKeys) -> None:

@@ -7,8 +7,9 @@ from monitor.catalog import units
 from monitor.catalog.signals import READS_AIR, Accuracy, SignalSpec, signal_of, spec_of
 from monitor.catalog.units import Dimension, Unit
 from monitor.config.conditioning import Conditioning, Wording, conditioning, wording
+from monitor.config.orifice import Orifice
 from monitor.config.signal import Signal
-from monitor.errors import InputError
+from monitor.errors import InputError, reworded
 from monitor.physics.species import MOLAR_MASS
 
 LOWEST_FLOW = -990.0  # in any unit: failed meters send -999 or -9999
@@ -17,7 +18,7 @@ LOWEST_FLOW = -990.0  # in any unit: failed meters send -999 or -9999
 class Meter(NamedTuple):
     """How a signal's readings are understood. Its range and constant are in SI."""
 
-    unit: Unit  # of its readings, which for a counter are its increase in an hour
+    unit: Unit  # of its readings: a counter's increase in an hour, or an orifice's flow at its design density
     low: float
     high: float
     wet: bool
@@ -27,6 +28,7 @@ class Meter(NamedTuple):
     tolerance: float | None  # between its probes
     on_the_lhv: bool = False  # a fuel's power
     is_part: bool = False  # of a sum
+    orifice: Orifice | None = None  # the state that it was designed for
     conditioning: Conditioning = Conditioning()
     wording: Wording = Wording()
     counts: str = ""  # a counter's unit
@@ -40,7 +42,7 @@ def meter(name: str, signal: Signal, rating: float | None = None) -> Meter:
     """Checks the signal against its row in the table of signals. `rating` is its value at full load, in SI."""
     spec = spec_of(name)
     written = _written_unit(spec, signal)
-    unit = units.unit(f"{written.name}/h", *spec.dimensions) if signal.counter else written
+    unit = _unit_of_readings(spec, signal, written)
     if signal.heating_value and not (name.startswith("fuel_flow") and unit.dimension is Dimension.POWER):
         raise InputError("has heating_value, which applies only to a fuel that is metered as power or energy")
     if signal_of(name) == "load" and unit.dimension is Dimension.POWER:
@@ -62,12 +64,15 @@ def meter(name: str, signal: Signal, rating: float | None = None) -> Meter:
         raise InputError("is in a sum, which applies only to flows and powers; for several probes, use a plain list")
     if signal.is_part and (signal.scale or 1) < 0 and not signal.range:  # a meter that is taken off the others
         low, high = -high, -low
-    constant = None if signal.value is None else float(unit.to_si(signal.value))
+    steps, value = conditioning(signal, spec, written), signal.value
+    if value is not None and steps.root:
+        value = math.copysign(steps.root * math.sqrt(abs(value)), value)
+    constant = None if value is None else float(unit.to_si(value))
     if constant is not None:
         top = READS_AIR if spec.species == "O2" else high
         if not low <= constant <= top:
             limits = f"{unit.from_si(low):.4g} to {unit.from_si(top):.4g} {unit.name}"
-            raise InputError(f"is {signal.value:g} {unit.name}, outside its plausible {limits}; check value and unit")
+            raise InputError(f"is {value:g} {unit.name}, outside its plausible {limits}; check value and unit")
     tolerance = signal.tolerance and signal.tolerance * unit.scale
     gauge, accuracy = _gauge(name, signal, unit), _accuracy(signal, unit)
     return Meter(
@@ -81,7 +86,8 @@ def meter(name: str, signal: Signal, rating: float | None = None) -> Meter:
         tolerance,
         signal.heating_value == "lhv",
         signal.is_part,
-        conditioning(signal, spec, written),
+        signal.orifice and signal.orifice.model_copy(update={"flow": None, "differential": None}),
+        steps,
         wording(signal, spec, written),
         written.name if signal.counter else "",
     )
@@ -98,8 +104,8 @@ def _accuracy(signal: Signal, unit: Unit) -> Accuracy | None:
             return Accuracy(0.0, share)
         if of != "span":
             raise InputError('needs an accuracy such as "2 K", "1 % of reading" or "0.5 % of span"')
-        if signal.counter:
-            raise InputError('is a counter, which has no span; give its accuracy as in "1 % of reading"')
+        if signal.counter or (signal.orifice and signal.orifice.flow):
+            raise InputError('has no span of flow; give its accuracy as in "1 % of reading"')
         if (span := signal.span) is None:
             raise InputError("has an accuracy of span, so it needs span = [low, high]")
         return Accuracy(share * abs(span[1] - span[0]) * unit.scale)
@@ -107,8 +113,27 @@ def _accuracy(signal: Signal, unit: Unit) -> Accuracy | None:
     return Accuracy(abs(number) * (unit if name == unit.name else units.unit(name, unit.dimension)).scale)
 
 
+def _unit_of_readings(spec: SignalSpec, signal: Signal, written: Unit) -> Unit:
+    if signal.orifice and signal.orifice.flow:
+        with reworded("has an orifice whose flow "):
+            flow, name = units.split(signal.orifice.flow, spec.dimensions)
+            if flow <= 0:
+                raise InputError("must be above zero")
+            return units.unit(name, *spec.dimensions)
+    return units.unit(f"{written.name}/h", *spec.dimensions) if signal.counter else written
+
+
 def _written_unit(spec: SignalSpec, signal: Signal) -> Unit:
     amounts = [units.AMOUNTS[each] for each in spec.dimensions if each in units.AMOUNTS]
+    if signal.orifice and not amounts:
+        raise InputError("has an orifice, which applies only to a flow; remove it")
+    if signal.orifice and signal.orifice.flow:
+        if not (differential := units.lookup(signal.unit or "", [Dimension.PRESSURE])):
+            raise InputError('has an orifice with a differential, so it needs the unit of that, such as "mbar"')
+        return differential
+    if amounts and units.lookup(signal.unit or "", [Dimension.PRESSURE]):
+        example = 'orifice = { flow = "20 t/h", differential = "250 mbar", pressure = "10 barg" }'
+        raise InputError(f"is a differential pressure, so it needs its design point, as in {example}")
     if signal.counter:
         if not amounts:
             raise InputError("has counter, which applies only to a flow or a power; remove it")

@@ -43,7 +43,7 @@ class Signal(Address, ConditioningKeys):
         if self.value is not None and (self.source or self.address_keys):
             raise InputError("has both a value and a live address; keep one")
         if self.value is not None and (
-            keys := self.given(*(key for key in ConditioningKeys.model_fields if key != "span"))
+            keys := self.given(*(key for key in ConditioningKeys.model_fields if key not in ("span", "orifice")))
         ):
             raise InputError(f"has both a value and {keys[0]}; give the value in its unit, and remove {keys[0]}")
         if not self.source and (keys := self.address_keys):

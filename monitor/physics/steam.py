@@ -1,6 +1,6 @@
-"""Enthalpy of water and steam on arrays, in J/kg, from IAPWS-IF97.
+"""Enthalpy and density of water and steam on arrays, from IAPWS-IF97.
 
-The libraries take one state at a time, so values are interpolated between cached nodes. The nodes are laid out by
+The libraries take one state at a time, so enthalpies are interpolated between cached nodes. The nodes are laid out by
 pressure and by distance from saturation, so no cell straddles the phase change. A cell that fails its spot checks, as
 near the critical point, is divided further. NaN stands for a state that does not exist.
 """
@@ -136,3 +136,20 @@ def saturation_enthalpies(pressure: Floats) -> tuple[Array, Array]:
     """J/kg of boiling water and of dry saturated steam, at a pressure in Pa (IAPWS-IF97)."""
     below_critical = np.where(pressure < CRITICAL_PRESSURE, pressure, np.nan)
     return _enthalpy(_LIQUID, below_critical, 0.0), _enthalpy(_VAPOUR, below_critical, 0.0)
+
+
+def vapour_density(pressure: Floats, temperature: Floats) -> Array:
+    """kg/m³ of steam at this Pa and K; at or below the boiling point, of dry saturated steam (IAPWS-IF97).
+
+    >>> print(1 / vapour_density(3500, 700))
+    92.30
+    """
+    megapascals, celsius, saturated = np.broadcast_arrays(
+        pressure / 1e6, temperature - ZERO_CELSIUS, temperature < boiling_point(pressure) + 0.01
+    )
+    volume = np.full(megapascals.shape, np.nan)
+    known = (megapascals > 7e-4) & (megapascals < 100) & np.isfinite(celsius)
+    boiling, dry = known & saturated, known & ~saturated
+    volume[boiling] = [seuif97.px2v(each, 1.0) for each in megapascals[boiling].tolist()]
+    volume[dry] = list(map(seuif97.pt2v, megapascals[dry].tolist(), celsius[dry].tolist()))
+    return 1 / np.where(volume > 0, volume, np.nan)

@@ -81,6 +81,8 @@ def _reading(steps: Conditioning, raw: Array) -> Array:
     value = raw
     if (steps.scale, steps.offset) != (1.0, 0.0):
         value = raw * steps.scale + steps.offset
+    if steps.root is not None:  # noise about zero keeps its sign, and so does not add up to a flow
+        value = steps.root * np.sign(value) * np.sqrt(np.abs(value))
     if steps.bit is not None:
         # A historian's mean of a status word has no bits.
         value = np.where((raw == np.floor(raw)) & (raw != OTHER_TEXT), np.floor(raw / 2.0**steps.bit) % 2, np.nan)

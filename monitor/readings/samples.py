@@ -34,6 +34,7 @@ class Fault(IntEnum):
     FAILURE_CODE = 14
     BEYOND_RAW = 15
     COUNTER_JUMP = 16
+    NO_DENSITY = 17
 
 
 FAULT_TEXT = {
@@ -53,6 +54,7 @@ FAULT_TEXT = {
     Fault.FAILURE_CODE: "sends a failure code",
     Fault.BEYOND_RAW: "is outside its raw range, which signals a failed sensor or a broken wire",
     Fault.COUNTER_JUMP: "is not known, because its counter was reset or has jumped",
+    Fault.NO_DENSITY: "cannot be corrected for density without its pressure and temperature",
 }
 ABSENT = (Fault.SILENT, Fault.LINK_LOST, Fault.UNKNOWN_ADDRESS)
 

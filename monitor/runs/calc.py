@@ -59,8 +59,8 @@ def with_values(boiler: Boiler, changes: dict[str, Any]) -> Boiler:
         old = next((each for channel, each in boiler.signals.items() if name in (channel, signal_of(channel))), None)
         new = checked(Signal, change if isinstance(change, str) else {"value": change}, f"signals.{name}")
         kept = {key: getattr(old, key) for key in _KEPT_KEYS if old}
-        if old and old.counter:
-            kept["unit"] = boiler.meters[name].unit.name
+        if old and (old.counter or old.orifice):  # the number is the flow that it shows
+            kept |= {"unit": boiler.meters[name].unit.name, "orifice": boiler.meters[name].orifice}
         if new.unit and new.unit != kept.get("unit"):
             kept = {"basis": kept.get("basis"), "gauge": kept.get("gauge"), "unit": new.unit}
         is_part = name in boiler.signals and boiler.signals[name].is_part

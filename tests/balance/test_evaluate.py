@@ -181,7 +181,7 @@ def test_boilers_described_alike_are_computed_together_each_with_its_own_numbers
         assert row == approx(balance_of(tables[boiler]))
 
 
-@pytest.mark.parametrize(("name", "value"), [("fuel_flow", 999_999), ("fuel_flow", -500), ("steam_flow", -9999)])
+@pytest.mark.parametrize(("name", "value"), [("fuel_flow", 999_999), ("fuel_flow", -500), ("steam_flow", -5000)])
 def test_a_flow_that_cannot_be_true_is_a_failed_sensor_not_a_load(name, value):
     row = minutes({name: [value] * 5, "load": 60}, rated_input="20 MW")[-1]
     assert (row["status"], row["reason"], row["load_pct"]) == ("degraded", f"{name} is out of range", approx(60))

@@ -34,9 +34,63 @@ def test_a_generators_power_is_a_load():
     assert balance({"load": "210 MW"}, rated_load="300 MW")["load_pct"] == approx(70)
 
 
+ORIFICE = {"flow": "20 t/h", "differential": "25 kPa", "pressure": "10 bara"}
+# kg/m³ from the IAPWS steam tables: saturated at 10 and at 6 bar, and at 10 bar and 250 °C.
+AT_10_BAR, AT_6_BAR, SUPERHEATED = 5.145, 3.169, 4.297
+
+
+@pytest.mark.parametrize(
+    ("meter", "state", "expected"),
+    [
+        ({"value": 62.5, "unit": "mbar", "orifice": ORIFICE}, {}, 10_000),
+        (
+            {"value": 250, "unit": "mbar", "orifice": ORIFICE},
+            {"steam_pressure": "6 bara"},
+            20_000 * (AT_6_BAR / AT_10_BAR) ** 0.5,
+        ),
+        (
+            {"value": 8, "unit": "t/h", "orifice": {"pressure": "10 bara"}},
+            {"steam_temperature": "250 degC"},
+            8000 * (SUPERHEATED / AT_10_BAR) ** 0.5,
+        ),
+        ("2000 m3/h", {}, 2000 * AT_10_BAR),
+        ("2000 m3/h", {"steam_temperature": "250 degC"}, 2000 * SUPERHEATED),
+        ({"sum": [{"value": 500}, {"value": 700}], "unit": "m3/h"}, {"steam_pressure": "6 bara"}, 1200 * AT_6_BAR),
+    ],
+)
+def test_steam_meters_are_corrected_for_density(meter, state, expected):
+    assert balance(STEAM | state | {"steam_flow": meter})["steam_flow_kg_h"] == approx(expected, rel=1e-3)
+
+
+def test_a_gas_orifice_goes_with_the_root_of_pressure_over_temperature():
+    orifice = {"flow": "1000 kg/h", "differential": "50 mbar", "pressure": "2 bara", "temperature": "300 K"}
+    gas = {
+        "fuel_flow": {"value": 50, "unit": "mbar", "orifice": orifice},
+        "fuel_pressure": "3 bara",
+        "fuel_temperature": "288 K",
+    }
+    assert balance(gas)["fuel_flow_kg_h"] == approx(1250)
+
+
+def test_an_orifice_gives_no_flow_while_its_pressure_is_lost():
+    signals = {
+        "steam_flow": {"unit": "mbar", "orifice": ORIFICE, "raw": [4, 20], "span": [0, 250]},
+        "steam_pressure": {"unit": "bara"},
+    }
+    rows = minutes({"steam_flow": 8, "steam_pressure": [10] * 6 + [None]}, signals=signals, rated_steam_flow="20 t/h")
+    assert (rows[5]["steam_flow_kg_h"], rows[5]["load_pct"]) == approx((10_000, 50))
+    assert (rows[6]["steam_flow_kg_h"], "cannot be corrected for density" in rows[6]["reason"]) == (None, True)
+
+
 @pytest.mark.parametrize(
     ("signals", "message"),
     [
+        ({"steam_flow": {"unit": "mbar"}}, "steam_flow is a differential pressure, so it needs its design point"),
+        ({"steam_flow": {"unit": "m3/h"}}, "steam_flow is a volume, so it needs steam_pressure"),
+        ({"steam_flow": {"unit": "mbar", "orifice": ORIFICE}}, "corrected for density, so it needs steam_pressure"),
+        (STEAM | {"steam_flow": TONNES | {"orifice": ORIFICE}}, 'needs the unit of that, such as "mbar"'),
+        (STEAM | {"steam_flow": TONNES | {"orifice": {}}}, "orifice needs the pressure that it was designed for"),
+        (STEAM | {"steam_flow": TONNES | {"orifice": {"pressure": "10 bar"}}}, "whether it is gauge or absolute"),
         ({"load": "210 MW"}, "signals.load is in MW, so the boiler needs rated_load"),
         ({"fuel_flow": {"unit": "kg/h", "heating_value": "lhv"}}, "signals.fuel_flow has heating_value, which applies"),
         ({"steam_flow": {"sum": TONNES}}, "steam_flow.sum must be a list of meters"),
