@@ -133,6 +133,7 @@ class Engine:
             diagnostics.assume(signal, window.newest(idle) > 0)
             reason = f"{signal} has failed, and the other fuel accounts for the output"
             diagnostics.add(Status.DEGRADED, window.newest(idle & ~expected) > 0, reason)
+        self._report_stand_in(window.newest(signals.steam_from_feedwater) > 0, diagnostics)
         for name, its_probes in signals.probes.items():
             if self.group.design.meters[name].is_part:
                 continue
@@ -142,6 +143,13 @@ class Engine:
             offsets.report_dissent(self.group.design.meters[name], diagnostics)
             readings[name] = offsets.corrected()
         return readings
+
+    def _report_stand_in(self, where: Mask, diagnostics: Diagnostics) -> None:
+        meters = self.group.design.meters
+        diagnostics.assume("steam_flow", where)
+        diagnostics.assume("blowdown_flow", where & ("blowdown_flow" not in meters))
+        if where.any() and not meters["steam_flow"].is_derived:
+            diagnostics.add(Status.DEGRADED, where, "steam_flow has failed, and feedwater_flow stands in for it")
 
     def _hold_the_analyser(
         self, readings: Readings, name: str, cycling: Mask, settling: Mask, diagnostics: Diagnostics

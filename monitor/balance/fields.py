@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from monitor.balance import uncertainty
+from monitor.balance import flows, uncertainty
 from monitor.balance.combustion import ANALYSER_DISAGREEMENT
 from monitor.balance.cycling import Cycles
 from monitor.balance.losses import Indirect, Terms
@@ -60,6 +60,10 @@ def _surroundings(balance: Indirect) -> Terms:
     inputs, found = balance.inputs, {}
     if "steam_flow" in inputs:
         found["steam_flow_kg_h"] = 3600 * inputs.measured("steam_flow")
+    if "feedwater_flow" in inputs:
+        found["feedwater_flow_kg_h"] = 3600 * flows.feedwater(inputs)
+    if "air_flow" in inputs:
+        found["air_flow_measured_kg_h"] = 3600 * flows.air(inputs)
     if "air_temperature" in inputs:
         found["air_temperature_c"] = inputs.measured("air_temperature") - ZERO_CELSIUS
     if inputs.water_signal:

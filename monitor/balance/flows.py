@@ -1,12 +1,13 @@
-"""Flows whose meters depend on the density of what flows through them."""
+"""Flows that no meter gives directly: those that depend on a density, and the steam that the feedwater shows."""
 
 import numpy as np
 
 from monitor.balance.inputs import Inputs
-from monitor.catalog.signals import Fluid, spec_of
+from monitor.catalog.signals import USUAL_FEEDWATER, Fluid, spec_of
 from monitor.catalog.units import Dimension
 from monitor.config.meter import Meter
-from monitor.physics import ATMOSPHERE, Floats, steam, water
+from monitor.physics import ATMOSPHERE, GAS_CONSTANT, Floats, gas, steam, water
+from monitor.series.results import first_known
 
 
 def needs_density(name: str, meter: Meter) -> bool:
@@ -46,3 +47,24 @@ def _density(fluid: Fluid, pressure: Floats, temperature: Floats | None) -> Floa
         return steam.vapour_density(pressure, 0.0 if temperature is None else temperature)
     assert temperature is not None
     return water.liquid_density(temperature) if fluid.phase == "water" else pressure / temperature
+
+
+def feedwater(inputs: Inputs) -> Floats:
+    """kg/s."""
+    return inputs.water_flow("feedwater_flow", inputs.readings.get("feedwater_temperature", USUAL_FEEDWATER))
+
+
+def steam_from_feedwater(inputs: Inputs) -> Floats:
+    """kg/s. A blowdown that is not known counts as none."""
+    blowdown = first_known(inputs.measured("blowdown_flow"), 0.0)
+    if inputs.dimension("blowdown_flow") is Dimension.FRACTION:
+        return feedwater(inputs) / (1 + blowdown)
+    return feedwater(inputs) - blowdown
+
+
+def air(inputs: Inputs) -> Floats:
+    """kg/s, as measured."""
+    flow, dimension = inputs.measured("air_flow"), inputs.dimension("air_flow")
+    if dimension is Dimension.VOLUME_FLOW:
+        flow = flow * inputs.ambient_pressure / (GAS_CONSTANT * inputs.air_temperature)
+    return flow if dimension is Dimension.MASS_FLOW else flow * gas.AIR_MOLAR_MASS

@@ -175,6 +175,8 @@ class Feed:
             loads["fuel_flow"] = sum(self.heats.values()) / settings.rated_input
         if "load" in inputs:
             loads["load"] = inputs.measured("load")
+        if "steam_flow" in loads and inputs.design.meters["steam_flow"].is_derived:
+            loads["steam_flow"] = loads.pop("steam_flow")  # the feed valve follows the drum's level, and not the fire
         if not loads and settings.rated_output is not None and (output := Output(inputs)).exists:
             loads["the heat output"] = self._unless_cycling(output.total / settings.rated_output)
         if loads and self.flows and "fuel_flow" not in loads and self.rated_input is not None:

@@ -111,6 +111,19 @@ class CheckedSignals:
             for name in uncorrected:
                 self.series[name] = self._corrected(name, flows.correction(name, inputs))
             self._join_instruments()
+        self.steam_from_feedwater = np.zeros(self._shape, bool)
+        if "feedwater_flow" in meters and "steam_flow" not in self.constants:
+            self._stand_in_for_steam()
+
+    def _stand_in_for_steam(self) -> None:
+        fed = self._series_of("feedwater_flow")
+        derived = Series(np.broadcast_to(flows.steam_from_feedwater(self._inputs()), self._shape), fed.cover, fed.fault)
+        derived.reject(np.isnan(derived.mean) & (fed.cover > 0), Fault.NO_DENSITY)
+        if self._design.meters["steam_flow"].is_derived:
+            self.series["steam_flow"], self.steam_from_feedwater = derived, derived.cover > 0
+        else:
+            self.steam_from_feedwater = (self.series["steam_flow"].cover == 0) & (derived.cover > 0)
+            self.series["steam_flow"].fill(self.steam_from_feedwater, derived.mean)
 
     def _series_of(self, name: str) -> Series:
         return self.series.get(name) or Series.constant(self.constants[name], self._shape)

@@ -13,8 +13,9 @@ _RATINGS = {"steam_flow": "rated_steam_flow", "fuel_flow": "rated_input", "load"
 
 
 def _load_signal(boiler: Boiler) -> str:
-    rated = (name for name, key in _RATINGS.items() if name in boiler.meters and (key is None or getattr(boiler, key)))
-    return next(rated, "the heat output" if boiler.has_load else "none")
+    rated = [name for name, key in _RATINGS.items() if name in boiler.meters and (key is None or getattr(boiler, key))]
+    rated.sort(key=lambda name: boiler.meters[name].is_derived)
+    return next(iter(rated), "the heat output" if boiler.has_load else "none")
 
 
 def learnt_with(boiler: Boiler) -> dict[str, str | float]:
@@ -27,8 +28,9 @@ def learnt_with(boiler: Boiler) -> dict[str, str | float]:
     if rating := "rated_output" if load == "the heat output" else _RATINGS.get(load):
         found[rating] = float(getattr(boiler, rating))
     wanted = (load, "o2" if "o2" in boiler.meters else "co2", "co", "flue_temperature")
+    from_feedwater = load == "steam_flow" and boiler.meters[load].is_derived
     for channel, signal in boiler.signals.items():
-        if signal_of(channel) in wanted:
+        if signal_of(channel) in wanted or (from_feedwater and signal_of(channel) == "feedwater_flow"):
             meter = boiler.meters[channel]
             tag = [str(getattr(signal, key)) for key in signal.address_keys if key in _LOCATORS]
             found[f"the unit of {channel}"] = f"{meter.unit.scale:.6g} {meter.unit.offset:.6g}"

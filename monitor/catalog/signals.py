@@ -13,6 +13,7 @@ READS_AIR = 0.18
 """An O2 fraction above this is air, not flue gas."""
 
 DEFAULT_RELATIVE_HUMIDITY = 0.6
+USUAL_FEEDWATER = ZERO_CELSIUS + 90  # for the density of a volume whose temperature is not given
 OPEN_PT100 = 850.0  # °C, the end of its range
 
 
@@ -270,6 +271,19 @@ SIGNALS = {
         side=Side.BOTH,
         pace=_LIVELY,
         fluid=Fluid("steam", "steam_pressure", "steam_temperature"),
+    ),
+    "feedwater_flow": SignalSpec(
+        "Water entering a steam boiler, with any spray. Less the blowdown, it stands in for a missing steam_flow",
+        _MASS_OR_VOLUME,
+        side=Side.NEITHER,
+        pace=_LIVELY,
+        fluid=Fluid("water", None, "feedwater_temperature"),
+    ),
+    "air_flow": SignalSpec(
+        "Combustion air as measured; it is shown beside the air that the balance gives",
+        (*_MASS_OR_VOLUME, Dimension.GAS_FLOW),
+        side=Side.NEITHER,
+        fluid=Fluid("gas", None, "air_temperature"),
     ),
     **{name: spec._replace(side=Side.WATER) for name, spec in _WATER_SIDE.items()},
     **{name: spec._replace(side=Side.NEITHER) for name, spec in _INSIDE.items()},

@@ -55,5 +55,12 @@ class Boiler(BoilerKeys):
                 found.append(f"the span of {name} does nothing; to scale it, add the raw range, as in raw = [4, 20]")
             if signal.range and self.meters[name].unit.dimension is Dimension.FLAG and name != "heartbeat":
                 found.append(f"with its range, {name} is true for any value from 0.5 up; bit or true_when is safer")
+        feedwater = self.meters.get("feedwater_flow")
+        if (
+            feedwater
+            and feedwater.unit.dimension is Dimension.VOLUME_FLOW
+            and "feedwater_temperature" not in self.meters
+        ):
+            found.append("feedwater_flow is a volume, and with no feedwater_temperature it is taken to be at 90 °C")
         lacking = consistency.output_lacks(self.meters)
         return [*found, f"there is no heat output or direct efficiency without {lacking}"] if lacking else found

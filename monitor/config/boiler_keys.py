@@ -11,7 +11,7 @@ from monitor.catalog.units import Dimension
 from monitor.config.alarms import AlarmSettings, BaselineSettings, FuelPrice, Price
 from monitor.config.base import Area, Daily, Duration, MassFlow, Moment, Portion, SubKeyError, Table, measured
 from monitor.config.fuel import FuelAnalysis
-from monitor.config.meter import Meter, meter
+from monitor.config.meter import Meter, meter, steam_from
 from monitor.config.signal import Signal
 from monitor.config.surfaces import Furnace, Surface, completed
 from monitor.config.where import Where
@@ -164,7 +164,10 @@ class BoilerKeys(Table):
                 meters[name] = meter(name, signal, ratings.get(signal_of(name)))
             except InputError as error:
                 raise SubKeyError(f"signals.{name}", str(error)) from None
-        return {signal_of(name): each._replace(constant=None) for name, each in reversed(meters.items())} | meters
+        meters = {signal_of(name): each._replace(constant=None) for name, each in reversed(meters.items())} | meters
+        if "feedwater_flow" in meters and "steam_flow" not in meters:
+            meters["steam_flow"] = steam_from(meters["feedwater_flow"])
+        return meters
 
     @cached_property
     def channels(self) -> tuple[str, ...]:

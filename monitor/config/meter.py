@@ -4,13 +4,14 @@ import math
 from typing import NamedTuple
 
 from monitor.catalog import units
-from monitor.catalog.signals import READS_AIR, Accuracy, SignalSpec, signal_of, spec_of
+from monitor.catalog.signals import READS_AIR, USUAL_FEEDWATER, Accuracy, SignalSpec, signal_of, spec_of
 from monitor.catalog.units import Dimension, Unit
 from monitor.config.conditioning import Conditioning, Wording, conditioning, wording
 from monitor.config.orifice import Orifice
 from monitor.config.signal import Signal
 from monitor.errors import InputError, reworded
 from monitor.physics.species import MOLAR_MASS
+from monitor.physics.water import liquid_density
 
 LOWEST_FLOW = -990.0  # in any unit: failed meters send -999 or -9999
 
@@ -32,10 +33,19 @@ class Meter(NamedTuple):
     conditioning: Conditioning = Conditioning()
     wording: Wording = Wording()
     counts: str = ""  # a counter's unit
+    is_derived: bool = False  # it has no instrument, and is worked out from other signals
 
     def for_the_engine(self) -> "Meter":
         """Without what is over before the engine begins, so that boilers that differ only in that are alike."""
         return self._replace(conditioning=Conditioning(), wording=Wording(), counts="")
+
+
+def steam_from(feedwater: Meter) -> Meter:
+    accuracy = feedwater.accuracy
+    if accuracy and feedwater.unit.dimension is Dimension.VOLUME_FLOW:
+        accuracy = accuracy._replace(absolute=accuracy.absolute * float(liquid_density(USUAL_FEEDWATER)))
+    unit = units.unit("kg/s", Dimension.MASS_FLOW)
+    return Meter(unit, -math.inf, math.inf, False, False, None, accuracy, None, is_derived=True)
 
 
 def meter(name: str, signal: Signal, rating: float | None = None) -> Meter:

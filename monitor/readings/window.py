@@ -30,7 +30,7 @@ class Series:
             self.cover = np.where(where, 0.0, self.cover)
             self.fault = np.where(where, np.uint8(fault), self.fault)
 
-    def fill(self, where: Mask, value: float) -> None:
+    def fill(self, where: Mask, value: Floats) -> None:
         self.mean, self.cover = np.where(where, value, self.mean), np.where(where, 1.0, self.cover)
         self.fault = np.where(where, np.uint8(Fault.NONE), self.fault)
 

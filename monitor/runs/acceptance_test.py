@@ -19,7 +19,7 @@ from monitor.store.results import Store
 HOUR, READING_INTERVAL = 3600, 900
 LONGEST_RUN = 31 * 86400
 FLOW_SWING, PRESSURE_SWING = 0.05, 0.02
-FLOWS = ("fuel_flow", "steam_flow", "water_flow", "load")
+FLOWS = ("fuel_flow", "steam_flow", "feedwater_flow", "water_flow", "load")
 
 
 class Condition(NamedTuple):

@@ -34,6 +34,40 @@ def test_a_generators_power_is_a_load():
     assert balance({"load": "210 MW"}, rated_load="300 MW")["load_pct"] == approx(70)
 
 
+@pytest.mark.parametrize(
+    ("signals", "steam"),
+    [
+        ({"feedwater_flow": "10.5 t/h", "blowdown_flow": "5 %"}, 10_000),
+        ({"feedwater_flow": "10.5 t/h", "blowdown_flow": "300 kg/h"}, 10_200),
+        ({"feedwater_flow": "10 m3/h"}, 9584),  # water at 100 °C
+    ],
+)
+def test_feedwater_less_blowdown_gives_the_balance_that_a_steam_meter_would(signals, steam):
+    rest = STEAM | {"fuel_flow": "520 kg/h"} | signals
+    row, metered = balance(rest), balance(rest | {"feedwater_flow": None, "steam_flow": f"{steam} kg/h"})
+    assert (row["status"], row["steam_flow_kg_h"]) == ("ok", approx(steam, rel=1e-4))
+    assert row["efficiency_direct_hhv_pct"] == approx(metered["efficiency_direct_hhv_pct"], abs=0.01)
+    assert ("steam_flow" in row["assumed"], "blowdown_flow" in row["assumed"]) == (True, "blowdown_flow" not in signals)
+
+
+def test_feedwater_stands_in_for_a_steam_meter_only_while_that_has_failed():
+    columns = {"steam_flow": [10] * 6 + [None] * 6, "feedwater_flow": 10.2}
+    rows = minutes(columns, signals={"feedwater_flow": TONNES}, rated_steam_flow="20 t/h")
+    assert (rows[5]["status"], rows[5]["load_pct"], rows[11]["load_pct"]) == ("ok", approx(50), approx(51))
+    assert rows[11]["reason"] == "steam_flow has failed, and feedwater_flow stands in for it"
+
+
+def test_a_feed_valve_that_hunts_does_not_unsettle_a_load_that_the_fuel_gives():
+    columns = {"feedwater_flow": [7, 13] * 5, "load": 50}
+    row = minutes(columns, signals={"feedwater_flow": TONNES}, rated_steam_flow="20 t/h")[-1]
+    assert (row["status"], row["load_pct"]) == ("ok", approx(50))
+
+
+@pytest.mark.parametrize(("flow", "expected"), [("9 t/h", 9000), ("1000 Nm3/h", 1292), ("1000 m3/h", 1204)])
+def test_measured_air_is_shown_as_a_mass(flow, expected):
+    assert balance({"air_flow": flow})["air_flow_measured_kg_h"] == approx(expected, rel=1e-3)
+
+
 ORIFICE = {"flow": "20 t/h", "differential": "25 kPa", "pressure": "10 bara"}
 # kg/m³ from the IAPWS steam tables: saturated at 10 and at 6 bar, and at 10 bar and 250 °C.
 AT_10_BAR, AT_6_BAR, SUPERHEATED = 5.145, 3.169, 4.297
