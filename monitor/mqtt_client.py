@@ -1,5 +1,6 @@
 """An MQTT client that is set up for its broker: transport, login and TLS."""
 
+import secrets
 import ssl
 from typing import Any
 from urllib.parse import urlsplit
@@ -16,10 +17,11 @@ def host_and_port(url: str) -> tuple[str, int]:
     return parts.hostname or "", parts.port or MQTT_PORTS[parts.scheme]
 
 
-def client_for(settings: Broker, **options: Any) -> paho.Client:
+def client_for(settings: Broker, client_id: str | None = None, **options: Any) -> paho.Client:
+    """It always has an id, because a broker may refuse a client with none. Every broker takes 23 letters and digits."""
     url = urlsplit(settings.url)
     options["transport"] = "websockets" if url.scheme.startswith("ws") else "tcp"
-    client = paho.Client(CallbackAPIVersion.VERSION2, **options)
+    client = paho.Client(CallbackAPIVersion.VERSION2, client_id or f"boilermonitor{secrets.token_hex(5)}", **options)
     client.ws_set_options(url.path or "/mqtt")
     if settings.username:
         client.username_pw_set(settings.username, settings.plain_password)

@@ -1,5 +1,6 @@
 """The table of live protocols. A new one is a package under sources/, and here its two models and its row."""
 
+import secrets
 import re
 from typing import Annotated, Any, Literal, NamedTuple, Self
 from urllib.parse import urlsplit
@@ -87,6 +88,7 @@ class MqttSource(Broker, Source):
     max_age: Duration | None = None
     mqtt_version: Literal["3.1.1", "5"] = "3.1.1"
     client_id: Annotated[str, Field(min_length=1, max_length=200)] | None = None
+    keep_session: bool | None = None
     format: Literal["plain", "kepware", "siemens", "pubsub", "telegraf", "neuron", "sparkplug"] = "plain"
     request_rebirth: bool = False
 
@@ -94,9 +96,20 @@ class MqttSource(Broker, Source):
     def _sound(self) -> Self:
         if self.request_rebirth and self.format != "sparkplug":
             raise SubKeyError("request_rebirth", 'needs format = "sparkplug"')
-        if self.client_id and self.format == "sparkplug":
-            raise SubKeyError("client_id", "keeps a session, which Sparkplug forbids")
+        if self.keep_session and self.format == "sparkplug":
+            raise SubKeyError("keep_session", "is forbidden by Sparkplug; remove it")
+        if self.keep_session and not self.client_id:
+            raise SubKeyError("keep_session", "needs a client_id, by which the broker knows the session")
         return self
+
+    @property
+    def keeps_session(self) -> bool:
+        return bool(self.client_id) and self.format != "sparkplug" and self.keep_session is not False
+
+    def for_a_visit(self) -> Self:
+        """For check and browse, which must not take over a running monitor's id or session."""
+        own_id = self.client_id and f"{self.client_id}-{secrets.token_hex(2)}"
+        return self.model_copy(update={"client_id": own_id, "keep_session": False})
 
     def check_address(self, address: Address) -> None:
         topic = address.topic

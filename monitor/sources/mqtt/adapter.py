@@ -48,7 +48,7 @@ class MqttAdapter(Adapter):
                 stop.wait(self._down(error, self.context.clock.now()))
 
     def _follow(self, stop: threading.Event) -> None:
-        settings = self.settings.model_copy(update={"client_id": None}) if self.context.visiting else self.settings
+        settings = self.settings.for_a_visit() if self.context.visiting else self.settings
         self._mapper = session.mapper_for(settings, self.context.zone)
         by_topic: dict[str, list[Tag]] = {}
         for tag in self.tags:
@@ -139,8 +139,10 @@ class MqttAdapter(Adapter):
                 return
             at, until = now, stamp + offset + max_age
         elif stamp is None:
-            if self.settings.client_id and message.qos:
-                tag.complain("its messages need a timestamp, because with client_id the broker may have queued them")
+            if self.settings.keeps_session and message.qos:
+                tag.complain(
+                    "its messages need a timestamp, because a kept session queues them; or set keep_session = false"
+                )
                 return
             at, until = now, now + max_age
         elif reading.lasting:

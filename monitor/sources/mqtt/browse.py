@@ -43,8 +43,7 @@ async def topics(settings: MqttSource, search: str, topic_filter: str, seconds: 
         if refused:
             raise MonitorError(f"the broker refuses {topic_filter}; give a narrower --topic")
 
-    visitor = settings.model_copy(update={"client_id": None})
-    session.follow(visitor, [topic_filter], subscribed, receive, lambda: time.monotonic() > end)
+    session.follow(settings.for_a_visit(), [topic_filter], subscribed, receive, lambda: time.monotonic() > end)
     key = "path" if settings.format == "plain" else "tag"
     for (topic, inner), value in sorted(found.items()):
         yield {"topic": topic} | ({key: inner} if inner else {}), value

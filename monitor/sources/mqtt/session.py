@@ -40,7 +40,7 @@ def follow(
     stopped: Callable[[], bool],
 ) -> None:
     """Until it is stopped or fails. `subscribed` is told which filters the broker has refused."""
-    five, lasting = settings.mqtt_version == "5", settings.client_id is not None
+    five, lasting = settings.mqtt_version == "5", settings.keeps_session
     client = client_for(
         settings,
         client_id=settings.client_id,
@@ -51,7 +51,8 @@ def follow(
 
     def on_connect(_client: Any, _data: Any, _flags: Any, reason: ReasonCode, _properties: Any) -> None:
         if reason.is_failure:
-            raise MonitorError(f'the broker says "{reason}"; check username and password')
+            keys = "client_id" if "identifier" in str(reason) else "username and password"
+            raise MonitorError(f'the broker says "{reason}"; check {keys}')
         client.subscribe([(each, 1) for each in filters])
 
     def on_subscribe(_client: Any, _data: Any, _mid: int, reasons: list[ReasonCode], _properties: Any) -> None:
@@ -69,7 +70,7 @@ def follow(
         while not stopped():
             if (code := client.loop(0.2)) != MQTTErrorCode.MQTT_ERR_SUCCESS:
                 hint = "; does it want a client certificate?" if settings.secured and not settings.certificate else ""
-                hint += "; does another client use this client_id?" if lasting else ""
+                hint += "; does another client use this client_id?" if settings.client_id else ""
                 raise MonitorError(paho.error_string(code).rstrip(".").lower() + hint)
         client.disconnect()
     except ssl.SSLCertVerificationError as error:
