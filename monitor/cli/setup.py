@@ -1,6 +1,5 @@
 """The commands that get a plant started."""
 
-import json
 import sys
 from pathlib import Path
 from pkgutil import resolve_name
@@ -9,6 +8,7 @@ from typing import Annotated
 import typer
 
 from monitor.cli.options import Config, ShardOf, plant_from
+from monitor.config.inline import inline
 from monitor.errors import InputError, MonitorError, describe, suggest
 
 
@@ -87,8 +87,7 @@ def grafana(
 
 
 def _line_to_paste(signal: dict[str, object], remark: str) -> str:
-    keys = ", ".join(f"{key} = {json.dumps(value, ensure_ascii=False)}" for key, value in signal.items())
-    return f"{{ {keys} }}  # {''.join(filter(str.isprintable, remark))}"
+    return f"{inline(signal)}  # {''.join(filter(str.isprintable, remark))}"
 
 
 def browse(
@@ -117,7 +116,7 @@ def browse(
     async def show() -> int:
         count, find = 0, resolve_name(settings.protocol.browse)
         async for address, remark in find(settings, search, keys=keys, topic_filter=topic, seconds=seconds):
-            print(_line_to_paste({"source": name, **address, "unit": ""}, remark[:LONGEST_REMARK]))
+            print(_line_to_paste({"source": name, **address, "unit": address.get("unit", "")}, remark[:LONGEST_REMARK]))
             count += 1
         return count
 

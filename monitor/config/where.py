@@ -1,13 +1,13 @@
 """`where`, which chooses rows, messages and records by the values of their fields."""
 
-import json
-import re
 from typing import Annotated
 
 from pydantic import PlainValidator
 
+from monitor.config.inline import inline
 from monitor.errors import InputError
 
+ANY = "*"
 Conditions = tuple[tuple[str, str], ...]
 """Each field's name, and its value as `comparable` gives it."""
 
@@ -33,15 +33,7 @@ def joined(general: Conditions, own: Conditions) -> Conditions:
 
 
 def spelt(conditions: Conditions) -> str:
-    return (
-        "where = { "
-        + ", ".join(f"{toml_key(field)} = {json.dumps(value, ensure_ascii=False)}" for field, value in conditions)
-        + " }"
-    )
-
-
-def toml_key(name: str) -> str:
-    return name if re.fullmatch(r"[A-Za-z0-9_-]+", name) else json.dumps(name, ensure_ascii=False)
+    return f"where = {inline(dict(conditions))}"
 
 
 Where = Annotated[Conditions, PlainValidator(_conditions)]

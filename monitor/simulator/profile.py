@@ -1,10 +1,10 @@
 """What kind of boiler is simulated, and the configuration that reads it."""
 
-import json
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from monitor.config.inline import inline
 from monitor.errors import InputError
 
 NAMESPACE = "urn:boiler-monitor:simulator"
@@ -113,19 +113,13 @@ PLANTS = {
 }
 
 
-def _toml(value: Any) -> str:
-    if isinstance(value, dict):
-        return "{ " + ", ".join(f"{key} = {_toml(each)}" for key, each in value.items()) + " }"
-    return json.dumps(value)
-
-
 def write_config(path: Path, profile: Profile, url: str) -> None:
     """One that reads this boiler from the simulator at that URL, and also replays its history."""
     settings = profile.settings("simulator")
     tables = {"sources.simulator": {"url": url}, f"boilers.{profile.id}": settings}
     tables[f"boilers.{profile.id}.signals"] = settings.pop("signals")
     parts = (
-        "".join([f"[{name}]\n", *(f"{key} = {_toml(each)}\n" for key, each in keys.items())])
+        "".join([f"[{name}]\n", *(f"{key} = {inline(each)}\n" for key, each in keys.items())])
         for name, keys in tables.items()
     )
     try:

@@ -1,6 +1,5 @@
 """Short ways to describe a boiler and to put data through it."""
 
-import json
 import os
 import subprocess
 import sys
@@ -9,6 +8,7 @@ import numpy as np
 from pytest import approx
 
 from monitor.balance.evaluate import Engine, snapshot
+from monitor.config.inline import inline
 from monitor.config.load import parse
 from monitor.readings.buckets import Bucketer
 from monitor.readings.samples import Samples
@@ -82,16 +82,10 @@ def minutes(columns, *, faults=None, signals=None, step=60, **settings):
     return [row for _, _, row in results.rows()]
 
 
-def _toml(value):
-    if isinstance(value, dict):
-        return "{ " + ", ".join(f"{json.dumps(key)} = {_toml(item)}" for key, item in value.items()) + " }"
-    return "[" + ", ".join(map(_toml, value)) + "]" if isinstance(value, list) else json.dumps(value)
-
-
 def write_config(folder, table=None, name="monitor.toml", **tables):
     plant = {"boilers": {"b1": table or boiler_table()}} | tables
     path = folder / name
-    path.write_text("".join(f"{key} = {_toml(value)}\n" for key, value in plant.items()), encoding="utf-8")
+    path.write_text("".join(f"{key} = {inline(value)}\n" for key, value in plant.items()), encoding="utf-8")
     return path
 
 
