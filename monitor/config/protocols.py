@@ -1,11 +1,20 @@
 """The table of live protocols. A new one is a package under sources/, and here its two models and its row."""
 
-import secrets
 import re
+import secrets
+from datetime import UTC, datetime
 from typing import Annotated, Any, Literal, NamedTuple, Self
 from urllib.parse import urlsplit
 
-from pydantic import AfterValidator, Field, ModelWrapValidatorHandler, StrictBool, ValidationInfo, model_validator
+from pydantic import (
+    AfterValidator,
+    Field,
+    ModelWrapValidatorHandler,
+    PlainValidator,
+    StrictBool,
+    ValidationInfo,
+    model_validator,
+)
 
 from monitor.config.base import Duration, SubKeyError, Table
 from monitor.config.connection import MQTT_PORTS, Broker, CertificateLogin, LocalPath, check_url
@@ -15,16 +24,47 @@ _NODE = r"(ns=\d{1,5};|nsu=[^;]+;)?(i=\d{1,10}|s=.+|g=[0-9a-fA-F]{8}(-[0-9a-fA-F
 _TOPIC_FILTER = r"((\+|[^/+#\0]*)/)*([+#]|[^/+#\0]*)"
 
 
-class OpcUaAddress(Table):
+def _one_topic(topic: str) -> str:
+    if not topic or set(topic) & set("+#\0"):
+        raise InputError("must be one topic, with no + or #")
+    return topic
+
+
+def _path_or_false(path: object) -> str | Literal[False]:
+    if path is False or isinstance(path, str):
+        return path
+    raise InputError('must be a path, such as "meta.time", or false to use none')
+
+
+def _time_format(text: str) -> str:
+    try:
+        moment = datetime(2031, 10, 28, 17, 46, tzinfo=UTC)
+        if datetime.strptime(moment.strftime(text), text).replace(tzinfo=UTC) == moment:
+            return text
+    except (ValueError, re.error):
+        pass
+    raise InputError('must give the whole date and the time of day, as in "%d.%m.%Y %H:%M:%S"')
+
+
+Topic = Annotated[str, AfterValidator(_one_topic)]
+GuessedPath = Annotated[str | Literal[False], PlainValidator(_path_or_false)]
+
+
+class PathAddress(Table):
+    path: str | None = None
+
+
+class OpcUaAddress(PathAddress):
     node: str = ""
 
 
-class MqttAddress(Table):
+class MqttAddress(PathAddress):
     topic: str = ""
     tag: str | None = None
-    path: str | None = None
-    time_path: str | None = None
-    quality_path: str | None = None
+    availability_topic: Topic | None = None
+    time_path: GuessedPath | None = None
+    time_format: Annotated[str, AfterValidator(_time_format)] | None = None
+    quality_path: GuessedPath | None = None
     good: tuple[StrictBool | int | str, ...] | None = None
 
 
@@ -91,11 +131,16 @@ class MqttSource(Broker, Source):
     keep_session: bool | None = None
     format: Literal["plain", "kepware", "siemens", "pubsub", "telegraf", "neuron", "sparkplug"] = "plain"
     request_rebirth: bool = False
+    reorder_timeout: Duration = 2.0
+    availability_topic: Topic | None = None
+    availability_path: str | None = None
+    online: tuple[StrictBool | int | str, ...] | None = None
 
     @model_validator(mode="after")
     def _sound(self) -> Self:
-        if self.request_rebirth and self.format != "sparkplug":
-            raise SubKeyError("request_rebirth", 'needs format = "sparkplug"')
+        if self.format != "sparkplug" and (self.request_rebirth or "reorder_timeout" in self.model_fields_set):
+            key = "request_rebirth" if self.request_rebirth else "reorder_timeout"
+            raise SubKeyError(key, 'needs format = "sparkplug"')
         if self.keep_session and self.format == "sparkplug":
             raise SubKeyError("keep_session", "is forbidden by Sparkplug; remove it")
         if self.keep_session and not self.client_id:
@@ -117,8 +162,17 @@ class MqttSource(Broker, Source):
             raise InputError(f'has the topic "{topic}", in which + and # must each fill a level, and # the last')
         if self.format == "plain" and address.tag:
             raise InputError("has a tag, which needs a format on its source; without one, use path")
-        if self.format != "plain" and address.address_keys != ["topic", "tag"]:
-            raise InputError(f"needs a tag and no paths or qualities, because its source has the format {self.format}")
+        if self.format != "plain" and not address.tag:
+            raise InputError(f"needs a tag, because its source has the format {self.format}")
+        of_plain = [key for key in address.address_keys if key in ("time_path", "time_format", "quality_path", "good")]
+        if self.format != "plain" and of_plain:
+            raise InputError(
+                f"has {of_plain[0]}, but the format {self.format} has its own times and qualities; remove it"
+            )
+        if address.time_format and address.time_path is False:
+            raise InputError("has a time_format, but time_path = false; remove one")
+        if re.search(r"\[\?\(.*\)\]|\[\w+=.*\]\.", address.path or ""):
+            raise InputError('has a filter in its path; write it as path = "d[*].value", where = { tag = "O2" }')
         if self.format == "sparkplug" and not re.fullmatch(r"spBv1\.0/[^/+#]+/\+(/[^/+#]+){1,2}", topic):
             raise InputError('needs a topic such as "spBv1.0/GROUP/+/NODE" or "spBv1.0/GROUP/+/NODE/DEVICE"')
 
@@ -146,7 +200,7 @@ PROTOCOLS = (
         schemes=("opc.tcp",),
         settings=OpcUaSource,
         address=OpcUaAddress,
-        locators=("node",),
+        locators=("node", "path"),
         usual_name="dcs",
         adapter="monitor.sources.opcua.adapter:OpcUaAdapter",
         browse="monitor.sources.opcua.browse:nodes",

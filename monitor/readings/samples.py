@@ -35,6 +35,8 @@ class Fault(IntEnum):
     BEYOND_RAW = 15
     COUNTER_JUMP = 16
     NO_DENSITY = 17
+    TWO_ORIGINS = 18
+    OFFLINE = 19
 
 
 FAULT_TEXT = {
@@ -55,8 +57,10 @@ FAULT_TEXT = {
     Fault.BEYOND_RAW: "is outside its raw range, which signals a failed sensor or a broken wire",
     Fault.COUNTER_JUMP: "is not known, because its counter was reset or has jumped",
     Fault.NO_DENSITY: "cannot be corrected for density without its pressure and temperature",
+    Fault.TWO_ORIGINS: "comes from more than one origin; choose one with where or topic, as check shows",
+    Fault.OFFLINE: "has no value, because its gateway is offline",
 }
-ABSENT = (Fault.SILENT, Fault.LINK_LOST, Fault.UNKNOWN_ADDRESS)
+ABSENT = (Fault.SILENT, Fault.LINK_LOST, Fault.UNKNOWN_ADDRESS, Fault.OFFLINE)
 
 
 class Samples(NamedTuple):

@@ -11,7 +11,6 @@ from monitor.clock import Clock
 from monitor.config.meter import Meter
 from monitor.config.plant import Plant
 from monitor.errors import MonitorError
-from monitor.readings.samples import Fault
 from monitor.runs.live.connections import Connections
 from monitor.sources.base import Adapter
 from monitor.sources.tag import Tag
@@ -32,16 +31,12 @@ async def diagnose(plant: Plant, patience: float) -> list[Finding]:
     adapters = connections.adapters
     try:
         deadline = time.monotonic() + patience
-        while not all(map(_settled, adapters)) and time.monotonic() < deadline:
+        while not all(each.has_seen_enough for each in adapters) and time.monotonic() < deadline:
             await asyncio.sleep(0.1)
         findings = [*_sources(adapters), *_signals(plant, adapters)]
     finally:
         await connections.stop(adapters)
     return [*findings, _store(plant), *await asyncio.to_thread(_influxdb, plant)]
-
-
-def _settled(adapter: Adapter) -> bool:
-    return bool(adapter.problem) or (adapter.connected and all(tag.fault != Fault.SILENT for tag in adapter.tags))
 
 
 def _sources(adapters: list[Adapter]) -> Iterator[Finding]:

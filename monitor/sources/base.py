@@ -19,7 +19,7 @@ log = logging.getLogger(__name__)
 FIRST_RETRY, LONGEST_RETRY = 0.25, 10.0  # s
 MOST_BROWSED, LONGEST_REMARK = 50_000, 200  # nodes or values looked at, and characters kept of each
 
-Browsed = AsyncIterator[tuple[dict[str, str], str]]  # the address of each value that is found, and a remark on it
+Browsed = AsyncIterator[tuple[dict[str, object], str]]  # the address of each value that is found, and a remark on it
 
 
 @dataclass(frozen=True)
@@ -46,6 +46,11 @@ class Adapter(ABC):
     @abstractmethod
     async def run(self) -> None:
         """Ends only when cancelled."""
+
+    @property
+    def has_seen_enough(self) -> bool:
+        """Whether a check would learn nothing more by waiting."""
+        return bool(self.problem) or (self.connected and all(tag.fault != Fault.SILENT for tag in self.tags))
 
     @property
     def clock_offset(self) -> float:

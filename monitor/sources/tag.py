@@ -14,6 +14,7 @@ from monitor.readings.samples import FAULT_TEXT, Fault, Samples
 from monitor.readings.screen import Screen
 from monitor.readings.texts import OTHER_TEXT, raw_number
 from monitor.sources.clock_offset import SourceClock, TagClock
+from monitor.sources.paths import MISSING
 
 log = logging.getLogger(__name__)
 
@@ -27,6 +28,14 @@ class Inbox(deque[tuple[int, float, float, int, float]]):
     def drain(self) -> Samples:
         """Safe while another thread appends."""
         return Samples.of([self.popleft() for _ in range(len(self))])
+
+
+class Note(NamedTuple):
+    """A key that came with a value, and what it was taken for."""
+
+    meaning: str  # such as "time" or "quality"
+    key: str
+    value: object
 
 
 class Verdict(NamedTuple):
@@ -44,6 +53,8 @@ class Tag:
         self.boiler, self.name, self.channel, self._inbox = boiler_id, name, channel, inbox
         self.signal, self.meter = boiler.signals[name], boiler.meters[name]
         self.came: object = None  # the newest value as the plant sent it
+        self.notes: tuple[Note, ...] = ()
+        self.boilers_where = boiler.where
         self.clock = TagClock(clock)
         self.time, self.value, self.fault = -math.inf, math.nan, int(Fault.SILENT)  # the newest sample
         self.until = math.inf
@@ -120,6 +131,16 @@ class Tag:
         if fault is Fault.OUT_OF_RANGE:
             limits = f"{meter.unit.from_si(meter.low):.4g} to {meter.unit.from_si(meter.high):.4g}"
             return Verdict(reading, False, f"implausible (expected {limits}); check the unit, the scale and the sensor")
+        if fault is Fault.BAD_QUALITY and (
+            note := next((each for each in self.notes if each.meaning == "quality"), None)
+        ):
+            guessed = self.signal.topic and not self.signal.tag and not self.signal.quality_path
+            cure = "; if that is good, set good, and if it is no quality, set quality_path = false" if guessed else ""
+            return Verdict(
+                reading, False, self.problem or f'{FAULT_TEXT[fault]}: "{note.key}" is {note.value!r:.60}{cure}'
+            )
+        if fault is Fault.NOT_A_NUMBER and self.came is MISSING:
+            return Verdict(reading, False, f'has nothing at the path "{self.signal.path}"')
         if fault in (Fault.FAILURE_CODE, Fault.BEYOND_RAW):
             return Verdict(math.nan, False, FAULT_TEXT[fault])
         if fault is Fault.SILENT and self.signal.topic and not self.problem and self.until == math.inf:

@@ -12,9 +12,11 @@ import threading
 import time
 import urllib.parse
 import urllib.request
+from contextlib import contextmanager
 from datetime import UTC, datetime
 from pathlib import Path
 
+import paho.mqtt.client
 import paho.mqtt.publish
 import pytest
 from asyncua import Server, ua
@@ -95,6 +97,28 @@ class Mosquitto(Daemon):
     def publish(self, topic, payload, **options):
         payload = json.dumps(payload) if isinstance(payload, dict | list) else payload
         paho.mqtt.publish.single(topic, payload, qos=1, hostname=HOST, port=self.port, **options)
+
+    @contextmanager
+    def subscriber(self, topic, answer=None):
+        """Gives the list of the payloads that come on the topic. Each is answered with a topic and a payload."""
+        payloads, subscribed = [], threading.Event()
+
+        def receive(_client, _data, message):
+            payloads.append(message.payload)
+            if answer:
+                client.publish(*answer)
+
+        client = paho.mqtt.client.Client(paho.mqtt.client.CallbackAPIVersion.VERSION2, f"listener{free_port()}")
+        client.on_message, client.on_subscribe = receive, lambda *_: subscribed.set()
+        client.connect(HOST, self.port)
+        client.subscribe(topic)
+        client.loop_start()
+        try:
+            eventually(subscribed.is_set)
+            yield payloads
+        finally:
+            client.disconnect()
+            client.loop_stop()
 
 
 class Influxd(Daemon):

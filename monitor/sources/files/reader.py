@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 from monitor.catalog import units
 from monitor.config.conditioning import Wording
 from monitor.config.plant import FileSettings
-from monitor.config.where import Conditions
+from monitor.config.where import ANY, Conditions
 from monitor.errors import InputError
 from monitor.physics import Array
 from monitor.readings.samples import Fault, Faults
@@ -211,7 +211,7 @@ class SheetReader:
             if len(seen := self._stats.choices.setdefault(name, set())) < MOST_CHOICES:
                 seen.update(cells[name].drop_nulls().unique().head(MOST_CHOICES))
         for where, requests in self._by_where.items():
-            fits = [cells[name].eq_missing(value).to_numpy() for name, value in where if name in cells]
+            fits = [cells[name].eq_missing(value).to_numpy() for name, value in where if name in cells and value != ANY]
             yield requests, np.flatnonzero(np.all(fits, axis=0)).astype(np.uint32) if fits else slice(None)
 
     def _parts(self, frame: pl.DataFrame) -> Iterator[tuple[Request, Column, Rows]]:

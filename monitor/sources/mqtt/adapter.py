@@ -1,31 +1,67 @@
-"""MQTT messages into samples."""
+"""MQTT messages to the signals that they are for."""
 
 import asyncio
 import logging
 import math
 import threading
 import time
+from collections.abc import Sequence
 from functools import lru_cache
 
 import paho.mqtt.client as paho
 from paho.mqtt.matcher import MQTTMatcher
 
 from monitor.config.protocols import MqttSource
-from monitor.readings.samples import ABSENT, Fault
-from monitor.sources.base import Adapter
-from monitor.sources.mqtt import payload, session
-from monitor.sources.mqtt.formats import NamedValue
-from monitor.sources.tag import MOST_SUSPECTS, Tag
+from monitor.readings.samples import Fault
+from monitor.sources.base import Adapter, Context
+from monitor.sources.mqtt import availability, payload, plain, session
+from monitor.sources.mqtt.receiver import GATEWAY, OWN_TOPIC, Delivery, Receiver
+from monitor.sources.mqtt.records import Message, Record, RefusedError, Status
+from monitor.sources.tag import Tag
 
 log = logging.getLogger(__name__)
 
-DEFAULT_MAX_AGE = 300.0
 MOST_PER_SECOND = 20_000  # messages
-SUSPECT_AFTER = 60.0  # s of lateness
 
 
 class MqttAdapter(Adapter):
     settings: MqttSource
+
+    def __init__(self, name: str, settings: MqttSource, tags: Sequence[Tag], context: Context) -> None:
+        super().__init__(name, settings, tags, context)
+        self._format, self._receivers = (
+            session.format_of(settings, context.zone),
+            [Receiver(tag, settings) for tag in tags],
+        )
+        self._by_topic: dict[str, list[Receiver]] = {}
+        self._by_availability: dict[str, list[Receiver]] = {}
+        for each in self._receivers:
+            self._by_topic.setdefault(each.tag.signal.topic, []).append(each)
+            if each.availability_topic:
+                self._by_availability.setdefault(each.availability_topic, []).append(each)
+        self._matcher = MQTTMatcher()  # type: ignore[no-untyped-call]
+        for topic, receivers in self._by_topic.items():
+            self._matcher[topic] = receivers
+        self._receivers_on = lru_cache(maxsize=50_000)(self._find_receivers)
+        # The states come first, so that the retained ones arrive before the retained values.
+        filters = [
+            *self._by_availability,
+            *(each for topic in self._by_topic for each in self._format.status_filters(topic)),
+        ]
+        filters += [each for topic in self._by_topic for each in self._format.filters(topic)]
+        self._filters, self._second, self._count = list(dict.fromkeys(filters)), 0, 0
+        self._may_be_queued = settings.keeps_session
+
+    def _find_receivers(self, topic: str) -> dict[str | None, list[Receiver]]:
+        named: dict[str | None, list[Receiver]] = {}
+        for receivers in self._matcher.iter_match(topic):  # type: ignore[no-untyped-call]
+            for each in receivers:
+                named.setdefault(each.tag.signal.tag, []).append(each)
+        return named
+
+    @property
+    def has_seen_enough(self) -> bool:
+        return super().has_seen_enough and all(each.tag.fault or each.origins.is_settled for each in self._receivers)
 
     async def run(self) -> None:
         stop = threading.Event()
@@ -36,8 +72,8 @@ class MqttAdapter(Adapter):
         finally:
             stop.set()
             await asyncio.to_thread(thread.join, 1.0)
-            # Only this connection could have told when a Sparkplug value ends.
-            for tag in self.tags if self.settings.format == "sparkplug" else ():
+            # Only this connection could have told when a value with no max_age ends.
+            for tag in (tag for tag in self.tags if math.isinf(tag.until) and not tag.fault):
                 tag.fail(self.context.clock.now(), Fault.LINK_LOST)
 
     def _keep_connected(self, stop: threading.Event) -> None:
@@ -49,29 +85,15 @@ class MqttAdapter(Adapter):
 
     def _follow(self, stop: threading.Event) -> None:
         settings = self.settings.for_a_visit() if self.context.visiting else self.settings
-        self._mapper = session.mapper_for(settings, self.context.zone)
-        by_topic: dict[str, list[Tag]] = {}
-        for tag in self.tags:
-            by_topic.setdefault(tag.signal.topic, []).append(tag)
-        matcher = MQTTMatcher()  # type: ignore[no-untyped-call]
-        for topic, tags in by_topic.items():
-            matcher[topic] = tags
-
-        @lru_cache(maxsize=50_000)
-        def tags_on(topic: str) -> dict[str | None, list[Tag]]:
-            named: dict[str | None, list[Tag]] = {}
-            for tag in (tag for tags in matcher.iter_match(topic) for tag in tags):  # type: ignore[no-untyped-call]
-                named.setdefault(tag.signal.tag, []).append(tag)
-            return named
-
-        self._tags_on, self._second, self._count = tags_on, 0, 0
-        self._suspects: dict[Tag, list[tuple[float, tuple[float, float, int, float]]]] = {}
-        self._filters = list(dict.fromkeys(each for topic in by_topic for each in self._mapper.filters(topic)))
-        session.follow(settings, self._filters, self._subscribed, self._receive, stop.is_set)
+        self._format.connected(list(self._by_topic))
+        for each in self._receivers:
+            each.forget()
+        session.follow(settings, self._filters, self._subscribed, self._receive, stop.is_set, self._idle)
 
     def _subscribed(self, refused: list[str]) -> None:
-        for tag in self.tags:
-            if barred := [each for each in self._mapper.filters(tag.signal.topic) if each in refused]:
+        for each in self._receivers:
+            tag, needed = each.tag, (*self._format.filters(each.tag.signal.topic), each.availability_topic)
+            if barred := [topic for topic in needed if topic in refused]:
                 tag.complain(f"the broker refuses the topic {barred[0]}")
                 tag.fail(self.context.clock.now(), Fault.UNKNOWN_ADDRESS)
             elif tag.fault == Fault.LINK_LOST:
@@ -79,101 +101,73 @@ class MqttAdapter(Adapter):
                 tag.fail(self.context.clock.now(), Fault.SILENT)
         self._up()
 
+    def _idle(self, client: paho.Client) -> None:
+        for message in self._format.due():
+            self._hand_out(message, Delivery(message.topic, self.context.clock.now()))
+        for request in self._format.requests():
+            client.publish(*request)
+
     def _receive(self, client: paho.Client, message: paho.MQTTMessage) -> None:
-        if not message.payload:  # an empty one only clears a retained message
-            return
         second, topic = int(time.monotonic()), ""
         self._second, self._count = second, self._count + 1 if second == self._second else 1
         try:
             topic = message.topic
+            delivery = Delivery(
+                topic, self.context.clock.now(), message.retain, self._may_be_queued and message.qos > 0
+            )
+            if concerned := self._by_availability.get(topic):
+                status = availability.status(topic, message.payload, self.settings)
+                for each in concerned:
+                    each.report(OWN_TOPIC, status, delivery.now)
+            receivers = self._receivers_on(topic)
+            if not message.payload or (concerned and not receivers):  # an empty one only clears a retained message
+                return
             if self._count > MOST_PER_SECOND:
-                raise payload.RefusedError(f"there are over {MOST_PER_SECOND:,} a second")
-            if not (self._tags_on(topic) or any(paho.topic_matches_sub(each, topic) for each in self._filters)):
+                raise RefusedError(f"there are over {MOST_PER_SECOND:,} a second")
+            if not (receivers or any(paho.topic_matches_sub(each, topic) for each in self._filters)):
                 client.unsubscribe(topic)  # a kept session remembers the topics of an earlier configuration
             elif self.settings.format == "plain":
-                self._on_plain(topic, message)
+                self._on_plain(payload.decode(message.payload), receivers.get(None, []), delivery)
             else:
-                self._on_formatted(client, topic, message)
-        except (payload.RefusedError, UnicodeDecodeError) as error:
+                for read in self._format.read(topic, bytes(message.payload)):
+                    self._hand_out(read, delivery._replace(topic=read.topic))
+        except (RefusedError, UnicodeDecodeError) as error:
             self.refused += 1
             log.warning("%s: a message on %r is refused, because %s", self.name, topic[:200], error)
-            for tag in (tag for tags in self._tags_on(topic).values() for tag in tags if tag.fault):
-                tag.problem = f"its message is refused, because {error}"
+            for each in (each for named in self._receivers_on(topic).values() for each in named if each.tag.fault):
+                each.tag.problem = f"its message is refused, because {error}"
 
-    def _on_plain(self, topic: str, message: paho.MQTTMessage) -> None:
-        document = payload.decode(message.payload)
-        for tag in self._tags_on(topic).get(None, ()):
+    def _on_plain(self, document: object, receivers: list[Receiver], delivery: Delivery) -> None:
+        for each in receivers:
             try:
-                self._take(tag, NamedValue("", payload.extract(document, tag.signal, self.context.zone)), message)
-            except payload.NotInPayloadError as error:
-                if tag.fault:
-                    tag.complain(str(error))
+                each.take(plain.records(document, each.tag.signal, self.context.zone), delivery)
+            except plain.NotInPayloadError as error:
+                if each.tag.fault not in (Fault.NONE, Fault.TWO_ORIGINS, Fault.OFFLINE):
+                    each.tag.complain(str(error))
 
-    def _on_formatted(self, client: paho.Client, topic: str, message: paho.MQTTMessage) -> None:
-        read, named = self._mapper.read(topic, bytes(message.payload)), self._tags_on(topic)
-        for tag in self.tags if read.ends else ():
-            if paho.topic_matches_sub(read.ends, tag.signal.topic.replace("+", "DATA")):
-                tag.fail(self.context.clock.now(), Fault.SILENT)
-                tag.problem = read.remark
-        for reading in read.readings:
-            for tag in named.get(reading.name, ()):
-                self._take(tag, reading, message)
-        for tag in (tag for tags in named.values() for tag in tags if tag.fault == Fault.SILENT and not tag.problem):
-            tag.problem = read.remark or f'its topic has not given the tag "{tag.signal.tag}"'
-        if read.reply and self.settings.request_rebirth and not self.context.visiting:
-            client.publish(*read.reply)
-
-    def _take(self, tag: Tag, reading: NamedValue, message: paho.MQTTMessage) -> None:
-        (value, stamp, good), now = reading.found, self.context.clock.now()
-        value, fault = (value, 0) if good else (math.nan, int(Fault.BAD_QUALITY))
-        max_age = tag.signal.max_age or self.settings.max_age
-        max_age = max_age or (math.inf if reading.lasting and not reading.historical else DEFAULT_MAX_AGE)
-        if reading.historical:
-            if stamp is not None and (at := stamp + tag.clock.offset) < now:
-                tag.put(at, value, fault, at + max_age)
+    def _hand_out(self, message: Message, delivery: Delivery) -> None:
+        if message.statuses:
+            self._report(message.statuses, delivery.now)
             return
-        if message.retain:
-            offset = tag.clock.own or 0.0  # another publisher's wrong clock must not make it look fresh
-            if stamp is None or not -tag.clock.tolerance <= now - (stamp + offset) < max_age:
-                tag.problem = "the broker has only a retained message, which is undated or too old"
-                return
-            at, until = now, stamp + offset + max_age
-        elif stamp is None:
-            if self.settings.keeps_session and message.qos:
-                tag.complain(
-                    "its messages need a timestamp, because a kept session queues them; or set keep_session = false"
-                )
-                return
-            at, until = now, now + max_age
-        elif reading.lasting:
-            tag.problem = ""
-            if tag.fault in ABSENT:
-                tag.begin(now, value, fault, max_age)
-            else:
-                tag.change(stamp, now, value, fault, max_age)
-            return
-        else:
-            offset, at = tag.clock.own or 0.0, tag.clock.correct(stamp, now, value)
-            if (tag.clock.own or 0.0) != offset:
-                self._suspects.pop(tag, None)
-            until = at + max_age
-            if self._held_back(tag, now - at, (at, value, fault, until)):
-                return
-        tag.problem = ""
-        tag.put(at, value, fault, until)
-        # The newest reading also holds beyond the end of an outage.
-        if at >= tag.stamp or reading.lasting:
-            tag.stamp = at
-            if at < tag.time < until:
-                tag.put(tag.time, value, fault, until)
+        for tag in self.tags if message.ends else ():
+            if paho.topic_matches_sub(message.ends, tag.signal.topic.replace("+", "DATA")):
+                tag.fail(delivery.now, Fault.SILENT)
+                tag.problem = message.remark
+        named, records = self._receivers_on(message.topic), dict[str, list[Record]]()
+        for record in message.records:
+            if record.name in named:
+                records.setdefault(record.name, []).append(record)
+        for name, receivers in named.items():
+            for each in receivers:
+                if name in records:
+                    each.take(records[name], delivery)
+                elif each.tag.fault == Fault.SILENT and not each.tag.problem:
+                    each.tag.problem = message.remark or f'its topic has not given the tag "{name}"'
 
-    def _held_back(self, tag: Tag, lag: float, sample: tuple[float, float, int, float]) -> bool:
-        """Samples that are very late may come from a wrong clock. They count once they are seen to catch up."""
-        if lag > SUSPECT_AFTER:
-            waiting = self._suspects.setdefault(tag, [])
-            if not waiting or (lag > waiting[0][0] - tag.clock.tolerance and len(waiting) < MOST_SUSPECTS):
-                waiting.append((lag, sample))
-                return True
-        for _, earlier in self._suspects.pop(tag, ()):
-            tag.put(*earlier)
-        return False
+    def _report(self, statuses: tuple[Status, ...], now: float) -> None:
+        """Of those that bear on a signal, the last is the most exact."""
+        for each in self._receivers:
+            for status in reversed(statuses):
+                if each.is_of_node(status.node) if status.node else paho.topic_matches_sub(status.topics, each.topic):
+                    each.report(GATEWAY, status, now)
+                    break

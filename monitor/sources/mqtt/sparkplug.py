@@ -2,132 +2,162 @@
 
 import math
 import time
+from collections import deque
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from datetime import UTC
-from typing import Any
+from typing import Any, NamedTuple
 
-from google.protobuf import descriptor_pb2, descriptor_pool, message_factory
-from google.protobuf.message import DecodeError
-
-from monitor.readings.texts import number
-from monitor.sources.mqtt.formats import Mapper, Message, NamedValue
-from monitor.sources.mqtt.payload import Found, RefusedError, check_size
+from monitor.sources.mqtt import sparkplug_payload
+from monitor.sources.mqtt.formats import Format
+from monitor.sources.mqtt.records import Message, Record
+from monitor.sources.mqtt.sparkplug_payload import BOOLEAN, GOOD, UNKNOWN_TYPE, Payload
+from monitor.sources.tag import Note
 
 REBIRTH_EVERY = 30.0  # s, at the most, for each node
-GOOD, BOOLEAN = 192, 11
-_SIGNED_BITS = {1: 8, 2: 16, 3: 32, 4: 64}
-_VALUES = ("int", "long", "float", "double", "boolean", "string")
-
-# The few fields that are needed, by their numbers in the specification. Texts are bytes, so that no decoding can fail.
-_SCHEMA: dict[str, dict[int, str]] = {
-    "Property": {3: "uint32 int", 4: "uint64 long"},
-    "Properties": {1: "*bytes keys", 2: "*Property values"},
-    "Metric": {
-        1: "bytes name", 2: "uint64 alias", 3: "uint64 timestamp", 4: "uint32 datatype", 5: "bool historical",
-        7: "bool null", 9: "Properties properties", 10: "uint32 int", 11: "uint64 long", 12: "float float",
-        13: "double double", 14: "bool boolean", 15: "bytes string",
-    },
-    "Payload": {1: "uint64 timestamp", 2: "*Metric metrics", 3: "uint64 seq"},
-}  # fmt: skip
+MOST_WAITING = 100  # messages of one node, which must stay well below the 256 sequence numbers
 
 
-def _payload_class() -> Any:
-    file, kinds = descriptor_pb2.FileDescriptorProto(name="sparkplug.proto"), descriptor_pb2.FieldDescriptorProto
-    for name, fields in _SCHEMA.items():
-        message = file.message_type.add(name=name)
-        for index, text in fields.items():
-            kind, key = text.lstrip("*").split()
-            typed = {"type_name": kind} if kind in _SCHEMA else {"type": getattr(kinds, f"TYPE_{kind.upper()}")}
-            label = kinds.LABEL_REPEATED if text[0] == "*" else kinds.LABEL_OPTIONAL
-            message.field.add(name=key, number=index, label=label, **typed)
-    pool = descriptor_pool.DescriptorPool()
-    pool.Add(file)
-    return message_factory.GetMessageClass(pool.FindMessageTypeByName("Payload"))
-
-
-Payload = _payload_class()
+class _Arrived(NamedTuple):
+    topic: str
+    kind: str
+    device: str
+    payload: Any
+    time: float
 
 
 @dataclass
 class _Node:
+    topics: str  # a filter for all of its own
     born: bool = False
     session: int | None = None
     seq: int | None = None
-    asked: float = -math.inf
+    wants_birth: bool = False
+    waiting: dict[int, _Arrived] = field(default_factory=dict)  # by sequence number, for an earlier message
+    passed: deque[tuple[int, int | None]] = field(default_factory=lambda: deque(maxlen=MOST_WAITING))
+    """The latest sequence numbers with their times, or with None if the message was given up for lost."""
     names: dict[int, bytes] = field(default_factory=dict)
     datatypes: dict[tuple[str, bytes], int] = field(default_factory=dict)
 
 
-def _value(metric: Any, datatype: int) -> float | None:
-    """None for an integer of unknown width, whose sign cannot be told."""
-    kind = next((each for each in _VALUES if metric.HasField(each)), None)
-    if kind is None or metric.null:
-        return math.nan
-    value = getattr(metric, kind)
-    if kind not in ("int", "long"):
-        return number(value.decode(errors="replace") if kind == "string" else value)
-    if bits := _SIGNED_BITS.get(datatype):
-        value = (value + 2 ** (bits - 1)) % 2**bits - 2 ** (bits - 1)
-    return float(value) if datatype else None
+class Sparkplug(Format):
+    name = "sparkplug"
 
-
-def _good(metric: Any) -> bool:
-    properties = zip(metric.properties.keys, metric.properties.values, strict=False)
-    return all((value.int or value.long) == GOOD for key, value in properties if key == b"Quality")
-
-
-class Sparkplug(Mapper):
-    def __init__(self) -> None:
-        super().__init__("sparkplug", UTC)
+    def __init__(self, reorder_timeout: float, may_ask: bool, now: Callable[[], float] = time.monotonic) -> None:
+        super().__init__(UTC)
+        self._reorder_timeout, self._may_ask, self._now = reorder_timeout, may_ask, now
         self._nodes: dict[tuple[str, str], _Node] = {}
+        self._asked: dict[tuple[str, str], float] = {}
 
     def filters(self, topic: str) -> list[str]:
         return ["/".join([*topic.split("/")[:4], "#"])]
 
-    def read(self, topic: str, content: bytes) -> Message:
+    def connected(self, topics: list[str]) -> None:
+        """A node whose values are all steady would never be heard, so each is asked at once."""
+        self._nodes.clear()
+        for levels in (topic.split("/") for topic in topics):
+            if len(levels) > 3 and levels[0] == "spBv1.0" and {"+", "#"}.isdisjoint((levels[1], levels[3])):
+                self._new_node(levels[1], levels[3]).wants_birth = True
+
+    def _new_node(self, group: str, name: str) -> _Node:
+        node = self._nodes[group, name] = _Node(f"spBv1.0/{group}/+/{name}/#")
+        return node
+
+    def read(self, topic: str, content: bytes) -> list[Message]:
         _, group, kind, name, *device = [*topic.split("/"), *[""] * (3 - topic.count("/"))]
         if kind[1:] not in ("BIRTH", "DATA", "DEATH"):
-            return Message([])
-        check_size(content)
-        try:
-            message = Payload.FromString(content)
-        except DecodeError:
-            raise RefusedError("it is not Sparkplug B") from None
-        node, whole = self._nodes.setdefault((group, name), _Node()), f"spBv1.0/{group}/+/{name}/#"
-        session = next((each.long or each.int for each in message.metrics if each.name == b"bdSeq"), None)
+            return []
+        payload = sparkplug_payload.decode(content)
+        node = self._nodes.get((group, name)) or self._new_node(group, name)
+        session = next((each.long or each.int for each in payload.metrics if each.name == b"bdSeq"), None)
         if kind == "NDEATH":
             if None not in (session, node.session) and session != node.session:
-                return Message([])  # the will of an earlier connection
-            self._nodes[group, name] = _Node(asked=node.asked)
-            return Message([], whole, remark="its Sparkplug node is offline")
+                return []  # the will of an earlier connection
+            return [Message(topic, [], ends=self._new_node(group, name).topics, remark="its Sparkplug node is offline")]
         if kind == "NBIRTH":
-            node = self._nodes[group, name] = _Node(True, session, None, node.asked)
-        # After a lost message, any value that is holding may have changed.
-        gap = node.seq is not None and message.HasField("seq") and message.seq != (node.seq + 1) % 256
-        node.seq = message.seq if message.HasField("seq") else None
-        ends = whole if gap or kind == "NBIRTH" else topic.replace("/DDEATH/", "/+/", 1) * (kind == "DDEATH")
-        readings = self._readings(node, "/".join(device), message, birth=kind.endswith("BIRTH"))
-        unknown = not node.born or None in readings
-        reply = None
-        if (gap or unknown) and time.monotonic() - node.asked > REBIRTH_EVERY:
-            node.asked, asking = time.monotonic(), Payload(timestamp=int(1000 * time.time()))
-            asking.metrics.add(name=b"Node Control/Rebirth", datatype=BOOLEAN, boolean=True)
-            reply = f"spBv1.0/{group}/NCMD/{name}", asking.SerializeToString()
-        remark = "waiting for its Sparkplug birth; request_rebirth would ask for one" if unknown else ""
-        return Message([each for each in readings if each and kind != "DDEATH"], ends, reply, remark)
+            node = self._new_node(group, name)
+            node.born, node.session = True, session
+        arrived = _Arrived(topic, kind, "/".join(device), payload, self._now())
+        if node.seq is None or not payload.HasField("seq"):
+            return [self._taken(node, arrived)]
+        is_next = payload.seq % 256 == (node.seq + 1) % 256
+        if is_next or not any((payload.seq % 256, when) in node.passed for when in (payload.timestamp or -1, None)):
+            node.waiting[payload.seq % 256] = arrived
+        return list(self._in_order(node))
 
-    def _readings(self, node: _Node, device: str, message: Any, birth: bool) -> list[NamedValue | None]:
-        readings: list[NamedValue | None] = []
-        for metric in message.metrics:
-            if birth:
-                node.datatypes[device, metric.name] = metric.datatype
-                node.names |= {metric.alias: metric.name} if metric.HasField("alias") else {}
-            name = metric.name or (node.names.get(metric.alias) if metric.HasField("alias") else None)
-            if not name or (value := _value(metric, metric.datatype or node.datatypes.get((device, name), 0))) is None:
-                readings.append(None)
+    def due(self) -> list[Message]:
+        return [message for node in self._nodes.values() if node.waiting for message in self._in_order(node)]
+
+    def _in_order(self, node: _Node) -> Iterator[Message]:
+        while node.waiting and node.seq is not None:
+            if arrived := node.waiting.pop((node.seq + 1) % 256, None):
+                yield self._taken(node, arrived)
                 continue
+            oldest = next(iter(node.waiting.values()))
+            if self._now() - oldest.time < self._reorder_timeout and len(node.waiting) < MOST_WAITING:
+                return
+            # After a lost message, any value that is holding may have changed.
+            while (node.seq + 1) % 256 not in node.waiting:
+                node.seq = (node.seq + 1) % 256
+                node.passed.append((node.seq, None))
+            node.wants_birth = True
+            yield Message(oldest.topic, [], ends=node.topics, remark=f"a message was lost, so it is {self._awaited}")
+
+    @property
+    def _awaited(self) -> str:
+        return "waiting for its Sparkplug birth" + ("" if self._may_ask else "; request_rebirth would ask for one")
+
+    def _taken(self, node: _Node, arrived: _Arrived) -> Message:
+        topic, kind, device, payload, _ = arrived
+        if payload.HasField("seq"):
+            node.seq = payload.seq % 256
+            node.passed.append((payload.seq % 256, payload.timestamp))
+        if kind == "DDEATH":
+            return Message(
+                topic, [], ends=topic.replace("/DDEATH/", "/+/", 1), remark="its Sparkplug device is offline"
+            )
+        above = Record("", None, payload.timestamp / 1000 or None, lasting=node.born)
+        records = list(_records(node, device, payload.metrics, above, birth=kind.endswith("BIRTH")))
+        unknown = not node.born or None in records
+        node.wants_birth |= unknown
+        ends = node.topics if kind == "NBIRTH" else ""
+        return Message(topic, [each for each in records if each], ends=ends, remark=self._awaited if unknown else "")
+
+    def requests(self) -> list[tuple[str, bytes]]:
+        """A request that comes too soon after the last is put off."""
+        found = []
+        for (group, name), node in self._nodes.items() if self._may_ask else ():
+            if node.wants_birth and self._now() - self._asked.get((group, name), -math.inf) >= REBIRTH_EVERY:
+                # A node that has never been heard may not be there, and will give its birth when it comes.
+                self._asked[group, name], node.wants_birth = self._now(), node.seq is not None
+                asking = Payload(timestamp=int(1000 * time.time()))
+                asking.metrics.add(name=b"Node Control/Rebirth", datatype=BOOLEAN, boolean=True)
+                found.append((f"spBv1.0/{group}/NCMD/{name}", asking.SerializeToString()))
+        return found
+
+
+def _records(node: _Node, device: str, metrics: Any, above: Record, birth: bool) -> Iterator[Record | None]:
+    """None for a metric that cannot be read without a birth. A template's members take after the record `above`."""
+    for metric in metrics:
+        by_alias = node.names.get(metric.alias) if metric.HasField("alias") else None
+        if not (name := above.name.encode() + metric.name if metric.name else by_alias):
+            yield None
+            continue
+        if birth:
+            node.datatypes[device, name] = metric.datatype
+            node.names |= {metric.alias: name} if metric.HasField("alias") else {}
+        quality = sparkplug_payload.quality_of(metric)
+        record = above._replace(
+            name=name.decode(errors="replace"),
             # A birth gives the time of the last change, but its value is known only from now.
-            stamp = None if birth else (metric.timestamp or message.timestamp) / 1000 or None
-            found, historical = Found(value, stamp, _good(metric)), metric.historical and not birth
-            readings.append(NamedValue(name.decode(errors="replace"), found, node.born, historical))
-        return readings
+            stamp=None if birth else metric.timestamp / 1000 or above.stamp,
+            good=above.good and quality == GOOD,
+            notes=above.notes if quality == GOOD else (Note("quality", "Quality", quality),),
+            historical=(above.historical or metric.historical) and not birth,
+        )
+        if metric.HasField("template"):
+            members = () if metric.template.is_definition else metric.template.metrics
+            yield from _records(node, device, members, record._replace(name=f"{record.name}/"), birth)
+        else:
+            value = sparkplug_payload.value_of(metric, metric.datatype or node.datatypes.get((device, name), 0))
+            yield None if value is UNKNOWN_TYPE else record._replace(value=value)

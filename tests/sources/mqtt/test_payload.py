@@ -5,13 +5,15 @@ import pytest
 from pytest import approx
 
 from monitor.config.signal import Signal
-from monitor.sources.mqtt import payload
+from monitor.readings.texts import number
+from monitor.sources.mqtt import payload, plain
 from tests.support.plants import START
 
 
 def extract(text, **keys):
     signal = Signal(source="gateway", topic="t", **keys)
-    return tuple(payload.extract(payload.decode(text.encode()), signal, ZoneInfo("Europe/Berlin")))
+    (record,) = plain.records(payload.decode(text.encode()), signal, ZoneInfo("Europe/Berlin"))
+    return number(record.value), record.stamp, record.good
 
 
 @pytest.mark.parametrize(
@@ -37,6 +39,15 @@ def extract(text, **keys):
         ('{"value": 1, "time": "2025-01-01T00:00:00.0000000Z"}', {}, (1, START, True)),
         ('{"value": 1, "code": 0}', {"quality_path": "code", "good": [0]}, (1, None, True)),
         ('{"value": 1, "code": 192}', {"quality_path": "code", "good": [0]}, (1, None, False)),
+        ('{"body": "{\\"flue\\": 171}"}', {"path": "body.flue"}, (171, None, True)),
+        ('{"ai": [5, 6, 7]}', {"path": "ai[-1]"}, (7, None, True)),
+        (f'[{{"at": {START}, "x": 4}}]', {"path": "0.x", "time_path": "0.at"}, (4, START, True)),
+        ('{"value": 1, "time": "01.01.2025 01:00:00"}', {"time_format": "%d.%m.%Y %H:%M:%S"}, (1, START, True)),
+        ('{"value": 1, "at": 20250101010000}', {"time_path": "at", "time_format": "%Y%m%d%H%M%S"}, (1, START, True)),
+        ('{"value": 1, "t": 21.5, "q": 7.5}', {"time_path": False, "quality_path": False}, (1, None, True)),
+        ('{"value": 1, "status": "BadCommunicationError"}', {}, (1, None, False)),
+        ('{"value": 1, "statusCode": {"value": 2150694912}}', {}, (1, None, False)),
+        ('{"value": 1, "status": "Standby"}', {}, (1, None, True)),
     ],
 )
 def test_value_time_and_quality_are_found(text, keys, expected):
@@ -44,11 +55,11 @@ def test_value_time_and_quality_are_found(text, keys, expected):
 
 
 def test_a_message_without_the_path_says_nothing_of_the_signal():
-    with pytest.raises(payload.NotInPayloadError, match=r"values\.steam"):
+    with pytest.raises(plain.NotInPayloadError, match=r"values\.steam"):
         extract('{"values": {"o2": 3}}', path="values.steam")
 
 
 def test_bad_quality_needs_no_value_and_a_missing_quality_is_not_good():
     assert extract('{"quality": "bad"}') == approx((math.nan, None, False), nan_ok=True)
-    with pytest.raises(payload.NotInPayloadError, match="qualty"):
+    with pytest.raises(plain.NotInPayloadError, match="qualty"):
         extract('{"value": 9, "quality": "bad"}', quality_path="qualty")

@@ -1,0 +1,30 @@
+"""What a gateway's availability topic says."""
+
+from monitor.config.protocols import MqttSource
+from monitor.config.where import comparable
+from monitor.sources.mqtt import payload
+from monitor.sources.mqtt.records import RefusedError, Status
+from monitor.sources.paths import MISSING, follow
+
+ONLINE = ("online", "true", "1", "on", "up", "connected", "available", "alive", "ready")
+OFFLINE = ("offline", "false", "0", "off", "down", "disconnected", "unavailable", "dead", "lost", "")
+STATE_KEYS = ("state", "status", "online", "connected", "alive", "value")
+
+
+def status(topic: str, content: bytes | bytearray, settings: MqttSource) -> Status:
+    """Whatever does not say online is offline."""
+    try:
+        state = document = payload.decode(content)
+    except RefusedError as error:
+        return Status("#", f"its availability message is refused, because {error}")
+    if settings.availability_path:
+        state = follow(document, settings.availability_path)
+    elif isinstance(document, dict):
+        state = next((document[key] for key in STATE_KEYS if key in document), MISSING)
+    said = comparable(document if state is MISSING else state)
+    if said.casefold() in (
+        ONLINE if settings.online is None else [comparable(each).casefold() for each in settings.online]
+    ):
+        return Status("#", "", holds=True)
+    cure = "" if said.casefold() in OFFLINE else "; if that means online, set online or availability_path"
+    return Status("#", f'its gateway is offline: {topic} says "{said:.60}"{cure}')

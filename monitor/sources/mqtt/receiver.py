@@ -1,0 +1,217 @@
+"""Which of a topic's records count for a signal, from when, and for how long."""
+
+import math
+from typing import NamedTuple
+
+from monitor.clock import span
+from monitor.config.inline import inline
+from monitor.config.protocols import MqttSource
+from monitor.config.where import joined, spelt
+from monitor.readings.samples import ABSENT, Fault
+from monitor.sources.clock_offset import SourceClock, TagClock
+from monitor.sources.mqtt.origins import Origins, fits, origin_of
+from monitor.sources.mqtt.records import Record, Status
+from monitor.sources.paths import Listed, follow
+from monitor.sources.tag import MOST_SUSPECTS, Tag
+
+DEFAULT_MAX_AGE = 300.0
+SUSPECT_AFTER = 60.0  # s of lateness
+REPEATS_AFTER = 1.0  # s: a repeat that comes sooner may be a part of the same backlog
+OWN_TOPIC, GATEWAY = "availability_topic", "format"  # the keys by which a signal has a status
+
+Sample = tuple[float, float, int, float]
+
+
+class Delivery(NamedTuple):
+    topic: str
+    now: float
+    retained: bool = False
+    queued: bool = False  # it may have been
+
+
+class Receiver:
+    """One signal's, for as long as the adapter runs."""
+
+    def __init__(self, tag: Tag, settings: MqttSource) -> None:
+        self.tag, self._max_age = tag, tag.signal.max_age or settings.max_age
+        self.availability_topic = tag.signal.availability_topic or settings.availability_topic
+        self.topic = tag.signal.topic  # once a record has come, without its wildcards
+        self._has_wildcard = not {"+", "#"}.isdisjoint(self.topic) and settings.format != "sparkplug"
+        self._boilers_where = tuple(each for each in tag.boilers_where if each[0] not in dict(tag.signal.where))
+        self.origins = Origins(
+            joined(tag.boilers_where, tag.signal.where), min(self._max_age or math.inf, DEFAULT_MAX_AGE)
+        )
+        self._message_clock = TagClock(SourceClock(tag.clock.tolerance))
+        self.forget()
+
+    def forget(self) -> None:
+        """What one connection has shown says nothing of the next."""
+        self._suspects: list[tuple[float, Sample]] = []  # each with its lateness
+        self._statuses: dict[str, Status] = {}
+        self._offline, self._hold = "", 0.0
+        self._newest: tuple[Record, float, int] | None = None  # with its value and fault
+        self._first_came = math.inf  # when a record with the newest stamp and value did
+
+    def take(self, records: list[Record], delivery: Delivery) -> None:
+        tag = self.tag
+        if (tag.signal.where or self._boilers_where) and not (records := self._chosen(records, delivery)):
+            return
+        problem, self.topic = "", delivery.topic
+        for record in records:
+            origin = origin_of(record.tables, record.listed) + ((("topic", self.topic),) if self._has_wildcard else ())
+            problem = self.origins.see(origin, record.listed, delivery.now)
+        if len(records) > 1:
+            if records[0].listed is Listed.AMONG_ALL and not _are_a_batch(records):
+                problem = problem or _no_times(records)
+            records = sorted(records, key=lambda each: each.stamp or math.inf)
+        if problem:
+            self._newest, tag.came, tag.notes = None, None, ()
+            tag.complain(problem)
+            tag.fail(delivery.now, Fault.TWO_ORIGINS)
+            return
+        for record in records:
+            self._place(record, delivery)
+
+    def _chosen(self, records: list[Record], delivery: Delivery) -> list[Record]:
+        where, chosen = self.tag.signal.where, []
+        for record in records:
+            tables = (*record.tables, {"topic": delivery.topic})
+            if fits(tables, where) and fits(tables, self._boilers_where, if_present=True):
+                chosen.append(record)
+        if not chosen and self.tag.fault == Fault.SILENT:
+            fields = dict(origin_of(records[0].tables, records[0].listed))
+            seen = f"; one has {inline(fields):.200}" if fields else ""
+            self.tag.problem = f"no record on its topic fits {spelt(joined(self._boilers_where, where))}{seen}"
+        return chosen
+
+    def _place(self, record: Record, delivery: Delivery) -> None:
+        tag, now, stamp = self.tag, delivery.now, record.stamp
+        value = tag.number(follow(record.value, tag.signal.path) if record.name and tag.signal.path else record.value)
+        value, fault = (value, 0) if record.good else (math.nan, int(Fault.BAD_QUALITY))
+        tag.notes = record.notes
+        if record.historical:
+            if stamp is not None and (at := stamp + tag.clock.offset) < now:
+                tag.put(at, value, fault, at + (self._max_age or DEFAULT_MAX_AGE))
+            return
+        last = self._newest[0] if self._newest else None
+        repeats = last is not None and (last.stamp, last.value, last.good) == (stamp, record.value, record.good)
+        self._newest, self._first_came = (record, value, fault), self._first_came if repeats else now
+        max_age = self._hold or self._max_age or (math.inf if record.lasting else DEFAULT_MAX_AGE)
+        if self._offline:
+            return
+        if delivery.retained:
+            self._place_retained(stamp, now, value, fault, max_age)
+        elif stamp is None and delivery.queued:
+            self._newest = None
+            tag.complain(
+                "its messages need a timestamp, because a kept session queues them; or set keep_session = false"
+            )
+        elif stamp is None:
+            tag.stamp = now
+            self._put(now, value, fault, now + max_age)
+        elif record.lasting:
+            tag.problem = ""
+            if tag.fault in ABSENT:
+                tag.begin(now, value, fault, max_age)
+            else:
+                tag.change(stamp, now, value, fault, max_age)
+        else:
+            if not repeats:
+                self._place_dated(stamp, now, value, fault, max_age)
+            if repeats or (record.current and now - stamp > tag.clock.tolerance):
+                self._confirm(record, now, value, fault, max_age)
+
+    def _place_retained(self, stamp: float | None, now: float, value: float, fault: int, max_age: float) -> None:
+        tag = self.tag
+        # Another publisher's wrong clock must not make it look fresh.
+        age = math.inf if stamp is None else now - stamp - (tag.clock.own or 0.0)
+        if self._hold and (stamp is None or math.isinf(self._hold)):
+            age = 0.0
+        if not -tag.clock.tolerance <= age < max_age:
+            cure = "if the gateway sends only changes, name its availability_topic"
+            tag.problem = f"the broker has only a retained message, which is undated or too old; {cure}"
+        else:
+            self._put(now, value, fault, now - age + max_age)
+
+    def _place_dated(self, stamp: float, now: float, value: float, fault: int, max_age: float) -> None:
+        """Samples that are very late may come from a wrong clock. They count once they are seen to catch up."""
+        tag, waiting = self.tag, self._suspects
+        offset, at = tag.clock.own or 0.0, tag.clock.correct(stamp, now, value)
+        if (tag.clock.own or 0.0) != offset:
+            waiting.clear()
+        lag, sample = now - at, (at, value, fault, at + max_age)
+        keeps_lagging = not waiting or (lag > waiting[0][0] - tag.clock.tolerance and len(waiting) < MOST_SUSPECTS)
+        if lag > SUSPECT_AFTER and keeps_lagging:
+            waiting.append((lag, sample))
+            tag.problem = f"its time is {span(lag)} old, so it is held back until later messages repeat it or catch up"
+            return
+        for _, earlier in waiting:
+            tag.put(*earlier)
+        waiting.clear()
+        if at >= tag.stamp:
+            tag.stamp = at
+            self._put(*sample)
+        else:
+            tag.put(*sample)
+
+    def _confirm(self, record: Record, now: float, value: float, fault: int, max_age: float) -> None:
+        """The stamp is that of the last change, and the message shows that the value still stands."""
+        if record.sent is not None and record.sent != record.stamp:
+            at = self._message_clock.correct(record.sent, now, math.nan)
+        else:
+            at = now if record.current or now - self._first_came >= REPEATS_AFTER else -math.inf
+        if now - at <= SUSPECT_AFTER:
+            self._suspects.clear()
+            self._put(at, value, fault, at + max_age)
+
+    def _put(self, at: float, value: float, fault: int, until: float) -> None:
+        """The newest reading also holds beyond the end of an outage, and beyond a repeat of the one before."""
+        tag = self.tag
+        tag.problem = ""
+        tag.put(at, value, fault, until)
+        if at < tag.time < until:
+            tag.put(tag.time, value, fault, until)
+
+    def is_of_node(self, node: str) -> bool:
+        return self._newest is not None and fits(self._newest[0].tables, (("node", node),))
+
+    def report(self, key: str, status: Status, now: float) -> None:
+        """Takes what the gateway says of itself, by OWN_TOPIC or by its format's status topic."""
+        tag, before = self.tag, (self._offline, self._hold)
+        self._statuses[key] = status
+        self._offline = next((each.problem for each in self._statuses.values() if each.problem), "")
+        limit = tag.signal.max_age if OWN_TOPIC in self._statuses else self._max_age
+        self._hold = (limit or math.inf) if any(each.holds for each in self._statuses.values()) else 0.0
+        if (self._offline, self._hold) == before or tag.fault == Fault.TWO_ORIGINS:
+            return
+        if self._offline:
+            tag.complain(self._offline)
+            tag.fail(now, Fault.OFFLINE)
+        elif self._newest and not self._newest[0].lasting and (self._hold or not before[0]):
+            self._put(max(now, tag.time), *self._newest[1:], now + (self._hold or self._max_age or DEFAULT_MAX_AGE))
+        elif tag.fault == Fault.OFFLINE:
+            tag.problem = ""
+            tag.fail(now, Fault.SILENT)
+
+
+def _are_a_batch(records: list[Record]) -> bool:
+    """Those of a batch differ in their times, unless its clock is coarse. Those of a list of tags differ in a name."""
+    if len({each.stamp for each in records}) > 1:
+        return True
+    are_tables = records[0].tables[:1] != records[1].tables[:1] or records[0].value == records[1].value
+    return (
+        records[0].stamp is not None
+        and are_tables
+        and len({origin_of(each.tables, each.listed) for each in records}) == 1
+    )
+
+
+def _no_times(records: list[Record]) -> str:
+    first, second = (dict(origin_of(each.tables, each.listed)) for each in records[:2])
+    field = next((name for name in first if first[name] != second.get(name)), None)
+    cure = (
+        f"choose one, as in {spelt(((field, first[field]),))}"
+        if field
+        else "give a position in its path, or a time_path"
+    )
+    return f"its path leads to {len(records)} values with no times of their own; {cure}"
