@@ -6,11 +6,7 @@ starts from a new client, and the link counts as up only while publish responses
 
 import asyncio
 import logging
-import statistics
 import time
-from datetime import UTC, datetime
-from itertools import pairwise
-from urllib.parse import unquote
 
 from asyncua import Client, ua
 
@@ -19,7 +15,8 @@ from monitor.errors import MonitorError, describe
 from monitor.readings.samples import Fault
 from monitor.sources.base import Adapter
 from monitor.sources.opcua.connection import SESSION_TIMEOUT, TIMEOUT, reading, session, status_name
-from monitor.sources.tag import Tag
+from monitor.sources.opcua.history import fill
+from monitor.sources.opcua.namespaces import resolve
 
 log = logging.getLogger(__name__)
 
@@ -28,52 +25,6 @@ KEEP_ALIVE = 1.0  # s
 LONGEST_SAMPLING = 0.5  # s: at 1 s, a tag that changes every second would lose some values
 QUEUE_SIZE = 100
 ITEMS_PER_REQUEST = 500
-PAGE, MOST_VALUES = 1000, 100_000  # of a tag's history
-LONGEST_HOLD = 300.0  # s
-
-
-def resolve(node: str, namespaces: list[str]) -> ua.NodeId:
-    """A node id with its namespace URI, if it has one, turned into this server's index for it."""
-    if node.startswith("nsu="):
-        uri, _, node = node[4:].partition(";")
-        known = [index for index, each in enumerate(namespaces) if each in (uri, unquote(uri))]
-        if not known:
-            raise ValueError(f"the server has no namespace {uri}; it has {', '.join(namespaces[1:]) or 'none'}")
-        index = known[0]
-    elif node.startswith("ns="):
-        prefix, _, node = node.partition(";")
-        index = int(prefix[3:])
-    else:
-        index = 0
-    if node.startswith("s="):  # from_string would cut a name at a semicolon
-        return ua.NodeId(ua.String(node[2:]), ua.Int16(index), ua.NodeIdType.String)
-    resolved: ua.NodeId = ua.NodeId.from_string(f"ns={index};{node}")
-    ua.ua_binary.nodeid_to_binary(resolved)
-    return resolved
-
-
-async def _fill(client: Client, node: ua.NodeId, tag: Tag, start: float, end: float, offset: float) -> int:
-    """Returns how many values there were. The server may have been down too, so each holds only three intervals."""
-    first, last = (datetime.fromtimestamp(edge - offset, UTC) for edge in (start, end))
-    details = ua.ReadRawModifiedDetails(
-        IsReadModified=False, StartTime=first, EndTime=last, NumValuesPerNode=PAGE, ReturnBounds=False
-    )
-    found: dict[float, tuple[float, int]] = {}
-    point = None
-    for _ in range(MOST_VALUES // PAGE):
-        page = await client.get_node(node).history_read(details, point)
-        for data in (page.HistoryData.DataValues or ()) if page.StatusCode.is_good() and page.HistoryData else ():
-            if (stamp := data.SourceTimestamp) and start < stamp.timestamp() + offset < end:
-                value, bad = reading(data)
-                found[stamp.timestamp() + offset] = tag.number(value), Fault.BAD_QUALITY if bad else Fault.NONE
-        if not (point := page.ContinuationPoint):
-            break
-    if len(times := sorted(found)) < 3:
-        return 0
-    hold = min(3 * statistics.median(later - earlier for earlier, later in pairwise(times)), LONGEST_HOLD)
-    for at in times:
-        tag.put(at, *found[at], at + hold)
-    return len(times)
 
 
 class Numbering:
@@ -134,7 +85,7 @@ class OpcUaAdapter(Adapter):
                         there = await client.get_node(ua.ObjectIds.Server_ServerStatus_CurrentTime).read_value()
                         lag = self.context.clock.now() - there.timestamp()
                     offset = tag.clock.offset or lag * (abs(lag) > tag.clock.tolerance)
-                    count += await _fill(client, node, tag, start, self._resumed.get(handle, end), offset)
+                    count += await fill(client, node, tag, start, self._resumed.get(handle, end), offset)
                 except Exception as error:  # most servers keep no history, and say so in many ways
                     failures.append(describe(error))
                 await asyncio.sleep(0)
