@@ -17,7 +17,7 @@ from pydantic import (
 )
 
 from monitor.config.base import Duration, SubKeyError, Table
-from monitor.config.connection import MQTT_PORTS, Broker, CertificateLogin, LocalPath, check_url
+from monitor.config.connection import MQTT_PORTS, Broker, CertificateLogin, LocalPath, check_url, url_of
 from monitor.errors import InputError
 
 _NODE = r"(ns=\d{1,5};|nsu=[^;]+;)?(i=\d{1,10}|s=.+|g=[0-9a-fA-F]{8}(-[0-9a-fA-F]{4}){3}-[0-9a-fA-F]{12}|b=\S+)"
@@ -104,11 +104,21 @@ class Source(Table):
 class OpcUaSource(Source, CertificateLogin):
     security: Literal["none", "sign", "encrypt"] = "none"
     server_certificate: LocalPath | None = None
-    server_fingerprint: str | None = None
+    server_fingerprint: str | tuple[str, ...] | None = None
     user_certificate: LocalPath | None = None
     user_private_key: LocalPath | None = None
     allow_clear_password: bool = False
     backfill: bool = True
+    failover_url: Annotated[str, url_of("opc.tcp")] | None = None
+    timeout: Duration = 5.0
+    subscribe: bool = True
+    poll_interval: Duration = 1.0
+    check_units: bool = True
+
+    @property
+    def fingerprints(self) -> list[str]:
+        given = self.server_fingerprint or ()
+        return [each.replace(":", "").lower() for each in ([given] if isinstance(given, str) else given)]
 
     @model_validator(mode="after")
     def _sound(self) -> Self:
