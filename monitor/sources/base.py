@@ -5,10 +5,9 @@ from abc import ABC, abstractmethod
 from collections.abc import AsyncIterator, Sequence
 from dataclasses import dataclass
 from datetime import tzinfo
-from pathlib import Path
 
 from monitor.clock import Clock, span
-from monitor.config.plant import Timing
+from monitor.config.plant import StoreSettings, Timing
 from monitor.config.protocols import Source
 from monitor.errors import describe
 from monitor.readings.samples import Fault
@@ -27,7 +26,7 @@ class Context:
     clock: Clock
     timing: Timing
     zone: tzinfo
-    keys: Path  # the folder of the generated certificate
+    store: StoreSettings  # beside which the generated certificate and the remembered namespaces are
     since: float | None = None  # when the last run ended
     visiting: bool = False  # a passing look, which must not take over a running monitor's session or publish
 
@@ -37,8 +36,9 @@ class Adapter(ABC):
 
     def __init__(self, name: str, settings: Source, tags: Sequence[Tag], context: Context) -> None:
         self.name, self.settings, self.tags, self.context = name, settings, tags, context
+        self.url = settings.url  # the one in use
         self.connected = False
-        self.problem = ""
+        self._problems: dict[str, str] = {}  # by URL
         self.refused = 0
         self._reported_offset = 0.0
         self._delay = FIRST_RETRY
@@ -46,6 +46,10 @@ class Adapter(ABC):
     @abstractmethod
     async def run(self) -> None:
         """Ends only when cancelled."""
+
+    @property
+    def problem(self) -> str:
+        return "; ".join(self._problems.values())
 
     @property
     def has_seen_enough(self) -> bool:
@@ -73,17 +77,17 @@ class Adapter(ABC):
             self._reported_offset = offset
 
     def _up(self) -> None:
-        log.info("%s: connected to %s", self.name, self.settings.url)
-        self.connected, self.problem = True, ""
+        log.info("%s: connected to %s", self.name, self.url)
+        self.connected, self._problems = True, {}
         self._delay = FIRST_RETRY
 
     def _down(self, error: BaseException, since: float) -> float:
         """Ends every value at `since`, and gives the seconds to wait before trying again."""
         for tag in self.tags:
             tag.fail(since, Fault.LINK_LOST)
-        problem = f"{'lost' if self.connected else 'cannot connect to'} {self.settings.url}: {describe(error)}"
-        if problem != self.problem:
+        problem = f"{'lost' if self.connected else 'cannot connect to'} {self.url}: {describe(error)}"
+        if problem != self._problems.get(self.url):
             log.warning("%s: %s; trying again", self.name, problem)
-        self.connected, self.problem = False, problem
+        self.connected, self._problems = False, self._problems | {self.url: problem}
         delay, self._delay = self._delay, min(1.5 * self._delay, LONGEST_RETRY)
         return delay

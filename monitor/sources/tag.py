@@ -53,6 +53,8 @@ class Tag:
         self.boiler, self.name, self.channel, self._inbox = boiler_id, name, channel, inbox
         self.signal, self.meter = boiler.signals[name], boiler.meters[name]
         self.came: object = None  # the newest value as the plant sent it
+        self.came_as = ""  # the name of its type, where the protocol has one
+        self.warnings: dict[str, str] = {}  # by their subjects; they do not keep its values from counting
         self.notes: tuple[Note, ...] = ()
         self.boilers_where = boiler.where
         self.clock = TagClock(clock)
@@ -146,7 +148,14 @@ class Tag:
         if fault is Fault.SILENT and self.signal.topic and not self.problem and self.until == math.inf:
             cure = "check the topic and this login's rights"
             return Verdict(reading, False, f"nothing arrived on {self.signal.topic}; {cure}")
-        return Verdict(reading, not fault, (self.problem or FAULT_TEXT[fault]) if fault else "")
+        if fault:
+            return Verdict(reading, False, self.problem or FAULT_TEXT[fault])
+        return Verdict(reading, True, "")
+
+    def warn(self, subject: str, warning: str) -> None:
+        if warning and warning != self.warnings.get(subject):
+            log.warning("%s.%s: %s", self.boiler, self.name, warning)
+        self.warnings = {key: each for key, each in (self.warnings | {subject: warning}).items() if each}
 
     def complain(self, problem: str) -> None:
         if problem and problem != self.problem:

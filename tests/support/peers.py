@@ -36,6 +36,14 @@ class NodeOpcUa(Daemon):
             path.rename(self.pki / "trusted/certs" / path.name)
 
 
+class SmallPlc(Daemon):
+    def __init__(self, folder, **ways):
+        self.port = free_port()
+        self.url = f"opc.tcp://{HOST}:{self.port}"
+        script = node(PEERS / "plc.js", f"XDG_CONFIG_HOME={folder}")
+        self.command = [*script, str(self.port), str(folder), json.dumps(ways)]
+
+
 def sparkplug(*payloads):
     done = subprocess.run(
         [*node(PEERS / "encode.js"), json.dumps(payloads)], capture_output=True, text=True, check=True

@@ -67,7 +67,7 @@ class Connections:
 
     def adapters_for(self, plant: Plant, channels: Mapping[Key, int], since: float | None = None) -> Iterator[Adapter]:
         """One for each source that a signal uses. `channels` gives each signal the number that its samples carry."""
-        context = Context(self._clock, plant.engine, plant.timezone, plant.store.keys, since, self._visiting)
+        context = Context(self._clock, plant.engine, plant.timezone, plant.store, since, self._visiting)
         clocks = {name: SourceClock(plant.engine.wait) for name in plant.sources}
         tags: dict[str, list[Tag]] = {}
         for (boiler, name), channel in channels.items():

@@ -1,60 +1,71 @@
-"""OPC UA subscriptions.
+"""OPC UA, by subscription or else by polling.
 
 asyncua's own recovery reuses namespace indexes and can take an hour to notice a dead subscription, so each attempt here
-starts from a new client, and the link counts as up only while publish responses keep arriving.
+starts from a new client.
 """
 
 import asyncio
 import logging
+import math
 import time
+from collections.abc import Sequence
+from datetime import datetime
+from functools import partial
+from itertools import cycle
 
 from asyncua import Client, ua
 
 from monitor.config.protocols import OpcUaSource
 from monitor.errors import MonitorError, describe
 from monitor.readings.samples import Fault
-from monitor.sources.base import Adapter
-from monitor.sources.opcua.connection import SESSION_TIMEOUT, TIMEOUT, reading, session, status_name
-from monitor.sources.opcua.history import fill
-from monitor.sources.opcua.namespaces import resolve
+from monitor.sources.base import Adapter, Context
+from monitor.sources.opcua import history, metadata
+from monitor.sources.opcua.batches import Services
+from monitor.sources.opcua.connection import reading, session, status_name
+from monitor.sources.opcua.namespaces import Indexes
+from monitor.sources.opcua.structures import Structures
+from monitor.sources.opcua.subscription import Subscription
+from monitor.sources.paths import follow
+from monitor.sources.tag import Note, Tag
 
 log = logging.getLogger(__name__)
 
-RETRY_TAGS = 3.0  # s
-KEEP_ALIVE = 1.0  # s
+RETRY_TAGS, ASK_STATE_EVERY = 3.0, 1.0  # s
 LONGEST_SAMPLING = 0.5  # s: at 1 s, a tag that changes every second would lose some values
-QUEUE_SIZE = 100
-ITEMS_PER_REQUEST = 500
-
-
-class Numbering:
-    """Notices a missing message, which asyncua passes over in silence.
-
-    A keep-alive carries the next message's number. A server that has not yet shown this may use the number up instead.
-    """
-
-    def __init__(self) -> None:
-        self._last: int | None = None
-        self._announced = self._by_the_book = False
-
-    def skips(self, number: int, *, keep_alive: bool) -> bool:
-        if not number:  # no message has this one
-            return False
-        last, announced = self._last, self._announced
-        self._last, self._announced = number, keep_alive
-        self._by_the_book |= announced and number == last and not keep_alive
-        return last is not None and number > last + (not (announced and self._by_the_book))
+_NO_ROOM = ("BadTooManyMonitoredItems", "BadTooManyOperations", "BadOutOfMemory", "BadResourceUnavailable")
+_NO_SUCH_NODE = ("BadNodeIdUnknown", "BadNodeIdInvalid", "BadAttributeIdInvalid")
 
 
 class OpcUaAdapter(Adapter):
     settings: OpcUaSource
 
+    def __init__(self, name: str, settings: OpcUaSource, tags: Sequence[Tag], context: Context) -> None:
+        super().__init__(name, settings, tags, context)
+        self._urls = [settings.url, *filter(None, [settings.failover_url])]
+        self._services, self._gap_from = Services(settings.timeout), context.since
+        self._indexes = Indexes(context.store.path, settings.url, read_only=context.visiting)
+        self._polled: set[int] = set()  # the tags' handles, which are their places in the list
+        self._has_read_units = False
+
+    @property
+    def has_seen_enough(self) -> bool:
+        if self.connected:
+            return super().has_seen_enough and self._has_read_units
+        return len(self._problems) == len(self._urls)
+
+    @property
+    def summary(self) -> str:
+        if not self.connected:
+            return super().summary
+        failover = f"; it has failed over to {self.url}" if self.url != self.settings.url else ""
+        polled = f"; it polls {len(self._polled):,} tag(s), with no subscription" if self._polled else ""
+        return super().summary + failover + polled
+
     async def run(self) -> None:
-        self._gap_from = self.context.since
-        while True:
-            self._heard_at = self.context.clock.now()
+        for url in cycle(self._urls):
+            self.url, self._heard_at = url, self.context.clock.now()
             try:
-                async with session(self.settings, self.context.keys) as client:
+                async with session(self.settings, self.url, self.context.store.keys) as client:
                     await self._follow(client)
             except Exception as error:
                 if self.connected:
@@ -62,117 +73,195 @@ class OpcUaAdapter(Adapter):
                 delay = self._down(error, self._heard_at)
             if (task := asyncio.current_task()) and task.cancelling():
                 raise asyncio.CancelledError  # asyncua swallows a cancellation that arrives while it closes
-            await asyncio.sleep(delay)
+            await asyncio.sleep(delay if len(self._problems) == len(self._urls) else 0)
 
     async def _follow(self, client: Client) -> None:
-        filling = asyncio.create_task(self._backfill(client))
-        try:
-            await self._listen(client)
-        finally:
-            self._listening = False
-            filling.cancel()
-
-    async def _backfill(self, client: Client) -> None:
-        while not self.connected or len(self._awaiting_first) == len(self.tags):
-            await asyncio.sleep(0.2)
-        if self._gap_from and self.settings.backfill:
-            end, count, lag, failures = self.context.clock.now(), 0, None, []
-            start = max(self._gap_from, end - self.context.timing.late)
-            for handle, node in list(self._nodes.items()):
-                tag = self.tags[handle]
-                try:
-                    if lag is None:
-                        there = await client.get_node(ua.ObjectIds.Server_ServerStatus_CurrentTime).read_value()
-                        lag = self.context.clock.now() - there.timestamp()
-                    offset = tag.clock.offset or lag * (abs(lag) > tag.clock.tolerance)
-                    count += await fill(client, node, tag, start, self._resumed.get(handle, end), offset)
-                except Exception as error:  # most servers keep no history, and say so in many ways
-                    failures.append(describe(error))
-                await asyncio.sleep(0)
-            if failures:
-                log.debug("%s: has no history of %d tag(s): %s", self.name, len(failures), failures[0])
-            if count:
-                log.info("%s: has filled its gap with %d values from the server's history", self.name, count)
-        self._gap_from = None
-
-    async def _listen(self, client: Client) -> None:
+        await self._services.begin(client)
+        self._namespaces = await metadata.running_namespaces(self._services)
         self._nodes: dict[int, ua.NodeId] = {}
-        self._numbering = Numbering()
-        self._resumed: dict[int, float] = {}
-        self._awaiting_first = set(range(len(self.tags)))
-        self._heard, self._ended, self._listening = time.monotonic(), "", True
-        interval = self.context.timing.wait / 8 / self.context.clock.speed
-        request = ua.CreateSubscriptionParameters(
-            RequestedPublishingInterval=1000 * interval,
-            RequestedMaxKeepAliveCount=max(round(KEEP_ALIVE / interval), 1),
-            RequestedLifetimeCount=max(round(SESSION_TIMEOUT / 1000 / interval), 10),
-            MaxNotificationsPerPublish=10_000,
-        )
-        granted = await client.uaclient.create_subscription(request, self._on_publish)
-        patience = TIMEOUT + granted.RevisedPublishingInterval / 1000 * (granted.RevisedMaxKeepAliveCount + 1)
-        missing = await self._subscribe(client, granted.SubscriptionId, list(range(len(self.tags))))
-        self._up()
-        tried = time.monotonic()
-        while True:
-            await asyncio.sleep(0.2)
-            if self._ended or client.state.name != "CONNECTED":
-                raise MonitorError(self._ended or "the connection was closed")
-            if time.monotonic() - self._heard > patience:
-                raise MonitorError(f"the subscription has been silent for {patience:.0f} s")
-            if missing and time.monotonic() - tried > RETRY_TAGS:
-                missing = await self._subscribe(client, granted.SubscriptionId, missing)
-                tried = time.monotonic()
+        self._resumed: dict[int, history.Resumed] = {}
+        self._undecoded: dict[int, ua.DataValue] = {}  # structures whose definition is still to be fetched
+        self._polled, self._structures, self._has_read_units = set(), Structures(self._services), False
+        subscription = await self._subscription()
+        extras = asyncio.create_task(self._extras(client))
+        try:
+            missing = await self._attach(subscription, list(range(len(self.tags))))
+            self._up()
+            await self._keep_up(client, subscription, missing)
+        finally:
+            extras.cancel()
+            if subscription:
+                subscription.close()
 
-    async def _subscribe(self, client: Client, subscription: int, handles: list[int]) -> list[int]:
+    async def _subscription(self) -> Subscription | None:
+        if not self.settings.subscribe:
+            return None
+        subscription = Subscription(self._services, self._on_changes)
+        try:
+            await subscription.open(self.context.timing.wait / 8 / self.context.clock.speed, self.settings.timeout)
+        except ua.UaStatusCodeError as error:
+            log.warning("%s: gives no subscription (%s), so it is polled", self.name, status_name(error.code))
+            return None
+        return subscription
+
+    async def _attach(self, subscription: Subscription | None, handles: list[int]) -> list[int]:
         """Returns the handles of the tags that the server does not have."""
-        namespaces = await client.get_namespace_array()
-        sampling = 1000 * min(self.context.timing.step / 10, LONGEST_SAMPLING) / self.context.clock.speed
-        items, refused = [], {}
+        nodes, refused = {}, {}
+        self._indexes.remember(self.tags, self._namespaces)
         for handle in handles:
+            tag = self.tags[handle]
             try:
-                node = self._nodes[handle] = resolve(self.tags[handle].signal.node, namespaces)
+                nodes[handle], remark = self._indexes.node_of(tag, self._namespaces)
+                tag.warn("namespace", remark)
             except Exception as error:
                 refused[handle] = str(error)
-                continue
-            what = ua.ReadValueId(NodeId=node, AttributeId=ua.AttributeIds.Value)
-            how = ua.MonitoringParameters(handle, SamplingInterval=sampling, QueueSize=QUEUE_SIZE, DiscardOldest=True)
-            items.append(ua.MonitoredItemCreateRequest(what, ua.MonitoringMode.Reporting, how))
-        for first in range(0, len(items), ITEMS_PER_REQUEST):
-            batch = items[first : first + ITEMS_PER_REQUEST]
-            request = ua.CreateMonitoredItemsParameters(subscription, ua.TimestampsToReturn.Source, batch)
-            for item, result in zip(batch, await client.uaclient.create_monitored_items(request), strict=True):
-                if not result.StatusCode.is_good():
-                    refused[item.RequestedParameters.ClientHandle] = status_name(result.StatusCode.value)
-        for handle, why in refused.items():
-            tag = self.tags[handle]
-            tag.complain(f"cannot subscribe to {tag.signal.node}: {why}")
-            tag.fail(self.context.clock.now(), Fault.UNKNOWN_ADDRESS)
-        return list(refused)
+        self._nodes |= nodes
+        sampling = min(self.context.timing.step / 10, LONGEST_SAMPLING) / self.context.clock.speed
+        refused |= await subscription.add(nodes, sampling) if subscription else dict.fromkeys(nodes, _NO_ROOM[0])
+        self._polled |= {handle for handle, why in refused.items() if why in _NO_ROOM}
+        missing = [handle for handle in refused if handle not in self._polled]
+        for handle in missing:
+            self._lacks(self.tags[handle], "subscribe to", refused[handle])
+        return missing
 
-    def _on_publish(self, result: ua.PublishResult) -> None:
-        if not self._listening or self._ended:
-            return
-        now, message = self.context.clock.now(), result.NotificationMessage
-        if self._numbering.skips(message.SequenceNumber, keep_alive=not message.NotificationData):
-            self._ended = "a message was lost or could not be decoded, so a change may have been missed"
-            return
-        for notification in message.NotificationData or ():
-            if isinstance(notification, ua.StatusChangeNotification):
-                self._ended = f"the server ended the subscription ({status_name(notification.Status.value)})"
-                return
-            if isinstance(notification, ua.DataChangeNotification):
-                for item in notification.MonitoredItems:
-                    self._on_value(item.ClientHandle, item.Value, now)
-        self._heard, self._heard_at = time.monotonic(), now
+    def _lacks(self, tag: Tag, action: str, why: str) -> None:
+        cure = "; for an element or a member, give the whole node and a path" if tag.signal.node.endswith("]") else ""
+        tag.complain(f"cannot {action} {tag.signal.node}: {why}{cure}")
+        tag.fail(self.context.clock.now(), Fault.UNKNOWN_ADDRESS)
+
+    async def _keep_up(self, client: Client, subscription: Subscription | None, missing: list[int]) -> None:
+        interval = self.settings.poll_interval / self.context.clock.speed
+        asked = tried = time.monotonic()
+        polled = -math.inf
+        while True:
+            if self._polled and time.monotonic() - polled >= interval:
+                polled = time.monotonic()
+                await self._poll()
+            while self._undecoded:
+                await self._structures.learn(reading(self._undecoded[handle := next(iter(self._undecoded))])[0])
+                self._on_value(handle, self._undecoded.pop(handle), self.context.clock.now())
+            await asyncio.sleep(min(max(polled + interval - time.monotonic(), 0.01), 0.2) if self._polled else 0.2)
+            if subscription:
+                subscription.check()
+            if client.state.name != "CONNECTED":
+                raise MonitorError("the connection was closed")
+            if time.monotonic() - asked > ASK_STATE_EVERY:
+                before, self._namespaces = self._namespaces, await metadata.running_namespaces(self._services)
+                if self._namespaces[: len(before)] != before:
+                    raise MonitorError("its namespaces have changed")
+                asked = time.monotonic()
+            if missing and time.monotonic() - tried > RETRY_TAGS:
+                missing = await self._attach(subscription, missing)
+                tried = time.monotonic()
+
+    async def _poll(self) -> None:
+        handles, began = sorted(self._polled), self.context.clock.now()
+        values = await self._services.read([self._nodes[handle] for handle in handles])
+        now = self._heard_at = self.context.clock.now()
+        hold = 3 * max(self.settings.poll_interval, now - began) + self.settings.timeout
+        for handle, data in zip(handles, values, strict=True):
+            tag, (value, bad) = self.tags[handle], reading(data)
+            if bad in _NO_SUCH_NODE:
+                self._lacks(tag, "read", bad)
+                continue
+            await self._structures.learn(value)
+            found = self._reading(tag, data)
+            self._resumed.setdefault(handle, history.Resumed(now, found, _stamp(data)))
+            tag.put(max(now, tag.time), *found, now + hold)
+
+    def _on_changes(self, changes: list[ua.MonitoredItemNotification]) -> None:
+        now = self._heard_at = self.context.clock.now()
+        for each in changes:
+            self._on_value(each.ClientHandle, each.Value, now)
 
     def _on_value(self, handle: int, data: ua.DataValue, now: float) -> None:
-        tag, stamp = self.tags[handle], data.SourceTimestamp or data.ServerTimestamp
-        value, bad = reading(data)
-        fault = Fault.BAD_QUALITY if bad else 0
-        if handle in self._awaiting_first:
-            self._awaiting_first.remove(handle)
-            self._resumed[handle] = now
-            tag.begin(now, tag.number(value), fault)
+        tag = self.tags[handle]
+        if tag.signal.path and (handle in self._undecoded or self._structures.is_new(reading(data)[0])):
+            self._undecoded[handle] = data
+            return
+        found = self._reading(tag, data)
+        if handle in self._resumed:
+            tag.change(_stamp(data), now, *found)
         else:
-            tag.change(stamp.timestamp() if stamp else None, now, tag.number(value), fault)
+            self._resumed[handle] = history.Resumed(now, found, _stamp(data))
+            tag.begin(now, *found)
+
+    def _reading(self, tag: Tag, data: ua.DataValue) -> history.Reading:
+        value, bad = reading(data)
         tag.problem = bad and f"the server says {bad}"
+        if self.context.visiting:
+            tag.came_as = data.Value.VariantType.name if data.Value and not tag.signal.path else ""
+            stamp = data.SourceTimestamp
+            tag.notes = (Note("time", "SourceTimestamp", f"{stamp:%Y-%m-%dT%H:%M:%SZ}"),) if stamp else ()
+        if type(value) is not float or tag.signal.path:
+            whole, value = value, self._structures.plain(value)
+            if isinstance(whole, ua.ExtensionObject) and value is None:
+                undefined = "its structure cannot be decoded, because the server gives no DataTypeDefinition that fits"
+                tag.problem = undefined if tag.signal.path else "it is a structure; choose a member with path"
+            elif tag.signal.path and not bad:
+                value = follow(value, tag.signal.path)
+        return tag.number(value), Fault.BAD_QUALITY if bad else Fault.NONE
+
+    async def _extras(self, client: Client) -> None:
+        """What the live values need not wait for."""
+        while not self.connected:
+            await asyncio.sleep(0.1)
+        try:
+            await self._check_units()
+        except Exception as error:
+            log.debug("%s: its units cannot be read: %s", self.name, describe(error))
+        self._has_read_units = True
+        deadline = time.monotonic() + self.settings.timeout
+        while not self._resumed or (len(self._resumed) < len(self._nodes) and time.monotonic() < deadline):
+            await asyncio.sleep(0.2)
+        if self._gap_from and self.settings.backfill:
+            try:
+                await self._backfill(client, self._gap_from)
+            except Exception as error:  # the link has failed, and the next session tries again
+                log.debug("%s: its history cannot be read: %s", self.name, describe(error))
+                return
+        self._gap_from = None
+
+    async def _check_units(self) -> None:
+        if not self.settings.check_units:
+            return
+        known = {handle: unit for handle in self._nodes if (unit := self.tags[handle].meter.wording.unit)}
+        theirs = await metadata.engineering_units(self._services, [self._nodes[handle] for handle in known])
+        for (handle, ours), written in zip(known.items(), theirs, strict=True):
+            clash = f"the server gives it in {written}, but the file says {ours.name}"
+            cure = "correct that, or set check_units = false on the source"
+            self.tags[handle].warn("unit", f"{clash}; {cure}" if metadata.contradicts(written, ours) else "")
+
+    async def _backfill(self, client: Client, since: float) -> None:
+        end, count, failures = self.context.clock.now(), 0, []
+        names = ("Server_ServerStatus_CurrentTime", "Server_ServerStatus_StartTime")
+        there, started = await self._services.standard_values(*names)
+        lag = self.context.clock.now() - there.timestamp() if isinstance(there, datetime) else 0.0
+        server_start = started.timestamp() + lag if isinstance(started, datetime) else math.inf
+        for handle, node in list(self._nodes.items()):
+            tag, resumed = self.tags[handle], self._resumed.get(handle)
+            offset = tag.clock.offset or lag * (abs(lag) > tag.clock.tolerance)
+            gap = history.Gap(
+                max(since, end - self.context.timing.late), resumed.time if resumed else end, offset, server_start
+            )
+            try:
+                count += await history.fill(client, node, tag, gap, resumed, partial(self._recorded, tag))
+            except Exception as error:  # most servers keep no history, and say so in many ways
+                failures.append(describe(error))
+            await asyncio.sleep(0)
+        if failures:
+            log.debug("%s: has no history of %d tag(s): %s", self.name, len(failures), failures[0])
+        if count:
+            log.info("%s: has filled its gap with %d values from the server's history", self.name, count)
+
+    def _recorded(self, tag: Tag, data: ua.DataValue) -> history.Reading:
+        """An old value, which leaves what the tag says of its newest."""
+        newest = tag.came, tag.problem
+        found = self._reading(tag, data)
+        tag.came, tag.problem = newest
+        return found
+
+
+def _stamp(data: ua.DataValue) -> float | None:
+    stamp = data.SourceTimestamp or data.ServerTimestamp
+    return stamp.timestamp() if stamp else None

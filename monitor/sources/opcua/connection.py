@@ -18,7 +18,6 @@ from monitor.sources.quality import is_good_status
 
 log = logging.getLogger(__name__)
 
-TIMEOUT = 5.0  # s, for each request
 SESSION_TIMEOUT = 30_000  # ms: short, so that lost sessions do not pile up on the server
 _POLICIES = (
     security_policies.SecurityPolicyAes256Sha256RsaPss,
@@ -90,13 +89,13 @@ async def _open(client: Client, settings: OpcUaSource, keys: Path) -> None:
 
 
 @contextlib.asynccontextmanager
-async def session(settings: OpcUaSource, keys: Path) -> AsyncIterator[Client]:
+async def session(settings: OpcUaSource, url: str, keys: Path) -> AsyncIterator[Client]:
     """With a new client each time, because a used one may hang."""
-    client = Client(settings.url, timeout=TIMEOUT, watchdog_intervall=TIMEOUT)
-    client.session_timeout = SESSION_TIMEOUT
+    client = Client(url, timeout=settings.timeout, watchdog_intervall=settings.timeout)
+    client.session_timeout = max(SESSION_TIMEOUT, round(3000 * settings.timeout))
     client.name = client.description = "boiler-monitor"
     try:
-        async with asyncio.timeout(4 * TIMEOUT):
+        async with asyncio.timeout(4 * settings.timeout):
             await _open(client, settings, keys)
         yield client
     finally:
@@ -107,4 +106,4 @@ async def session(settings: OpcUaSource, keys: Path) -> AsyncIterator[Client]:
             finally:
                 client.disconnect_socket()
         except Exception as error:
-            log.debug("%s: the session did not end cleanly: %s", settings.url, describe(error))
+            log.debug("%s: the session did not end cleanly: %s", url, describe(error))

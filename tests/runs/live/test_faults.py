@@ -13,7 +13,7 @@ from monitor.pipeline import Pipeline
 from monitor.readings.samples import Fault, Samples
 from monitor.runs.live.monitor import Monitor
 from monitor.runs.live.steps import Recorder
-from monitor.sources.opcua.adapter import Numbering
+from monitor.sources.opcua.subscription import Numbering
 from monitor.store import baselines
 from monitor.store.database import StoreError
 from monitor.store.results import Store

@@ -1,0 +1,24 @@
+"""What `check` and `browse` find, without the cost of starting the command."""
+
+import asyncio
+from pathlib import Path
+from pkgutil import resolve_name
+
+from monitor.config.load import checked, parse
+from monitor.config.protocols import Source
+from monitor.runs.check import diagnose
+
+
+def findings(folder, boilers, **sources):
+    """By subject, with "FAIL " before what has failed."""
+    plant = parse({"boilers": boilers, "sources": sources}, folder)
+    return {each.subject: ("" if each.ok else "FAIL ") + each.detail for each in asyncio.run(diagnose(plant, 30))}
+
+
+def browsed(source, search="", **options):
+    settings = checked(Source, source)
+
+    async def collect():
+        return [each async for each in resolve_name(settings.protocol.browse)(settings, search, keys=Path(), **options)]
+
+    return asyncio.run(collect())
