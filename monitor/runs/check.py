@@ -1,6 +1,7 @@
 """Tries everything that a configuration names, and says what it found."""
 
 import asyncio
+import json
 import math
 import os
 import time
@@ -13,9 +14,13 @@ from monitor.config.plant import Plant
 from monitor.errors import MonitorError
 from monitor.runs.live.connections import Connections
 from monitor.sources.base import Adapter
+from monitor.sources.paths import MISSING
 from monitor.sources.tag import Tag
 from monitor.store.results import Store
 from monitor.store.shards import check_fits
+
+LONGEST_QUOTE = 80  # characters
+_TYPE_NAMES = {bool: "flag", int: "integer", float: "number", str: "text", list: "list", dict: "table"}
 
 
 class Finding(NamedTuple):
@@ -42,7 +47,7 @@ async def diagnose(plant: Plant, patience: float) -> list[Finding]:
 def _sources(adapters: list[Adapter]) -> Iterator[Finding]:
     for adapter in adapters:
         waiting = not (adapter.connected or adapter.problem)
-        detail = f"cannot connect to {adapter.settings.url}: no answer in time" if waiting else adapter.summary
+        detail = f"cannot connect to {adapter.url}: no answer in time" if waiting else adapter.summary
         yield Finding(f"sources.{adapter.name}", adapter.connected, detail)
 
 
@@ -60,9 +65,30 @@ def _signals(plant: Plant, adapters: list[Adapter]) -> Iterator[Finding]:
 
 
 def _reading(tag: Tag, meter: Meter) -> tuple[bool, str]:
+    """What it became, what is wrong with it, and in brackets what came."""
     value, ok, remark = tag.verdict(meter, Clock().now())
-    reading = "" if math.isnan(value) else f"{value:.{9 if meter.counts else 6}g} {meter.counts or meter.unit.name}"
-    return ok, " is ".join(filter(None, (reading, remark)))
+    reading = (
+        "" if math.isnan(value) else f"{value:.{9 if meter.counts else 6}g} {meter.counts or meter.unit.name}".strip()
+    )
+    said = remark if not reading or not remark else f"{reading} is {remark}"
+    said = "; ".join([said or reading, *tag.warnings.values()])
+    came = ", ".join(
+        filter(None, [_came(tag), *(f'{meaning} "{key}" = {_quoted(raw)}' for meaning, key, raw in tag.notes)])
+    )
+    return ok and "unit" not in tag.warnings, f"{said} ({came})" if came else said
+
+
+def _came(tag: Tag) -> str:
+    if tag.came is None or tag.came is MISSING:
+        return ""
+    return f"came as {tag.came_as or _TYPE_NAMES.get(type(tag.came), type(tag.came).__name__)} {_quoted(tag.came)}"
+
+
+def _quoted(value: object) -> str:
+    """As JSON, in which no character can upset a terminal."""
+    text = json.dumps(value, ensure_ascii=False, default=str)
+    text = "".join(each if each.isprintable() else ascii(each)[1:-1] for each in text[: LONGEST_QUOTE + 1])
+    return text if len(text) <= LONGEST_QUOTE else f"{text[:LONGEST_QUOTE]}..."
 
 
 def _store(plant: Plant) -> Finding:
