@@ -1,6 +1,7 @@
 """Fills a gap from the server's history."""
 
 import contextlib
+import math
 import statistics
 from collections.abc import Callable
 from datetime import UTC, datetime
