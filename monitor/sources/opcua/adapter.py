@@ -237,10 +237,11 @@ class OpcUaAdapter(Adapter):
         names = ("Server_ServerStatus_CurrentTime", "Server_ServerStatus_StartTime")
         there, started = await self._services.standard_values(*names)
         lag = self.context.clock.now() - there.timestamp() if isinstance(there, datetime) else 0.0
+        lag = lag if abs(lag) > self.context.timing.wait else 0.0
         server_start = started.timestamp() + lag if isinstance(started, datetime) else math.inf
         for handle, node in list(self._nodes.items()):
             tag, resumed = self.tags[handle], self._resumed.get(handle)
-            offset = tag.clock.offset or lag * (abs(lag) > tag.clock.tolerance)
+            offset = tag.clock.offset or lag
             gap = history.Gap(
                 max(since, end - self.context.timing.late), resumed.time if resumed else end, offset, server_start
             )
