@@ -32,7 +32,7 @@ def learnt_with(boiler: Boiler) -> dict[str, str | float]:
     for channel, signal in boiler.signals.items():
         if signal_of(channel) in wanted or (from_feedwater and signal_of(channel) == "feedwater_flow"):
             meter = boiler.meters[channel]
-            tag = [str(getattr(signal, key)) for key in signal.address_keys if key in _LOCATORS]
+            tag = [str(value) for key, value in signal.address_keys.items() if key in _LOCATORS]
             found[f"the unit of {channel}"] = f"{meter.unit.scale:.6g} {meter.unit.offset:.6g}"
             found[f"the scale of {channel}"] = f"{meter.conditioning.scale:.3g} {meter.conditioning.offset:.3g}"
             found[f"the basis of {channel}"] = "wet" if meter.wet else "dry"

@@ -46,7 +46,7 @@ def start() -> None:
     logging.basicConfig(handlers=[handler], level=logging.WARNING, force=True)
     logging.getLogger("monitor").setLevel(logging.INFO)
     # The adapters report what these would, in fewer words and with no traceback.
-    for library in ("asyncua", "urllib3", "paho"):
+    for library in ("asyncua", "urllib3", "paho", "pymodbus"):
         logging.getLogger(library).setLevel(logging.CRITICAL)
 
 

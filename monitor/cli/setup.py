@@ -3,7 +3,7 @@
 import sys
 from pathlib import Path
 from pkgutil import resolve_name
-from typing import Annotated
+from typing import Annotated, get_args
 
 import typer
 
@@ -91,17 +91,27 @@ def _line_to_paste(signal: dict[str, object], remark: str) -> str:
 
 
 def browse(
-    url: Annotated[str, typer.Argument(metavar="URL", help="A server or broker; with --config, a source's name.")],
+    url: Annotated[
+        str, typer.Argument(metavar="URL", help="A server, broker or device; with --config, a source's name.")
+    ],
     search: Annotated[str, typer.Option(metavar="TEXT", help="Only names that hold this.")] = "",
     config: Annotated[Path | None, typer.Option(help="Take the login, security and format from this file.")] = None,
     topic: Annotated[str, typer.Option(metavar="FILTER", help="MQTT: the topics to listen to.")] = "#",
     seconds: Annotated[float, typer.Option(min=0.1, help="MQTT: how long to listen.")] = 10,
+    register: Annotated[
+        str, typer.Option(metavar="KIND", help="Modbus: holding, input, coil or discrete.")
+    ] = "holding",
+    address: Annotated[int, typer.Option(min=0, max=65535, help="Modbus: the first address, from 0.")] = 0,
+    count: Annotated[int, typer.Option(min=1, max=2000, help="Modbus: how many addresses.")] = 10,
+    device_id: Annotated[
+        int | None, typer.Option(min=0, max=255, help="Modbus: the device; else the source's, or 1.")
+    ] = None,
 ) -> None:
-    """List a server's tags or a broker's topics with their values, as lines to paste."""
+    """List a server's tags, a broker's topics or a device's registers with their values, as lines to paste."""
     import asyncio
 
     from monitor.config.load import checked
-    from monitor.config.protocols import Source
+    from monitor.config.protocols import ModbusSource, RegisterKind, Source
     from monitor.sources.base import LONGEST_REMARK
 
     if config:
@@ -113,16 +123,29 @@ def browse(
         settings, keys = checked(Source, {"url": url}), Path()
         name = settings.protocol.usual_name
 
+    if register not in get_args(RegisterKind):
+        raise InputError(
+            f"--register {register} is not a kind of register; {suggest(register, get_args(RegisterKind))}"
+        )
+    device: dict[str, object] = {}
+    if device_id is not None and isinstance(settings, ModbusSource):
+        settings, device = settings.model_copy(update={"device_id": device_id}), {"device_id": device_id}
+    options = {"topic_filter": topic, "seconds": seconds, "register": register, "address": address, "count": count}
+
     async def show() -> int:
-        count, find = 0, resolve_name(settings.protocol.browse)
-        async for address, remark in find(settings, search, keys=keys, topic_filter=topic, seconds=seconds):
-            print(_line_to_paste({"source": name, **address, "unit": address.get("unit", "")}, remark[:LONGEST_REMARK]))
-            count += 1
-        return count
+        lines = 0
+        async for found, remark in resolve_name(settings.protocol.browse)(settings, search, keys=keys, **options):
+            print(
+                _line_to_paste(
+                    {"source": name, **device, **found, "unit": found.get("unit", "")}, remark[:LONGEST_REMARK]
+                )
+            )
+            lines += 1
+        return lines
 
     try:
-        count = asyncio.run(show())
+        lines = asyncio.run(show())
     except Exception as error:
         raise MonitorError(f"{settings.url}: {describe(error)}") from None
-    if not count:
+    if not lines:
         raise MonitorError(f"{settings.url}: found nothing" + (f' that holds "{search}"' if search else ""))

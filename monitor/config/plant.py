@@ -193,8 +193,9 @@ class Plant(Table):
         protocol, given = source.protocol, signal.address_keys
         if protocol.locators[0] not in given:
             raise InputError(f"needs a {protocol.locators[0]}, because {name} is {source.url}")
-        for key in (key for key in given if key not in protocol.address.model_fields):
-            raise InputError(f"has {key}, which applies only to {ADDRESS_KEYS[key].label}, but {name} is {source.url}")
+        for key in (key for key in given if protocol not in ADDRESS_KEYS[key]):
+            owners = " and ".join(each.label for each in ADDRESS_KEYS[key])
+            raise InputError(f"has {key}, which applies only to {owners}, but {name} is {source.url}")
         source.check_address(signal)
 
     def chosen(self, boiler_id: str | None) -> list[str]:

@@ -17,6 +17,7 @@ from pydantic import (
 )
 
 from monitor.config.base import Duration, SubKeyError, Table
+from monitor.config.conditioning import ConditioningKeys
 from monitor.config.connection import MQTT_PORTS, Broker, CertificateLogin, LocalPath, check_url, url_of
 from monitor.errors import InputError
 
@@ -46,6 +47,9 @@ def _time_format(text: str) -> str:
     raise InputError('must give the whole date and the time of day, as in "%d.%m.%Y %H:%M:%S"')
 
 
+RegisterKind = Literal["holding", "input", "coil", "discrete"]
+ByteOrder = Literal["ABCD", "CDAB", "BADC", "DCBA"]
+DeviceId = Annotated[int, Field(ge=0, le=255)]
 Topic = Annotated[str, AfterValidator(_one_topic)]
 GuessedPath = Annotated[str | Literal[False], PlainValidator(_path_or_false)]
 
@@ -68,12 +72,21 @@ class MqttAddress(PathAddress):
     good: tuple[StrictBool | int | str, ...] | None = None
 
 
-class Address(MqttAddress, OpcUaAddress):
+class ModbusAddress(Table):
+    table: RegisterKind | None = Field(None, alias="register")  # pydantic's models have a `register` of their own
+    address: Annotated[int, Field(ge=0, le=65535)] | None = None
+    byte_order: ByteOrder | None = None
+    device_id: DeviceId | None = None
+
+
+class Address(ModbusAddress, MqttAddress, OpcUaAddress, ConditioningKeys):
     """The address keys of every protocol, since a signal is read before its source is looked up."""
 
     @property
-    def address_keys(self) -> list[str]:
-        return [key for key in ADDRESS_KEYS if getattr(self, key) not in (None, "", ())]
+    def address_keys(self) -> dict[str, object]:
+        """Those that are given, with their values."""
+        values = {key: getattr(self, name) for key, name in _ADDRESS_FIELDS.items()}
+        return {key: value for key, value in values.items() if value not in (None, "", ())}
 
 
 class Source(Table):
@@ -192,6 +205,28 @@ class MqttSource(Broker, Source):
         return self.model_copy(update={"client_id": own_id})
 
 
+class ModbusSource(Source):
+    device_id: DeviceId = 1
+    poll_interval: Duration = 1.0
+    timeout: Duration = 3.0
+
+    def check_address(self, address: Address) -> None:
+        if address.address is None:
+            raise InputError("needs an address, counted from 0: holding register 40001 is address = 0")
+        if address.table in ("coil", "discrete"):
+            if wrong := address.given("type", "byte_order", "bit"):
+                raise InputError(f"has {wrong[0]}, but a {address.table} is a single bit; remove it")
+            return
+        if address.type is None and address.bit is None:
+            raise InputError('needs a type, such as "int16" or "float32"; browse shows a register in each of them')
+        if address.type is None and (address.bit or 0) > 15:
+            raise InputError(f'has bit = {address.bit}, which one register does not have; give a type such as "uint32"')
+        if address.address + int((address.type or "16")[-2:]) // 16 > 65536:
+            raise InputError(f"has a {address.type} that would end beyond the last address, 65535")
+        if wrong := address.given("pattern", "decimal"):
+            raise InputError(f"has {wrong[0]}, but a register holds no text; remove it")
+
+
 class Protocol(NamedTuple):
     label: str
     schemes: tuple[str, ...]
@@ -225,6 +260,23 @@ PROTOCOLS = (
         adapter="monitor.sources.mqtt.adapter:MqttAdapter",
         browse="monitor.sources.mqtt.browse:topics",
     ),
+    Protocol(
+        label="Modbus",
+        schemes=("modbus",),
+        settings=ModbusSource,
+        address=ModbusAddress,
+        locators=("register", "address", "device_id"),
+        usual_name="plc",
+        adapter="monitor.sources.modbus.adapter:ModbusAdapter",
+        browse="monitor.sources.modbus.browse:registers",
+    ),
 )
-ADDRESS_KEYS = {key: protocol for protocol in PROTOCOLS for key in protocol.address.model_fields}
+_ADDRESS_FIELDS = {
+    field.alias or name: name for protocol in PROTOCOLS for name, field in protocol.address.model_fields.items()
+}
+ADDRESS_KEYS = {
+    key: [each for each in PROTOCOLS if name in each.address.model_fields] for key, name in _ADDRESS_FIELDS.items()
+}
+"""With the protocols that have each."""
+
 _BY_SCHEME = {scheme: protocol for protocol in PROTOCOLS for scheme in protocol.schemes}

@@ -13,7 +13,7 @@ from monitor.config.where import Where
 from monitor.errors import InputError
 
 
-class Signal(Address, ConditioningKeys):
+class Signal(Address):
     source: str | None = None
     column: str | None = None
     where: Where = ()
@@ -46,7 +46,7 @@ class Signal(Address, ConditioningKeys):
             keys := self.given(*(key for key in ConditioningKeys.model_fields if key not in ("span", "orifice")))
         ):
             raise InputError(f"has both a value and {keys[0]}; give the value in its unit, and remove {keys[0]}")
-        if not self.source and (keys := self.address_keys):
+        if not self.source and (keys := list(self.address_keys)):
             raise InputError(f"needs the source that its {keys[0]} is on")
         if self.range and self.range[0] >= self.range[1]:
             raise InputError("needs its range as [low, high]")

@@ -6,7 +6,7 @@ from pkgutil import resolve_name
 import pytest
 
 from monitor.config.load import parse
-from monitor.config.protocols import PROTOCOLS
+from monitor.config.protocols import ADDRESS_KEYS, PROTOCOLS
 from monitor.config.signal import Signal
 from monitor.errors import InputError
 from monitor.sources.base import Adapter
@@ -23,7 +23,7 @@ def plant(source, /, **signal):
 @pytest.mark.parametrize("protocol", PROTOCOLS, ids=lambda protocol: protocol.label)
 def test_every_row_is_complete(protocol):
     assert issubclass(Signal, protocol.address)
-    assert {*protocol.locators} <= protocol.address.model_fields.keys()
+    assert all(protocol in ADDRESS_KEYS[key] for key in protocol.locators)
     assert issubclass(resolve_name(protocol.adapter), Adapter)
     assert inspect.isasyncgenfunction(resolve_name(protocol.browse))
     for scheme in protocol.schemes:

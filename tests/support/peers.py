@@ -44,6 +44,17 @@ class SmallPlc(Daemon):
         self.command = [*script, str(self.port), str(folder), json.dumps(ways)]
 
 
+class ModbusGateway(Daemon):
+    def __init__(self, folder, origin=0.0):
+        self.port, self._log = free_port(), folder / "requests"
+        self.url = f"modbus://{HOST}:{self.port}"
+        self.command = [*node(PEERS / "modbus.js"), str(self.port), str(self._log), str(origin)]
+
+    @property
+    def requests(self):
+        return self._log.read_text().splitlines()
+
+
 def sparkplug(*payloads):
     done = subprocess.run(
         [*node(PEERS / "encode.js"), json.dumps(payloads)], capture_output=True, text=True, check=True

@@ -1,0 +1,57 @@
+"""A range of registers, in each of the ways that they can be read."""
+
+from typing import get_args
+
+from monitor.config.conditioning import NumberType
+from monitor.config.protocols import ByteOrder, ModbusSource, RegisterKind
+from monitor.errors import MonitorError
+from monitor.sources.base import Browsed
+from monitor.sources.modbus.connection import BUSY, MOST_AT_ONCE, UNREACHABLE, Connection, RefusedError, connected
+from monitor.sources.modbus.registers import decoded, width
+
+
+async def _found(connection: Connection, device_id: int, kind: RegisterKind, addresses: range) -> dict[int, int]:
+    """Those that the device has. Some devices give a number's two registers only together."""
+    if len(addresses) <= MOST_AT_ONCE[kind]:
+        try:
+            values = await connection.read(device_id, kind, addresses.start, len(addresses))
+            return dict(zip(addresses, values, strict=True))
+        except RefusedError as error:
+            if error.code in (1, *BUSY, *UNREACHABLE):
+                raise
+            if len(addresses) == 1:
+                return {}
+    half = len(addresses) // 4 * 2 or min(2, len(addresses) - 1)
+    first = await _found(connection, device_id, kind, addresses[:half])
+    return first | await _found(connection, device_id, kind, addresses[half:])
+
+
+def _readings(values: list[int], number_type: str) -> dict[str, str]:
+    """By byte order. An unsigned type is left out where it would only repeat the signed one."""
+    orders = get_args(ByteOrder) if len(values) > 1 else ("ABCD", "BADC")
+    found = {order: decoded(values, number_type, order) for order in orders}
+    if number_type.startswith("u") and all(decoded(values, number_type[1:], order) >= 0 for order in orders):
+        return {}
+    return {order: f"{value:.7g}" if isinstance(value, float) else str(value) for order, value in found.items()}
+
+
+async def registers(
+    settings: ModbusSource, search: str, register: RegisterKind, address: int, count: int, **_: object
+) -> Browsed:
+    addresses = range(address, min(address + count, 65536))
+    async with connected(settings) as connection:
+        try:
+            values = await _found(connection, settings.device_id, register, addresses)
+        except TimeoutError:
+            raise MonitorError(f"no answer in time (is device_id {settings.device_id} right?)") from None
+    for first in values:
+        place: dict[str, object] = {"register": register, "address": first}
+        if register in ("coil", "discrete"):
+            yield place, str(values[first])
+            continue
+        for number_type in get_args(NumberType):
+            own = [values[each] for each in range(first, first + width(number_type)) if each in values]
+            readings = _readings(own, number_type) if len(own) == width(number_type) else {}
+            remark = ", ".join(f"{order} {value}" for order, value in readings.items())
+            if readings and search.lower() in f"{number_type} {remark}".lower():
+                yield place | {"type": number_type, "byte_order": "ABCD"}, remark

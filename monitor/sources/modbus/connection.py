@@ -1,0 +1,77 @@
+"""A Modbus TCP connection, which has only the four functions that read."""
+
+import contextlib
+from collections.abc import AsyncIterator
+from urllib.parse import urlsplit
+
+from pymodbus.client import AsyncModbusTcpClient
+from pymodbus.exceptions import ConnectionException, ModbusException
+
+from monitor.config.protocols import ModbusSource, RegisterKind
+from monitor.errors import MonitorError
+
+PORT = 502
+MOST_AT_ONCE = {"holding": 125, "input": 125, "coil": 2000, "discrete": 2000}
+BUSY, UNREACHABLE = (5, 6), (10, 11)  # exception codes that say nothing of the addresses that were asked for
+_EXCEPTIONS = {
+    1: "it does not have this kind of register",
+    2: "it has no such address (an address counts from 0, so holding register 40001 is address 0)",
+    3: "it does not take this number of registers",
+    4: "it has failed to read it",
+    5: "it is busy",
+    6: "it is busy",
+    10: "the gateway has no path to this device_id",
+    11: "the device does not answer its gateway",
+}
+
+
+class RefusedError(MonitorError):
+    """An exception reply, or a reply of the wrong length."""
+
+    def __init__(self, code: int) -> None:
+        super().__init__(
+            f"{_EXCEPTIONS.get(code, 'it refuses')}, exception {code}" if code else "its reply is too short"
+        )
+        self.code = code
+
+
+class Connection:
+    def __init__(self, client: AsyncModbusTcpClient) -> None:
+        self._client = client
+
+    async def read(self, device_id: int, kind: RegisterKind, address: int, count: int) -> list[int]:
+        """It raises TimeoutError if the device is silent, and ConnectionError if the connection has ended."""
+        client = self._client
+        functions = {
+            "holding": client.read_holding_registers,
+            "input": client.read_input_registers,
+            "coil": client.read_coils,
+            "discrete": client.read_discrete_inputs,
+        }
+        try:
+            reply = await functions[kind](address, count=count, device_id=device_id)
+        except ModbusException as error:
+            if isinstance(error, ConnectionException) or not client.connected:
+                raise ConnectionError("the connection was closed") from None
+            raise TimeoutError from None
+        if reply.isError():
+            raise RefusedError(reply.exception_code)
+        values = [int(each) for each in reply.bits[:count]] if kind in ("coil", "discrete") else reply.registers
+        if len(values) != count:
+            raise RefusedError(0)
+        return list(values)
+
+
+@contextlib.asynccontextmanager
+async def connected(settings: ModbusSource) -> AsyncIterator[Connection]:
+    """pymodbus's own retries and reconnections are off, so that every failure is seen."""
+    url = urlsplit(settings.url)
+    client = AsyncModbusTcpClient(
+        url.hostname or "", port=url.port or PORT, timeout=settings.timeout, retries=0, reconnect_delay=0
+    )
+    try:
+        if not await client.connect():
+            raise MonitorError("no connection (is the device on, the port right, and one of its connections free?)")
+        yield Connection(client)
+    finally:
+        client.close()
