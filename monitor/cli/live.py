@@ -84,6 +84,7 @@ def demo(
 def simulate(
     opcua: Annotated[str, typer.Option(metavar="URL", help="Serve OPC UA here.")] = "opc.tcp://127.0.0.1:4840",
     mqtt: Annotated[str | None, typer.Option(metavar="URL", help="Also publish to this broker.")] = None,
+    modbus: Annotated[str | None, typer.Option(metavar="URL", help="Also serve Modbus TCP here.")] = None,
     fault: Annotated[
         list[str] | None,
         typer.Option(metavar="KIND[=SIZE][@START[+LENGTH]]", help="A fault, such as excess-air=1.5@10min. Repeatable."),
@@ -111,14 +112,14 @@ def simulate(
     if (profile := PLANTS.get(plant)) is None:
         raise InputError(f"--plant {plant} is not a known kind; {suggest(plant, PLANTS)}")
     if config:
-        write_config(config, profile, opcua)
+        write_config(config, profile, modbus or opcua)
     if out:
         from monitor.simulator.history import write_csv
 
         rows = round(days * DAY / 60)
         write_csv(out, SimulatedBoiler(profile, clock.now() // DAY * DAY - 60 * rows, 60, seed, ordered), rows)
         return
-    for flag, url, scheme in (("--opcua", opcua, "opc.tcp"), ("--mqtt", mqtt, "mqtt")):
+    for flag, url, scheme in (("--opcua", opcua, "opc.tcp"), ("--mqtt", mqtt, "mqtt"), ("--modbus", modbus, "modbus")):
         with reworded(f"{flag} "):
             if url:
                 check_url(url, (scheme,))
@@ -131,7 +132,9 @@ def simulate(
             outlets = [await stack.enter_async_context(serve.opcua_server(opcua, [boiler.profile]))]
             if mqtt:
                 outlets.append(await stack.enter_async_context(serve.mqtt_publisher(mqtt)))
-            log.info("serving a simulated boiler on %s", " and ".join(filter(None, (opcua, mqtt))))
+            if modbus:
+                outlets.append(await stack.enter_async_context(serve.modbus_server(modbus, profile)))
+            log.info("serving a simulated boiler on %s", " and ".join(filter(None, (opcua, mqtt, modbus))))
             stack.callback(asyncio.create_task(serve.play([boiler], outlets, clock, 1.0)).cancel)
             await stop.wait()
 

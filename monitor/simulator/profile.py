@@ -60,12 +60,21 @@ class Profile:
         }
         return UNITS | {name: unit for name, unit in more.items() if unit}
 
-    def settings(self, source: str | None = None, without: tuple[str, ...] = ("calibrating",)) -> dict[str, Any]:
-        """Its [boilers] table: live from the OPC UA `source`, or else from files."""
-        signals = {name: {"unit": unit} for name, unit in self.units.items() if name not in without}
+    @property
+    def modbus_addresses(self) -> dict[str, int]:
+        return {name: 2 * index for index, name in enumerate(self.units)}
+
+    def settings(
+        self, source: str | None = None, without: tuple[str, ...] = ("calibrating",), *, modbus: bool = False
+    ) -> dict[str, Any]:
+        """Its [boilers] table: live from the `source`, by OPC UA or Modbus, or else from files."""
+        signals: dict[str, dict[str, Any]] = {
+            name: {"unit": unit} for name, unit in self.units.items() if name not in without
+        }
         signals["o2"]["basis"] = "wet"
         for name, signal in signals.items() if source else ():
-            signal |= {"source": source or "", "node": f"nsu={NAMESPACE};s={self.id}.{name}"}
+            register = {"register": "holding", "address": self.modbus_addresses[name], "type": "float32"}
+            signal |= {"source": source} | (register if modbus else {"node": f"nsu={NAMESPACE};s={self.id}.{name}"})
         return {
             **({"calibration_times": ["20:20-20:44"]} if self.span_gas else {}),
             **({"other_fuels": {"oil": {"like": "light-oil", "price": "75 EUR/MWh"}}} if self.oil else {}),
@@ -115,7 +124,7 @@ PLANTS = {
 
 def write_config(path: Path, profile: Profile, url: str) -> None:
     """One that reads this boiler from the simulator at that URL, and also replays its history."""
-    settings = profile.settings("simulator")
+    settings = profile.settings("simulator", modbus=url.lower().startswith("modbus:"))
     tables = {"sources.simulator": {"url": url}, f"boilers.{profile.id}": settings}
     tables[f"boilers.{profile.id}.signals"] = settings.pop("signals")
     parts = (

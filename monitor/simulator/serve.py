@@ -1,11 +1,13 @@
-"""Serves simulated boilers as an OPC UA server, and publishes them to a broker."""
+"""Serves simulated boilers as an OPC UA server and a Modbus device, and publishes them to a broker."""
 
 import asyncio
 import json
 import math
+import struct
 from collections.abc import AsyncIterator, Awaitable, Callable, Sequence
 from contextlib import asynccontextmanager
 from datetime import UTC, datetime
+from urllib.parse import urlsplit
 
 from asyncua import Server, ua
 
@@ -73,6 +75,36 @@ async def mqtt_publisher(url: str) -> AsyncIterator[Publish]:
     finally:
         client.disconnect()
         await asyncio.to_thread(client.loop_stop)
+
+
+@asynccontextmanager
+async def modbus_server(url: str, profile: Profile) -> AsyncIterator[Publish]:
+    """Serves each signal as a float32 in the holding and the input registers, and NaN while its quality is bad."""
+    from pymodbus.server import ModbusTcpServer
+    from pymodbus.simulator import DataType, SimData, SimDevice
+
+    addresses, place = profile.modbus_addresses, urlsplit(url)
+    registers = list(struct.unpack(">2H", struct.pack(">f", math.nan))) * len(addresses)
+
+    async def refresh(
+        _function: int, _start: int, _address: int, _count: int, served: list[int], _written: object
+    ) -> None:
+        served[: len(registers)] = registers
+
+    async def publish(_boiler: str, signal: str, _time: float, value: float, good: bool) -> None:
+        first = addresses[signal]
+        registers[first : first + 2] = struct.unpack(">2H", struct.pack(">f", value if good else math.nan))
+
+    data = SimData(0, values=list(registers), datatype=DataType.REGISTERS, readonly=True)
+    server = ModbusTcpServer(SimDevice(0, [data], action=refresh), address=(place.hostname or "", place.port or 502))
+    try:
+        await server.serve_forever(background=True)
+    except RuntimeError:
+        raise MonitorError(f"cannot serve {url}: the port is in use, or is not this user's to open") from None
+    try:
+        yield publish
+    finally:
+        await server.shutdown()
 
 
 async def play(boilers: Sequence[SimulatedBoiler], outlets: Sequence[Publish], clock: Clock, period: float) -> None:

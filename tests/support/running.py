@@ -55,14 +55,19 @@ class Running:
         except AssertionError as error:
             raise AssertionError(f"{self.rows(boiler)[-1:]}\n{self.log}") from error
 
+    def until_logged(self, text):
+        eventually(lambda: text in self.log)
+
     def until_status(self, status, reason="", boiler="b1"):
         return self.until(lambda row: row["status"] == status and reason in row["reason"], boiler)
 
 
 @contextmanager
-def running(config, *arguments, command="run"):
+def running(config, *arguments, command="run", positional=True):
     with config.with_name("log").open("a") as log:
-        process = subprocess.Popen([*COMMAND, command, str(config), *arguments], stdout=log, stderr=log)
+        process = subprocess.Popen(
+            [*COMMAND, command, *[str(config)] * positional, *map(str, arguments)], stdout=log, stderr=log
+        )
         monitor = Running(process, config)
         try:
             yield monitor
