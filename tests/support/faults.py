@@ -8,9 +8,20 @@ import subprocess
 import threading
 import time
 
+from tests.support.peers import ModbusGateway
 from tests.support.plants import COMMAND, write_config
 from tests.support.running import FAST, Running, opcua_boiler, repeating, topic
 from tests.support.servers import HOST, Influxd, Mosquitto, OpcUaServer, eventually
+
+AIR_BELOW_FLUE = 190  # K
+AIR = {
+    "source": "plc",
+    "register": "holding",
+    "address": 300,
+    "type": "float32",
+    "offset": -AIR_BELOW_FLUE,
+    "unit": "degC",
+}
 
 
 class Link:
@@ -55,7 +66,10 @@ class Link:
 
 
 def fault_run(folder, count, seed):
-    """The flue temperature and the CO both climb by 0.1 a second, so each stored value tells when it was measured."""
+    """Each stored value tells when it was measured.
+
+    The flue temperature (OPC UA), the CO (MQTT) and the air temperature (Modbus) each climb by 0.1 a second.
+    """
     chance, origin = random.Random(seed), time.time()
 
     def level(at):
@@ -78,23 +92,25 @@ def fault_run(folder, count, seed):
         OpcUaServer(flue=150.0) as plc,
         Mosquitto(folder) as broker,
         Influxd(folder) as influxd,
+        ModbusGateway(folder, origin) as gateway,
         repeating(publish),
         repeating(write),
     ):
-        links = [Link(server.port) for server in (plc, broker, influxd)]
+        links = [Link(server.port) for server in (plc, broker, influxd, gateway)]
         config = write_config(
             folder,
-            opcua_boiler({"co": topic("co", "ppm", max_age="2 s")}),
+            opcua_boiler({"co": topic("co", "ppm", max_age="2 s"), "air_temperature": AIR}),
             engine=FAST,
             sources={
                 "dcs": {"url": f"opc.tcp://{HOST}:{links[0].port}"},
                 "gateway": {"url": f"mqtt://{HOST}:{links[1].port}", "client_id": "m"},
+                "plc": {"url": f"modbus://{HOST}:{links[3].port}", "poll_interval": "0.25 s"},
             },
             influxdb={"url": f"http://{HOST}:{links[2].port}", "bucket": "boilers"},
         )
         monitor, kinds = (
             start(),
-            ["kill", plc, broker, influxd, *((how, link) for how in ("cut", "freeze") for link in links)],
+            ["kill", plc, broker, influxd, gateway, *((how, link) for how in ("cut", "freeze") for link in links)],
         )
         try:
             monitor.until_status("ok")
@@ -135,14 +151,18 @@ def fault_run(folder, count, seed):
     fields = ("time", "status_code", "flue_temperature_c")
     assert [[point[name] for name in fields] for point in points] == [[row[name] for name in fields] for row in rows]
     # A window ends a second after its row's time, so it is centred on that time.
-    ages = [
-        10 * (level(row["time"]) - row[name])
-        for row in rows
-        for name in ("flue_temperature_c", "co_dry_ppm")
-        if row[name] and (name != "co_dry_ppm" or row["status"] == "ok")
-    ]
+    readings = {"flue_temperature_c": 0, "co_dry_ppm": 0, "air_temperature_c": AIR_BELOW_FLUE}
+    ages = {
+        name: [
+            10 * (level(row["time"]) - row[name] - below)
+            for row in rows
+            if row[name] is not None and (name != "co_dry_ppm" or row["status"] == "ok")
+        ]
+        for name, below in readings.items()
+    }
+    assert min(map(min, ages.values())) > -2, "a reading counts before it was measured"
     return {
         "rows": len(rows),
-        "with a number": sum(bool(row["flue_temperature_c"]) for row in rows),
-        "oldest reading, s": max(ages),
+        "with a number": {name: len(each) for name, each in ages.items()},
+        "oldest reading, s": {name: round(max(each), 1) for name, each in ages.items()},
     }

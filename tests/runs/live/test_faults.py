@@ -165,7 +165,7 @@ def test_downtime_is_filled_from_a_servers_history_or_a_kept_session(tmp_path, p
 
 def test_a_short_fault_run(tmp_path):
     # A monitor killed before it has noticed a frozen link, which takes up to 7 s, cannot withdraw its last rows.
-    assert fault_run(tmp_path, 10, seed=1)["oldest reading, s"] < 8
+    assert max(fault_run(tmp_path, 13, seed=1)["oldest reading, s"].values()) < 8
 
 
 def test_a_subscription_that_the_server_drops_in_silence_is_replaced(tmp_path, plc):
