@@ -32,7 +32,7 @@ def _print_version(asked: bool) -> None:
 def _options(
     version: Annotated[bool, typer.Option("--version", callback=_print_version, help="Show the version.")] = False,
 ) -> None:
-    """Boiler heat losses and efficiency, live from OPC UA or MQTT, or from history."""
+    """Boiler heat losses and efficiency, live from OPC UA, MQTT or Modbus, or from history."""
     logs.start()
 
 
