@@ -158,7 +158,8 @@ class Tag:
         self.warnings = {key: each for key, each in (self.warnings | {subject: warning}).items() if each}
 
     def complain(self, problem: str) -> None:
-        if problem and problem != self.problem:
+        """It is logged again only if more than a number in it has changed."""
+        if problem and problem != self.problem and re.sub(r"\d", "", problem) != re.sub(r"\d", "", self.problem):
             log.warning("%s.%s: %s", self.boiler, self.name, problem)
         self.problem = problem
 
