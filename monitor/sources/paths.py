@@ -15,7 +15,7 @@ Tables = tuple[dict[str, Any], ...]
 
 
 class Listed(Enum):
-    """How a value was reached in a list."""
+    """How the record that holds a value was reached in a list."""
 
     NOT = auto()
     BY_POSITION = auto()
@@ -56,7 +56,7 @@ def _in_list(node: list[Any], path: str, tables: Tables, listed: Listed) -> list
     index = _INDEX.match(path)
     rest = path[index.end() :] if index else path
     if index and index[1] != "*":
-        listed = Listed.BY_POSITION if listed is Listed.NOT else listed
+        listed = Listed.BY_POSITION if listed is Listed.NOT and node and isinstance(node[0], dict) else listed
         return matches(node[at], rest, tables, listed) if -len(node) <= (at := int(index[1])) < len(node) else []
     if index or (node and isinstance(node[0], dict)):
         return [match for each in node for match in matches(each, rest, tables, Listed.AMONG_ALL)]

@@ -103,5 +103,14 @@ def sensors(boiler: Boiler, tags: dict[str, Tag], now: float) -> list[Sensor]:
             continue
         reading, ok, quality = tag.verdict(meter, now)
         value, age = (each if math.isfinite(each) else None for each in (reading, now - tag.time))
-        found.append(Sensor(signal=name, value=value, unit=unit, age_s=age, ok=ok, quality=quality or "good"))
+        found.append(
+            Sensor(
+                signal=name,
+                value=value,
+                unit=unit,
+                age_s=age,
+                ok=ok,
+                quality="; ".join([quality or "good", *tag.warnings.values()]),
+            )
+        )
     return found

@@ -60,6 +60,8 @@ class Receiver:
         for record in records:
             origin = origin_of(record.tables, record.listed) + ((("topic", self.topic),) if self._has_wildcard else ())
             problem = self.origins.see(origin, record.listed, delivery.now)
+        if records[0].listed is Listed.BY_POSITION and not tag.warnings:
+            tag.warn("position", "its path takes one record of a list by its position; browse shows a safer form")
         if len(records) > 1:
             if records[0].listed is Listed.AMONG_ALL and not _are_a_batch(records):
                 problem = problem or _no_times(records)

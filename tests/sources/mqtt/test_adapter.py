@@ -143,7 +143,8 @@ def test_a_device_that_is_renamed_counts_again_once_the_old_name_has_gone(monkey
 def test_a_tag_that_is_inserted_in_a_list_is_not_taken_for_the_one_that_was_there(monkeypatch):
     records = [{"tag": "CO2", "value": 9}, {"tag": "O2", "value": 3}]
     messages = [(0, "t", {"d": records[1:]}), *((n, "t", {"d": records}) for n in (1, 500, 5000))]
-    assert at(received(monkeypatch, messages, o2(path="d.0.value"))[1], 0, 1, 5000) == [3, MIXED, MIXED]
+    tag, samples = received(monkeypatch, messages, o2(path="d.0.value"))
+    assert (at(samples, 0, 1, 5000), "by its position" in tag.warnings["position"]) == ([3, MIXED, MIXED], True)
     assert at(received(monkeypatch, messages, o2(path="d[*].value", where={"tag": "O2"}))[1], 0, 1, 5000) == [3] * 3
 
 
