@@ -36,7 +36,8 @@ def decode(payload: bytes | bytearray) -> Any:
     try:
         document = json.loads(text)
     except ValueError:
-        return text
+        # An old device writes its degree sign in Latin-1. That also keeps every byte of a binary payload for `check`.
+        return payload.decode("latin-1").strip() if "\ufffd" in text else text
     except RecursionError:
         document = MISSING
     if document is MISSING or (text.count("{") + text.count("[") > DEEPEST and _too_deep(document)):

@@ -74,7 +74,9 @@ def _quality(document: Any, tables: Tables, listed: Listed, signal: Signal) -> t
     if key:
         return is_good(quality, signal.good), (Note("quality", key, quality),)
     key, status = _guessed(STATUS_KEYS, tables)
-    return (False, (Note("quality", key, status),)) if key and is_bad_status(status) else (True, ())
+    if key and is_bad_status(status):
+        return signal.good is not None and is_good(status, signal.good), (Note("quality", key, status),)
+    return True, ()
 
 
 def _time(

@@ -63,3 +63,7 @@ def test_bad_quality_needs_no_value_and_a_missing_quality_is_not_good():
     assert extract('{"quality": "bad"}') == approx((math.nan, None, False), nan_ok=True)
     with pytest.raises(plain.NotInPayloadError, match="qualty"):
         extract('{"value": 9, "quality": "bad"}', quality_path="qualty")
+
+
+def test_a_text_that_is_not_utf_8_keeps_its_bytes():
+    assert payload.decode("171 °C".encode("latin-1")) == "171 °C"
