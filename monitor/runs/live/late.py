@@ -25,6 +25,13 @@ class LateSamples:
         self._batches: deque[tuple[int, Samples]] = deque()
         self._count = 0
         self._earliest = np.full(len(channels.meters), np.inf)  # of each channel's late samples
+        self._changed_at: dict[str, int] = {}  # by boiler, when a changed configuration gave it a new channel
+
+    def take_over(self, before: "LateSamples", now: int) -> None:
+        """From those of the configuration before, so that a step from before the change can still be corrected."""
+        self._batches, self._count, known = before._batches, before._count, len(before._earliest)
+        self._earliest[:known] = before._earliest
+        self._changed_at = before._changed_at | {boiler: now for (boiler, _), n in self._channels.items() if n >= known}
 
     def keep(self, start: int, samples: Samples) -> None:
         """Takes those that the steps from `start` on are made from."""
@@ -67,7 +74,8 @@ class LateSamples:
             old = segment.buckets
             new = fresh.laid_out(segment.dimensions, old.start, old.step, old.count)
             # Before the kept samples begin, only gaps can be filled.
-            known = (old.time >= self._batches[0][0]) | (new.cover > old.cover + 1e-6)
+            kept_from = max(self._batches[0][0], self._changed_at.get(boiler, 0))
+            known = (old.time >= kept_from) | (new.cover > old.cover + 1e-6)
             same = np.isclose(new.mean, old.mean, 1e-10, 0, equal_nan=True) & np.isclose(new.cover, old.cover, 0, 1e-9)
             changed = known & ~(same & (new.fault == old.fault))
             segment = segment._replace(buckets=old.mixed(changed, new))

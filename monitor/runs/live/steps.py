@@ -130,6 +130,7 @@ class Recorder:
         """For a changed configuration. It goes on with the open step, and the values that are holding."""
         new = Recorder(plant, self._store, self._bucketer.start, before=self)
         new._bucketer = self._bucketer.succeeded_by(new.channels.meters, new.channels.values())
+        new._late.take_over(self._late, self._bucketer.start)
         return new
 
     def restarted(self, now: float, *, fill: bool) -> "Recorder":
