@@ -80,21 +80,25 @@ class Sparkplug(Format):
         arrived = _Arrived(topic, kind, "/".join(device), payload, self._now())
         if node.seq is None or not payload.HasField("seq"):
             return [self._taken(node, arrived)]
-        is_next = payload.seq % 256 == (node.seq + 1) % 256
-        if is_next or not any((payload.seq % 256, when) in node.passed for when in (payload.timestamp or -1, None)):
-            node.waiting[payload.seq % 256] = arrived
-        return list(self._in_order(node))
+        seq = payload.seq % 256
+        is_next = seq == (node.seq + 1) % 256
+        if not is_next and any((seq, when) in node.passed for when in (payload.timestamp or -1, None)):
+            return []  # it has come twice, or too late
+        # A number that is used again shows a node that does not count, so there is nothing to wait for.
+        earlier = list(self._in_order(node, wait=False)) if seq in node.waiting else []
+        node.waiting[seq] = arrived
+        return earlier + list(self._in_order(node, wait=seq != node.seq))
 
     def due(self) -> list[Message]:
         return [message for node in self._nodes.values() if node.waiting for message in self._in_order(node)]
 
-    def _in_order(self, node: _Node) -> Iterator[Message]:
+    def _in_order(self, node: _Node, *, wait: bool = True) -> Iterator[Message]:
         while node.waiting and node.seq is not None:
             if arrived := node.waiting.pop((node.seq + 1) % 256, None):
                 yield self._taken(node, arrived)
                 continue
             oldest = next(iter(node.waiting.values()))
-            if self._now() - oldest.time < self._reorder_timeout and len(node.waiting) < MOST_WAITING:
+            if wait and self._now() - oldest.time < self._reorder_timeout and len(node.waiting) < MOST_WAITING:
                 return
             # After a lost message, any value that is holding may have changed.
             while (node.seq + 1) % 256 not in node.waiting:
@@ -112,15 +116,14 @@ class Sparkplug(Format):
         if payload.HasField("seq"):
             node.seq = payload.seq % 256
             node.passed.append((payload.seq % 256, payload.timestamp))
+        own_topics = f"{node.topics.removesuffix('#')}{device}"
         if kind == "DDEATH":
-            return Message(
-                topic, [], ends=topic.replace("/DDEATH/", "/+/", 1), remark="its Sparkplug device is offline"
-            )
+            return Message(topic, [], ends=own_topics, remark="its Sparkplug device is offline")
         above = Record("", None, payload.timestamp / 1000 or None, lasting=node.born)
         records = list(_records(node, device, payload.metrics, above, birth=kind.endswith("BIRTH")))
         unknown = not node.born or None in records
         node.wants_birth |= unknown
-        ends = node.topics if kind == "NBIRTH" else ""
+        ends = {"NBIRTH": node.topics, "DBIRTH": own_topics}.get(kind, "")  # a birth may leave a metric out
         return Message(topic, [each for each in records if each], ends=ends, remark=self._awaited if unknown else "")
 
     def requests(self) -> list[tuple[str, bytes]]:

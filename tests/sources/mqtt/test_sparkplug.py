@@ -175,3 +175,17 @@ def test_a_sparkplug_device_from_rebirth_to_death(tmp_path, broker):
         monitor.until(lambda row: row["o2_dry_pct"] == approx(4))
         broker.publish(NODE.format("DDEATH") + "/b1", death)
         monitor.until_status("no_data")
+
+
+@pytest.mark.parametrize("seq", [254, 7])
+def test_a_node_that_does_not_count_its_messages_is_still_read(numbered, seq):
+    reader, _ = reader_and_clock()
+    found = values(reader.read(NODE.format("NBIRTH"), numbered[254]))
+    for data in sparkplug(*({"seq": seq, "metrics": [metric(n, alias=1)]} for n in range(3))):
+        found += values(reader.read(NODE.format("NDATA"), data))
+    assert found == ["ends", 254, "ends", 0, "ends", 1, "ends", 2]
+
+
+def test_a_devices_birth_ends_the_values_that_it_had(numbered):
+    (message,) = reader_and_clock()[0].read(NODE.format("DBIRTH") + "/b1", numbered[254])
+    assert message.ends == NODE.format("+") + "/b1"
