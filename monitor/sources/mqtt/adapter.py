@@ -141,6 +141,8 @@ class MqttAdapter(Adapter):
         for each in receivers:
             try:
                 each.take(plain.records(document, each.tag.signal, self.context.zone), delivery)
+            except plain.UnreadableError as error:
+                each.take_unreadable(delivery.now, str(error))
             except plain.NotInPayloadError as error:
                 if each.tag.fault not in (Fault.NONE, Fault.TWO_ORIGINS, Fault.OFFLINE):
                     each.tag.complain(str(error))
@@ -149,10 +151,9 @@ class MqttAdapter(Adapter):
         if message.statuses:
             self._report(message.statuses, delivery.now)
             return
-        for tag in self.tags if message.ends else ():
-            if paho.topic_matches_sub(message.ends, tag.signal.topic.replace("+", "DATA")):
-                tag.fail(delivery.now, Fault.SILENT)
-                tag.problem = message.remark
+        for each in self._receivers if message.ends else ():
+            if paho.topic_matches_sub(message.ends, each.tag.signal.topic.replace("+", "DATA")):
+                each.end(delivery.now, Fault.SILENT, message.remark)
         named, records = self._receivers_on(message.topic), dict[str, list[Record]]()
         for record in message.records:
             if record.name in named:

@@ -20,6 +20,10 @@ class NotInPayloadError(ValueError):
     """The message says nothing of this signal, which is usual where gateways send only what changed."""
 
 
+class UnreadableError(NotInPayloadError):
+    """The message has the signal's value, but not the time or the quality that the signal asks for."""
+
+
 def records(document: Any, signal: Signal, zone: tzinfo) -> list[Record]:
     found, path = [], signal.path or ""
     for value, tables, listed in matches(document, path) or [Match(MISSING, _tables_of(document), Listed.NOT)]:
@@ -30,7 +34,7 @@ def records(document: Any, signal: Signal, zone: tzinfo) -> list[Record]:
         if value is MISSING and good:
             continue
         if signal.quality_path and not quality_notes:
-            raise NotInPayloadError(f'the message has no quality at "{signal.quality_path}"')
+            raise UnreadableError(f'the message has no quality at "{signal.quality_path}"')
         stamp, time_notes = _time(document, tables, listed, signal, zone)
         sent = timestamp(_guessed(TIME_KEYS, tables[-1:])[1], zone, signal.time_format) if len(tables) > 1 else None
         value = None if value is MISSING else value
@@ -91,5 +95,5 @@ def _time(
     stamp = None if raw is MISSING else timestamp(raw, zone, signal.time_format)
     if stamp is None and (signal.time_path or signal.time_format):
         came = "" if raw is MISSING else f", which is {raw!r:.40}; give its time_format"
-        raise NotInPayloadError(f'the message has no readable time at "{key or TIME_KEYS[0]}"{came}')
+        raise UnreadableError(f'the message has no readable time at "{key or TIME_KEYS[0]}"{came}')
     return stamp, (Note("unreadable time" if stamp is None else "time", key, raw),) if key else ()

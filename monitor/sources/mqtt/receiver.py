@@ -49,8 +49,21 @@ class Receiver:
         self._suspects: list[tuple[float, Sample]] = []  # each with its lateness
         self._statuses: dict[str, Status] = {}
         self._offline, self._hold = "", 0.0
-        self._newest: tuple[Record, float, int] | None = None  # with its value and fault
-        self._first_came = math.inf  # when a record with the newest stamp and value did
+        self._newest: tuple[Record, float, int] | None = None  # by its stamp, with its value and fault
+        self._last: Record | None = None  # by its arrival
+        self._first_came = math.inf  # when a record with the same stamp and value did
+
+    def end(self, now: float, fault: Fault, problem: str) -> None:
+        """Ends the value for good, so that it does not come back with its gateway."""
+        self._newest, self.tag.problem = None, problem
+        self.tag.fail(now, fault)
+
+    def take_unreadable(self, now: float, problem: str) -> None:
+        """A message that has its value, but cannot be used. A value that nothing else would end is ended by it."""
+        if self._hold and not self._offline:
+            self.end(now, Fault.SILENT, self.tag.problem)
+        if self.tag.fault not in (Fault.NONE, Fault.TWO_ORIGINS, Fault.OFFLINE):
+            self.tag.complain(problem)
 
     def take(self, records: list[Record], delivery: Delivery) -> None:
         tag = self.tag
@@ -67,9 +80,9 @@ class Receiver:
                 problem = problem or _no_times(records)
             records = sorted(records, key=lambda each: each.stamp or math.inf)
         if problem:
-            self._newest, tag.came, tag.notes = None, None, ()
+            tag.came, tag.notes = None, ()
             tag.complain(problem)
-            tag.fail(delivery.now, Fault.TWO_ORIGINS)
+            self.end(delivery.now, Fault.TWO_ORIGINS, problem)
             return
         for record in records:
             self._place(record, delivery)
@@ -95,9 +108,11 @@ class Receiver:
             if stamp is not None and (at := stamp + tag.clock.offset) < now:
                 tag.put(at, value, fault, at + (self._max_age or DEFAULT_MAX_AGE))
             return
-        last = self._newest[0] if self._newest else None
+        last, newest = self._last, self._newest[0].stamp if self._newest else None
         repeats = last is not None and (last.stamp, last.value, last.good) == (stamp, record.value, record.good)
-        self._newest, self._first_came = (record, value, fault), self._first_came if repeats else now
+        self._last, self._first_came = record, self._first_came if repeats else now
+        if is_newest := stamp is None or newest is None or stamp >= newest:
+            self._newest = record, value, fault
         max_age = self._hold or self._max_age or (math.inf if record.lasting else DEFAULT_MAX_AGE)
         if self._offline:
             return
@@ -118,8 +133,8 @@ class Receiver:
             else:
                 tag.change(stamp, now, value, fault, max_age)
         else:
-            if not repeats:
-                self._place_dated(stamp, now, value, fault, max_age)
+            if not repeats and not self._place_dated(record, stamp, now, value, fault, max_age) and is_newest:
+                self._replace_the_held(now, value, fault)
             if repeats or (record.current and now - stamp > tag.clock.tolerance):
                 self._confirm(record, now, value, fault, max_age)
 
@@ -135,8 +150,8 @@ class Receiver:
         else:
             self._put(now, value, fault, now - age + max_age)
 
-    def _place_dated(self, stamp: float, now: float, value: float, fault: int, max_age: float) -> None:
-        """Samples that are very late may come from a wrong clock. They count once they are seen to catch up."""
+    def _place_dated(self, record: Record, stamp: float, now: float, value: float, fault: int, max_age: float) -> bool:
+        """False while it is held back. A very late sample may come from a wrong clock, unless later ones catch up."""
         tag, waiting = self.tag, self._suspects
         offset, at = tag.clock.own or 0.0, tag.clock.correct(stamp, now, value)
         if (tag.clock.own or 0.0) != offset:
@@ -146,15 +161,23 @@ class Receiver:
         if lag > SUSPECT_AFTER and keeps_lagging:
             waiting.append((lag, sample))
             tag.problem = f"its time is {span(lag)} old, so it is held back until later messages repeat it or catch up"
-            return
+            return False
         for _, earlier in waiting:
             tag.put(*earlier)
         waiting.clear()
         if at >= tag.stamp:
-            tag.stamp = at
+            tag.stamp, self._newest = at, (record, value, fault)
             self._put(*sample)
         else:
             tag.put(*sample)
+        return True
+
+    def _replace_the_held(self, now: float, value: float, fault: int) -> None:
+        """Whenever the newest value was measured, the one before is over. A gateway that is online vouches for it."""
+        if self._hold or fault:
+            self._put(now, value, fault, now + (self._hold or self._max_age or DEFAULT_MAX_AGE))
+        elif not self.tag.fault and value != self.tag.value:
+            self.tag.fail(now, Fault.SILENT)
 
     def _confirm(self, record: Record, now: float, value: float, fault: int, max_age: float) -> None:
         """The stamp is that of the last change, and the message shows that the value still stands."""
@@ -163,7 +186,7 @@ class Receiver:
         else:
             at = now if record.current or now - self._first_came >= REPEATS_AFTER else -math.inf
         if now - at <= SUSPECT_AFTER:
-            self._suspects.clear()
+            self._suspects, self._newest = [], (record, value, fault)
             self._put(at, value, fault, at + max_age)
 
     def _put(self, at: float, value: float, fault: int, until: float) -> None:

@@ -253,3 +253,24 @@ def test_a_preset_follows_its_gateways_status(monkeypatch, name, data, up, down,
     messages = [(0, "ie/m/j/simatic/v1/s7/dp", names)] * (name == "siemens") + [(0, *data), (1, *up), (1000, *down)]
     samples = received(monkeypatch, messages, o2(data[0], tag="x"), format=name)[1]
     assert at(samples, 5, 900, 1000) == [3, 3 if holds else SILENT, OFFLINE]
+
+
+@pytest.mark.parametrize(
+    ("later", "expected"),
+    [
+        ({"value": 5, "at": START + 200}, 5),
+        ({"value": 3, "at": START, "q": False}, Fault.BAD_QUALITY),
+        ({"value": 5, "at": None}, SILENT),
+        ({"value": 5, "at": START - 20}, 3),
+    ],
+)
+def test_a_value_that_holds_gives_way_to_a_newer_one_however_old_its_stamp(monkeypatch, later, expected):
+    messages = [(0, "gw", b"online"), (0, "t", {"value": 3, "at": START}), (3000, "t", later)]
+    messages += [(5000, "gw", b"offline"), (6000, "gw", b"online")]
+    samples = received(monkeypatch, messages, o2(time_path="at"), availability_topic="gw")[1]
+    assert at(samples, 2999, 3000, 9000) == [3, expected, expected]
+
+
+def test_a_long_max_age_does_not_keep_a_value_that_is_known_to_have_changed(monkeypatch):
+    messages = [(0, "t", {"value": 3, "ts": START}), (3000, "t", {"value": 5, "ts": START + 200})]
+    assert at(received(monkeypatch, messages, o2(max_age="1 d"))[1], 2999, 3000) == [3, SILENT]
