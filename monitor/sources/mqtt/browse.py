@@ -1,76 +1,107 @@
 """A broker's topics, with their values."""
 
 import time
-from collections.abc import Iterator
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
 from datetime import UTC
 from typing import Any
 
 import paho.mqtt.client as paho
 
 from monitor.config.protocols import MqttSource
-from monitor.config.where import Conditions
 from monitor.errors import MonitorError
 from monitor.sources.base import LONGEST_REMARK, MOST_BROWSED, Browsed
 from monitor.sources.mqtt import payload, session
-from monitor.sources.mqtt.origins import is_identity, origin_of
+from monitor.sources.mqtt.fields import Evidence, Origin, origin_of
 from monitor.sources.mqtt.plain import TIME_KEYS
 from monitor.sources.mqtt.records import Message, RefusedError
-from monitor.sources.paths import Listed, leaves
+from monitor.sources.paths import Tables, leaves
+
+MOST_ORIGINS = 2000  # of one path
 
 
-def _name_of(records: list[Any]) -> str | None:
-    """The field that tells the records of a list apart, wherever they stand in it."""
-    origins = [dict(origin_of((each,), Listed.AMONG_ALL)) for each in records]
-    is_dated = len({str(each.get(key)) for each in records for key in TIME_KEYS if key in each}) > 1
-    for field in sorted(origins[0], key=lambda field: (field == "unit", not is_identity(field))):
-        values = [each.get(field) for each in origins]
-        numbers_a_batch = is_dated and all(str(each).isdigit() for each in values)
-        if None not in values and len({*values}) >= min(len(records), 2) and not numbers_a_batch:
-            return field
-    return None
-
-
-def _values(node: Any, path: str = "", where: Conditions = ()) -> Iterator[tuple[str, Conditions, object]]:
-    """Each value with its path and its where, in a form that stays right when a list gains a record."""
+def _values(node: Any, path: str = "", tables: Tables = ()) -> Iterator[tuple[str, Tables, object]]:
+    """Each value with its path and the tables around it. Records with a name or a time need no position."""
     if isinstance(node, dict):
         for name, each in node.items():
-            if name not in dict(where):
-                yield from _values(each, f"{path}.{name}" if path else str(name), where)
+            yield from _values(each, f"{path}.{name}" if path else str(name), (node, *tables))
     elif isinstance(node, list) and node and all(isinstance(each, dict) for each in node):
-        field, is_batch = _name_of(node), any(key in node[0] for key in TIME_KEYS)
+        are_told_apart = origin_of((node[0],)) or not node[0].keys().isdisjoint(TIME_KEYS)
         for index, each in enumerate(node):
-            own = ((field, dict(origin_of((each,), Listed.AMONG_ALL))[field]),) if field else ()
-            yield from _values(each, f"{path}[{'*' if field or is_batch else index}]", where + own)
+            yield from _values(each, f"{path}[{'*' if are_told_apart else index}]", tables)
     else:
-        yield from ((inner, where, value) for inner, value in leaves(node, path))
+        yield from ((inner, tables, value) for inner, value in leaves(node, path))
 
 
-def _identities(*tables: dict[str, Any]) -> Conditions:
-    return tuple(each for each in origin_of(tables, Listed.NOT) if is_identity(each[0]))
+@dataclass
+class _Sighting:
+    value: str
+    of_the_record: Origin  # those of its origin's fields that are inside a list
+    is_dated: bool
+    times: int = 0
+
+
+def _telling_fields(sightings: dict[Origin, _Sighting], *, always: bool) -> list[str]:
+    """The fewest fields that tell them apart. With `always`, also every identity that has had only one value."""
+    surest = {Evidence.IDENTITY: 0, Evidence.LABEL: 1, Evidence.TEXT: 2}
+    candidates: dict[str, tuple[bool, int]] = {}
+    times: Counter[tuple[str, str, Evidence]] = Counter()
+    for origin, seen in sightings.items():
+        times.update(dict.fromkeys(origin, seen.times))
+    for origin, seen in sightings.items():
+        for each in origin:
+            field, _, evidence = each
+            # A value that never comes again counts messages, or the records of a batch.
+            if each in seen.of_the_record:
+                tells = times[each] > 1 or not seen.is_dated
+            else:
+                tells = times[each] > 1 and evidence is Evidence.LABEL
+            if tells or evidence is Evidence.IDENTITY:
+                candidates[field] = field == "unit", surest[evidence]
+    chosen: list[str] = []
+    for field in sorted(candidates, key=candidates.__getitem__):
+        names_a_record = not chosen and any(
+            each[0] == field for seen in sightings.values() for each in seen.of_the_record
+        )
+        if always or names_a_record or _kinds(sightings, [*chosen, field]) > _kinds(sightings, chosen):
+            chosen.append(field)
+    return chosen
+
+
+def _kinds(origins: Iterable[Origin], fields: list[str]) -> int:
+    return len({tuple(each for each in origin if each[0] in fields) for origin in origins})
 
 
 class _Findings:
     def __init__(self, settings: MqttSource, search: str) -> None:
         self._is_plain, self._search = settings.format == "plain", search.lower()
-        # By topic, tag, path and where; then by the origin of the whole message.
-        self._found: dict[tuple[str, str, str, Conditions], dict[Conditions, str]] = {}
+        self._found: dict[tuple[str, str, str], dict[Origin, _Sighting]] = {}  # by topic, tag and path
         self._count = 0
 
-    def add(self, topic: str, tag: str, path: str, where: Conditions, origin: Conditions, value: object) -> None:
-        names = " ".join([topic, tag, path, *(each for _, each in where + origin)])
-        if self._count < MOST_BROWSED and self._search in names.lower():
-            by_origin = self._found.setdefault((topic, tag, path, where), {})
-            self._count += origin not in by_origin
-            by_origin[origin] = str(value)[:LONGEST_REMARK]
+    def add(self, topic: str, tag: str, path: str, tables: Tables, value: object) -> None:
+        origin = origin_of(tables)
+        names = " ".join([topic, tag, path, *(each for _, each, _ in origin)])
+        if self._count >= MOST_BROWSED or self._search not in names.lower():
+            return
+        sightings = self._found.setdefault((topic, tag, path), {})
+        if origin not in sightings and len(sightings) < MOST_ORIGINS:
+            listed = (tables if path.startswith("[") else tables[:-1]) if "[*]" in path else ()
+            is_dated = any(key in table for table in listed for key in TIME_KEYS)
+            sightings[origin], self._count = _Sighting("", origin_of(listed), is_dated), self._count + 1
+        if seen := sightings.get(origin):
+            seen.value, seen.times = str(value)[:LONGEST_REMARK], seen.times + 1
 
     def lines(self) -> Iterator[tuple[dict[str, object], str]]:
-        """Of a plain message's fields, only those that differ between messages are needed to choose one."""
-        for (topic, tag, path, where), by_origin in sorted(self._found.items()):
-            shared = set.intersection(*map(set, by_origin)) if self._is_plain else set()
-            for origin, value in sorted(by_origin.items()):
-                chosen = dict(each for each in origin + where if each in where or each not in shared)
-                address: dict[str, object] = {"topic": topic, "tag": tag, "path": path, "where": chosen}
-                if path not in chosen:
+        for (topic, tag, path), sightings in sorted(self._found.items()):
+            fields = _telling_fields(sightings, always=not self._is_plain)
+            by_where = {
+                tuple((field, value) for field, value, _ in origin if field in fields): seen.value
+                for origin, seen in sightings.items()
+            }
+            for where, value in sorted(by_where.items()):
+                address: dict[str, object] = {"topic": topic, "tag": tag, "path": path, "where": dict(where)}
+                if path.rpartition(".")[2] not in fields or not self._is_plain:  # which is no reading
                     yield {key: each for key, each in address.items() if each}, value
 
 
@@ -83,20 +114,18 @@ async def topics(settings: MqttSource, search: str, topic_filter: str, seconds: 
         for record in message.records:
             for path, value in leaves(record.value):
                 shown = value if record.good else f"bad quality ({value})"
-                found.add(topic, record.name, path, (), _identities(*record.tables), shown)
+                found.add(topic, record.name, path, () if settings.format == "telegraf" else record.tables, shown)
 
     def receive(_client: paho.Client, message: paho.MQTTMessage) -> None:
         try:
             if settings.format == "plain":
-                document = payload.decode(message.payload)
-                origin = _identities(document) if isinstance(document, dict) else ()
-                for path, where, value in _values(document):
-                    found.add(message.topic, "", path, where, origin, value)
+                for path, tables, value in _values(payload.decode(message.payload)):
+                    found.add(message.topic, "", path, tables, value)
             else:
                 for each in reader.read(message.topic, bytes(message.payload)):
                     note(each)
         except RefusedError as error:
-            found.add(message.topic, "", "", (), (), f"refused, because {error}")
+            found.add(message.topic, "", "", (), f"refused, because {error}")
 
     def idle(client: paho.Client) -> None:
         for message in reader.due():

@@ -98,7 +98,7 @@ class Telegraf(Format):
             good = str(fields.pop("Quality", "good")).lower().startswith(("good", "ok", "the operation succeeded"))
             series = ",".join([each["name"], *(f"{key}={value}" for key, value in sorted(tags.items()))])
             for name, value in fields.items():
-                yield self._record(f"{series} {name}", value, good, (), time, quality)
+                yield self._record(f"{series} {name}", value, good, (tags,), time, quality)
 
 
 class Neuron(Format):

@@ -3,13 +3,16 @@
 import math
 from typing import NamedTuple
 
+from monitor.catalog.units import Dimension
 from monitor.clock import span
 from monitor.config.inline import inline
 from monitor.config.protocols import MqttSource
 from monitor.config.where import joined, spelt
 from monitor.readings.samples import ABSENT, Fault
+from monitor.readings.texts import raw_number
 from monitor.sources.clock_offset import SourceClock, TagClock
-from monitor.sources.mqtt.origins import Origins, fits, origin_of
+from monitor.sources.mqtt.fields import Evidence, fits, fits_the_boiler, origin_of
+from monitor.sources.mqtt.origins import Origins
 from monitor.sources.mqtt.records import Record, Status
 from monitor.sources.paths import Listed, follow
 from monitor.sources.tag import MOST_SUSPECTS, Tag
@@ -38,9 +41,7 @@ class Receiver:
         self.topic = tag.signal.topic  # once a record has come, without its wildcards
         self._has_wildcard = not {"+", "#"}.isdisjoint(self.topic) and settings.format != "sparkplug"
         self._boilers_where = tuple(each for each in tag.boilers_where if each[0] not in dict(tag.signal.where))
-        self.origins = Origins(
-            joined(tag.boilers_where, tag.signal.where), min(self._max_age or math.inf, DEFAULT_MAX_AGE)
-        )
+        self.origins = Origins(joined(tag.boilers_where, tag.signal.where))
         self._message_clock = TagClock(SourceClock(tag.clock.tolerance))
         self.forget()
 
@@ -71,8 +72,7 @@ class Receiver:
             return
         problem, self.topic = "", delivery.topic
         for record in records:
-            origin = origin_of(record.tables, record.listed) + ((("topic", self.topic),) if self._has_wildcard else ())
-            problem = self.origins.see(origin, record.listed, delivery.now)
+            problem = self._second_origin(record, delivery.now)
         if records[0].listed is Listed.BY_POSITION and not tag.warnings:
             tag.warn("position", "its path takes one record of a list by its position; browse shows a safer form")
         if len(records) > 1:
@@ -87,21 +87,35 @@ class Receiver:
         for record in records:
             self._place(record, delivery)
 
+    def _second_origin(self, record: Record, now: float) -> str:
+        origin, meter = origin_of(record.tables), self.tag.meter
+        if self._has_wildcard:
+            origin += (("topic", self.topic, Evidence.IDENTITY),)
+        placed = origin_of(record.tables[:-1] or record.tables) if record.listed is Listed.BY_POSITION else ()
+        # A flag goes with the state of one boiler as closely as with a second boiler.
+        tells = origin and meter.unit.dimension is not Dimension.FLAG
+        reading = raw_number(self._value_in(record), meter.wording) if tells else math.nan
+        return self.origins.see(origin, placed, reading, now, self._hold or self._max_age or DEFAULT_MAX_AGE)
+
+    def _value_in(self, record: Record) -> object:
+        """A plain payload's record has been found by its path already."""
+        return follow(record.value, self.tag.signal.path) if record.name and self.tag.signal.path else record.value
+
     def _chosen(self, records: list[Record], delivery: Delivery) -> list[Record]:
         where, chosen = self.tag.signal.where, []
         for record in records:
-            tables = (*record.tables, {"topic": delivery.topic})
-            if fits(tables, where) and fits(tables, self._boilers_where, if_present=True):
+            with_its_topic = (*record.tables, {"topic": delivery.topic})
+            if fits(with_its_topic, where) and fits_the_boiler(record.tables, self._boilers_where):
                 chosen.append(record)
         if not chosen and self.tag.fault == Fault.SILENT:
-            fields = dict(origin_of(records[0].tables, records[0].listed))
+            fields = _names(records[0])
             seen = f"; one has {inline(fields):.200}" if fields else ""
             self.tag.problem = f"no record on its topic fits {spelt(joined(self._boilers_where, where))}{seen}"
         return chosen
 
     def _place(self, record: Record, delivery: Delivery) -> None:
         tag, now, stamp = self.tag, delivery.now, record.stamp
-        value = tag.number(follow(record.value, tag.signal.path) if record.name and tag.signal.path else record.value)
+        value = tag.number(self._value_in(record))
         value, fault = (value, 0) if record.good else (math.nan, int(Fault.BAD_QUALITY))
         tag.notes = record.notes
         if record.historical:
@@ -219,24 +233,22 @@ class Receiver:
             tag.fail(now, Fault.SILENT)
 
 
+def _names(record: Record) -> dict[str, str]:
+    return {field: value for field, value, _ in origin_of(record.tables)}
+
+
 def _are_a_batch(records: list[Record]) -> bool:
     """Those of a batch differ in their times, unless its clock is coarse. Those of a list of tags differ in a name."""
-    if len({each.stamp for each in records}) > 1:
+    first, second = records[:2]
+    if any(each.stamp != first.stamp for each in records):
         return True
-    are_tables = records[0].tables[:1] != records[1].tables[:1] or records[0].value == records[1].value
-    return (
-        records[0].stamp is not None
-        and are_tables
-        and len({origin_of(each.tables, each.listed) for each in records}) == 1
-    )
+    are_apart = first.tables[:1] != second.tables[:1] or first.value == second.value  # unlike an array's elements
+    return first.stamp is not None and are_apart and all(_names(each) == _names(first) for each in records)
 
 
 def _no_times(records: list[Record]) -> str:
-    first, second = (dict(origin_of(each.tables, each.listed)) for each in records[:2])
-    field = next((name for name in first if first[name] != second.get(name)), None)
-    cure = (
-        f"choose one, as in {spelt(((field, first[field]),))}"
-        if field
-        else "give a position in its path, or a time_path"
-    )
+    first, second = map(_names, records[:2])
+    cure = "give a position in its path, or a time_path"
+    if field := next((name for name in first if first[name] != second.get(name)), None):
+        cure = f"choose one, as in {spelt(((field, first[field]),))}"
     return f"its path leads to {len(records)} values with no times of their own; {cure}"

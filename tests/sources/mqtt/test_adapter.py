@@ -16,6 +16,7 @@ from monitor.readings.samples import Fault
 from monitor.runs.live.connections import Connections
 from monitor.sources.mqtt import session
 from monitor.sources.mqtt.sparkplug_payload import Payload
+from tests.support.checking import browsed
 from tests.support.plants import DRY_O2, START, boiler_table
 from tests.support.running import topic
 
@@ -94,6 +95,7 @@ def writer(name, value):
     [
         ({}, {"path": "x"}, lambda name, value: {"deviceId": name, "x": value}, "deviceId"),
         ({}, {"path": "x"}, lambda name, value: {"kessel": name, "x": value}, "kessel"),
+        ({}, {"path": "x"}, lambda name, value: {"info": {"dev_eui": name}, "x": value}, "info.dev_eui"),
         ({}, {"path": "fields.x"}, lambda name, value: {"tags": {"unit": name}, "fields": {"x": value}}, "tags.unit"),
         ({}, {"path": "d[*].v"}, lambda *_: {"d": [{"n": name, "v": TWO[name]} for name in TWO]}, "n"),
         (
@@ -125,13 +127,17 @@ def test_a_wildcard_may_match_one_topic_but_not_two(monkeypatch):
     "more",
     [
         lambda n: {"id": n % 30},
+        lambda n: {"id": n % 4, "sn": n, "channel": (1, 6, 11)[n % 3]},
+        lambda n: {"boiler": 80 + n % 3, "meter": 1000 + n // 4},
+        lambda n: {"boiler": ("on", "off")[n // 5 % 2], "pump": f"P{n % 2}", "error": f"E{n % 2}"},
         lambda n: {"msg": f"m{n}"},
         lambda n: {"burner": "on" if n % 2 else "off"},
         lambda n: {"mode": f"stage{n % 2}"},
     ],
 )
 def test_fields_that_change_with_one_boiler_are_no_second_origin(monkeypatch, more):
-    samples = received(monkeypatch, [(n, "t", {"value": 3, **more(n)}) for n in range(100)], o2())[1]
+    noise = np.random.default_rng(0).normal(3, 0.1, 1000).round(1).tolist()
+    samples = received(monkeypatch, [(n, "t", {"value": each, **more(n)}) for n, each in enumerate(noise)], o2())[1]
     assert not samples.fault.any()
 
 
@@ -274,3 +280,60 @@ def test_a_value_that_holds_gives_way_to_a_newer_one_however_old_its_stamp(monke
 def test_a_long_max_age_does_not_keep_a_value_that_is_known_to_have_changed(monkeypatch):
     messages = [(0, "t", {"value": 3, "ts": START}), (3000, "t", {"value": 5, "ts": START + 200})]
     assert at(received(monkeypatch, messages, o2(max_age="1 d"))[1], 2999, 3000) == [3, SILENT]
+
+
+@pytest.mark.parametrize("burst", [1, 6])
+@pytest.mark.parametrize(
+    ("field", "names"), [("address", (1, 2)), ("location", ("north", "south")), ("ip", ("10.0.0.1", "10.0.0.2"))]
+)
+def test_any_label_that_the_readings_go_with_gives_two_origins_away(monkeypatch, field, names, burst):
+    messages = [
+        (10 * n, "t", {field: names[n // burst % 2], "v": (3, 7)[n // burst % 2] + n / 1000}) for n in range(100)
+    ]
+    assert at(received(monkeypatch, messages, o2())[1], 50 * burst, 600, 990) == [MIXED] * 3
+
+
+def test_an_origin_is_there_for_as_long_as_its_value_would_hold(monkeypatch):
+    messages = [(0, "gw", b"online"), (0, "t", {"device": "A1", "v": 3}), (4000, "t", {"device": "A2", "v": 7})]
+    assert at(received(monkeypatch, messages, o2(), availability_topic="gw")[1], 3999, 4000, 90_000) == [
+        3,
+        MIXED,
+        MIXED,
+    ]
+
+
+def test_a_record_that_only_has_an_id_is_not_replaced_by_another_in_its_position(monkeypatch):
+    messages = [(n, "t", [{"id": 9, "v": 11}] * (n > 4) + [{"id": 1, "v": 3}]) for n in range(9)]
+    assert at(received(monkeypatch, messages, o2(path="[0].v"))[1], 4, 5, 8) == [3, MIXED, MIXED]
+
+
+NESTED = [{"name": name, "tags": [{"name": "O2", "v": value}, {"name": "CO2", "v": 9}]} for name, value in TWO.items()]
+
+
+@pytest.mark.parametrize(
+    ("documents", "readings"),
+    [
+        ([{"devices": NESTED}], [3, 7, 9, 9]),
+        ([{"id": name, "v": value} for name, value in TWO.items()], [3, 7]),
+        ([{"data": {"device": name, "v": value}} for name, value in TWO.items()], [3, 7]),
+        ([{"id": 2, "d": [{"id": n, "v": 2 + n, "ts": START + n / 100} for n in (1, 2)]}], [3, 4]),
+        (
+            [[{"device": name, "tag": tag, "v": v + n} for name, v in TWO.items() for n, tag in enumerate("ab")]],
+            [3, 4, 7, 8],
+        ),
+        ([[{"v": 3, "ts": START - n} for n in (1, 0)]], [3]),
+        ([{"device": "A1", "unit": "%", "v": 3}], [3]),
+    ],
+)
+def test_each_line_that_browse_prints_reads_the_value_beside_it(monkeypatch, documents, readings):
+    def follow(_settings, _filters, _subscribed, receive, *_):
+        for each in documents * 2:
+            receive(None, SimpleNamespace(topic="t", payload=json.dumps(each).encode()))
+
+    monkeypatch.setattr(session, "follow", follow)
+    lines = browsed({"url": "mqtt://h"}, topic_filter="#", seconds=0)
+    lines = [(keys, float(value)) for keys, value in lines if keys["path"].endswith("v")]
+    assert sorted(value for _, value in lines) == readings
+    for keys, value in lines:
+        messages = [(0, "t", each) for each in documents * 8]
+        assert at(received(monkeypatch, messages, o2() | keys)[1], 1) == [value]
