@@ -115,11 +115,12 @@ class MqttAdapter(Adapter):
             delivery = Delivery(
                 topic, self.context.clock.now(), message.retain, self._may_be_queued and message.qos > 0
             )
-            if concerned := self._by_availability.get(topic):
-                status = availability.status(topic, message.payload, self.settings)
+            receivers, concerned = self._receivers_on(topic), self._by_availability.get(topic, [])
+            if concerned and (
+                status := availability.status(topic, message.payload, self.settings, has_data=bool(receivers))
+            ):
                 for each in concerned:
                     each.report(OWN_TOPIC, status, delivery.now)
-            receivers = self._receivers_on(topic)
             if not message.payload or (concerned and not receivers):  # an empty one only clears a retained message
                 return
             if self._count > MOST_PER_SECOND:

@@ -11,8 +11,8 @@ OFFLINE = ("offline", "false", "0", "off", "down", "disconnected", "unavailable"
 STATE_KEYS = ("state", "status", "online", "connected", "alive", "value")
 
 
-def status(topic: str, content: bytes | bytearray, settings: MqttSource) -> Status:
-    """Whatever does not say online is offline."""
+def status(topic: str, content: bytes | bytearray, settings: MqttSource, *, has_data: bool) -> Status | None:
+    """Whatever does not say online is offline. On a topic that also `has_data`, a message may say neither."""
     try:
         state = document = payload.decode(content)
     except RefusedError as error:
@@ -21,6 +21,8 @@ def status(topic: str, content: bytes | bytearray, settings: MqttSource) -> Stat
         state = follow(document, settings.availability_path)
     elif isinstance(document, dict):
         state = next((document[key] for key in STATE_KEYS if key in document), MISSING)
+    if state is MISSING and has_data:
+        return None
     said = comparable(document if state is MISSING else state)
     if said.casefold() in (
         ONLINE if settings.online is None else [comparable(each).casefold() for each in settings.online]

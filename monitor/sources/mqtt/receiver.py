@@ -11,7 +11,7 @@ from monitor.config.where import joined, spelt
 from monitor.readings.samples import ABSENT, Fault
 from monitor.readings.texts import raw_number
 from monitor.sources.clock_offset import SourceClock, TagClock
-from monitor.sources.mqtt.fields import Evidence, fits, fits_the_boiler, origin_of
+from monitor.sources.mqtt.fields import OUTER, Evidence, fits, fits_the_boiler, origin_of
 from monitor.sources.mqtt.origins import Origins
 from monitor.sources.mqtt.records import Record, Status
 from monitor.sources.paths import Listed, follow
@@ -107,11 +107,20 @@ class Receiver:
             with_its_topic = (*record.tables, {"topic": delivery.topic})
             if fits(with_its_topic, where) and fits_the_boiler(record.tables, self._boilers_where):
                 chosen.append(record)
+        if chosen and self._boilers_where and not self._newest and not fits(chosen[0].tables, self._boilers_where):
+            self._warn_of_other_fields(chosen[0])
         if not chosen and self.tag.fault == Fault.SILENT:
             fields = _names(records[0])
             seen = f"; one has {inline(fields):.200}" if fields else ""
             self.tag.problem = f"no record on its topic fits {spelt(joined(self._boilers_where, where))}{seen}"
         return chosen
+
+    def _warn_of_other_fields(self, record: Record) -> None:
+        """A misspelt field in the boiler's where would let any device's messages through."""
+        names = {field: value for field, value, evidence in origin_of(record.tables) if evidence is Evidence.IDENTITY}
+        known = {field.replace(OUTER, "") for field, _ in joined(self._boilers_where, self.tag.signal.where)}
+        if names and known.isdisjoint(names):
+            self.tag.warn("where", f"its messages have {inline(names):.200}, but no field of the boiler's where")
 
     def _place(self, record: Record, delivery: Delivery) -> None:
         tag, now, stamp = self.tag, delivery.now, record.stamp

@@ -337,3 +337,13 @@ def test_each_line_that_browse_prints_reads_the_value_beside_it(monkeypatch, doc
     for keys, value in lines:
         messages = [(0, "t", each) for each in documents * 8]
         assert at(received(monkeypatch, messages, o2() | keys)[1], 1) == [value]
+
+
+def test_a_boilers_where_that_no_message_has_is_warned_of(monkeypatch):
+    tag, _ = received(monkeypatch, [(0, "t", {"Device": "A2", "v": 7})], o2(), {"device": "A1"})
+    assert 'have { Device = "A2" }, but no field' in tag.warnings["where"]
+
+
+def test_the_last_will_may_come_on_the_topic_of_the_data(monkeypatch):
+    messages = [(0, "t", {"status": "online", "x": 3}), (20, "t", {"x": 4}), (900, "t", {"status": "offline"})]
+    assert at(received(monkeypatch, messages, o2(path="x"), availability_topic="t")[1], 0, 899, 900) == [3, 4, OFFLINE]
