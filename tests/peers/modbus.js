@@ -1,5 +1,5 @@
 // A Modbus TCP gateway on modbus-serial. Arguments: a port, the file that each request is logged in, and a time.
-// Device 1 has the registers below. Device 2 never answers, device 3 is not on the bus, and device 4 is busy.
+// Device 1 has the registers below, and is silent on address 205. Device 2 never answers, and any other is not on the bus.
 const fs = require("fs");
 const ServerTCP = require("modbus-serial/servers/servertcp");
 const [port, log, origin] = process.argv.slice(2);
@@ -14,7 +14,7 @@ function words(write, size, value, order) {
 }
 
 function registers() {
-  const table = { 0: 8294, 1: 1815, 2: 0xffc4, 3: 0b1000, 6: 77, 7: 0x4d00 };
+  const table = { 0: 8294, 1: 1815, 2: 0xffc4, 3: 0b1000, 6: 77, 7: 0x4d00, 203: 21, 207: 22 };
   const put = (address, ...rest) => words(...rest).forEach((word, n) => (table[address + n] = word));
   ["ABCD", "CDAB", "BADC", "DCBA"].forEach((order, n) => {
     put(100 + 12 * n, "writeFloatBE", 4, 171.3, order);
@@ -30,8 +30,8 @@ const reader = (kind) => (first, count, device, reply) => {
   fs.appendFileSync(log, `${kind} ${first} ${count}\n`);
   const table = registers();
   const values = Array.from({ length: count }, (_, n) => table[first + n]);
-  if (device === 2) return;
-  if (device !== 1) return reply({ modbusErrorCode: device === 3 ? 11 : 6 });
+  if (device === 2 || (first <= 205 && first + count > 205)) return;
+  if (device !== 1) return reply({ modbusErrorCode: 11 });
   return values.includes(undefined) ? reply({ modbusErrorCode: 2 }) : reply(null, values);
 };
 const single = (read) => (address, device, reply) => read(address, 1, device, (error, values) => reply(error, values?.[0]));

@@ -1,8 +1,10 @@
 """Polls Modbus devices, with neighbouring registers in one request."""
 
 import asyncio
+import math
 import time
 from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
 from itertools import groupby
 from typing import NamedTuple
 
@@ -15,7 +17,8 @@ from monitor.sources.modbus.connection import BUSY, MOST_AT_ONCE, UNREACHABLE, C
 from monitor.sources.tag import Tag
 
 WIDEST_GAP = 8  # addresses that are read only to save a request
-SILENT_RETRY = 10.0  # s after which a device that has not answered is asked again, since each try holds up the others
+SILENT_RETRY = 10.0  # s after which a request that gets no answer is made again, since each try holds up the others
+QUIET_ROUNDS = 2  # with no answer at all, after which the link counts as lost
 
 
 class Point(NamedTuple):
@@ -32,8 +35,28 @@ class Point(NamedTuple):
         return f"{self.kind} {self.address} of device {self.device_id}"
 
 
-Block = list[Point]
-"""Those that are read in one request, by rising address."""
+@dataclass
+class Block:
+    """Points that are read in one request, by rising address."""
+
+    points: list[Point]
+    has_answered: bool = False
+    misses: int = 0  # in a row
+    retry_at: float = -math.inf
+
+    @property
+    def is_untried(self) -> bool:
+        return not (self.has_answered or self.misses)
+
+    def singles(self) -> list["Block"]:
+        """One for each span of addresses that it has."""
+        return [Block(list(alike)) for _, alike in groupby(self.points, lambda each: (each.address, each.end))]
+
+    def halves(self) -> list["Block"]:
+        """Empty if it cannot be split."""
+        singles = self.singles()
+        cut = sum(len(each.points) for each in singles[: len(singles) // 2])
+        return [Block(self.points[:cut]), Block(self.points[cut:])] if cut else []
 
 
 def _point(tag: Tag, settings: ModbusSource) -> Point:
@@ -47,21 +70,14 @@ def _point(tag: Tag, settings: ModbusSource) -> Point:
 
 def _blocks(points: Sequence[Point]) -> Iterator[Block]:
     for (_, kind), alike in groupby(sorted(points, key=lambda each: each[:4]), lambda each: each[:2]):
-        block: Block = []
+        near: list[Point] = []
         for point in alike:
-            is_apart = block and point.address - max(each.end for each in block) > WIDEST_GAP
-            if block and (is_apart or point.end - block[0].address > MOST_AT_ONCE[kind]):
-                yield block
-                block = []
-            block.append(point)
-        yield block
-
-
-def _halves(block: Block) -> list[Block]:
-    """Empty if all its points are the same registers."""
-    spans = sorted({each[2:4] for each in block})
-    first = [each for each in block if each[2:4] < spans[len(spans) // 2]]
-    return [first, block[len(first) :]] if first else []
+            is_apart = near and point.address - max(each.end for each in near) > WIDEST_GAP
+            if near and (is_apart or point.end - near[0].address > MOST_AT_ONCE[kind]):
+                yield Block(near)
+                near = []
+            near.append(point)
+        yield Block(near)
 
 
 class ModbusAdapter(Adapter):
@@ -70,7 +86,6 @@ class ModbusAdapter(Adapter):
     def __init__(self, name: str, settings: ModbusSource, tags: Sequence[Tag], context: Context) -> None:
         super().__init__(name, settings, tags, context)
         self._points = [_point(tag, settings) for tag in tags]
-        self._silent: dict[int, float] = {}  # by device, when it last failed to answer
         self._round = 0.0  # s that the last round of requests took
 
     async def run(self) -> None:
@@ -83,44 +98,64 @@ class ModbusAdapter(Adapter):
                 await asyncio.sleep(self._down(error, self._heard_at))
 
     async def _poll(self, connection: Connection) -> None:
-        """A block that is refused stays split for as long as the connection lasts."""
+        """A block that has been split stays so for as long as the link lasts."""
         blocks, interval = list(_blocks(self._points)), self.settings.poll_interval / self.context.clock.speed
-        devices = {each.device_id for each in self._points}
+        quiet_rounds = 0
         while True:
-            began = time.monotonic()
+            began, self._was_answered = time.monotonic(), False
+            self._silent: set[int] = set()  # the devices that have missed a request in this round
             blocks = [part for block in blocks for part in await self._read(connection, block)]
-            if self._silent.keys() == devices:
-                self._silent.clear()
-                raise MonitorError(f"no answer in time (is device_id {' or '.join(map(str, sorted(devices)))} right?)")
-            if not self.connected:
+            quiet_rounds = 0 if self._was_answered else quiet_rounds + 1
+            if quiet_rounds >= QUIET_ROUNDS and not any(each.is_untried for each in blocks):
+                devices = " or ".join(map(str, sorted({each.device_id for each in self._points})))
+                raise MonitorError(f"no answer in time (is device_id {devices} right?)")
+            if not (self.connected or quiet_rounds):
                 self._up()
             self._round = time.monotonic() - began
             await asyncio.sleep(max(interval - self._round, interval / 10))
 
     async def _read(self, connection: Connection, block: Block) -> list[Block]:
         """Returns the blocks that its points are read in from now on."""
-        device_id, kind, first, *_ = block[0]
-        if device_id in self._silent and time.monotonic() - self._silent[device_id] < SILENT_RETRY:
+        device_id, kind, first, *_ = block.points[0]
+        if device_id in self._silent or time.monotonic() < block.retry_at:
             return [block]
         try:
-            values = await connection.read(device_id, kind, first, max(each.end for each in block) - first)
+            values = await connection.read(device_id, kind, first, max(each.end for each in block.points) - first)
         except TimeoutError:
-            self._silent[device_id] = time.monotonic()
-            for point in (each for each in self._points if each.device_id == device_id):
-                self._fail(point, "it does not answer", Fault.LINK_LOST, point.tag.time)
-            return [block]
+            return self._missed(block)
+        except ConnectionError:
+            if block.has_answered:
+                raise
+            await connection.open()  # some devices hang up on an address that they do not have
+            return self._missed(block)
         except RefusedError as error:
-            self._silent.pop(device_id, None)
-            if error.code not in BUSY + UNREACHABLE and (halves := _halves(block)):
+            self._answered(block)
+            if error.code not in BUSY + UNREACHABLE and (halves := block.halves()):
                 return [part for half in halves for part in await self._read(connection, half)]
             self._refused(block, error)
-            return [block]
-        self._silent.pop(device_id, None)
-        self._take(block, values)
+        else:
+            self._answered(block)
+            self._take(block, values)
+        return [block]
+
+    def _answered(self, block: Block) -> None:
+        block.has_answered, block.misses = True, 0
+        self._heard_at, self._was_answered = self.context.clock.now(), True
+
+    def _missed(self, block: Block) -> list[Block]:
+        """Some devices are silent on an address that they do not have. One reply may also just have been lost."""
+        self._silent.add(block.points[0].device_id)
+        block.misses += 1
+        if not block.has_answered and len(singles := block.singles()) > 1:
+            return singles
+        if not block.has_answered or block.misses > 1:
+            block.retry_at = time.monotonic() + SILENT_RETRY
+            for point in block.points:
+                self._fail(point, "it does not answer", Fault.LINK_LOST, point.tag.time)
         return [block]
 
     def _refused(self, block: Block, error: RefusedError) -> None:
-        for point in block:
+        for point in block.points:
             if error.code in BUSY:  # its last value holds for a few polls
                 point.tag.problem = f"cannot read {point.place}: {error}"
             else:
@@ -132,10 +167,10 @@ class ModbusAdapter(Adapter):
         point.tag.fail(since if point.tag.fault == Fault.NONE else self.context.clock.now(), fault)
 
     def _take(self, block: Block, values: list[int]) -> None:
-        now = self._heard_at = self.context.clock.now()
+        now, first = self.context.clock.now(), block.points[0].address
         hold = 3 * max(self.settings.poll_interval, self._round) + self.settings.timeout
-        for _, kind, address, end, tag in block:
-            own, signal = values[address - block[0].address : end - block[0].address], tag.signal
+        for _, kind, address, end, tag in block.points:
+            own, signal = values[address - first : end - first], tag.signal
             number_type = signal.type or "uint16"
             tag.came_as, tag.problem = kind if kind in ("coil", "discrete") else number_type, ""
             value = registers.decoded(own, number_type, signal.byte_order or "ABCD")

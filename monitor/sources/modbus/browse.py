@@ -54,4 +54,5 @@ async def registers(
             readings = _readings(own, number_type) if len(own) == width(number_type) else {}
             remark = ", ".join(f"{order} {value}" for order, value in readings.items())
             if readings and search.lower() in f"{number_type} {remark}".lower():
-                yield place | {"type": number_type, "byte_order": "ABCD"}, remark
+                order = next((order for order, value in readings.items() if search in value), "ABCD")
+                yield place | {"type": number_type, "byte_order": order}, remark

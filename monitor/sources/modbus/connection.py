@@ -39,6 +39,11 @@ class Connection:
     def __init__(self, client: AsyncModbusTcpClient) -> None:
         self._client = client
 
+    async def open(self) -> None:
+        self._client.close()
+        if not await self._client.connect():
+            raise MonitorError("no connection (is the device on, the port right, and one of its connections free?)")
+
     async def read(self, device_id: int, kind: RegisterKind, address: int, count: int) -> list[int]:
         """It raises TimeoutError if the device is silent, and ConnectionError if the connection has ended."""
         client = self._client
@@ -70,8 +75,7 @@ async def connected(settings: ModbusSource) -> AsyncIterator[Connection]:
         url.hostname or "", port=url.port or PORT, timeout=settings.timeout, retries=0, reconnect_delay=0
     )
     try:
-        if not await client.connect():
-            raise MonitorError("no connection (is the device on, the port right, and one of its connections free?)")
-        yield Connection(client)
+        await (connection := Connection(client)).open()
+        yield connection
     finally:
         client.close()

@@ -82,6 +82,13 @@ def test_an_exception_or_a_silent_device_fails_only_its_own_signals(tmp_path, ga
     assert "written" not in gateway.requests
 
 
+def test_an_address_that_gets_no_answer_leaves_its_neighbours(tmp_path, gateway):
+    names = ("air_temperature", "fuel_temperature", "room_temperature")
+    signals = {name: register(address, "int16") for name, address in zip(names, (203, 205, 207), strict=True)}
+    found = checked(tmp_path, gateway, signals, timeout="0.5 s", poll_interval="0.2 s")
+    assert [found[name][:7] for name in names] == ["21 degC", "FAIL ca", "22 degC"]
+
+
 def test_a_wrong_device_or_port_is_named(tmp_path, gateway):
     signals = {"flue_temperature": register(1, "int16")}
     assert "is device_id 2 right?" in checked(tmp_path, gateway, signals, device_id=2, timeout="0.3 s")["sources.plc"]
@@ -96,7 +103,7 @@ def test_browse_shows_each_reading_of_the_registers_that_there_are(gateway):
         "register": "holding",
         "address": 112,
         "type": "float32",
-        "byte_order": "ABCD",
+        "byte_order": "CDAB",
         "unit": "",
     }
     assert (tomllib.loads(f"x = {line}")["x"], "CDAB 171.3," in line) == (expected, True)
