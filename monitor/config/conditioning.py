@@ -19,9 +19,10 @@ NumberType = Literal["int16", "uint16", "int32", "uint32", "int64", "uint64", "f
 _ENDS_OF_INTEGERS = (32767, 32768, -32767, -32768, 65535, 2**31 - 1, -(2**31), 2**32 - 1)
 USUAL_CODES = (
     *(code * scale for code in _ENDS_OF_INTEGERS for scale in (10.0, 1.0, 0.1, 0.01, 0.001)),
-    *(-99999.0, -9999.9, -9999.0, -999.9, -999.0, -99.99, 9999.0, 9999.9, 99999.0),
+    *(-99999.0, -9999.9, -9999.0, -999.9, -999.0, -99.99, 99999.0),
 )
-FULL_DISPLAY = 999.9  # a failure too, but a CO analyser shows it at the top of its range, which is a real reading
+# Failures too, but a gas analyser shows them at the top of its range, which is a real reading and must raise its alarm.
+FULL_DISPLAYS = (999.9, 9999.0, 9999.9)
 CODES_OF_WORDS = (32767.0, 65535.0, -9999.0)  # any other pattern of bits may be a status
 
 # NAMUR NE 43 has readings from 3.8 to 20.5 mA, and failures at or below 3.6 mA and at or above 21 mA.
@@ -175,7 +176,7 @@ def _failure_codes(
         is_heartbeat = spec is SIGNALS["heartbeat"]
         return () if is_heartbeat else tuple(code for code in CODES_OF_WORDS if code not in (keys.true_when or ()))
     of_the_sensor = ((code - offset) / scale for code in spec.celsius_codes if unit.name == "degC")
-    return (*USUAL_CODES, *([] if spec.species else [FULL_DISPLAY]), *of_the_sensor)
+    return (*USUAL_CODES, *(() if spec.species else FULL_DISPLAYS), *of_the_sensor)
 
 
 def _root(orifice: Orifice | None, spec: SignalSpec, unit: Unit) -> float | None:

@@ -66,7 +66,7 @@ def test_a_flag_comes_from_a_word_or_a_phase(keys, raw, expected):
 @pytest.mark.parametrize(
     ("name", "unit", "usual", "code"),
     [
-        *(("co", "ppm", 35, code) for code in (32767, 65535, 9999, -9999, 6553.5)),
+        *(("co", "ppm", 35, code) for code in (32767, 65535, -9999, 6553.5)),
         *(("flue_temperature", "degC", 165, code) for code in (850, 999.9, 327.67, float(np.float32(655.35)))),
         ("air_temperature", "degC", 15, 128),
         ("steam_flow", "kg/h", 21000, 32767),
@@ -80,7 +80,7 @@ def test_a_failure_code_is_a_reading_only_if_the_signal_was_near_it(name, unit, 
 
 
 def test_real_readings_that_look_like_codes_are_kept():
-    assert conditioned("co", {"unit": "ppm"}, [20, 999.9]) == [20, 999.9]
+    assert conditioned("co", {"unit": "ppm"}, [20, 999.9, 20, 9999]) == [20, 999.9, 20, 9999]
     assert conditioned("flue_temperature", CELSIUS, [90, 128]) == [90, 128]
     assert conditioned("heartbeat", {}, [0, 32767]) == [0, 32767]
 
