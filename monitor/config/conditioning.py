@@ -27,6 +27,7 @@ CODES_OF_WORDS = (32767.0, 65535.0, -9999.0)  # any other pattern of bits may be
 
 # NAMUR NE 43 has readings from 3.8 to 20.5 mA, and failures at or below 3.6 mA and at or above 21 mA.
 LOWEST_MILLIAMPS, HIGHEST_MILLIAMPS = 3.7, 20.75
+ELECTRICAL = ("ma", "mv", "v", "hz")  # units of raw values, in small letters
 SIEMENS_RANGE = (0, 27648)  # of a card that gives 0 for 4 mA, and less for a broken wire
 
 
@@ -74,7 +75,8 @@ class ConditioningKeys(Table):
 
     @property
     def is_scaled(self) -> bool:
-        return bool(self.given("scale", "offset", "raw"))
+        """Whether its raw numbers are in another unit than its own. An offset alone only corrects them."""
+        return self.raw is not None or self.scale not in (None, 1)
 
     @model_validator(mode="after")
     def _one_meaning(self) -> Self:
@@ -96,7 +98,7 @@ class ConditioningKeys(Table):
             raise InputError("is a counter, which can only rise; give the size of a count as a positive scale")
         if len(self.given("bit", "true_when")) > 1:
             raise InputError("has both bit and true_when; keep one")
-        if (picks := self.given("bit", "true_when")) and self.is_scaled:
+        if (picks := self.given("bit", "true_when")) and self.given("scale", "offset", "raw"):
             raise InputError(f"has {picks[0]}, which looks at the raw value; remove scale, offset and raw")
         if self.bit is not None and self.type and (self.type.startswith("float") or self.bit >= int(self.type[-2:])):
             raise InputError(f"has bit = {self.bit}, which its type {self.type} does not have; bit 0 is the lowest")
@@ -107,10 +109,24 @@ class Wording(NamedTuple):
     """How a text that a plant sends is read."""
 
     unit: Unit | None = None  # into which a text that names another is converted
+    is_scaled: bool = False  # then a text may name only that unit, or that of an electrical signal
     decimal: str | None = None
     pattern: str | None = None
     true_texts: frozenset[str] = frozenset()
     failure_texts: frozenset[str] = frozenset()
+
+    def contradicts(self, written: str) -> bool:
+        """Whether a file or a server gives the values another unit. A scale may be meant to convert that one."""
+        if self.unit is None:
+            return False
+        if self.is_scaled:  # but hardly ever between two scales of temperature
+            is_a_temperature = units.lookup(written, [Dimension.TEMPERATURE]) is not None
+            return (
+                is_a_temperature
+                and self.unit.dimension is Dimension.TEMPERATURE
+                and units.contradicts(written, self.unit)
+            )
+        return units.contradicts(written, self.unit)
 
 
 class Conditioning(NamedTuple):
@@ -139,8 +155,10 @@ def _texts(values: tuple[float | str, ...] | None) -> frozenset[str]:
 
 
 def wording(keys: ConditioningKeys, spec: SignalSpec, unit: Unit) -> Wording:
-    raw_unit = None if keys.is_scaled or spec is SIGNALS["heartbeat"] else unit
-    return Wording(raw_unit, keys.decimal, keys.pattern, _texts(keys.true_when), _texts(keys.failure_values))
+    own_unit = None if spec is SIGNALS["heartbeat"] else unit
+    return Wording(
+        own_unit, keys.is_scaled, keys.decimal, keys.pattern, _texts(keys.true_when), _texts(keys.failure_values)
+    )
 
 
 def conditioning(keys: ConditioningKeys, spec: SignalSpec, unit: Unit) -> Conditioning:

@@ -6,7 +6,7 @@ import unicodedata
 
 from monitor.catalog import units
 from monitor.catalog.units import Dimension
-from monitor.config.conditioning import Wording
+from monitor.config.conditioning import ELECTRICAL, Wording
 
 FLAGS = {"true": 1.0, "on": 1.0, "yes": 1.0, "running": 1.0, "false": 0.0, "off": 0.0, "no": 0.0, "stopped": 0.0}
 LISTED_TEXT, OTHER_TEXT = 1e15, -1e15
@@ -16,7 +16,8 @@ LONGEST_TEXT = 10_000  # characters that a pattern is tried on
 # What gateways and historians send when they have no state to send. It must not pass for "not firing".
 _NO_STATE = re.compile(
     r"|-+|\?+|#?n/?a|nan|null|none|unknown|unavailable|undefined|offline|invalid|bad\b.*|err(or)?|(i/o )?timeout"
-    r"|comm\w* ?(fail|error).*|not connect.*|no (good )?data.*|intf shut|scan off|calc failed|pt created|\[-\d+\].*"
+    r"|comm\w* ?(fail|error).*|not connect.*|no (good )?data.*|intf shut|scan off|calc failed|pt created"
+    r"|configure|(under|over) range|set to bad|#.*[!?]|\[-\d+\].*"
 )
 _WITH_UNIT = re.compile(r"([-+]?(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?)\s*([^\d\s.,].{0,15})", re.IGNORECASE)
 
@@ -67,11 +68,13 @@ def _with_a_point(text: str, decimal: str | None) -> str:
 def _spelt(text: str, wording: Wording) -> float:
     if not math.isnan(found := number(text)) or not (match := _WITH_UNIT.fullmatch(text)):
         return found
-    if (ours := wording.unit) is None:  # a scaled signal's text may name its raw unit
-        return float(match[1]) if re.fullmatch(r"m?[AV]|Hz", match[2]) else math.nan
+    if (ours := wording.unit) is None:
+        return math.nan
     theirs = units.lookup(match[2], [ours.dimension, *Dimension])
-    if theirs and theirs.name == ours.name:
+    if (theirs and theirs.name == ours.name) or (wording.is_scaled and match[2].lower() in ELECTRICAL):
         return float(match[1])
+    if wording.is_scaled:
+        return math.nan
     if theirs is None or theirs.dimension is not ours.dimension or {theirs.gauge, ours.gauge} == {True, False}:
         return math.nan
     return float(ours.from_si(theirs.to_si(float(match[1]))))

@@ -38,6 +38,9 @@ def reading(name, keys, value):
         ("172.5;fault", {"pattern": "^(.*);ok$"}, NAN),
         ("boiler o2=3,stack=1725i", {"pattern": r"stack=(\d+)", "scale": 0.1}, 172.5),
         ("12 mA", {"raw": [4, 20], "span": [0, 300]}, 150),
+        ("212 °F", {"offset": -2}, 98),
+        ("1725 °C", {"scale": 0.1}, 172.5),
+        ("1725 °F", {"scale": 0.1}, NAN),
         (None, {}, NAN),
     ],
 )
@@ -47,7 +50,17 @@ def test_a_number_inside_a_text(value, keys, expected):
 
 @pytest.mark.parametrize(
     ("value", "expected"),
-    [("RUN", 1), (" Low fire", 1), ("5", 1), (4, 0), ("Standby", 0), ("Störung", NAN), ("I/O Timeout", NAN), ("", NAN)],
+    [
+        ("RUN", 1),
+        (" Low fire", 1),
+        ("5", 1),
+        (4, 0),
+        ("Standby", 0),
+        ("Störung", NAN),
+        ("I/O Timeout", NAN),
+        ("#VALUE!", NAN),
+        ("", NAN),
+    ],
 )
 def test_a_state_in_words(value, expected):
     assert reading("firing", {"true_when": [5, "Run", "low fire"], "failure_values": ["störung"]}, value) == expected

@@ -1,5 +1,6 @@
 """Readings as historians and spreadsheets write them."""
 
+import math
 import re
 from collections import Counter
 from collections.abc import Iterable
@@ -67,8 +68,9 @@ class NumberReader:
         plain = frame.select(pl.col(*columns).cast(pl.Float64, strict=False))
         return frame.with_columns(each for each in plain if each.null_count() == frame[each.name].null_count())
 
-    def read(self, cells: pl.Series, unit: Unit | None) -> Cells:
-        """`unit` is the one to give them in, should they name another."""
+    def read(self, cells: pl.Series, wording: Wording) -> Cells:
+        if cells.dtype == pl.String and wording != Wording(wording.unit, wording.is_scaled):
+            return self._worded(cells, wording)
         if cells.dtype == pl.Float64 and not cells.has_nulls():
             return Cells(np.ones(len(cells), bool), cells.to_numpy(), np.zeros(len(cells), np.uint8), Counter())
         present = cells.is_not_null().to_numpy().copy()
@@ -83,17 +85,15 @@ class NumberReader:
             text = written.str.normalize("NFKC").str.to_lowercase()
             text = text.str.replace_all("[−–]", "-").str.replace_all(r"[\u00a0\u202f\u2019]", " ")
             words = text.replace_strict(FLAGS | {"nan": np.nan}, default=None, return_dtype=pl.Float64)
-            numbers = self._spelt(text, unit).fill_null(words)
+            numbers = self._spelt(text, wording).fill_null(words)
             blank = text.is_in(_BLANKS).to_numpy()
             state = numbers.is_null().to_numpy() & ~blank
             value[rest], present[rest], fault[rest] = numbers.to_numpy(), ~blank, state * Fault.BAD_QUALITY
             states = _states(written.filter(state))
         return Cells(present, value, fault, states)
 
-    def worded(self, cells: pl.Series, wording: Wording) -> Cells:
+    def _worded(self, cells: pl.Series, wording: Wording) -> Cells:
         """For a signal that says how its texts are read."""
-        if cells.dtype != pl.String:
-            return self.read(cells, wording.unit)
         wording, texts = (
             wording._replace(decimal=wording.decimal or self._decimal),
             cells.str.strip_chars().fill_null(""),
@@ -104,7 +104,7 @@ class NumberReader:
         unread = present & np.isnan(value)
         return Cells(present, value, (unread * Fault.BAD_QUALITY).astype(np.uint8), _states(texts.filter(unread)))
 
-    def _spelt(self, text: pl.Series, unit: Unit | None) -> pl.Series:
+    def _spelt(self, text: pl.Series, wording: Wording) -> pl.Series:
         parts = text.str.replace(r"^\((.*)\)$", "-$1").str.extract_groups(_CELL).struct.unnest()
         digits = parts["number"].str.replace_all("[' ]", "")
         commas = digits.filter(digits.str.contains(","))
@@ -116,9 +116,12 @@ class NumberReader:
         grouped = digits.str.contains(rf"^[-+]?[1-9]\d{{0,2}}({group}\d{{3}})+([^\d{group}]|$)")
         digits = digits.str.replace_all(group, "").zip_with(grouped.fill_null(False), digits)
         numbers = digits.str.replace(",", ".").cast(pl.Float64, strict=False)
-        if unit:
-            for name in parts["unit"].drop_nulls().unique().head(50):
-                numbers = self._converted(numbers, name, unit).zip_with(parts["unit"].eq_missing(name), numbers)
+        for name in parts["unit"].drop_nulls().unique().head(50) if wording.unit else ():
+            if wording.unit and not wording.is_scaled:
+                named = self._converted(numbers, name, wording.unit)
+            else:
+                named = numbers.clear(len(numbers)) if math.isnan(raw_number(f"1 {name}", wording)) else numbers
+            numbers = named.zip_with(parts["unit"].eq_missing(name), numbers)
         return numbers
 
     def _converted(self, numbers: pl.Series, written: str, unit: Unit) -> pl.Series:

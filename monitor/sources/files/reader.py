@@ -12,7 +12,6 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from monitor.catalog import units
 from monitor.config.conditioning import Wording
 from monitor.config.plant import FileSettings
 from monitor.config.where import ANY, Conditions
@@ -131,8 +130,8 @@ class SheetReader:
 
     def _check_unit(self, name: str, written: str) -> None:
         self._stats.found.add(name)
-        ours = self._wanted[name][-1].wording.unit
-        if ours and self._settings.check_units and units.contradicts(written, ours):
+        wording = self._wanted[name][-1].wording
+        if (ours := wording.unit) and self._settings.check_units and wording.contradicts(written):
             clash = f'"{name}" is in {written}, but the configuration says {ours.name}'
             raise InputError(f"{self._sheet.title}: {clash}; correct that, or set files.check_units = false")
 
@@ -167,7 +166,7 @@ class SheetReader:
         if "Time_ms" not in self._layout.header:
             return None
         serial = pl.Series([self._data[0][self._layout.header.index("Time_ms")]])
-        moment = times.from_number(NumberReader("", None, ";").read(serial, None).value / 1e6)[0][0]
+        moment = times.from_number(NumberReader("", None, ";").read(serial, Wording()).value / 1e6)[0][0]
         read = {order: times.parse(pl.Series([cell]), order, self._zone).seconds[0] for order in orders}
         return next((order for order in orders if abs(read[order] - moment) < 86400), None)
 
@@ -249,11 +248,7 @@ class SheetReader:
 
     def _series(self, request: Request, cells: pl.Series, stamps: Stamps, bad: Mask | None, rows: Rows) -> TagSeries:
         cells = cells if isinstance(rows, slice) else cells.gather(rows)
-        wording = request.wording
-        is_plain = wording == Wording(wording.unit)
-        present, value, fault, states = (
-            self._numbers.read(cells, wording.unit) if is_plain else self._numbers.worded(cells, wording)
-        )
+        present, value, fault, states = self._numbers.read(cells, request.wording)
         earliest, latest, skipped = stamps.earliest[rows], stamps.latest[rows], self._stats.skipped
         timed = np.ones(len(present), bool)
         for reason, where in stamps.unusable.items():

@@ -230,7 +230,8 @@ class OpcUaAdapter(Adapter):
         for (handle, ours), written in zip(known.items(), theirs, strict=True):
             clash = f"the server gives it in {written}, but the file says {ours.name}"
             cure = "correct that, or set check_units = false on the source"
-            self.tags[handle].warn("unit", f"{clash}; {cure}" if metadata.contradicts(written, ours) else "")
+            tag = self.tags[handle]
+            tag.warn("unit", f"{clash}; {cure}" if metadata.contradicts(written, tag.meter.wording) else "")
 
     async def _backfill(self, client: Client, since: float) -> None:
         end, count, failures = self.context.clock.now(), 0, []

@@ -1,11 +1,12 @@
 """What a server says of itself and of its variables."""
 
+import re
 from collections.abc import Sequence
 
 from asyncua import ua
 
-from monitor.catalog import units
-from monitor.catalog.units import Dimension, Unit
+from monitor.catalog.units import Dimension
+from monitor.config.conditioning import ELECTRICAL, Wording
 from monitor.errors import MonitorError
 from monitor.sources.opcua.batches import Services
 from monitor.sources.opcua.connection import reading
@@ -44,9 +45,13 @@ def _unit_in(value: object) -> str:
     return text.strip() if isinstance(text, str) else ""
 
 
-def contradicts(theirs: str, ours: Unit) -> bool:
-    """The standard's table of units has no normal cubic metre, so a server gives a gas's as a plain one."""
-    plain = units.lookup(theirs, [Dimension.VOLUME, Dimension.VOLUME_FLOW])
-    if plain and ours.dimension in (Dimension.GAS_AMOUNT, Dimension.GAS_FLOW):
+def contradicts(theirs: str, wording: Wording) -> bool:
+    if (ours := wording.unit) is None or ours.dimension is Dimension.FLAG:
         return False
-    return units.contradicts(theirs, ours)
+    if ours.dimension in (Dimension.GAS_AMOUNT, Dimension.GAS_FLOW) or "Nm³" in ours.name:
+        # The standard's table of units has no normal cubic metre, so a server gives a plain one.
+        theirs = re.sub(r"(?<![A-Za-z])m[³3]", "Sm³" if ours.name.startswith("Sm") else "Nm³", theirs)
+        theirs = re.sub(r"^ft[³3]", "scf", theirs)
+    elif re.fullmatch(r"mg/m[³3]", theirs):
+        theirs = "mg/Nm³"
+    return wording.contradicts(theirs) or (theirs.lower() in ELECTRICAL and not wording.is_scaled)

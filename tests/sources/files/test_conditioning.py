@@ -86,3 +86,12 @@ def test_where_gives_each_boiler_its_own_rows(tmp_path, file):
 def test_a_where_that_chooses_nothing_is_refused(tmp_path, where, message):
     with pytest.raises(InputError, match=message):
         replayed(tmp_path, {"b1": boiler_table(MEASURED, where=where)}, WIDE)
+
+
+@pytest.mark.parametrize("keys", [{"offset": -2}, {"scale": 0.1}])
+def test_an_offset_or_a_scale_does_not_hide_a_wrong_unit(tmp_path, keys):
+    boilers = {"b1": boiler_table({"flue_temperature": {"unit": "degC", **keys}})}
+    with pytest.raises(InputError, match="is in degF, but the configuration says degC"):
+        replayed(tmp_path, boilers, ["flue_temperature (degF)", (0, 356), (1, 356)])
+    rows = replayed(tmp_path, boilers, ["flue_temperature", (0, "3560 °F"), (1, "3560 °F")])["b1"]
+    assert [row["flue_temperature_c"] for row in rows] == [None, None]
