@@ -131,7 +131,8 @@ class CheckedSignals:
     def _join_instruments(self) -> None:
         for name, channels in self.probes.items():
             each = [self._series_of(channel) for channel in channels]
-            self.series[name] = probes.total(each) if self._design.meters[name].is_part else probes.median(each)
+            meters = [self._design.meters[channel] for channel in channels]
+            self.series[name] = probes.total(each, meters) if meters[0].is_part else probes.median(each)
 
     def _corrected(self, name: str, factor: Floats) -> Series:
         read = self._series_of(name)

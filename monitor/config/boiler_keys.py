@@ -12,6 +12,7 @@ from monitor.config.alarms import AlarmSettings, BaselineSettings, FuelPrice, Pr
 from monitor.config.base import Area, Daily, Duration, MassFlow, Moment, Portion, SubKeyError, Table, measured
 from monitor.config.fuel import FuelAnalysis
 from monitor.config.meter import Meter, meter, steam_from
+from monitor.config.protocols import ADDRESS_KEYS
 from monitor.config.signal import Signal
 from monitor.config.surfaces import Furnace, Surface, completed
 from monitor.config.where import Where
@@ -39,7 +40,14 @@ def _parts(name: str, table: dict[str, Any]) -> list[dict[str, Any]]:
     parts, shared = table["sum"], {key: value for key, value in table.items() if key != "sum"}
     if not (isinstance(parts, list) and parts and all(isinstance(each, dict) for each in parts)):
         raise SubKeyError(f"{name}.sum", "must be a list of meters, as in sum = [{ ... }, { ... }]")
-    return [shared | each | {"sum": True} for each in parts]
+    if any("sum" in each for each in parts):
+        raise SubKeyError(f"{name}.sum", "holds another sum; put all the meters in one list")
+    meters = [shared | each | {"sum": True} for each in parts]
+    for keys in (("source", "where", *ADDRESS_KEYS), ("column", "where")):
+        places = [repr([each.get(key) for key in keys]) for each in meters if each.get(keys[0])]
+        if len({*places}) < len(places):
+            raise SubKeyError(f"{name}.sum", "has one meter twice; give each its own address or column")
+    return meters
 
 
 class OtherFuel(FuelAnalysis):

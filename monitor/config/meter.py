@@ -29,6 +29,7 @@ class Meter(NamedTuple):
     tolerance: float | None  # between its probes
     on_the_lhv: bool = False  # a fuel's power
     is_part: bool = False  # of a sum
+    is_subtracted: bool = False
     orifice: Orifice | None = None  # the state that it was designed for
     conditioning: Conditioning = Conditioning()
     wording: Wording = Wording()
@@ -72,8 +73,6 @@ def meter(name: str, signal: Signal, rating: float | None = None) -> Meter:
         low = float(unit.to_si(LOWEST_FLOW))
     if signal.is_part and unit.dimension not in units.AMOUNTS:
         raise InputError("is in a sum, which applies only to flows and powers; for several probes, use a plain list")
-    if signal.is_part and (signal.scale or 1) < 0 and not signal.range:  # a meter that is taken off the others
-        low, high = -high, -low
     steps, value = conditioning(signal, spec, written), signal.value
     if value is not None and steps.root:
         value = math.copysign(steps.root * math.sqrt(abs(value)), value)
@@ -96,6 +95,7 @@ def meter(name: str, signal: Signal, rating: float | None = None) -> Meter:
         tolerance,
         signal.heating_value == "lhv",
         signal.is_part,
+        signal.subtract,
         signal.orifice and signal.orifice.model_copy(update={"flow": None, "differential": None}),
         steps,
         wording(signal, spec, written),

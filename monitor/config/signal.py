@@ -26,6 +26,7 @@ class Signal(Address):
     range: tuple[float, float] | None = None
     accuracy: Annotated[float, Field(ge=0)] | str | None = None
     is_part: bool = Field(False, alias="sum")  # one of several meters that are added up
+    subtract: bool = False
     tolerance: Annotated[float, Field(gt=0)] | None = None
 
     @model_validator(mode="before")
@@ -48,6 +49,8 @@ class Signal(Address):
             raise InputError(f"has both a value and {keys[0]}; give the value in its unit, and remove {keys[0]}")
         if not self.source and (keys := list(self.address_keys)):
             raise InputError(f"needs the source that its {keys[0]} is on")
+        if self.subtract and not self.is_part:
+            raise InputError("has subtract, which applies only to a meter in a sum")
         if self.range and self.range[0] >= self.range[1]:
             raise InputError("needs its range as [low, high]")
         return self

@@ -34,10 +34,11 @@ def median(probes: list[Series]) -> Series:
     return Series((low + high) / 2, cover, fault.astype(np.uint8))
 
 
-def total(meters: list[Series]) -> Series:
-    """The signal fails with any of them."""
-    mean, cover = np.sum([each.mean for each in meters], axis=0), np.min([each.cover for each in meters], axis=0)
-    return Series(mean, cover, np.max([each.fault for each in meters], axis=0))
+def total(series: list[Series], meters: list[Meter]) -> Series:
+    """The signal fails with any of its meters."""
+    means = [-each.mean if meter.is_subtracted else each.mean for each, meter in zip(series, meters, strict=True)]
+    cover, fault = np.min([each.cover for each in series], axis=0), np.max([each.fault for each in series], axis=0)
+    return Series(np.sum(means, axis=0), cover, fault)
 
 
 def _tolerance(name: str, meter: Meter, middle: Floats) -> Floats:

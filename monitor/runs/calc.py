@@ -63,8 +63,9 @@ def with_values(boiler: Boiler, changes: dict[str, Any]) -> Boiler:
             kept |= {"unit": boiler.meters[name].unit.name, "orifice": boiler.meters[name].orifice}
         if new.unit and new.unit != kept.get("unit"):
             kept = {"basis": kept.get("basis"), "gauge": kept.get("gauge"), "unit": new.unit}
-        is_part = name in boiler.signals and boiler.signals[name].is_part
-        signals[name] = new.model_copy(update=kept | {"is_part": is_part})
+        if old and name in boiler.signals:  # and not the whole of which it is a part
+            kept |= {"is_part": old.is_part, "subtract": old.subtract}
+        signals[name] = new.model_copy(update=kept)
     return boiler.with_signals(signals)
 
 

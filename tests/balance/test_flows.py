@@ -11,7 +11,7 @@ TONNES = {"unit": "t/h"}
 
 
 def test_meters_are_added_up_and_the_sum_fails_with_any_of_them():
-    steam = {"sum": [{}, {"unit": "kg/h"}, {"scale": -1}], "unit": "t/h"}
+    steam = {"sum": [{}, {"unit": "kg/h"}, {"subtract": True}], "unit": "t/h"}
     columns = {"steam_flow#1": 12, "steam_flow#2": [3000] * 6 + [None] * 3, "steam_flow#3": 2}
     signals = dict.fromkeys(columns) | {"steam_flow": steam}
     rows = minutes(columns, signals=signals, rated_steam_flow="20 t/h")
@@ -127,6 +127,9 @@ def test_an_orifice_gives_no_flow_while_its_pressure_is_lost():
         (STEAM | {"steam_flow": TONNES | {"orifice": {"pressure": "10 bar"}}}, "whether it is gauge or absolute"),
         ({"load": "210 MW"}, "signals.load is in MW, so the boiler needs rated_load"),
         ({"fuel_flow": {"unit": "kg/h", "heating_value": "lhv"}}, "signals.fuel_flow has heating_value, which applies"),
+        ({"steam_flow": TONNES | {"column": "A", "sum": [{}, {}]}}, "steam_flow.sum has one meter twice"),
+        ({"steam_flow": TONNES | {"sum": [{}, {"sum": [{}]}]}}, "steam_flow.sum holds another sum"),
+        ({"steam_flow": TONNES | {"subtract": True}}, "steam_flow has subtract, which applies only"),
         ({"steam_flow": {"sum": TONNES}}, "steam_flow.sum must be a list of meters"),
         ({"flue_temperature": {"sum": [{}, {}], "unit": "degC"}}, "flue_temperature#1 is in a sum, which applies only"),
     ],
