@@ -98,6 +98,12 @@ def _sentence(above: str, problem: ErrorDetails) -> str:
         complaint = f"needs the key {key.pop()}"
     elif problem["type"] in ("model_type", "dict_type"):
         complaint = "must be a table"
+    elif problem["type"] == "tuple_type":
+        complaint = "must be a list, in square brackets"
+    elif problem["type"] == "string_type":
+        complaint = "must be a text in quotes, with its unit if it has one"
+    elif problem["type"] == "too_short" and problem["ctx"]["actual_length"] == 0:
+        complaint = "must not be empty"
     else:
         complaint = re.sub(r"^\w+ should", "must", problem["msg"])
     return f"{'.'.join(key) or 'the file'} {complaint}"

@@ -128,6 +128,14 @@ def test_keys_that_cannot_go_together_are_refused(name, keys, message):
         group_of(boiler_table({name: keys}))
 
 
+@pytest.mark.parametrize(
+    ("value", "message"), [("Run", "must be a list, in square brackets"), ([], "must not be empty")]
+)
+def test_a_list_that_is_not_one_is_refused(value, message):
+    with pytest.raises(InputError, match=f"signals.firing.true_when {message}"):
+        group_of(boiler_table({"firing": {"true_when": value}}))
+
+
 def test_a_span_that_does_nothing_is_warned_of():
     (warning,) = group_of(boiler_table({"o2": DRY_O2 | {"span": [0, 25]}})).boilers["b1"].warnings
     assert "the span of o2 does nothing" in warning
