@@ -79,6 +79,8 @@ def spooled(
             if spools[each].first > spools[each].last:
                 why = "".join(f"; {count:,} cells are {reason}" for reason, count in stats.skipped.most_common(1))
                 raise InputError(f"{paths[0]}: has no readings for {each}{why}")
+        for field in sorted(stats.unchosen.keys() & stats.choices.keys()):
+            log.warning('%s: has no column "%s" for where, so all its rows count', stats.unchosen[field], field)
         if absent := sorted({*boiler_ids} - {*present}):
             log.info("the files have nothing for %s%s", ", ".join(absent[:10]), ", ..." if len(absent) > 10 else "")
         if shared := next((each.name for each in uses if each.name in ("o2", "co2") and len(uses[each]) > 1), None):

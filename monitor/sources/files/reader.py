@@ -56,6 +56,7 @@ class ReadStats:
     names: dict[str, str] = field(default_factory=dict)  # every name seen, with its unit
     found: set[str] = field(default_factory=set)
     choices: dict[str, set[str]] = field(default_factory=dict)  # some of the values in each column that a where names
+    unchosen: dict[str, str] = field(default_factory=dict)  # by such a column, a sheet that was read without it
 
 
 class Stamps(NamedTuple):
@@ -283,6 +284,8 @@ class SheetReader:
             self._stats.rows += int(np.any([~np.isnan(each.earliest) for each in stamps.values()], axis=0).sum())
             bad = {quality: self._bad(frame, quality) for quality in qualities}
             for request, column, rows in self._parts(frame):
+                lacking = (name for name, _ in request.where if name not in self._choosers)
+                self._stats.unchosen |= dict.fromkeys(lacking, self._sheet.title)
                 quality = None if column.quality is None else bad[column.quality]
                 yield self._series(request, frame[str(column.at)], stamps[column.time], quality, rows)
             progress(done)

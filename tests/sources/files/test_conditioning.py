@@ -95,3 +95,11 @@ def test_an_offset_or_a_scale_does_not_hide_a_wrong_unit(tmp_path, keys):
         replayed(tmp_path, boilers, ["flue_temperature (degF)", (0, 356), (1, 356)])
     rows = replayed(tmp_path, boilers, ["flue_temperature", (0, "3560 °F"), (1, "3560 °F")])["b1"]
     assert [row["flue_temperature_c"] for row in rows] == [None, None]
+
+
+def test_a_file_that_lacks_the_column_of_a_where_is_named(tmp_path, caplog):
+    plant = parse({"boilers": {"b1": boiler_table(MEASURED, where={"unit": 1})}}, tmp_path)
+    for name, column in (("a.csv", "unit"), ("b.csv", "Unit No")):
+        (tmp_path / name).write_text(f"time,{column},o2,flue_temperature\n{iso(START)},1,3,180\n")
+    with spooled(plant, [tmp_path / "a.csv", tmp_path / "b.csv"], ["b1"], ReadStats(), lambda *_: None):
+        assert 'b.csv: has no column "unit" for where' in caplog.text
