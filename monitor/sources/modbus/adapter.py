@@ -117,7 +117,8 @@ class ModbusAdapter(Adapter):
     async def _read(self, connection: Connection, block: Block) -> list[Block]:
         """Returns the blocks that its points are read in from now on."""
         device_id, kind, first, *_ = block.points[0]
-        if device_id in self._silent or time.monotonic() < block.retry_at:
+        # Only one try that is likely to fail goes into a round, so that the others' values do not run out.
+        if device_id in self._silent or time.monotonic() < block.retry_at or (block.misses and self._silent):
             return [block]
         try:
             values = await connection.read(device_id, kind, first, max(each.end for each in block.points) - first)
@@ -126,8 +127,7 @@ class ModbusAdapter(Adapter):
         except ConnectionError:
             if block.has_answered:
                 raise
-            await connection.open()  # some devices hang up on an address that they do not have
-            return self._missed(block)
+            return self._missed(block)  # some devices hang up on an address that they do not have
         except RefusedError as error:
             self._answered(block)
             if error.code not in BUSY + UNREACHABLE and (halves := block.halves()):

@@ -46,7 +46,8 @@ class Connection:
 
     async def read(self, device_id: int, kind: RegisterKind, address: int, count: int) -> list[int]:
         """It raises TimeoutError if the device is silent, and ConnectionError if the connection has ended."""
-        client = self._client
+        if not (client := self._client).connected:  # many devices hang up on a connection that is idle
+            await self.open()
         functions = {
             "holding": client.read_holding_registers,
             "input": client.read_input_registers,
