@@ -55,7 +55,9 @@ class Conditioner:
             rows = np.flatnonzero(samples.channel == channel)
             latest = np.maximum.accumulate(np.where(is_sound[rows], rows, -1))
             before = np.where(latest < 0, self._last[channel], raw[latest])
-            was_near = np.abs(before - raw[rows]) <= NEAR * np.abs(raw[rows])
+            # A signed counter goes on from its highest value to its lowest.
+            distance = np.abs(before) - np.abs(raw[rows]) if steps.counter else before - raw[rows]
+            was_near = np.abs(distance) <= NEAR * np.abs(raw[rows])
             fault[rows[is_code[rows] & ~was_near]] = Fault.FAILURE_CODE
         self._last[samples.channel[is_sound]] = raw[is_sound]
         return np.where(samples.fault, samples.fault, fault)

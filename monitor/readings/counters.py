@@ -50,7 +50,9 @@ class _Run:
         self.start, self.newest, self.ticks = first.time, first, 0
         self._tick, self._rise, self._gap = first.time, 0.0, 0.0  # the last tick's time, size and interval
         self._gap_in_use = 0.0  # the last interval in which it did not stand still
-        self._rise_before = math.nan
+        self._rise_before = self._flow = math.nan  # the size of the tick before the last, and the last one's flow
+        self._prompt_ticks = 0  # that came at the very next reading
+        self._interval = 0.0  # between the last two readings
         self._had_repeats = self._dithers = False
         self._rates = (math.nan, math.nan)  # of the last two ticks
         self._smallest = math.inf  # the counter's resolution, as far as it has shown
@@ -68,32 +70,34 @@ class _Run:
     def _patience(self) -> float:
         return min(SLOWEST * self._gap, LONGEST_WAIT) if self.ticks > 1 else FIRST_WAIT
 
-    @property
-    def _always_moved(self) -> bool:
-        """Whether it has risen at every reading, and by so much that coarse ticks cannot explain a repeat."""
-        has_few_ticks = self._dithers and self._rise < 2.5 * self._smallest
-        return self.ticks > 1 and not self._had_repeats and not has_few_ticks
-
     def _unchanged_until(self, now: float) -> float:
         return max(now, self.newest.time) if math.isinf(self.newest.until) else self.newest.time
 
-    def _has_stood_still(self, time: float, rise: float) -> bool:
-        still, flowed_on = self._unchanged_until(time) - self._tick, rise / (time - self._tick) > 0.75 * self._rates[1]
-        may_be_one_tick = _alike(rise, self._rise) and _alike(rise, self._smallest)
-        stopped = (self._always_moved and not may_be_one_tick) or still >= self._patience
-        return still > 0 and not flowed_on and stopped
+    def _has_stopped(self, still: float, rise: float) -> bool:
+        """Whether coarse ticks or a slow meter cannot explain why it has been `still`, beside a tick of that size."""
+        is_prompt, has_many_ticks = 4 * self._prompt_ticks > self.ticks > 1, rise >= 2.5 * self._smallest
+        has_few_ticks = not has_many_ticks and (self._dithers or _alike(rise, self._smallest))
+        if still >= self._patience or (is_prompt and has_many_ticks):
+            return still > 0
+        is_read_seldom = self._interval >= LONGEST and not self._dithers
+        return still > 0 and (is_read_seldom or (self.ticks > 1 and not self._had_repeats and not has_few_ticks))
 
     def add(self, reading: Total, rise: float) -> list[Flow]:
         """Returns the flows that this reading has settled."""
+        self._interval = 0.0 if math.isinf(reading.until) else reading.time - self.newest.time
         settled = self._add_tick(reading.time, rise) if rise else []
         self.newest = reading
         return settled
 
     def _add_tick(self, time: float, rise: float) -> list[Flow]:
         gap, unchanged, settled = time - self._tick, self._unchanged_until(time), list[Flow]()
-        if self._has_stood_still(time, rise):
+        rate, has_flowed_on = rise / gap, rise / gap > 0.75 * self._flow
+        if self.ticks == 1 and self._rise > JUMP * rise * max(self._gap / max(gap, 60.0), 1.0):
+            self._begin(self._tick)  # the first tick was a jump, which nothing before it could show
+        self._flow = rate
+        if not has_flowed_on and self._has_stopped(unchanged - self._tick, max(rise, self._rise)):
             resumed = max(time - max(time - unchanged, self._gap_in_use or SHORTEST), self._tick)
-            settled = [*self._stretch(), Flow(self._tick, 0.0, 0, resumed)]
+            settled, self._flow = [*self._stretch(), Flow(self._tick, 0.0, 0, resumed)], rise / (time - resumed)
             self._begin(resumed)
         elif self.ticks == 1 and _alike(rise, self._rise) and gap > 1.2 * self._gap:
             self._begin(self._tick)  # the first reading came part of the way through a tick
@@ -103,7 +107,7 @@ class _Run:
                 settled = self._stretch()
                 self._begin(self._tick)
 
-        rate = rise / gap
+        self._prompt_ticks += unchanged == self._tick
         # A flow that goes back to just what it was shows the steps of the counter, and not of the burner.
         returns = abs(rise - self._rise_before) <= ROUNDING * abs(self.newest.value) and _alike(rate, self._rates[0])
         self._dithers |= returns and not _alike(rate, self._rates[1])
@@ -129,7 +133,7 @@ class _Run:
         """The open stretch, and what is known or likely after its last tick."""
         stretch, unchanged = self._stretch(), self._unchanged_until(now)
         still, until = unchanged - self._tick, unchanged if ended else self.newest.until
-        if still > 0 and (self._always_moved or still >= self._patience):
+        if self._has_stopped(still, self._rise):
             return [*stretch, Flow(self._tick, 0.0, 0, until)]
         if self.ticks < 2:
             return stretch if ended and not still else []
@@ -144,7 +148,7 @@ class Counter:
         self._rollover, self._run = rollover, _Run(earlier) if earlier else None
         self._settled: list[Flow] = []
         self._given: dict[float, Flow] = {}  # those that may yet be revised
-        self._highest = 0.0  # per second
+        self._highest = self._last = 0.0  # per second: what two ticks in a row have reached, and the last one's
         self._before_reset = math.inf
         self._ended = -math.inf  # when the run before this one did
         self._backlog: Counter | None = None
@@ -175,7 +179,7 @@ class Counter:
     def _rise(self, run: _Run, reading: Total) -> float | None:
         """None where the counter was reset or has jumped."""
         before, seconds = run.newest.value, reading.time - run.newest.time
-        rise, usual = reading.value - before, self._highest * max(seconds, 60.0)
+        rise, usual = reading.value - before, (self._highest or self._last) * max(seconds, 60.0)
         if rise < 0 and self._rollover and 0 < (wrapped := rise + self._rollover) < self._rollover / 2:
             rise = wrapped if not usual or wrapped < 3 * usual else rise
         if rise < 0:
@@ -186,9 +190,12 @@ class Counter:
         # A PLC that restarts may show 0 until it has fetched its count again.
         is_back = rise > 0 and not run.ticks and before < self._before_reset <= reading.value
         if is_back or rise > JUMP * usual > 0:
-            self._before_reset, self._highest = math.inf, self._highest if is_back else 0.0
+            self._before_reset = math.inf
+            if not is_back:  # a flow that really is so much higher counts from the next reading
+                self._highest = self._last = 0.0
             return None
-        self._highest = max(self._highest, rise / max(seconds, 1.0))
+        if rate := rise / max(seconds, 1.0):
+            self._highest, self._last = max(self._highest, min(rate, self._last)), rate
         return rise
 
     def end(self, time: float) -> None:

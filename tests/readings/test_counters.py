@@ -29,7 +29,7 @@ def readings(totals, every=60, hold=200):
 def flows(totals, every=60, **keys):
     """kg/h in each minute, as from a file."""
     counted = bucketer(**keys)
-    counted.add(readings(totals, every))
+    counted.add(readings(totals, every, max(200, 2 * every)))
     counted.counters[0].end(math.inf)
     counted.count_up(math.inf)
     return 3600 * counted.close(every * (len(totals) - 1) // 60).mean[0]
@@ -50,6 +50,10 @@ def ticking(per_hour, tick, every=60):
         ([970, 982, 995, 6, 18], {"rollover": 1000}, [12, 13, 11, 12]),
         ([65400, 65520, 104, 234], {"type": "uint16", "scale": 0.1}, [12, 12, 13]),
         ([32600, 32720, -32696, -32566], {"type": "int16"}, [120, 120, 130]),
+        ([32528, 32648, -32768, -32638], {"type": "int16"}, [120, 120, 130]),
+        ([0, 0, 5004, 5016, 5029, 8029, 8040, 8052], {}, [NAN, NAN, 12, 13, NAN, 11, 12]),
+        ([7000, 3, 15, 28], {"rollover": 10_000}, [NAN, 12, 13]),
+        ([500, 600, 704, 704, 802, 802, 802, 903, 903, 903, 1004], {}, [100, 104, 0, 98, 0, 0, 101, 0, 0, 101]),
         ([7000, 7012, 7025, 3, 15, 28], {}, [12, 13, NAN, 12, 13]),
         ([7000, 7012, 7025, 3, 15, 28], {"rollover": 10_000}, [12, 13, NAN, 12, 13]),
         ([100, 112, 125, 0, 0, 160, 171], {}, [12, 13, NAN, NAN, NAN, 11]),
@@ -62,6 +66,11 @@ def ticking(per_hour, tick, every=60):
 )
 def test_an_increase_belongs_to_the_interval_before_its_reading(totals, keys, per_minute):
     assert flows(totals, **keys) / 60 == approx(per_minute, nan_ok=True)
+
+
+@pytest.mark.parametrize("rises", [[100, 104, 0, 98, 0, 0, 0, 0, 101, 0, 0, 0, 0, 101], [100, 100, 100, 0, 0, 100]])
+def test_an_hour_in_which_a_counter_stands_still_has_no_flow(rises):
+    assert flows(np.cumsum([500, *rises]).tolist(), 3600)[::60] == approx(rises)
 
 
 @pytest.mark.parametrize("every", [1, 10, 60])
