@@ -21,6 +21,7 @@ class Numbering:
 
     def __init__(self) -> None:
         self._last: int | None = None
+        self._last_with_data: int | None = None
         self._announced = self._by_the_book = False
 
     def skips(self, number: int, *, keep_alive: bool) -> bool:
@@ -29,6 +30,10 @@ class Numbering:
         last, announced = self._last, self._announced
         self._last, self._announced = number, keep_alive
         self._by_the_book |= announced and number == last and not keep_alive
+        # A server that uses numbers up never repeats one, so a repeat shows what the next message's number is.
+        if announced and number == last and self._last_with_data is not None and number > self._last_with_data + 1:
+            return True
+        self._last_with_data = self._last_with_data if keep_alive else number
         return last is not None and number > last + (not (announced and self._by_the_book))
 
 

@@ -260,6 +260,8 @@ def test_a_change_in_a_message_that_cannot_be_decoded_is_not_missed(tmp_path, pl
         ("1 3", 1),
         ("1 k3", 1),
         ("1 k2 2 k3 4", 4),
+        ("1 k2 k3 k3", 3),
+        ("1 k2 k3 3", 3),
     ],
 )
 def test_only_a_missing_message_counts_as_missing(messages, gap_at):
