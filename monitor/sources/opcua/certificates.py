@@ -79,7 +79,9 @@ def _trusted_in(place: Path | None) -> _Trusted:
         try:
             _add(found, content)
         except ValueError:
-            raise MonitorError(f"{path} is not a certificate or a revocation list, in PEM or DER") from None
+            # A folder may also hold notes and lock files. A damaged list must not be passed over, though.
+            if not folders or path.suffix.lower() in (".der", ".pem", ".crt", ".cer", ".crl"):
+                raise MonitorError(f"{path} is not a certificate or a revocation list, in PEM or DER") from None
     return found
 
 

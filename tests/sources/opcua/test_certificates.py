@@ -45,6 +45,7 @@ def verdict(folder, sent, kept, encoding):
         item = getattr(each, "certificate", each)
         with (folder / ("bundle.pem" if encoding is Encoding.PEM else f"{number}.der")).open("ab") as file:
             file.write(item.public_bytes(encoding))
+    (folder / "notes.txt").write_text("Renewed in spring")
     place = folder / "bundle.pem" if encoding is Encoding.PEM else folder
     settings = OpcUaSource(url="opc.tcp://h", security="sign", server_certificate=place)
     own, *issuers = (each.certificate.public_bytes(Encoding.DER) for each in sent)
