@@ -64,7 +64,7 @@ def test_check_names_each_thing_that_is_wrong(tmp_path, plc, broker, influxd):
     table = opcua_boiler(signals | {"firing": {"source": "away", "topic": "flame"}})
     config = write_config(tmp_path, table, sources=sources, influxdb={"url": influxd.url, "bucket": "typo"})
     lines = {line.split()[1]: line for line in cli("check", config, "--wait", 4, status=1).stdout.splitlines()}
-    assert lines["b1.o2"].split() == ["ok", "b1.o2", "3", "%"]
+    assert " ".join(lines["b1.o2"].split()).startswith("ok b1.o2 3 % (came as Double 3.0, time")
     expected = {
         "b1.co": "BadNodeIdUnknown",
         "b1.load": "nothing arrived on b1/load",

@@ -132,7 +132,7 @@ def test_a_server_that_stops_running_is_left_for_its_partner(tmp_path, plc, name
             o2 = adapter.tags[1]
             await until(lambda: o2.value == 3.0)
             await asyncio.to_thread(tell, plc, name, value, kind)
-            await until(lambda: o2.value == 4.5)
+            await until(lambda: o2.value == 4.5 and adapter.connected)
             assert adapter.summary == f"connected; it has failed over to {partner.url}"
             await asyncio.to_thread(tell, partner, name, value, kind)
             await until(lambda: adapter.problem.count("it says that it") == 2)
