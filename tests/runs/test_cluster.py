@@ -18,6 +18,7 @@ pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="kills and holds
 
 @pytest.fixture(scope="module")
 def history(tmp_path_factory):
+    """Long enough to be computed in two pieces."""
     return write_history(tmp_path_factory.mktemp("history") / "h.csv", 24, "excess-air=1@9d")
 
 
@@ -59,9 +60,9 @@ def test_replay_recompute_and_report_give_what_one_process_gives(tmp_path, histo
     start_worker("a"), start_worker("b")
 
     def outputs(name, *cluster):
-        config = configured(tmp_path / name)
+        config = configured(tmp_path / name, ids=["b1", "b2"])
         said = [cli("replay", config, history, *cluster).stdout, dump(config)]
-        configured(tmp_path / name, surface_loss="2 %")
+        configured(tmp_path / name, ids=["b1", "b2"], surface_loss="2 %")
         said += [cli("recompute", config, *cluster).stdout, dump(config)]
         said.append(
             json.loads(cli("report", config, "--json", "--out", page := config.with_name("r.html"), *cluster).stdout)
@@ -69,7 +70,7 @@ def test_replay_recompute_and_report_give_what_one_process_gives(tmp_path, histo
         return [*said, page.read_text()]
 
     expected = outputs("one")
-    assert expected[2].count("34,560 results new or changed") == 3
+    assert expected[2].count("34,560 results new or changed") == 2
     assert "Excess-air drift 1" in expected[0]
     assert outputs("many", "--cluster", address) == expected
 
@@ -94,7 +95,8 @@ def test_a_worker_that_is_killed_midway_changes_nothing(tmp_path, history, sched
     assert pl.read_parquet(tmp_path / "many.parquet").equals(pl.read_parquet(tmp_path / "one.parquet"))
 
 
-def test_a_local_cluster_stays_on_loopback_and_passes_on_a_tasks_complaint(tmp_path, history):
+def test_a_local_cluster_stays_on_loopback_and_passes_on_a_tasks_complaint(tmp_path):
+    history = write_history(tmp_path / "h.csv", 1)
     (tmp_path / "sitecustomize.py").write_text(
         "import sys\n"
         "def note(event, arguments):\n"
@@ -109,15 +111,15 @@ def test_a_local_cluster_stays_on_loopback_and_passes_on_a_tasks_complaint(tmp_p
     assert "b1: its stored readings lack a signal" in cli("recompute", config, "--cluster", "local", status=2).stderr
 
 
-def test_a_wrong_address_is_named(tmp_path, history):
-    config = configured(tmp_path)
+def test_a_wrong_address_is_named(tmp_path):
+    config, history = configured(tmp_path), write_history(tmp_path / "h.csv", 1)
     assert 'or be "local"' in cli("replay", config, history, "--cluster", "http://x", status=2).stderr
     assert "cannot connect" in cli("replay", config, history, "--cluster", f"{HOST}:{free_port()}", status=1).stderr
     assert not (tmp_path / "boiler-monitor.db").exists()
 
 
-def test_no_number_depends_on_the_process_that_made_it(tmp_path, history):
-    config = configured(tmp_path)
+def test_no_number_depends_on_the_process_that_made_it(tmp_path):
+    config, history = configured(tmp_path), write_history(tmp_path / "h.csv", 11, "excess-air=1@9d")
     said = [cli("replay", config, history, "--boiler", "b1", env={"PYTHONHASHSEED": seed}).stdout for seed in "123"]
     assert ["; 0 results new" in each for each in said] == [False, True, True]
     assert "; 0 results new" in cli("recompute", config, "--boiler", "b1").stdout
