@@ -34,13 +34,15 @@ class TagClock:
 
     def correct(self, stamp: float, now: float, value: float) -> float:
         """Returns the stamp by our clock. The `value` tells a clock that has stopped from a message that repeats."""
-        lag, tolerance, own = now - stamp, self.tolerance, self.own or 0.0
-        repeated = stamp == self._stamp
-        stopped = repeated and (lag > WILD or (abs(value - self._value) > 0 and now - self._stamp_came > tolerance))
-        self._stamp, self._value, self._stamp_came = stamp, value, self._stamp_came if repeated else now
-        if abs(lag) <= tolerance:
+        lag, tolerance, value_before = now - stamp, self.tolerance, self._value
+        repeated, self._value = stamp == self._stamp, value
+        if not repeated:
+            self._stamp, self._stamp_came = stamp, now
+        if -tolerance <= lag <= tolerance:
             self._measured(0.0)
-        elif stopped:
+            return stamp
+        own = self.own or 0.0
+        if repeated and (lag > WILD or (abs(value - value_before) > 0 and now - self._stamp_came > tolerance)):
             self.own, self._lag = lag, math.inf
         elif lag < own - tolerance or lag > own + WILD:
             self._measured(lag)

@@ -88,6 +88,10 @@ class Tag:
         only if the tag soon catches up, which shows a backlog.
         """
         at = now if stamp is None else self.clock.correct(stamp, now, value)
+        if at == stamp and not self._suspects and self.time <= at and now - at <= self.clock.tolerance:  # the usual
+            self._shift, self.stamp = 0.0, at
+            self.put(at, value, fault, at + max_age)
+            return
         shift = math.nan if stamp is None else at - stamp
         if self._suspects:  # under another offset, they came from a wrong clock
             recent = [each for each in self._suspects[-MOST_SUSPECTS:] if now - each[0] < CATCHES_UP_IN]

@@ -172,7 +172,14 @@ class OpcUaAdapter(Adapter):
     def _on_changes(self, changes: list[ua.MonitoredItemNotification]) -> None:
         now = self._heard_at = self.context.clock.now()
         for each in changes:
-            self._on_value(each.ClientHandle, each.Value, now)
+            handle, data = each.ClientHandle, each.Value
+            tag, (value, _) = self.tags[handle], reading(data)
+            # Most changes are a good number after a good number, and a fleet has thousands a second.
+            if type(value) is float and not (tag.fault or tag.signal.path or self.context.visiting):
+                tag.came = value
+                tag.change(_stamp(data), now, value, 0)
+            else:
+                self._on_value(handle, data, now)
 
     def _on_value(self, handle: int, data: ua.DataValue, now: float) -> None:
         tag = self.tags[handle]
