@@ -16,6 +16,7 @@ from monitor.runs.live.connections import Connections
 from monitor.sources.base import Adapter
 from monitor.sources.paths import MISSING
 from monitor.sources.tag import Tag
+from monitor.sources.verdict import verdict
 from monitor.store.results import Store
 from monitor.store.shards import check_fits
 
@@ -66,7 +67,7 @@ def _signals(plant: Plant, adapters: list[Adapter]) -> Iterator[Finding]:
 
 def _reading(tag: Tag, meter: Meter) -> tuple[bool, str]:
     """What it became, what is wrong with it, and in brackets what came."""
-    value, ok, remark = tag.verdict(meter, Clock().now())
+    value, ok, remark = verdict(tag, Clock().now())
     reading = (
         "" if math.isnan(value) else f"{value:.{9 if meter.counts else 6}g} {meter.counts or meter.unit.name}".strip()
     )

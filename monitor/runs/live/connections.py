@@ -18,6 +18,7 @@ from monitor.series.group import Group
 from monitor.sources.base import Adapter, Context
 from monitor.sources.clock_offset import SourceClock
 from monitor.sources.tag import Inbox, Tag
+from monitor.sources.verdict import verdict
 from monitor.web.models import Sensor
 
 log = logging.getLogger(__name__)
@@ -101,7 +102,7 @@ def sensors(boiler: Boiler, tags: dict[str, Tag], now: float) -> list[Sensor]:
         if tag is None:
             found.append(Sensor(signal=name, value=signal.value, unit=unit, age_s=None, ok=True, quality="constant"))
             continue
-        reading, ok, quality = tag.verdict(meter, now)
+        reading, ok, quality = verdict(tag, now)
         value, age = (each if math.isfinite(each) else None for each in (reading, now - tag.time))
         found.append(
             Sensor(
