@@ -110,8 +110,9 @@ def browse(
     """List a server's tags, a broker's topics or a device's registers with their values, as lines to paste."""
     import asyncio
 
+    from monitor.config.addresses import RegisterKind
     from monitor.config.load import checked
-    from monitor.config.protocols import ModbusSource, RegisterKind, Source
+    from monitor.config.protocols import ModbusSource, Source
     from monitor.sources.base import LONGEST_REMARK
 
     if config:

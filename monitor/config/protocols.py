@@ -1,8 +1,7 @@
-"""The table of live protocols. A new one is a package under sources/, and here its two models and its row."""
+"""The table of live protocols. A new one is a package under sources/, its address in addresses.py, and here its row."""
 
 import re
 import secrets
-from datetime import UTC, datetime
 from typing import Annotated, Any, Literal, NamedTuple, Self
 from urllib.parse import urlsplit
 
@@ -10,83 +9,18 @@ from pydantic import (
     AfterValidator,
     Field,
     ModelWrapValidatorHandler,
-    PlainValidator,
     StrictBool,
     ValidationInfo,
     model_validator,
 )
 
+from monitor.config.addresses import ADDRESS_FIELDS, Address, DeviceId, ModbusAddress, MqttAddress, OpcUaAddress, Topic
 from monitor.config.base import Duration, SubKeyError, Table
-from monitor.config.conditioning import ConditioningKeys
 from monitor.config.connection import MQTT_PORTS, Broker, CertificateLogin, LocalPath, check_url, url_of
 from monitor.errors import InputError
 
 _NODE = r"(ns=\d{1,5};|nsu=[^;]+;)?(i=\d{1,10}|s=.+|g=[0-9a-fA-F]{8}(-[0-9a-fA-F]{4}){3}-[0-9a-fA-F]{12}|b=\S+)"
 _TOPIC_FILTER = r"((\+|[^/+#\0]*)/)*([+#]|[^/+#\0]*)"
-
-
-def _one_topic(topic: str) -> str:
-    if not topic or set(topic) & set("+#\0"):
-        raise InputError("must be one topic, with no + or #")
-    return topic
-
-
-def _path_or_false(path: object) -> str | Literal[False]:
-    if path is False or isinstance(path, str):
-        return path
-    raise InputError('must be a path, such as "meta.time", or false to use none')
-
-
-def _time_format(text: str) -> str:
-    try:
-        moment = datetime(2031, 10, 28, 17, 46, tzinfo=UTC)
-        if datetime.strptime(moment.strftime(text), text).replace(tzinfo=UTC) == moment:
-            return text
-    except (ValueError, re.error):
-        pass
-    raise InputError('must give the whole date and the time of day, as in "%d.%m.%Y %H:%M:%S"')
-
-
-RegisterKind = Literal["holding", "input", "coil", "discrete"]
-ByteOrder = Literal["ABCD", "CDAB", "BADC", "DCBA"]
-DeviceId = Annotated[int, Field(ge=0, le=255)]
-Topic = Annotated[str, AfterValidator(_one_topic)]
-GuessedPath = Annotated[str | Literal[False], PlainValidator(_path_or_false)]
-
-
-class PathAddress(Table):
-    path: str | None = None
-
-
-class OpcUaAddress(PathAddress):
-    node: str = ""
-
-
-class MqttAddress(PathAddress):
-    topic: str = ""
-    tag: str | None = None
-    availability_topic: Topic | None = None
-    time_path: GuessedPath | None = None
-    time_format: Annotated[str, AfterValidator(_time_format)] | None = None
-    quality_path: GuessedPath | None = None
-    good: tuple[StrictBool | int | str, ...] | None = None
-
-
-class ModbusAddress(Table):
-    table: RegisterKind | None = Field(None, alias="register")  # pydantic's models have a `register` of their own
-    address: Annotated[int, Field(ge=0, le=65535)] | None = None
-    byte_order: ByteOrder | None = None
-    device_id: DeviceId | None = None
-
-
-class Address(ModbusAddress, MqttAddress, OpcUaAddress, ConditioningKeys):
-    """The address keys of every protocol, since a signal is read before its source is looked up."""
-
-    @property
-    def address_keys(self) -> dict[str, object]:
-        """Those that are given, with their values."""
-        values = {key: getattr(self, name) for key, name in _ADDRESS_FIELDS.items()}
-        return {key: value for key, value in values.items() if value not in (None, "", ())}
 
 
 class Source(Table):
@@ -271,11 +205,8 @@ PROTOCOLS = (
         browse="monitor.sources.modbus.browse:registers",
     ),
 )
-_ADDRESS_FIELDS = {
-    field.alias or name: name for protocol in PROTOCOLS for name, field in protocol.address.model_fields.items()
-}
 ADDRESS_KEYS = {
-    key: [each for each in PROTOCOLS if name in each.address.model_fields] for key, name in _ADDRESS_FIELDS.items()
+    key: [each for each in PROTOCOLS if name in each.address.model_fields] for key, name in ADDRESS_FIELDS.items()
 }
 """With the protocols that have each."""
 

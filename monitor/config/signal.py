@@ -6,9 +6,9 @@ from pydantic import Field, model_validator
 
 from monitor.catalog import units
 from monitor.catalog.units import Dimension
+from monitor.config.addresses import Address
 from monitor.config.base import Duration
 from monitor.config.conditioning import ConditioningKeys
-from monitor.config.protocols import Address
 from monitor.config.where import Where
 from monitor.errors import InputError
 

@@ -8,7 +8,8 @@ from dataclasses import dataclass
 from itertools import groupby
 from typing import NamedTuple
 
-from monitor.config.protocols import ModbusSource, RegisterKind
+from monitor.config.addresses import RegisterKind
+from monitor.config.protocols import ModbusSource
 from monitor.errors import MonitorError
 from monitor.readings.samples import Fault
 from monitor.sources.base import Adapter, Context

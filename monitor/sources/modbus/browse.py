@@ -2,8 +2,9 @@
 
 from typing import get_args
 
+from monitor.config.addresses import ByteOrder, RegisterKind
 from monitor.config.conditioning import NumberType
-from monitor.config.protocols import ByteOrder, ModbusSource, RegisterKind
+from monitor.config.protocols import ModbusSource
 from monitor.errors import MonitorError
 from monitor.sources.base import Browsed
 from monitor.sources.modbus.connection import BUSY, MOST_AT_ONCE, UNREACHABLE, Connection, RefusedError, connected

@@ -7,7 +7,8 @@ from urllib.parse import urlsplit
 from pymodbus.client import AsyncModbusTcpClient
 from pymodbus.exceptions import ConnectionException, ModbusException
 
-from monitor.config.protocols import ModbusSource, RegisterKind
+from monitor.config.addresses import RegisterKind
+from monitor.config.protocols import ModbusSource
 from monitor.errors import MonitorError
 
 PORT = 502
