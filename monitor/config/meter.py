@@ -82,24 +82,22 @@ def meter(name: str, signal: Signal, rating: float | None = None) -> Meter:
         if not low <= constant <= top:
             limits = f"{unit.from_si(low):.4g} to {unit.from_si(top):.4g} {unit.name}"
             raise InputError(f"is {value:g} {unit.name}, outside its plausible {limits}; check value and unit")
-    tolerance = signal.tolerance and signal.tolerance * unit.scale
-    gauge, accuracy = _gauge(name, signal, unit), _accuracy(signal, unit)
     return Meter(
-        unit,
-        low,
-        high,
-        signal.basis == "wet",
-        gauge,
-        constant,
-        accuracy,
-        tolerance,
-        signal.heating_value == "lhv",
-        signal.is_part,
-        signal.subtract,
-        signal.orifice and signal.orifice.model_copy(update={"flow": None, "differential": None}),
-        steps,
-        wording(signal, spec, written),
-        written.name if signal.counter else "",
+        unit=unit,
+        low=low,
+        high=high,
+        wet=signal.basis == "wet",
+        gauge=_gauge(name, signal, unit),
+        constant=constant,
+        accuracy=_accuracy(signal, unit),
+        tolerance=signal.tolerance and signal.tolerance * unit.scale,
+        on_the_lhv=signal.heating_value == "lhv",
+        is_part=signal.is_part,
+        is_subtracted=signal.subtract,
+        orifice=signal.orifice and signal.orifice.model_copy(update={"flow": None, "differential": None}),
+        conditioning=steps,
+        wording=wording(signal, spec, written),
+        counts=written.name if signal.counter else "",
     )
 
 
