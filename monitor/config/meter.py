@@ -38,7 +38,7 @@ class Meter(NamedTuple):
 
     def for_the_engine(self) -> "Meter":
         """Without what is over before the engine begins, so that boilers that differ only in that are alike."""
-        return self._replace(conditioning=Conditioning(), wording=Wording(), counts="")
+        return self._replace(conditioning=Conditioning(), wording=Wording())
 
 
 def steam_from(feedwater: Meter) -> Meter:

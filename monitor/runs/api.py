@@ -41,6 +41,8 @@ def heat_balance(fuel: str | dict[str, Any], **inputs: Any) -> dict[str, Any]:
     timeless = {"settle": "0 s", "frozen_after": "3650 d"}
     table = {"fuel": fuel, "details": True, **settings, **timeless, "signals": signals}
     group = alone("boiler", checked(Boiler, table))
+    if counters := [name for name in group.channels if group.design.meters[name].counts]:
+        raise InputError(f"{counters[0]} is a counter, but no element follows another in time; give its flow")
     shape = np.broadcast_shapes(*(values.shape for values in arrays.values()))
     if missing := sorted({*group.channels} - arrays.keys()):
         raise InputError(f"{missing[0]} needs a value")

@@ -101,6 +101,9 @@ def test_arrays_are_scaled_too_and_have_no_usual_codes():
     flue = {"value": np.array([1800, 8500]), "unit": "degC", "scale": 0.1}
     found = heat_balance("methane", o2=(3, "%", "dry"), flue_temperature=flue)
     assert found["flue_temperature_c"] == approx([180, 850])
+    gas = {"value": np.array([500, 520]), "unit": "kg", "counter": True}
+    with pytest.raises(ValueError, match="fuel_flow is a counter"):
+        heat_balance("methane", o2=(3, "%", "dry"), flue_temperature=flue, fuel_flow=gas)
 
 
 def test_boilers_that_differ_only_in_their_conditioning_are_computed_together():
