@@ -6,6 +6,7 @@ import numpy as np
 
 from monitor.balance.cycling import Cycles, whole_cycles
 from monitor.balance.fields import numbers
+from monitor.balance.flows import is_smeared
 from monitor.balance.fuel import Feed
 from monitor.balance.inputs import Inputs
 from monitor.balance.losses import Indirect
@@ -134,6 +135,13 @@ class Engine:
             reason = f"{signal} has failed, and the other fuel accounts for the output"
             diagnostics.add(Status.DEGRADED, window.newest(idle & ~expected) > 0, reason)
         self._report_stand_in(window.newest(signals.steam_from_feedwater) > 0, diagnostics)
+        for name in self.group.design.fuels:
+            if name in series and "firing" in series and self.group.design.meters[name].counts:
+                flow, flame = (window.newest(series[each].mean) for each in (name, "firing"))
+                reason = (
+                    f"{name} is too low while firing, because its counter is too coarse to follow the burner's stops"
+                )
+                diagnostics.add(Status.DEGRADED, is_smeared(name, flow, flame, self.step, self.memory), reason)
         for name, its_probes in signals.probes.items():
             if self.group.design.meters[name].is_part:
                 continue

@@ -6,8 +6,11 @@ from monitor.balance.inputs import Inputs
 from monitor.catalog.signals import USUAL_FEEDWATER, Fluid, spec_of
 from monitor.catalog.units import Dimension
 from monitor.config.meter import Meter
-from monitor.physics import ATMOSPHERE, GAS_CONSTANT, Floats, gas, steam, water
-from monitor.series.results import first_known
+from monitor.physics import ATMOSPHERE, GAS_CONSTANT, Array, Floats, gas, steam, water
+from monitor.series.results import Mask, first_known
+from monitor.series.running import Memory
+
+SMEARED_FOR = 3600.0  # s
 
 
 def needs_density(name: str, meter: Meter) -> bool:
@@ -68,3 +71,13 @@ def air(inputs: Inputs) -> Floats:
     if dimension is Dimension.VOLUME_FLOW:
         flow = flow * inputs.ambient_pressure / (GAS_CONSTANT * inputs.air_temperature)
     return flow if dimension is Dimension.MASS_FLOW else flow * gas.AIR_MOLAR_MASS
+
+
+def is_smeared(name: str, flow: Array, flame: Array, step: int, memory: Memory) -> Mask:
+    """Where a counter's flow is too low, because it has lately been spread over steps with no flame."""
+    while_firing = memory.latest(f"counted_{name}", np.where(flame == 1, flow, np.nan))
+    flows_on = (flame == 0) & (flow > 0.1 * while_firing)
+    steps = memory.elapsed(f"counted_{name}_on", flows_on.astype(np.float64), ~flows_on)
+    # One such step comes from any counter that is not read just at the end of a step.
+    since = memory.elapsed(f"counted_{name}_s", step, steps >= 2, SMEARED_FOR)
+    return (since < SMEARED_FOR) & (flame > 0)

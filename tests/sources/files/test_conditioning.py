@@ -103,3 +103,13 @@ def test_a_file_that_lacks_the_column_of_a_where_is_named(tmp_path, caplog):
         (tmp_path / name).write_text(f"time,{column},o2,flue_temperature\n{iso(START)},1,3,180\n")
     with spooled(plant, [tmp_path / "a.csv", tmp_path / "b.csv"], ["b1"], ReadStats(), lambda *_: None):
         assert 'b.csv: has no column "unit" for where' in caplog.text
+
+
+@pytest.mark.parametrize(("every", "is_too_low"), [(1, False), (15, True)])
+def test_a_counter_that_is_too_coarse_for_a_cycling_burner_is_owned_up_to(tmp_path, every, is_too_low):
+    flame = [int(n % 30 < 10) for n in range(121)]
+    totals = np.cumsum([900, *(lit * (2 + n % 7 / 100) for n, lit in enumerate(flame))])
+    rows = [(n, lit, f"{totals[n]:.2f}" if n % every == 0 else "") for n, lit in enumerate(flame)]
+    table = boiler_table({"fuel_flow": {"unit": "kg", "counter": True}, "firing": {}})
+    row = replayed(tmp_path, {"b1": table}, ["firing;fuel_flow", *rows])["b1"][66]
+    assert (row["fuel_flow_kg_h"] < 100, "too coarse" in row["reason"]) == (is_too_low, is_too_low)
