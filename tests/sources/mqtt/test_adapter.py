@@ -347,3 +347,11 @@ def test_a_boilers_where_that_no_message_has_is_warned_of(monkeypatch):
 def test_the_last_will_may_come_on_the_topic_of_the_data(monkeypatch):
     messages = [(0, "t", {"status": "online", "x": 3}), (20, "t", {"x": 4}), (900, "t", {"status": "offline"})]
     assert at(received(monkeypatch, messages, o2(path="x"), availability_topic="t")[1], 0, 899, 900) == [3, 4, OFFLINE]
+
+
+def test_a_path_picks_an_element_of_a_sparkplug_array(monkeypatch):
+    """An Int16Array is packed with its lowest byte first. Tahu's encoder for Node.js has no arrays."""
+    metrics = [{"name": b"AI", "datatype": 23, "bytes": bytes.fromhex("e2ff 0400")}]
+    messages = [(0, "spBv1.0/g/NBIRTH/n", Payload(seq=0, metrics=metrics).SerializeToString())]
+    signals = [o2("spBv1.0/g/+/n", tag="AI", path=path) for path in ("[0]", "[1]")]
+    assert [received(monkeypatch, messages, each, format="sparkplug")[0].value for each in signals] == [-30, 4]
