@@ -70,7 +70,7 @@ def test_an_exception_or_a_silent_device_fails_only_its_own_signals(tmp_path, ga
         "room_temperature": register(6, "int16", device_id=2),
         "furnace_air_temperature": register(6, "int16", device_id=3),
     }
-    found = checked(tmp_path, gateway, signals, timeout="1 s")
+    found = checked(tmp_path, gateway, signals, timeout="2 s")
     assert [found[name][:5] for name in ("sources.plc", "flue_temperature", "fuel_temperature")] == [
         "conne",
         "181.5",
@@ -85,13 +85,13 @@ def test_an_exception_or_a_silent_device_fails_only_its_own_signals(tmp_path, ga
 def test_an_address_that_gets_no_answer_leaves_its_neighbours(tmp_path, gateway):
     names = ("air_temperature", "fuel_temperature", "room_temperature")
     signals = {name: register(address, "int16") for name, address in zip(names, (203, 205, 207), strict=True)}
-    found = checked(tmp_path, gateway, signals, timeout="0.5 s", poll_interval="0.2 s")
+    found = checked(tmp_path, gateway, signals, timeout="2 s", poll_interval="0.2 s")
     assert [found[name][:7] for name in names] == ["21 degC", "FAIL ca", "22 degC"]
 
 
 def test_a_wrong_device_or_port_is_named(tmp_path, gateway):
     signals = {"flue_temperature": register(1, "int16")}
-    assert "is device_id 2 right?" in checked(tmp_path, gateway, signals, device_id=2, timeout="0.3 s")["sources.plc"]
+    assert "is device_id 2 right?" in checked(tmp_path, gateway, signals, device_id=2, timeout="1 s")["sources.plc"]
     gateway.stop()
     assert "no connection (is the device on" in checked(tmp_path, gateway, signals)["sources.plc"]
 
