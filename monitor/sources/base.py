@@ -21,6 +21,11 @@ MOST_BROWSED, LONGEST_REMARK = 50_000, 200  # nodes or values looked at, and cha
 Browsed = AsyncIterator[tuple[dict[str, object], str]]  # the address of each value that is found, and a remark on it
 
 
+def polled_hold(interval: float, took: float, timeout: float) -> float:
+    """The seconds for which a polled value holds: three rounds, each an `interval` or what the last one `took`."""
+    return 3 * max(interval, took) + timeout
+
+
 @dataclass(frozen=True)
 class Context:
     clock: Clock

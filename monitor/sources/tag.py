@@ -98,7 +98,7 @@ class Tag:
         self.put(max(at, self.time), value, fault, max(at, self.time) + max_age)
 
     def begin(self, now: float, value: float, fault: int, max_age: float = math.inf) -> None:
-        """Takes a subscription's first value. However long ago it last changed, it is known only from now."""
+        """Takes a polled value or a subscription's first. However long ago it last changed, it is known from now."""
         self._suspects, self.stamp = [], now
         self.put(max(now, self.time), value, fault, now + max_age)
 

@@ -12,7 +12,7 @@ from monitor.config.addresses import RegisterKind
 from monitor.config.protocols import ModbusSource
 from monitor.errors import MonitorError
 from monitor.readings.samples import Fault
-from monitor.sources.base import Adapter, Context
+from monitor.sources.base import Adapter, Context, polled_hold
 from monitor.sources.modbus import registers
 from monitor.sources.modbus.connection import BUSY, MOST_AT_ONCE, UNREACHABLE, Connection, RefusedError, connected
 from monitor.sources.tag import Tag
@@ -169,10 +169,10 @@ class ModbusAdapter(Adapter):
 
     def _take(self, block: Block, values: list[int]) -> None:
         now, first = self.context.clock.now(), block.points[0].address
-        hold = 3 * max(self.settings.poll_interval, self._round) + self.settings.timeout
+        hold = polled_hold(self.settings.poll_interval, self._round, self.settings.timeout)
         for _, kind, address, end, tag in block.points:
             own, signal = values[address - first : end - first], tag.signal
             number_type = signal.type or "uint16"
             tag.came_as, tag.problem = kind if kind in ("coil", "discrete") else number_type, ""
             value = registers.decoded(own, number_type, signal.byte_order or "ABCD")
-            tag.put(max(now, tag.time), tag.number(value), Fault.NONE, now + hold)
+            tag.begin(now, tag.number(value), Fault.NONE, hold)

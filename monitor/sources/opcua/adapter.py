@@ -18,7 +18,7 @@ from asyncua import Client, ua
 from monitor.config.protocols import OpcUaSource
 from monitor.errors import MonitorError, describe
 from monitor.readings.samples import Fault
-from monitor.sources.base import Adapter, Context
+from monitor.sources.base import Adapter, Context, polled_hold
 from monitor.sources.opcua import history, metadata
 from monitor.sources.opcua.batches import Services
 from monitor.sources.opcua.connection import reading, session, status_name
@@ -158,7 +158,7 @@ class OpcUaAdapter(Adapter):
         handles, began = sorted(self._polled), self.context.clock.now()
         values = await self._services.read([self._nodes[handle] for handle in handles])
         now = self._heard_at = self.context.clock.now()
-        hold = 3 * max(self.settings.poll_interval, now - began) + self.settings.timeout
+        hold = polled_hold(self.settings.poll_interval, now - began, self.settings.timeout)
         for handle, data in zip(handles, values, strict=True):
             tag, (value, bad) = self.tags[handle], reading(data)
             if bad in _NO_SUCH_NODE:
@@ -167,7 +167,7 @@ class OpcUaAdapter(Adapter):
             await self._structures.learn(value)
             found = self._reading(tag, data)
             self._resumed.setdefault(handle, history.Resumed(now, found, _stamp(data)))
-            tag.put(max(now, tag.time), *found, now + hold)
+            tag.begin(now, *found, hold)
 
     def _on_changes(self, changes: list[ua.MonitoredItemNotification]) -> None:
         now = self._heard_at = self.context.clock.now()
