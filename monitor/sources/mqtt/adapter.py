@@ -145,8 +145,7 @@ class MqttAdapter(Adapter):
             except plain.UnreadableError as error:
                 each.take_unreadable(delivery.now, str(error))
             except plain.NotInPayloadError as error:
-                if each.tag.fault not in (Fault.NONE, Fault.TWO_ORIGINS, Fault.OFFLINE):
-                    each.tag.complain(str(error))
+                each.explain_silence(str(error))
 
     def _hand_out(self, message: Message, delivery: Delivery) -> None:
         if message.statuses:

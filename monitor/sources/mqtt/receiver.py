@@ -54,6 +54,10 @@ class Receiver:
         self._last: Record | None = None  # by its arrival
         self._first_came = math.inf  # when a record with the same stamp and value did
 
+    @property
+    def _holds_for(self) -> float:
+        return self._hold or self._max_age or DEFAULT_MAX_AGE
+
     def end(self, now: float, fault: Fault, problem: str) -> None:
         """Ends the value for good, so that it does not come back with its gateway."""
         self._newest, self.tag.problem = None, problem
@@ -63,6 +67,10 @@ class Receiver:
         """A message that has its value, but cannot be used. A value that nothing else would end is ended by it."""
         if self._hold and not self._offline:
             self.end(now, Fault.SILENT, self.tag.problem)
+        self.explain_silence(problem)
+
+    def explain_silence(self, problem: str) -> None:
+        """Unless the signal has a value, or a graver reason to have none."""
         if self.tag.fault not in (Fault.NONE, Fault.TWO_ORIGINS, Fault.OFFLINE):
             self.tag.complain(problem)
 
@@ -95,7 +103,7 @@ class Receiver:
         # A flag goes with the state of one boiler as closely as with a second boiler.
         tells = origin and meter.unit.dimension is not Dimension.FLAG
         reading = raw_number(self._value_in(record), meter.wording) if tells else math.nan
-        return self.origins.see(origin, placed, reading, now, self._hold or self._max_age or DEFAULT_MAX_AGE)
+        return self.origins.see(origin, placed, reading, now, self._holds_for)
 
     def _value_in(self, record: Record) -> object:
         """A plain payload's record has been found by its path already."""
@@ -198,7 +206,7 @@ class Receiver:
     def _replace_the_held(self, now: float, value: float, fault: int) -> None:
         """Whenever the newest value was measured, the one before is over. A gateway that is online vouches for it."""
         if self._hold or fault:
-            self._put(now, value, fault, now + (self._hold or self._max_age or DEFAULT_MAX_AGE))
+            self._put(now, value, fault, now + self._holds_for)
         elif not self.tag.fault and value != self.tag.value:
             self.tag.fail(now, Fault.SILENT)
 
@@ -236,7 +244,7 @@ class Receiver:
             tag.complain(self._offline)
             tag.fail(now, Fault.OFFLINE)
         elif self._newest and not self._newest[0].lasting and (self._hold or not before[0]):
-            self._put(max(now, tag.time), *self._newest[1:], now + (self._hold or self._max_age or DEFAULT_MAX_AGE))
+            self._put(max(now, tag.time), *self._newest[1:], now + self._holds_for)
         elif tag.fault == Fault.OFFLINE:
             tag.problem = ""
             tag.fail(now, Fault.SILENT)
