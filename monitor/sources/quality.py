@@ -5,11 +5,6 @@ from typing import Any
 from monitor.readings.texts import number
 
 
-def is_good_status(code: int) -> bool:
-    """Of an OPC UA status code, whose top bits say uncertain or bad."""
-    return not code & 0xC0000000
-
-
 def is_good(quality: Any, good: tuple[bool | int | str, ...] | None) -> bool:
     if good is None and quality in ("good", "Good", 192):
         return True
@@ -26,4 +21,4 @@ def is_bad_status(status: Any) -> bool:
         status = next((status[key] for key in ("Code", "code", "value", "Symbol", "name") if key in status), 0)
     if isinstance(status, str):
         return status.lower().startswith(("bad", "uncertain"))
-    return isinstance(status, int) and 2**30 <= status < 2**32
+    return isinstance(status, int) and 2**30 <= status < 2**32  # either of its top two bits is set

@@ -14,7 +14,7 @@ from cryptography import x509
 from monitor.config.protocols import OpcUaSource
 from monitor.errors import MonitorError, describe
 from monitor.sources.opcua.certificates import certificate_in, own_certificate, read_file, trusted
-from monitor.sources.quality import is_good_status
+from monitor.sources.quality import is_bad_status
 
 log = logging.getLogger(__name__)
 
@@ -44,7 +44,7 @@ def status_name(code: int) -> str:
 def reading(data: ua.DataValue) -> tuple[object, str]:
     """The value, or else None and the name of its bad or uncertain status."""
     code = data.StatusCode.value if data.StatusCode else 0
-    if code and not is_good_status(code):
+    if code and is_bad_status(code):
         return None, status_name(code)
     return data.Value.Value if data.Value else None, ""
 
