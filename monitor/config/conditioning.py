@@ -74,6 +74,11 @@ class ConditioningKeys(Table):
         return [key for key in keys if getattr(self, key) not in (None, ()) and getattr(self, key) is not False]
 
     @property
+    def bits(self) -> int:
+        """Of its type, or else of one register."""
+        return int(self.type[-2:]) if self.type else 16
+
+    @property
     def is_scaled(self) -> bool:
         """Whether its raw numbers are in another unit than its own. An offset alone only corrects them."""
         return self.raw is not None or self.scale not in (None, 1)
@@ -100,7 +105,7 @@ class ConditioningKeys(Table):
             raise InputError("has both bit and true_when; keep one")
         if (picks := self.given("bit", "true_when")) and self.given("scale", "offset", "raw"):
             raise InputError(f"has {picks[0]}, which looks at the raw value; remove scale, offset and raw")
-        if self.bit is not None and self.type and (self.type.startswith("float") or self.bit >= int(self.type[-2:])):
+        if self.bit is not None and self.type and (self.type.startswith("float") or self.bit >= self.bits):
             raise InputError(f"has bit = {self.bit}, which its type {self.type} does not have; bit 0 is the lowest")
         return self
 
@@ -170,9 +175,9 @@ def conditioning(keys: ConditioningKeys, spec: SignalSpec, unit: Unit) -> Condit
         scale = (keys.span[1] - keys.span[0]) / (keys.raw[1] - keys.raw[0])
         offset = keys.span[0] - keys.raw[0] * scale
     is_integer = keys.type is not None and "int" in keys.type
-    rollover = keys.rollover or (2.0 ** int(keys.type[-2:]) if keys.counter and keys.type and is_integer else None)
+    rollover = keys.rollover or (2.0**keys.bits if keys.counter and is_integer else None)
     return Conditioning(
-        signed_bits=int(keys.type[3:]) if keys.type and keys.type.startswith("int") else 0,
+        signed_bits=keys.bits if keys.type and keys.type.startswith("int") else 0,
         failure_values=_numbers(keys.failure_values),
         failure_codes=_failure_codes(keys, spec, unit, scale, offset),
         raw_limits=_raw_limits(keys.raw),

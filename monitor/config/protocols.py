@@ -155,7 +155,7 @@ class ModbusSource(Source):
             raise InputError('needs a type, such as "int16" or "float32"; browse shows a register in each of them')
         if address.type is None and (address.bit or 0) > 15:
             raise InputError(f'has bit = {address.bit}, which one register does not have; give a type such as "uint32"')
-        if address.address + int((address.type or "16")[-2:]) // 16 > 65536:
+        if address.address + address.bits // 16 > 65536:
             raise InputError(f"has a {address.type} that would end beyond the last address, 65535")
         if wrong := address.given("pattern", "decimal"):
             raise InputError(f"has {wrong[0]}, but a register holds no text; remove it")

@@ -9,7 +9,6 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from monitor.clock import Clock
-from monitor.config.meter import Meter
 from monitor.config.plant import Plant
 from monitor.errors import MonitorError
 from monitor.runs.live.connections import Connections
@@ -62,11 +61,12 @@ def _signals(plant: Plant, adapters: list[Adapter]) -> Iterator[Finding]:
             elif signal.source is None:
                 yield Finding(subject, True, f'in files only, as column "{signal.column or name}"')
             elif tags[boiler_id, name][1].connected:
-                yield Finding(subject, *_reading(tags[boiler_id, name][0], meter))
+                yield Finding(subject, *_reading(tags[boiler_id, name][0]))
 
 
-def _reading(tag: Tag, meter: Meter) -> tuple[bool, str]:
+def _reading(tag: Tag) -> tuple[bool, str]:
     """What it became, what is wrong with it, and in brackets what came."""
+    meter = tag.meter
     value, ok, remark = verdict(tag, Clock().now())
     reading = (
         "" if math.isnan(value) else f"{value:.{9 if meter.counts else 6}g} {meter.counts or meter.unit.name}".strip()
