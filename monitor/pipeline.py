@@ -12,6 +12,7 @@ from monitor.alarms.switching import switched
 from monitor.balance.amounts import Amounts
 from monitor.balance.emitted import emitted
 from monitor.balance.evaluate import Engine, Evaluation
+from monitor.baseline.checks import CHECKS, FUEL
 from monitor.baseline.cleanliness import with_surfaces
 from monitor.baseline.controllable import controllable
 from monitor.baseline.curves import QUANTITIES, Baseline, co_ppm, modes, observed
@@ -101,7 +102,7 @@ class Pipeline:
         )
         results = evaluation.results
         surfaces = SurfaceResults(results, evaluation.balance)
-        seen, firing_modes = observed(surfaces.added_to(results), has_load), modes(results)
+        seen, firing_modes = observed(surfaces.added_to(results), boilers[0]), modes(results)
         progress = self._learn(results, seen, firing_modes)
         learnt = self.fit_baselines(time[-1] if defer_fit else np.inf)
         replaced = self._notice_new_baselines(len(time))
@@ -160,12 +161,15 @@ class Pipeline:
     def _drifts(
         self, evaluation: Evaluation, seen: dict[str, Array], firing_modes: dict[str, Mask], smoothing: Floats
     ) -> dict[str, Drift]:
-        self._normals = self._normals or {name: Normal(name, self._boilers, self._baselines) for name in QUANTITIES}
+        names = [name for name in (*QUANTITIES, *CHECKS) if name in seen]
+        self._normals = self._normals or {name: Normal(name, self._boilers, self._baselines) for name in names}
         numbers, design, loads = evaluation.results.numbers, self.group.design, evaluation.balance.feed.loads
         alarms, steady = design.settings.alarms, numbers["steady"] == 1
         if len(loads) > 1:
             load = on_one_scale(loads, steady, evaluation.cycling, self._memory)
             seen = seen | {"load": np.where(np.isnan(load), seen["load"], load)}
+        if FUEL in seen:
+            seen = seen | {FUEL: np.where(evaluation.is_storing_heat, np.nan, seen[FUEL])}
         sound = (numbers["o2_dry_pct"] >= 100 * alarms.o2_low) & ~(
             numbers["co_dry_ppm"] > alarms.co_high_ppm(design.fuel.state)
         )
@@ -177,9 +181,8 @@ class Pipeline:
 
 def _baseline_state(found: dict[str, Drift], seen: dict[str, Array], learning: Mask) -> Texts:
     o2 = found["o2"]
-    misfit = np.any(
-        [each.in_force & np.array([[bool(key)] for key in each.misfits]) for each in found.values()], axis=0
-    )
+    curves = [found[name] for name in QUANTITIES]
+    misfit = np.any([each.in_force & np.array([[bool(key)] for key in each.misfits]) for each in curves], axis=0)
     unseen = np.isnan(o2.expected) & ~np.isnan(seen["o2"])
     states: Texts = np.array(BASELINE_STATES, object)[np.select([misfit, o2.in_force, learning], [4, 2 * unseen, 1], 3)]
     return states

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from monitor.balance.evaluate import Evaluation
-from monitor.baseline.drift import Drift
+from monitor.baseline.drift import TWO_SIDED, Drift
 from monitor.catalog.fields import GAP, Status
 from monitor.config.boiler import Boiler
 from monitor.physics import Array, Floats
@@ -134,7 +134,7 @@ class Watch:
         """On while the smoothed deviation or a day's mean is beyond its limit, and off once both are below half."""
         drift, name = self.drifts[quantity], f"drift_{quantity}"
         judged, size, now, daily = ~np.isnan(drift.residual), drift.deviation, drift.residual, drift.day.share
-        if quantity == "o2":  # too little air is a fault too
+        if quantity in TWO_SIDED:
             size, now, daily = np.abs(size), np.abs(now), np.abs(daily)
         over, faulty = judged & (size > drift.limit), (size > drift.limit / 2) & (now > drift.limit)
         quiet, cured = self._cured(name, faulty, judged, now < drift.limit, drift.half_life)

@@ -25,7 +25,6 @@ O2_LOW_DELAY = 2  # outlasts the low test gas of a calibration that no signal an
 HOUR = 3600.0
 SOLID_CO_PEAK = 5.0  # times the limit for hourly means
 METERING_HALF_LIVES = 6
-STORING_HEAT = 4 * HOUR
 WET_LOT = 7 * 24 * HOUR  # the half-life of the metering gap, for biomass whose moisture no signal gives
 CO_HIGH_CLEARS = 0.75  # of the limit
 O2_LOW_CLEARS = 0.3  # points above the limit
@@ -81,8 +80,7 @@ def _o2_low(watch: Watch) -> Switch:
 def _metering(watch: Watch) -> Switch:
     """The direct and indirect figures must agree within their uncertainties, once stored heat has averaged out."""
     share = watch.results.number("efficiency_gap_pp") / watch.results.number("efficiency_gap_limit_pp")
-    # Until a burner is known to be cycling, its first hours may be going into the heat that the boiler stores.
-    storing = (watch.evaluation.burn_time < STORING_HEAT) & ~watch.evaluation.cycling
+    storing = watch.evaluation.is_storing_heat
     judged = watch.steady & np.isfinite(share) & ~storing
     share = np.where(judged, np.clip(share, -CLIP_LIMITS, CLIP_LIMITS), np.nan)
     inputs = watch.evaluation.inputs

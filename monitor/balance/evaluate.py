@@ -26,6 +26,8 @@ from monitor.series.group import Group
 from monitor.series.results import Mask, Readings, Results, first_known, where_known
 from monitor.series.running import Memory
 
+STORING_HEAT = 4 * 3600.0  # s
+
 
 @dataclass(frozen=True)
 class Evaluation:
@@ -44,6 +46,11 @@ class Evaluation:
     def inputs(self) -> Inputs:
         """The window means that the results were computed from."""
         return self.balance.inputs
+
+    @property
+    def is_storing_heat(self) -> Mask:
+        """Until a burner is known to be cycling, its first hours may be going into the heat that the boiler stores."""
+        return (self.burn_time < STORING_HEAT) & ~self.cycling
 
 
 class Engine:

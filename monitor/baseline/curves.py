@@ -5,6 +5,7 @@ from typing import Any, Self
 
 import numpy as np
 
+from monitor.baseline.checks import CHECKS, cross_checks, least_limit
 from monitor.catalog.fields import MAIN_FUEL, Section, field_of
 from monitor.config.alarms import AlarmSettings
 from monitor.config.boiler import Boiler
@@ -39,17 +40,18 @@ def co_ppm(level: Floats, o2_pct: Floats) -> Floats:
     return at_reference_o2(np.maximum(np.exp(level) - CO_OFFSET, 0), CO_REFERENCE_O2, o2_pct / 100)
 
 
-def least_limits(alarms: AlarmSettings, is_biomass: bool) -> dict[str, Floats]:
-    """The smallest shifts that matter."""
+def least_limits(alarms: AlarmSettings, fuel_state: str, is_biomass: bool) -> dict[str, Floats]:
+    """The smallest shifts that matter, of the quantities and of the cross-checks."""
     co = alarms.co_drift if alarms.co_drift is not None else CO_DRIFT_OF_BIOMASS if is_biomass else CO_DRIFT
     limits = 100 * alarms.o2_drift, np.log(co), alarms.flue_temperature_drift
-    return dict(zip(QUANTITIES, limits, strict=True))
+    checks = {name: least_limit(name, fuel_state, is_biomass) for name in CHECKS}
+    return dict(zip(QUANTITIES, limits, strict=True)) | checks
 
 
-def observed(results: Results, has_load: bool) -> dict[str, Array]:
-    """The quantities, and what they depend on. The load is 100 % with no signal, or cycling at an unknown rate."""
+def observed(results: Results, boiler: Boiler) -> dict[str, Array]:
+    """What has a curve, and what that depends on. The load is 100 % with no signal, or cycling at an unknown rate."""
     o2, burn_time = results.number("o2_dry_pct"), results.number("burn_time_s")
-    load = results.number("load_pct") if has_load else np.full(o2.shape, 100.0)
+    load = results.number("load_pct") if boiler.has_load else np.full(o2.shape, 100.0)
     cycling = ~np.isnan(burn_time)
     return {
         "time": np.broadcast_to(results.time.astype(np.float64), o2.shape),
@@ -64,6 +66,7 @@ def observed(results: Results, has_load: bool) -> dict[str, Array]:
         "water": results.number("water_temperature_c"),
         **{name: values for name, values in results.numbers.items() if field_of(name).section is Section.SURFACES},
         "steam": results.number("saturation_temperature_c"),
+        **cross_checks(results, boiler),
     }
 
 

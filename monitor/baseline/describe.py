@@ -8,6 +8,7 @@ import numpy as np
 
 from monitor.baseline import daily
 from monitor.baseline.changes import misfits
+from monitor.baseline.checks import CHECKS
 from monitor.baseline.curves import (
     CO_REFERENCE_O2,
     LOADS,
@@ -38,11 +39,10 @@ def tabulated(boiler: Boiler, curves: dict[str, Curve], every: int = 2) -> dict[
         "flue_temperature_c": flue,
     }
     rows = np.column_stack(list(columns.values()))[::every]
-    limits = {
-        name: max(curve.limit, float(least_limits(boiler.alarms, boiler.fuel.is_biomass)[name]))
-        for name, curve in curves.items()
-    }
+    floors = least_limits(boiler.alarms, boiler.fuel.state, boiler.fuel.is_biomass)
+    limits = {name: max(curve.limit, float(floors[name])) for name, curve in curves.items()}
     names = {"o2": "o2_limit_pp", "co": "co_limit_ratio", "flue_temperature": "flue_temperature_limit_k"}
+    names |= {name: f"{name}_limit_pct" for name in CHECKS}
     slopes = curves["flue_temperature"].slopes if "flue_temperature" in curves else {}
     return {
         "curve": [dict(zip(columns, listed(row), strict=True)) for row in rows if not np.isnan(row[1:]).all()],
@@ -63,17 +63,20 @@ def learnt_later(boiler: Boiler, memory: Mapping[str, float]) -> dict[str, Any]:
 
 def warnings(boiler: Boiler, baseline: Baseline) -> Iterator[str]:
     """What makes this baseline see less than its settings promise."""
-    for key in dict.fromkeys(misfits(boiler, baseline).values()):
-        yield f"The baseline no longer fits, as {key} has changed since it was learnt."
+    changed = misfits(boiler, baseline)
+    of_curves = dict.fromkeys(key for name, key in changed.items() if name not in CHECKS)
+    for key in dict.fromkeys(changed.values()):
+        what = "The baseline no longer fits" if key in of_curves else "A cross-check of the instruments has ended"
+        yield f"{what}, as {key} has changed since it was learnt."
     names = {
         "o2": ("O2", "{:.1f} points"),
         "co": ("CO", "a factor of {:.1f}"),
         "flue_temperature": ("flue temperature", "{:.0f} K"),
     }
-    for name, least in least_limits(boiler.alarms, boiler.fuel.is_biomass).items():
-        curve = (baseline.curves or {}).get(name)
+    floors = least_limits(boiler.alarms, boiler.fuel.state, boiler.fuel.is_biomass)
+    for name, (label, form) in names.items():
+        curve, least = (baseline.curves or {}).get(name), floors[name]
         if curve and curve.limit > WIDE * least and name not in commissioned(boiler):
-            label, form = names[name]
             sizes = np.array([curve.limit, least, np.clip(curve.daily_limit or 0.0, least, daily.WIDEST * least)])
             limit, setting, lasting = (form.format(each) for each in (np.exp(sizes) if name == "co" else sizes))
             slowly = (

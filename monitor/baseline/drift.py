@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from monitor.baseline import daily
+from monitor.baseline.checks import CHECKS
 from monitor.baseline.curves import CO_OFFSET, LIMIT_SIGMAS, least_limits
 from monitor.baseline.extension import Extension, at_load, cells_of
 from monitor.baseline.normal import Normal
@@ -28,6 +29,7 @@ GROSS = 1.5  # limits: a reading this far off is not learnt, even before the dev
 CREEP_HALF_LIVES = 6  # over which the small deviation that is kept out of new cells is smoothed
 CYCLING_HALF_LIFE = 2 / 3  # of the usual: a cycling burner has few minutes, and the pauses make them independent
 SPIKE = 2.0  # limits between one steady reading and the next
+TWO_SIDED = ("o2", *CHECKS)  # the others are faults only when they rise
 
 
 class Observed(NamedTuple):
@@ -51,6 +53,7 @@ class Drift:
     residual: Array  # NaN in steps that are not judged
     deviation: Array  # the residual, clipped and smoothed
     limit: Array
+    scatter: Array  # the deviation's standard deviation in a sound boiler, as far as it is known
     half_life: Array
     day: daily.Daily
     by_weather: Array  # the part of the expected value that is known to come from the air's density
@@ -99,6 +102,7 @@ class _Part(NamedTuple):
     residual: Array
     deviation: Array
     limit: Array
+    scatter: Array
     daily_limit: Array
     by_weather: Array
 
@@ -114,9 +118,9 @@ class _Judge:
         self._half_life = np.maximum(normal.half_life, half_life)
         weights = (1 - 0.5 ** (observed.step / (share * self._half_life)) for share in (CYCLING_HALF_LIFE, 1.0))
         self._weight = np.where(observed.cycling, *weights)
-        self._setting = least_limits(observed.alarms, observed.fuel.is_biomass)[name]
+        self._setting = least_limits(observed.alarms, observed.fuel.state, observed.fuel.is_biomass)[name]
         self._shift, own_widening = normal.surroundings(seen)
-        self._widening = own_widening + widening
+        self._widening, self._for_more_air = own_widening + widening, np.broadcast_to(widening, own_widening.shape)
         self._active = normal.in_force(seen["time"]) & normal.fits
         self._air = memory.latest("air_temperature", seen["air"]) if name == "o2" else None
         self._value = np.where(observed.steady & self._active, seen[name], np.nan)
@@ -145,23 +149,22 @@ class _Judge:
         expected, residual, limit = whole.expected, whole.residual, whole.limit
         if self._trial.running.any():
             expected, residual, limit = np.where(self._trial.running, np.nan, [expected, residual, limit])
-        over = ((np.abs(whole.deviation) if name == "o2" else whole.deviation) > limit) & ~np.isnan(residual)
+        over = ((np.abs(whole.deviation) if name in TWO_SIDED else whole.deviation) > limit) & ~np.isnan(residual)
         clipped = np.clip(residual, -CLIP_LIMITS * limit, CLIP_LIMITS * limit)
         day = daily.daily_test(
             name, clipped, limit, whole.daily_limit, over, observed.fuel, observed.step, self._memory
         )
         in_force = self._normal.in_force(observed.seen["time"]) & ~self._trial.running
-        misfits = self._normal.misfits
-        return Drift(
-            expected, residual, whole.deviation, limit, self._half_life, day, whole.by_weather, in_force, misfits
-        )
+        sizes = expected, residual, whole.deviation, limit, whole.scatter
+        return Drift(*sizes, self._half_life, day, whole.by_weather, in_force, self._normal.misfits)
 
     def _part(self, steps: slice) -> _Part:
         memory, step = self._memory.over(steps.start, steps.stop - steps.start), self._observed.step
         value, on_trial = self._value[:, steps], self._trial.running[:, steps]
         expected, learnt_at, youth = self._on_the_curves(steps)
         least = self._least_limit(expected)
-        usual = np.fmax(first_known(self._normal.limit, self._trial.limit(memory)), least)
+        learnt = first_known(self._normal.limit, self._trial.limit(memory), 0.0)
+        usual = np.maximum(learnt, least)
         widening, by_weather = self._widening[:, steps], np.full(value.shape, np.nan)
         if self._air is not None and not np.isnan(learnt_at).all():
             possible, lost = (
@@ -172,13 +175,15 @@ class _Judge:
             expected, widening = expected + found.shift, widening + found.widening
             by_weather = np.where(found.follows, possible, np.nan)
         limit = np.where(on_trial, np.inf, where_known(expected, usual * youth + widening))
-        daily_limit = np.maximum(np.minimum(self._normal.daily_limit, daily.WIDEST * self._setting), least)
+        widest = np.inf if self._name in CHECKS else daily.WIDEST * self._setting
+        daily_limit = np.maximum(np.minimum(self._normal.daily_limit, widest), least)
 
         residual = value - expected
         clipped = np.clip(residual, -CLIP_LIMITS * limit, CLIP_LIMITS * limit)
         deviation = memory.smoothed(f"drift_{self._name}", clipped, self._weight[:, steps])
         self._trial.add(deviation, on_trial & ~np.isnan(residual), memory)
-        part = _Part(expected, residual, deviation, limit, daily_limit * youth + widening, by_weather)
+        scatter = np.hypot(learnt * youth / LIMIT_SIGMAS, (widening - self._for_more_air[:, steps]) / 2)
+        part = _Part(expected, residual, deviation, limit, scatter, daily_limit * youth + widening, by_weather)
         self._learn(steps, part, np.equal(youth, 1), memory)
         return part
 

@@ -8,12 +8,12 @@ from dataclasses import replace
 
 import numpy as np
 
+from monitor.baseline import checks
 from monitor.baseline.changes import learnt_with
 from monitor.baseline.curves import (
     CELL,
     LIMIT_SIGMAS,
     LOADS,
-    QUANTITIES,
     Baseline,
     Curve,
     Slope,
@@ -52,12 +52,15 @@ def fit_curve(
     floor: float,
     others: Mapping[str, tuple[Array, float, float]] | None = None,
     air: Array | None = None,
+    *,
+    through_the_mean: bool = False,
 ) -> Curve | None:
     """Fits readings that are in order of time, or gives None if they are too few.
 
     They are `spacing` seconds apart. The limit is for smoothing by `half_life`, and at least `floor`. `others` gives
     further variables, each with the slope expected of it and the uncertainty about that. O2 has `air`, the
-    temperatures whose density it may follow.
+    temperatures whose density it may follow. A flow that comes in spurts is right only as a mean, so its curve must go
+    `through_the_mean`.
     """
     others = {name: other for name, other in (others or {}).items() if np.isfinite(other[0]).mean() > 0.5}
     known = np.isfinite(load + values + sum(other[0] for other in others.values()))
@@ -85,6 +88,10 @@ def fit_curve(
         scatter = max(robust_sigma(residual), floor / 20)
         trust = 1 / (1 + (residual / (2.4 * scatter)) ** 2)  # Cauchy's weights
 
+    if through_the_mean:
+        offset = np.clip(residual, *np.quantile(residual, [EDGE, 1 - EDGE])).mean()
+        solution[: len(knots)] += offset
+        residual -= offset
     slopes = {}
     for name, slope in zip(others, solution[len(knots) :].tolist(), strict=True):
         least, most = np.quantile(variables[name], [0.01, 0.99]).tolist()
@@ -137,7 +144,8 @@ def half_life(alarms: AlarmSettings, step: float, window: float) -> Floats:
 
 def half_lives(usual: Floats, fuel_state: str, is_biomass: bool) -> dict[str, Floats]:
     co = BIOMASS_CO_HALF_LIFE if is_biomass else SOLID_CO_HALF_LIFE if fuel_state == "solid" else 0.0
-    return {"o2": usual, "co": np.maximum(usual, co), "flue_temperature": usual}
+    of_checks = dict.fromkeys(checks.CHECKS, np.maximum(usual, checks.HALF_LIFE))
+    return {"o2": usual, "co": np.maximum(usual, co), "flue_temperature": usual, **of_checks}
 
 
 class BaselineLearner:
@@ -169,9 +177,7 @@ class BaselineLearner:
         earlier, count = copy(self), bisect_left(self._readings.get("time", ()), time)
         earlier._readings = {name: values[:count] for name, values in self._readings.items()}
         for results in since:
-            earlier._totals = earlier._totals - self._counts(results, 0, observed(results, self.boiler.has_load)).sum(
-                axis=1
-            )
+            earlier._totals = earlier._totals - self._counts(results, 0, observed(results, self.boiler)).sum(axis=1)
         return earlier
 
     def take(self, results: Results, row: int, seen: dict[str, Array], firing_modes: dict[str, Mask]) -> Array:
@@ -239,10 +245,12 @@ class BaselineLearner:
             seen = {name: values[seen["mode"] == self._modes[mode]] for name, values in seen.items()}
         smoothing = half_lives(half_life(alarms, self._step, self._window), fuel.state, fuel.is_biomass)
         slopes = expected_slopes(self.boiler) | ({"warming": WARMING_SLOPE} if seen["warming"].any() else {})
-        for name in (name for name in QUANTITIES if np.isfinite(seen[name]).mean() > 0.5):
+        floors = least_limits(alarms, fuel.state, fuel.is_biomass)
+        for name in (name for name in floors if name in seen and np.isfinite(seen[name]).mean() > 0.5):
             others = {key: (seen[key], *slope) for key, slope in slopes.items()} if name == "flue_temperature" else {}
-            settings = spacing, float(smoothing[name]), float(least_limits(alarms, fuel.is_biomass)[name])
-            if curve := fit_curve(seen["load"], seen[name], *settings, others, seen["air"] if name == "o2" else None):
+            settings = spacing, float(smoothing[name]), float(floors[name])
+            air, is_check = seen["air"] if name == "o2" else None, name in checks.CHECKS
+            if curve := fit_curve(seen["load"], seen[name], *settings, others, air, through_the_mean=is_check):
                 share = BURNER_CO_SIGMAS / LIMIT_SIGMAS if name == "co" and fuel.state != "solid" else 1.0
                 curves[name] = replace(curve, limit=share * curve.limit, mode=mode)
         return curves
@@ -250,6 +258,6 @@ class BaselineLearner:
     def add(self, results: Results) -> None:
         """Learns from one boiler's stored results."""
         if self.baseline.curves is None:
-            self.take(results, 0, observed(results, self.boiler.has_load), modes(results))
+            self.take(results, 0, observed(results, self.boiler), modes(results))
             if self.due is not None:
                 self.finish(self.due)
