@@ -36,6 +36,12 @@ class FuelDesign:
         return self.family == "biomass"
 
 
+def fuel_design(fuel: FuelAnalysis, tariff: Tariff | None = None, gas: dict[str, float] | None = None) -> FuelDesign:
+    analysis = fuel.analysis
+    kind = fuel.state, bool(fuel.library_name), analysis.family, analysis.density
+    return FuelDesign(fuel.as_fired, *kind, *analysis.guesswork, tariff, gas)
+
+
 @dataclass(frozen=True)
 class Design:
     """What the engine needs to know of a group.
@@ -62,16 +68,7 @@ class Design:
         def design(fuel: FuelAnalysis, price: Price | None) -> FuelDesign:
             analysed = fuel.analysis.gas if fuel is boiler.fuel and boiler.meters.keys() & GAS_SIGNALS.keys() else None
             gas = analysed and {name: share / sum(analysed.values()) for name, share in analysed.items()}
-            return FuelDesign(
-                fuel.as_fired,
-                fuel.state,
-                bool(fuel.library_name),
-                fuel.analysis.family,
-                fuel.analysis.density,
-                *fuel.analysis.guesswork,
-                price.tariff(fuel) if price and len(currencies) == 1 else None,
-                gas,
-            )
+            return fuel_design(fuel, price.tariff(fuel) if price and len(currencies) == 1 else None, gas)
 
         fuels = {flow: design(*fuel) for flow, fuel in boiler.fuels.items()}
         starts = [each.start for each in boiler.fuel_analyses]
