@@ -26,11 +26,19 @@ FINDING = (
 )
 
 
+def air_ratio(o2: Floats) -> Floats:
+    """1 + the excess air at a dry O2 in %, near enough for any fuel."""
+    return 1 + DRY_GAS_PER_AIR * o2 / (O2_IN_AIR - o2)
+
+
+def o2_at(ratio: Floats) -> Array:
+    """The dry O2 in % at an air ratio."""
+    return np.asarray(O2_IN_AIR * (ratio - 1) / (ratio - 1 + DRY_GAS_PER_AIR))
+
+
 def by_density(o2: Floats, learnt_at: Floats, air: Floats) -> Array:
     """The points by which a dry O2 moves, with no trim, from one air temperature in °C to another."""
-    ratio = 1 + DRY_GAS_PER_AIR * o2 / (O2_IN_AIR - o2)
-    excess = ratio * (ZERO_CELSIUS + learnt_at) / (ZERO_CELSIUS + air) - 1
-    return np.asarray(O2_IN_AIR * excess / (excess + DRY_GAS_PER_AIR) - o2)
+    return np.asarray(o2_at(air_ratio(o2) * (ZERO_CELSIUS + learnt_at) / (ZERO_CELSIUS + air)) - o2)
 
 
 class Weather(NamedTuple):
