@@ -1,0 +1,42 @@
+"""How each instrument has changed since the baseline, over minutes, hours and days. Causes are found from that."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from monitor.baseline.drift import Drift
+from monitor.baseline.weather import air_ratio
+from monitor.physics import Array, Floats
+from monitor.series.results import where_known
+from monitor.series.running import Memory
+
+QUICK, SLOW, STANDING = 600.0, 6 * 3600.0, 3 * 86400.0  # s: half-lives
+
+
+class Change(NamedTuple):
+    """Of a quantity or a cross-check, not clipped. O2 is in % of the air ratio, in which a fault is much the same at
+    any load. All instruments are smoothed alike, so that a fault keeps its proportions while it comes into view.
+    """
+
+    now: Array
+    quick: Array
+    slow: Array
+    standing: Array  # what has been there for days
+
+
+def as_air(points: Floats, o2: Floats) -> Array:
+    """The % of air ratio that takes a dry O2 up by so many points."""
+    return np.asarray(100 * np.log(air_ratio(o2 + points) / air_ratio(o2)))
+
+
+def changes(drifts: dict[str, Drift], seen: dict[str, Array], step: int, memory: Memory) -> dict[str, Change]:
+    found = {}
+    for name, drift in drifts.items():
+        now = as_air(drift.residual, drift.expected) if name == "o2" else drift.residual
+        smoothed = (
+            memory.smoothed(f"drift_{name}_over_{half_life:.0f}", now, 1 - 0.5 ** (step / half_life))
+            for half_life in (QUICK, SLOW, STANDING)
+        )
+        is_read = drift.expected + seen[name]
+        found[name] = Change(now, *(where_known(is_read, each) for each in smoothed))
+    return found
