@@ -1,0 +1,91 @@
+"""Finds the faults whose signatures fit what has changed across the instruments."""
+
+from collections.abc import Collection
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from monitor.alarms.signatures import RESIDUALS, SIGNATURES, Effects, Signature, Situation, effects
+from monitor.physics import Array
+
+# These are in χ², the sum of the squared misfits in standard deviations.
+SHOWS = 16.0  # the least that a symptom must have for a cause to be named in the end
+FITS = 16.0  # the most that a cause may leave unexplained
+AS_GOOD = 6.0  # the most by which a listed cause is worse than the best
+TELLS_APART = 9.0
+LEAST_EXPLAINED = 0.5  # of the alarm's own symptom
+ROUNDS = 12
+_CO = RESIDUALS.index("co")
+
+
+class Changes(NamedTuple):
+    """Of the RESIDUALS."""
+
+    size: Array  # NaN where there is no instrument
+    error: Array  # a standard deviation
+
+
+class Suspect(NamedTuple):
+    signature: Signature
+    size: float
+    beside: Signature | None  # a second fault, without which it does not fit
+    expected: Array  # the RESIDUALS that it would give
+
+
+def strength(changes: Changes, symptoms: Collection[str]) -> float:
+    """The χ² of the alarm's own symptom."""
+    return float(np.nansum((changes.size / changes.error)[np.isin(RESIDUALS, list(symptoms))] ** 2))
+
+
+def suspects(changes: Changes, symptoms: Collection[str], situation: Situation) -> list[Suspect]:
+    """One for each cause that explains the symptom, the best first. A second fault is allowed only if none fits."""
+    possible = [each for each in SIGNATURES if each.when(situation)]
+    known, count = effects([each.fault for each in possible], situation), len(possible)
+    alone = np.arange(count)[:, None]
+    pairs = np.argwhere([[first.cause != second.cause for second in possible] for first in possible])
+    return _fitting(changes, symptoms, possible, known, alone) or _fitting(changes, symptoms, possible, known, pairs)
+
+
+def _fitting(
+    changes: Changes, symptoms: Collection[str], possible: list[Signature], known: Effects, index: NDArray[np.intp]
+) -> list[Suspect]:
+    """Each row of `index` has the indexes of some faults, of which the first must explain the symptom."""
+    expected, error = known.expected[index], known.error[index]
+    numbers = np.array([(each.least, each.most, each.rarity, each.co_may_go) for each in possible])
+    least, most, rarity, co_may_go = numbers.T[:, index]
+    is_known, seen = ~np.isnan(changes.size), np.nan_to_num(changes.size)
+    explains_co = co_may_go * seen[_CO] > 0
+    counts = np.tile(is_known, (len(index), 1))
+    counts[:, _CO] &= ~explains_co.any(axis=1)
+
+    sizes = least.copy()
+    for _ in range(ROUNDS):
+        weight = counts / (changes.error**2 + ((sizes[..., None] * error) ** 2).sum(axis=1))
+        for place in range(index.shape[1]):
+            own = expected[:, place]
+            left = seen - (sizes[..., None] * expected).sum(axis=1) + sizes[:, [place]] * own
+            best = (weight * own * left).sum(axis=1) / ((weight * own**2).sum(axis=1) + 1e-9)
+            sizes[:, place] = np.clip(best, least[:, place], most[:, place])
+    parts = sizes[..., None] * expected
+    misfit = (weight * (seen - parts.sum(axis=1)) ** 2).sum(axis=1)
+
+    parts[:, 0, _CO] += explains_co[:, 0] * seen[_CO]
+    symptom = np.isin(RESIDUALS, list(symptoms)) * seen / changes.error**2
+    fits = (parts[:, 0] @ symptom > LEAST_EXPLAINED * (seen @ symptom)) & (misfit <= FITS)
+    fits &= misfit <= misfit[fits].min(initial=np.inf) + AS_GOOD
+    found: dict[str, Suspect] = {}
+    for trial in sorted(np.flatnonzero(fits), key=lambda each: round(misfit[each] + rarity[each].sum(), 6)):
+        first, *others = (possible[each] for each in index[trial])
+        found.setdefault(
+            first.cause, Suspect(first, sizes[trial, 0], next(iter(others), None), parts[trial].sum(axis=0))
+        )
+    return list(found.values())
+
+
+def would_settle(found: list[Suspect], changes: Changes) -> list[str]:
+    """The residuals that the boiler lacks, and that would tell the best cause from the others."""
+    if len(found) < 2:
+        return []
+    apart = np.array([((each.expected - found[0].expected) / changes.error) ** 2 for each in found[1:]]).max(axis=0)
+    return [name for n, name in enumerate(RESIDUALS) if np.isnan(changes.size[n]) and apart[n] > TELLS_APART]
