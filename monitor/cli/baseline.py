@@ -5,7 +5,6 @@ from __future__ import annotations
 import json
 import sys
 import time
-from dataclasses import asdict
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
@@ -146,8 +145,7 @@ def alarms(config: Config, boiler: BoilerId = None, start: From = None, end: To 
         found = [stored for each in boilers for stored in events.events(store, each, first, after)]
     found.sort(key=lambda stored: stored.event.raised)
     if as_json:
-        times = [{"raised": iso(s.event.raised), "cleared": s.event.cleared and iso(s.event.cleared)} for s in found]
-        print(json.dumps([asdict(s.event) | t | {"live": s.live} for s, t in zip(found, times, strict=True)], indent=2))
+        print(json.dumps([each.event.published(iso) | {"live": each.live} for each in found], indent=2))
         return
     if not found:
         print("There are no alarms.", file=sys.stderr)

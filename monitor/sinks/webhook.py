@@ -5,7 +5,7 @@ import json
 import logging
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import asdict, replace
+from dataclasses import replace
 from typing import Any
 
 import urllib3
@@ -42,13 +42,11 @@ def body_of(number: int, event: Event, *, cleared: bool, shelf_ended: int | None
             if is_test
             else Clearing(event.boiler, event.alarm, 0, event.ended_because).sentence
         )
-    return asdict(event) | {
+    return event.published(iso) | {
         "id": number,
         "state": "cleared" if cleared else "raised",
         "shelf_ended": iso(shelf_ended) if shelf_ended else None,
         "test": is_test,
-        "raised": iso(event.raised),
-        "cleared": iso(event.cleared) if event.cleared else None,
         "text": html.escape(f"{event.boiler}: {text}", quote=False),  # chat services read <...> as a link
     }
 

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from dataclasses import asdict, replace
 from typing import NamedTuple
 
-from monitor.alarms.events import Clearing, Event, paired
+from monitor.alarms.events import Change, Event, Revision, paired
 from monitor.series.results import Results
 from monitor.store.database import FOREVER, RESTORED
 from monitor.store.results import Store
@@ -34,17 +34,22 @@ def _insert(store: Store, event: Event, live: bool, conflict: str, number: int |
     return store.query(sql, number, store.next_in("events"), *row)
 
 
-def record_live(store: Store, change: Event | Clearing) -> list[int]:
+def record_live(store: Store, change: Change) -> list[int]:
     """Returns the ids of the events that it has added or ended."""
     if isinstance(change, Event):
         return [number for (number,) in _insert(store, change, True, "IGNORE")]
+    if isinstance(change, Revision):
+        for stored in standing(store, change.boiler):
+            if stored.event.alarm == change.alarm and stored.event.diagnosis != change.diagnosis:
+                _insert(store, stored.event.revised_to(change.diagnosis, change.time), True, "REPLACE", stored.id)
+        return []
     clear = """UPDATE events SET sequence = ?, cleared = ?, details = json_set(details, '$.ended_because', ?)
         WHERE boiler = ? AND alarm = ? AND live AND cleared IS NULL RETURNING id"""
     ended = store.query(clear, store.next_in("events"), change.time, change.because, change.boiler, change.alarm)
     return [number for (number,) in ended]
 
 
-def record_history(store: Store, results: Results, changes: Iterable[Event | Clearing], *, grown: bool = True) -> None:
+def record_history(store: Store, results: Results, changes: Iterable[Change], *, grown: bool = True) -> None:
     """Makes history's events agree with one boiler's results. If those have `grown`, so has an event that is open."""
     start, end = int(results.time[0]), results.end
     with store.transaction():
@@ -60,6 +65,8 @@ def record_history(store: Store, results: Results, changes: Iterable[Event | Cle
             elif event.cleared is None and (ending := later.get(event.alarm)):  # the results after these say when
                 event = replace(event, cleared=ending.cleared, ended_because=ending.ended_because)
             before = old.pop((event.alarm, event.raised), None)
+            if before and (before.event.revised or start) >= end and (event.cleared or end) >= end:
+                event = event.revised_to(before.event.diagnosis, before.event.revised or end)
             if before is None or before.withdrawn or before.event != event or (grown and event.cleared is None):
                 _insert(store, event, False, "REPLACE", before.id if before else None)
         for gone in (each for each in old.values() if not each.withdrawn):
@@ -70,7 +77,8 @@ def _select(store: Store, condition: str, *arguments: object) -> list[StoredEven
     sql = f"SELECT id, sequence, live, withdrawn, boiler, alarm, raised, cleared, details FROM events WHERE {condition}"
     found = []
     for number, sequence, live, withdrawn, boiler, alarm, raised, cleared, details in store.query(sql, *arguments):
-        event = Event(boiler, alarm, raised, cleared=cleared, **json.loads(details))
+        fields = json.loads(details)
+        event = Event(boiler, alarm, raised, cleared=cleared, **fields | {"causes": tuple(fields.get("causes", ()))})
         found.append(StoredEvent(number, sequence, bool(live), bool(withdrawn), event))
     return found
 

@@ -53,6 +53,9 @@ class Alarm(BaseModel):
     ended_because: str = Field(description="Empty unless it ended before its fault was seen to be gone")
     message: str
     cause: str
+    causes: list[str] = Field(description="Those that fit, the best first")
+    revised: int | None = Field(description="When the cause and the action were last changed")
+    may_be_tune_up: bool
     action: str
     size: float | None
     unit: str

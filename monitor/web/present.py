@@ -4,7 +4,6 @@ import math
 import shutil
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
-from dataclasses import asdict
 
 from prometheus_client import generate_latest
 from prometheus_client.core import GaugeMetricFamily
@@ -32,7 +31,7 @@ def alarms(store: Store, listed: Sequence[events.StoredEvent], now: float) -> li
     for stored in listed:
         event, actions = stored.event, [Action(**each._asdict()) for each in events.actions(store, stored.id)]
         alarm = Alarm(
-            **asdict(event),
+            **event.published(int),
             id=stored.id,
             live=stored.live,
             label=ALARMS[event.alarm].label,

@@ -32,7 +32,8 @@ def test_the_message_has_the_events_own_words_and_a_link_to_its_boilers_trend(si
     for name, event in site.standing.items():
         (alert,) = alerts(site.server, rule := by_title[ALARMS[name].label], site.now)
         messages[name] = f"{alert['summary']} {alert['description']}"
-        assert messages[name].startswith(f"{ALARMING}: {ALARMS[name].label}. {event.sentence}")
+        as_raised = event.message + (event.first_advice or event.advice)
+        assert messages[name].startswith(f"{ALARMING}: {ALARMS[name].label}. {as_raised}")
         assert alert["link"].startswith(f"{ADDRESS}d/{rule['dashboardUid']}?")
         assert parse_qs(urlsplit(alert["link"]).query) == {
             "var-boiler": [ALARMING],

@@ -2,7 +2,6 @@
 
 import html
 import struct
-from dataclasses import replace
 from functools import lru_cache
 
 from influxdb_client import Point
@@ -78,7 +77,7 @@ def event_line(store: Store, stored: events.StoredEvent) -> str:
 
 def notice_line(event: Event, time: int, *, standing: bool) -> str:
     """Only tags reach the text of Grafana's alert. They also identify it, so they are the same for an event's life."""
-    advice = replace(event, ended_because="").sentence.removeprefix(event.message)
+    advice = event.first_advice or event.advice
     point = Point(NOTICE_MEASUREMENT).tag("boiler", event.boiler).tag("alarm", event.alarm)
     point.tag("raised", iso(event.raised)).tag("message", _as_a_tag(event.message)).tag("advice", _as_a_tag(advice))
     return f"{point.field('standing', float(standing)).to_line_protocol()} {time}"
