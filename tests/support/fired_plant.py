@@ -41,7 +41,7 @@ FAULTS = {  # each with its usual size, and the cause that it is
     "leak": (0.05, "leak"),  # of the air at full fire
     "slack": (0.015, "linkage"),  # of the lever's travel, to each side
     "burner": (5.0, "burner"),  # times the CO
-    "soot": (0.09, "fouling"),  # of the exchanger's UA
+    "soot": (0.065, "fouling"),  # of the exchanger's UA
     "steam meter": (0.05, "steam_meter"),
     "fuel meter": (0.05, "fuel_meter"),
     "air meter": (0.05, "air_meter"),
