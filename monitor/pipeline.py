@@ -6,12 +6,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from monitor.alarms.events import Clearing, Event
+from monitor.alarms.events import Change
 from monitor.alarms.latch import Watch
 from monitor.alarms.switching import switched
 from monitor.balance.amounts import Amounts
 from monitor.balance.emitted import emitted
 from monitor.balance.evaluate import Engine, Evaluation
+from monitor.baseline.changed import changes
 from monitor.baseline.checks import CHECKS, FUEL
 from monitor.baseline.cleanliness import with_surfaces
 from monitor.baseline.controllable import controllable
@@ -20,6 +21,7 @@ from monitor.baseline.drift import Drift, Observed, drifts
 from monitor.baseline.learning import BaselineLearner, half_life, half_lives
 from monitor.baseline.load import on_one_scale
 from monitor.baseline.normal import Normal
+from monitor.baseline.play import play
 from monitor.config.boiler import Boiler
 from monitor.errors import reworded
 from monitor.physics import Array, Floats
@@ -51,7 +53,7 @@ class State(NamedTuple):
 class Outcome:
     segment: Segment
     results: Results
-    events: list[Event | Clearing] = field(default_factory=list)  # in order of time for each boiler and alarm
+    events: list[Change] = field(default_factory=list)  # in order of time for each boiler and alarm
     learnt: dict[str, Baseline] = field(default_factory=dict)  # those that these steps completed
     checkpoints: Results | None = None  # the memory, as it was carried into the steps at these times
 
@@ -91,7 +93,7 @@ class Pipeline:
     def advance(self, segment: Segment, *, defer_fit: bool = False, from_files: bool = False) -> Outcome:
         """With `defer_fit`, a baseline that these steps complete but do not need is left to `fit_baselines`."""
         step, memory, boilers, stored = self._step, self._memory, self._boilers, segment.buckets
-        alarms, has_load, time = self.group.design.settings.alarms, boilers[0].has_load, stored.time
+        alarms, time = self.group.design.settings.alarms, stored.time
         delay = self._window if alarms.delay is None else alarms.delay
         smoothing = half_life(alarms, step, self._window)
         every = min(STEPS_PER_CHECKPOINT * step, LONGEST_BETWEEN_CHECKPOINTS)
@@ -106,7 +108,8 @@ class Pipeline:
         progress = self._learn(results, seen, firing_modes)
         learnt = self.fit_baselines(time[-1] if defer_fit else np.inf)
         replaced = self._notice_new_baselines(len(time))
-        found = self._drifts(evaluation, seen, firing_modes, smoothing)
+        judged = self._observed(evaluation, seen, firing_modes)
+        found = self._drifts(judged, smoothing)
         learning = ~np.isnan(progress) | (time < np.array([[each.end or 0] for each in self._baselines]))
         numbers = _drift_fields(found, seen) | controllable(evaluation, found) | {"baseline_learnt_pct": progress}
         amounts = Amounts(evaluation, step, memory)
@@ -117,10 +120,13 @@ class Pipeline:
         watch = Watch(
             evaluation,
             results,
+            boilers,
+            self._baselines,
             found,
+            changes(found, judged.seen, step, memory),
+            play(judged.seen["load"], found["o2"], step, memory),
             replaced,
             segment.was_running,
-            has_load,
             learning,
             step,
             delay,
@@ -158,11 +164,7 @@ class Pipeline:
         first: Mask = replaced & (np.arange(steps) == 0)
         return first
 
-    def _drifts(
-        self, evaluation: Evaluation, seen: dict[str, Array], firing_modes: dict[str, Mask], smoothing: Floats
-    ) -> dict[str, Drift]:
-        names = [name for name in (*QUANTITIES, *CHECKS) if name in seen]
-        self._normals = self._normals or {name: Normal(name, self._boilers, self._baselines) for name in names}
+    def _observed(self, evaluation: Evaluation, seen: dict[str, Array], firing_modes: dict[str, Mask]) -> Observed:
         numbers, design, loads = evaluation.results.numbers, self.group.design, evaluation.balance.feed.loads
         alarms, steady = design.settings.alarms, numbers["steady"] == 1
         if len(loads) > 1:
@@ -173,10 +175,12 @@ class Pipeline:
         sound = (numbers["o2_dry_pct"] >= 100 * alarms.o2_low) & ~(
             numbers["co_dry_ppm"] > alarms.co_high_ppm(design.fuel.state)
         )
-        judged = Observed(seen, firing_modes, steady, evaluation.cycling, sound, alarms, design.fuel, self._step)
-        return drifts(
-            self._normals, judged, half_lives(smoothing, design.fuel.state, design.fuel.is_biomass), self._memory
-        )
+        return Observed(seen, firing_modes, steady, evaluation.cycling, sound, alarms, design.fuel, self._step)
+
+    def _drifts(self, judged: Observed, smoothing: Floats) -> dict[str, Drift]:
+        names, fuel = [name for name in (*QUANTITIES, *CHECKS) if name in judged.seen], judged.fuel
+        self._normals = self._normals or {name: Normal(name, self._boilers, self._baselines) for name in names}
+        return drifts(self._normals, judged, half_lives(smoothing, fuel.state, fuel.is_biomass), self._memory)
 
 
 def _baseline_state(found: dict[str, Drift], seen: dict[str, Array], learning: Mask) -> Texts:
@@ -190,7 +194,11 @@ def _baseline_state(found: dict[str, Drift], seen: dict[str, Array], learning: M
 
 def _drift_fields(found: dict[str, Drift], seen: dict[str, Array]) -> dict[str, Array]:
     o2, co, flue = (found[name].where_known(seen[name]) for name in QUANTITIES)
+    apart = [
+        100 * np.abs(each.deviation) / each.limit for name, each in found.items() if name in CHECKS.keys() - {FUEL}
+    ]
     return {
+        **({"disagreement_pct": where_known(seen["o2"], np.fmax.reduce(apart))} if apart else {}),
         "o2_expected_pct": o2.expected,
         "o2_weather_pp": where_known(o2.expected, o2.by_weather),
         "o2_deviation_pp": o2.deviation,

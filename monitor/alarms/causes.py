@@ -1,86 +1,94 @@
-"""The likely cause of an alarm and what to do about it, from the result that raised it."""
+"""The likely cause of an alarm and what to do about it, in words."""
 
-from collections.abc import Callable
+import math
+from collections.abc import Callable, Sequence
 
+from monitor.alarms.events import Diagnosis
+from monitor.alarms.reconciling import Suspect
+from monitor.alarms.signatures import Situation
+from monitor.baseline.checks import CHECKS
+from monitor.baseline.weather import air_ratio, o2_at
 from monitor.catalog.alarms import ALARMS
+from monitor.catalog.causes import CAUSES, FALSE_AIR
 from monitor.config.boiler import Boiler
 from monitor.series.results import Row
 
-Advice = tuple[str, str]
-"""A cause, and an action. An empty action is the one in the table of alarms."""
-Adviser = Callable[[Row, Boiler], Advice]
+Adviser = Callable[[Row, Boiler], Diagnosis]
+"""For an alarm whose cause needs no other instrument. An empty action is the one in the table of alarms."""
 
-LOW_FIRE = 50.0  # % of load
-COOLER = -1.0  # K
-_NO_AIR = "Too little air: O2 reads nothing while CO is up.", "Check the flame and the air supply now, then the probe."
-
-
-def _share(row: Row, deviation: str, limit: str, neutral: float = 0.0) -> float:
-    """The deviation as a share of its limit, or NaN with no verdict."""
-    return float((row[deviation] - neutral) / (row[limit] - neutral))
+LOW_CO = 0.25  # of co_high
+DO_NOT_CUT = "Do not cut air."
+NO_SINGLE_CAUSE = "No single cause fits all the instruments, so there may be several faults."
+PASSED = Diagnosis("None is named, because the change was small and did not last.", "Nothing, unless it comes back.")
+_WOULD_SETTLE = {name: check.instrument for name, check in CHECKS.items()} | {"co": "a CO analyser"}
 
 
-def _co_is_up(row: Row, boiler: Boiler) -> bool:
-    drifting = _share(row, "co_deviation_ratio", "co_limit_ratio", 1.0) > 0.5
-    return drifting or row["co_dry_ppm"] > boiler.alarms.co_high_ppm(boiler.fuel.state)
+def co_is_up(row: Row, boiler: Boiler) -> bool:
+    drifting = row["co_deviation_ratio"] - 1 > (row["co_limit_ratio"] - 1) / 2
+    is_high = row["co_dry_ppm"] > boiler.alarms.co_high_ppm(boiler.fuel.state)
+    return bool(drifting or is_high or row["alarm_co_drift"] or row["alarm_co_high"])
 
 
-def combustion(row: Row, boiler: Boiler) -> Advice:
-    """For too much air, too little, or too much CO."""
-    co_up = _co_is_up(row, boiler)
-    starved = _share(row, "o2_deviation_pp", "o2_limit_pp") < -0.5 or row["o2_dry_pct"] < 100 * boiler.alarms.o2_low
-    if co_up and "o2 is out of range" in row["reason"]:
-        return _NO_AIR
-    if co_up and starved:
-        return "Too little air.", "Add air until CO is back to normal. Check the fan, dampers and fuel pressure."
-    if co_up:
-        action = "Do not cut air. Inspect the burner and its flame."
-        return "A burner or mixing fault; if it shows only at this load, a bad point on the burner's curve.", action
-    if starved:
-        action = "Restore the air before CO rises. Check linkage, O2 trim, fuel pressure and the probe's calibration."
-        return "The air-fuel ratio has shifted towards too little air.", action
-    if row["flue_temperature_deviation_k"] < COOLER and not row["load_pct"] > LOW_FIRE:
-        action = "Do not cut air. Look for leaks at doors, seals and the probe's flange."
-        return "Air leaking in before the probe.", action
-    action = "Check the probe's calibration, then linkage, O2 trim and fuel pressure. Trim air only while watching CO."
-    return "The air-fuel ratio has shifted towards too much air.", action
+def _guard(row: Row, boiler: Boiler, causes: Sequence[str]) -> str:
+    """Less air is advised only with a live and low CO, and with the O2 reading above suspicion."""
+    is_live = "co" in boiler.meters and boiler.meters["co"].constant is None and "co_high" not in row["unwatched"]
+    is_low = row["co_dry_ppm"] < LOW_CO * boiler.alarms.co_high_ppm(boiler.fuel.state)
+    guards = {
+        DO_NOT_CUT: co_is_up(row, boiler) or (is_live and not is_low),
+        "Do not cut air until the O2 reading is known to be right.": bool(
+            FALSE_AIR & {*causes} or row["alarm_instruments_disagree"]
+        ),
+        "Do not cut air without a CO reading.": not is_live,
+    }
+    return next((text for text, applies in guards.items() if applies), "Trim air only while watching CO.")
 
 
-def low_o2(row: Row, boiler: Boiler) -> Advice:
-    return "Too little air." if _co_is_up(row, boiler) else "Too little air, or a probe that reads low.", ""
+def _either(parts: Sequence[str]) -> str:
+    return " or ".join(filter(None, (", ".join(parts[:-1]), parts[-1])))
 
 
-def hot_flue(row: Row, _boiler: Boiler) -> Advice:
-    if "water_temperature_c" in row:
-        return "Fouling, or gas bypassing a heating surface.", ""
-    first = "Check first whether the water temperature or steam pressure was raised, and give the monitor that signal."
-    cause = "Unknown, because no signal gives the water's temperature."
-    return cause, f"{first} {ALARMS['flue_temperature_drift'].action}"
+def reconciled(
+    alarm: str, found: Sequence[Suspect], lacking: Sequence[str], situation: Situation, row: Row, boiler: Boiler
+) -> Diagnosis:
+    """From the causes that fit, and the residuals that the boiler is `lacking` to tell them apart."""
+    if not found:
+        action = ALARMS[alarm].action
+        needs_guard = alarm == "excess_air_drift"
+        return Diagnosis(NO_SINGLE_CAUSE, f"{DO_NOT_CUT} {action}" if needs_guard else action)
+    (signature, size, beside, _), causes = found[0], tuple(each.signature.cause for each in found)
+    true_o2 = float(o2_at(air_ratio(situation.o2) * (1 + size / 100) ** -signature.fault.probe))
+    co = "and no analyser shows what CO does" if math.isnan(row["co_dry_ppm"]) else "with CO unchanged"
+    says = [signature.says.format(size=size, points=abs(situation.o2 - true_o2), true_o2=true_o2, co=co)]
+    if others := [CAUSES[each] for each in causes[1:]]:
+        says.append(f"It may also be {_either([each.label for each in others])}.")
+        if instruments := [_WOULD_SETTLE[name] for name in lacking if name in _WOULD_SETTLE]:
+            says.append(f"With {_either(instruments)}, the monitor could tell them apart.")
+    if beside:
+        says.append(f"There also seems to be {CAUSES[beside.cause].label}.")
+    suspected = [each.cause for suspect in found for each in (suspect.signature, suspect.beside) if each]
+    actions = [signature.action.format(guard=_guard(row, boiler, suspected)), *(each.check for each in others)]
+    return Diagnosis(" ".join(says), " ".join(actions), causes, signature.may_be_tune_up)
 
 
-def lost_sensor(row: Row, boiler: Boiler) -> Advice:
-    starved = _co_is_up(row, boiler) and "o2 is out of range" in row["reason"]
-    return _NO_AIR if starved else ("A failed sensor, analyser or link.", "")
+def lost_sensor(row: Row, boiler: Boiler) -> Diagnosis:
+    if co_is_up(row, boiler) and "o2 is out of range" in row["reason"]:
+        action = "Check the flame and the air supply now, then the probe."
+        return Diagnosis("Too little air: O2 reads nothing while CO is up.", action, ("air", "probe"))
+    return Diagnosis("A failed sensor, analyser or link.", "")
 
 
-def meters(row: Row, _boiler: Boiler) -> Advice:
-    if row["efficiency_gap_pp"] > 0:
-        return "The steam or water meter reads high or the fuel meter low.", ""
-    return "The steam or water meter reads low or the fuel meter high, or water leaks.", ""
-
-
-def blind_spot(row: Row, _boiler: Boiler) -> Advice:
+def blind_spot(row: Row, _boiler: Boiler) -> Diagnosis:
     if row["baseline"] == "no longer fits":
         action = 'Run "baseline --relearn", or "baseline --from T --to T" for a period that still holds.'
-        return (
+        return Diagnosis(
             "The configuration has changed since the baseline was learnt.",
             f'{action} For replayed history, run "recompute".',
         )
-    return (
+    return Diagnosis(
         "A failed sensor, analyser or link.",
         "Check the instrument and its link. Until then a fault that it would show goes unseen.",
     )
 
 
-def emissions(_row: Row, _boiler: Boiler) -> Advice:
-    return "The burner's setting, the fuel or the flue-gas cleaning, or an analyser that reads high.", ""
+def emissions(_row: Row, _boiler: Boiler) -> Diagnosis:
+    return Diagnosis("The burner's setting, the fuel or the flue-gas cleaning, or an analyser that reads high.", "")

@@ -1,6 +1,6 @@
 """The switches that alarms are made of. Between on and off an alarm stands, also through a shutdown or a restart."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
@@ -8,7 +8,11 @@ from typing import NamedTuple
 import numpy as np
 
 from monitor.balance.evaluate import Evaluation
+from monitor.baseline.changed import Change
+from monitor.baseline.checks import CHECKS
+from monitor.baseline.curves import Baseline
 from monitor.baseline.drift import TWO_SIDED, Drift
+from monitor.baseline.play import Play
 from monitor.catalog.fields import GAP, Status
 from monitor.config.boiler import Boiler
 from monitor.physics import Array, Floats
@@ -48,10 +52,13 @@ class Watch:
 
     evaluation: Evaluation
     results: Results  # with the fields of the baseline
+    boilers: Sequence[Boiler]
+    baselines: Sequence[Baseline]
     drifts: dict[str, Drift]
+    changes: dict[str, Change]
+    play: Play
     replaced: Mask  # the first step under a new baseline
     was_running: bool  # false for steps that the monitor missed, which no sensor is to blame for
-    has_load: bool
     learning: Mask
     step: int
     delay: Floats
@@ -61,6 +68,10 @@ class Watch:
     @property
     def settings(self) -> Boiler:
         return self.evaluation.inputs.settings
+
+    @cached_property
+    def has_load(self) -> bool:
+        return self.boilers[0].has_load
 
     @property
     def burns_solid_fuel(self) -> bool:
@@ -121,6 +132,11 @@ class Watch:
         seconds = np.where(true, rate * np.minimum(self.step, self.delay) * (1 + 1e-9), 0.0)
         return true & (self.memory.elapsed(f"{name}_s", seconds, false) >= delays * self.delay)
 
+    def latched(self, name: str, on: Mask, off: Mask) -> Mask:
+        """Where a part of an alarm stands."""
+        stands: Mask = self.memory.latest(name, np.select([on, off], [1.0, 0.0], np.nan)) == 1
+        return stands
+
     def above(self, name: str, value: Array, limit: Floats, clears: Floats, delays: int) -> Switch:
         """On after that many delays above the limit, and off after CLEAR_DELAY below `clears`."""
         on, gone = self.lasted(name, value > limit, (value <= limit) | self.stopped, delays), value < clears
@@ -149,12 +165,29 @@ class Watch:
         # Too little air after too much is another fault, with the opposite advice.
         side = np.where(daily > 1, np.sign(drift.day.residual), np.where(over, np.sign(drift.deviation), np.nan))
         turned = side * self.memory.last_known(f"{name}_side", side) < 0
+        swings = self.play.stands & (quantity == "o2")
+        over, calm, turned = over | (swings & judged), calm & ~swings, turned & ~swings
         ends = {"the baseline was replaced": self.replaced, **self.misfits(quantity)}
         if not (self.has_load or "fuel_fired" in self.results.texts):
             lost = np.isnan(drift.expected) & self.has_result & ~self.evaluation.cycling
             ends = {**ends, "no signal gives the load": lost}
         on, off = (over | (daily > 1)) & ~turned, (calm & cured) | turned
-        return Switch(on, off, ends, self._why_not_judged(quantity), self._of_the_day(quantity, (daily > 1) & ~over))
+        shown = self._of_the_day(quantity, (daily > 1) & ~over)
+        if swings.any():
+            shown["swing"] = np.where(swings, self.play.swing, np.nan)
+        return Switch(on, off, ends, self._why_not_judged(quantity), shown)
+
+    @cached_property
+    def checks(self) -> dict[str, Switch]:
+        """Of each cross-check: on where it is beyond its limit and not mended, and off where it does not stand."""
+        found = {}
+        for name in (each for each in CHECKS if each in self.drifts):
+            switch, change = self.drift(name), self.changes[name]
+            ended = np.any([*switch.ends.values()], axis=0)
+            on = switch.on & ~ended & (np.abs(change.quick) > self.drifts[name].limit / 2)
+            stands = self.latched(f"drift_{name}_apart", on, switch.off | ended)
+            found[name] = Switch(on, ~stands, unwatched=self.misfits(name) | {**switch.unwatched})
+        return found
 
     def _of_the_day(self, quantity: str, where: Mask) -> dict[str, Array]:
         """An alarm that a day's mean has raised takes its direction and its cause from that day."""
@@ -175,6 +208,12 @@ class Watch:
             CO_IS_STILL: self.evaluation.co_is_still,
         }
         lost = no_co if quantity == "co" else {}
+        if quantity in CHECKS:
+            unread = ~np.isnan(drift.expected) & np.isnan(self.changes[quantity].quick)
+            lost = {
+                "the burner cycles": unread & self.evaluation.cycling,
+                f"{CHECKS[quantity].subject} has no value": unread,
+            }
         return {
             **self.disturbances,
             NO_RESULT: ~self.has_result,

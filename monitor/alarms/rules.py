@@ -6,11 +6,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from monitor.alarms import blindness, causes
-from monitor.alarms.latch import CO_IS_STILL, JUST_LIT, NO_RESULT, SOLID_SPELL, UNSTEADY, Switch, Watch
+from monitor.alarms import blindness, causes, cross_checks
+from monitor.alarms.evidence import Inquiry
+from monitor.alarms.latch import CO_IS_STILL, JUST_LIT, NO_RESULT, SOLID_SPELL, Switch, Watch
 from monitor.balance.emissions import MOST_O2
+from monitor.baseline.checks import AIR, CO2, FUEL, WATER
 from monitor.baseline.curves import CO_OFFSET
-from monitor.baseline.drift import CLIP_LIMITS
 from monitor.catalog.signals import EMITTED
 from monitor.config.boiler import Boiler
 from monitor.config.limits import concentration_unit
@@ -24,8 +25,6 @@ O2_LOW_DELAY = 2  # outlasts the low test gas of a calibration that no signal an
 
 HOUR = 3600.0
 SOLID_CO_PEAK = 5.0  # times the limit for hourly means
-METERING_HALF_LIVES = 6
-WET_LOT = 7 * 24 * HOUR  # the half-life of the metering gap, for biomass whose moisture no signal gives
 CO_HIGH_CLEARS = 0.75  # of the limit
 O2_LOW_CLEARS = 0.3  # points above the limit
 EMISSION_CLEARS = 6 * HOUR  # of valid means
@@ -36,15 +35,14 @@ class Symptom(NamedTuple):
     message: str
     size: float = math.nan
     unit: str = ""
-    cost: str = ""  # the field that has its cost per hour
 
 
 class Rule(NamedTuple):
     switch: Callable[[Watch], Switch]
     describe: Callable[[Row, Boiler], Symptom]
-    advise: causes.Adviser
+    advise: causes.Adviser | Inquiry
     remembers: str  # how the keys of its memory begin
-    quantity: str = ""  # of its curve in the baseline
+    cost: str = ""  # the field that has its cost per hour
 
 
 def _hourly(watch: Watch, co: Array) -> Array:
@@ -77,28 +75,6 @@ def _o2_low(watch: Watch) -> Switch:
     return switch._replace(unwatched={**watch.disturbances, NO_RESULT: np.isnan(o2)})
 
 
-def _metering(watch: Watch) -> Switch:
-    """The direct and indirect figures must agree within their uncertainties, once stored heat has averaged out."""
-    share = watch.results.number("efficiency_gap_pp") / watch.results.number("efficiency_gap_limit_pp")
-    storing = watch.evaluation.is_storing_heat
-    judged = watch.steady & np.isfinite(share) & ~storing
-    share = np.where(judged, np.clip(share, -CLIP_LIMITS, CLIP_LIMITS), np.nan)
-    inputs = watch.evaluation.inputs
-    unknown_fuel = inputs.design.fuel.is_biomass and np.ndim(inputs.measured("fuel_moisture")) == 0
-    half_life = np.maximum(METERING_HALF_LIVES * watch.half_life, WET_LOT if unknown_fuel else 0.0)
-    weight = 1 - 0.5 ** (watch.step / half_life)
-    gap = np.abs(watch.memory.smoothed("metering", share, weight))
-    reasons = {
-        **watch.disturbances,
-        NO_RESULT: ~watch.has_result,
-        "the fuel or the heat output has no value": blindness.lost_meter(watch),
-        "there is no direct efficiency": np.isnan(watch.results.number("efficiency_gap_limit_pp")),
-        JUST_LIT: storing,
-        UNSTEADY: ~judged,
-    }
-    return Switch(judged & (gap > 1), judged & (gap < 0.5), unwatched=reasons)
-
-
 def _emission_limit(watch: Watch) -> Switch:
     """A gas that hovers at its limit should be one alarm, so it clears only after some hours within it."""
     limits, evaluation = watch.settings.limits, watch.evaluation
@@ -123,16 +99,19 @@ def daily_deviation(row: Row) -> float | None:
 
 
 def _air_is_off(row: Row, _boiler: Boiler) -> Symptom:
+    if (swing := 2 * row.get("swing", math.nan)) > 0:
+        message = f"Excess air swings: dry O2 is {swing:.1f} points higher after the load has fallen than after a rise"
+        return Symptom(message, swing, "points of O2")
     if (daily := daily_deviation(row)) is not None:
         side = "high" if daily > 0 else "low"
         message = f"Excess air is {side}: {_LASTING}, dry O2 has been {daily:+.1f} points from its baseline"
-        return Symptom(message, daily, "points of O2", "controllable_excess_air_cost_per_h")
+        return Symptom(message, daily, "points of O2")
     o2, expected = row["o2_dry_pct"], row["o2_expected_pct"]
     message = (
         f"Excess air is {'high' if row['o2_deviation_pp'] > 0 else 'low'}: {row['excess_air_pct']:.0f} % against "
         f"{row['excess_air_expected_pct']:.0f} % expected (dry O2 {o2:.1f} against {expected:.1f} %)"
     )
-    return Symptom(message, o2 - expected, "points of O2", "controllable_excess_air_cost_per_h")
+    return Symptom(message, o2 - expected, "points of O2")
 
 
 def _co_is_up(row: Row, _boiler: Boiler) -> Symptom:
@@ -142,34 +121,42 @@ def _co_is_up(row: Row, _boiler: Boiler) -> Symptom:
         message = f"CO is up: for much of a day or more it has been about {co:.0f} ppm, against {expected:.0f} expected"
         return Symptom(message, co - expected, "ppm")
     message = f"CO is up: {co:.0f} ppm against {expected:.0f} expected"
-    return Symptom(message, co - expected, "ppm", "controllable_co_cost_per_h")
+    return Symptom(message, co - expected, "ppm")
 
 
 def _flue_is_hot(row: Row, boiler: Boiler) -> Symptom:
     shown = boiler.presentation
     if (daily := daily_deviation(row)) is not None:
         message = f"The flue is hot: {_LASTING}, it has been {shown.text(daily, 'K')} above its baseline"
-        return Symptom(message, daily, "K", "controllable_flue_temperature_cost_per_h")
+        return Symptom(message, daily, "K")
     flue, expected = row["flue_temperature_c"], row["flue_temperature_expected_c"]
     message = f"The flue is hot: {shown.text(flue, '°C')} against {shown.unit('°C').of(expected):.0f} expected"
-    return Symptom(message, flue - expected, "K", "controllable_flue_temperature_cost_per_h")
+    return Symptom(message, flue - expected, "K")
 
 
 def _co_is_high(row: Row, boiler: Boiler) -> Symptom:
     co, limit = row["co_dry_ppm"], boiler.alarms.co_high_ppm(boiler.fuel.state)
-    return Symptom(f"CO is {co:.0f} ppm, above its limit of {limit:.0f}", co, "ppm", "unburnt_cost_per_h")
+    return Symptom(f"CO is {co:.0f} ppm, above its limit of {limit:.0f}", co, "ppm")
 
 
 def _o2_is_low(row: Row, boiler: Boiler) -> Symptom:
     o2, limit = row["o2_dry_pct"], 100 * boiler.alarms.o2_low
-    return Symptom(f"Dry O2 is {o2:.1f} %, below its limit of {limit:g}", o2, "% O2", "unburnt_cost_per_h")
+    return Symptom(f"Dry O2 is {o2:.1f} %, below its limit of {limit:g}", o2, "% O2")
 
 
 def _methods_differ(row: Row, boiler: Boiler) -> Symptom:
     shown = boiler.presentation
+    if row.get("gap_is_over") == 0:
+        return Symptom(f"The meters have drifted apart: {cross_checks.has_moved(FUEL, row[FUEL])}", row[FUEL], "%")
     gap, limit = (shown.factor(row) * row[name] for name in ("efficiency_gap_pp", "efficiency_gap_limit_pp"))
     message = f"Direct less indirect efficiency is {gap:+.1f} points on the {shown.basis}, beyond their ±{limit:.1f}"
     return Symptom(message, row["efficiency_gap_pp"], "points")
+
+
+def _instruments_differ(row: Row, _boiler: Boiler) -> Symptom:
+    apart = cross_checks.apart_in(row)
+    moved = ", and ".join(cross_checks.has_moved(*each) for each in apart.items())
+    return Symptom(f"The instruments disagree: {moved}", max(apart.values(), key=abs), "%")
 
 
 def _emits_too_much(row: Row, boiler: Boiler) -> Symptom:
@@ -193,18 +180,20 @@ def _is_blind(row: Row, _boiler: Boiler) -> Symptom:
     return Symptom(blindness.what_is_blind(row))
 
 
-def _drift_rule(quantity: str, describe: Callable[[Row, Boiler], Symptom], advise: causes.Adviser) -> Rule:
-    return Rule(lambda watch: watch.drift(quantity), describe, advise, f"drift_{quantity}", quantity)
+def _drift_rule(quantity: str, describe: Callable[[Row, Boiler], Symptom], inquiry: Inquiry) -> Rule:
+    cost = f"controllable_{'excess_air' if quantity == 'o2' else quantity}_cost_per_h"
+    return Rule(lambda watch: watch.drift(quantity), describe, inquiry, f"drift_{quantity}", cost)
 
 
 RULES = {
-    "excess_air_drift": _drift_rule("o2", _air_is_off, causes.combustion),
-    "co_drift": _drift_rule("co", _co_is_up, causes.combustion),
-    "flue_temperature_drift": _drift_rule("flue_temperature", _flue_is_hot, causes.hot_flue),
-    "co_high": Rule(_co_high, _co_is_high, causes.combustion, "co_high"),
-    "o2_low": Rule(_o2_low, _o2_is_low, causes.low_o2, "o2_low"),
+    "excess_air_drift": _drift_rule("o2", _air_is_off, Inquiry(("o2", "swing"))),
+    "co_drift": _drift_rule("co", _co_is_up, Inquiry(("co",), of_shortage=True)),
+    "flue_temperature_drift": _drift_rule("flue_temperature", _flue_is_hot, Inquiry(("flue_temperature",))),
+    "co_high": Rule(_co_high, _co_is_high, Inquiry(("co",), of_shortage=True), "co_high", "unburnt_cost_per_h"),
+    "o2_low": Rule(_o2_low, _o2_is_low, Inquiry(("o2",), of_shortage=True), "o2_low", "unburnt_cost_per_h"),
     "sensor_lost": Rule(blindness.sensor_lost, _has_no_result, causes.lost_sensor, "sensor_"),
     "blind_spot": Rule(blindness.blind_spot, _is_blind, causes.blind_spot, "blind_"),
-    "metering_fault": Rule(_metering, _methods_differ, causes.meters, "metering"),
+    "metering_fault": Rule(cross_checks.metering, _methods_differ, Inquiry((FUEL,)), "metering"),
     "emission_limit": Rule(_emission_limit, _emits_too_much, causes.emissions, "emission_"),
+    "instruments_disagree": Rule(cross_checks.disagreement, _instruments_differ, Inquiry((CO2, AIR, WATER)), "apart_"),
 }

@@ -2,35 +2,48 @@
 
 import math
 from collections.abc import Iterator, Mapping
+from functools import partial
 
 import numpy as np
 
-from monitor.alarms.events import Clearing, Event
+from monitor.alarms import blame
+from monitor.alarms.diagnosing import Diagnoses, Place, diagnoses, places
+from monitor.alarms.events import Change, Clearing, Diagnosis, Event, Revision
+from monitor.alarms.evidence import Inquiry
 from monitor.alarms.latch import DISABLED, LACKS, MISFIT, Switch, Watch
 from monitor.alarms.rules import RULES, daily_deviation
 from monitor.alarms.unwatched import unwatched
 from monitor.catalog.alarms import ALARMS
 from monitor.catalog.signals import SIGNALS
-from monitor.physics import Array
+from monitor.config.boiler import Boiler
 from monitor.series.group import Group
+from monitor.series.results import Mask, Row
 from monitor.series.running import hold, with_first
 
+_CONTROLLABLE = {"excess_air_drift": "excess_air", "flue_temperature_drift": "flue_temperature"}
 
-def switched(group: Group, watch: Watch) -> Iterator[Event | Clearing]:
+
+def switched(group: Group, watch: Watch) -> Iterator[Change]:
     """Adds the alarm fields and `unwatched` to the results, and yields each change."""
-    switches = {alarm: _switch(group, watch, alarm) for alarm in ALARMS}
-    results, reasons = watch.results, {alarm: each.unwatched for alarm, each in switches.items()}
-    results.texts["unwatched"] = unwatched(reasons, ~watch.off)
-    for alarm, (on, off, ends, _, shown) in switches.items():
-        before = watch.memory.get(f"alarm_{alarm}", 0.0)
-        standing = results.numbers[f"alarm_{alarm}"] = hold(on.astype(np.float64), on | off, before)
+    results, switches, before = watch.results, {}, {}
+    for alarm in ALARMS:
+        on, off, *_ = switches[alarm] = _switch(group, watch, alarm)
+        carried = watch.memory.get(f"alarm_{alarm}", 0.0)
+        standing = results.numbers[f"alarm_{alarm}"] = hold(on.astype(np.float64), on | off, carried)
         watch.memory.keep(f"alarm_{alarm}", standing)
-        for row, step in np.argwhere(np.diff(with_first(before, standing))).tolist():
-            if standing[row, step]:
-                yield _event(group, watch, alarm, shown, row, step)
-            else:
-                because = next((why for why, where in ends.items() if where[row, step]), "")
-                yield Clearing(group.ids[row], alarm, int(results.time[step]), because)
+        before[alarm] = with_first(carried, standing)[:, :-1] == 1
+    results.texts["unwatched"] = unwatched({alarm: each.unwatched for alarm, each in switches.items()}, ~watch.off)
+    blamed = {}
+    for alarm, switch in switches.items():
+        if before[alarm].any() or results.numbers[f"alarm_{alarm}"].any():
+            blamed[alarm] = found = _diagnoses(watch, alarm, switch, before[alarm])
+            yield from _changes(group, watch, alarm, switch, before[alarm], found.new)
+        else:
+            watch.memory.forget(f"cause_{alarm}_")
+    for alarm in blamed.keys() & _CONTROLLABLE.keys():
+        blame.discharge(results, _CONTROLLABLE[alarm], blamed[alarm].blames_an_instrument)
+    if blamed:
+        blame.degrade(results, np.any([each.blames_the_probe for each in blamed.values()], axis=0))
 
 
 def _switch(group: Group, watch: Watch, alarm: str) -> Switch:
@@ -50,21 +63,43 @@ def _switch(group: Group, watch: Watch, alarm: str) -> Switch:
     return Switch(on, off, ends, {**misfits, **reasons}, shown)
 
 
-def _event(group: Group, watch: Watch, alarm: str, shown: Mapping[str, Array], row: int, step: int) -> Event:
-    rule, boiler, price = RULES[alarm], group.boilers[group.ids[row]], watch.evaluation.balance.feed.price
-    fields = watch.results.row(row, step) | {
-        name: values.item(row, step) for name, values in {**watch.as_read, **shown}.items()
-    }
-    per_kwh = 3.6e6 * np.broadcast_to(np.nan if price is None else price, watch.off.shape).item(row, step)
-    fields["unburnt_cost_per_h"] = fields["loss_co_pct"] / 100 * fields.get("heat_input_kw", math.nan) * per_kwh
-    (message, size, unit, cost_field), (cause, action) = rule.describe(fields, boiler), rule.advise(fields, boiler)
-    if not math.isnan(fields["load_pct"] + size) and daily_deviation(fields) is None:
-        message += f", at {fields['load_pct']:.0f} % load"
-    if rule.quantity and not boiler.has_load:
-        cause += " Or the load has changed, which no signal shows."
-    # Running short of air saves fuel, which is no reason to go on.
-    cost = round(24 * per_hour, 2) if (per_hour := fields.get(cost_field, math.nan)) >= 0 else None
-    currency = boiler.fuel_price.currency if boiler.fuel_price and cost is not None else ""
-    texts = message + ".", cause, action or ALARMS[alarm].action
-    rounded = None if math.isnan(size) else round(size, 2)
-    return Event(group.ids[row], alarm, int(watch.results.time[step]), *texts, rounded, unit, cost, currency)
+def _row(watch: Watch, switch: Switch, at: Place) -> Row:
+    price = watch.evaluation.balance.feed.price
+    row = watch.results.row(*at) | {name: each.item(at) for name, each in {**watch.as_read, **switch.shown}.items()}
+    per_kwh = 3.6e6 * np.broadcast_to(np.nan if price is None else price, watch.off.shape).item(at)
+    return row | {"unburnt_cost_per_h": row["loss_co_pct"] / 100 * row.get("heat_input_kw", math.nan) * per_kwh}
+
+
+def _diagnoses(watch: Watch, alarm: str, switch: Switch, was_standing: Mask) -> Diagnoses:
+    rule, row_at = RULES[alarm], partial(_row, watch, switch)
+    if isinstance(rule.advise, Inquiry):
+        return diagnoses(alarm, rule.advise, rule.cost, watch, was_standing, row_at)
+    raised = places((watch.results.numbers[f"alarm_{alarm}"] == 1) & ~was_standing)
+    new = {at: rule.advise(row_at(at), watch.boilers[at[0]]) for at in raised}
+    nowhere = np.zeros_like(was_standing)
+    return Diagnoses(new, nowhere, nowhere)
+
+
+def _changes(
+    group: Group, watch: Watch, alarm: str, switch: Switch, was_standing: Mask, new: Mapping[Place, Diagnosis]
+) -> Iterator[Change]:
+    standing = watch.results.numbers[f"alarm_{alarm}"] == 1
+    for at in sorted({*new, *places(standing != was_standing)}):
+        boiler, time = group.ids[at[0]], int(watch.results.time[at[1]])
+        because = next((why for why, where in switch.ends.items() if where[at]), "")
+        if not was_standing[at]:
+            yield _event(boiler, group.boilers[boiler], alarm, time, _row(watch, switch, at), new[at])
+        elif at in new and not because:
+            yield Revision(boiler, alarm, time, new[at])
+        if not standing[at]:
+            yield Clearing(boiler, alarm, time, because)
+
+
+def _event(boiler_id: str, boiler: Boiler, alarm: str, time: int, row: Row, diagnosis: Diagnosis) -> Event:
+    message, size, unit = RULES[alarm].describe(row, boiler)
+    if not math.isnan(row["load_pct"] + size) and daily_deviation(row) is None and not row.get("swing", 0) > 0:
+        message += f", at {row['load_pct']:.0f} % load"
+    fields = diagnosis._replace(action=diagnosis.action or ALARMS[alarm].action)._asdict()
+    return Event(
+        boiler_id, alarm, time, f"{message}.", size=None if math.isnan(size) else round(size, 2), unit=unit, **fields
+    )

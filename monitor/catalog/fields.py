@@ -274,6 +274,7 @@ FIELDS = _table(
     Field("flue_temperature_expected_c", "°C", "Expected flue", "The baseline at this load, air and water", 1),
     Field("flue_temperature_deviation_k", "K", "Flue deviation", "Measured less expected, smoothed", 1),
     Field("flue_temperature_limit_k", "K", "Flue limit", "A deviation above this is flue-temperature drift", 1),
+    Field("disagreement_pct", "%", "Instruments apart", "The CO2, air or feedwater cross-check, over its limit", 0),
     Field("expected_efficiency_hhv_pct", "%", "Expected efficiency (HHV)", "With O2, CO and flue at their baselines"),
     *(Field(f"expected_loss_{name}_pct", "% of HHV", "Expected loss", "At the baseline") for name in FOLLOW_COMBUSTION),
     *_controllable("", "Controllable", "Lost against the baseline; negative is a gain"),

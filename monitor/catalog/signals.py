@@ -295,7 +295,7 @@ SIGNALS = {
         fluid=Fluid("water", None, "feedwater_temperature"),
     ),
     "air_flow": SignalSpec(
-        "Combustion air as measured; it is shown beside the air that the balance gives",
+        "Combustion air as measured, not as inferred from a damper; it cross-checks the O2 and the fuel",
         (*_MASS_OR_VOLUME, Dimension.GAS_FLOW),
         side=Side.NEITHER,
         fluid=Fluid("gas", None, "air_temperature"),

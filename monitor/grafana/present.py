@@ -71,8 +71,12 @@ def status_tiles(plant: Plant) -> list[Json]:
 
 def alarm_tiles(plant: Plant) -> list[Json]:
     """They fill one row."""
-    has_limits = any(boiler.limits for boiler in plant.boilers.values())
-    alarms = {name: alarm for name, alarm in ALARMS.items() if has_limits or name != "emission_limit"}
+    boilers = plant.boilers.values()
+    is_used = {
+        "emission_limit": any(boiler.limits for boiler in boilers),
+        "instruments_disagree": any(boiler.meters.keys() & {"co2", "air_flow", "feedwater_flow"} for boiler in boilers),
+    }
+    alarms = {name: alarm for name, alarm in ALARMS.items() if is_used.get(name, True)}
     (width, wider), tiles = divmod(24, len(alarms)), []
     for place, (name, alarm) in enumerate(alarms.items()):
         text = newest(query(f'"{name}"', THIS_BOILER, recent(plant), source=STATE_MEASUREMENT))

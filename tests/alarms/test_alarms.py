@@ -47,7 +47,7 @@ def test_a_healthy_boiler_says_that_it_is_learning_and_then_raises_nothing(step)
         ("excess-air-ramp=0.1", "excess_air_drift", 6 * DAY, "too much air"),
         ("co=3", "co_drift", 7200, "burner or mixing"),
         ("flue-temperature=15", "flue_temperature_drift", 5400, "Fouling"),
-        ("fuel-meter=8", "metering_fault", 6 * 3600, "fuel meter high"),
+        ("fuel-meter=8", "metering_fault", 6 * 3600, "fuel meter reads high"),
         ("bad-quality", "sensor_lost", 900, "sensor"),
     ],
 )

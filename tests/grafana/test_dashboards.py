@@ -11,7 +11,8 @@ from monitor.grafana.dashboards import dashboards
 from tests.support.grafana import ALARMING, LEARNING, REPLAYED, SILENT, SOUND, boards, expanded, rendered
 from tests.support.simulated import DAY
 
-ALARM_TILES = [alarm.label for name, alarm in ALARMS.items() if name != "emission_limit"]  # there are no limits
+UNUSED = ("emission_limit", "instruments_disagree")  # there are no limits, and no instruments to cross-check
+ALARM_TILES = [alarm.label for name, alarm in ALARMS.items() if name not in UNUSED]
 DRIFTS = ["Excess-air drift", "CO drift", "Flue-temperature drift"]
 FIGURES = ["Efficiency (HHV)", "Load", "Excess air", "CO, dry", "Flue temperature", "Lost against baseline"]
 

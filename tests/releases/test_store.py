@@ -56,6 +56,11 @@ def assert_matches(config, name, amend=lambda rows, printed: rows):
     assert_holds({command: json.loads(text) for command, text in story.printed(cli, config).items()}, was_printed)
 
 
+def without_advice(alarms):
+    """That release named one cause by a chain of conditions. An alarm that is judged again gets today's advice."""
+    return [{key: each[key] for key in each.keys() - {"cause", "action", "cost_per_day"}} for each in alarms]
+
+
 def test_a_released_store_opens_whole(config):
     assert_matches(config, "stored")
     with Store(config.with_name("boiler-monitor.db")) as store:
@@ -74,12 +79,13 @@ def test_recomputing_a_released_store_changes_only_what_a_live_run_borrowed_from
     own = (pl.col("boiler") != "adopted") | ~hour.is_between(story.LIVE_FROM, 54, "left")
     assert_frame_equal(ours.select(released.columns).filter(own), released.filter(own), rel_tol=1e-6, abs_tol=1e-6)
     alarms = json.loads((RELEASE / "stored.json").read_text())["alarms"]
-    assert_holds(json.loads(cli("alarms", config, "--json").stdout), alarms)
+    assert_holds(json.loads(cli("alarms", config, "--json").stdout), without_advice(alarms))
 
 
 def with_todays_limit(rows, printed):
     """One boiler ends its learning after the upgrade. Its limit is 5.5 standard deviations, where it was 4.5."""
     printed["baseline"]["learning"]["limits"]["o2_limit_pp"] *= 5.5 / 4.5
+    printed["alarms"] = without_advice(printed["alarms"])
     factor = pl.when(pl.col("boiler") == "learning").then(5.5 / 4.5).otherwise(1.0)
     return rows.drop("settings").with_columns(pl.col("o2_limit_pp") * factor)
 

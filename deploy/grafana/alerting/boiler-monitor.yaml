@@ -456,6 +456,56 @@ groups:
     notification_settings:
       receiver: boiler-operators
       repeat_interval: 24h
+  - uid: boiler-instruments-disagree
+    title: Instruments disagree
+    condition: C
+    for: 0s
+    noDataState: OK
+    execErrState: KeepLast
+    dashboardUid: boiler-control-room
+    panelId: 20
+    labels:
+      severity: warning
+      kind: alarm
+    annotations:
+      summary: '{{ $labels.boiler }}: Instruments disagree. {{ $labels.message }}'
+      description: '{{ $labels.advice }} It was raised at {{ $labels.raised }}.'
+      link: '{{ reReplaceAll "/+$" "" externalURL }}/d/boiler-control-room?viewPanel=20&var-boiler={{ urlquery $labels.boiler }}'
+    data:
+    - refId: A
+      datasourceUid: boiler-monitor-influxdb
+      relativeTimeRange:
+        from: 604800
+        to: 0
+      model:
+        refId: A
+        rawQuery: true
+        resultFormat: time_series
+        intervalMs: 60000
+        query: SELECT min("standing") FROM "boiler_notice" WHERE $timeFilter AND "alarm" = 'instruments_disagree' GROUP BY "boiler", "raised", "message", "advice"
+    - refId: B
+      datasourceUid: __expr__
+      model:
+        refId: B
+        type: reduce
+        expression: A
+        reducer: last
+        settings:
+          mode: dropNN
+    - refId: C
+      datasourceUid: __expr__
+      model:
+        refId: C
+        type: threshold
+        expression: B
+        conditions:
+        - evaluator:
+            type: gt
+            params:
+            - 0.5
+    notification_settings:
+      receiver: boiler-operators
+      repeat_interval: 24h
   - uid: boiler-test
     title: Test alarm
     condition: C
