@@ -123,6 +123,7 @@ class Baseline:
     surfaces: dict[str, Line] = field(default_factory=dict)
     learnt_with: dict[str, str | float] = field(default_factory=dict)  # the settings on which the curves depend
     by_calendar: bool = False  # its learning ended with the tenth day, as a cycling burner's does
+    tuned: int = 0  # the time of a tune-up after its start, if its curves follow that
 
     def dump(self) -> dict[str, Any]:
         return {name: value for name, value in asdict(self).items() if name != "id"}
@@ -143,6 +144,7 @@ class Baseline:
             surfaces,
             data.get("learnt_with", {}),
             data.get("by_calendar", False),
+            data.get("tuned", 0),
         )
 
 

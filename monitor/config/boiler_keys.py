@@ -122,6 +122,7 @@ class BoilerKeys(Table):
     fuel_prices: Annotated[tuple[DatedPrice, ...], NOT_IN_DESIGN] = ()
     cleaning_cost: Annotated[Annotated[float, Field(gt=0)] | None, NOT_IN_DESIGN] = None
     cleanings: Annotated[tuple[Moment, ...], NOT_IN_DESIGN] = ()
+    tune_ups: Annotated[tuple[Moment, ...], NOT_IN_DESIGN] = ()
     limits: Limits | None = None
     alarms: AlarmSettings = Field(default_factory=AlarmSettings)
     baseline: Annotated[BaselineSettings, NOT_IN_DESIGN] = Field(default_factory=BaselineSettings)

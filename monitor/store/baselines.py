@@ -5,7 +5,7 @@ import logging
 from dataclasses import replace
 from typing import NamedTuple
 
-from monitor.baseline import describe
+from monitor.baseline import describe, tune_ups
 from monitor.baseline.curves import Baseline
 from monitor.baseline.extension import extended
 from monitor.baseline.learning import BaselineLearner
@@ -72,6 +72,12 @@ def revise(store: Store, baseline: Baseline) -> None:
     """Marks it as the last that was used. A running monitor then takes its boiler's state from the store again."""
     with store.transaction():
         store.query("UPDATE baselines SET revision = ? WHERE id = ?", store.next_in("revision"), baseline.id)
+
+
+def revise_live(store: Store, boiler: str) -> None:
+    """Has a running monitor take that boiler's state from the store again."""
+    for entry in entries(store, boiler, live=True)[-1:]:
+        revise(store, entry.baseline)
 
 
 def live_boilers(store: Store, revised_after: int = -1) -> set[str]:
@@ -177,7 +183,8 @@ def relearn(plant: Plant, store: Store, boiler: str, start: int, end: int | None
 def from_history(store: Store, boiler: str) -> Baseline:
     if (baseline := of_history(store, boiler)) is None or not baseline.curves:
         raise InputError(f"no replay has learnt a baseline for {boiler}; replay a week or more of its history first")
-    return extended(baseline, learnt_since(store, boiler, baseline, live=False))
+    memory = learnt_since(store, boiler, baseline, live=False)
+    return extended(tune_ups.after(baseline, memory.get(tune_ups.IN_FORCE, 0)), memory)
 
 
 def learnt_since(store: Store, boiler: str, baseline: Baseline, *, live: bool) -> dict[str, float]:

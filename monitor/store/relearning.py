@@ -32,7 +32,7 @@ def relearn_what_was_forgotten(plant: Plant, store: Store, boiler: str, now: int
                 # Under a new id, whatever the pipeline remembers of the old one counts for nothing.
                 new = store.value("SELECT max(id) + 1 FROM baselines")
                 store.query("UPDATE baselines SET id = ? WHERE id = ?", new, baseline.id)
-            baselines.revise(store, baselines.entries(store, boiler, live=True)[-1].baseline)
+            baselines.revise_live(store, boiler)
         if entry is known[-1]:
             yield f"The live baseline {said}"
 
