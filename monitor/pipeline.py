@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -12,6 +13,7 @@ from monitor.alarms.switching import switched
 from monitor.balance.amounts import Amounts
 from monitor.balance.emitted import emitted
 from monitor.balance.evaluate import Engine, Evaluation
+from monitor.baseline import tune_ups
 from monitor.baseline.changed import changes
 from monitor.baseline.checks import CHECKS, FUEL
 from monitor.baseline.cleanliness import with_surfaces
@@ -22,12 +24,13 @@ from monitor.baseline.learning import BaselineLearner, half_life, half_lives
 from monitor.baseline.load import on_one_scale
 from monitor.baseline.normal import Normal
 from monitor.baseline.play import play
+from monitor.baseline.tune_ups import IN_FORCE, RETUNED, TOLD, Work, tune_ups_of
 from monitor.config.boiler import Boiler
 from monitor.errors import reworded
 from monitor.physics import Array, Floats
 from monitor.readings.buckets import PARTS, Buckets, Segment
 from monitor.series.group import Group, alone, groups
-from monitor.series.results import Mask, Results, Texts, where_known
+from monitor.series.results import Mask, Results, Texts, Times, where_known
 from monitor.surfaces.fields import SurfaceResults
 
 BASELINE_STATES = (
@@ -47,6 +50,7 @@ class State(NamedTuple):
     learner: BaselineLearner | None = None
     memory: Mapping[str, float] = {}
     recent: Segment | None = None  # the steps that the next window reaches back to
+    tune_ups: Sequence[Work] = ()  # that the store has, beside those of the configuration
 
 
 @dataclass(frozen=True)
@@ -66,6 +70,7 @@ class Pipeline:
         self._boilers = list(group.boilers.values())
         self._baselines = [state.baseline for state in states]
         self.learners: dict[int, BaselineLearner] = {}
+        self._tune_ups: dict[int, list[Work]] = {}
         for row, state in enumerate(states):
             self.restore(row, start, state)
 
@@ -73,6 +78,9 @@ class Pipeline:
         """Gives a boiler the state that it has before the step at `start`."""
         self._baselines[row], self._normals = state.baseline, dict[str, Normal]()
         self.learners.pop(row, None)
+        self._tune_ups.pop(row, None)
+        if done := tune_ups_of(self._boilers[row], state.tune_ups):
+            self._tune_ups[row] = done
         if state.baseline.curves is None:
             self.learners[row] = state.learner or BaselineLearner(self._boilers[row], state.baseline, self._window)
             self.learners[row].boiler = self._boilers[row]
@@ -87,7 +95,8 @@ class Pipeline:
 
     def state(self, row: int) -> State:
         recent = Segment(self.group.dimensions, self.engine.recent.take(np.s_[:, [row]]))
-        return State(self._baselines[row], self.learners.get(row), self._memory.dump(row), recent)
+        memory, done = self._memory.dump(row), self._tune_ups.get(row, ())
+        return State(self._baselines[row], self.learners.get(row), memory, recent, done)
 
     @np.errstate(all="ignore")
     def advance(self, segment: Segment, *, defer_fit: bool = False, from_files: bool = False) -> Outcome:
@@ -108,9 +117,11 @@ class Pipeline:
         progress = self._learn(results, seen, firing_modes)
         learnt = self.fit_baselines(time[-1] if defer_fit else np.inf)
         replaced = self._notice_new_baselines(len(time))
-        judged = self._observed(evaluation, seen, firing_modes)
+        retuned, being_tuned = self._notice_tune_ups(time)
+        judged = self._observed(evaluation, seen, firing_modes, being_tuned)
         found = self._drifts(judged, smoothing)
         learning = ~np.isnan(progress) | (time < np.array([[each.end or 0] for each in self._baselines]))
+        learning |= ~found["o2"].in_force & np.array([[each.tuned > 0] for each in self._as_tuned()])
         numbers = _drift_fields(found, seen) | controllable(evaluation, found) | {"baseline_learnt_pct": progress}
         amounts = Amounts(evaluation, step, memory)
         numbers |= amounts.fields() | emitted(amounts, step, self._window, memory)
@@ -126,6 +137,7 @@ class Pipeline:
             changes(found, judged.seen, step, memory),
             play(judged.seen["load"], found["o2"], step, memory),
             replaced,
+            retuned,
             segment.was_running,
             learning,
             step,
@@ -164,7 +176,27 @@ class Pipeline:
         first: Mask = replaced & (np.arange(steps) == 0)
         return first
 
-    def _observed(self, evaluation: Evaluation, seen: dict[str, Array], firing_modes: dict[str, Mask]) -> Observed:
+    def _notice_tune_ups(self, time: Times) -> tuple[Mask, Mask]:
+        """Returns the first step after a change of the latest tune-up, and the steps in which its work goes on."""
+        start, end = np.zeros((2, len(self._boilers), 1))
+        for row, done in self._tune_ups.items():
+            start[row], end[row] = tune_ups.latest(done, self._baselines[row], int(time[0])) or (0, 0)
+        for row in np.flatnonzero(self._memory.get(IN_FORCE, 0.0) != start).tolist():
+            self._normals = {}
+            for name in RETUNED:
+                self._memory.forget(f"drift_{name}", row)
+        is_new = self._memory.get(TOLD, 0.0) != start
+        for key in (IN_FORCE, TOLD):
+            self._memory.keep(key, np.broadcast_to(np.where(start > 0, start, np.nan), (len(start), len(time))))
+        return is_new & (time == time[0]), time < end
+
+    def _as_tuned(self) -> list[Baseline]:
+        times = self._memory.get(IN_FORCE, 0.0)[:, 0].tolist()
+        return [tune_ups.after(*each) for each in zip(self._baselines, times, strict=True)]
+
+    def _observed(
+        self, evaluation: Evaluation, seen: dict[str, Array], firing_modes: dict[str, Mask], being_tuned: Mask
+    ) -> Observed:
         numbers, design, loads = evaluation.results.numbers, self.group.design, evaluation.balance.feed.loads
         alarms, steady = design.settings.alarms, numbers["steady"] == 1
         if len(loads) > 1:
@@ -172,14 +204,13 @@ class Pipeline:
             seen = seen | {"load": np.where(np.isnan(load), seen["load"], load)}
         if FUEL in seen:
             seen = seen | {FUEL: np.where(evaluation.is_storing_heat, np.nan, seen[FUEL])}
-        sound = (numbers["o2_dry_pct"] >= 100 * alarms.o2_low) & ~(
-            numbers["co_dry_ppm"] > alarms.co_high_ppm(design.fuel.state)
-        )
+        has_high_co = numbers["co_dry_ppm"] > alarms.co_high_ppm(design.fuel.state)
+        sound = (numbers["o2_dry_pct"] >= 100 * alarms.o2_low) & ~has_high_co & ~being_tuned
         return Observed(seen, firing_modes, steady, evaluation.cycling, sound, alarms, design.fuel, self._step)
 
     def _drifts(self, judged: Observed, smoothing: Floats) -> dict[str, Drift]:
         names, fuel = [name for name in (*QUANTITIES, *CHECKS) if name in judged.seen], judged.fuel
-        self._normals = self._normals or {name: Normal(name, self._boilers, self._baselines) for name in names}
+        self._normals = self._normals or {name: Normal(name, self._boilers, self._as_tuned()) for name in names}
         return drifts(self._normals, judged, half_lives(smoothing, fuel.state, fuel.is_biomass), self._memory)
 
 
@@ -219,11 +250,20 @@ def as_read_in(boiler: Boiler, segment: Segment) -> Boiler:
         return boiler.with_signals(dict.fromkeys(lacking)) if lacking else boiler
 
 
+def _cut(segment: Segment, times: Sequence[int]) -> list[Segment]:
+    """A tune-up takes effect with the first step of a call, so that no call may reach across one."""
+    inside = [time for time in times if segment.buckets.start < time < segment.buckets.end]
+    parts = [segment.between(*each) for each in pairwise([-np.inf, *inside, np.inf])] if inside else [segment]
+    return [each for each in parts if each.buckets.count or not inside]
+
+
 def outcomes(
     configured: Group, window: float, states: list[State], from_files: bool, segments: Iterable[Segment]
 ) -> Iterator[tuple[Outcome, list[State]]]:
     """Yields the outcome of each segment and the states after it."""
-    for segment in segments:
+    rows = zip(configured.boilers.values(), states, strict=True)
+    cuts = sorted({each.start for boiler, state in rows for each in tune_ups_of(boiler, state.tune_ups)})
+    for segment in (part for whole in segments for part in _cut(whole, cuts)):
         group = configured
         if not group.dimensions.items() <= segment.dimensions.items():
             with reworded(f"{', '.join(group.ids)}: "):

@@ -74,7 +74,7 @@ def disagreement(watch: Watch) -> Switch:
         shown[name] = np.where(check.on & ~is_told, watch.changes[name].quick, np.nan)
         for reason, where in check.unwatched.items():
             reasons[reason] = reasons.get(reason, False) | where
-    return Switch(on, ~stands, {"the baseline was replaced": watch.replaced}, reasons, shown)
+    return Switch(on, ~stands, watch.new_curve(AIR), reasons, shown)
 
 
 def has_moved(name: str, percent: float) -> str:

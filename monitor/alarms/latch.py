@@ -13,6 +13,7 @@ from monitor.baseline.checks import CHECKS
 from monitor.baseline.curves import Baseline
 from monitor.baseline.drift import TWO_SIDED, Drift
 from monitor.baseline.play import Play
+from monitor.baseline.tune_ups import RECORDED, RETUNED
 from monitor.catalog.fields import GAP, Status
 from monitor.config.boiler import Boiler
 from monitor.physics import Array, Floats
@@ -58,6 +59,7 @@ class Watch:
     changes: dict[str, Change]
     play: Play
     replaced: Mask  # the first step under a new baseline
+    retuned: Mask  # the first step after a tune-up
     was_running: bool  # false for steps that the monitor missed, which no sensor is to blame for
     learning: Mask
     step: int
@@ -120,6 +122,10 @@ class Watch:
     def lost_load(self) -> Mask:
         return self.has_load & self.has_result & np.isnan(self.results.numbers["load_pct"]) & ~self.evaluation.cycling
 
+    def new_curve(self, quantity: str) -> dict[str, Mask]:
+        """Where it gets another curve, by the reason."""
+        return {"the baseline was replaced": self.replaced, RECORDED: self.retuned & (quantity in RETUNED)}
+
     def misfits(self, quantity: str) -> dict[str, Mask]:
         """Where its baseline no longer fits, by the reason."""
         drift = self.drifts[quantity]
@@ -167,7 +173,7 @@ class Watch:
         turned = side * self.memory.last_known(f"{name}_side", side) < 0
         swings = self.play.stands & (quantity == "o2")
         over, calm, turned = over | (swings & judged), calm & ~swings, turned & ~swings
-        ends = {"the baseline was replaced": self.replaced, **self.misfits(quantity)}
+        ends = {**self.new_curve(quantity), **self.misfits(quantity)}
         if not (self.has_load or "fuel_fired" in self.results.texts):
             lost = np.isnan(drift.expected) & self.has_result & ~self.evaluation.cycling
             ends = {**ends, "no signal gives the load": lost}
