@@ -14,6 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from monitor.baseline.learning import BaselineLearner
+from monitor.baseline.tune_ups import TOLD
 from monitor.catalog.fields import Section, in_section
 from monitor.clock import iso
 from monitor.config.plant import Plant
@@ -23,7 +24,7 @@ from monitor.readings.buckets import Buckets, Segment
 from monitor.runs.cluster import Workers
 from monitor.series.group import Group, alone, groups
 from monitor.series.results import first_known
-from monitor.store import baselines, checkpoints, events, retention, scales, settings, summaries
+from monitor.store import baselines, checkpoints, events, logbook, retention, scales, settings, summaries
 from monitor.store.baselines import Era
 from monitor.store.database import FOREVER
 from monitor.store.results import HOUR, Store
@@ -96,7 +97,9 @@ class Period:
         if segments is None:
             self._pass_over_what_is_dropped()
         since, memory = checkpoints.latest(store, boiler, live, self.start)
-        self.state, self.changed = State(self._eras[0].baseline, None, memory, self._recent(since)), 0
+        self._told = memory.get(TOLD, np.nan)
+        tune_ups = [*logbook.tune_ups(store, boiler)]
+        self.state, self.changed = State(self._eras[0].baseline, None, memory, self._recent(since), tune_ups), 0
         edges = {since, self.start, self.end, *(era.since for era in self._eras[1:] if since < era.since < self.end)}
         self.legs = deque(pairwise(sorted(edges)) if self.start < self.end or segments is not None else ())
         """The parts that are still to do. Each has one baseline, and is either caught up through or written."""
@@ -174,6 +177,7 @@ class Period:
         """They stand as recorded, whatever today's settings have made of the catching up."""
         if self._standing is not None:
             flags = {name: float(name.removeprefix("alarm_") in self._standing) for name in ALARM_FIELDS}
+            flags[TOLD] = self._told  # a tune-up that was noticed while catching up has yet to end them
         else:
             before = self._store.last(self.boiler, self.start - 86400, self.start, self.live)
             flags = {name: before.numbers[name].item() for name in ALARM_FIELDS if before and name in before.numbers}

@@ -82,9 +82,7 @@ def forget(plant: Plant, store: Store, boiler: str, start: int, end: int, now: i
             "SELECT 1 FROM summaries WHERE boiler = ?", boiler
         ):
             _forget_the_rest(plant, store, boiler)
-        # A running monitor then takes the boiler's state from the store again.
-        for entry in baselines.entries(store, boiler, live=True)[-1:]:
-            baselines.revise(store, entry.baseline)
+        baselines.revise_live(store, boiler)
 
 
 def _order_erasures(plant: Plant, store: Store, boiler: str, start: int, end: int, now: int) -> None:
@@ -142,7 +140,7 @@ def _forget_events(plant: Plant, store: Store, boiler: str, start: int, end: int
 
 def _forget_the_rest(plant: Plant, store: Store, boiler: str) -> None:
     """Of a boiler with no history left. One that may be running keeps its live baseline, to be learnt anew."""
-    for table in ("checkpoints", "memory", "replays", "stale", "daily"):
+    for table in ("checkpoints", "memory", "replays", "stale", "daily", "logbook"):
         store.query(f"DELETE FROM {table} WHERE boiler = ?", boiler)
     store.query("DELETE FROM counters WHERE name = ?", DROPPED_PREFIX + boiler)
     if boiler not in plant.boilers:

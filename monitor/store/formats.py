@@ -66,6 +66,10 @@ CREATE TABLE erasures (
     id INTEGER PRIMARY KEY, boiler TEXT NOT NULL, measurement TEXT NOT NULL, start INTEGER NOT NULL,
     end INTEGER NOT NULL
 );
+CREATE TABLE logbook (
+    id INTEGER PRIMARY KEY, boiler TEXT NOT NULL, kind TEXT NOT NULL, start INTEGER NOT NULL, end INTEGER NOT NULL,
+    note TEXT NOT NULL, UNIQUE (boiler, kind, start)
+);
 CREATE TABLE shelved (event INTEGER PRIMARY KEY, told INTEGER NOT NULL);
 ALTER TABLE outbox ADD COLUMN shelf_ended INTEGER;
 INSERT INTO shelved SELECT id, 0 FROM events AS held WHERE live AND cleared IS NULL AND raised < (

@@ -104,7 +104,7 @@ def _move_state(plant: Plant, store: Store, old: str, new: str, now: int) -> Non
         first = baselines.entries(store, new, live=True)[0].baseline.id
         store.query("DELETE FROM baselines WHERE boiler = ? AND origin != ? AND id > ?", old, baselines.HISTORY, first)
     store.query("DELETE FROM memory WHERE boiler = ?", old)
-    for table in ("baselines", "checkpoints", "replays"):
+    for table in ("baselines", "checkpoints", "replays", "logbook"):
         store.query(f"UPDATE OR REPLACE {table} SET boiler = ? WHERE boiler = ?", new, old)
     standing = [{each.event.alarm for each in events.standing(store, boiler)} for boiler in (old, new)]
     for alarm in set.intersection(*standing):
@@ -117,5 +117,4 @@ def _move_state(plant: Plant, store: Store, old: str, new: str, now: int) -> Non
     for table in ("outbox", "actions", "shelved"):
         store.query(f"DELETE FROM {table} WHERE event IN (SELECT id FROM events WHERE boiler = ?)", old)
     store.query("DELETE FROM events WHERE boiler = ?", old)
-    for entry in baselines.entries(store, new, live=True)[-1:]:
-        baselines.revise(store, entry.baseline)
+    baselines.revise_live(store, new)

@@ -15,7 +15,7 @@ from monitor.store.results import ROWS_PER_COMMIT, Store
 from monitor.store.summaries import DROPPED_PREFIX, dropped_hours
 
 _HISTORY = ("results", "hidden", "replays", "summaries", "stale", "daily")
-_TABLES = (*_HISTORY, "baselines", "checkpoints", "memory", "events")
+_TABLES = (*_HISTORY, "baselines", "checkpoints", "memory", "events", "logbook")
 _OF_EVENTS = {
     "actions": "event, time, kind, note, until",
     "outbox": "event, cleared, shelf_ended",
@@ -117,6 +117,8 @@ def _copy_state(boiler: str, source: Store, target: Store) -> None:
     ended = checkpoints.live_end(other, boiler)
 
     _copy_events(boiler, source, target)
+    logged = source.query("SELECT * FROM logbook WHERE boiler = ? ORDER BY id", boiler)
+    target.insert("OR IGNORE INTO logbook", [(None, *row[1:]) for row in logged])
     clear = "UPDATE events SET sequence=?, cleared=? WHERE boiler=? AND alarm=? AND raised=? AND live RETURNING id"
     for alarm, raised in orphans:  # the state that would have cleared them is gone
         number = target.value(clear, target.next_in("events"), ended or raised, boiler, alarm, raised)
