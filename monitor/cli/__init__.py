@@ -9,7 +9,7 @@ from typing import Annotated
 
 import typer
 
-from monitor.cli import alerts, baseline, files, keeping, live, logs, setup, stored, totals, undoing
+from monitor.cli import alerts, baseline, files, keeping, live, logs, setup, stored, totals, tuning, undoing
 from monitor.cli.calc import calc
 from monitor.errors import InputError, MonitorError
 from monitor.version import __version__
@@ -18,7 +18,7 @@ app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_
 for command in (
     *(live.demo, setup.init, setup.browse, setup.check, live.run, calc),
     *(files.replay, files.recompute, files.report, totals.totals, baseline.baseline, baseline.alarms),
-    *(stored.export, stored.settings, keeping.backup, keeping.restore, stored.reshard, files.resend),
+    *(tuning.tune_up, stored.export, stored.settings, keeping.backup, keeping.restore, stored.reshard, files.resend),
     *(undoing.forget, undoing.rename, alerts.grafana, alerts.test_alarm, live.simulate),
 ):
     app.command()(command)

@@ -22,7 +22,7 @@ if TYPE_CHECKING:
 def baseline(
     config: Config,
     boiler: BoilerId = None,
-    relearn: Annotated[bool, typer.Option("--relearn", help="Learn afresh from now, as after a tune-up.")] = False,
+    relearn: Annotated[bool, typer.Option("--relearn", help="Learn afresh from now, as after an overhaul.")] = False,
     start: From = None,
     end: To = None,
     adopt: Annotated[bool, typer.Option("--adopt", help="Put the baseline of the last replay in force.")] = False,
@@ -74,17 +74,19 @@ def _described(plant: Plant, store: Store, boiler: str, now: float) -> dict[str,
 
 
 def _summary(plant: Plant, boiler: str, baseline: Baseline, memory: dict[str, float]) -> dict[str, Any]:
+    from monitor.baseline import tune_ups
     from monitor.baseline.cleanliness import fits
     from monitor.baseline.curves import commissioned
     from monitor.baseline.describe import learnt_later, tabulated, warnings
 
-    settings = plant.boilers[boiler]
+    settings, baseline = plant.boilers[boiler], tune_ups.after(baseline, memory.get(tune_ups.IN_FORCE, 0))
     return {
         "state": "learning" if baseline.curves is None else "ready" if baseline.curves else "too little steady firing",
         "from": iso(baseline.start),
         "to": baseline.end and iso(baseline.end),
         "steady_hours": round(baseline.hours, 1),
         "steady_hours_wanted": round(settings.baseline.learn_for / 3600, 1),
+        "tuned": iso(baseline.tuned) if baseline.tuned else None,
         "ua_fits": fits(settings, baseline.surfaces),
         "commissioned": sorted(commissioned(settings)),
         **tabulated(settings, (baseline.curves or {}) | commissioned(settings)),
@@ -115,6 +117,8 @@ def _print(title: str, found: dict[str, Any]) -> None:
         print(f"{title}: still learning, since {found['from']}: {hours} so far, {goal}")
     else:
         print(f"{title}: {found['state']}, from {hours} between {found['from']} and {found['to']}")
+    if found["tuned"]:
+        print(f"  O2 and CO are those since the tune-up of {found['tuned']}")
     if found["commissioned"]:
         print(f"  From the commissioning curve: {', '.join(found['commissioned'])}")
     if found["curve"]:

@@ -75,14 +75,16 @@ def chosen_in(store: Store, plant: Plant, boiler: str | None) -> list[str]:
     return chosen
 
 
-def period(plant: Plant, start: str | None, end: str | None) -> tuple[float, float]:
-    def read(flag: str, text: str) -> float:
-        try:
-            return parse_time(text, plant.timezone)
-        except (ValueError, OverflowError):
-            raise InputError(f'{flag} "{text}" is not a time; write it as 2025-01-31 or 2025-01-31T08:00') from None
+def time_in(plant: Plant, flag: str, text: str) -> float:
+    try:
+        return parse_time(text, plant.timezone)
+    except (ValueError, OverflowError):
+        raise InputError(f'{flag} "{text}" is not a time; write it as 2025-01-31 or 2025-01-31T08:00') from None
 
-    first, after = read("--from", start) if start else float("-inf"), read("--to", end) if end else float("inf")
+
+def period(plant: Plant, start: str | None, end: str | None) -> tuple[float, float]:
+    first = time_in(plant, "--from", start) if start else float("-inf")
+    after = time_in(plant, "--to", end) if end else float("inf")
     if first >= after:
         raise InputError("--from must come before --to")
     return first, after

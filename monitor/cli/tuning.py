@@ -1,0 +1,102 @@
+"""The command that records a tune-up."""
+
+from __future__ import annotations
+
+import time
+from datetime import datetime
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from monitor.cli.options import BoilerId, Config, chosen_in, plant_from, store_of, time_in
+from monitor.cli.sending import then_sending
+from monitor.clock import local
+from monitor.errors import InputError
+
+if TYPE_CHECKING:
+    from monitor.baseline.tune_ups import Work
+    from monitor.config.plant import Plant
+    from monitor.store.results import Store
+
+
+def tune_up(
+    config: Config,
+    boiler: BoilerId = None,
+    at: Annotated[
+        str | None,
+        typer.Option(
+            metavar="TIME", help="The date, or the time at which it ended. By default the alarm that asks, or else now."
+        ),
+    ] = None,
+    note: Annotated[str, typer.Option(metavar="TEXT", help="What was done, for the report.")] = "",
+    undo: Annotated[bool, typer.Option("--undo", help="Take back the last one, or the one --at that time.")] = False,
+) -> None:
+    """Record a tune-up of the burner: its new O2 and CO become normal, and the report works out the saving."""
+    from monitor.baseline.tune_ups import Work
+    from monitor.runs import undoing
+    from monitor.runs.period import compute
+    from monitor.runs.replay import history_from
+    from monitor.store import logbook
+
+    plant, now = plant_from(config), int(time.time())
+    given = None if at is None else Work.at(datetime.fromtimestamp(time_in(plant, "--at", at), plant.timezone))
+    with then_sending(plant), store_of(plant) as store:
+        if len(boilers := chosen_in(store, plant, boiler)) != 1:
+            raise InputError("the configuration has several boilers; say which one was tuned, with --boiler")
+        (boiler,) = boilers
+        if undo:
+            logbook.remove_tune_up(store, boiler, work := _to_undo(plant, store, boiler, given))
+            print(f"{boiler}: the tune-up of {_when(plant, work)} is taken back.")
+        else:
+            logbook.add_tune_up(store, boiler, work := _to_record(plant, store, boiler, given, now), note)
+            print(f"{boiler}: a tune-up is recorded for {_when(plant, work)}.", *_effects(plant, boiler), sep="\n")
+        if store.first(boiler, work.start, live=False) is not None:
+            compute(plant, store, [history_from(plant, store, boiler, work.start)])
+        undoing.summarise(plant, store, boiler)
+
+
+def _when(plant: Plant, work: Work) -> str:
+    text = local(work.start, plant.timezone)
+    return text.split()[0] if work.end > work.start else text
+
+
+def _to_record(plant: Plant, store: Store, boiler: str, given: Work | None, now: int) -> Work:
+    from monitor.baseline.tune_ups import DAY, Work
+    from monitor.store import events
+    from monitor.store.database import FOREVER
+
+    if given:
+        if given.start > now:
+            raise InputError(f"--at {_when(plant, given)} has not come yet; record a tune-up once it is done")
+        return given
+    stored = events.events(store, boiler, now)
+    if asking := [each.event.raised for each in stored if each.event.may_be_tune_up and not each.event.cleared]:
+        return Work(asking[-1], asking[-1])
+    if store.first(boiler, now - DAY, FOREVER) is None:
+        raise InputError(f"{boiler} has no results of the last day and no alarm that asks; give the date with --at")
+    return Work(now, now)
+
+
+def _to_undo(plant: Plant, store: Store, boiler: str, given: Work | None) -> Work:
+    from monitor.store import logbook
+
+    recorded = [*logbook.tune_ups(store, boiler)]
+    if found := [
+        each for each in recorded if not given or given.start <= each.start < max(given.end, given.start + 60)
+    ]:
+        return found[-1]
+    has = ", ".join(_when(plant, each) for each in recorded) or "none"
+    cure = "one under tune_ups in the configuration is removed there"
+    raise InputError(f"the store has no such tune-up of {boiler} (it has {has}); {cure}")
+
+
+def _effects(plant: Plant, boiler: str) -> list[str]:
+    from monitor.baseline.curves import commissioned
+
+    given = sorted(name.upper() for name in commissioned(plant.boilers[boiler]).keys() & {"o2", "co"})
+    learning = (
+        f"The commissioning curve still holds for {' and '.join(given)}. If it has changed, change baseline.curve."
+        if given
+        else "O2 and CO are learnt again from then on. Each load is judged again after about four hours of firing there."
+    )
+    return [learning, "The report shows the saving once there are two weeks of results on each side."]
