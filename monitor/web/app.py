@@ -17,12 +17,13 @@ from fastapi.staticfiles import StaticFiles
 from prometheus_client import CONTENT_TYPE_LATEST
 
 from monitor.analysis.review import review
+from monitor.baseline.tune_ups import Work
 from monitor.catalog.fields import FIELDS
 from monitor.catalog.presentation import Presentation
 from monitor.config.plant import WebSettings
 from monitor.errors import MonitorError, describe
 from monitor.report import figures, summary
-from monitor.store import events, outbox, summaries
+from monitor.store import events, logbook, outbox, summaries
 from monitor.store.database import FOREVER
 from monitor.store.results import Store
 from monitor.version import __version__
@@ -124,12 +125,15 @@ def create(view: View, settings: WebSettings) -> FastAPI:
         with opened() as store:
             return present.alarms(store, events.newest_events(store, boiler, limit), view.clock.now())
 
+    def live_alarm(store: Store, number: int) -> events.StoredEvent:
+        if not 0 < number < FOREVER or (event := events.event(store, number)) is None or not event.live:
+            raise HTTPException(404, "there is no such live alarm")
+        return event
+
     def act(number: int, kind: str, note: str, hours: float | None = None) -> Alarm:
         now = int(view.clock.now())
         with opened() as store:
-            if not 0 < number < FOREVER or (event := events.event(store, number)) is None or not event.live:
-                raise HTTPException(404, "there is no such live alarm")
-            until = None if hours is None else now + int(3600 * hours)
+            event, until = live_alarm(store, number), None if hours is None else now + int(3600 * hours)
             with store.transaction():
                 events.add_action(store, event, events.OperatorAction(now, kind, note, until))
                 if hours:
@@ -145,6 +149,16 @@ def create(view: View, settings: WebSettings) -> FastAPI:
     def shelve(number: int, body: Shelving) -> Alarm:
         """Keeps this boiler's alarm of this kind off the page and the webhook for a time."""
         return act(number, "shelved", body.note, body.hours)
+
+    @app.post("/api/alarms/{number}/tune-up", responses={409: {"description": "The alarm does not ask that"}})
+    def tune_up(number: int, body: Acknowledgement) -> Alarm:
+        """Answers an alarm that asks whether there was a tune-up: records one, and adopts the new curve."""
+        with opened() as store:
+            if not (event := live_alarm(store, number).event).may_be_tune_up or event.cleared:
+                raise HTTPException(409, "this alarm does not ask whether there was a tune-up")
+            logbook.add_tune_up(store, event.boiler, Work(event.raised, event.raised), body.note)
+        reviewed.cache_clear()
+        return act(number, "acknowledged", f"Recorded as a tune-up. {body.note}".strip())
 
     @app.get("/api/fields")
     def fields() -> dict[str, dict[str, Any]]:

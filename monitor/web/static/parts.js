@@ -66,11 +66,13 @@ function notes(alarm) {
   return alarm.actions.map((action) => el("p.soft.note", `${plantTime(action.time)} ${verb(action)}${action.note && ": "}${action.note}`));
 }
 
+const TITLES = { acknowledge: "Acknowledge", shelve: "Shelve", "tune-up": "Record a tune-up, and adopt the new O2 and CO" };
+
 function request(alarm, action) {
   const dialog = document.querySelector("dialog");
   const form = dialog.querySelector("form");
   form.reset();
-  form.querySelector("h2").textContent = `${action === "shelve" ? "Shelve" : "Acknowledge"}: ${alarm.label}`;
+  form.querySelector("h2").textContent = `${TITLES[action]}: ${alarm.label}`;
   form.querySelector("#shelf").hidden = action !== "shelve";
   form.querySelector(".refusal").textContent = "";
   form.querySelector("[type=button]").onclick = () => dialog.close();
@@ -87,11 +89,12 @@ export function standingAlarm(alarm, boilerName = "") {
   const button = (text, onclick) => el("button", text, { onclick, value: alarm.id });
   const unshelve = () => ask(`api/alarms/${alarm.id}/shelve`, {}, { hours: 0 }).catch((error) => alert(`Not saved: ${error.message}`));
   return el(`section.panel.stack.alarm.${alarm.shelved_until ? "" : level([alarm])}`,
-    el(".title", el("span.state", boilerName && `${boilerName} `, alarmName(alarm)), el("span.soft", `since ${plantTime(alarm.raised)}`)),
+    el(".title", el("span.state", boilerName && `${boilerName} `, alarmName(alarm)), el("span.soft", `since ${plantTime(alarm.raised)}${alarm.revised ? `, cause revised ${plantTime(alarm.revised)}` : ""}`)),
     el("p", alarm.message, cost(alarm), ` Likely cause: ${alarm.cause}`),
     el("p.advice", el("strong", "What to do: "), alarm.action),
     notes(alarm),
     !view.readOnly && el(".buttons",
+      alarm.may_be_tune_up && button("It was a tune-up", () => request(alarm, "tune-up")),
       !alarm.acknowledged && button("Acknowledge", () => request(alarm, "acknowledge")),
       alarm.shelved_until ? button("Unshelve", unshelve) : button("Shelve", () => request(alarm, "shelve"))));
 }
