@@ -36,6 +36,11 @@ class Inquiry(NamedTuple):
     """CO comes when the load reaches a shortage of air, however old that is, and needs no baseline to be too high."""
 
 
+def _is_mostly(part: dict[str, float], whole: dict[str, float], symptoms: tuple[str, ...]) -> bool:
+    own = np.nan_to_num([(whole[name], part[name]) for name in symptoms if name in whole]).reshape(-1, 2)
+    return bool(own[:, 1] @ own[:, 0] > own[:, 0] @ own[:, 0] / 2)
+
+
 class Evidence:
     """Of one alarm, for the boilers and steps where it is `standing`. It starts afresh where it `begins`."""
 
@@ -129,10 +134,15 @@ class Evidence:
         if self._inquiry.of_shortage:
             before |= {"co": 0.0} | {name: max(before.get(name, 0.0), 0.0) for name in ("o2", AIR)}
             before[CO2] = min(before.get(CO2, 0.0), 0.0)
-        own = np.nan_to_num([(sizes[name], before[name]) for name in symptoms if name in sizes]).reshape(-1, 2)
-        if self._inquiry.of_shortage or own[:, 1] @ own[:, 0] <= own[:, 0] @ own[:, 0] / 2:
+        inherited = {name: each.inherited[at] for name, each in self._watch.changes.items()}
+        if self._inquiry.of_shortage:
+            sizes = {name: size - before[name] for name, size in sizes.items()}
+        elif _is_mostly(inherited, sizes, symptoms):  # the learnt curves take it for normal, so they say nothing
+            sizes = {name: size for name, size in sizes.items() if np.isfinite(inherited[name])}
+        elif not _is_mostly(before, sizes, symptoms):
             sizes = {name: size - before[name] for name, size in sizes.items()}
         else:
+            sizes = {name: size - np.nan_to_num(inherited[name]) for name, size in sizes.items()}
             errors = {name: np.hypot(error, AGEING.get(name, 0.0)) for name, error in errors.items()}
         if GAP in self.means and not abs(sizes.get(FUEL, np.nan)) > abs(gap := self.means[GAP][at]) / 2:
             sizes = {FUEL: gap}  # it was there before the baseline, so that the other instruments say nothing

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from monitor.alarms.signatures import RESIDUALS, SIGNATURES, Effects, Signature, Situation, effects
+from monitor.baseline.checks import CHECKS
 from monitor.physics import Array
 
 # These are in χ², the sum of the squared misfits in standard deviations.
@@ -15,6 +16,7 @@ FITS = 16.0  # the most that a cause may leave unexplained
 AS_GOOD = 6.0  # the most by which a listed cause is worse than the best
 TELLS_APART = 9.0
 LEAST_EXPLAINED = 0.5  # of the alarm's own symptom
+MOST_UNNOTICED = 20.0  # %: a meter that is further out is no likely cause of anything but an alarm on the meters
 ROUNDS = 12
 _CO = RESIDUALS.index("co")
 
@@ -41,6 +43,8 @@ def strength(changes: Changes, symptoms: Collection[str]) -> float:
 def suspects(changes: Changes, symptoms: Collection[str], situation: Situation) -> list[Suspect]:
     """One for each cause that explains the symptom, the best first. A second fault is allowed only if none fits."""
     possible = [each for each in SIGNATURES if each.when(situation)]
+    if not CHECKS.keys() & {*symptoms}:
+        possible = [each._replace(most=MOST_UNNOTICED) if each.cause.endswith("_meter") else each for each in possible]
     known, count = effects([each.fault for each in possible], situation), len(possible)
     alone = np.arange(count)[:, None]
     pairs = np.argwhere([[first.cause != second.cause for second in possible] for first in possible])

@@ -7,10 +7,11 @@ import numpy as np
 from monitor.baseline.drift import Drift
 from monitor.baseline.weather import air_ratio
 from monitor.physics import Array, Floats
-from monitor.series.results import where_known
+from monitor.series.results import Mask, where_known
 from monitor.series.running import Memory
 
 QUICK, SLOW, STANDING = 600.0, 6 * 3600.0, 3 * 86400.0  # s: half-lives
+FIRST_DAY = 86400.0
 
 
 class Change(NamedTuple):
@@ -22,6 +23,7 @@ class Change(NamedTuple):
     quick: Array
     slow: Array
     standing: Array  # what has been there for days
+    inherited: Array  # from a commissioning curve: what was there while the other curves were learnt; else NaN
 
 
 def as_air(points: Floats, o2: Floats) -> Array:
@@ -29,7 +31,18 @@ def as_air(points: Floats, o2: Floats) -> Array:
     return np.asarray(100 * np.log(air_ratio(o2 + points) / air_ratio(o2)))
 
 
-def changes(drifts: dict[str, Drift], seen: dict[str, Array], step: int, memory: Memory) -> dict[str, Change]:
+def _inherited(name: str, now: Array, learning: Mask, step: int, memory: Memory) -> Array:
+    """The mean while the baseline is learnt, and over the first day of a baseline that needs no learning."""
+    known, never = ~np.isnan(now), np.zeros(now.shape, bool)
+    seconds = memory.elapsed(f"drift_{name}_judged_s", step * known.astype(np.float64), never)
+    counted = known & (learning | (seconds <= FIRST_DAY))
+    total = memory.elapsed(f"drift_{name}_inherited", np.where(counted, now, 0.0), never)
+    return total / memory.elapsed(f"drift_{name}_inherited_steps", counted.astype(np.float64), never)
+
+
+def changes(
+    drifts: dict[str, Drift], seen: dict[str, Array], learning: Mask, step: int, memory: Memory
+) -> dict[str, Change]:
     found = {}
     for name, drift in drifts.items():
         now = as_air(drift.residual, drift.expected) if name == "o2" else drift.residual
@@ -38,5 +51,9 @@ def changes(drifts: dict[str, Drift], seen: dict[str, Array], step: int, memory:
             for half_life in (QUICK, SLOW, STANDING)
         )
         is_read = drift.expected + seen[name]
-        found[name] = Change(now, *(where_known(is_read, each) for each in smoothed))
+        inherited = np.full(now.shape, np.nan)
+        if drift.is_given.any():
+            inherited = _inherited(name, np.where(drift.is_given, now, np.nan), learning, step, memory)
+        quick, slow, standing = (where_known(is_read, each) for each in smoothed)
+        found[name] = Change(now, quick, slow, standing, inherited)
     return found

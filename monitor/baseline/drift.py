@@ -59,6 +59,7 @@ class Drift:
     by_weather: Array  # the part of the expected value that is known to come from the air's density
     in_force: Mask
     misfits: list[str]
+    is_given: Mask  # for each boiler, by a commissioning curve
 
     def where_known(self, measured: Array) -> "Drift":
         """Empty in the steps that lack a measured or an expected value."""
@@ -156,7 +157,8 @@ class _Judge:
         )
         in_force = self._normal.in_force(observed.seen["time"]) & ~self._trial.running
         sizes = expected, residual, whole.deviation, limit, whole.scatter
-        return Drift(*sizes, self._half_life, day, whole.by_weather, in_force, self._normal.misfits)
+        normal = self._normal
+        return Drift(*sizes, self._half_life, day, whole.by_weather, in_force, normal.misfits, normal.is_given)
 
     def _part(self, steps: slice) -> _Part:
         memory, step = self._memory.over(steps.start, steps.stop - steps.start), self._observed.step

@@ -38,6 +38,7 @@ class Normal:
         ]
         rows = list(zip(boilers, baselines, given, strict=True))
         self._since = _column([-np.inf if ours else each.end if each.curves else np.inf for _, each, ours in rows])
+        self.is_given: Mask = np.array([[ours is not None] for ours in given])
         self.misfits = ["" if ours else misfits(boiler, each).get(quantity, "") for boiler, each, ours in rows]
         """For each boiler, the setting whose change has made its curve useless, if any."""
         self.fits: Mask = np.array([[not each] for each in self.misfits])
