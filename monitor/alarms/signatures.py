@@ -120,7 +120,7 @@ SIGNATURES = (
         "air",
         Fault(air=-1),
         "O2 has stepped down towards its target, {co}. Was this a tune-up?",
-        f"If it was, {RECORD_IT}. If not, have a burner technician find out what has moved, and watch CO.",
+        f"If this was a tune-up, {RECORD_IT}. If not, have a burner technician find out what has moved, and watch CO.",
         lambda it: not it.is_starved and it.has_neared_its_target,
         least=2.0,
         co_may_go=1,

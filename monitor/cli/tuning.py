@@ -97,6 +97,6 @@ def _effects(plant: Plant, boiler: str) -> list[str]:
     learning = (
         f"The commissioning curve still holds for {' and '.join(given)}. If it has changed, change baseline.curve."
         if given
-        else "O2 and CO are learnt again from then on. Each load is judged again after about four hours of firing there."
+        else "O2 and CO are learnt again from then on. Each load is judged after about four hours at it."
     )
     return [learning, "The report shows the saving once there are two weeks of results on each side."]
