@@ -1,10 +1,13 @@
 """Results over longer spans: summaries to keep, and totals to report."""
 
 from collections import Counter
+from dataclasses import replace
 
 import numpy as np
 
+from monitor.analysis import knee
 from monitor.analysis.coverage import Coverage, seconds_of
+from monitor.analysis.hours import HOUR
 from monitor.analysis.sums import additive, direct_over_cycles
 from monitor.catalog.fields import FIELDS, STATUS_NAMES, Field, Section, Status, Summary, field_of, in_order, in_section
 from monitor.physics import Array
@@ -70,6 +73,18 @@ def summarise(results: Results, span: int) -> Results:
     return Results(results.boilers, starts[firsts], numbers, {"reason": reason})
 
 
+def by_the_hour(results: Results) -> Results:
+    """The summaries that the store keeps."""
+    summary = summarise(results, HOUR)
+    return replace(summary, numbers=summary.numbers | knee.samples(results, summary.time))
+
+
+def follows_the_weather(results: Results) -> bool | None:
+    """Whether O2 does, by the last result that was judged, if any was."""
+    judged = np.flatnonzero(np.isfinite(results.number("o2_expected_pct")[0]))
+    return bool(np.isfinite(results.number("o2_weather_pp")[0, judged[-1]])) if len(judged) else None
+
+
 class Totals:
     """Hours in each status, and the energy-weighted efficiencies and losses, of results or of their summaries."""
 
@@ -90,8 +105,8 @@ class Totals:
         self.coverage.add(results)
         self.fields |= numbers.keys()
         self.amounts.update({name: each.sum() for name, each in additive(results).items()})
-        if len(judged := np.flatnonzero(np.isfinite(results.number("o2_expected_pct")[0]))):
-            self.follows_the_weather = bool(np.isfinite(results.number("o2_weather_pp")[0, judged[-1]]))
+        if (follows := follows_the_weather(results)) is not None:
+            self.follows_the_weather = follows
         seconds = {
             name: numbers.get(f"seconds:{name}", numbers["duration_s"] * (numbers["status_code"] == code))
             for code, name in enumerate(STATUS_NAMES)

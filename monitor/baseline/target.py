@@ -9,6 +9,7 @@ from monitor.config.boiler import Boiler
 from monitor.physics import Array, Floats
 
 CURVE, KNEE, GENERIC = "curve", "knee", "generic"
+TARGETS = {CURVE: "Commissioning curve", KNEE: "CO knee plus margin", GENERIC: "Generic target"}
 LOW_FIRE, UNKNOWN_LOAD = 30.0, 50.0  # %
 
 

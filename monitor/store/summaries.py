@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from monitor.analysis.totals import summarise
+from monitor.analysis.totals import by_the_hour
 from monitor.series.results import Mask, Results, Times
 from monitor.store import encoding
 from monitor.store.database import FOREVER
@@ -25,7 +25,7 @@ def refresh_some(store: Store, before: float = FOREVER, boiler: str | None = Non
         store.query(f"DELETE FROM summaries WHERE boiler = ?1 AND time IN (SELECT hour {due})", name, last)
         hours = [hour for (hour,) in store.query(f"DELETE {due} RETURNING hour", name, last)]
         for results in store.read(name, first, max(hours, default=first) + HOUR, rows=FOREVER):
-            summary = summarise(results, HOUR)
+            summary = by_the_hour(results)
             rows = zip(summary.time.tolist(), encoding.pack_results(summary, store.form_id), strict=True)
             store.insert("INTO summaries", [(name, time, *packed) for time, packed in rows if time in hours])
     return max(len(hours), 1)
