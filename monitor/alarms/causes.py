@@ -17,7 +17,7 @@ Adviser = Callable[[Row, Boiler], Diagnosis]
 """For an alarm whose cause needs no other instrument. An empty action is the one in the table of alarms."""
 
 LOW_CO = 0.25  # of co_high
-DO_NOT_CUT = "Do not cut air."
+DO_NOT_CUT, MAY_TRIM = "Do not cut air.", "Trim air only while watching CO."
 NO_SINGLE_CAUSE = "No single cause fits all the instruments, so there may be several faults."
 PASSED = Diagnosis("None is named, because the change was small and did not last.", "Nothing, unless it comes back.")
 _WOULD_SETTLE = {name: check.instrument for name, check in CHECKS.items()} | {"co": "a CO analyser"}
@@ -29,18 +29,23 @@ def co_is_up(row: Row, boiler: Boiler) -> bool:
     return bool(drifting or is_high or row["alarm_co_drift"] or row["alarm_co_high"])
 
 
-def _guard(row: Row, boiler: Boiler, causes: Sequence[str]) -> str:
+def is_low_co(ppm: float, boiler: Boiler) -> bool:
+    return bool(ppm < LOW_CO * boiler.alarms.co_high_ppm(boiler.fuel.state))
+
+
+def air_guard(co_is_raised: bool, co_is_live: bool, suspected: Sequence[str], instruments_disagree: bool) -> str:
     """Less air is advised only with a live and low CO, and with the O2 reading above suspicion."""
+    if co_is_raised:
+        return DO_NOT_CUT
+    if FALSE_AIR & {*suspected} or instruments_disagree:
+        return "Do not cut air until the O2 reading is known to be right."
+    return MAY_TRIM if co_is_live else "Do not cut air without a CO reading."
+
+
+def _guard(row: Row, boiler: Boiler, suspected: Sequence[str]) -> str:
     is_live = "co" in boiler.meters and boiler.meters["co"].constant is None and "co_high" not in row["unwatched"]
-    is_low = row["co_dry_ppm"] < LOW_CO * boiler.alarms.co_high_ppm(boiler.fuel.state)
-    guards = {
-        DO_NOT_CUT: co_is_up(row, boiler) or (is_live and not is_low),
-        "Do not cut air until the O2 reading is known to be right.": bool(
-            FALSE_AIR & {*causes} or row["alarm_instruments_disagree"]
-        ),
-        "Do not cut air without a CO reading.": not is_live,
-    }
-    return next((text for text, applies in guards.items() if applies), "Trim air only while watching CO.")
+    is_raised = co_is_up(row, boiler) or (is_live and not is_low_co(row["co_dry_ppm"], boiler))
+    return air_guard(is_raised, is_live, suspected, bool(row["alarm_instruments_disagree"]))
 
 
 def _either(parts: Sequence[str]) -> str:

@@ -1,0 +1,124 @@
+"""How well a burner is tuned over a period: its target, its waste, and what work on it has saved."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from monitor.alarms.causes import air_guard, is_low_co
+from monitor.alarms.events import Event
+from monitor.alarms.latch import CO_IS_STILL
+from monitor.analysis.coverage import Coverage
+from monitor.analysis.hours import DAY, HOUR, Hours, during, steady_hours, with_false_air
+from monitor.analysis.knee import Knee, knees, target_from
+from monitor.analysis.savings import SIDE, Saving, saving
+from monitor.analysis.totals import follows_the_weather
+from monitor.analysis.waste import YEAR, FuelUse, Waste, Yearly, waste_of
+from monitor.baseline.target import Target, stated_target
+from monitor.baseline.tune_ups import Work, tune_ups_of
+from monitor.config.boiler import Boiler
+from monitor.series.results import Results
+
+TUNE_UP, CLEANING, STEP = "tune-up", "cleaning", "step of O2"
+WASTEFUL = 1.0  # % of the fuel
+LATELY = 24  # steady hours, whose CO says whether air may be cut
+SAME_WORK = 2 * DAY
+_SHORT_OF_AIR = ("co_drift", "co_high", "o2_low")
+
+
+class Record(NamedTuple):
+    """What the store has of a boiler, from well before the period to its end."""
+
+    rows: Results  # hourly summaries
+    events: Sequence[Event]
+    tune_ups: Mapping[Work, str]  # with their notes
+
+
+@dataclass(frozen=True)
+class Tuning:
+    boiler: Boiler
+    target: Target
+    knees: list[Knee]
+    waste: Waste | None  # since the last change
+    changed: Work | None  # that change, if it was in the period: a tune-up, or a shift that an alarm tells of
+    waste_before: Waste | None
+    yearly: Yearly | None
+    standing: list[Event]
+    guard: str  # against cutting air
+    savings: list[Saving]
+    notes: Mapping[Work, str]
+
+    @property
+    def is_wasteful(self) -> bool:
+        return self.waste is not None and self.waste.fuel_pct >= WASTEFUL
+
+
+def target_of(boiler: Boiler, record: Record, hours: Hours) -> tuple[Target, list[Knee]]:
+    """By the last year of the record."""
+    rows = record.rows
+    found = knees(rows, (rows.time >= rows.end - YEAR) & ~with_false_air(rows, record.events))
+    lately = hours.between(rows.end - YEAR, rows.end)
+    return target_from(found, stated_target(boiler), lately, follows_the_weather(rows) or False), found
+
+
+def _standing(record: Record) -> list[Event]:
+    rows = record.rows
+    last = rows.steps(slice(-1, None))
+    return [each for each in record.events if (each.cleared or rows.end) >= rows.end and during(last, [each]).item()]
+
+
+def _guard(boiler: Boiler, record: Record, hours: Hours, standing: Sequence[Event]) -> str:
+    co, alarms = hours.co[-LATELY:], {each.alarm for each in standing}
+    is_measured = "co" in boiler.meters and boiler.meters["co"].constant is None and len(co) > 0
+    last = Coverage()
+    last.add(record.rows.steps(record.rows.time >= (hours.time[-1] if len(co) else 0)))
+    is_live = bool(is_measured and np.isfinite(co[-1]) and not last.share_because(CO_IS_STILL, "co has no value"))
+    is_up = bool(alarms & {*_SHORT_OF_AIR}) or (is_live and not is_low_co(float(np.nanmax(co)), boiler))
+    suspected = [cause for each in standing for cause in each.causes]
+    return air_guard(is_up, is_live, suspected, "instruments_disagree" in alarms)
+
+
+def _works(boiler: Boiler, record: Record, standing: Sequence[Event], cleanings: Sequence[int]) -> dict[Work, str]:
+    """In order. A tune-up and a cleaning that were done together have one saving."""
+    cleaned = [*map(Work.at, boiler.cleanings)] or [Work(day - DAY, day + DAY) for day in cleanings]
+    done = [(work, TUNE_UP) for work in tune_ups_of(boiler, record.tune_ups)] + [(work, CLEANING) for work in cleaned]
+    done += [(Work(each.raised, each.raised), STEP) for each in standing if each.may_be_tune_up]
+    joined: list[tuple[Work, set[str]]] = []
+    for work, kind in sorted(done):
+        if joined and work.start - joined[-1][0].start <= SAME_WORK:
+            first, kinds = joined.pop()
+            joined.append((Work(first.start, max(first.end, work.end)), kinds | {kind}))
+        else:
+            joined.append((work, {kind}))
+    return {work: " and ".join(sorted(kinds - {STEP}, reverse=True)) or STEP for work, kinds in joined}
+
+
+def tuning(boiler: Boiler, record: Record, start: float, cleanings: Sequence[int] = ()) -> Tuning:
+    """From `start` to the record's end. `cleanings` are those that the flue has shown, in case none are given."""
+    hours, end, standing = steady_hours(record.rows, record.events), record.rows.end, _standing(record)
+    target, found = target_of(boiler, record, hours)
+    shifts = [each for each in standing if each.alarm == "excess_air_drift" and each.causes[:1] == ("air",)]
+    changes = [*tune_ups_of(boiler, record.tune_ups), *(Work(each.raised, each.raised) for each in shifts)]
+    since = max(start - HOUR + 1, end - YEAR)
+    changes = sorted(each for each in changes if since < each.end and each.start < end)
+    changed = changes[-1] if changes else None
+    before = changed and hours.between(max([since, *(each.end for each in changes[:-1])]), changed.start - HOUR)
+    works = _works(boiler, record, standing, cleanings)
+    return Tuning(
+        boiler=boiler,
+        target=target,
+        knees=found,
+        waste=waste_of(boiler, hours.between(changed.end if changed else since, np.inf), target),
+        changed=changed,
+        waste_before=before and waste_of(boiler, before, target),
+        yearly=FuelUse(boiler, record.rows).yearly(end),
+        standing=standing,
+        guard=_guard(boiler, record, hours, standing),
+        savings=[
+            saving(kind, work, hours, [*works], end)
+            for work, kind in works.items()
+            if max(start - SIDE, record.rows.time[0]) < work.end and work.start < end
+        ],
+        notes=record.tune_ups,
+    )
