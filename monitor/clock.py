@@ -24,6 +24,10 @@ def local(seconds: float, zone: tzinfo) -> str:
     return f"{datetime.fromtimestamp(seconds, zone):%Y-%m-%d %H:%M}"
 
 
+def day(seconds: float, zone: tzinfo = UTC) -> str:
+    return datetime.fromtimestamp(seconds, zone).date().isoformat()
+
+
 def parse_time(text: str, zone: tzinfo) -> float:
     """An ISO 8601 date or time, read in `zone` unless it carries its own offset."""
     moment = datetime.fromisoformat(text.strip())

@@ -32,8 +32,8 @@ class Daily:
     points_per_kelvin: float
 
 
-def normalise(hourly: Results, boiler: Boiler) -> Daily | None:
-    """From one boiler's hourly summaries.
+def normalise(hourly: Results, boiler: Boiler, load: Array) -> Daily | None:
+    """From one boiler's hourly summaries, and the load in their steady firing.
 
     The corrections are fitted to changes over hours and days only. Fouling is too slow to be in those, so it is not
     corrected away with the seasons.
@@ -44,7 +44,7 @@ def normalise(hourly: Results, boiler: Boiler) -> Daily | None:
         return values
 
     usable = ~np.isnan(steady("flue_temperature_c"))
-    given = {name: steady(field) for name, field in (_CAUSES | {"load": "load_pct"}).items()}
+    given = {name: steady(field) for name, field in _CAUSES.items()} | {"load": load}
     given = {name: each for name, each in given.items() if np.isfinite(each[usable]).sum() > usable.sum() / 2}
     usable &= np.isfinite(sum(given.values()))
     days, index = np.unique(hourly.time[usable] // DAY, return_inverse=True)

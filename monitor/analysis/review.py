@@ -6,9 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from monitor.analysis.degradation import Degradation, assess
-from monitor.analysis.normalising import DAY, Daily, normalise
+from monitor.analysis.ageing import ageing
+from monitor.analysis.degradation import Degradation
+from monitor.analysis.normalising import DAY, Daily
 from monitor.analysis.totals import Totals
+from monitor.analysis.tuning import Record, Tuning, tuning
 from monitor.catalog.fields import STATUS_NAMES, Status
 from monitor.config.boiler import Boiler
 from monitor.physics import Array
@@ -48,11 +50,13 @@ class Review:
     totals: Totals
     daily: Daily | None
     degradation: Degradation | None
+    drifted: tuple[str, ...]  # the meter that has, or the two of which one has
     bands: list[Band]
     outages: list[Outage]
     costs: dict[str, Cost]  # of "fouling" and of "permanent" loss so far
     next_cleaning: int | None
     fouling_per_day: float | None  # what it costs by now
+    tuning: Tuning | None
 
 
 def out_of_line(rows: Results) -> list[Band]:
@@ -135,13 +139,10 @@ def _economics(boiler: Boiler, rows: Results, daily: Daily, found: Degradation) 
     return _Economics(costs, int(daily.day[-1] + round(min(days_left, 3650)) * DAY), per_day)
 
 
-def review(boiler: Boiler, rows: Results) -> Review:
+def review(boiler: Boiler, rows: Results, record: Record | None = None) -> Review:
     totals = Totals()
     totals.add(rows)
-    daily, found = normalise(rows, boiler), None
-    if daily:
-        days = np.unique(rows.time // DAY * DAY)
-        off = _per_day(rows, rows.numbers["seconds:off"][0], days)
-        found = assess(daily, [int(each.timestamp()) + DAY // 2 for each in boiler.cleanings], days[off > 0.95 * DAY])
+    daily, found, drifted = ageing(boiler, rows)
     economics = _economics(boiler, rows, daily, found) if daily and found else _Economics({})
-    return Review(boiler, rows, totals, daily, found, out_of_line(rows), outages(rows), *economics)
+    tuned = record and tuning(boiler, record, totals.start, found.cleanings if found else ())
+    return Review(boiler, rows, totals, daily, found, drifted, out_of_line(rows), outages(rows), *economics, tuned)

@@ -1,22 +1,26 @@
 """What a report's reader should do, the urgent first and then in order of money."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from datetime import tzinfo
 from typing import NamedTuple
 
+from monitor.alarms.causes import MAY_TRIM
 from monitor.alarms.events import Event
 from monitor.analysis.accounts import Account
 from monitor.analysis.review import Review
+from monitor.analysis.tuning import Tuning
+from monitor.analysis.waste import YEAR
 from monitor.analysis.wording import amount, percent_factor
 from monitor.catalog.alarms import ALARMS
 from monitor.catalog.presentation import Presentation
 from monitor.catalog.signals import EMITTED
 from monitor.clock import local
 from monitor.config.boiler import Boiler
-from monitor.report import summary
+from monitor.report import summary, tuning
 
 DAY = 86400
 LOST_METER = 5.0  # % of the time
+WORTH_A_VISIT = 0.5  # % of the fuel
 MANY_STARTS, COSTLY_CYCLING = 12, 0.01  # in a day, and of the fuel
 
 
@@ -50,6 +54,15 @@ def _of_alarms(events: Sequence[Event], end: float, zone: tzinfo) -> Iterator[Ac
             yield Action(last.action, why)
 
 
+def _joined(of_alarms: Iterable[Action]) -> list[Action]:
+    """One fault may raise several alarms, which then ask for the same thing."""
+    found: dict[str, Action] = {}
+    for each in sorted(of_alarms, key=rank):
+        first = found.get(each.what)
+        found[each.what] = first._replace(why=f"{first.why} {each.why}") if first else each
+    return [*found.values()]
+
+
 def _of_fouling(review: Review, has_alarm: bool) -> Iterator[Action]:
     found, shown, price = review.degradation, review.boiler.presentation, review.boiler.fuel_price
     if found and found.fouls and not has_alarm:
@@ -59,6 +72,19 @@ def _of_fouling(review: Review, has_alarm: bool) -> Iterator[Action]:
         yield Action("Plan a cleaning of the heating surfaces.", why, review.fouling_per_day, currency)
     if advice := summary.surface_to_clean(review):
         yield Action(advice, "It is the fouled surface with the most to gain.")
+
+
+def _of_tuning(found: Tuning | None, zone: tzinfo) -> Iterator[Action]:
+    """While an alarm on the air stands, its own advice comes first, and may be the opposite."""
+    if not (found and found.waste and found.waste.fuel_pct >= WORTH_A_VISIT):
+        return
+    if any(each.alarm == "excess_air_drift" and not each.may_be_tune_up for each in found.standing):
+        return
+    what = f"{found.guard} Have a burner technician measure O2 and CO over the firing range."
+    if found.guard == MAY_TRIM:
+        what = f"Have a burner technician tune the burner towards its target. {found.guard}"
+    cost = tuning.cost_per_year(found, found.waste.fuel_pct)
+    yield Action(what, tuning.waste_sentence(found, zone), cost and cost * DAY / YEAR, tuning.currency(found))
 
 
 def _of_cycling(account: Account, days: float, shown: Presentation) -> Iterator[Action]:
@@ -97,7 +123,7 @@ def _of_meters(account: Account, boiler: Boiler) -> Iterator[Action]:
 def actions(review: Review, account: Account | None, events: Sequence[Event], zone: tzinfo) -> list[Action]:
     start, end = review.totals.start, review.totals.end
     is_hot = any(each.alarm == "flue_temperature_drift" and (each.cleared or end) >= end for each in events)
-    found = [*_of_alarms(events, end, zone), *_of_fouling(review, is_hot)]
+    found = [*_joined(_of_alarms(events, end, zone)), *_of_fouling(review, is_hot), *_of_tuning(review.tuning, zone)]
     if account:
         found += [*_of_cycling(account, (end - start) / DAY, review.boiler.presentation), *_of_emissions(account)]
         found += _of_meters(account, review.boiler)

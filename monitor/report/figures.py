@@ -13,12 +13,13 @@ from monitor.analysis.accounts import Account
 from monitor.analysis.periods import Period
 from monitor.analysis.review import Review
 from monitor.analysis.totals import Totals
+from monitor.analysis.tuning import Tuning
+from monitor.baseline.target import TARGETS
 from monitor.catalog.fields import FIELDS, STATUS_NAMES
 from monitor.catalog.presentation import Presentation
-from monitor.clock import local
+from monitor.clock import day, local
 from monitor.physics import Array
 from monitor.report import heat
-from monitor.report.summary import day
 from monitor.series.results import Results, first_known, listed
 from monitor.series.running import runs
 
@@ -84,6 +85,22 @@ def _cloud(rows: Results, values: Array, title: str) -> Figure | None:
 
 def against_load(rows: Results, field: str) -> Figure | None:
     return _cloud(rows, rows.number(f"steady:{field}")[0], f"{FIELDS[field].label}, {FIELDS[field].unit}")
+
+
+def o2_against_load(rows: Results, tuning: Tuning | None) -> Figure | None:
+    """With the target over the loads that were fired, and the knees."""
+    if (figure := against_load(rows, "o2_dry_pct")) is None or tuning is None:
+        return figure
+    fired = figure["data"][0]["x"]
+    loads = np.linspace(min(fired) - 2, max(fired) + 2, 40)
+    line = _dots(TARGETS[tuning.target.kind], listed(loads, 1), tuning.target.at(loads))
+    figure["data"].append(line | {"mode": "lines", "line": {"color": BLUE, "dash": "dash", "width": 2}})
+    if tuning.knees:
+        load, o2, _ = np.array(tuning.knees).T
+        figure["data"].append(_dots("CO knee", listed(load), o2, color=STATUS_COLOURS[4], size=8, symbol="x"))
+    figure["data"][0]["showlegend"] = False
+    figure["layout"] |= {"showlegend": True, "legend": _LEGEND}
+    return figure
 
 
 def efficiency_against_load(rows: Results, shown: Presentation) -> Figure | None:

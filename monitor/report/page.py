@@ -16,18 +16,20 @@ from monitor.analysis.accounts import Account, Ledger, accounts, combined
 from monitor.analysis.periods import By, Period, periods
 from monitor.analysis.review import Review, review
 from monitor.analysis.totals import summarise
+from monitor.analysis.tuning import Record
 from monitor.catalog.alarms import ALARMS
 from monitor.clock import local
 from monitor.config.boiler import Boiler
 from monitor.config.plant import Plant
 from monitor.config.zones import zone_name
-from monitor.report import actions, figures, heat, summary
+from monitor.report import actions, figures, heat, summary, tuning
 from monitor.report.assumptions import assumptions
 from monitor.series.results import Results
 from monitor.store import baselines, events, summaries
 from monitor.store.database import FOREVER
 from monitor.store.ledger import extent, ledger
 from monitor.store.results import HOUR, Store
+from monitor.store.tuning import record
 from monitor.version import __version__
 
 DAY = 86400
@@ -58,6 +60,7 @@ class Material(NamedTuple):
     books: Books | None
     written: dict[str, Any]
     assumed: str
+    record: Record | None
 
 
 def _books(plant: Plant, store: Store, boiler: str, span: tuple[int, int]) -> Books | None:
@@ -87,13 +90,14 @@ def gather(plant: Plant, store: Store, boiler: str, start: float, end: float) ->
     found = {(each.event.alarm, each.event.raised): each.event for each in events.events(store, boiler, start, end)}
     warnings, books = baselines.warnings(plant, store, boiler, start, end), span and _books(plant, store, boiler, span)
     settings, assumed = (boiler, plant.boilers[boiler], plant.timezone), _assumed(store, boiler, rows)
-    return Material(*settings, rows, [*found.values()], warnings, books, plant.written[boiler], assumed)
+    earlier = record(store, boiler, int(rows.time[0]), end) if rows else None
+    return Material(*settings, rows, [*found.values()], warnings, books, plant.written[boiler], assumed, earlier)
 
 
 def section(material: Material) -> dict[str, Any]:
     """One boiler's part: its JSON under "json", and what the page shows beside that."""
     boiler_id, boiler, zone = material[:3]
-    found, books = review(boiler, material.rows) if material.rows else None, material.books
+    found, books = review(boiler, material.rows, material.record) if material.rows else None, material.books
     account = accounts(books.ledger, boiler, books.whole, means=True)[0] if books else None
     to_do = actions.actions(found, account, material.events, zone) if found else []
     part: dict[str, Any] = {
@@ -144,7 +148,7 @@ def _performance(material: Material, found: Review, books: Books, account: Accou
             "against_load": figures.efficiency_against_load(found.rows, shown),
             "sankey": figures.sankey(shares),
             "losses": figures.losses(parts, found.totals, shown),
-            "o2": figures.against_load(found.rows, "o2_dry_pct"),
+            "o2": figures.o2_against_load(found.rows, found.tuning),
             "co": figures.against_load(found.rows, "co_dry_ppm"),
             "sawtooth": figures.sawtooth(found, shown),
             "coverage": figures.coverage(parts),
@@ -156,6 +160,8 @@ def _performance(material: Material, found: Review, books: Books, account: Accou
         "headline": list(summary.efficiency_sentences(found, account)),
         "unwatched": [*summary.watch_sentences(found, zone), *wording.caveats(account), *material.warnings],
         "degradation": [*([] if is_short else summary.degradation_sentences(found)), *summary.surface_sentences(found)],
+        "tuning": found.tuning and tuning.sentences(found.tuning, zone),
+        "combustion": found.tuning and tuning.combustion_table(found.tuning, zone),
         "shares": heat.labelled(shares),
         "is_of_the_whole_period": heat.STANDING[0] in shares,
         "figures": {name: figure for name, figure in drawn.items() if figure},

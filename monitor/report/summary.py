@@ -3,7 +3,7 @@
 import math
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
-from datetime import UTC, datetime, tzinfo
+from datetime import tzinfo
 from typing import Any
 
 import numpy as np
@@ -16,19 +16,16 @@ from monitor.analysis.review import Review
 from monitor.baseline import weather
 from monitor.catalog.alarms import ALARMS
 from monitor.catalog.fields import FIELDS
-from monitor.clock import iso
-from monitor.report import heat
+from monitor.clock import day, iso
+from monitor.report import heat, tuning
 from monitor.surfaces.fields import FOULED_BELOW
 
 HEALTHY, UNKNOWN, BLIND, ALARMED = "healthy", "too little data", "not fully watched", "alarm standing"
+WASTEFUL = "above its O2 target"
 SHORT, ABOUT_A_DAY = 7 * 86400, 26 * 3600  # s
 WORTH_TELLING_APART = 0.1  # points between the efficiency while firing and that of the period
 MOST_BLIND = 0.2  # of the firing time
 _BLINDING = ("sensor_lost", "blind_spot")
-
-
-def day(seconds: float, zone: tzinfo = UTC) -> str:
-    return datetime.fromtimestamp(seconds, zone).date().isoformat()
 
 
 def _with_interval(estimate: Estimate, unit: str) -> str:
@@ -46,7 +43,9 @@ def verdict(review: Review) -> str:
         *standing
     } & {*_BLINDING}:
         return BLIND
-    return ALARMED if standing else HEALTHY
+    if standing:
+        return ALARMED
+    return WASTEFUL if review.tuning and review.tuning.is_wasteful else HEALTHY
 
 
 def is_short(review: Review) -> bool:
@@ -137,6 +136,13 @@ def degradation_sentences(review: Review) -> Iterator[str]:
     else:
         state = "Its heating surfaces look healthy" if verdict(review) == HEALTHY else "It shows no fouling"
         yield f"{state}: under like conditions the flue's trend is {fouling}."
+    if len(review.drifted) == 1:
+        yield f"The {review.drifted[0]} has drifted against the other instruments, so this trend does not use it."
+    elif review.drifted:
+        yield (
+            f"The {' and the '.join(review.drifted)} have drifted apart, and a wrong load would look like fouling. "
+            "So this trend counts only what shows with either meter. Have both meters checked."
+        )
     if found.cleanings:
         how = "were given" if review.boiler.cleanings else "show as sudden recoveries"
         yield f"Cleanings {how} on {', '.join(map(day, found.cleanings))}."
@@ -234,11 +240,13 @@ def as_json(
         "permanent_efficiency_pp_per_year": found and rate(found.efficiency.permanent, YEAR),
         "cleanings": [day(each) for each in found.cleanings] if found else [],
     }
+    rates |= tuning.as_json(review.tuning if review else None, zone)
     if review is None:
         return {"verdict": UNKNOWN, "findings": ["The store has no results for this period."], **rates}
+    of_tuning = tuning.sentences(review.tuning, zone) if review.tuning else []
     return {
         "verdict": verdict(review),
-        "findings": [*sentences(review, account, events, zone), *warnings],
+        "findings": [*sentences(review, account, events, zone), *warnings, *of_tuning],
         "from": iso(review.totals.start),
         "to": iso(review.totals.end),
         **rates,

@@ -1,24 +1,30 @@
-"""What InfluxDB gets for each day: normalised values by UTC days, and totals by the plant's days."""
+"""What InfluxDB gets for each day: normalised values and the waste by UTC days, and totals by the plant's days."""
 
 import json
 
 import numpy as np
 
 from monitor.analysis.accounts import WITH_A_SHARE
-from monitor.analysis.normalising import normalise
+from monitor.analysis.ageing import ageing
+from monitor.analysis.hours import DAY, steady_hours
+from monitor.analysis.tuning import Record, target_of
+from monitor.analysis.waste import FuelUse, daily_waste
+from monitor.baseline.target import TARGETS
 from monitor.catalog.fields import DAILY_MEASUREMENT
+from monitor.config.boiler import Boiler
 from monitor.config.plant import Plant
-from monitor.store import erasures, summaries
+from monitor.series.results import Results
+from monitor.store import erasures
 from monitor.store.database import FOREVER
 from monitor.store.ledger import totals
 from monitor.store.results import Store
+from monitor.store.tuning import record
 
 Days = dict[int, dict[str, float]]
 
 
-def _normalised(plant: Plant, store: Store, boiler: str) -> Days:
-    rows = summaries.hourly(store, boiler)
-    if rows is None or (daily := normalise(rows, plant.boilers[boiler])) is None:
+def _normalised(boiler: Boiler, rows: Results) -> Days:
+    if (daily := ageing(boiler, rows).daily) is None:
         return {}
     factor = rows.number("efficiency_lhv_pct")[0] / rows.number("efficiency_hhv_pct")[0]
     known = np.isfinite(factor)
@@ -34,6 +40,16 @@ def _normalised(plant: Plant, store: Store, boiler: str) -> Days:
     }
 
 
+def _waste(boiler: Boiler, whole: Record) -> Days:
+    hours, fuel = steady_hours(whole.rows, whole.events), FuelUse(boiler, whole.rows)
+    (target, _), days = target_of(boiler, whole, hours), {}
+    for day, waste in daily_waste(boiler, hours, target).items():
+        days[day] = {"waste_fuel_pct": round(waste.fuel_pct, 2), "target_code": float([*TARGETS].index(target.kind))}
+        if (yearly := fuel.yearly(day + DAY)) and (cost := yearly.cost_of(waste.fuel_pct)) is not None:
+            days[day]["waste_cost_per_year"] = float(f"{cost:.3g}")
+    return days
+
+
 def _totals(plant: Plant, store: Store, boiler: str) -> Days:
     days = {}
     for period, account in totals(plant, store, boiler, (-FOREVER, FOREVER), "day"):
@@ -45,8 +61,9 @@ def _totals(plant: Plant, store: Store, boiler: str) -> Days:
 
 def update(plant: Plant, store: Store, boiler: str) -> None:
     """A day whose values have changed gets a new place in the sequence that InfluxDB is fed from."""
-    new = _normalised(plant, store, boiler)
-    for day, figures in _totals(plant, store, boiler).items():
+    whole, settings, new = record(store, boiler, -FOREVER, FOREVER), plant.boilers[boiler], Days()
+    parts = [_normalised(settings, whole.rows), _waste(settings, whole)] if whole else []
+    for day, figures in (each for part in (*parts, _totals(plant, store, boiler)) for each in part.items()):
         new[day] = new.get(day, {"steady_hours": 0.0}) | figures
     with store.transaction():
         old = dict(store.query("SELECT time, numbers FROM daily WHERE boiler = ?", boiler))

@@ -1,0 +1,177 @@
+"""A burner's tuning in plain sentences, as a table, and as JSON."""
+
+import math
+from collections.abc import Iterator
+from datetime import tzinfo
+from typing import Any
+
+from monitor.analysis.degradation import Estimate
+from monitor.analysis.hours import DAY
+from monitor.analysis.savings import Saving
+from monitor.analysis.tuning import STEP, Tuning
+from monitor.analysis.waste import YEAR, Waste
+from monitor.analysis.wording import Table, amount
+from monitor.baseline.target import CURVE, GENERIC, KNEE, LOW_FIRE, practice_of
+from monitor.catalog.causes import FALSE_AIR
+from monitor.clock import day
+
+_LOADS = {"high_fire": "High fire", "usual_load": "Usual load"}
+
+
+def _date(saving: Saving, zone: tzinfo) -> str:
+    return day((saving.work.start + saving.work.end) // 2, zone)
+
+
+def currency(tuning: Tuning) -> str:
+    return tuning.boiler.fuel_price.currency if tuning.boiler.fuel_price else ""
+
+
+def cost_per_year(tuning: Tuning, percent: float) -> float | None:
+    if percent == 0:
+        return 0.0
+    return tuning.yearly.cost_of(percent) if tuning.yearly else None
+
+
+def _rounded(value: float) -> str:
+    return amount(float(f"{value:.3g}"))
+
+
+def _a_year(tuning: Tuning, percent: float) -> str:
+    """A sentence on what that share of the fuel comes to, after a space. Empty if the fuel is not known."""
+    if tuning.yearly is None:
+        return ""
+    unit = tuning.boiler.presentation.unit("MWh")
+    fuel = f"{_rounded(unit.of(tuning.yearly.fuel_mwh * percent / 100))} {unit.name} (HHV)"
+    if (cost := cost_per_year(tuning, percent)) is None:
+        return f" That is about {fuel} a year."
+    money = currency(tuning)
+    return f" That is about {fuel} and {_rounded(cost)} {money} a year, or {_rounded(cost * DAY / YEAR)} {money} a day."
+
+
+def target_sentence(tuning: Tuning) -> str:
+    if tuning.target.kind == CURVE:
+        return "The target for O2 is the commissioning curve."
+    if tuning.target.kind == KNEE:
+        knees = ", ".join(f"{each.o2_pct:.1f} % O2 at {each.load_pct:.0f} % load" for each in tuning.knees)
+        return f"The target for O2 is the CO knee plus a margin. CO takes off below {knees}."
+    high, low = practice_of(tuning.boiler)
+    return (
+        f"The target for O2 is generic, and not this burner's own: {high:g} % at high fire and {low:g} % at "
+        f"{LOW_FIRE:g} % load. There is no commissioning curve, and the readings show no CO knee."
+    )
+
+
+def _wasted(tuning: Tuning, waste: Waste, verb: str) -> str:
+    target = "generic target" if tuning.target.kind == GENERIC else "target"
+    levels = f"dry O2 averaged {waste.o2_pct:.1f} % against a {target} of {waste.target_o2_pct:.1f} %"
+    if waste.fuel_pct < 0.05:
+        return f"{levels}, so excess air {verb} no fuel worth counting."
+    lost = f"{waste.fuel_pct:.1f} % of the fuel, or {waste.efficiency_pp:.1f} points of efficiency (HHV)"
+    return f"{levels}. The excess air {verb} {lost}.{_a_year(tuning, waste.fuel_pct)}"
+
+
+def waste_sentence(tuning: Tuning, zone: tzinfo) -> str:
+    if tuning.waste is None:
+        return ""
+    when = f"Since {day(tuning.changed.start, zone)}" if tuning.changed else "In steady firing"
+    return f"{when}, {_wasted(tuning, tuning.waste, 'wastes')}"
+
+
+def waste_sentences(tuning: Tuning, zone: tzinfo) -> Iterator[str]:
+    yield target_sentence(tuning)
+    if tuning.changed and tuning.waste_before:
+        yield f"Before {day(tuning.changed.start, zone)}, {_wasted(tuning, tuning.waste_before, 'wasted')}"
+    yield waste_sentence(tuning, zone) or "The waste is not known, for want of steady firing with a trusted O2 reading."
+    if any(FALSE_AIR & {*each.causes} for each in tuning.standing):
+        yield "An alarm suspects the O2 probe or a leak, so the O2 reading may not be the burner's."
+    wasted = [each.fuel_pct for each in (tuning.waste, tuning.waste_before) if each]
+    if tuning.yearly and tuning.yearly.days < 330 and max(wasted, default=0) >= 0.05:
+        yield f"A year's figures are scaled up from {tuning.yearly.days:.0f} days, so they ignore the seasons."
+
+
+def _shown(estimate: Estimate) -> str:
+    interval = f"(95 % interval {estimate.low:z.2f} to {estimate.high:z.2f})"
+    if estimate.low <= 0 <= estimate.high:
+        return f"not shown {interval}"
+    return f"{estimate.value:.2f} % of the fuel {interval}" + (", which is a loss" if estimate.high < 0 else "")
+
+
+def saving_sentences(tuning: Tuning, zone: tzinfo) -> Iterator[str]:
+    for each in tuning.savings:
+        notes = [note for work, note in tuning.notes.items() if each.work.start <= work.start <= each.work.end and note]
+        what = f"the {each.kind} of {_date(each, zone)}" + "".join(f' ("{note}")' for note in notes)
+        if each.kind == STEP:
+            what = "that step"
+            yield (
+                f"O2 stepped down towards its target on {_date(each, zone)}. If that was a tune-up, record it with "
+                '"boiler-monitor tune-up" or on the page, which adopts the new curve.'
+            )
+        if each.by_balance:
+            worth = _a_year(tuning, each.by_balance.value) if each.by_balance.low > 0 else ""
+            yield f"For like load and weather, the saving from {what} is {_shown(each.by_balance)}.{worth}"
+        else:
+            yield f"There is no figure for the saving from {what}, because {each.refusal}."
+        if each.by_meter:
+            yield f"By the fuel meter, that saving is {_shown(each.by_meter)}."
+
+
+def sentences(tuning: Tuning, zone: tzinfo) -> list[str]:
+    return [*waste_sentences(tuning, zone), *saving_sentences(tuning, zone)]
+
+
+def combustion_table(tuning: Tuning, zone: tzinfo) -> Table | None:
+    def text(value: float, digits: int) -> str:
+        return amount(None) if math.isnan(value) else f"{value:.{digits}f}"
+
+    rows = [
+        [
+            f"{_date(saving, zone)}, {_LOADS[name].lower()}",
+            text(at.load_pct, 0),
+            *(text(each, 1) for each in at.o2_pct),
+            *(text(each, 0) for each in at.co_ppm),
+        ]
+        for saving in tuning.savings
+        for name, at in saving.combustion.items()
+    ]
+    gases = [(f"{gas} {when}", unit) for gas, unit in (("O2", "%"), ("CO", "ppm")) for when in ("before", "after")]
+    return Table([("Work", ""), ("Load", "%"), *gases], rows) if rows else None
+
+
+def _saving_json(tuning: Tuning, saving: Saving, zone: tzinfo) -> dict[str, Any]:
+    def number(value: float) -> float | None:
+        return None if math.isnan(value) else value
+
+    found = saving.by_balance
+    return {
+        "date": _date(saving, zone),
+        "kind": saving.kind,
+        **(found._asdict() if found else dict.fromkeys(Estimate._fields)),
+        "shown": bool(found and found.low > 0),
+        "refusal": saving.refusal,
+        "cost_per_year": found and cost_per_year(tuning, found.value),
+        "by_meter": saving.by_meter and saving.by_meter._asdict(),
+        "combustion": {
+            name: {
+                "load_pct": number(at.load_pct),
+                **dict(zip(("o2_before_pct", "o2_after_pct"), map(number, at.o2_pct), strict=True)),
+                **dict(zip(("co_before_ppm", "co_after_ppm"), map(number, at.co_ppm), strict=True)),
+            }
+            for name, at in saving.combustion.items()
+        },
+    }
+
+
+def as_json(tuning: Tuning | None, zone: tzinfo) -> dict[str, Any]:
+    if tuning is None:
+        return {"waste": None, "knee": [], "savings": []}
+    waste, yearly = tuning.waste, tuning.yearly
+    return {
+        "waste": {
+            **(waste._asdict() if waste else dict.fromkeys(Waste._fields)),
+            "fuel_mwh_per_year": waste and yearly and yearly.fuel_mwh * waste.fuel_pct / 100,
+            "cost_per_year": waste and cost_per_year(tuning, waste.fuel_pct),
+            "target": tuning.target.kind,
+        },
+        "knee": [{"load_pct": each.load_pct, "o2_pct": each.o2_pct} for each in tuning.knees],
+        "savings": [_saving_json(tuning, each, zone) for each in tuning.savings if each.kind != STEP],
+    }
