@@ -16,18 +16,17 @@ from fastapi.responses import FileResponse, HTMLResponse, JSONResponse
 from fastapi.staticfiles import StaticFiles
 from prometheus_client import CONTENT_TYPE_LATEST
 
-from monitor.analysis.review import review
 from monitor.baseline.tune_ups import Work
 from monitor.catalog.fields import FIELDS
-from monitor.catalog.presentation import Presentation
 from monitor.config.plant import WebSettings
 from monitor.errors import MonitorError, describe
-from monitor.report import figures, summary
-from monitor.store import events, logbook, outbox, summaries
+from monitor.report import figures
+from monitor.store import events, logbook, outbox
 from monitor.store.database import FOREVER
 from monitor.store.results import Store
 from monitor.version import __version__
 from monitor.web import present, trends
+from monitor.web.background import background_of
 from monitor.web.guard import POLICY, guard
 from monitor.web.models import Acknowledgement, Alarm, Background, BoilerDetail, PlantState, Shelving, Trend, View
 
@@ -103,21 +102,16 @@ def create(view: View, settings: WebSettings) -> FastAPI:
             return trends.trend(store, boiler, *period, points)
 
     @lru_cache(maxsize=16)
-    def reviewed(boiler: str, _period_number: int) -> Background:
+    def reviewed(boiler: str, _period_number: int, _standing: tuple[int, ...]) -> Background:
         with heavy_work() as store:
-            if (rows := summaries.hourly(store, boiler)) is None:
-                return Background(findings=["There is no history yet."], figures={})
-            found = review(view.plant().boilers[boiler], rows)
-        recent = rows.steps(rows.time > rows.time[-1] - 30 * DAY)
-        drawn = {"o2": figures.against_load(recent, "o2_dry_pct"), "co": figures.against_load(recent, "co_dry_ppm")}
-        drawn["sawtooth"] = figures.sawtooth(found, Presentation())  # the page converts it
-        findings = list(summary.degradation_sentences(found))
-        return Background(findings=findings, figures={name: each for name, each in drawn.items() if each})
+            return background_of(view.plant(), store, boiler)
 
     @app.get("/api/background")
     def background(boiler: Boiler) -> Background:
-        """Degradation, and the last 30 days' O2 and CO against load."""
-        return reviewed(boiler, int(view.clock.now() / view.clock.speed // BACKGROUND_KEPT))
+        """Degradation, and of the last 30 days the waste, the savings, and O2 and CO against load."""
+        with opened() as store:
+            standing = tuple(each.id for each in events.standing(store, boiler))
+        return reviewed(boiler, int(view.clock.now() / view.clock.speed // BACKGROUND_KEPT), standing)
 
     @app.get("/api/alarms")
     def alarms(boiler: str | None = None, limit: Annotated[int, Query(ge=1, le=1000)] = 100) -> list[Alarm]:
@@ -157,7 +151,6 @@ def create(view: View, settings: WebSettings) -> FastAPI:
             if not (event := live_alarm(store, number).event).may_be_tune_up or event.cleared:
                 raise HTTPException(409, "this alarm does not ask whether there was a tune-up")
             logbook.add_tune_up(store, event.boiler, Work(event.raised, event.raised), body.note)
-        reviewed.cache_clear()
         return act(number, "acknowledged", f"Recorded as a tune-up. {body.note}".strip())
 
     @app.get("/api/fields")

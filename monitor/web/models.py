@@ -106,6 +106,8 @@ class Trend(BaseModel):
 class Background(BaseModel):
     findings: list[str]
     figures: dict[str, dict[str, Any]] = Field(description="Plotly figures: o2, co and sawtooth")
+    tuning: list[str] = Field(default=[], description="The target, the waste and the savings, in sentences")
+    waste: dict[str, float | str | None] | None = Field(default=None, description="As in the report's JSON")
 
 
 class Acknowledgement(BaseModel):

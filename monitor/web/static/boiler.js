@@ -26,6 +26,13 @@ function surfaces(result) {
     rows.length > 0 && table(["Surface", "Cleanliness, %", "Cleaning gains, points (HHV)"], rows, [1, 2]), el("p.soft", result.surfaces_reason)];
 }
 
+function standingWaste(waste, currency) {
+  if (waste?.fuel_pct == null) return el("p.soft", "The waste against the target is not known yet.");
+  const figure = (label, value, unit) => el("", el("p.soft", label), el("span.value", value), el("span.unit", unit));
+  return el(".figures", figure(`Waste against the ${waste.target === "generic" ? "generic " : ""}target`, number(waste.fuel_pct, 1), "% of fuel"),
+    waste.cost_per_year != null && figure("In a year", number(Number(waste.cost_per_year.toPrecision(3)), 0), currency));
+}
+
 function sensors(boiler) {
   const reading = (sensor) => `${sensor.value == null ? "–" : Number(sensor.value.toPrecision(4))} ${sensor.unit}`;
   return table(["Signal", "Value", "Age", "Quality"], boiler.sensors.map((sensor) => [
@@ -37,7 +44,7 @@ export function boilerPage(main, id) {
   const place = (name, kind = "") => (at[name] = el(kind));
   const panel = (heading, ...content) => el("section.panel", el("h2", heading), content);
   const chart = (name) => panel(name, place(name, ".chart"));
-  let range = "Shift", drawnFor = "", due = 0, background, backgroundDue = 0;
+  let range = "Shift", drawnFor = "", due = 0, background, backgroundDue = 0, alarmsThen;
   const buttons = Object.keys(RANGES).map((name) => el("button", name, { onclick: () => { range = name; due = 0; dispatchEvent(new Event("refresh")); } }));
   main.replaceChildren(
     place("head", "section.panel.stack"), place("alarms", ".stack"),
@@ -45,7 +52,7 @@ export function boilerPage(main, id) {
     el(".grid", Object.keys(TRENDS).map(chart), panel("Losses", place("losses"))),
     el(".grid", panel("Where the heat goes", place("sankey", ".chart.tall")),
       panel("O2 against load, last 30 days", place("o2", ".chart.tall")), panel("CO against load, last 30 days", place("co", ".chart.tall"))),
-    el(".grid", panel("Degradation", place("findings"), place("sawtooth", ".chart")), place("surfaces", "section.panel"), panel("Sensors", place("sensors"))),
+    el(".grid", panel("Tuning, last 30 days", place("tuning", ".stack")), panel("Degradation", place("findings"), place("sawtooth", ".chart")), place("surfaces", "section.panel"), panel("Sensors", place("sensors"))),
     el(".grid", panel("Alarm history", place("history")), panel("Links", place("links"), place("files", "p.buttons"))));
 
   return async (plant) => {
@@ -73,10 +80,13 @@ export function boilerPage(main, id) {
     fill(at.history, history(alarms.slice(0, 8)));
     for (const [name, kind] of Object.entries(TRENDS)) await draw(at[name], trendFigure(kind, trend, alarms, period), "No figures in this period");
     await draw(at.sankey, boiler.sankey, "There is no heat balance now");
-    if (Date.now() > backgroundDue) [background, backgroundDue] = [await ask("api/background", { boiler: id }), Date.now() + 600_000];
+    if (Date.now() > backgroundDue || alarmsThen !== boiler.alarms.length) {
+      [background, backgroundDue, alarmsThen] = [await ask("api/background", { boiler: id }), Date.now() + 600_000, boiler.alarms.length];
+    }
     await draw(at.o2, withPresent(background.figures.o2, result.load_pct, result.o2_dry_pct), "No steady firing with a load yet");
     await draw(at.co, withPresent(background.figures.co, result.load_pct, result.co_dry_ppm), "No CO with a load yet");
     await draw(at.sawtooth, sawtoothIn(background.figures.sawtooth), "");
+    fill(at.tuning, standingWaste(background.waste, boiler.currency), background.tuning.map((line) => el("p", line)));
     fill(at.findings, background.findings.map((line) => el("p", line)));
     [drawnFor, due] = [state, Date.now() + (RANGES[range] > RANGES.Week ? 15_000 : 3000)];
   };
