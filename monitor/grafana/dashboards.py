@@ -104,6 +104,7 @@ def _trends(plant: Plant, losses: list[str]) -> Json:
     when_steady = partial(daily, where=f'{HAS_NUMBERS} AND "steady" = 1')
     normalised = partial(daily, where='"steady_hours" > 0', source=DAILY_MEASUREMENT)
     panels = [
+        *present.waste_tiles(_currency(plant), shown),
         normalised("Fouling: flue temperature under like conditions", ["flue_temperature_normalised_c"]),
         normalised(f"Efficiency ({shown.basis}) under like conditions", ["efficiency_normalised_hhv_pct"]),
         when_steady(f"Efficiency ({shown.basis}), daily mean when steady", ["efficiency_hhv_pct"]),
@@ -112,6 +113,7 @@ def _trends(plant: Plant, losses: list[str]) -> Json:
         when_steady("CO, daily mean when steady", ["co_dry_ppm"], "co_expected_ppm"),
         when_steady("Flue temperature, daily mean when steady", ["flue_temperature_c"], "flue_temperature_expected_c"),
         when_steady("Controllable losses, daily mean when steady", _PARTS),
+        normalised("Fuel wasted against the target for O2", ["waste_fuel_pct"], width=24),
         daily(f"Losses and credits ({shown.basis}), daily mean", losses, width=24, stacked=True),
         *_totals(plant),
         *_surfaces(plant, "1d"),

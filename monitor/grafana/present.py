@@ -1,7 +1,9 @@
 """The panels that speak of the present. None shows an old or a replayed result, or `ok` for what was not judged."""
 
+from monitor.baseline.target import TARGETS
 from monitor.catalog.alarms import ALARMS, Verdict
-from monitor.catalog.fields import FIELDS, STATE_MEASUREMENT, Status
+from monitor.catalog.fields import DAILY_MEASUREMENT, FIELDS, STATE_MEASUREMENT, Status
+from monitor.catalog.presentation import Presentation
 from monitor.config.plant import Plant
 from monitor.grafana.panels import (
     ABNORMAL,
@@ -83,6 +85,24 @@ def alarm_tiles(plant: Plant) -> list[Json]:
         shown = _calm(mappings=[words(_VERDICTS), when_empty(*_IS_SILENT)])
         tiles.append(tile(alarm.label, width + (place < wider), text, name, shown))
     return tiles
+
+
+def waste_tiles(currency: str | None, shown: Presentation) -> list[Json]:
+    """Of the latest day with steady firing, if that was in the last week. They fill one row."""
+    kinds = words({code: (label, CALM) for code, label in enumerate(TARGETS.values())})
+    tiles = {
+        "waste_fuel_pct": ("Fuel wasted by excess air, latest day", style("waste_fuel_pct", shown)),
+        "waste_cost_per_year": ("That waste in a year", _calm(unit=f"suffix:{currency or ''}", decimals=0)),
+        "target_code": ("Against this target for O2", _calm()),
+    }
+    if currency is None:
+        del tiles["waste_cost_per_year"]
+    made = []
+    for name, (title, defaults) in tiles.items():
+        text = newest(query(f'"{name}"', THIS_BOILER, "time > now() - 7d", _NOT_AHEAD, source=DAILY_MEASUREMENT))
+        mappings = [*([kinds] if name == "target_code" else []), when_empty("–", IDLE)]
+        made.append(tile(title, 24 // len(tiles), text, name, defaults | {"mappings": mappings}))
+    return made
 
 
 def reasons(plant: Plant) -> Json:
