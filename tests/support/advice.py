@@ -1,7 +1,13 @@
 """Trials of the advice, on the plant of `fired_plant.py`."""
 
-from tests.support.fired_plant import ALL, FAULTS, Plant, table
-from tests.support.plants import START
+import numpy as np
+
+from monitor.analysis.review import review
+from monitor.analysis.totals import by_the_hour
+from monitor.analysis.tuning import Record
+from monitor.clock import iso
+from tests.support.fired_plant import ALL, FAULTS, FEW, Plant, good_o2, table
+from tests.support.plants import START, group_of
 from tests.support.simulated import DAY, monitored
 
 ONSET, WATCHED = 10, 3  # days
@@ -23,3 +29,42 @@ def verdict(events):
     later = [each for each in events if each.raised >= START + ONSET * DAY]
     longest = max(later, key=lambda each: (each.cleared or START + 99 * DAY) - each.raised, default=None)
     return longest and longest.causes
+
+
+def reviewed(plant, signals=FEW, **settings):
+    """The review of all of its days."""
+    keys = table(signals, **settings)
+    results, events = monitored(plant.readings(), keys)
+    rows = by_the_hour(results)
+    return review(group_of(keys).boilers["b1"], rows, Record(rows, events, {}))
+
+
+def date(day):
+    return iso(START + day * DAY)[:10]
+
+
+def good_curve():
+    """The commissioning curve of the plant with no extra O2."""
+    return {"curve": [{"load": f"{load} %", "o2": f"{good_o2(load / 100):.3f} %"} for load in range(25, 105, 5)]}
+
+
+def true_waste(plant):
+    """In % of the fuel."""
+    return 100 * (1 - plant.truth(extra_o2=0.0)[3].sum() / plant.truth()[3].sum())
+
+
+WORK = 22  # the day of the work in the plants below
+
+
+def with_work(seed, fault=None, size=0.0):
+    """Three weeks on each side of the day that ends the fault. The load and the weather shift on that day too."""
+    random = np.random.default_rng([seed, 7])
+    shift = WORK, random.uniform(-0.15, 0.15), random.uniform(-8, 8)
+    return Plant(2 * WORK, seed, faults={fault: (size, 0, WORK + 0.5)} if fault else {}, shift=shift)
+
+
+def true_saving(plant):
+    """In % of the fuel that the later days would have taken, had the fault gone on."""
+    lasting = {name: (size, 0) for name, (size, *_) in plant.faults.items()}
+    as_before, later = Plant(plant.days, plant.seed, faults=lasting, shift=plant.shift), plant.day >= WORK + 1
+    return 100 * (1 - plant.truth()[3][later].sum() / as_before.truth()[3][later].sum())
