@@ -22,6 +22,7 @@ LEAST_ERRORS = dict(zip(RESIDUALS, (0.6, 0.6, 0.12, 0.7, 0.75, 0.5, 0.9, 0.5), s
 """By how much sound instruments wander over days, as standard deviations."""
 
 AGEING = {"flue_temperature": 2.0, FUEL: 0.5, AIR: 0.5}  # the same since the baseline, which may be long ago
+UNEVEN = 0.3  # the share by which an old deviation may differ from one load or day to another
 SHOWING = 2.0  # of the least errors
 SWING_OF_A_STEP = 0.25  # the share of a step of O2 that may look like a swing, until both directions have caught up
 SHORT_OF_PRACTICE, ABOVE_O2_LOW = 1.0, 1.0  # points of O2 at which air is short, where no baseline says so
@@ -60,6 +61,11 @@ class Evidence:
         self._before = {
             name: self.held(f"before_{name}", np.where(begins, first_known(each.standing, 0.0), np.nan))
             for name, each in watch.changes.items()
+        }
+        self._wander = {
+            name: self.held(f"wander_{name}", np.where(begins, each.wander, np.nan))
+            for name, each in watch.changes.items()
+            if name not in inquiry.symptoms
         }
 
     def held(self, key: str, values: Array) -> Array:
@@ -154,7 +160,7 @@ class Evidence:
         return Changes(*(np.array([each.get(name, np.nan) for name in RESIDUALS]) for each in (sizes, errors)))
 
     def _error(self, name: str, at: tuple[int, int]) -> float:
-        """The scatter that the baseline has learnt, for a mean of this length. It is never below the least."""
+        """For a mean of this length: by the baseline's scatter, or by the days before the alarm if they were worse."""
         least, fuel = LEAST_ERRORS[name], self._watch.evaluation.inputs.design.fuel
         if name not in self._seconds:
             return least
@@ -164,6 +170,8 @@ class Evidence:
         scatter = as_air(drift.scatter[at], self.means["o2_read"][at]) if name == "o2" else drift.scatter[at]
         smoothed_over = 2 * np.broadcast_to(drift.half_life, drift.scatter.shape)[at] / np.log(2)
         learnt = scatter * np.sqrt(max(smoothed_over / (seconds + QUICK_COUNTS_FOR), 1.0))
+        if name in self._wander:
+            least = np.fmax(least, np.hypot(self._wander[name][at], UNEVEN * self._before[name][at]))
         return float(np.fmax(least * (1 + HOUR / (seconds + HOUR)), learnt))
 
     def _may_be_computed(self, change: float, at: tuple[int, int]) -> bool:

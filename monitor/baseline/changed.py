@@ -23,6 +23,7 @@ class Change(NamedTuple):
     quick: Array
     slow: Array
     standing: Array  # what has been there for days
+    wander: Array  # of the quick value about that, as a standard deviation
     inherited: Array  # from a commissioning curve: what was there while the other curves were learnt; else NaN
 
 
@@ -55,5 +56,7 @@ def changes(
         if drift.is_given.any():
             inherited = _inherited(name, np.where(drift.is_given, now, np.nan), learning, step, memory)
         quick, slow, standing = (where_known(is_read, each) for each in smoothed)
-        found[name] = Change(now, quick, slow, standing, inherited)
+        away = where_known(now, np.sqrt(np.pi / 2) * np.abs(quick - standing))
+        wander = memory.smoothed(f"drift_{name}_wander", away, 1 - 0.5 ** (step / STANDING))
+        found[name] = Change(now, quick, slow, standing, wander, inherited)
     return found
