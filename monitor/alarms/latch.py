@@ -26,6 +26,7 @@ QUIET_HALF_LIVES, QUIET_STEPS = 2, 24  # how long a drift must be gone, at the l
 NARROW_BAND = 8.0  # points of load, as a standard deviation
 FORGET_BAND = 48 * 3600.0  # s of judged firing
 GOOD_CO_DAYS = 3
+BEYOND_WANDER = 3.0  # real instruments wander more from week to week than their first week shows
 _LONG_AGO = 1e9
 SOLID_SPELL = 3 * 86400.0  # s: solid fuel comes in lots, and one wet lot should be one alarm
 NO_RESULT, UNSTEADY, JUST_LIT = "there is no result", "the boiler is not steady", "the burner has just been lit"
@@ -191,6 +192,7 @@ class Watch:
             switch, change = self.drift(name), self.changes[name]
             ended = np.any([*switch.ends.values()], axis=0)
             on = switch.on & ~ended & (np.abs(change.quick) > self.drifts[name].limit / 2)
+            on &= np.abs(change.slow) > BEYOND_WANDER * change.wander
             stands = self.latched(f"drift_{name}_apart", on, switch.off | ended)
             found[name] = Switch(on, ~stands, unwatched=self.misfits(name) | {**switch.unwatched})
         return found

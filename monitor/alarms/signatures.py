@@ -163,7 +163,7 @@ SIGNATURES = (
         co_may_go=-1,
     ),
     Signature(
-        "leak", Fault(leak=1), "Air leaking in before the probe.", _FIND_THE_LEAK, lambda it: it.may_leak, rarity=2.0
+        "leak", Fault(leak=1), "Air leaking in before the probe.", _FIND_THE_LEAK, lambda it: it.may_leak, rarity=4.0
     ),
     Signature(
         "leak",
@@ -173,7 +173,7 @@ SIGNATURES = (
         lambda it: it.may_leak and it.may_have_trim,
         least=3.0,
         most=MOST_UNDER_TRIM,
-        rarity=3.0,
+        rarity=4.0,
         co_may_go=1,
     ),
     Signature(
