@@ -134,7 +134,7 @@ class Pipeline:
             boilers,
             self._baselines,
             found,
-            changes(found, judged.seen, learning, step, memory),
+            changes(found, judged.seen, learning, smoothing, step, memory),
             play(judged.seen["load"], found["o2"], step, memory),
             replaced,
             retuned,

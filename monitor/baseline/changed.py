@@ -11,6 +11,7 @@ from monitor.series.results import Mask, where_known
 from monitor.series.running import Memory
 
 QUICK, SLOW, STANDING = 600.0, 6 * 3600.0, 3 * 86400.0  # s: half-lives
+WANDER, LEAST_WEIGHT = 14 * 86400.0, 0.3  # a long memory, so that a new fault is not taken for wander
 FIRST_DAY = 86400.0
 
 
@@ -42,14 +43,14 @@ def _inherited(name: str, now: Array, learning: Mask, step: int, memory: Memory)
 
 
 def changes(
-    drifts: dict[str, Drift], seen: dict[str, Array], learning: Mask, step: int, memory: Memory
+    drifts: dict[str, Drift], seen: dict[str, Array], learning: Mask, half_life: Floats, step: int, memory: Memory
 ) -> dict[str, Change]:
-    found = {}
+    """`half_life` is that of the drift alarms, which the quick value must not lag behind."""
+    found, paces = {}, dict[str, Floats](quick=np.minimum(QUICK, half_life / 3), slow=SLOW, standing=STANDING)
     for name, drift in drifts.items():
         now = as_air(drift.residual, drift.expected) if name == "o2" else drift.residual
         smoothed = (
-            memory.smoothed(f"drift_{name}_over_{half_life:.0f}", now, 1 - 0.5 ** (step / half_life))
-            for half_life in (QUICK, SLOW, STANDING)
+            memory.smoothed(f"drift_{name}_{pace}", now, 1 - 0.5 ** (step / each)) for pace, each in paces.items()
         )
         is_read = drift.expected + seen[name]
         inherited = np.full(now.shape, np.nan)
@@ -57,6 +58,10 @@ def changes(
             inherited = _inherited(name, np.where(drift.is_given, now, np.nan), learning, step, memory)
         quick, slow, standing = (where_known(is_read, each) for each in smoothed)
         away = where_known(now, np.sqrt(np.pi / 2) * np.abs(quick - standing))
-        wander = memory.smoothed(f"drift_{name}_wander", away, 1 - 0.5 ** (step / STANDING))
+        total, weight = (
+            memory.smoothed(f"drift_{name}_wander{key}", each, 1 - 0.5 ** (step / WANDER))
+            for key, each in (("", away), ("_weight", where_known(away, 1.0)))
+        )
+        wander = total / np.maximum(weight, LEAST_WEIGHT)
         found[name] = Change(now, quick, slow, standing, wander, inherited)
     return found
