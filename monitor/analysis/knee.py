@@ -18,6 +18,7 @@ SLOTS = 12  # in an hour, so that a dip of five minutes is not averaged away
 EMPTY = -1.0  # NaN would give the store another form for each pattern of empty slots
 RISE = 100.0  # ppm above the floor; for a fuel whose floor is higher than that, the floor again
 LEAST_SECONDS, LEAST_ABOVE, LEAST_DAYS = 6 * HOUR, 4, 3
+MOST_STRAY = 0.05  # of the samples with most air; if more have high CO, it is not the air that makes it
 LEAST_MARGIN, MARGIN_SIGMAS = 0.5, 2.5
 SUMMER_AIR = 30.0  # °C, unless warmer air has been seen
 _SAMPLED = ("load_pct", "o2_dry_pct", "co_dry_ppm")
@@ -66,8 +67,10 @@ def _crossing(o2: Array, co: Array, day: Times) -> float | None:
     """Where a curve of CO that never rises with O2 comes down to RISE above its floor."""
     from scipy.optimize import isotonic_regression
 
-    floor = max(float(np.median(co[o2 >= np.median(o2)])), 0.0)
-    threshold = floor + max(RISE, floor)
+    with_most_air = co[o2 >= np.quantile(o2, 0.75)]
+    floor = max(float(np.median(with_most_air)), 0.0)
+    if np.mean(with_most_air > (threshold := floor + max(RISE, floor))) > MOST_STRAY:
+        return None
     levels, index, counts = np.unique(o2, return_inverse=True, return_counts=True)
     means = np.bincount(index, np.log(np.maximum(co, 0) + CO_OFFSET)) / counts
     fitted = isotonic_regression(means, weights=counts, increasing=False).x
