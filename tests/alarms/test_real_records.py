@@ -1,5 +1,6 @@
 """Real plant records, as they are and with faults planted in them."""
 
+import json
 from datetime import UTC, datetime
 
 import polars as pl
@@ -10,6 +11,7 @@ from monitor.runs.cluster import Workers
 from monitor.runs.replay import replay
 from monitor.sources.files.loading import spooled
 from monitor.sources.files.reader import ReadStats
+from tests.support.plants import cli, write_config
 from tests.support.real import CFB, ESCALANTE, UBC, cfb_boiler, escalante_boiler, ubc_boiler
 
 PLANTS = {  # the configuration, the file, its time, and when a fault is planted
@@ -38,6 +40,13 @@ def test_a_year_of_a_gas_boiler_gives_a_short_list(tmp_path, records):
     assert raised(rows, "flue_temperature_drift").is_empty()  # although its water is hotter in March
     assert len(raised(rows)) <= 10
     assert not rows.filter(pl.col("time").dt.month() < 7)["reason"].str.contains("frozen").any()
+
+
+@pytest.mark.parametrize("water", [True, False])
+def test_the_gas_boilers_autumn_alarms_do_not_blame_a_leak_on_a_flue_that_was_already_cool(tmp_path, records, water):
+    cli("replay", config := write_config(tmp_path, ubc_boiler(water)), records / UBC)
+    autumn = json.loads(cli("alarms", config, "--json", "--from", "2021-09-30").stdout)
+    assert {each["causes"][0] for each in autumn if each["alarm"].endswith("_drift")} == {"air"}
 
 
 @pytest.mark.parametrize(("plant", "most"), [("escalante", 5), ("cfb", 2)])
