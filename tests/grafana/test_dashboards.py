@@ -102,6 +102,16 @@ def test_replayed_alarms_are_marked_in_the_trends_and_left_out_of_the_fleet(seen
     assert {row["Boiler"][0] for row in seen["fleet"]["Alarms"]} == {ALARMING}
 
 
+def test_the_trends_give_the_waste_and_say_which_target_it_is_against(site, seen):
+    *_, day = site.server.query(
+        f"SELECT waste_fuel_pct, waste_cost_per_year FROM boiler_daily WHERE boiler = '{REPLAYED}'"
+    )
+    shown = {title: text for title, (text, _) in tiles(seen["trends"]).items()}
+    assert shown["Fuel wasted by excess air, latest day"] == f"{day['waste_fuel_pct']:.1f}%"
+    assert shown["That waste in a year"] == f"{day['waste_cost_per_year']:.0f} EUR"
+    assert shown["Against this target for O2"] in ("Generic target", "CO knee plus margin", "Commissioning curve")
+
+
 def test_the_fleet_says_which_boilers_are_silent(seen):
     rows = {row["boiler"][0]: row for row in seen["fleet"]["Each boiler now"]}
     assert {boiler: (row["Status"], row["Alarms"][0]) for boiler, row in rows.items()} == {

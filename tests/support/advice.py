@@ -2,10 +2,15 @@
 
 import numpy as np
 
+from monitor.alarms.events import paired
 from monitor.analysis.review import review
 from monitor.analysis.totals import by_the_hour
 from monitor.analysis.tuning import Record
+from monitor.baseline.curves import Baseline
 from monitor.clock import iso
+from monitor.pipeline import State, outcomes
+from monitor.readings.buckets import Segment
+from monitor.series.results import Results
 from tests.support.fired_plant import ALL, FAULTS, FEW, Plant, good_o2, table
 from tests.support.plants import START, group_of
 from tests.support.simulated import DAY, monitored
@@ -33,10 +38,15 @@ def verdict(events):
 
 def reviewed(plant, signals=FEW, **settings):
     """The review of all of its days."""
-    keys = table(signals, **settings)
-    results, events = monitored(plant.readings(), keys)
-    rows = by_the_hour(results)
-    return review(group_of(keys).boilers["b1"], rows, Record(rows, events, {}))
+    group = group_of(table(signals, **settings))
+    whole = Segment(group.dimensions, plant.readings().buckets(group))
+    parts = [each for each, _ in outcomes(group, 300, [State(Baseline(START))], False, [whole])]
+    hours = [by_the_hour(each.results) for each in parts]
+    numbers = {name: np.hstack([each.number(name) for each in hours]) for part in hours for name in part.numbers}
+    reasons = {"reason": np.hstack([each.texts["reason"] for each in hours])}
+    rows = Results(group.ids, np.concatenate([each.time for each in hours]), numbers, reasons)
+    events = paired(change for each in parts for change in each.events)
+    return review(group.boilers["b1"], rows, Record(rows, events, {}))
 
 
 def date(day):
