@@ -47,6 +47,7 @@ def test_what_should_be_refused_is(ask):
         ],
         415: [ask(acknowledge, {}, content_type="text/plain")],
         413: [ask(acknowledge, {"note": "x" * 5000})],
+        409: [ask("/api/alarms/1/tune-up", {})],
         404: [ask("/api/boiler?boiler=b9"), ask(f"/api/alarms/{10**30}/acknowledge", {})],
         422: [ask(f"/api/trend?boiler=b1&{query}") for query in ("from=0", "from=nan", "points=99999", "from=9&to=1")]
         + [ask("/api/alarms/1/shelve", {"hours": 999})],

@@ -4,7 +4,7 @@ from playwright.sync_api import expect
 from pytest import approx
 
 from monitor.config.shard import Shard
-from monitor.store import events
+from monitor.store import events, logbook
 from monitor.store.results import Store
 from tests.support.plants import (
     DRY_O2,
@@ -131,3 +131,23 @@ def test_a_fleets_report_lists_the_degraded_first_and_draws_a_boiler_when_it_is_
         (page := chromium.new_page()).goto((tmp_path / "report.html").as_uri())
         page.pdf()
         expect(page.locator(".js-plotly-plot")).to_have_count(16)
+
+
+def test_one_action_on_the_page_records_a_tune_up(tmp_path, plc):
+    port = free_port()
+    boiler = opcua_boiler(baseline={"learn_for": "8 s"}, alarms={"half_life": "4 s"})
+    config = write_config(
+        tmp_path, boiler, engine=FAST, sources={"dcs": {"url": plc.url}}, web={"listen": f"127.0.0.1:{port}"}
+    )
+    plc.write("o2", 8.0)
+    with browser() as chromium, running(config) as monitor:
+        monitor.until(lambda row: row["baseline"] == "ready")
+        (page := chromium.new_page()).goto(f"http://127.0.0.1:{port}/#boiler=b1")
+        plc.write("o2", 4.5)
+        expect(page.locator(".alarm")).to_contain_text("Was this a tune-up?")
+        page.get_by_role("button", name="It was a tune-up").click()
+        page.get_by_label("Note").fill("Linkage reset")
+        page.get_by_role("button", name="Save").click()
+        expect(page.locator(".alarm")).to_have_count(0)
+    with Store(monitor.store_path) as store:
+        assert [*logbook.tune_ups(store, "b1").values()] == ["Linkage reset"]
