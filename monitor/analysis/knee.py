@@ -59,8 +59,14 @@ def knees(rows: Results, believed: Mask) -> list[Knee]:
     for band in np.unique(load[filled] // BAND):
         here = filled & (load // BAND == band)
         if seconds[here].sum() >= LEAST_SECONDS and (knee := _crossing(o2[here], co[here], day[here])):
-            found.append(Knee(round(float(load[here].mean()), 1), round(knee, 2), robust_sigma(o2[here])))
+            found.append(Knee(round(float(load[here].mean()), 1), round(knee, 2), _scatter(o2[here], day[here])))
     return found
+
+
+def _scatter(o2: Array, day: Times) -> float:
+    """About each week's median, because the step of a tune-up is no scatter."""
+    weeks = [o2[day // 7 == week] for week in np.unique(day // 7)]
+    return robust_sigma(np.concatenate([each - np.median(each) for each in weeks]))
 
 
 def _crossing(o2: Array, co: Array, day: Times) -> float | None:

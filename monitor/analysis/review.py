@@ -145,4 +145,5 @@ def review(boiler: Boiler, rows: Results, record: Record | None = None) -> Revie
     daily, found, drifted = ageing(boiler, rows)
     economics = _economics(boiler, rows, daily, found) if daily and found else _Economics({})
     tuned = record and tuning(boiler, record, totals.start, found.cleanings if found else ())
-    return Review(boiler, rows, totals, daily, found, drifted, out_of_line(rows), outages(rows), *economics, tuned)
+    bands = out_of_line(rows.steps(rows.time >= tuned.changed.end) if tuned and tuned.changed else rows)
+    return Review(boiler, rows, totals, daily, found, drifted, bands, outages(rows), *economics, tuned)

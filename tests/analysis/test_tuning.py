@@ -27,6 +27,14 @@ def test_the_knee_is_found_where_co_has_shown_it_and_the_target_keeps_clear_of_i
     assert np.all(tuning.target.at(load) > knee_o2(load / 100) + 0.5)
 
 
+def test_the_step_of_a_tune_up_is_neither_scatter_nor_a_bad_point_on_the_curve():
+    plant = Plant(2 * WORK, 1, faults={"more air": (4.0, 0, WORK + 0.5)}, extra_o2=-1.2, o2_swing=0.45)
+    review = reviewed(plant, tune_ups=[date(WORK)])
+    load, o2, _ = np.array(review.tuning.knees).T
+    assert review.tuning.target.at(load) - o2 == approx(2.5 * 0.48, abs=0.5)
+    assert [each for each in review.bands if each.quantity == "excess_air"] == []
+
+
 @pytest.mark.parametrize("faults", [{}, {"burner": (12.0, 8)}])
 def test_a_burner_that_never_came_near_its_knee_has_none_even_if_its_co_is_high(faults):
     review = reviewed(Plant(14, 1, extra_o2=1.0, o2_swing=0.3, faults=faults))
