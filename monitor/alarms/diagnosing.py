@@ -50,19 +50,21 @@ def diagnoses(
     alarm: str, inquiry: Inquiry, cost_field: str, watch: Watch, was_standing: Mask, row_at: Callable[[Place], Row]
 ) -> Diagnoses:
     standing, memory = watch.results.numbers[f"alarm_{alarm}"] == 1, watch.memory
-    carried = {key: memory.get(f"cause_{alarm}_{key}", np.nan) for key in ("age", "cost", "words")}
+    carried = {key: memory.get(f"cause_{alarm}_{key}", np.nan) for key in ("age", "cost", "words", "shown")}
     begins = standing & ~was_standing
     begins[:, :1] |= standing[:, :1] & np.isnan(carried["age"])  # it was raised by an earlier version
     evidence, clears = Evidence(alarm, inquiry, watch, standing, begins), was_standing & ~standing
     looks = begins | clears | (standing & _has_news(alarm, watch, evidence, carried["age"]))
 
     new = {}
-    found = {key: np.full(standing.shape, np.nan) for key in ("cost", "words", "instrument", "probe")}
+    found = {key: np.full(standing.shape, np.nan) for key in ("cost", "words", "shown", "instrument", "probe")}
     for at in places(looks):
         row, changes = row_at(at), evidence.changes(*at)
         shows = strength(changes, inquiry.symptoms) >= SHOWS
+        has_shown = shows or (not begins[at] and carried["shown"][at[0], 0] == 1)
+        carried["shown"][at[0]] = found["shown"][at] = has_shown
         if clears[at]:
-            if alarm.endswith("_drift") and not shows and evidence.age[at] < PASSING:
+            if alarm.endswith("_drift") and not has_shown and evidence.age[at] < PASSING:
                 new[at] = causes.PASSED
             continue
         if begins[at]:

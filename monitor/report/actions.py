@@ -51,7 +51,7 @@ def _of_alarms(events: Sequence[Event], end: float, zone: tzinfo) -> Iterator[Ac
             yield Action(last.action, why, last.cost_per_day, last.currency, alarm.urgent)
         elif len(own) > 1:
             why = f"{alarm.label} came {len(own):,} times, last on {since}, and has cleared. {last.message}"
-            yield Action(last.action, why)
+            yield Action(next((each.action for each in reversed(own) if each.causes), alarm.action), why)
 
 
 def _joined(of_alarms: Iterable[Action]) -> list[Action]:
