@@ -15,6 +15,7 @@ from monitor.baseline.target import CURVE, GENERIC, KNEE, LOW_FIRE, practice_of
 from monitor.catalog.causes import FALSE_AIR
 from monitor.clock import day
 
+TOO_CLOSE = 0.3  # points of O2 below the target
 _LOADS = {"high_fire": "High fire", "usual_load": "Usual load"}
 
 
@@ -36,12 +37,19 @@ def _rounded(value: float) -> str:
     return amount(float(f"{value:.3g}"))
 
 
+def _on_basis(tuning: Tuning) -> float:
+    """From points of the HHV to those of the heating value that is shown."""
+    fuel = tuning.boiler.fuel.as_fired
+    return float(fuel.hhv / fuel.lhv) if tuning.boiler.presentation.heating_value == "lhv" else 1.0
+
+
 def _a_year(tuning: Tuning, percent: float) -> str:
     """A sentence on what that share of the fuel comes to, after a space. Empty if the fuel is not known."""
     if tuning.yearly is None:
         return ""
-    unit = tuning.boiler.presentation.unit("MWh")
-    fuel = f"{_rounded(unit.of(tuning.yearly.fuel_mwh * percent / 100))} {unit.name} (HHV)"
+    shown = tuning.boiler.presentation
+    unit, mwh = shown.unit("MWh"), tuning.yearly.fuel_mwh * percent / 100 / _on_basis(tuning)
+    fuel = f"{_rounded(unit.of(mwh))} {unit.name} ({shown.basis})"
     if (cost := cost_per_year(tuning, percent)) is None:
         return f" That is about {fuel} a year."
     money = currency(tuning)
@@ -66,7 +74,8 @@ def _wasted(tuning: Tuning, waste: Waste, verb: str) -> str:
     levels = f"dry O2 averaged {waste.o2_pct:.1f} % against a {target} of {waste.target_o2_pct:.1f} %"
     if waste.fuel_pct < 0.05:
         return f"{levels}, so excess air {verb} no fuel worth counting."
-    lost = f"{waste.fuel_pct:.1f} % of the fuel, or {waste.efficiency_pp:.1f} points of efficiency (HHV)"
+    points, basis = waste.efficiency_pp * _on_basis(tuning), tuning.boiler.presentation.basis
+    lost = f"{waste.fuel_pct:.1f} % of the fuel, or {points:.1f} points of efficiency ({basis})"
     return f"{levels}. The excess air {verb} {lost}.{_a_year(tuning, waste.fuel_pct)}"
 
 
@@ -82,6 +91,8 @@ def waste_sentences(tuning: Tuning, zone: tzinfo) -> Iterator[str]:
     if tuning.changed and tuning.waste_before:
         yield f"Before {day(tuning.changed.start, zone)}, {_wasted(tuning, tuning.waste_before, 'wasted')}"
     yield waste_sentence(tuning, zone) or "The waste is not known, for want of steady firing with a trusted O2 reading."
+    if tuning.target.kind == KNEE and tuning.waste and tuning.waste.o2_pct < tuning.waste.target_o2_pct - TOO_CLOSE:
+        yield "The burner runs closer to its CO knee than the margin allows, so CO will rise at times."
     if any(FALSE_AIR & {*each.causes} for each in tuning.standing):
         yield "An alarm suspects the O2 probe or a leak, so the O2 reading may not be the burner's."
     wasted = [each.fuel_pct for each in (tuning.waste, tuning.waste_before) if each]
