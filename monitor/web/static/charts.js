@@ -25,7 +25,7 @@ export async function draw(place, figure, nothing = "Nothing to show") {
   const axis = { gridcolor: colour("band"), zeroline: false, automargin: true, fixedrange: true };
   const size = 0.8 * parseFloat(getComputedStyle(place).fontSize);
   const layout = {
-    margin: { l: 10, r: 10, t: 6, b: 10 }, ...figure.layout, showlegend: false, paper_bgcolor: "#0000", plot_bgcolor: "#0000",
+    margin: { l: 10, r: 10, t: 6, b: 10 }, showlegend: false, ...figure.layout, paper_bgcolor: "#0000", plot_bgcolor: "#0000",
     font: { family: "system-ui, sans-serif", size, color: colour("ink") },
     hoverlabel: { bgcolor: colour("panel"), font: { color: colour("ink") } },
     xaxis: { ...axis, ...figure.layout.xaxis }, yaxis: { ...axis, ...figure.layout.yaxis },
@@ -92,7 +92,7 @@ export function trendFigure(kind, { time, series }, alarms, [from, to]) {
 
 export function withPresent(figure, load, value) {
   if (!figure) return null;
-  const now = { x: [load], y: [value], name: "Now", text: ["Now"], mode: "markers+text", textposition: "top center", cliponaxis: false,
+  const now = { x: [load], y: [value], name: "Now", showlegend: false, text: ["Now"], mode: "markers+text", textposition: "top center", cliponaxis: false,
     marker: { symbol: "diamond", size: 14, color: colour("ink") } };
   return { layout: structuredClone(figure.layout), data: value == null ? figure.data : [...figure.data, now] };
 }
