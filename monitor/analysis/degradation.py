@@ -114,6 +114,7 @@ def _rates(values: Array, daily: Daily, uncertainties: Array, cleanings: Sequenc
             variance, memory = float(kept @ kept) / max(len(kept) - design.shape[1], 1) + 1e-12, _memory(kept)
         errors = np.sqrt(np.diag(np.linalg.inv(normal)) * variance * memory)
         fitted = design[:, : len(columns)] @ solution[: len(columns)]
+        fitted += np.median(values - fitted)  # what the conditions add on a usual day
         return solution, errors, fitted, float(stdtrit(max(weight.sum() / memory - len(columns), 2), 0.975))
 
     def estimate(value: float, margin: float) -> Estimate:
