@@ -7,6 +7,7 @@ from monitor.alarms.events import Diagnosis
 from monitor.alarms.reconciling import Suspect
 from monitor.alarms.signatures import Situation
 from monitor.baseline.checks import CHECKS
+from monitor.baseline.curves import CO_OFFSET
 from monitor.baseline.weather import air_ratio, o2_at
 from monitor.catalog.alarms import ALARMS
 from monitor.catalog.causes import CAUSES, FALSE_AIR
@@ -30,7 +31,8 @@ def co_is_up(row: Row, boiler: Boiler) -> bool:
 
 
 def is_low_co(ppm: float, boiler: Boiler) -> bool:
-    return bool(ppm < LOW_CO * boiler.alarms.co_high_ppm(boiler.fuel.state))
+    """One that is well below zero comes from an analyser that has drifted."""
+    return bool(-CO_OFFSET < ppm < LOW_CO * boiler.alarms.co_high_ppm(boiler.fuel.state))
 
 
 def air_guard(co_is_raised: bool, co_is_live: bool, suspected: Sequence[str], instruments_disagree: bool) -> str:
@@ -42,10 +44,20 @@ def air_guard(co_is_raised: bool, co_is_live: bool, suspected: Sequence[str], in
     return MAY_TRIM if co_is_live else "Do not cut air without a CO reading."
 
 
+def has_live_co(row: Row, boiler: Boiler) -> bool:
+    return "co" in boiler.meters and boiler.meters["co"].constant is None and "co_high" not in row["unwatched"]
+
+
 def _guard(row: Row, boiler: Boiler, suspected: Sequence[str]) -> str:
-    is_live = "co" in boiler.meters and boiler.meters["co"].constant is None and "co_high" not in row["unwatched"]
+    is_live = has_live_co(row, boiler)
     is_raised = co_is_up(row, boiler) or (is_live and not is_low_co(row["co_dry_ppm"], boiler))
     return air_guard(is_raised, is_live, suspected, bool(row["alarm_instruments_disagree"]))
+
+
+def _word_on_co(row: Row) -> str:
+    if math.isnan(co := row["co_dry_ppm"]):
+        return "and no analyser shows what CO does"
+    return "with CO down" if co < row["co_expected_ppm"] / 2 - CO_OFFSET else "with CO unchanged"
 
 
 def _either(parts: Sequence[str]) -> str:
@@ -62,14 +74,15 @@ def reconciled(
         return Diagnosis(NO_SINGLE_CAUSE, f"{DO_NOT_CUT} {action}" if needs_guard else action)
     (signature, size, beside, _), causes = found[0], tuple(each.signature.cause for each in found)
     true_o2 = float(o2_at(air_ratio(situation.o2) * (1 + size / 100) ** -signature.fault.probe))
-    co = "and no analyser shows what CO does" if math.isnan(row["co_dry_ppm"]) else "with CO unchanged"
+    co = _word_on_co(row)
     says = [signature.says.format(size=size, points=abs(situation.o2 - true_o2), true_o2=true_o2, co=co)]
     if others := [CAUSES[each] for each in causes[1:]]:
         says.append(f"It may also be {_either([each.label for each in others])}.")
         if instruments := [_WOULD_SETTLE[name] for name in lacking if name in _WOULD_SETTLE]:
             says.append(f"With {_either(instruments)}, the monitor could tell them apart.")
-    if beside:
+    if beside and beside.cause not in causes:
         says.append(f"There also seems to be {CAUSES[beside.cause].label}.")
+        causes, others = (*causes, beside.cause), [*others, CAUSES[beside.cause]]
     suspected = [each.cause for suspect in found for each in (suspect.signature, suspect.beside) if each]
     actions = [signature.action.format(guard=_guard(row, boiler, suspected)), *(each.check for each in others)]
     return Diagnosis(" ".join(says), " ".join(actions), causes, signature.may_be_tune_up)

@@ -139,6 +139,7 @@ def _situation(watch: Watch, evidence: Evidence, at: Place, row: Row, changes: C
         is_starved=bool(
             causes.co_is_up(row, boiler) or row["alarm_o2_low"] or o2 < 100 * boiler.alarms.o2_low + ABOVE_O2_LOW / 2
         ),
+        has_low_co=causes.has_live_co(row, boiler) and causes.is_low_co(row["co_dry_ppm"], boiler),
         has_neared_its_target=excess > 0 and target - o2 < max(OVERSHOOT * excess, LEAST_OVERSHOOT),
     )
 

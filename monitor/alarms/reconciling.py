@@ -18,7 +18,6 @@ TELLS_APART = 9.0
 LEAST_EXPLAINED = 0.5  # of the alarm's own symptom
 MOST_UNNOTICED = 20.0  # %: a meter that is further out is no likely cause of anything but an alarm on the meters
 ROUNDS = 12
-_CO = RESIDUALS.index("co")
 
 
 class Changes(NamedTuple):
@@ -51,17 +50,22 @@ def suspects(changes: Changes, symptoms: Collection[str], situation: Situation) 
     return _fitting(changes, symptoms, possible, known, alone) or _fitting(changes, symptoms, possible, known, pairs)
 
 
+def _excused(signature: Signature, seen: Array) -> list[bool]:
+    return [
+        (size > 0 and name in signature.may_rise) or (size < 0 and name in signature.may_fall)
+        for name, size in zip(RESIDUALS, seen.tolist(), strict=True)
+    ]
+
+
 def _fitting(
     changes: Changes, symptoms: Collection[str], possible: list[Signature], known: Effects, index: NDArray[np.intp]
 ) -> list[Suspect]:
     """Each row of `index` has the indexes of some faults, of which the first must explain the symptom."""
     expected, error = known.expected[index], known.error[index]
-    numbers = np.array([(each.least, each.most, each.rarity, each.co_may_go) for each in possible])
-    least, most, rarity, co_may_go = numbers.T[:, index]
-    is_known, seen = ~np.isnan(changes.size), np.nan_to_num(changes.size)
-    explains_co = co_may_go * seen[_CO] > 0
-    counts = np.tile(is_known, (len(index), 1))
-    counts[:, _CO] &= ~explains_co.any(axis=1)
+    least, most, rarity = np.array([(each.least, each.most, each.rarity) for each in possible]).T[:, index]
+    seen = np.nan_to_num(changes.size)
+    excused = np.array([_excused(each, seen) for each in possible])[index]
+    counts = ~np.isnan(changes.size) & ~excused.any(axis=1)
 
     sizes = least.copy()
     for _ in range(ROUNDS):
@@ -74,7 +78,7 @@ def _fitting(
     parts = sizes[..., None] * expected
     misfit = (weight * (seen - parts.sum(axis=1)) ** 2).sum(axis=1)
 
-    parts[:, 0, _CO] += explains_co[:, 0] * seen[_CO]
+    parts[:, 0] = np.where(excused[:, 0], seen, parts[:, 0])
     symptom = np.isin(RESIDUALS, list(symptoms)) * seen / changes.error**2
     fits = (parts[:, 0] @ symptom > LEAST_EXPLAINED * (seen @ symptom)) & (misfit <= FITS)
     fits &= misfit <= misfit[fits].min(initial=np.inf) + AS_GOOD

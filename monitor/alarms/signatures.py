@@ -52,6 +52,7 @@ class Situation(NamedTuple):
     may_leak: bool
     knows_its_water: bool
     is_starved: bool  # CO is up, or O2 is near its lower limit
+    has_low_co: bool
     has_neared_its_target: bool
 
 
@@ -66,13 +67,30 @@ class Signature(NamedTuple):
     least: float = 0.0  # size
     most: float = np.inf
     rarity: float = 0.0  # added to its misfit, to order the causes that fit alike
-    co_may_go: int = 0  # 1 up, or -1 down, by any amount
+    may_rise: tuple[str, ...] = ()  # the residuals that may go with it by any amount
+    may_fall: tuple[str, ...] = ()
     may_be_tune_up: bool = False
 
 
 RECORD_IT = 'record it with "boiler-monitor tune-up", which adopts the new curve'
+_ASKS = f"If this was a tune-up, {RECORD_IT}. If not, have a burner technician find out what has moved, and watch CO."
 _RELEARN = 'If it has been recalibrated and is right now, run "boiler-monitor baseline --relearn".'
 _FIND_THE_LEAK = "Do not cut air. Look for leaks at doors, seals and the probe's flange."
+
+
+def _less_air(says: str, action: str, when: Callable[[Situation], bool]) -> Signature:
+    """As after a tune-up, which may also have mended the flame and cleaned the tubes."""
+    return Signature(
+        "air",
+        Fault(air=-1),
+        says,
+        action,
+        when,
+        least=2.0,
+        may_rise=("co",),
+        may_fall=("co", "flue_temperature"),
+        may_be_tune_up=action == _ASKS,
+    )
 
 
 def _meter(cause: str, name: str, rarity: float, more: str = "", if_high: str = "") -> list[Signature]:
@@ -95,7 +113,7 @@ SIGNATURES = (
         Fault(air=1),
         "The air-fuel ratio has shifted towards too much air.",
         "{guard} Have a burner technician check the linkage, the O2 trim and the fuel pressure.",
-        co_may_go=-1,
+        may_fall=("co",),
     ),
     Signature(
         "air",
@@ -104,27 +122,23 @@ SIGNATURES = (
         "Add air until O2 and CO are back to normal. Check the fan, dampers and fuel pressure.",
         lambda it: it.is_starved,
         least=2.0,
-        co_may_go=1,
+        may_rise=("co",),
     ),
-    Signature(
-        "air",
-        Fault(air=-1),
+    _less_air(
         "The air-fuel ratio has shifted towards too little air.",
         "Unless the burner has been tuned, restore the air before CO rises, and check the linkage, the O2 trim and "
         f"the fuel pressure. If it has been tuned, {RECORD_IT}.",
-        lambda it: not it.is_starved and not it.has_neared_its_target,
-        least=2.0,
-        co_may_go=1,
+        lambda it: not (it.is_starved or it.has_neared_its_target or it.has_low_co),
     ),
-    Signature(
-        "air",
-        Fault(air=-1),
+    _less_air(
+        "The air-fuel ratio has shifted towards too little air for the usual target, {co}. Was this a tune-up?",
+        _ASKS,
+        lambda it: not (it.is_starved or it.has_neared_its_target) and it.has_low_co,
+    ),
+    _less_air(
         "O2 has stepped down towards its target, {co}. Was this a tune-up?",
-        f"If this was a tune-up, {RECORD_IT}. If not, have a burner technician find out what has moved, and watch CO.",
+        _ASKS,
         lambda it: not it.is_starved and it.has_neared_its_target,
-        least=2.0,
-        co_may_go=1,
-        may_be_tune_up=True,
     ),
     Signature(
         "probe",
@@ -137,7 +151,7 @@ SIGNATURES = (
         "probe",
         Fault(probe=-1),
         "The O2 probe reads low by about {points:.1f} points.",
-        f"Calibrate the O2 probe. If it has just been calibrated and is right now, {RECORD_IT}.",
+        f"Calibrate the O2 probe. {_RELEARN}",
         rarity=3.0,
     ),
     Signature(
@@ -150,7 +164,7 @@ SIGNATURES = (
         least=3.0,
         most=MOST_UNDER_TRIM,
         rarity=2.0,
-        co_may_go=1,
+        may_rise=("co",),
     ),
     Signature(
         "probe",
@@ -160,7 +174,7 @@ SIGNATURES = (
         lambda it: it.may_have_trim,
         most=MOST_UNDER_TRIM,
         rarity=2.0,
-        co_may_go=-1,
+        may_fall=("co",),
     ),
     Signature(
         "leak", Fault(leak=1), "Air leaking in before the probe.", _FIND_THE_LEAK, lambda it: it.may_leak, rarity=4.0
@@ -174,7 +188,7 @@ SIGNATURES = (
         least=3.0,
         most=MOST_UNDER_TRIM,
         rarity=4.0,
-        co_may_go=1,
+        may_rise=("co",),
     ),
     Signature(
         "linkage",
