@@ -22,6 +22,9 @@ LEAST_ERRORS = dict(zip(RESIDUALS, (0.6, 0.6, 0.12, 0.7, 0.75, 0.5, 0.9, 0.5), s
 """By how much sound instruments wander over days, as standard deviations."""
 
 AGEING = {"flue_temperature": 2.0, FUEL: 0.5, AIR: 0.5}  # the same since the baseline, which may be long ago
+AGES_IN = 21 * 24 * HOUR  # of an alarm's own life, after which as much allowance is made
+UNSEEN_FOULING = 6.0  # K: a flue may have warmed by that much since the baseline, with no alarm
+OLD_SHARE = 0.25  # of a symptom that stood before its alarm, above which it counts as a slow drift
 UNEVEN = 0.3  # the share by which an old deviation may differ from one load or day to another
 SHOWING = 2.0  # of the least errors
 SWING_OF_A_STEP = 0.25  # the share of a step of O2 that may look like a swing, until both directions have caught up
@@ -37,9 +40,9 @@ class Inquiry(NamedTuple):
     """CO comes when the load reaches a shortage of air, however old that is, and needs no baseline to be too high."""
 
 
-def _is_mostly(part: dict[str, float], whole: dict[str, float], symptoms: tuple[str, ...]) -> bool:
+def _share(part: dict[str, float], whole: dict[str, float], symptoms: tuple[str, ...]) -> float:
     own = np.nan_to_num([(whole[name], part[name]) for name in symptoms if name in whole]).reshape(-1, 2)
-    return bool(own[:, 1] @ own[:, 0] > own[:, 0] @ own[:, 0] / 2)
+    return float(own[:, 1] @ own[:, 0] / (own[:, 0] @ own[:, 0] + 1e-12))
 
 
 class Evidence:
@@ -141,15 +144,16 @@ class Evidence:
             before |= {"co": 0.0} | {name: max(before.get(name, 0.0), 0.0) for name in ("o2", AIR)}
             before[CO2] = min(before.get(CO2, 0.0), 0.0)
         inherited = {name: each.inherited[at] for name, each in self._watch.changes.items()}
-        if self._inquiry.of_shortage:
-            sizes = {name: size - before[name] for name, size in sizes.items()}
-        elif _is_mostly(inherited, sizes, symptoms):  # the learnt curves take it for normal, so they say nothing
-            sizes = {name: size for name, size in sizes.items() if np.isfinite(inherited[name])}
-        elif not _is_mostly(before, sizes, symptoms):
+        aged = min(self.age[at] / AGES_IN, 1.0)
+        if not self._inquiry.of_shortage and _share(inherited, sizes, symptoms) > 0.5:
+            sizes = {name: size for name, size in sizes.items() if np.isfinite(inherited[name])}  # the rest learnt it
+        elif self._inquiry.of_shortage or _share(before, sizes, symptoms) <= OLD_SHARE:
             sizes = {name: size - before[name] for name, size in sizes.items()}
         else:
-            sizes = {name: size - np.nan_to_num(inherited[name]) for name, size in sizes.items()}
-            errors = {name: np.hypot(error, AGEING.get(name, 0.0)) for name, error in errors.items()}
+            sizes, aged = {name: size - np.nan_to_num(inherited[name]) for name, size in sizes.items()}, 1.0
+        may_be_fouling = "flue_temperature" not in symptoms and sizes.get("flue_temperature", 0.0) > 0
+        ageing = AGEING | ({"flue_temperature": UNSEEN_FOULING} if may_be_fouling else {})
+        errors = {name: np.hypot(error, aged * ageing.get(name, 0.0)) for name, error in errors.items()}
         if GAP in self.means and not abs(sizes.get(FUEL, np.nan)) > abs(gap := self.means[GAP][at]) / 2:
             sizes = {FUEL: gap}  # it was there before the baseline, so that the other instruments say nothing
         if self._knows_the_swing[at] and "o2" in sizes:

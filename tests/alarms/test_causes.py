@@ -79,7 +79,7 @@ def test_a_cause_is_revised_as_evidence_gathers():
     """Soot comes a day after the air has shifted, and the flue's alarm is not blamed on that air."""
     plant = Plant(15, 0, faults={"more air": (1.5, ONSET), "soot": (0.15, ONSET + 1)})
     air, flue = alarms_of(plant)
-    assert (air.causes, flue.causes) == (("air",), ("fouling",))
+    assert (air.causes, flue.causes) == (("air", "fouling"), ("fouling",))
     assert air.revised > flue.raised and "There also seems to be fouling" in air.cause
     assert "fouling" not in air.first_advice
 
@@ -89,10 +89,36 @@ def test_instruments_that_learnt_a_deviation_from_the_commissioning_curve_do_not
     assert (event.causes[0], "probe" in event.causes) == ("air", True)
 
 
-@pytest.mark.parametrize(("extra", "asks"), [(3.0, True), (0.0, False)])
-def test_only_a_step_towards_the_target_asks_whether_it_was_a_tune_up(extra, asks):
-    plant = Plant(13, 0, extra_o2=extra, faults={"less air": (extra or 0.9, ONSET)})
-    event = next(each for each in alarms_of(plant) if each.alarm == "excess_air_drift")
+def test_a_second_fault_is_among_the_causes_and_is_checked():
+    (event, *_) = alarms_of(Plant(14, 0, extra_o2=3, faults={"less air": (2.8, ONSET), "probe high": (1.0, ONSET)}))
+    assert {*event.causes} == {"air", "probe"} and "probe" in event.action
+
+
+@pytest.mark.parametrize("signals", [FEW, ALL])
+def test_a_tune_up_that_also_mends_the_flame_and_cleans_the_tubes_accuses_nothing(signals):
+    before = {"more air": (2.5, 0, ONSET), "burner": (4.0, 0, ONSET), "soot": (0.13, 0, ONSET)}
+    (event,) = alarms_of(Plant(14, 0, faults=before), signals)
+    assert (event.causes, "with CO down. Was this a tune-up?" in event.cause) == (("air",), True)
+
+
+class Ramping(Plant):
+    def fault(self, name):
+        return super().fault(name) * np.clip((self.day - ONSET) / 40, 0, 1)
+
+
+def test_a_probe_that_drifts_slowly_is_not_cleared_by_a_little_fouling():
+    events = alarms_of(Ramping(55, 1, 900, {"probe high": (2.0, 0), "soot": (0.035, 0)}), FEW)
+    assert "probe" in verdict(events) and not any("Trim air" in each.action for each in events)
+
+
+def test_a_slow_drift_is_given_its_whole_size():
+    assert "reads high by about 7 %" in alarms_of(Ramping(58, 0, 900, {"fuel meter": (0.075, 0)}))[-1].cause
+
+
+@pytest.mark.parametrize(("extra", "signals", "asks"), [(3.0, NO_CO, True), (0.0, ALL, True), (0.0, NO_CO, False)])
+def test_the_air_is_asked_back_only_below_the_target_and_with_no_co_to_go_by(extra, signals, asks):
+    plant = Plant(13, 0, extra_o2=extra, faults={"less air": (extra or 0.8, ONSET)})
+    event = next(each for each in alarms_of(plant, signals) if each.alarm == "excess_air_drift")
     assert (event.may_be_tune_up, "Was this a tune-up?" in event.cause) == (asks, asks)
     assert any(words in event.sentence.lower() for words in ("restore the air", "add air")) != asks
 
