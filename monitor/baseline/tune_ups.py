@@ -1,16 +1,15 @@
-"""After a tune-up the curves of the burner are learnt again. The flue's curve stays, so that fouling still shows."""
+"""After a tune-up the curves of the burner are learnt again. The others stay, so that fouling or a bad probe shows."""
 
 from collections.abc import Iterable
 from dataclasses import replace
 from datetime import datetime, time
 from typing import NamedTuple, Self
 
-from monitor.baseline.checks import AIR, CO2
 from monitor.baseline.curves import LOADS, Baseline
 from monitor.config.boiler import Boiler
 
 DAY = 86400
-RETUNED = ("o2", "co", CO2, AIR)  # the cross-checks too, since a tune-up often recalibrates the probe
+RETUNED = ("o2", "co")
 RECORDED = "the record of tune-ups has changed"
 IN_FORCE, TOLD = "tune_up", "tune_up_told"
 """Keys of the pipeline's memory: the tune-up that the curves follow, and the one for which the alarms have ended."""

@@ -25,7 +25,8 @@ def tune_up(
     at: Annotated[
         str | None,
         typer.Option(
-            metavar="TIME", help="The date, or the time at which it ended. By default the alarm that asks, or else now."
+            metavar="TIME",
+            help="Its date or end; by default that of the standing O2 alarm, or now.",
         ),
     ] = None,
     note: Annotated[str, typer.Option(metavar="TEXT", help="What was done, for the report.")] = "",
@@ -70,10 +71,10 @@ def _to_record(plant: Plant, store: Store, boiler: str, given: Work | None, now:
             raise InputError(f"--at {_when(plant, given)} has not come yet; record a tune-up once it is done")
         return given
     stored = events.events(store, boiler, now)
-    if asking := [each.event.raised for each in stored if each.event.may_be_tune_up and not each.event.cleared]:
+    if asking := [each.event.raised for each in stored if each.event.alarm == "excess_air_drift"]:
         return Work(asking[-1], asking[-1])
     if store.first(boiler, now - DAY, FOREVER) is None:
-        raise InputError(f"{boiler} has no results of the last day and no alarm that asks; give the date with --at")
+        raise InputError(f"{boiler} has no results of the last day and no alarm on O2; give the date with --at")
     return Work(now, now)
 
 
