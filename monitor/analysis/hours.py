@@ -1,4 +1,4 @@
-"""The hours on which a burner's tuning is judged: steady firing of the main fuel, with an O2 that can be believed."""
+"""The hours on which a burner's tuning is judged: steady firing of the main fuel."""
 
 from collections.abc import Iterable
 from typing import NamedTuple, Self
@@ -21,6 +21,7 @@ class Hours(NamedTuple):
     time: Times
     steady: Array  # s
     weight: Array  # in proportion to the fuel burnt
+    is_trusted: Mask  # no alarm has named the probe or a leak
     load: Array
     o2: Array
     co: Array
@@ -75,7 +76,7 @@ def steady_hours(rows: Results, events: Iterable[Event]) -> Hours:
     fuel, steady, load = main_fuel(rows), field("seconds:steady"), field("steady:load_pct")
     is_main = ~(fuel < (1 - MOST_OTHER_FUEL) * field(f"{SUM}step_fuel_kwh"))
     o2, efficiency = field("steady:o2_dry_pct"), field("steady:efficiency_hhv_pct")
-    usable = is_main & np.isfinite(o2 + efficiency) & ~with_false_air(rows, events)
+    usable = is_main & np.isfinite(o2 + efficiency)
     if np.any(usable & np.isfinite(load)):
         usable &= np.isfinite(load)
     weight = np.nan_to_num(fuel) if np.any(usable & (fuel > 0)) else steady * np.nan_to_num(load, nan=100.0)
@@ -83,6 +84,7 @@ def steady_hours(rows: Results, events: Iterable[Event]) -> Hours:
         time=rows.time,
         steady=steady,
         weight=weight,
+        is_trusted=~with_false_air(rows, events),
         load=load,
         o2=o2,
         co=field("steady:co_dry_ppm"),

@@ -59,7 +59,8 @@ class Review:
     tuning: Tuning | None
 
 
-def out_of_line(rows: Results) -> list[Band]:
+def out_of_line(rows: Results, o2_since: float) -> list[Band]:
+    """O2 is judged only since its curve last changed."""
     load, co, o2 = (rows.number(f"steady:{name}")[0] for name in ("load_pct", "co_dry_ppm", "o2_dry_pct"))
     members = [(load >= low) & (load < low + BAND) for low in np.arange(0, 150, BAND)]
     counts, bands = np.array([member.sum() for member in members]), []
@@ -74,6 +75,8 @@ def out_of_line(rows: Results) -> list[Band]:
             worst = float(np.nanmax(co[(load >= first * BAND) & (load < after * BAND)]))
             bands.append(Band("co", first * BAND, after * BAND, worst, usual))
     # O2 rises smoothly towards low fire, so a band is judged against a parabola through the other bands.
+    members = [member & (rows.time >= o2_since) for member in members]
+    filled = np.array([member.sum() for member in members]) >= LEAST_IN_BAND
     centres = (np.arange(len(members)) + 0.5) * BAND
     medians = np.array([np.median(o2[each]) if each.sum() >= LEAST_IN_BAND else np.nan for each in members])
     if filled.sum() < 6:
@@ -145,5 +148,5 @@ def review(boiler: Boiler, rows: Results, record: Record | None = None) -> Revie
     daily, found, drifted = ageing(boiler, rows)
     economics = _economics(boiler, rows, daily, found) if daily and found else _Economics({})
     tuned = record and tuning(boiler, record, totals.start, found.cleanings if found else ())
-    bands = out_of_line(rows.steps(rows.time >= tuned.changed.end) if tuned and tuned.changed else rows)
+    bands = out_of_line(rows, tuned.changed.end if tuned and tuned.changed else -np.inf)
     return Review(boiler, rows, totals, daily, found, drifted, bands, outages(rows), *economics, tuned)

@@ -19,9 +19,10 @@ LOAD_REACH = 3.0  # points beyond what was seen before
 AIR_REACH = 5.0  # K, or as far again as the earlier range, because a temperature acts in a straight line
 LEAST_ALIKE = 1 / 3  # of the later fuel
 KNOT_SPACING, NEAR = 15.0, 5.0  # points of load
-# Standard deviations that the days' scatter cannot show: in % of the fuel, and as shares of the saving.
-DRIFT_OF_THE_BALANCE, DRIFT_OF_THE_METERS = 0.05, 0.2
-SPAN_ERROR, ERROR_OF_THE_UNLIKE = 0.02, 0.2
+LEAST_FOULING = 4e-5  # of the fuel in a day, which is about 2 K a month
+# Standard deviations that the days' scatter cannot show: in % of the fuel, and as shares of what each moves.
+DRIFT = {"efficiency": 0.05, "direct": 0.2}
+SPAN_ERROR, ERROR_OF_THE_UNLIKE, FOULING_ERROR = 0.02, 0.2, 0.2
 
 
 class Combustion(NamedTuple):
@@ -32,11 +33,18 @@ class Combustion(NamedTuple):
     co_ppm: tuple[float, float]
 
 
+class Job(NamedTuple):
+    """A tune-up or a cleaning, or several that are too close together to tell apart."""
+
+    kind: str
+    date: int  # of the first
+    work: Work
+
+
 class Saving(NamedTuple):
     """In % of the fuel."""
 
-    kind: str
-    work: Work
+    job: Job
     by_balance: Estimate | None
     by_meter: Estimate | None
     refusal: str  # why there is none by the balance
@@ -47,22 +55,22 @@ def _days(hours: Hours) -> int:
     return len(np.unique(hours.time // DAY))
 
 
-def saving(kind: str, work: Work, hours: Hours, others: list[Work], end: float) -> Saving:
+def saving(job: Job, hours: Hours, others: list[Work], end: float) -> Saving:
     """Each side stops at the nearest of the `others`. The record stops at `end`."""
+    work = job.work
     start = work.start if work.end > work.start else work.start - AT_WORK
     before = hours.between(max([start - SIDE, *(each.end for each in others if each.start < work.start)]), start)
     until = min([work.end + SIDE, *(each.start - AT_WORK for each in others if each.start > work.start)])
     after = hours.between(work.end, until)
     combustion, alike = _combustion(before, after), _is_alike(before, after)
     if refusal := _refusal(before, after, alike, may_grow=end < until):
-        return Saving(kind, work, None, None, refusal, combustion)
+        return Saving(job, None, None, refusal, combustion)
     unlike, after = 1 - after.mean(alike.astype(np.float64)), after.where(alike)
-    by_meter = _estimate(before, after, "direct", DRIFT_OF_THE_METERS, unlike)
-    if witness := _recalibrated(before, after):
-        refusal = f"the O2 reading has shifted against {witness} across the date, so the balance would mislead"
-        return Saving(kind, work, None, by_meter, refusal, combustion)
-    by_balance = _estimate(before, after, "efficiency", DRIFT_OF_THE_BALANCE, unlike)
-    return Saving(kind, work, by_balance, by_meter, "", combustion)
+    doubt = _doubt_of_the_probe(before, after)
+    earlier, later = before.where(before.is_trusted), after.where(after.is_trusted)
+    fouling = 0.0 if doubt else _fouling(earlier, later)
+    by_balance = None if doubt else _estimate(earlier, later, "efficiency", unlike, fouling)
+    return Saving(job, by_balance, _estimate(before, after, "direct", unlike, fouling), doubt, combustion)
 
 
 def _is_alike(before: Hours, after: Hours) -> Mask:
@@ -79,7 +87,7 @@ def _is_alike(before: Hours, after: Hours) -> Mask:
 def _refusal(before: Hours, after: Hours, alike: Mask, *, may_grow: bool) -> str:
     had = f"{_days(before)} before and {_days(after)} after"
     counts = f"it takes {LEAST_DAYS} days of steady firing on each side, and there are {had}"
-    if _days(after) < LEAST_DAYS and may_grow:
+    if _days(after) < LEAST_DAYS and may_grow and _days(before):
         return f"it is too early to prove a saving: {counts}"
     if min(_days(before), _days(after)) < LEAST_DAYS:
         return counts
@@ -88,12 +96,32 @@ def _refusal(before: Hours, after: Hours, alike: Mask, *, may_grow: bool) -> str
     return ""
 
 
-def _recalibrated(before: Hours, after: Hours) -> str:
-    """The instrument that shows a change of the probe. CO2 outranks the air flow, which also follows the fuel meter."""
+def _doubt_of_the_probe(before: Hours, after: Hours) -> str:
+    """CO2 outranks the air flow, which also follows the fuel meter."""
     for name, column in ((CO2, "co2_check"), (AIR, "air_check")):
-        if np.isfinite(shift := after.mean(getattr(after, column)) - before.mean(getattr(before, column))):
-            return CHECKS[name].subject if abs(shift) > CHECKS[name].least_limit else ""
+        shift = after.mean(getattr(after, column)) - before.mean(getattr(before, column))
+        if abs(shift) > CHECKS[name].least_limit:
+            return f"the O2 reading has shifted against {CHECKS[name].subject} across the date"
+        if np.isfinite(shift):
+            break
+    if min(_days(each.where(each.is_trusted)) for each in (before, after)) < LEAST_DAYS:
+        return "an alarm has named the O2 probe or a leak for much of that time"
     return ""
+
+
+def _fouling(before: Hours, after: Hours) -> float:
+    """The share by which the fuel for a unit of heat has grown each day, within both sides. 0 unless that matters."""
+    from scipy.linalg import block_diag
+
+    both = Hours._make(map(np.concatenate, zip(before, after, strict=True)))
+    design, root = np.column_stack([block_diag(*_designs(before, after)), _age(both, after)]), np.sqrt(both.weight)
+    rate = float(np.linalg.lstsq(design * root[:, None], -np.log(both.efficiency) * root, rcond=1e-6)[0][-1])
+    return rate if rate > LEAST_FOULING else 0.0
+
+
+def _age(hours: Hours, after: Hours) -> Array:
+    """In days since the work."""
+    return np.asarray((hours.time - after.time[0]) / DAY)
 
 
 def _designs(before: Hours, after: Hours) -> tuple[Array, Array]:
@@ -110,7 +138,7 @@ def _designs(before: Hours, after: Hours) -> tuple[Array, Array]:
     return design(before), design(after)
 
 
-def _estimate(before: Hours, after: Hours, efficiency: str, drift: float, unlike: float) -> Estimate | None:
+def _estimate(before: Hours, after: Hours, efficiency: str, unlike: float, fouling: float) -> Estimate | None:
     """The interval comes from leaving out one day at a time, and is widened because neighbouring days err together."""
     from scipy.special import stdtrit
 
@@ -118,7 +146,7 @@ def _estimate(before: Hours, after: Hours, efficiency: str, drift: float, unlike
     if min(_days(before), _days(after)) < LEAST_DAYS:
         return None
     earlier, later = _designs(before, after)
-    took, takes = (100 / getattr(each, efficiency) for each in (before, after))
+    took, takes = (100 / getattr(each, efficiency) / np.exp(fouling * _age(each, after)) for each in (before, after))
     heat = after.weight / takes
 
     def expected(kept: Mask) -> Array:
@@ -137,7 +165,9 @@ def _estimate(before: Hours, after: Hours, efficiency: str, drift: float, unlike
     together = _correlation([(before, took - earlier @ fit), (after, takes - later @ fit)])
     variance = sum((len(each) - 1) * np.var(each) for each in without) * (1 + together) / (1 - together)
     independent = sum(map(len, without)) * (1 - together) / (1 + together)
-    unseen = np.hypot(drift, value * np.hypot(SPAN_ERROR, ERROR_OF_THE_UNLIKE * unlike))
+    by_fouling = 100 * fouling * (after.mean(_age(after, after)) - before.mean(_age(before, after)))
+    errors = DRIFT[efficiency], value * SPAN_ERROR, value * ERROR_OF_THE_UNLIKE * unlike, by_fouling * FOULING_ERROR
+    unseen = np.linalg.norm(errors)
     margin = float(np.hypot(stdtrit(max(independent, 3), 0.975) * np.sqrt(variance), 1.96 * unseen))
     return Estimate(value, value - margin, value + margin)
 

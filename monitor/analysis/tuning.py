@@ -12,7 +12,7 @@ from monitor.alarms.latch import CO_IS_STILL
 from monitor.analysis.coverage import Coverage
 from monitor.analysis.hours import DAY, HOUR, Hours, during, steady_hours, with_false_air
 from monitor.analysis.knee import Knee, knees, target_from
-from monitor.analysis.savings import SIDE, Saving, saving
+from monitor.analysis.savings import LEAST_DAYS, SIDE, Job, Saving, saving
 from monitor.analysis.totals import follows_the_weather
 from monitor.analysis.waste import YEAR, FuelUse, Waste, Yearly, waste_of
 from monitor.baseline.target import Target, stated_target
@@ -23,7 +23,7 @@ from monitor.series.results import Results
 TUNE_UP, CLEANING, STEP = "tune-up", "cleaning", "step of O2"
 WASTEFUL = 1.0  # % of the fuel
 LATELY = 24  # steady hours, whose CO says whether air may be cut
-SAME_WORK = 2 * DAY
+SAME_WORK = (LEAST_DAYS + 1) * DAY
 _SHORT_OF_AIR = ("co_drift", "co_high", "o2_low")
 
 
@@ -41,7 +41,7 @@ class Tuning:
     target: Target
     knees: list[Knee]
     waste: Waste | None  # since the last change
-    changed: Work | None  # that change, if it was in the period: a tune-up, or a shift that an alarm tells of
+    changed: Work | None  # that change, if it was in the period: a tune-up, or the start or end of an alarm
     waste_before: Waste | None
     yearly: Yearly | None
     standing: list[Event]
@@ -79,32 +79,45 @@ def _guard(boiler: Boiler, record: Record, hours: Hours, standing: Sequence[Even
     return air_guard(is_up, is_live, suspected, "instruments_disagree" in alarms)
 
 
-def _works(boiler: Boiler, record: Record, standing: Sequence[Event], cleanings: Sequence[int]) -> dict[Work, str]:
-    """In order. A tune-up and a cleaning that were done together have one saving."""
+def _jobs(boiler: Boiler, record: Record, standing: Sequence[Event], cleanings: Sequence[int]) -> list[Job]:
+    """In order."""
     cleaned = [*map(Work.at, boiler.cleanings)] or [Work(day - DAY, day + DAY) for day in cleanings]
     done = [(work, TUNE_UP) for work in tune_ups_of(boiler, record.tune_ups)] + [(work, CLEANING) for work in cleaned]
     done += [(Work(each.raised, each.raised), STEP) for each in standing if each.may_be_tune_up]
-    joined: list[tuple[Work, set[str]]] = []
+    groups: list[list[tuple[Work, str]]] = []
     for work, kind in sorted(done):
-        if joined and work.start - joined[-1][0].start <= SAME_WORK:
-            first, kinds = joined.pop()
-            joined.append((Work(first.start, max(first.end, work.end)), kinds | {kind}))
-        else:
-            joined.append((work, {kind}))
-    return {work: " and ".join(sorted(kinds - {STEP}, reverse=True)) or STEP for work, kinds in joined}
+        if not groups or work.start - groups[-1][0][0].end > SAME_WORK:
+            groups.append([])
+        groups[-1].append((work, kind))
+    jobs = []
+    for group in groups:
+        first = next((work for work, kind in group if kind != STEP), group[0][0])
+        kinds = " and ".join(sorted({kind for _, kind in group} - {STEP}, reverse=True)) or STEP
+        jobs.append(Job(kinds, sum(first) // 2, Work(group[0][0].start, max(work.end for work, _ in group))))
+    return jobs
+
+
+def _changes(boiler: Boiler, record: Record, standing: Sequence[Event]) -> list[Work]:
+    """The tune-ups, a shift of the air that stands, and the ends of those that lasted and were put right."""
+    found = tune_ups_of(boiler, record.tune_ups)
+    for each in record.events:
+        if each.alarm == "excess_air_drift" and each.causes[:1] == ("air",):
+            if each in standing:
+                found.append(Work(each.raised, each.raised))
+            elif each.cleared and not each.ended_because and each.cleared - each.raised >= DAY:
+                found.append(Work(each.cleared, each.cleared))
+    return sorted(found)
 
 
 def tuning(boiler: Boiler, record: Record, start: float, cleanings: Sequence[int] = ()) -> Tuning:
     """From `start` to the record's end. `cleanings` are those that the flue has shown, in case none are given."""
     hours, end, standing = steady_hours(record.rows, record.events), record.rows.end, _standing(record)
     target, found = target_of(boiler, record, hours)
-    shifts = [each for each in standing if each.alarm == "excess_air_drift" and each.causes[:1] == ("air",)]
-    changes = [*tune_ups_of(boiler, record.tune_ups), *(Work(each.raised, each.raised) for each in shifts)]
     since = max(start - HOUR + 1, end - YEAR)
-    changes = sorted(each for each in changes if since < each.end and each.start < end)
+    changes = [each for each in _changes(boiler, record, standing) if since < each.end and each.start < end]
     changed = changes[-1] if changes else None
     before = changed and hours.between(max([since, *(each.end for each in changes[:-1])]), changed.start - HOUR)
-    works = _works(boiler, record, standing, cleanings)
+    jobs = _jobs(boiler, record, standing, cleanings)
     return Tuning(
         boiler=boiler,
         target=target,
@@ -116,9 +129,9 @@ def tuning(boiler: Boiler, record: Record, start: float, cleanings: Sequence[int
         standing=standing,
         guard=_guard(boiler, record, hours, standing),
         savings=[
-            saving(kind, work, hours, [*works], end)
-            for work, kind in works.items()
-            if max(start - SIDE, record.rows.time[0]) < work.end and work.start < end
+            saving(job, hours, [each.work for each in jobs], end)
+            for job in jobs
+            if max(start - SIDE, record.rows.time[0]) < job.work.end and job.work.start < end
         ],
         notes=record.tune_ups,
     )

@@ -48,6 +48,7 @@ def _gain(boiler: Boiler, hours: Hours, o2: Array) -> Array:
 
 def _wastes(boiler: Boiler, hours: Hours, target: Target, period: Times) -> dict[int, Waste]:
     """For each period that the hours belong to. Within a band of load, hours below the target offset those above."""
+    hours, period = hours.where(hours.is_trusted), period[hours.is_trusted]
     if not len(hours.time):
         return {}
     wanted = target.at(hours.load)

@@ -137,7 +137,7 @@ def degradation_sentences(review: Review) -> Iterator[str]:
         state = "Its heating surfaces look healthy" if verdict(review) == HEALTHY else "It shows no fouling"
         yield f"{state}: under like conditions the flue's trend is {fouling}."
     if len(review.drifted) == 1:
-        yield f"The {review.drifted[0]} has drifted against the other instruments, so this trend does not use it."
+        yield f"The {review.drifted[0]} seems to have drifted against the others, so this trend does not use it."
     elif review.drifted:
         yield (
             f"The {' and the '.join(review.drifted)} have drifted apart, and a wrong load would look like fouling. "

@@ -20,7 +20,7 @@ _LOADS = {"high_fire": "High fire", "usual_load": "Usual load"}
 
 
 def _date(saving: Saving, zone: tzinfo) -> str:
-    return day((saving.work.start + saving.work.end) // 2, zone)
+    return day(saving.job.date, zone)
 
 
 def currency(tuning: Tuning) -> str:
@@ -109,19 +109,20 @@ def _shown(estimate: Estimate) -> str:
 
 def saving_sentences(tuning: Tuning, zone: tzinfo) -> Iterator[str]:
     for each in tuning.savings:
-        notes = [note for work, note in tuning.notes.items() if each.work.start <= work.start <= each.work.end and note]
-        what = f"the {each.kind} of {_date(each, zone)}" + "".join(f' ("{note}")' for note in notes)
-        if each.kind == STEP:
+        first, last = each.job.work
+        notes = [note for work, note in tuning.notes.items() if first <= work.start <= last and note]
+        what = f"the {each.job.kind} of {_date(each, zone)}" + "".join(f' ("{note}")' for note in notes)
+        if each.job.kind == STEP:
             what = "that step"
             yield (
-                f"O2 stepped down towards its target on {_date(each, zone)}. If that was a tune-up, record it with "
+                f"O2 stepped down on {_date(each, zone)}. If that was a tune-up, record it with "
                 '"boiler-monitor tune-up" or on the page, which adopts the new curve.'
             )
         if each.by_balance:
             worth = _a_year(tuning, each.by_balance.value) if each.by_balance.low > 0 else ""
             yield f"For like load and weather, the saving from {what} is {_shown(each.by_balance)}.{worth}"
         else:
-            yield f"There is no figure for the saving from {what}, because {each.refusal}."
+            yield f"The balance gives no figure for the saving from {what}, because {each.refusal}."
         if each.by_meter:
             yield f"By the fuel meter, that saving is {_shown(each.by_meter)}."
 
@@ -155,7 +156,7 @@ def _saving_json(tuning: Tuning, saving: Saving, zone: tzinfo) -> dict[str, Any]
     found = saving.by_balance
     return {
         "date": _date(saving, zone),
-        "kind": saving.kind,
+        "kind": saving.job.kind,
         **(found._asdict() if found else dict.fromkeys(Estimate._fields)),
         "shown": bool(found and found.low > 0),
         "refusal": saving.refusal,
@@ -184,5 +185,5 @@ def as_json(tuning: Tuning | None, zone: tzinfo) -> dict[str, Any]:
             "target": tuning.target.kind,
         },
         "knee": [{"load_pct": each.load_pct, "o2_pct": each.o2_pct} for each in tuning.knees],
-        "savings": [_saving_json(tuning, each, zone) for each in tuning.savings if each.kind != STEP],
+        "savings": [_saving_json(tuning, each, zone) for each in tuning.savings if each.job.kind != STEP],
     }

@@ -57,6 +57,16 @@ def test_there_is_no_waste_at_or_below_the_target(extra):
     assert (waste["fuel_pct"], waste["cost_per_year"]) == (0, 0)
 
 
+def test_a_shift_that_was_put_right_is_no_standing_waste():
+    review = reviewed(Plant(30, 2, faults={"more air": (3.0, 10, 25)}))
+    assert (review.tuning.waste.fuel_pct < 0.05, actions(review, None, [], UTC)) == (True, [])
+
+
+def test_a_tune_up_does_not_clear_a_probe_that_is_still_wrong():
+    plant = Plant(30, 2, extra_o2=3, faults={"probe high under trim": (2.0, 10)})
+    assert reviewed(plant, ALL, tune_ups=[date(15)]).tuning.guard.startswith("Do not cut air")
+
+
 @pytest.mark.parametrize("fault", ["probe high", "leak"])
 def test_false_air_is_no_waste(fault):
     review = reviewed(Plant(20, 2, faults={fault: (2.0 if fault == "probe high" else 0.07, 9)}), ALL)
@@ -94,7 +104,7 @@ def test_a_saving_holds_the_truth_although_load_and_weather_have_shifted(fault, 
 
 def test_work_that_changed_nothing_has_a_saving_that_is_not_shown():
     review = reviewed(with_work(5), tune_ups=[date(WORK)], cleanings=[date(WORK + 1)])
-    assert f"the saving from the tune-up and cleaning of {date(WORK + 1)} is not shown" in text_of(review)
+    assert f"the saving from the tune-up and cleaning of {date(WORK)} is not shown" in text_of(review)
 
 
 @pytest.mark.parametrize(
@@ -109,6 +119,22 @@ def test_a_saving_that_cannot_be_proved_is_refused(plant, refusal):
     (saving,) = as_json(reviewed(plant, ALL, tune_ups=[date(WORK)]).tuning, UTC)["savings"]
     assert (saving["value"], saving["shown"]) == (None, False)
     assert saving["refusal"].startswith(refusal)
+
+
+class Fouling(Plant):
+    def fault(self, name):
+        """The soot grows by its size each day, and is cleaned off if it has an end."""
+        size, _, *end = self.faults.get(name, (0.0, 0))
+        return size * (self.day % end[0] if end else self.day)
+
+
+def test_a_saving_is_the_step_at_the_date_however_fast_the_boiler_fouls():
+    cleaned, untouched = (Fouling(2 * WORK, 0, faults={"soot": (0.005, 0, *end)}) for end in ([WORK + 0.5], []))
+    week = (cleaned.day > WORK + 1) & (cleaned.day < WORK + 8)
+    for plant in (cleaned, untouched):
+        truth = 100 * (1 - plant.truth()[3][week].sum() / untouched.truth()[3][week].sum())
+        saving = reviewed(plant, cleanings=[date(WORK)]).tuning.savings[0].by_balance
+        assert truth - 0.8 < saving.low < truth < saving.high < truth + 0.8
 
 
 class Drifting(Plant):
