@@ -15,12 +15,13 @@ from monitor.balance.output import Output
 from monitor.balance.signals import CheckedSignals
 from monitor.catalog.fields import GAP, Status
 from monitor.catalog.signals import ROUTINE_SIGNALS, selector_of, spec_of
-from monitor.physics import Array
+from monitor.physics import ZERO_CELSIUS, Array
 from monitor.readings import probes
 from monitor.readings.buckets import Buckets
 from monitor.readings.diagnostics import Diagnostics
 from monitor.readings.routine import routine
 from monitor.readings.samples import FAULT_TEXT
+from monitor.readings.stops import stops
 from monitor.readings.window import Window
 from monitor.series.group import Group
 from monitor.series.results import Mask, Readings, Results, first_known, where_known
@@ -107,9 +108,12 @@ class Engine:
             "load_pct": 100 * np.where(code == Status.OFF, window.newest(operation.load), balance.feed.load),
         }
         texts = diagnostics.texts(code) | ({"fuel_fired": fuel_fired(shares, code < Status.OFF)} if shares else {})
+        steps = signals.constants | {name: window.newest(each.mean) for name, each in signals.series.items()}
+        fields |= _as_read(steps, (code > Status.OFF) & ~calibrating)
+        lockout = steps.get("lockout", np.nan)
+        fields["stop_code"] = stops(code == Status.OFF, window.newest(operation.load), cycling, lockout, step, memory)
         results = Results(self.group.ids, buckets.time, fields, texts)
         co_is_still = window.newest(signals.co_is_still) > 0
-        steps = signals.constants | {name: window.newest(each.mean) for name, each in signals.series.items()}
         states = calibrating, upset, cycling, settling, gap, co_is_still
         return Evaluation(results, balance, *states, burn_time, Inputs(balance.inputs.design, steps))
 
@@ -185,6 +189,16 @@ class Engine:
         return whole_cycles(
             heat, fuel, window.newest(burns.seconds), window.newest(burns.cycling) > 0, self.step, self.memory
         )
+
+
+def _as_read(steps: Readings, without_balance: Mask) -> dict[str, Array]:
+    """So that one failed instrument does not hide the others."""
+    read = {
+        "o2_read_pct": 100 * steps.get("o2", np.nan),
+        "co_read_ppm": 1e6 * steps.get("co", np.nan),
+        "flue_temperature_read_c": steps.get("flue_temperature", np.nan) - ZERO_CELSIUS,
+    }
+    return {name: np.where(without_balance, each, np.nan) for name, each in read.items()}
 
 
 def snapshot(group: Group) -> Evaluation:

@@ -19,6 +19,15 @@ class Status(IntEnum):
     NO_DATA = 5
 
 
+class Stop(IntEnum):
+    """How a burner came to be off."""
+
+    ORDINARY = 0  # or the signals cannot tell
+    PAUSE = 1
+    SUDDEN = 2
+    LOCKOUT = 3
+
+
 STATUS_NAMES = tuple(status.name.lower() for status in Status)
 GAP = "the file has no readings for this time"
 """The reason of a replayed result for which no sensor is to blame."""
@@ -121,6 +130,7 @@ _DETAILS: tuple[_Heading | Field, ...] = (
 )
 DETAILS = _table(*_DETAILS)
 """Only in calc, or with details = true."""
+_AS_READ = "This step's own reading, only while the status is invalid or no_data"
 _OTHER = "step_other_NAME_"
 _OF_A_FUEL = (
     Field(
@@ -146,6 +156,16 @@ FIELDS = _table(
     Field(
         "fuel_fired", TEXT, "Fuel fired", "With other_fuels: main, another's name, or their shares to the nearest 25 %"
     ),
+    Field(
+        "stop_code",
+        "",
+        "Kind of stop",
+        "While off: 1 between two burns, 2 stopped at once from well above low fire, 3 locked out, else 0",
+        0,
+    ),
+    Field("o2_read_pct", "%", "O2 as read", _AS_READ),
+    Field("co_read_ppm", "ppm", "CO as read", _AS_READ, 0),
+    Field("flue_temperature_read_c", "°C", "Flue as read", _AS_READ, 1),
     _Heading(Section.EFFICIENCY, Summary.BY_ENERGY),
     Field("efficiency_hhv_pct", "%", "Efficiency (HHV)", "100 − losses + credits, as in ASME PTC 4", peaks=True),
     Field("efficiency_lhv_pct", "%", "Efficiency (LHV)", "The same heat output over the lower heating value"),

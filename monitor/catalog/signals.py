@@ -318,6 +318,7 @@ SIGNALS = {
     ),
     "firing": _flag("1 while the flame is on"),
     "firing_NAME": _flag("1 while other_fuels.NAME is the fuel being fired"),
+    "lockout": _flag("1 while the burner has tripped; the page shows it")._replace(is_only_shown=True),
     "calibrating": _flag("1 while the analysers are on test gas"),
     "soot_blowing": _flag("1 while soot is being blown"),
     "grate_cleaning": _flag("1 while the grate is being cleaned"),
