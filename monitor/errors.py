@@ -30,3 +30,8 @@ def describe(error: BaseException) -> str:
     if isinstance(error, TimeoutError):
         return "no answer in time"
     return (error.strerror if isinstance(error, OSError) else None) or str(error) or type(error).__name__
+
+
+def one_line(text: str) -> str:
+    """A user's text for a log or a terminal, where a line break or an escape could forge other output."""
+    return "".join(each if each.isprintable() else " " for each in text)

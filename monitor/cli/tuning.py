@@ -33,6 +33,7 @@ def tune_up(
     undo: Annotated[bool, typer.Option("--undo", help="Take back the last one, or the one --at that time.")] = False,
 ) -> None:
     """Record a tune-up of the burner: its new O2 and CO become normal, and the report works out the saving."""
+    from monitor.analysis.tuning import TUNE_UP
     from monitor.baseline.tune_ups import Work
     from monitor.runs import undoing
     from monitor.runs.period import compute
@@ -46,10 +47,12 @@ def tune_up(
             raise InputError("the configuration has several boilers; say which one was tuned, with --boiler")
         (boiler,) = boilers
         if undo:
-            logbook.remove_tune_up(store, boiler, work := _to_undo(plant, store, boiler, given))
+            number, work = _to_undo(plant, store, boiler, given)
+            logbook.remove(store, number)
             print(f"{boiler}: the tune-up of {_when(plant, work)} is taken back.")
         else:
-            logbook.add_tune_up(store, boiler, work := _to_record(plant, store, boiler, given, now), note)
+            work = _to_record(plant, store, boiler, given, now)
+            logbook.add(store, logbook.Entry(boiler, TUNE_UP, *work, note))
             print(f"{boiler}: a tune-up is recorded for {_when(plant, work)}.", *_effects(plant, boiler), sep="\n")
         if store.first(boiler, work.start, live=False) is not None:
             compute(plant, store, [history_from(plant, store, boiler, work.start)])
@@ -78,15 +81,15 @@ def _to_record(plant: Plant, store: Store, boiler: str, given: Work | None, now:
     return Work(now, now)
 
 
-def _to_undo(plant: Plant, store: Store, boiler: str, given: Work | None) -> Work:
+def _to_undo(plant: Plant, store: Store, boiler: str, given: Work | None) -> tuple[int, Work]:
+    from monitor.analysis.tuning import TUNE_UP
     from monitor.store import logbook
 
-    recorded = [*logbook.tune_ups(store, boiler)]
-    if found := [
-        each for each in recorded if not given or given.start <= each.start < max(given.end, given.start + 60)
-    ]:
-        return found[-1]
-    has = ", ".join(_when(plant, each) for each in recorded) or "none"
+    recorded = {number: each.work for number, each in logbook.of_kind(store, boiler, TUNE_UP).items()}
+    for number, each in reversed(recorded.items()):
+        if given is None or given.start <= each.start < max(given.end, given.start + 60):
+            return number, each
+    has = ", ".join(_when(plant, each) for each in recorded.values()) or "none"
     cure = "one under tune_ups in the configuration is removed there"
     raise InputError(f"the store has no such tune-up of {boiler} (it has {has}); {cure}")
 

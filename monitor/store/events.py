@@ -3,12 +3,17 @@
 import json
 from collections.abc import Iterable
 from dataclasses import asdict, replace
+from datetime import tzinfo
 from typing import NamedTuple
 
 from monitor.alarms.events import Change, Event, Revision, paired
+from monitor.clock import local
+from monitor.errors import one_line
 from monitor.series.results import Results
 from monitor.store.database import FOREVER, RESTORED
 from monitor.store.results import Store
+
+ACKNOWLEDGED, SHELVED = "acknowledged", "shelved"
 
 
 class StoredEvent(NamedTuple):
@@ -37,7 +42,10 @@ def _insert(store: Store, event: Event, live: bool, conflict: str, number: int |
 def record_live(store: Store, change: Change) -> list[int]:
     """Returns the ids of the events that it has added or ended."""
     if isinstance(change, Event):
-        return [number for (number,) in _insert(store, change, True, "IGNORE")]
+        added = [number for (number,) in _insert(store, change, True, "IGNORE")]
+        for number in added:
+            _note_as_unseen(store, number, change)
+        return added
     if isinstance(change, Revision):
         for stored in standing(store, change.boiler):
             if stored.event.alarm == change.alarm and stored.event.diagnosis != change.diagnosis:
@@ -46,7 +54,16 @@ def record_live(store: Store, change: Change) -> list[int]:
     clear = """UPDATE events SET sequence = ?, cleared = ?, details = json_set(details, '$.ended_because', ?)
         WHERE boiler = ? AND alarm = ? AND live AND cleared IS NULL RETURNING id"""
     ended = store.query(clear, store.next_in("events"), change.time, change.because, change.boiler, change.alarm)
+    if ended and (change.boiler, change.alarm) in shelves(store, change.time):
+        store.query("DELETE FROM unseen WHERE event = ?", ended[0][0])
     return [number for (number,) in ended]
+
+
+def _note_as_unseen(store: Store, number: int, event: Event) -> None:
+    """It stands for the earlier ones of its kind that nobody has acknowledged, so that the list stays short."""
+    earlier = "SELECT id FROM events WHERE boiler = ? AND alarm = ? AND cleared NOTNULL"
+    replaced = store.query(f"DELETE FROM unseen WHERE event IN ({earlier}) RETURNING times", event.boiler, event.alarm)
+    store.query("INSERT OR REPLACE INTO unseen VALUES (?, ?)", number, 1 + sum(times for (times,) in replaced))
 
 
 def record_history(store: Store, results: Results, changes: Iterable[Change], *, grown: bool = True) -> None:
@@ -97,12 +114,28 @@ def standing(store: Store, boiler: str | None = None) -> list[StoredEvent]:
     return _select(store, "live AND cleared IS NULL AND boiler = coalesce(?, boiler)", boiler)
 
 
+def cleared_unseen(store: Store, since: float, boiler: str | None = None) -> list[StoredEvent]:
+    """The live alarms that have cleared since then, and that nobody has acknowledged."""
+    condition = "id IN (SELECT event FROM unseen) AND +live AND cleared >= ? AND NOT withdrawn"
+    return _select(store, f"{condition} AND +boiler = coalesce(?, boiler) ORDER BY raised", since, boiler)
+
+
+def times_unseen(store: Store, number: int) -> int:
+    """How often that alarm has come since one of its kind was last acknowledged."""
+    return int(store.value("SELECT times FROM unseen WHERE event = ?", number) or 0)
+
+
 def cleared_after(store: Store, time: int) -> list[StoredEvent]:
     return _select(store, "live AND cleared > ?", time)
 
 
-def newest_events(store: Store, boiler: str | None, limit: int) -> list[StoredEvent]:
-    return _select(store, "NOT withdrawn AND boiler = coalesce(?, boiler) ORDER BY raised DESC LIMIT ?", boiler, limit)
+def newest_events(
+    store: Store, boiler: str | None, limit: int, start: float = -FOREVER, end: float = FOREVER
+) -> list[StoredEvent]:
+    """Of those that stood at some time in the period."""
+    whose = "boiler = ?1" if boiler else "?1 ISNULL"
+    condition = f"{whose} AND NOT withdrawn AND raised < ?3 AND coalesce(cleared, ?2) >= ?2"
+    return _select(store, f"{condition} ORDER BY raised DESC LIMIT ?4", boiler or None, start, end, limit)
 
 
 class OperatorAction(NamedTuple):
@@ -112,14 +145,25 @@ class OperatorAction(NamedTuple):
     kind: str
     note: str
     until: int | None
+    who: str = ""
+
+    def sentence(self, zone: tzinfo) -> str:
+        """On one line, with nothing in it that a terminal would obey."""
+        done = self.kind.capitalize()
+        if self.until is not None:
+            done = f"{done} until {local(self.until, zone)}" if self.until > self.time else "Taken off the shelf"
+        by, note = f" by {self.who}" if self.who else "", f": {self.note}" if self.note else ""
+        return one_line(f"{done}{by} at {local(self.time, zone)}{note}")
 
 
 def add_action(store: Store, stored: StoredEvent, action: OperatorAction) -> None:
-    store.query("INSERT INTO actions VALUES (?, ?, ?, ?, ?)", stored.id, *action)
+    store.query("INSERT INTO actions VALUES (?, ?, ?, ?, ?, ?)", stored.id, *action)
+    if action.kind == ACKNOWLEDGED:
+        store.query("DELETE FROM unseen WHERE event = ?", stored.id)
 
 
 def actions(store: Store, number: int) -> list[OperatorAction]:
-    rows = store.query("SELECT time, kind, note, until FROM actions WHERE event = ? ORDER BY rowid", number)
+    rows = store.query("SELECT time, kind, note, until, who FROM actions WHERE event = ? ORDER BY rowid", number)
     return [OperatorAction(*row) for row in rows]
 
 

@@ -131,7 +131,8 @@ def _forget_events(plant: Plant, store: Store, boiler: str, start: int, end: int
         )
     awaited = {*ended, *(number for (number,) in store.query("SELECT event FROM outbox"))}
     for (number,) in store.query(f"SELECT id FROM events WHERE {_RAISED_IN_PERIOD} AND NOT withdrawn", *period):
-        store.query("DELETE FROM actions WHERE event = ?", number)
+        for table in ("actions", "unseen"):
+            store.query(f"DELETE FROM {table} WHERE event = ?", number)
         if number in awaited:
             store.query("UPDATE events SET sequence = ?, withdrawn = 1 WHERE id = ?", store.next_in("events"), number)
         else:

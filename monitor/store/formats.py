@@ -68,8 +68,12 @@ CREATE TABLE erasures (
 );
 CREATE TABLE logbook (
     id INTEGER PRIMARY KEY, boiler TEXT NOT NULL, kind TEXT NOT NULL, start INTEGER NOT NULL, end INTEGER NOT NULL,
-    note TEXT NOT NULL, UNIQUE (boiler, kind, start)
+    note TEXT NOT NULL, who TEXT NOT NULL, UNIQUE (boiler, start, kind, note)
 );
+CREATE TABLE unseen (event INTEGER PRIMARY KEY, times INTEGER NOT NULL);
+INSERT INTO unseen SELECT id, 1 FROM events WHERE live AND cleared IS NULL
+    AND id NOT IN (SELECT event FROM actions WHERE kind = 'acknowledged');
+ALTER TABLE actions ADD COLUMN who TEXT NOT NULL DEFAULT '';
 CREATE TABLE shelved (event INTEGER PRIMARY KEY, told INTEGER NOT NULL);
 ALTER TABLE outbox ADD COLUMN shelf_ended INTEGER;
 INSERT INTO shelved SELECT id, 0 FROM events AS held WHERE live AND cleared IS NULL AND raised < (

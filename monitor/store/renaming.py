@@ -114,7 +114,7 @@ def _move_state(plant: Plant, store: Store, old: str, new: str, now: int) -> Non
         moved = "UPDATE OR IGNORE events SET boiler = ?, sequence = ? WHERE id = ?"
         store.query(moved, new, store.next_in("events"), number)
     # What is left has a twin under the new id.
-    for table in ("outbox", "actions", "shelved"):
+    for table in ("outbox", "actions", "shelved", "unseen"):
         store.query(f"DELETE FROM {table} WHERE event IN (SELECT id FROM events WHERE boiler = ?)", old)
     store.query("DELETE FROM events WHERE boiler = ?", old)
     baselines.revise_live(store, new)

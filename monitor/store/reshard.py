@@ -9,7 +9,7 @@ from collections.abc import Callable
 from functools import cache
 
 from monitor.alarms.events import Clearing
-from monitor.store import baselines, checkpoints, outbox, retention
+from monitor.store import baselines, checkpoints, logbook, outbox, retention
 from monitor.store.database import CURSOR_PREFIX, FOREVER
 from monitor.store.results import ROWS_PER_COMMIT, Store
 from monitor.store.summaries import DROPPED_PREFIX, dropped_hours
@@ -17,7 +17,8 @@ from monitor.store.summaries import DROPPED_PREFIX, dropped_hours
 _HISTORY = ("results", "hidden", "replays", "summaries", "stale", "daily")
 _TABLES = (*_HISTORY, "baselines", "checkpoints", "memory", "events", "logbook")
 _OF_EVENTS = {
-    "actions": "event, time, kind, note, until",
+    "actions": "event, time, kind, note, until, who",
+    "unseen": "event, times",
     "outbox": "event, cleared, shelf_ended",
     "shelved": "event, told",
 }
@@ -25,7 +26,7 @@ _OF_EVENTS = {
 
 def boilers_in(store: Store) -> list[str]:
     others = " UNION ".join(f"SELECT boiler FROM {table}" for table in _TABLES[1:])
-    return sorted({*store.boilers(), *(boiler for (boiler,) in store.query(others))})
+    return sorted({*store.boilers(), *(boiler for (boiler,) in store.query(others))} - {logbook.THE_PLANT})
 
 
 def move(boiler: str, source: Store, target: Store) -> None:

@@ -12,6 +12,7 @@ from monitor.store.database import FOREVER, is_damage
 ROWS_AT_ONCE = 1000
 HIGHEST_ID = 2**40  # no table has come so far
 _JSON_COLUMNS = {"forms": "form", "baselines": "baseline", "events": "details", "settings": "settings"}
+_OF_EVENTS = ("outbox", "actions", "shelved", "unseen")
 _SEQUENCES = {"sequence": "results", "events": "events", "daily": "daily"}
 
 
@@ -98,7 +99,7 @@ def _without_what_is_unusable(target: sqlite3.Connection, tables: list[str]) -> 
     fits = f"SELECT 1 FROM forms WHERE id = {{0}}.form AND {size} = length({{0}}.numbers)"
     unusable += [(table, f"NOT EXISTS ({fits.format(table)})") for table in ("results", "hidden", "summaries")]
     unusable += [(table, "bucket_form NOT IN (SELECT id FROM forms)") for table in ("results", "hidden")]
-    unusable += [(table, "event NOT IN (SELECT id FROM events)") for table in ("outbox", "actions", "shelved")]
+    unusable += [(table, "event NOT IN (SELECT id FROM events)") for table in _OF_EVENTS]
     for table, condition in unusable:
         if table in tables and target.execute(f"DELETE FROM {table} WHERE {condition}").rowcount:
             yield table

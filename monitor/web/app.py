@@ -16,7 +16,6 @@ from fastapi.responses import FileResponse, HTMLResponse, JSONResponse
 from fastapi.staticfiles import StaticFiles
 from prometheus_client import CONTENT_TYPE_LATEST
 
-from monitor.baseline.tune_ups import Work
 from monitor.catalog.fields import FIELDS
 from monitor.config.plant import WebSettings
 from monitor.errors import MonitorError, describe
@@ -150,7 +149,7 @@ def create(view: View, settings: WebSettings) -> FastAPI:
         with opened() as store:
             if not (event := live_alarm(store, number).event).may_be_tune_up or event.cleared:
                 raise HTTPException(409, "this alarm does not ask whether there was a tune-up")
-            logbook.add_tune_up(store, event.boiler, Work(event.raised, event.raised), body.note)
+            logbook.add(store, logbook.Entry(event.boiler, "tune-up", event.raised, event.raised, body.note))
         return act(number, "acknowledged", f"Recorded as a tune-up. {body.note}".strip())
 
     @app.get("/api/fields")

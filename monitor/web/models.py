@@ -38,6 +38,7 @@ class Action(BaseModel):
     kind: str = Field(description="acknowledged or shelved")
     note: str
     until: int | None
+    who: str
 
 
 class Alarm(BaseModel):

@@ -87,7 +87,7 @@ def test_a_running_monitor_ends_the_alarm_and_goes_on_to_watch_the_new_level(tmp
         run(3, 4.5)
         site.run(20, o2=4.5)
         ((*_, asking),) = events.standing(store)
-        logbook.add_tune_up(store, "b1", Work(asking.raised, asking.raised), "")
+        logbook.add(store, logbook.Entry("b1", "tune-up", asking.raised, asking.raised))
         if restart:
             site.restart()
         site.run(1, o2=4.5)
@@ -102,7 +102,7 @@ def test_a_running_monitor_ends_the_alarm_and_goes_on_to_watch_the_new_level(tmp
 def test_the_record_follows_a_boiler_to_a_new_id_and_to_another_shard(tmp_path):
     plant, work = parse({"boilers": {"north": boiler_table()}}, tmp_path), Work(START, START + DAY)
     with Store(plant.store.path) as store, Store(tmp_path / "other.db", create=True) as other:
-        logbook.add_tune_up(store, "b1", work, "Linkage reset")
+        logbook.add(store, logbook.Entry("b1", "tune-up", *work, "Linkage reset"))
         renaming.rename(plant, store, "b1", "north", START)
         reshard.move("north", store, other)
         assert (logbook.tune_ups(other, "north"), reshard.boilers_in(store)) == ({work: "Linkage reset"}, [])
