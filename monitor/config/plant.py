@@ -1,7 +1,6 @@
 """The whole configuration file."""
 
 import datetime
-import ipaddress
 import re
 import time
 from pathlib import Path
@@ -19,6 +18,7 @@ from monitor.config.grafana import GrafanaSettings
 from monitor.config.protocols import ADDRESS_KEYS, Source
 from monitor.config.shard import WHOLE, Shard
 from monitor.config.signal import Signal
+from monitor.config.web import WebSettings
 from monitor.config.zones import zone_named
 from monitor.errors import InputError
 from monitor.hints import suggest
@@ -156,40 +156,6 @@ class WebhookSettings(Table):
         if not url.get_secret_value().startswith("${"):
             check_url(url.get_secret_value(), ("http", "https"))
         return url
-
-
-class WebSettings(Table):
-    listen: str = "127.0.0.1:8080"
-    password: SecretStr | None = None
-    read_only: bool = False
-    hosts: tuple[str, ...] = ()
-
-    @property
-    def host(self) -> str:
-        return urlsplit(f"//{self.listen}").hostname or ""
-
-    @property
-    def port(self) -> int:
-        return urlsplit(f"//{self.listen}").port or 0
-
-    @property
-    def on_loopback(self) -> bool:
-        try:
-            return ipaddress.ip_address(self.host).is_loopback
-        except ValueError:
-            return self.host == "localhost"
-
-    @model_validator(mode="after")
-    def _protected(self) -> Self:
-        try:
-            sound = self.host and self.port
-        except ValueError:
-            sound = False
-        if not sound:
-            raise SubKeyError("listen", 'must be an address and a port, such as "127.0.0.1:8080"')
-        if not (self.on_loopback or self.password or self.read_only):
-            raise InputError("can be reached from other machines, so it needs a password, or read_only = true")
-        return self
 
 
 class Plant(Table):

@@ -17,7 +17,7 @@ from fastapi.staticfiles import StaticFiles
 from prometheus_client import CONTENT_TYPE_LATEST
 
 from monitor.catalog.fields import FIELDS
-from monitor.config.plant import WebSettings
+from monitor.config.web import WebSettings
 from monitor.errors import MonitorError, describe
 from monitor.report import figures
 from monitor.store import events, logbook, outbox

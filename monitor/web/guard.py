@@ -11,7 +11,7 @@ from urllib.parse import urlsplit
 from fastapi import Request, Response
 from fastapi.responses import JSONResponse
 
-from monitor.config.plant import WebSettings
+from monitor.config.web import WebSettings
 
 MAX_BODY = 4096  # bytes
 # Plotly sets styles as it draws, so those cannot be forbidden.
