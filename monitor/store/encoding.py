@@ -5,7 +5,7 @@ document that every row of the same kind shares.
 """
 
 import json
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -42,8 +42,10 @@ def pack_results(results: Results, form_id: Callable[[str], int]) -> Iterator[tu
         yield forms[kind], data[begin:end]
 
 
-def unpack_results(boiler: str, rows: Sequence[tuple[int, int, bytes]], form: Callable[[int], Any]) -> Results:
-    """From rows of time, form and numbers."""
+def unpack_results(
+    boiler: str, rows: Sequence[tuple[int, int, bytes]], form: Callable[[int], Any], only: Collection[str] | None = None
+) -> Results:
+    """From rows of time, form and numbers. Of the numbers it may take `only` some."""
     times, form_ids, blobs = zip(*rows, strict=True)
     kinds, shape = np.array(form_ids), (1, len(rows))
     results = Results((boiler,), np.array(times, np.int64), {}, {})
@@ -52,9 +54,11 @@ def unpack_results(boiler: str, rows: Sequence[tuple[int, int, bytes]], form: Ca
         numbers, empty, texts = Form(**form(form_id))
         matrix = np.frombuffer(b"".join([blobs[row] for row in which.tolist()]), "<f8").reshape(len(which), -1)
         for name in {*numbers, *empty} - results.numbers.keys():
-            results.numbers[name] = np.full(shape, np.nan)
+            if only is None or name in only:
+                results.numbers[name] = np.full(shape, np.nan)
         for name, column in zip(numbers, matrix.T, strict=True):
-            results.numbers[name][0, which] = column
+            if name in results.numbers:
+                results.numbers[name][0, which] = column
         for name, text in texts.items():
             if name not in results.texts:
                 results.texts[name] = np.full(shape, "", object)

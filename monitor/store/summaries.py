@@ -1,5 +1,7 @@
 """Hourly summaries in the store. They outlive the results that they are made from."""
 
+from collections.abc import Collection
+
 import numpy as np
 
 from monitor.analysis.totals import by_the_hour
@@ -36,10 +38,12 @@ def refresh(store: Store, boiler: str) -> None:
         pass
 
 
-def hourly(store: Store, boiler: str, start: float = -FOREVER, end: float = FOREVER) -> Results | None:
+def hourly(
+    store: Store, boiler: str, start: float = -FOREVER, end: float = FOREVER, only: Collection[str] | None = None
+) -> Results | None:
     sql = "SELECT time, form, numbers FROM summaries WHERE boiler = ? AND time >= ? AND time < ? ORDER BY time"
     rows = store.query(sql, boiler, start, end)
-    return encoding.unpack_results(boiler, rows, store.form) if rows else None
+    return encoding.unpack_results(boiler, rows, store.form, only) if rows else None
 
 
 def dropped_hours(store: Store, boiler: str, start: float, end: float, at_most: int = FOREVER) -> list[int]:
