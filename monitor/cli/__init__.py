@@ -19,7 +19,7 @@ for command in (
     *(live.demo, setup.init, setup.browse, setup.check, live.run, calc),
     *(files.replay, files.recompute, files.report, totals.totals, baseline.baseline, baseline.alarms),
     *(tuning.tune_up, stored.export, stored.settings, keeping.backup, keeping.restore, stored.reshard, files.resend),
-    *(undoing.forget, undoing.rename, alerts.grafana, alerts.test_alarm, live.simulate),
+    *(undoing.forget, undoing.rename, alerts.grafana, alerts.test_alarm, setup.hash_password, live.simulate),
 ):
     app.command()(command)
 

@@ -43,8 +43,8 @@ async def _watch(monitor: Monitor, title: str, stop: asyncio.Event) -> None:
     from monitor.cli.display import display
 
     if web := monitor.plant.web:
-        log.info("the page is at http://%s", web.listen)
-        title += f"  http://{web.listen}"
+        log.info("the page is at %s", web.url)
+        title += f"  {web.url}"
     with display(monitor, title) as show:
         await monitor.run(stop, show)
     log.info("stopped")
@@ -68,7 +68,7 @@ def demo(
     seconds: Seconds = None,
     port: Annotated[int | None, typer.Option(min=1, max=65535, help="Of the page; 8080 if free.")] = None,
 ) -> None:
-    """Watch three simulated boilers, with nothing to set up."""
+    """Watch five simulated boilers, with nothing to set up."""
     import tempfile
 
     async def work(stop: asyncio.Event) -> None:

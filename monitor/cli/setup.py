@@ -21,6 +21,8 @@ if TYPE_CHECKING:
 
 USUAL_STORE = "boiler-monitor.db"
 
+SHORTEST_PASSWORD = 8
+
 
 def print_toml(text: str) -> None:
     """Windows may pass redirected text through a code page, so there, accents go as TOML's codes for them."""
@@ -157,3 +159,23 @@ def browse(
     source = "" if config else f", with url = {inline(settings.url)} under [sources.{name}]"
     how = f"To use a line that starts with #, remove that, and fill in {ANY_SIGNAL} and the unit."
     print(f"Paste these lines under [boilers.ID.signals]{source}. {how}", file=sys.stderr)
+
+
+def hash_password(
+    name: Annotated[str, typer.Argument(metavar="NAME", help="The user's name.", show_default=False)],
+) -> None:
+    """Ask for a password, and print the line for that user under [web.users]."""
+    import getpass
+    import json
+    import sys
+
+    from monitor.passwords import hashed
+
+    if sys.stdin.isatty():
+        if (password := getpass.getpass()) != getpass.getpass("Again: "):
+            raise InputError("the two passwords differ")
+    else:
+        password = sys.stdin.readline().rstrip("\r\n")
+    if len(password) < SHORTEST_PASSWORD:
+        raise InputError(f"the password must have at least {SHORTEST_PASSWORD} characters")
+    print(f'{json.dumps(name, ensure_ascii=False)} = "{hashed(password)}"')

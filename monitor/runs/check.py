@@ -54,6 +54,7 @@ async def diagnose(plant: Plant, patience: float) -> list[Finding]:
         await connections.stop(adapters)
     findings += [_store(plant), *_owners(plant), *await asyncio.to_thread(_influxdb, plant)]
     findings += await asyncio.to_thread(_publish, plant, patience)
+    findings += _certificate(plant)
     findings.append(Finding("alarms", True, who_is_told(plant)))
     return findings + await asyncio.to_thread(list, _balances(plant, readings))
 
@@ -166,6 +167,16 @@ def _owners(plant: Plant) -> Iterator[Finding]:
         yield Finding(
             "owners", True, f"some files are root's, and lock out a monitor that runs as another user: {cure}"
         )
+
+
+def _certificate(plant: Plant) -> list[Finding]:
+    if plant.web is None or plant.web.certificate is None:
+        return []
+    try:
+        plant.web.check_certificate()
+    except InputError as error:
+        return [Finding("web", False, str(error))]
+    return [Finding("web", True, f"its certificate and key belong together, for {plant.web.url}")]
 
 
 def _influxdb(plant: Plant) -> list[Finding]:

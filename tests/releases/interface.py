@@ -10,8 +10,9 @@ import monitor
 from monitor.cli import app
 from monitor.config.boiler_keys import known_signals
 from monitor.config.fuel import library
-from monitor.config.plant import Plant, WebSettings
+from monitor.config.plant import Plant
 from monitor.config.protocols import PROTOCOLS, Source
+from monitor.config.web import WebSettings
 from monitor.web.app import create
 
 
