@@ -50,9 +50,14 @@ def samples(results: Results, hours: Times) -> dict[str, Array]:
     return {_name(name, slot): table[None, n, :, slot] for n, name in enumerate(_SAMPLED) for slot in range(SLOTS)}
 
 
+def sampled(rows: Results) -> Array:
+    """The load, O2 and CO in each slot of each hour. Where there is none, the load is EMPTY or NaN."""
+    return np.array([[rows.number(_name(name, slot))[0] for slot in range(SLOTS)] for name in _SAMPLED])
+
+
 def knees(rows: Results, believed: Mask) -> list[Knee]:
     """From the hourly summaries, where their O2 can be `believed`."""
-    load, o2, co = (np.vstack([rows.number(_name(name, slot)) for slot in range(SLOTS)]) for name in _SAMPLED)
+    load, o2, co = sampled(rows)
     filled = (load >= 0) & believed
     seconds = np.broadcast_to(rows.number("seconds:steady") / np.maximum(filled.sum(axis=0), 1), load.shape)
     day, found = np.broadcast_to(rows.time // DAY, load.shape), []

@@ -142,11 +142,11 @@ def _economics(boiler: Boiler, rows: Results, daily: Daily, found: Degradation) 
     return _Economics(costs, int(daily.day[-1] + round(min(days_left, 3650)) * DAY), per_day)
 
 
-def review(boiler: Boiler, rows: Results, record: Record | None = None) -> Review:
+def review(boiler: Boiler, rows: Results, record: Record | None = None, tuned_since: float = -np.inf) -> Review:
     totals = Totals()
     totals.add(rows)
     daily, found, drifted = ageing(boiler, rows)
     economics = _economics(boiler, rows, daily, found) if daily and found else _Economics({})
-    tuned = record and tuning(boiler, record, totals.start, found.cleanings if found else ())
-    bands = out_of_line(rows, tuned.changed.end if tuned and tuned.changed else -np.inf)
+    tuned = record and tuning(boiler, record, max(totals.start, tuned_since), found.cleanings if found else ())
+    bands = out_of_line(rows, tuned.changed.end if tuned and tuned.changed else tuned_since)
     return Review(boiler, rows, totals, daily, found, drifted, bands, outages(rows), *economics, tuned)

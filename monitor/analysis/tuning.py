@@ -33,6 +33,7 @@ class Record(NamedTuple):
     rows: Results  # hourly summaries
     events: Sequence[Event]
     tune_ups: Mapping[Work, str]  # with their notes
+    standing: Sequence[Event] = ()  # in the live monitor, which may have raised them since the last summary
 
 
 @dataclass(frozen=True)
@@ -65,11 +66,13 @@ def target_of(boiler: Boiler, record: Record, hours: Hours) -> tuple[Target, lis
 def _standing(record: Record) -> list[Event]:
     rows = record.rows
     last = rows.steps(slice(-1, None))
-    return [each for each in record.events if (each.cleared or rows.end) >= rows.end and during(last, [each]).item()]
+    found = [each for each in record.events if (each.cleared or rows.end) >= rows.end and during(last, [each]).item()]
+    return [*dict.fromkeys([*found, *record.standing])]
 
 
 def _guard(boiler: Boiler, record: Record, hours: Hours, standing: Sequence[Event]) -> str:
     co, alarms = hours.co[-LATELY:], {each.alarm for each in standing}
+    alarms |= {*_SHORT_OF_AIR} & {each.alarm for each in record.events if (each.cleared or 0) > record.rows.end - DAY}
     is_measured = "co" in boiler.meters and boiler.meters["co"].constant is None and len(co) > 0
     last = Coverage()
     last.add(record.rows.steps(record.rows.time >= (hours.time[-1] if len(co) else 0)))

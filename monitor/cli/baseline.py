@@ -147,9 +147,12 @@ def alarms(config: Config, boiler: BoilerId = None, start: From = None, end: To 
         is_orphan = boiler is not None and boiler in orphans.boilers(plant, store)
         boilers = [str(boiler)] if is_orphan else chosen_in(store, plant, boiler)
         found = [stored for each in boilers for stored in events.events(store, each, first, after)]
+        done = {each.id: events.actions(store, each.id) for each in found}
     found.sort(key=lambda stored: stored.event.raised)
     if as_json:
-        print(json.dumps([each.event.published(iso) | {"live": each.live} for each in found], indent=2))
+        notes = {number: [each.published(iso) for each in actions] for number, actions in done.items()}
+        listed = [each.event.published(iso) | {"live": each.live, "actions": notes[each.id]} for each in found]
+        print(json.dumps(listed, indent=2))
         return
     if not found:
         print("There are no alarms.", file=sys.stderr)
@@ -158,3 +161,5 @@ def alarms(config: Config, boiler: BoilerId = None, start: From = None, end: To 
         open_ended = "standing" if stored.live else "to the history's end"
         until = f"to {local(event.cleared, plant.timezone)}" if event.cleared else open_ended
         print(f"{local(event.raised, plant.timezone)} {until}  {event.boiler}  {event.alarm}\n  {event.sentence}")
+        for action in done[stored.id]:
+            print(f"  {action.sentence(plant.timezone)}")

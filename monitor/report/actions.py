@@ -1,11 +1,15 @@
 """What a report's reader should do, the urgent first and then in order of money."""
 
 from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
 from datetime import tzinfo
 from typing import NamedTuple
 
+import numpy as np
+
 from monitor.alarms.causes import MAY_TRIM
 from monitor.alarms.events import Event
+from monitor.alarms.rules import RULES
 from monitor.analysis.accounts import Account
 from monitor.analysis.review import Review
 from monitor.analysis.tuning import Tuning
@@ -52,6 +56,15 @@ def _of_alarms(events: Sequence[Event], end: float, zone: tzinfo) -> Iterator[Ac
         elif len(own) > 1:
             why = f"{alarm.label} came {len(own):,} times, last on {since}, and has cleared. {last.message}"
             yield Action(next((each.action for each in reversed(own) if each.causes), alarm.action), why)
+
+
+def _priced_anew(event: Event, review: Review) -> Event:
+    """By the last day since it was raised, because a drift may have grown."""
+    rows = review.rows
+    rate = rows.number(RULES[event.alarm].cost)[0, rows.time >= max(event.raised, rows.end - DAY)]
+    if not (event.cost_per_day and np.isfinite(rate).any()):
+        return event
+    return replace(event, cost_per_day=round(max(24 * float(np.nanmean(rate)), 0.0), 2))
 
 
 def _joined(of_alarms: Iterable[Action]) -> list[Action]:
@@ -120,12 +133,19 @@ def _of_meters(account: Account, boiler: Boiler) -> Iterator[Action]:
             yield Action(f"Have the {meter} meter and its link checked.", why)
 
 
+def beyond_alarms(review: Review, account: Account | None, days: float, zone: tzinfo) -> list[Action]:
+    """The `account` is of so many days."""
+    is_hot = review.rows.number("alarm_flue_temperature_drift")[0, -1] > 0
+    found = [*_of_fouling(review, is_hot), *_of_tuning(review.tuning, zone)]
+    if account:
+        found += [*_of_cycling(account, days, review.boiler.presentation), *_of_emissions(account)]
+        found += _of_meters(account, review.boiler)
+    return found + [
+        Action("Have that part of the burner's curve checked.", why) for why in summary.band_findings(review)
+    ]
+
+
 def actions(review: Review, account: Account | None, events: Sequence[Event], zone: tzinfo) -> list[Action]:
     start, end = review.totals.start, review.totals.end
-    is_hot = any(each.alarm == "flue_temperature_drift" and (each.cleared or end) >= end for each in events)
-    found = [*_joined(_of_alarms(events, end, zone)), *_of_fouling(review, is_hot), *_of_tuning(review.tuning, zone)]
-    if account:
-        found += [*_of_cycling(account, (end - start) / DAY, review.boiler.presentation), *_of_emissions(account)]
-        found += _of_meters(account, review.boiler)
-    found += [Action("Have that part of the burner's curve checked.", why) for why in summary.band_findings(review)]
-    return sorted(found, key=rank)
+    of_alarms = _joined(_of_alarms([_priced_anew(each, review) for each in events], end, zone))
+    return sorted([*of_alarms, *beyond_alarms(review, account, (end - start) / DAY, zone)], key=rank)

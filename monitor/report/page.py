@@ -18,15 +18,16 @@ from monitor.analysis.review import Review, review
 from monitor.analysis.totals import summarise
 from monitor.analysis.tuning import Record
 from monitor.catalog.alarms import ALARMS
-from monitor.clock import local
+from monitor.clock import iso, local
 from monitor.config.boiler import Boiler
 from monitor.config.plant import Plant
 from monitor.config.zones import zone_name
 from monitor.report import actions, figures, heat, summary, tuning
 from monitor.report.assumptions import assumptions
 from monitor.series.results import Results
-from monitor.store import baselines, events, summaries
+from monitor.store import baselines, events, logbook, summaries
 from monitor.store.database import FOREVER
+from monitor.store.events import OperatorAction
 from monitor.store.ledger import extent, ledger
 from monitor.store.results import HOUR, Store
 from monitor.store.tuning import record
@@ -61,6 +62,8 @@ class Material(NamedTuple):
     written: dict[str, Any]
     assumed: str
     record: Record | None
+    notes: dict[Event, list[OperatorAction]]
+    logbook: list[logbook.Entry]
 
 
 def _books(plant: Plant, store: Store, boiler: str, span: tuple[int, int]) -> Books | None:
@@ -87,11 +90,15 @@ def gather(plant: Plant, store: Store, boiler: str, start: float, end: float) ->
         rows = next((summarise(results, DETAIL_SPAN) for results in store.read(boiler, start, end, rows=FOREVER)), None)
     if rows is None:
         rows = summaries.hourly(store, boiler, start, end)
-    found = {(each.event.alarm, each.event.raised): each.event for each in events.events(store, boiler, start, end)}
+    stored = events.events(store, boiler, start, end)
+    found = {(each.event.alarm, each.event.raised): each.event for each in stored}
+    notes = {each.event: done for each in stored if each.live and (done := events.actions(store, each.id))}
+    entries = [*reversed(logbook.entries(store, boiler, start, end).values())]
     warnings, books = baselines.warnings(plant, store, boiler, start, end), span and _books(plant, store, boiler, span)
-    settings, assumed = (boiler, plant.boilers[boiler], plant.timezone), _assumed(store, boiler, rows)
+    settings = boiler, logbook.with_cleanings(store, boiler, plant.boilers[boiler]), plant.timezone
+    written, assumed = plant.written[boiler], _assumed(store, boiler, rows)
     earlier = record(store, boiler, int(rows.time[0]), end) if rows else None
-    return Material(*settings, rows, [*found.values()], warnings, books, plant.written[boiler], assumed, earlier)
+    return Material(*settings, rows, [*found.values()], warnings, books, written, assumed, earlier, notes, entries)
 
 
 def section(material: Material) -> dict[str, Any]:
@@ -110,6 +117,15 @@ def section(material: Material) -> dict[str, Any]:
             "totals": account and account.as_json(),
             "emissions": account.emissions() if account else {},
             "actions": [each._asdict() for each in to_do],
+            "notes": [
+                {"alarm": event.alarm, "raised": iso(event.raised), **each.published(iso)}
+                for event, done in material.notes.items()
+                for each in done
+            ],
+            "logbook": [
+                {"time": iso(each.start), "kind": each.kind, "note": each.note, "who": each.who}
+                for each in material.logbook
+            ],
         },
     }
     if found and books and account:
@@ -168,6 +184,8 @@ def _performance(material: Material, found: Review, books: Books, account: Accou
         "outages": found.outages,
         "alarm_counts": summary.alarm_sentence(material.events),
         "events": material.events[-MOST_ALARMS:],
+        "notes": {event: [each.sentence(zone) for each in done] for event, done in material.notes.items()},
+        "logbook": [each.sentence(zone) for each in material.logbook],
         "earlier_events": max(len(material.events) - MOST_ALARMS, 0),
     }
 

@@ -14,7 +14,7 @@ from monitor.catalog.fields import DAILY_MEASUREMENT
 from monitor.config.boiler import Boiler
 from monitor.config.plant import Plant
 from monitor.series.results import Results
-from monitor.store import erasures
+from monitor.store import erasures, logbook
 from monitor.store.database import FOREVER
 from monitor.store.ledger import totals
 from monitor.store.results import Store
@@ -61,7 +61,8 @@ def _totals(plant: Plant, store: Store, boiler: str) -> Days:
 
 def update(plant: Plant, store: Store, boiler: str) -> None:
     """A day whose values have changed gets a new place in the sequence that InfluxDB is fed from."""
-    whole, settings, new = record(store, boiler, -FOREVER, FOREVER), plant.boilers[boiler], Days()
+    whole, new = record(store, boiler, -FOREVER, FOREVER), Days()
+    settings = logbook.with_cleanings(store, boiler, plant.boilers[boiler])
     parts = [_normalised(settings, whole.rows), _waste(settings, whole)] if whole else []
     for day, figures in (each for part in (*parts, _totals(plant, store, boiler)) for each in part.items()):
         new[day] = new.get(day, {"steady_hours": 0.0}) | figures

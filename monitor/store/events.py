@@ -1,7 +1,7 @@
 """Alarm events, and what operators have done about them."""
 
 import json
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import asdict, replace
 from datetime import tzinfo
 from typing import NamedTuple
@@ -147,6 +147,9 @@ class OperatorAction(NamedTuple):
     until: int | None
     who: str = ""
 
+    def published(self, written: Callable[[int], object]) -> dict[str, object]:
+        return self._asdict() | {"time": written(self.time), "until": self.until and written(self.until)}
+
     def sentence(self, zone: tzinfo) -> str:
         """On one line, with nothing in it that a terminal would obey."""
         done = self.kind.capitalize()
@@ -167,10 +170,17 @@ def actions(store: Store, number: int) -> list[OperatorAction]:
     return [OperatorAction(*row) for row in rows]
 
 
+def shelvings(store: Store, now: float) -> dict[tuple[str, str], tuple[int, OperatorAction]]:
+    """For each boiler's alarm of each kind that is on the shelf: the latest order for it, with the id of its event."""
+    sql = """SELECT boiler, alarm, id, time, kind, note, until, who FROM actions JOIN events ON id = event
+        WHERE until > 0 ORDER BY actions.rowid"""
+    latest = {(boiler, alarm): (number, OperatorAction(*rest)) for boiler, alarm, number, *rest in store.query(sql)}
+    return {key: each for key, each in latest.items() if (each[1].until or 0) > now}
+
+
 def shelves(store: Store, now: float) -> dict[tuple[str, str], int]:
-    """Until when each boiler's alarm of each kind is shelved, by the latest order for it."""
-    sql = "SELECT boiler, alarm, until FROM actions JOIN events ON id = event WHERE until > 0 ORDER BY actions.rowid"
-    return {key: until for key, until in {(b, a): until for b, a, until in store.query(sql)}.items() if until > now}
+    """Until when each of those is shelved."""
+    return {key: action.until or 0 for key, (_, action) in shelvings(store, now).items()}
 
 
 def changed_events(store: Store, after: int, limit: int) -> list[StoredEvent]:
