@@ -1,34 +1,99 @@
 """What the page shows of a boiler's longer history."""
 
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from fastapi import APIRouter, HTTPException
+
+from monitor.analysis.accounts import Account
 from monitor.analysis.hours import DAY
-from monitor.analysis.review import review
-from monitor.analysis.tuning import tuning
+from monitor.analysis.review import Review, review
 from monitor.catalog.presentation import Presentation
-from monitor.config.plant import Plant
-from monitor.report import figures, summary
+from monitor.report import actions, figures, summary
 from monitor.report.tuning import as_json, sentences
+from monitor.store import events, logbook
 from monitor.store.database import FOREVER
+from monitor.store.ledger import totals
 from monitor.store.results import Store
 from monitor.store.tuning import record
-from monitor.web.models import Background
+from monitor.web import present
+from monitor.web.bands import bands_of
+from monitor.web.models import Alarm, Background, TuningView
+from monitor.web.site import BoilerId, Site
+from monitor.web.slow import Slow
 
 RECENT = 30 * DAY
+KEPT, LONGEST_WAIT = 600.0, 15.0  # s
 
 
-def background_of(plant: Plant, store: Store, boiler: str) -> Background:
-    if (whole := record(store, boiler, -FOREVER, FOREVER)) is None:
+class Grounds(NamedTuple):
+    """When any of these changes, the advice must be worked out again at once."""
+
+    boiler: str
+    changes: int
+    standing: tuple[tuple[int, int | None], ...]  # each alarm's id, and when it was revised
+
+
+def grounds_of(site: Site, boiler: str, standing: Sequence[Alarm]) -> Grounds:
+    return Grounds(boiler, site.changes[boiler], tuple((each.id, each.revised) for each in standing))
+
+
+def _review(site: Site, store: Store, boiler: str, start: float) -> Review | None:
+    """The degradation since `start`, and the tuning of the last 30 days."""
+    if (whole := record(store, boiler, start, FOREVER)) is None:
+        return None
+    settings = logbook.with_cleanings(store, boiler, site.plant.boilers[boiler])
+    whole = whole._replace(standing=[each.event for each in events.standing(store, boiler)])
+    return review(settings, whole.rows, whole, tuned_since=whole.rows.end - RECENT)
+
+
+def to_do_of(site: Site, grounds: Grounds) -> list[actions.Action]:
+    """All but the alarms, which are more current than this can be."""
+    with site.opened() as store:
+        if (found := _review(site, store, grounds.boiler, -FOREVER)) is None:
+            return []
+        end = found.rows.end
+        month: list[tuple[object, Account]] = [*totals(site.plant, store, grounds.boiler, (end - RECENT, end))]
+    days = min(RECENT, end - found.rows.time[0]) / DAY
+    return actions.beyond_alarms(found, month[0][1] if month else None, days, site.plant.timezone)
+
+
+def _background(site: Site, boiler: str) -> Background:
+    with site.opened() as store:
+        found = _review(site, store, boiler, -FOREVER)
+    if found is None or found.tuning is None:
         return Background(findings=["There is no history yet."], figures={})
-    settings, rows = plant.boilers[boiler], whole.rows
-    found, recent = review(settings, rows), rows.steps(rows.time > rows.time[-1] - RECENT)
-    tuned = tuning(settings, whole, int(recent.time[0]), found.degradation.cleanings if found.degradation else ())
+    recent = found.rows.steps(found.rows.time > found.rows.time[-1] - RECENT)
     drawn = {
-        "o2": figures.o2_against_load(recent, tuned),
+        "o2": figures.o2_against_load(recent, found.tuning),
         "co": figures.against_load(recent, "co_dry_ppm"),
         "sawtooth": figures.sawtooth(found, Presentation()),  # the page converts it
     }
     return Background(
         findings=list(summary.degradation_sentences(found)),
         figures={name: each for name, each in drawn.items() if each},
-        tuning=sentences(tuned, plant.timezone),
-        waste=as_json(tuned, plant.timezone)["waste"],
+        tuning=sentences(found.tuning, site.plant.timezone),
+        waste=as_json(found.tuning, site.plant.timezone)["waste"],
     )
+
+
+def routes(site: Site) -> APIRouter:
+    router = APIRouter()
+    backgrounds = Slow[Grounds, Background](lambda grounds: _background(site, grounds.boiler), KEPT)
+
+    @router.get("/api/background")
+    def background(boiler: BoilerId) -> Background:
+        """Degradation, and of the last 30 days the waste, the savings, and O2 and CO against load."""
+        with site.opened() as store:
+            grounds = grounds_of(site, boiler, present.alarms(site.view, store, events.standing(store, boiler)))
+        if (found := backgrounds.get([grounds], LONGEST_WAIT).get(grounds)) is None:
+            raise HTTPException(503, "the history could not be reviewed in time", {"Retry-After": "5"})
+        return found
+
+    @router.get("/api/tuning")
+    def tuning(boiler: BoilerId) -> TuningView:
+        """For each band of load: CO against O2 over the last year, with the baseline, the target and the knee."""
+        with site.at_trends.taken(), site.opened() as store:
+            return bands_of(site, store, boiler)
+
+    return router

@@ -1,9 +1,7 @@
 """Checks each request before it reaches a route."""
 
-import base64
 import ipaddress
 import re
-import secrets
 import socket
 from collections.abc import Awaitable, Callable
 from urllib.parse import urlsplit
@@ -12,6 +10,7 @@ from fastapi import Request, Response
 from fastapi.responses import JSONResponse
 
 from monitor.config.web import WebSettings
+from monitor.web.logins import Logins
 
 MAX_BODY = 4096  # bytes
 # Plotly sets styles as it draws, so those cannot be forbidden.
@@ -36,22 +35,14 @@ def _known_host(settings: WebSettings, header: str) -> bool:
         return False
 
 
-def _has_password(settings: WebSettings, header: str) -> bool:
-    if not settings.password:
-        return True
-    try:
-        given = base64.b64decode(header.partition(" ")[2]).partition(b":")[2]
-    except ValueError:
-        return False
-    return secrets.compare_digest(given, settings.password.get_secret_value().encode())
-
-
-def _refusal(settings: WebSettings, request: Request) -> tuple[int, str] | None:
+async def _refusal(settings: WebSettings, logins: Logins, request: Request) -> tuple[int, str] | None:
     headers = request.headers
     if not _known_host(settings, headers.get("host", "")):
         return 400, "unknown host name; add it to web.hosts"
-    if request.url.path != "/healthz" and not _has_password(settings, headers.get("authorization", "")):
-        return 401, "the password is missing or wrong"
+    if request.url.path != "/healthz":
+        request.state.login = await logins.of(headers.get("authorization", ""))
+        if request.state.login is None:
+            return (503, "too many logins at once") if logins.is_busy else (401, "the password is missing or wrong")
     if request.method in ("GET", "HEAD"):
         return None
     if settings.read_only:
@@ -67,8 +58,10 @@ def _refusal(settings: WebSettings, request: Request) -> tuple[int, str] | None:
     return None
 
 
-async def guard(settings: WebSettings, request: Request, route: Callable[[Request], Awaitable[Response]]) -> Response:
-    if refusal := _refusal(settings, request):
+async def guard(
+    settings: WebSettings, logins: Logins, request: Request, route: Callable[[Request], Awaitable[Response]]
+) -> Response:
+    if refusal := await _refusal(settings, logins, request):
         status, detail = refusal
         response: Response = JSONResponse({"detail": detail}, status, CHALLENGE if status == 401 else None)
     else:

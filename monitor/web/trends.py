@@ -1,17 +1,21 @@
 """Trends of any length in a bounded number of points, with their peaks and their gaps."""
 
 import math
+from datetime import tzinfo
 
 import numpy as np
 
-from monitor.catalog.fields import FIELDS
+from monitor.analysis.hours import DAY
+from monitor.analysis.periods import periods
+from monitor.catalog.fields import FIELDS, STATUS_NAMES, Status
 from monitor.physics import Array
-from monitor.series.results import Results, listed
-from monitor.store import summaries
+from monitor.series.results import Results, first_known, listed
+from monitor.store import encoding, summaries
 from monitor.store.results import HOUR, Store
-from monitor.web.models import Trend
+from monitor.web.models import Spark, Trend
 
 MOST_RESULTS = 5000  # that one request reads
+_FIRING = [f"seconds:{name}" for name in STATUS_NAMES[: Status.OFF]]
 PEAKS = [name for name, field in FIELDS.items() if field.peaks]
 MEANS = (
     *PEAKS,
@@ -19,6 +23,8 @@ MEANS = (
     *("expected_efficiency_hhv_pct", "o2_expected_pct", "o2_limit_pp", "co_expected_ppm", "co_limit_ratio"),
     *("flue_temperature_expected_c", "flue_temperature_limit_k"),
 )
+_WANTED = {*MEANS, *(f"{end}:{name}" for end in ("min", "max") for name in PEAKS), "duration_s", *_FIRING}
+SPARK_SECONDS, SPARK_POINTS = 4 * HOUR, 48
 
 
 def _parts(store: Store, boiler: str, start: float, end: float) -> list[Results]:
@@ -26,17 +32,18 @@ def _parts(store: Store, boiler: str, start: float, end: float) -> list[Results]
     first = store.first(boiler, 0) or math.inf
     hourly = None
     if store.count_results(boiler, start, end, MOST_RESULTS + 1) > MOST_RESULTS:
-        hourly = summaries.hourly(store, boiler, start // HOUR * HOUR, end)
+        hourly = summaries.hourly(store, boiler, start // HOUR * HOUR, end, _WANTED)
     elif start < first:
         until = min(first // HOUR * HOUR, end) if first < math.inf else end
-        hourly = summaries.hourly(store, boiler, start // HOUR * HOUR, until)
+        hourly = summaries.hourly(store, boiler, start // HOUR * HOUR, until, _WANTED)
     rest = next(store.read(boiler, max(start, hourly.time[-1] + HOUR) if hourly else start, end, MOST_RESULTS), None)
     return [part for part in (hourly, rest) if part]
 
 
 @np.errstate(all="ignore")
-def trend(store: Store, boiler: str, start: float, end: float, points: int) -> Trend:
-    span = math.ceil((end - start) / points)
+def trend(store: Store, boiler: str, start: float, end: float, points: int, days_of: tzinfo | None = None) -> Trend:
+    """With `days_of`, each point is a day in that zone."""
+    span = DAY if days_of else math.ceil((end - start) / points)
     if not (parts := _parts(store, boiler, start, end)):
         return Trend(span_s=span, time=[], series={})
 
@@ -44,11 +51,13 @@ def trend(store: Store, boiler: str, start: float, end: float, points: int) -> T
         return np.concatenate([part.number(next((n for n in names if n in part.numbers), ""))[0] for part in parts])
 
     time, seconds = np.concatenate([part.time for part in parts]), column("duration_s")
-    firsts = np.flatnonzero(np.diff(time // span, prepend=-1))
+    midnights = [each.start for each in periods("day", int(time[0]), int(time[-1]) + 1, days_of)] if days_of else []
+    firsts = np.flatnonzero(np.diff(np.searchsorted(midnights, time, "right") if days_of else time // span, prepend=-1))
+    firing = np.asarray(first_known(np.sum([column(name) for name in _FIRING], axis=0), seconds))
     series = {}
     for name in MEANS:
         values = column(name)
-        weight = np.where(np.isnan(values), 0.0, seconds)
+        weight = np.where(np.isnan(values), 0.0, firing)
         series[name] = np.add.reduceat(np.nan_to_num(values) * weight, firsts) / np.add.reduceat(weight, firsts)
     for name in PEAKS:
         for end_of, extreme in (("min", np.fmin), ("max", np.fmax)):
@@ -62,3 +71,19 @@ def trend(store: Store, boiler: str, start: float, end: float, points: int) -> T
     times = np.insert(time[firsts], gaps, ends[gaps - 1].astype(np.int64)).tolist()
     lines = {name: listed(np.insert(values, gaps, np.nan), 3) for name, values in series.items()}
     return Trend(span_s=span, time=times, series=lines)
+
+
+@np.errstate(all="ignore")
+def spark(store: Store, boiler: str, now: int) -> Spark:
+    start, length = now - SPARK_SECONDS, SPARK_SECONDS // SPARK_POINTS
+    slots = ((first, first + length) for first in range(start, now, length))
+    rows = [row for slot in slots for row in store.rows("time, form, numbers", boiler, slot, None, "DESC LIMIT 5")]
+    values = np.full((3, SPARK_POINTS), np.nan)
+    if rows:
+        names = "o2_dry_pct", "o2_expected_pct", "o2_limit_pp"
+        found = encoding.unpack_results(boiler, rows, store.form, names)
+        columns = np.array([found.number(name)[0] for name in names])
+        fired = np.flatnonzero(np.isfinite(columns[0]))[::-1]
+        values[:, (found.time[fired] - start) // length] = columns[:, fired]
+    o2, expected, limit = values
+    return Spark(o2_pct=listed(o2, 2), low_pct=listed(expected - limit, 2), high_pct=listed(expected + limit, 2))
