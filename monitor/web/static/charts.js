@@ -6,13 +6,14 @@ const loaded = () => (library ??= new Promise((onload, fail) => {
   const onerror = () => { library = undefined; fail(new Error("plotly did not load")); };
   document.head.append(el("script", { src: "plotly.min.js", onload, onerror }));
 }));
-const colour = (name) => getComputedStyle(document.documentElement).getPropertyValue(`--${name}`).trim();
+export const colour = (name) => getComputedStyle(document.documentElement).getPropertyValue(`--${name}`).trim();
 
 export function discard(root) {
   for (const place of root.querySelectorAll(".js-plotly-plot")) Plotly.purge(place);
 }
 
-export async function draw(place, figure, nothing = "Nothing to show") {
+/** With `onZoom`, a drag along the chart calls that with the two plant times. */
+export async function draw(place, figure, nothing = "Nothing to show", onZoom = null) {
   const wasEmpty = place.classList.contains("empty");
   place.classList.toggle("empty", !figure);
   if (!figure) {
@@ -28,10 +29,15 @@ export async function draw(place, figure, nothing = "Nothing to show") {
     margin: { l: 10, r: 10, t: 6, b: 10 }, showlegend: false, ...figure.layout, paper_bgcolor: "#0000", plot_bgcolor: "#0000",
     font: { family: "system-ui, sans-serif", size, color: colour("ink") },
     hoverlabel: { bgcolor: colour("panel"), font: { color: colour("ink") } },
-    xaxis: { ...axis, ...figure.layout.xaxis }, yaxis: { ...axis, ...figure.layout.yaxis },
+    xaxis: { ...axis, fixedrange: !onZoom, ...figure.layout.xaxis }, yaxis: { ...axis, ...figure.layout.yaxis },
   };
-  await Plotly.react(place, figure.data, layout, { displayModeBar: false, responsive: true });
+  const isNew = !place.data;
+  await Plotly.react(place, figure.data, layout, { displayModeBar: false, responsive: true, doubleClick: false, showTips: false });
+  if (isNew && onZoom) place.on("plotly_relayout", (moved) => "xaxis.range[1]" in moved && onZoom(moved["xaxis.range[0]"], moved["xaxis.range[1]"]));
 }
+
+/** Plotly reads some markup, links among it. */
+const asText = (text) => text.replaceAll("&", "&amp;").replaceAll("<", "&lt;").replaceAll(">", "&gt;");
 
 /** Each trend: its field and unit, and its expected value with the band around that. */
 export const TRENDS = {
@@ -61,11 +67,11 @@ function ribbon(x, pairs, fillcolor) {
   return shape;
 }
 
-export function trendFigure(kind, { time, series }, alarms, [from, to]) {
+export function trendFigure(kind, { time, series }, alarms, entries, { from, to, isByDay }) {
   if (!series[kind.field]?.some((value) => value != null)) return null;
   const units = inUnits(kind.unit);
   const title = kind.field.includes("_hhv_") ? `% of the ${view.basis.toUpperCase()}` : units.name;
-  const x = time.map((seconds) => plantTime(seconds, 19));
+  const x = time.map((seconds) => plantTime(isByDay ? Math.min(seconds + 43200, to) : seconds, 19));
   const of = (name) => series[name.replace("_hhv_", `_${view.basis}_`)].map(units.of);
   const [y, highs] = [of(kind.field), of(`max:${kind.field}`)];
   const data = [];
@@ -75,17 +81,24 @@ export function trendFigure(kind, { time, series }, alarms, [from, to]) {
   }
   if (kind.expected) data.push({ x, y: of(kind.expected), name: "Expected", mode: "lines", line: { color: colour("soft"), width: 1, dash: "dot" } });
   const lows = of(`min:${kind.field}`);
-  data.push({ x: x.flatMap((each) => [each, each, null]), y: lows.flatMap((low, n) => [low, highs[n], null]), mode: "lines",
-    opacity: 0.45, hoverinfo: "skip", line: { color: colour("soft"), width: 1 } });
+  if (!isByDay) {
+    data.push({ x: x.flatMap((each) => [each, each, null]), y: lows.flatMap((low, n) => [low, highs[n], null]), mode: "lines",
+      opacity: 0.45, hoverinfo: "skip", line: { color: colour("soft"), width: 1 } });
+  }
   const lone = y.map((value, n) => (value != null && y[n - 1] == null && y[n + 1] == null ? 5 : 0));
   data.push({ x, y, name: "Measured", mode: "lines+markers", marker: { size: lone, line: { width: 0 } }, line: { color: colour("ink"), width: 1.8 } });
 
-  const marked = alarms.filter((alarm) => alarm.chart === kind.field && alarm.raised < to && (alarm.cleared ?? (alarm.live ? to : 0)) > from);
+  const marked = alarms.filter((alarm) => alarm.chart === kind.field && alarm.raised < to && (alarm.cleared ?? (alarm.live ? to : alarm.raised + 1)) > from);
   const begin = (alarm) => plantTime(Math.max(alarm.raised, from), 19);
   const hue = (alarm) => colour(alarm.urgent ? "urgent" : "warn");
-  const shapes = marked.map((alarm) => ({ type: "rect", yref: "paper", y0: 0, y1: 1, x0: begin(alarm), x1: plantTime(Math.min(alarm.cleared ?? to, to), 19),
+  const shapes = marked.map((alarm) => ({ type: "rect", yref: "paper", y0: 0, y1: 1, x0: begin(alarm), x1: plantTime(Math.min(alarm.cleared ?? (alarm.live ? to : alarm.raised), to), 19),
     fillcolor: hue(alarm), opacity: 0.25, line: { width: 0 }, layer: "below" }));
   const annotations = marked.map((alarm) => ({ x: begin(alarm), y: 1, yref: "paper", yanchor: "top", text: "▲", hovertext: alarm.label, showarrow: false }));
+  for (const entry of entries) {
+    const at = plantTime(entry.time, 19);
+    shapes.push({ type: "line", yref: "paper", y0: 0, y1: 1, x0: at, x1: at, line: { color: colour("soft"), width: 1, dash: "dash" } });
+    annotations.push({ x: at, y: 0, yref: "paper", yanchor: "bottom", text: "◆", showarrow: false, hovertext: asText(`${entry.kind}: ${entry.note}`.slice(0, 80)) });
+  }
   const xaxis = { type: "date", range: [plantTime(from, 19), plantTime(to, 19)], nticks: 6, tickangle: 0 };
   return { data, layout: { shapes, annotations, xaxis, yaxis: { title: { text: title } }, hovermode: "x unified" } };
 }

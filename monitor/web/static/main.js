@@ -1,51 +1,21 @@
-// Chooses the page, keeps it current, and says so when it cannot.
+// Chooses the view, keeps it current, and says so when it cannot.
+import { alarmPage, calling, level } from "./alarms.js";
 import { boilerPage } from "./boiler.js";
 import { discard } from "./charts.js";
-import { active, alarmName, census, cost, efficiency, figures, history, level, links, remarks, standingAlarm, title } from "./parts.js";
-import { ask, el, fill, plantTime, tag, view } from "./show.js";
+import { handoverPage } from "./handover.js";
+import { overview } from "./overview.js";
+import { plantPage } from "./plant.js";
+import { ask, fill, plantTime, tag, view } from "./show.js";
+import { soundFor } from "./sound.js";
+import { tuningPage } from "./tuning.js";
 
 const POLL = 2000, PATIENCE = 7000; // ms
-const MOST_CARDS = 24;
+/** By the first name in the address. Each builds its view, and gives the function that updates it. */
+const VIEWS = { boiler: boilerPage, tuning: tuningPage, alarms: alarmPage, plant: plantPage, handover: handoverPage };
+const OF_A_BOILER = ["boiler", "tuning"];
 const main = document.querySelector("main");
 const $ = (id) => document.getElementById(id);
-let update, plant, heard = Date.now(), drawing = false;
-
-function card(boiler) {
-  return el(`a.panel.stack.card.${level(active(boiler))}`, { href: `#boiler=${encodeURIComponent(boiler.id)}` },
-    title(boiler), efficiency(boiler), figures(boiler), el("", remarks(boiler)),
-    boiler.alarms.map((alarm) => el("", el("p.state", alarmName(alarm)), !alarm.shelved_until && el("p", alarm.action, cost(alarm)))));
-}
-
-function overview() {
-  const [cards, more, state, counts] = [el(".grid"), el("p.soft"), el("section.panel"), el(".fleet")];
-  const search = el("input", { type: "search", placeholder: "Find a boiler", ariaLabel: "Find a boiler", oninput: () => draw(plant) });
-  const fleet = el(".fleet", search, counts);
-  main.replaceChildren(fleet, cards, more, state);
-  document.title = "Boilers";
-  fleet.hidden = true;
-  async function draw({ boilers, links: all }) {
-    const found = boilers.filter((each) => `${each.id} ${each.name}`.toLowerCase().includes(search.value.trim().toLowerCase()));
-    const shown = found.filter((each, place) => place < MOST_CARDS || active(each).length);
-    fleet.hidden = boilers.length <= MOST_CARDS && !search.value;
-    fill(counts, [...census(boilers), ...all.filter((link) => !link.ok).map((link) => tag(`Fault: ${link.name}`))]);
-    fill(cards, shown.map(card));
-    more.textContent = found.length ? `${found.length - shown.length} more, with no alarm. Find one by its name.` : "No boiler to show.";
-    more.hidden = found.length > 0 && shown.length === found.length;
-    fill(state, links({ links: all }));
-  }
-  return draw;
-}
-
-function alarmPage() {
-  const [standing, past] = [el(".stack"), el("")];
-  main.replaceChildren(el("h1", "Alarms"), standing, el("section.panel", el("h2", "History"), past));
-  document.title = "Alarms";
-  return async (plant) => {
-    const all = plant.boilers.flatMap((boiler) => boiler.alarms.map((alarm) => standingAlarm(alarm, boiler.name)));
-    fill(standing, all.length ? all : el("p.panel", "No alarm stands."));
-    fill(past, history(await ask("api/alarms", { limit: 200 }), Object.fromEntries(plant.boilers.map((each) => [each.id, each.name]))));
-  };
-}
+let shown, plant, heard = Date.now();
 
 function markAge() {
   const silent = Date.now() - heard > PATIENCE;
@@ -57,6 +27,30 @@ function markAge() {
   if (old) $("stale").textContent = `▲ ${silent ? "The monitor is not answering." : "The monitor has stopped recording."}${since}`;
 }
 
+function header() {
+  $("units").textContent = view.us ? "SI units" : "US units";
+  $("simulated").hidden = !plant.simulated;
+  Object.assign($("shard"), { hidden: !plant.shard, textContent: `Shard ${plant.shard}: only part of the fleet` });
+  $("clock").textContent = `${plant.user ? `${plant.user}, ` : ""}${plantTime(plant.now)} ${plant.timezone_name}`;
+  const alarms = plant.boilers.flatMap(calling);
+  fill($("alarm-link"), alarms.length ? tag(`Alarms: ${alarms.length}`, level(alarms)) : "Alarms");
+  soundFor(alarms);
+}
+
+/** One update of a view at a time. One that is asked for meanwhile follows it. */
+async function update(page) {
+  page.isDue = true;
+  if (page.isBusy) return;
+  page.isBusy = true;
+  while (page.isDue && page === shown) {
+    page.isDue = false;
+    // The page counts as current only once it has been redrawn.
+    await page.update(plant, new URLSearchParams(location.hash.slice(1))).then(() => (heard = Date.now()), (error) => console.warn(error));
+  }
+  page.isBusy = false;
+  markAge();
+}
+
 async function refresh() {
   try {
     if (!view.fields.status) view.fields = await ask("api/fields");
@@ -64,39 +58,37 @@ async function refresh() {
   } catch {
     return; // markAge tells of it
   }
-  Object.assign(view, { zone: plant.timezone, readOnly: plant.read_only, basis: plant.heating_value, usUnits: plant.us_units });
+  Object.assign(view, { zone: plant.timezone, readOnly: plant.read_only, basis: plant.heating_value, usUnits: plant.us_units, now: plant.now, user: plant.user });
   view.us = (localStorage.units ?? plant.units) === "us";
-  $("units").textContent = view.us ? "SI units" : "US units";
-  $("simulated").hidden = !plant.simulated;
-  Object.assign($("shard"), { hidden: !plant.shard, textContent: `Shard ${plant.shard}: only part of the fleet` });
-  $("clock").textContent = `${plantTime(plant.now)} ${plant.timezone_name}`;
-  const standing = plant.boilers.flatMap(active);
-  fill($("alarm-link"), standing.length ? tag(`Alarms: ${standing.length}`, level(standing)) : "Alarms");
-  if (drawing) return;
-  drawing = true;
-  const wanted = new URLSearchParams(location.hash.slice(1)).get("boiler");
-  if (wanted !== null && !plant.boilers.some((boiler) => boiler.id === wanted)) location.hash = "";
-  // The page counts as current only once it has been redrawn.
-  await update(plant).then(() => (heard = Date.now()), (error) => console.warn(error)).finally(() => (drawing = false));
-  markAge();
+  view.names = Object.fromEntries(plant.boilers.map((boiler) => [boiler.id, boiler.name]));
+  header();
+  if (shown.boiler !== null && !Object.hasOwn(view.names, shown.boiler)) location.hash = "";
+  else update(shown);
 }
 
-function route() {
+function route(isForced) {
   const theme = localStorage.theme ?? (matchMedia("(prefers-color-scheme: dark)").matches ? "dark" : "light");
   document.documentElement.dataset.theme = theme;
   $("theme").textContent = theme === "dark" ? "Light" : "Dark";
-  discard(main);
-  const boiler = new URLSearchParams(location.hash.slice(1)).get("boiler");
-  update = boiler !== null ? boilerPage(main, boiler) : location.hash === "#alarms" ? alarmPage() : overview();
-  drawing = false;
+  const query = new URLSearchParams(location.hash.slice(1));
+  const name = Object.keys(VIEWS).find((each) => query.has(each)) ?? "";
+  const boiler = OF_A_BOILER.includes(name) ? query.get(name) : null;
+  if (isForced || name !== shown?.name || boiler !== shown.boiler) {
+    discard(main);
+    if (shown && !isForced) {
+      main.focus();
+      scrollTo(0, 0);
+    }
+    shown = { name, boiler, update: (VIEWS[name] ?? overview)(main, boiler) };
+  }
+  for (const link of document.querySelectorAll("nav a")) link.ariaCurrent = link.getAttribute("href") === `#${name}` ? "page" : null;
   refresh();
 }
 
-$("theme").onclick = () => { localStorage.theme = $("theme").textContent.toLowerCase(); route(); };
-$("units").onclick = () => { view.us = !view.us; localStorage.units = view.us ? "us" : "si"; route(); };
-addEventListener("hashchange", route);
+$("theme").onclick = () => { localStorage.theme = $("theme").textContent.toLowerCase(); route(true); };
+$("units").onclick = () => { view.us = !view.us; localStorage.units = view.us ? "us" : "si"; route(true); };
+addEventListener("hashchange", () => route(false));
 addEventListener("refresh", refresh);
-document.querySelector("dialog").addEventListener("close", refresh);
-route();
+route(true);
 setInterval(refresh, POLL);
 setInterval(markAge, 1000);

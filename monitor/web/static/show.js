@@ -1,6 +1,6 @@
 // Building blocks. Text only ever reaches the page as text nodes, so no name or note can become markup.
 
-export const view = { zone: "UTC", us: false, usUnits: {}, basis: "hhv", readOnly: false, fields: {} };
+export const view = { zone: "UTC", us: false, usUnits: {}, basis: "hhv", readOnly: false, fields: {}, now: 0, user: null, names: {}, changes: 0 };
 
 export function el(name, ...children) {
   const [tag, ...classes] = name.split(".");
@@ -13,17 +13,36 @@ export function el(name, ...children) {
   return node;
 }
 
-/** Leaves a part alone when nothing in it has changed, so that focus and selection survive. */
+const sameControl = (one, other) => one.tagName === other.tagName && one.value === other.value
+  && (one.href ? one.href === other.href : one.ariaLabel ? one.ariaLabel === other.ariaLabel : one.textContent === other.textContent);
+
+/** Leaves a part alone when nothing in it has changed. Otherwise the keyboard's focus goes to the same control again. */
 export function fill(place, ...children) {
   const fresh = el("", ...children);
-  if (fresh.innerHTML !== place.innerHTML) place.replaceChildren(...fresh.childNodes);
+  if (fresh.innerHTML === place.innerHTML) return;
+  const focused = place.contains(document.activeElement) && document.activeElement;
+  const scrolled = [...place.querySelectorAll(".scroll")].map((each) => each.scrollLeft);
+  place.replaceChildren(...fresh.childNodes);
+  place.querySelectorAll(".scroll").forEach((each, n) => (each.scrollLeft = scrolled[n] ?? 0));
+  if (focused) refocus(focused, place);
 }
+
+/** Where that control is gone, the focus stays nearby. */
+export function refocus(old, place) {
+  const same = [...place.querySelectorAll("a, button, [tabindex]")].find((each) => sameControl(each, old));
+  (same ?? place.querySelector("a, button") ?? document.querySelector("main")).focus({ preventScroll: true });
+}
+
+export const panel = (heading, ...content) => el("section.panel", el("h2", heading), content);
+export const address = (query) => `#${new URLSearchParams(query)}`;
+export const nameOf = (boiler) => (boiler == null ? "The plant" : view.names[boiler] ?? boiler);
+export const refresh = () => dispatchEvent(new Event("refresh"));
 
 export async function ask(path, query = {}, body = undefined) {
   const options = body && { method: "POST", headers: { "Content-Type": "application/json" }, body: JSON.stringify(body) };
   const url = new URL(`${path}?${new URLSearchParams(query)}`, location.origin + location.pathname);
   const answer = await fetch(url, { ...options, signal: AbortSignal.timeout(path === "api/plant" ? 4000 : 20000) });
-  if (!answer.ok) throw new Error((await answer.json()).detail);
+  if (!answer.ok) throw new Error([(await answer.json()).detail].flat().map((each) => each.msg ?? each).join("; "));
   return answer.json();
 }
 
@@ -44,15 +63,28 @@ export function plantTime(seconds, length = 16) {
   return formats[view.zone].format(1000 * seconds).slice(0, length);
 }
 
+/** The reverse of plantTime. A time that the clocks repeat or skip gives one that is near it. */
+export function fromPlantTime(text) {
+  const asUtc = (clock) => Date.parse(`${clock.replace(" ", "T")}${clock.length === 10 ? "T00:00" : clock.length === 13 ? ":00" : ""}Z`) / 1000;
+  const wanted = Math.floor(asUtc(text));
+  if (Number.isNaN(wanted)) return NaN;
+  let seconds = wanted;
+  for (let round = 0; round < 2; round++) seconds += wanted - asUtc(plantTime(seconds, 19));
+  return seconds;
+}
+
+/** With three or four digits that mean something. */
+export const amount = (value) => number(value, Math.abs(value) >= 99.95 || !value ? 0 : Math.abs(value) >= 9.995 ? 1 : 2);
+
 export function ago(seconds) {
   if (seconds == null) return "–";
   const [size, name] = [[86400, "days"], [3600, "h"], [60, "min"]].find(([size]) => seconds >= 2 * size) ?? [1, "s"];
   return `${Math.max(Math.round(seconds / size), 0)} ${name}`;
 }
 
-export const tag = (text, level = "warn") => el(`span.tag.${level}`, `${level === "urgent" ? "■" : "▲"} ${text}`);
+export const tag = (text, level = "warn") => el(`span.tag.${level}`, `${level.startsWith("urgent") ? "■" : "▲"} ${text}`);
 
-export function table(headings, rows, numeric = []) {
+export function table(label, headings, rows, numeric = []) {
   const cells = (name, row) => el("tr", row.map((cell, n) => el(numeric.includes(n) ? `${name}.number` : name, cell)));
-  return el(".scroll", el("table", cells("th", headings), rows.map((row) => cells("td", row))));
+  return el(".scroll", { tabIndex: 0, role: "group", ariaLabel: label }, el("table", cells("th", headings), rows.map((row) => cells("td", row))));
 }
