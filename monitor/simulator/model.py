@@ -173,7 +173,9 @@ class SimulatedBoiler:
         co = profile.co * np.exp(self._noise("co", profile.co_scatter, 20 * MINUTE))
         co *= np.where(faults.active("co"), faults.size("co"), 1.0)
         co *= (1 + 0.4 * oil) * np.exp(0.12 * wetter) * np.where(cleaning, 6.0, 1.0) * np.where(blowing, 4.0, 1.0)
-        co += 2000 * np.exp(-o2 / 0.22) + 800 * np.exp(-since / (15.0 if self._burner else 3 * MINUTE))
+        co += 2000 * np.exp(-np.maximum(o2 - profile.poor_mixing, 0.0) / 0.22) + 800 * np.exp(
+            -since / (15.0 if self._burner else 3 * MINUTE)
+        )
 
         flue = profile.flue_at_full_load - 50 * (1 - load) + 2.0 * drift + 0.2 * (air - 20) + 8 * oil + 0.8 * wetter
         flue += faults.size("flue-temperature") + faults.growth("fouling") / MONTH + self._noise("flue", 0.6, HOUR)

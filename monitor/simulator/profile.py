@@ -38,6 +38,7 @@ class Profile:
     o2_wander: float = 0.07  # correlated over a day
     co: float = 25.0  # ppm
     co_scatter: float = 0.25  # of its logarithm
+    poor_mixing: float = 0.0  # points of O2 by which CO takes off sooner
     flue_at_full_load: float = 180.0  # °C
     fuel_price: str = "40 EUR/MWh"
     trim: bool = True  # without it the fan moves a fixed volume, so O2 follows the air's density
