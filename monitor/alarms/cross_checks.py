@@ -4,12 +4,11 @@ import numpy as np
 
 from monitor.alarms import blindness
 from monitor.alarms.latch import JUST_LIT, NO_RESULT, UNSTEADY, Switch, Watch
-from monitor.baseline.checks import AIR, CHECKS, FUEL, WATER
+from monitor.baseline.checks import AIR, CHECKS, FUEL, WATER, WET_LOT
 from monitor.baseline.drift import CLIP_LIMITS
 from monitor.series.results import Mask, Row
 
 METERING_HALF_LIVES = 6
-WET_LOT = 7 * 86400.0  # s: the half-life of the metering gap, for biomass whose moisture no signal gives
 _SHARE = 0.5  # of a check's change, at which another alarm's quantity accounts for it
 
 

@@ -11,6 +11,7 @@ from monitor.series.results import Results, where_known
 
 FUEL, CO2, AIR, WATER = "check_fuel", "check_co2", "check_air", "check_water"
 HALF_LIFE = 3 * 3600.0  # s, over which stored heat and the drum's level average out
+WET_LOT = 7 * 86400.0  # s: the half-life for biomass, whose moisture changes from one lot to the next
 _OF_SOLID_FUEL, _OF_BIOMASS = 2.5, 5.0  # times the limit of a check that follows the fuel's quality
 
 

@@ -144,7 +144,10 @@ def half_life(alarms: AlarmSettings, step: float, window: float) -> Floats:
 
 def half_lives(usual: Floats, fuel_state: str, is_biomass: bool) -> dict[str, Floats]:
     co = BIOMASS_CO_HALF_LIFE if is_biomass else SOLID_CO_HALF_LIFE if fuel_state == "solid" else 0.0
-    of_checks = dict.fromkeys(checks.CHECKS, np.maximum(usual, checks.HALF_LIFE))
+    of_checks = {
+        name: np.maximum(usual, checks.WET_LOT if is_biomass and check.follows_the_fuel else checks.HALF_LIFE)
+        for name, check in checks.CHECKS.items()
+    }
     return {"o2": usual, "co": np.maximum(usual, co), "flue_temperature": usual, **of_checks}
 
 
