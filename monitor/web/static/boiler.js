@@ -47,16 +47,16 @@ export function backgroundOf(id, use) {
 export function boilerPage(main, id) {
   const at = {};
   const place = (name, kind = "", ...content) => (at[name] = el(kind, content));
-  const chart = (name, kind = ".chart") => place(name, kind, { role: "img", ariaLabel: `Chart: ${name}` });
+  const chart = (name, label = name, kind = ".chart") => place(name, kind, { role: "img", ariaLabel: `Chart: ${label}` });
   const [controls, setControls] = periodControls(id);
   main.replaceChildren(
     place("head", "section.panel.stack"), place("alarms", ".stack"), controls, place("about", ".title"),
     el(".grid", Object.keys(TRENDS).map((name) => panel(name, chart(name))), panel("Losses now", place("losses"))),
     el(".grid", panel("Alarms in this period", place("history")), panel("Logbook of this period", place("logbook", ".stack"))),
-    el(".grid", panel("Where the heat goes", chart("heat", ".chart.tall")),
-      panel("O2 against load, last 30 days", chart("o2", ".chart.tall")), panel("CO against load, last 30 days", chart("co", ".chart.tall"))),
+    el(".grid", panel("Where the heat goes", chart("heat", "where the heat goes", ".chart.tall")),
+      panel("O2 against load, last 30 days", chart("o2", "O2 against load", ".chart.tall")), panel("CO against load, last 30 days", chart("co", "CO against load", ".chart.tall"))),
     el(".grid", panel("Tuning, last 30 days", place("tuning", ".stack", el("p.soft", "Working it out…"))),
-      panel("Degradation", place("findings"), chart("sawtooth")), place("surfaces", "section.panel"), panel("Sensors", place("sensors"))),
+      panel("Degradation", place("findings"), chart("sawtooth", "the flue by day")), place("surfaces", "section.panel"), panel("Sensors", place("sensors"))),
     panel("Links", place("links")));
 
   let backgroundFor = [];

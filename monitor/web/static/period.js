@@ -39,12 +39,14 @@ export function periodControls(boiler) {
   };
 
   function set(shown) {
-    if (shown.range !== period?.range || (!shown.range && (shown.from !== period.from || shown.to !== period.to))) isEdited = false;
+    const chosen = (each) => each?.range ?? `${each?.from} ${each?.to}`;
+    const isOther = chosen(shown) !== chosen(period);
+    isEdited &&= !isOther;
     period = shown;
     ranges.forEach((each) => each.setAttribute("aria-pressed", each.textContent === period.range));
     later.setAttribute("aria-disabled", period.to >= view.now);
     later.onclick = period.to >= view.now ? null : move(1, 1);
-    if (!isEdited && !picker.contains(document.activeElement) || !from.value) {
+    if (isOther || !(isEdited || picker.contains(document.activeElement))) {
       [from.value, to.value] = [period.from, period.to].map((seconds) => plantTime(seconds).replace(" ", "T"));
     }
   }
