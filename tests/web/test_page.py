@@ -1,3 +1,4 @@
+import re
 from urllib.parse import quote
 
 from playwright.sync_api import expect
@@ -16,9 +17,9 @@ from tests.support.plants import (
     write_config,
 )
 from tests.support.running import FAST, node, opcua_boiler, running
-from tests.support.servers import free_port
+from tests.support.servers import eventually, free_port
 from tests.support.simulated import PROFILE, write_history
-from tests.support.web import browser
+from tests.support.web import answer, browser, press, serious_faults, watched_page
 
 HOSTILE = '<img src=x onerror="document.title=1">&amp;'
 expect.set_options(timeout=60_000)
@@ -47,19 +48,20 @@ def test_an_operators_shift(tmp_path, plc):
 
             plc.write("co", 900.0)
             expect(page.locator(".card").first).to_contain_text("■ CO high New")
-            expect(page.locator(".card h1").first).to_have_text(HOSTILE)
+            expect(page.locator(".card h2").first).to_have_text(HOSTILE)
             page.locator(".card").first.click()
             expect(page.locator(".js-plotly-plot")).to_have_count(5)
             page.get_by_role("button", name="Acknowledge").click()
-            page.get_by_label("Note").fill(HOSTILE)
-            page.get_by_role("button", name="Save").click()
+            answer(page, Note=HOSTILE, Your_name=HOSTILE)
             expect(page.locator(".alarm")).to_contain_text("✓ Acknowledged")
             expect(page.locator(".alarm .note")).to_contain_text(HOSTILE)
             page.get_by_role("button", name="Shelve").click()
             page.get_by_role("button", name="Save").click()
+            expect(page.locator("dialog textarea:invalid")).to_be_visible()
+            answer(page, Reason="Service is called")
             expect(page.locator("#alarm-link")).to_have_text("Alarms")
             page.get_by_role("button", name="US units").click()
-            expect(page.locator(".figures")).to_contain_text("356°F")
+            expect(page.locator(".headline .figures")).to_contain_text("356°F")
             assert (page.locator("main img").count(), page.title()) == (0, HOSTILE)
 
             report = chromium.new_page()
@@ -73,9 +75,9 @@ def test_an_operators_shift(tmp_path, plc):
     assert all(url.startswith(f"http://127.0.0.1:{port}/") for url in urls)
     with Store(monitor.store_path) as store:
         (event,) = events.standing(store)
-        assert [(action.kind, action.note) for action in events.actions(store, event.id)] == [
-            ("acknowledged", HOSTILE),
-            ("shelved", ""),
+        assert [(action.kind, action.note, action.who) for action in events.actions(store, event.id)] == [
+            ("acknowledged", HOSTILE, HOSTILE),
+            ("shelved", "Service is called", HOSTILE),
         ]
 
 
@@ -88,7 +90,7 @@ def test_the_page_starts_on_the_plants_heating_value_and_in_its_units(tmp_path):
         expect(page.locator(".card .hero .value")).to_have_text(f"{METHANE_EFFICIENCY * METHANE_HHV_PER_LHV:.1f}")
         expect(page.locator(".card")).to_contain_text("on the lower heating value")
         page.locator(".card").click()
-        expect(page.locator(".figures")).to_contain_text("356°F")
+        expect(page.locator(".headline .figures")).to_contain_text("356°F")
         expect(page.locator(".js-plotly-plot").first).to_be_visible()
 
 
@@ -101,10 +103,10 @@ def test_a_shard_of_a_fleet_says_so_and_finds_a_boiler(tmp_path):
         monitor.until(lambda row: row["alarm_co_high"], boiler=ours[-1])
         (page := chromium.new_page()).goto(f"http://127.0.0.1:{port}/")
         expect(page.locator("#shard")).to_have_text("Shard 1/2: only part of the fleet")
-        expect(page.locator(".card h1")).to_have_text([ours[-1], *ours[:23]])
+        expect(page.locator(".card h2")).to_have_text([ours[-1], *ours[:23]])
         expect(page.locator("main")).to_contain_text(f"{len(ours)} Firing")
         page.get_by_label("Find a boiler").fill(ours[-2].upper())
-        expect(page.locator(".card h1")).to_have_text([ours[-2]])
+        expect(page.locator(".card h2")).to_have_text([ours[-2]])
 
 
 def test_a_fleets_report_lists_the_degraded_first_and_draws_a_boiler_when_it_is_reached_or_printed(tmp_path):
@@ -146,8 +148,88 @@ def test_one_action_on_the_page_records_a_tune_up(tmp_path, plc):
         plc.write("o2", 4.5)
         expect(page.locator(".alarm")).to_contain_text("Was this a tune-up?")
         page.get_by_role("button", name="It was a tune-up").click()
-        page.get_by_label("Note").fill("Linkage reset")
-        page.get_by_role("button", name="Save").click()
+        answer(page, Note="Linkage reset", Your_name="Technician")
         expect(page.locator(".alarm")).to_have_count(0)
     with Store(monitor.store_path) as store:
         assert [*logbook.tune_ups(store, "b1").values()] == ["Linkage reset"]
+
+
+COUNT_BEEPS = """
+const start = OscillatorNode.prototype.start;
+window.beeps = 0;
+OscillatorNode.prototype.start = function (...when) { window.beeps += 1; return start.apply(this, when); };
+"""
+
+
+def test_an_urgent_alarm_that_nobody_saw_stays_listed_and_sounds_until_it_is_acknowledged(tmp_path, plc):
+    plc.add("co", 900.0)
+    port, boiler = free_port(), opcua_boiler({"co": node("co", "ppm")}, alarms={"delay": "1 s"})
+    tables = {"sources": {"dcs": {"url": plc.url}}, "web": {"listen": f"127.0.0.1:{port}"}}
+    config = write_config(tmp_path, boiler, engine=FAST, **tables)
+    with browser() as chromium, running(config) as monitor, watched_page(chromium, port) as page:
+        monitor.until(lambda row: row["alarm_co_high"])
+        page.add_init_script(COUNT_BEEPS)
+        page.goto("/#boiler=b1")
+        expect(page.locator(".headline .tag.urgent")).to_have_text("■ 900")
+        plc.write("co", 1500.0)
+        expect(page.locator(".alarm")).to_contain_text("Now: CO is 1500 ppm, against a limit of 400.")
+        plc.write("co", 20.0)
+        press(page, "Boilers")
+        expect(page.locator(".card")).to_contain_text("■ CO high Cleared, not acknowledged")
+        expect(page.locator(".card")).not_to_contain_text("No alarms")
+
+        assert page.evaluate("beeps") == 0
+        press(page, "Sound is off")
+        eventually(lambda: page.evaluate("beeps") >= 3)
+        press(page, "Alarms: 1")
+        press(page, "Acknowledge")
+        assert serious_faults(page) == []
+        answer(page, Note="A flame-out,\nand it relit", Your_name="Night shift")
+        expect(page.locator("main")).to_contain_text("No alarm stands, and none waits to be acknowledged.")
+        beeps = page.evaluate("beeps")
+        page.wait_for_timeout(4500)
+        assert page.evaluate("beeps") == beeps
+
+    cli("report", config, "--out", tmp_path / "report.html")
+    for text in (cli("alarms", config).stdout, (tmp_path / "report.html").read_text("utf-8"), monitor.log):
+        assert re.search(r"Acknowledged by Night shift at [-\d :]+: A flame-out, +and it relit", text)
+
+
+def test_a_tile_shows_what_is_still_known_and_tells_a_trip_from_a_stop(tmp_path, plc):
+    for name, value in {"co": 30.0, "flame": True, "lockout": False}.items():
+        plc.add(name, value)
+    signals = {"co": node("co", "ppm"), "firing": node("flame", "flag"), "lockout": node("lockout", "flag")}
+    tables = {"sources": {"dcs": {"url": plc.url}}, "web": {"listen": f"127.0.0.1:{(port := free_port())}"}}
+    config = write_config(tmp_path, opcua_boiler(signals), engine=FAST, **tables)
+    with browser() as chromium, running(config) as monitor, watched_page(chromium, port) as page:
+        monitor.until_status("ok")
+        page.goto("/")
+        card = page.locator(".card")
+        plc.write("o2", -15.0)
+        expect(card.locator(".figures")).to_contain_text("O2–Excess air–CO30ppmas readFlue gas180°Cas read")
+        expect(card).to_contain_text("Not watched: ")
+        plc.write("o2", 0.5)
+        plc.write("flue", -300.0)
+        expect(card.locator(".figures")).to_contain_text("O2■ 0.5%as read")
+        plc.write("flame", False)
+        expect(card.locator(".title .state")).to_have_text("Off")
+        plc.write("lockout", True)
+        expect(card.locator(".title .state")).to_have_text("■ Tripped")
+
+
+def test_twelve_boilers_fit_a_control_room_screen_and_a_read_only_page_has_no_buttons(tmp_path):
+    port, kinds = free_port(), {"gas": boiler_table({"co": "900 ppm"}, ids=["b{1..12}"], fuel_price="40 EUR/MWh")}
+    web = {"listen": f"127.0.0.1:{port}", "read_only": True}
+    config, screen = (
+        write_config(tmp_path, boilers={}, kinds=kinds, engine=FAST, web=web),
+        {"width": 1920, "height": 1080},
+    )
+    with browser() as chromium, running(config) as monitor, watched_page(chromium, port, viewport=screen) as page:
+        monitor.until(lambda row: row["alarm_co_high"])
+        page.goto("/")
+        expect(page.locator(".card.urgent .spark svg")).to_have_count(12)
+        assert page.evaluate("document.querySelector('.tiles').getBoundingClientRect().bottom") <= 1080
+        for view, last in {"alarms": "History", "handover": "No entry", "tuning=b1": "The baseline is"}.items():
+            page.goto(f"/#{view}")
+            expect(page.locator("main")).to_contain_text(last)
+            expect(page.locator("main button")).to_have_count(0)
