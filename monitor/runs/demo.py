@@ -7,6 +7,8 @@ from contextlib import asynccontextmanager
 from pathlib import Path
 from typing import NamedTuple
 
+import numpy as np
+
 from monitor.analysis.tuning import CLEANING, TUNE_UP
 from monitor.clock import Clock
 from monitor.config.load import parse
@@ -15,11 +17,12 @@ from monitor.readings.buckets import Segment
 from monitor.runs.live.monitor import Monitor
 from monitor.runs.period import Period, compute
 from monitor.series.group import alone
+from monitor.series.results import Results
 from monitor.simulator import serve
 from monitor.simulator.faults import OrderedFault
 from monitor.simulator.model import DAY, HOUR, MINUTE, SimulatedBoiler
 from monitor.simulator.profile import Profile
-from monitor.store import baselines, logbook, summaries
+from monitor.store import baselines, checkpoints, logbook, summaries
 from monitor.store.results import Store
 
 SPEED = 60.0
@@ -121,6 +124,10 @@ def _give_a_past(plant: Plant, store: Store, story: Story, boiler: SimulatedBoil
     first, after = (start + int(each) for each in story.baseline)
     learnt = baselines.relearn(plant, store, boiler_id, first, after, now)
     baselines.add(plant, store, boiler_id, learnt, baselines.RELEARNT)
+    # The monitor goes on as if it had been running, and so knows how each burner is fired.
+    _, memory = checkpoints.latest(store, boiler_id, False, now)
+    columns = {name: np.array([[value]]) for name, value in memory.items()}
+    checkpoints.add(store, Results((boiler_id,), np.array([now]), columns, {}), live=True)
     boiler.interval = SAMPLE_INTERVAL
 
 
