@@ -148,5 +148,5 @@ def review(boiler: Boiler, rows: Results, record: Record | None = None, tuned_si
     daily, found, drifted = ageing(boiler, rows)
     economics = _economics(boiler, rows, daily, found) if daily and found else _Economics({})
     tuned = record and tuning(boiler, record, max(totals.start, tuned_since), found.cleanings if found else ())
-    bands = out_of_line(rows, tuned.changed.end if tuned and tuned.changed else tuned_since)
+    bands = out_of_line(rows.steps(rows.time >= tuned_since), tuned.changed.end if tuned and tuned.changed else -np.inf)
     return Review(boiler, rows, totals, daily, found, drifted, bands, outages(rows), *economics, tuned)
