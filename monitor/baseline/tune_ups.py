@@ -10,7 +10,7 @@ from monitor.config.boiler import Boiler
 
 DAY = 86400
 RETUNED = ("o2", "co")
-RECORDED = "the record of tune-ups has changed"
+RECORDED = "a tune-up was recorded or taken back"
 IN_FORCE, TOLD = "tune_up", "tune_up_told"
 """Keys of the pipeline's memory: the tune-up that the curves follow, and the one for which the alarms have ended."""
 

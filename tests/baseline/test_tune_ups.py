@@ -91,7 +91,7 @@ def test_a_running_monitor_ends_the_alarm_and_goes_on_to_watch_the_new_level(tmp
         if restart:
             site.restart()
         site.run(1, o2=4.5)
-        assert events.events(store, "b1")[0].event.ended_because == "the record of tune-ups has changed"
+        assert events.events(store, "b1")[0].event.ended_because == "a tune-up was recorded or taken back"
         run(8, 4.5)
         assert store.last("b1", 0, FOREVER).row(0, 0)["o2_expected_pct"] == approx(4.5, abs=0.05)
         assert events.standing(store) == []

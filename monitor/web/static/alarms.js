@@ -66,7 +66,7 @@ export function history(alarms, withBoilers = false) {
   if (!alarms.length) return el("p.soft", "No alarm in this period.");
   const lasted = (alarm) => (alarm.cleared ? ago(alarm.cleared - alarm.raised) : alarm.live ? "standing" : "to the end of the replay");
   return table("Alarm history", ["Raised", "Alarm", "What was seen"], alarms.map((alarm) => [
-    [el("a", plantTime(alarm.raised), { href: around(alarm) }), el("p.soft", lasted(alarm))],
+    [el("a", plantTime(alarm.raised), { href: around(alarm) }), el("p.soft.whole", lasted(alarm))],
     [alarm.label, withBoilers && el("p.soft", nameOf(alarm.boiler))],
     [alarm.message, alarm.ended_because && ` It ended because ${alarm.ended_because}.`, !alarm.live && el("span.soft", " (replayed)"), notes(alarm)]]));
 }

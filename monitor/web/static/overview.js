@@ -3,7 +3,7 @@ import { active, alarmName, calling, cost, level, listed } from "./alarms.js";
 import { census, efficiency, figures, hasTripped, links, remarks, title } from "./parts.js";
 import { address, ask, el, fill, number, tag } from "./show.js";
 
-const MOST_TILES = 24, MOST_IN_ALARM = 96, ROOMY_UP_TO = 3;
+const MOST_TILES = 24, MOST_IN_ALARM = 96, ROOMY_UP_TO = 3, FEW = 6;
 const SPARK = { width: 240, height: 60 };
 
 function svg(name, attributes, ...children) {
@@ -54,6 +54,7 @@ export function overview(main) {
     search.hidden = boilers.length <= MOST_TILES && !search.value;
     fleet.hidden = search.hidden && !faults.length;
     tiles.classList.toggle("compact", boilers.length > ROOMY_UP_TO);
+    tiles.classList.toggle("few", boilers.length <= FEW);
     fill(counts, !search.hidden && census(boilers), faults);
     fill(tiles, shown.map((each) => tile(each, sparks)));
     more.textContent = found.length ? `${unshown.length} more, ${inAlarm || "none"} of them with an alarm. Find one by its name.` : "No boiler to show.";
