@@ -64,18 +64,21 @@ def with_cleanings(store: Store, boiler_id: str, boiler: Boiler) -> Boiler:
 
 
 def add(store: Store, entry: Entry) -> int:
-    """Returns its id. Entering the same twice makes one entry."""
+    """Returns its id. No id is given out twice, and entering the same twice makes one entry."""
     with store.transaction():
-        number = store.value("INSERT OR REPLACE INTO logbook VALUES (NULL, ?, ?, ?, ?, ?, ?) RETURNING id", *entry)
+        store.raise_counter("logbook", store.value("SELECT coalesce(max(id), 0) FROM logbook"))
+        store.insert("OR REPLACE INTO logbook", [(number := store.next_in("logbook"), *entry)])
         if entry.kind == TUNE_UP:
             baselines.revise_live(store, entry.boiler)
-    return int(number)
+    return number
 
 
 def remove(store: Store, number: int) -> Entry | None:
+    """None if there is no such entry. One on a baseline stays, since the baseline would."""
     with store.transaction():
-        entry = _select(store, "id = ?", number).get(number)
+        if (entry := _select(store, "id = ? AND kind != ?", number, BASELINE).get(number)) is None:
+            return None
         store.query("DELETE FROM logbook WHERE id = ?", number)
-        if entry and entry.kind == TUNE_UP:
+        if entry.kind == TUNE_UP:
             baselines.revise_live(store, entry.boiler)
     return entry

@@ -10,6 +10,7 @@ from pathlib import Path
 
 import uvicorn
 from fastapi import FastAPI, Request, Response
+from fastapi.exceptions import RequestValidationError
 from fastapi.responses import JSONResponse
 from fastapi.staticfiles import StaticFiles
 
@@ -34,6 +35,12 @@ def create(view: View, settings: WebSettings) -> FastAPI:
     @app.exception_handler(MonitorError)
     def store_trouble(_request: Request, error: Exception) -> Response:
         return JSONResponse({"detail": str(error)}, 503)
+
+    @app.exception_handler(RequestValidationError)
+    def unfit_request(_request: Request, error: RequestValidationError) -> Response:
+        """Without the input, which may not be fit to be sent back."""
+        faults = [{key: each[key] for key in ("type", "loc", "msg")} for each in error.errors()]
+        return JSONResponse({"detail": faults}, 422)
 
     for router in (reading.router, background.routes(site), books.routes(site), changing.router):
         app.include_router(router)

@@ -97,7 +97,7 @@ def remove(site: TheSite, request: Request, number: int, body: Signed) -> Logboo
     """Takes back an entry that was made by mistake. The monitor's log keeps its words."""
     with site.opened() as store:
         if not 0 < number < FOREVER or (entry := logbook.remove(store, number)) is None:
-            raise HTTPException(404, "there is no such entry")
+            raise HTTPException(404, "there is no such entry that can be removed")
     site.changes[entry.boiler] += 1
     who, sentence = one_line(_who(site, request, body)) or "someone", entry.sentence(site.plant.timezone)
     log.info("%s: logbook: %s has removed this entry: %s", entry.boiler or "the plant", who, sentence)

@@ -60,7 +60,10 @@ def test_what_should_be_refused_is(ask):
         404: [ask("/api/boiler?boiler=b9"), ask(f"/api/alarms/{10**30}/acknowledge", {})],
         422: [ask(f"/api/trend?boiler=b1&{query}") for query in ("from=0", "from=nan", "points=99999", "from=9&to=1")]
         + [ask("/api/alarms/1/shelve", {"hours": 999})]
-        + [ask("/api/logbook", each) for each in ({}, {"kind": "cleaning"}, {"note": "x", "time": 4 * 10**9})],
+        + [
+            ask("/api/logbook", each)
+            for each in ({}, {"note": "\ud83d"}, {"kind": "cleaning"}, {"note": "x", "time": 4 * 10**9})
+        ],
         200: [ask("/healthz", password=None), ask("/api/plant", host="boilers.plant:80")],
     }
     assert {status: {answer.status for answer in each} for status, each in answers.items()} == {
@@ -142,3 +145,11 @@ def test_named_users_sign_what_they_do_over_tls(tmp_path):
     assert "belong together" in cli("run", write_config(tmp_path, web=web | {"private_key": other}), status=2).stderr
     refusal = cli("check", write_config(tmp_path, web={"users": {"a": "in the clear"}}), status=2).stderr
     assert "hash-password" in refusal and "in the clear" not in refusal
+
+
+def test_removing_an_entry_twice_does_not_remove_the_next(ask):
+    first = ask("/api/logbook", {"note": "A slip"}).json()["id"]
+    assert ask(f"/api/logbook/{first}/remove", {}).status == 200
+    ask("/api/logbook", {"note": "A smell of gas"})
+    assert ask(f"/api/logbook/{first}/remove", {}).status == 404
+    assert [each["note"] for each in ask("/api/logbook").json()] == ["A smell of gas"]
