@@ -134,7 +134,8 @@ def newest_events(
 ) -> list[StoredEvent]:
     """Of those that stood at some time in the period."""
     whose = "boiler = ?1" if boiler else "?1 ISNULL"
-    condition = f"{whose} AND NOT withdrawn AND raised < ?3 AND coalesce(cleared, ?2) >= ?2"
+    history_ends = "SELECT max(end) FROM replays WHERE replays.boiler = events.boiler AND NOT live"
+    condition = f"{whose} AND NOT withdrawn AND raised < ?3 AND coalesce(cleared, ({history_ends}), ?2) >= ?2"
     return _select(store, f"{condition} ORDER BY raised DESC LIMIT ?4", boiler or None, start, end, limit)
 
 

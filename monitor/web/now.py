@@ -90,6 +90,10 @@ def sentence(event: Event, newest: Row, boiler: Boiler) -> str:
 
 
 def cost_per_day(event: Event, newest: Row) -> float | None:
-    """At the present rate, for an alarm that has a cost and a result that gives the rate; else as it was raised."""
-    rate = _known(newest).get(RULES[event.alarm].cost, math.nan)
-    return max(24 * float(rate), 0.0) if event.cost_per_day and not math.isnan(rate) else event.cost_per_day
+    """At the present rate, which is not known without a heat balance. An instrument's fault has no cost."""
+    if not (row := _known(newest)) or not event.cost_per_day:
+        return event.cost_per_day
+    fuel_per_hour = 3600 * row.get("step_cost", math.nan) / row["duration_s"]
+    row["unburnt_cost_per_h"] = row.get("loss_co_pct", math.nan) / 100 * fuel_per_hour
+    rate = float(row.get(RULES[event.alarm].cost, math.nan))
+    return None if math.isnan(rate) else max(24 * rate, 0.0)
