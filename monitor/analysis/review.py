@@ -58,6 +58,12 @@ class Review:
     fouling_per_day: float | None  # what it costs by now
     tuning: Tuning | None
 
+    @property
+    def has_just_been_cleaned(self) -> bool:
+        """Too lately for the daily values to show it."""
+        since, until = self.daily.day[-1] if self.daily else 0, self.tuning.until if self.tuning else 0
+        return any(since < each.timestamp() + DAY // 2 and each.timestamp() < until for each in self.boiler.cleanings)
+
 
 def out_of_line(rows: Results, o2_since: float) -> list[Band]:
     """O2 is judged only since its curve last changed."""

@@ -34,6 +34,7 @@ class Record(NamedTuple):
     events: Sequence[Event]
     tune_ups: Mapping[Work, str]  # with their notes
     standing: Sequence[Event] = ()  # in the live monitor, which may have raised them since the last summary
+    now: int = 0  # for the live monitor too: work that was done since the last summary counts
 
 
 @dataclass(frozen=True)
@@ -49,6 +50,7 @@ class Tuning:
     guard: str  # against cutting air
     savings: list[Saving]
     notes: Mapping[Work, str]
+    until: int
 
     @property
     def is_wasteful(self) -> bool:
@@ -114,7 +116,7 @@ def _changes(boiler: Boiler, record: Record, standing: Sequence[Event]) -> list[
 
 def tuning(boiler: Boiler, record: Record, start: float, cleanings: Sequence[int] = ()) -> Tuning:
     """From `start` to the record's end. `cleanings` are those that the flue has shown, in case none are given."""
-    hours, end, standing = steady_hours(record.rows, record.events), record.rows.end, _standing(record)
+    hours, end, standing = steady_hours(record.rows, record.events), max(record.rows.end, record.now), _standing(record)
     target, found = target_of(boiler, record, hours)
     since = max(start - HOUR + 1, end - YEAR)
     changes = [each for each in _changes(boiler, record, standing) if since < each.end and each.start < end]
@@ -137,4 +139,5 @@ def tuning(boiler: Boiler, record: Record, start: float, cleanings: Sequence[int
             if max(start - SIDE, record.rows.time[0]) < job.work.end and job.work.start < end
         ],
         notes=record.tune_ups,
+        until=end,
     )

@@ -78,7 +78,7 @@ def _joined(of_alarms: Iterable[Action]) -> list[Action]:
 
 def _of_fouling(review: Review, has_alarm: bool) -> Iterator[Action]:
     found, shown, price = review.degradation, review.boiler.presentation, review.boiler.fuel_price
-    if found and found.fouls and not has_alarm:
+    if found and found.fouls and not (has_alarm or review.has_just_been_cleaned):
         rise = shown.text(found.flue.fouling.value * found.flue.fouled_for[-1], "K")
         why = f"Fouling has warmed the flue by about {rise}. {summary.cleaning_date(review)}".rstrip()
         currency = price.currency if price else ""
@@ -133,9 +133,11 @@ def _of_meters(account: Account, boiler: Boiler) -> Iterator[Action]:
             yield Action(f"Have the {meter} meter and its link checked.", why)
 
 
-def beyond_alarms(review: Review, account: Account | None, days: float, zone: tzinfo) -> list[Action]:
-    """The `account` is of so many days."""
-    is_hot = review.rows.number("alarm_flue_temperature_drift")[0, -1] > 0
+def beyond_alarms(
+    review: Review, account: Account | None, days: float, standing: Sequence[Event], zone: tzinfo
+) -> list[Action]:
+    """The `account` is of so many days. The alarms that are `standing` have their own advice."""
+    is_hot = any(each.alarm == "flue_temperature_drift" for each in standing)
     found = [*_of_fouling(review, is_hot), *_of_tuning(review.tuning, zone)]
     if account:
         found += [*_of_cycling(account, days, review.boiler.presentation), *_of_emissions(account)]
@@ -148,4 +150,5 @@ def beyond_alarms(review: Review, account: Account | None, days: float, zone: tz
 def actions(review: Review, account: Account | None, events: Sequence[Event], zone: tzinfo) -> list[Action]:
     start, end = review.totals.start, review.totals.end
     of_alarms = _joined(_of_alarms([_priced_anew(each, review) for each in events], end, zone))
-    return sorted([*of_alarms, *beyond_alarms(review, account, (end - start) / DAY, zone)], key=rank)
+    standing = [each for each in events if (each.cleared or end) >= end]
+    return sorted([*of_alarms, *beyond_alarms(review, account, (end - start) / DAY, standing, zone)], key=rank)

@@ -156,7 +156,9 @@ def degradation_sentences(review: Review) -> Iterator[str]:
             yield f"No permanent loss shows: the level after cleaning moves by {rate}."
     elif found.fouls:
         yield "How much of that is permanent cannot be told before two cleanings."
-    if review.next_cleaning is not None:
+    if review.has_just_been_cleaned:
+        yield "It has just been cleaned, which these figures do not show yet."
+    elif review.next_cleaning is not None:
         yield cleaning_date(review)
     elif found.fouls:
         needs = "fuel_price, cleaning_cost and a fuel flow or rating"

@@ -13,7 +13,7 @@ from monitor.analysis.waste import YEAR, Waste
 from monitor.analysis.wording import Table, amount
 from monitor.baseline.target import CURVE, GENERIC, KNEE, LOW_FIRE, practice_of
 from monitor.catalog.causes import FALSE_AIR
-from monitor.clock import day
+from monitor.clock import day, span
 
 TOO_CLOSE = 0.3  # points of O2 below the target
 _LOADS = {"high_fire": "High fire", "usual_load": "Usual load"}
@@ -88,16 +88,21 @@ def waste_sentence(tuning: Tuning, zone: tzinfo) -> str:
 
 def waste_sentences(tuning: Tuning, zone: tzinfo) -> Iterator[str]:
     yield target_sentence(tuning)
+    if tuning.changed:
+        yield f"The burner's air was last set, or last shifted, on {day(tuning.changed.start, zone)}."
     if tuning.changed and tuning.waste_before:
         yield f"Before {day(tuning.changed.start, zone)}, {_wasted(tuning, tuning.waste_before, 'wasted')}"
-    yield waste_sentence(tuning, zone) or "The waste is not known, for want of steady firing with a trusted O2 reading."
+    since = " since then" if tuning.changed else ""
+    yield (
+        waste_sentence(tuning, zone) or f"The waste{since} is not known yet. It takes a steady hour with a trusted O2."
+    )
     if tuning.target.kind == KNEE and tuning.waste and tuning.waste.o2_pct < tuning.waste.target_o2_pct - TOO_CLOSE:
         yield "The burner runs closer to its CO knee than the margin allows, so CO will rise at times."
     if any(FALSE_AIR & {*each.causes} for each in tuning.standing):
         yield "An alarm suspects the O2 probe or a leak, so the O2 reading may not be the burner's."
     wasted = [each.fuel_pct for each in (tuning.waste, tuning.waste_before) if each]
     if tuning.yearly and tuning.yearly.days < 330 and max(wasted, default=0) >= 0.05:
-        yield f"A year's figures are scaled up from {tuning.yearly.days:.0f} days, so they ignore the seasons."
+        yield f"A year's figures are scaled up from {span(tuning.yearly.days * DAY)}, so they ignore the seasons."
 
 
 def _shown(estimate: Estimate) -> str:

@@ -38,29 +38,29 @@ def grounds_of(site: Site, boiler: str, standing: Sequence[Alarm]) -> Grounds:
     return Grounds(boiler, site.changes[boiler], tuple((each.id, each.revised) for each in standing))
 
 
-def _review(site: Site, store: Store, boiler: str, start: float) -> Review | None:
-    """The degradation since `start`, and the tuning of the last 30 days."""
-    if (whole := record(store, boiler, start, FOREVER)) is None:
+def _review(site: Site, store: Store, boiler: str) -> Review | None:
+    """The degradation of the whole history, and the tuning of the last 30 days."""
+    if (whole := record(store, boiler, -FOREVER, FOREVER)) is None:
         return None
     settings = logbook.with_cleanings(store, boiler, site.plant.boilers[boiler])
-    whole = whole._replace(standing=[each.event for each in events.standing(store, boiler)])
+    whole = whole._replace(standing=[each.event for each in events.standing(store, boiler)], now=site.now() + 1)
     return review(settings, whole.rows, whole, tuned_since=whole.rows.end - RECENT)
 
 
 def to_do_of(site: Site, grounds: Grounds) -> list[actions.Action]:
     """All but the alarms, which are more current than this can be."""
     with site.opened() as store:
-        if (found := _review(site, store, grounds.boiler, -FOREVER)) is None:
+        if (found := _review(site, store, grounds.boiler)) is None:
             return []
-        end = found.rows.end
-        month: list[tuple[object, Account]] = [*totals(site.plant, store, grounds.boiler, (end - RECENT, end))]
+        end, standing = found.rows.end, [each.event for each in events.standing(store, grounds.boiler)]
+        month = next((each for _, each in totals(site.plant, store, grounds.boiler, (end - RECENT, end))), None)
     days = min(RECENT, end - found.rows.time[0]) / DAY
-    return actions.beyond_alarms(found, month[0][1] if month else None, days, site.plant.timezone)
+    return actions.beyond_alarms(found, month, days, standing, site.plant.timezone)
 
 
 def _background(site: Site, boiler: str) -> Background:
     with site.opened() as store:
-        found = _review(site, store, boiler, -FOREVER)
+        found = _review(site, store, boiler)
     if found is None or found.tuning is None:
         return Background(findings=["There is no history yet."], figures={})
     recent = found.rows.steps(found.rows.time > found.rows.time[-1] - RECENT)

@@ -183,3 +183,19 @@ def test_the_tuning_view_has_its_lines_and_a_moving_point_and_relearns_only_when
     expect(page.locator("main")).not_to_contain_text("being learnt")
     notes = [(each["note"], each["who"]) for each in request(port, "/api/logbook?boiler=b3").json()]
     assert notes[:2] == [("Adopted from history.", "Technician"), ("Learning afresh.", "Technician")]
+
+
+def test_work_that_is_entered_leaves_the_list_of_what_to_do(port):
+    def tasks():
+        found = eventually(lambda: not (each := request(port, "/api/to-do").json())["pending"] and each)
+        return {(each["boiler"], each["what"][:20]) for each in found["tasks"]}
+
+    due = {("b2", "Plan a cleaning of t"), ("b5", "Have a burner techni")}
+    assert due <= tasks()
+    entered = [
+        request(port, "/api/logbook", {"boiler": b, "kind": k}) for b, k in (("b2", "cleaning"), ("b5", "tune-up"))
+    ]
+    assert not due & tasks()
+    for each in entered:
+        request(port, f"/api/logbook/{each.json()['id']}/remove", {})
+    assert due <= tasks()
