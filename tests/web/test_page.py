@@ -215,6 +215,9 @@ def test_a_tile_shows_what_is_still_known_and_tells_a_trip_from_a_stop(tmp_path,
         expect(card.locator(".title .state")).to_have_text("Off")
         plc.write("lockout", True)
         expect(card.locator(".title .state")).to_have_text("■ Tripped")
+        for view in ("Plant", "Handover"):
+            press(page, view)
+            expect(page.locator("main")).to_contain_text("b1 ■ Tripped")
 
 
 def test_twelve_boilers_fit_a_control_room_screen_and_a_read_only_page_has_no_buttons(tmp_path):

@@ -1,7 +1,7 @@
 // What one shift tells the next.
 import { alarmName, around, deed, history, listed, unshelve } from "./alarms.js";
 import { entryButton, logbook } from "./logbook.js";
-import { unwatched } from "./parts.js";
+import { troubles, unwatched } from "./parts.js";
 import { address, ask, el, fill, nameOf, panel, plantTime, view } from "./show.js";
 import { boilerLink, columns, stillCounting, totalsTable } from "./totals.js";
 
@@ -31,7 +31,7 @@ export function handoverPage(main) {
   const at = {};
   const place = (name, kind = "") => (at[name] = el(kind));
   main.replaceChildren(el(".title", place("heading", "h1"), place("steps", ".buttons.apart")), panel("Totals", place("totals")),
-    el(".grid", panel("Alarms that stand now, or are not acknowledged", place("standing")), panel("On the shelf now", place("shelves")),
+    el(".grid", panel("Wrong now, or not acknowledged", place("standing")), panel("On the shelf now", place("shelves")),
       panel("Not watched", place("unwatched"))),
     el(".grid.wide", panel("Alarms in the shift", place("alarms")), panel("Logbook, of this shift and the next", place("logbook", ".stack"))));
   document.title = at.heading.textContent = "Handover";
@@ -39,8 +39,8 @@ export function handoverPage(main) {
   let due = 0, askedFor = "";
   return async (plant, query) => {
     const standing = plant.boilers.flatMap(listed).filter((alarm) => !alarm.shelved_until);
-    fill(at.standing, bounded(standing.map((alarm) => [el("p", el("a", nameOf(alarm.boiler), { href: around(alarm) }), " ", alarmName(alarm)),
-      el("p.soft", alarm.now || alarm.message)]), "None."));
+    fill(at.standing, bounded([...troubles(plant), ...standing.map((alarm) => [el("p", el("a", nameOf(alarm.boiler), { href: around(alarm) }), " ", alarmName(alarm)),
+      el("p.soft", alarm.now || alarm.message)])], "Nothing."));
     if (Date.now() < due && askedFor === `${query} ${view.changes}`) return;
     const asked = `${query} ${view.changes}`, time = Number(query.get("handover"));
     const found = await ask("api/handover", time > 7e8 && time < 1e10 ? { at: time } : {});

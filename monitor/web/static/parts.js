@@ -1,6 +1,6 @@
 // The parts that a boiler's tile and its page share.
 import { active, level } from "./alarms.js";
-import { el, inUnits, number, table, tag, view } from "./show.js";
+import { address, el, inUnits, number, table, tag, view } from "./show.js";
 
 const STATES = {
   ok: "Firing", transient: "Firing, not steady", off: "Off",
@@ -17,10 +17,13 @@ export function census(boilers) {
   return [...counts].map(([text, count]) => el("span", el("strong", String(count)), ` ${text}`));
 }
 
-export function title(boiler, heading = "h1") {
+function stateSign(boiler) {
   const isAbnormal = hasTripped(boiler) || ["degraded", "invalid", "no_data"].includes(boiler.result.status);
-  const state = isAbnormal ? tag(stateOf(boiler), boiler.result.stop_code === 3 ? "urgent" : "warn") : stateOf(boiler);
-  return el(".title", el(".named", el(`${heading}.name`, boiler.name), el("p.soft.fuel", boiler.fuel)), el("span.state", state));
+  return isAbnormal ? tag(stateOf(boiler), boiler.result.stop_code === 3 ? "urgent" : "warn") : stateOf(boiler);
+}
+
+export function title(boiler, heading = "h1") {
+  return el(".title", el(".named", el(`${heading}.name`, boiler.name), el("p.soft.fuel", boiler.fuel)), el("span.state", stateSign(boiler)));
 }
 
 export function efficiency({ shown }) {
@@ -68,9 +71,17 @@ export function remarks(boiler) {
   // Each signal that shows a stop has its own reason, and one of them is enough.
   const given = result.status === "off" ? result.reason.split("; ")[0].replace(/^./, (letter) => letter.toUpperCase()) : result.reason;
   const reason = { 2: "The burner went out from well above low fire", 3: "The burner is locked out" }[result.stop_code] ?? given;
-  const isCalm = result.status && !alarms.length && !cleared.length && !hasTripped(boiler);
+  const isCalm = result.status && !["invalid", "no_data"].includes(result.status) && !alarms.length && !cleared.length && !hasTripped(boiler);
   const lines = [reason, ...blind.map((each) => `Not watched: ${each}`), isCalm && (blind.length ? "No alarms in what is watched" : "No alarms")];
   return lines.filter(Boolean).map((line) => el("p.soft", line));
 }
 
 export const links = (all) => table("Links", ["Link", "State"], all.map((link) => [link.name, link.ok ? link.state : [tag("Fault"), ` ${link.state}`]]));
+
+/** What is wrong now without being an alarm. */
+export function troubles({ boilers, links: all }) {
+  const isSilent = ({ result, alarms }) => ["invalid", "no_data"].includes(result.status) && !alarms.some((alarm) => alarm.alarm === "sensor_lost");
+  const linked = (boiler) => el("a", boiler.name, { href: address({ boiler: boiler.id }) });
+  return [...boilers.filter((each) => hasTripped(each) || isSilent(each)).map((each) => el("p", linked(each), " ", stateSign(each))),
+    ...all.filter((link) => !link.ok).map((link) => el("p", tag(`Fault: ${link.name}`), ` ${link.state}`))];
+}

@@ -1,16 +1,17 @@
 // The plant view: its totals, its boilers side by side, and what to do.
+import { troubles } from "./parts.js";
 import { amount, ask, el, fill, inUnits, panel, plantTime, tag, view } from "./show.js";
 import { boilerLink, columns, stillCounting, totalsTable } from "./totals.js";
 
 const PERIODS = { shift: "This shift", day: "Today", month: "This month" };
-const MOST_COMPARED = 50;
+const MOST_COMPARED = 50, MOST_TROUBLES = 10;
 
 function plantTotals({ periods, pending }) {
   const rows = Object.entries(PERIODS).filter(([name]) => periods[name].plant).map(([name, label]) => [
     [label, el("p.soft.unbroken", `since ${plantTime(periods[name].start)}`)], periods[name].plant]);
   if (!rows.length) return stillCounting(pending, "Adding up the totals") || el("p.soft", "There are no results yet.");
   const { fuel, steam, heat, cost, co2, perTonne } = columns(rows.map(([, each]) => each));
-  const lacksCost = rows[0][1].totals.cost == null && periods.month.boilers.some((each) => each.currency);
+  const lacksCost = Object.values(periods).some(({ plant, boilers }) => plant?.totals.cost == null && boilers.some((each) => each.totals.cost != null));
   return [totalsTable("Totals", "Period", rows, [fuel, steam, heat, cost, co2, perTonne]),
     lacksCost && el("p.soft", "The plant has a cost only if every boiler that has fired has a price, in one currency.")];
 }
@@ -18,13 +19,13 @@ function plantTotals({ periods, pending }) {
 function sideBySide({ boilers }) {
   if (!boilers.length) return el("p.soft", "There are no results in this period.");
   const perTonneOf = (each) => each.totals.cost_per_t_steam;
-  const sorted = boilers.toSorted((one, other) => (perTonneOf(other) ?? -1) - (perTonneOf(one) ?? -1));
+  const sorted = boilers.toSorted((one, other) => (other.currency ?? "").localeCompare(one.currency ?? "") || (perTonneOf(other) ?? -1) - (perTonneOf(one) ?? -1));
   const { fuel, steam, cost, co2, perTonne, efficiency, starts } = columns(boilers);
   const dearest = new Set(boilers.map((each) => each.currency).filter(Boolean)).size === 1 && perTonneOf(sorted[0]);
   const bar = (each) => dearest > 0 && perTonneOf(each) != null && el(".bar", el("", { style: `width: ${(100 * perTonneOf(each) / dearest).toFixed(0)}%` }));
   const rows = sorted.slice(0, MOST_COMPARED).map((each) => [[boilerLink(each.boiler), bar(each)], each]);
   return [totalsTable("Boilers", "Boiler", rows, [perTonne, efficiency, steam, fuel, cost, co2, starts]),
-    el("p.soft", `The dearest steam comes first, by its fuel cost ${inUnits("per t").name}.`,
+    el("p.soft", `The dearest steam comes first${dearest === false ? " within each currency" : ""}, by its fuel cost ${inUnits("per t").name}.`,
       sorted.length > MOST_COMPARED && ` ${sorted.length - MOST_COMPARED} more boilers are not shown.`)];
 }
 
@@ -33,15 +34,15 @@ function toDo({ tasks, more, pending }) {
     el("p", task.is_urgent && [tag("Urgent", "urgent"), " "], boilerLink(task.boiler), `: ${task.what}`),
     task.cost_per_day >= 0.5 && el("strong.number", `${amount(task.cost_per_day)} ${task.currency} a day`)), el("p.soft", task.why));
   return [stillCounting(pending, "Reviewing the history"), tasks.length > 0 && el("ol.tasks", tasks.map(item)),
-    !tasks.length && !pending && el("p.soft", "Nothing was found in what is watched."), more > 0 && el("p.soft", `And ${more} more.`)];
+    !tasks.length && !pending && el("p.soft", "No alarm stands, and the history calls for no work."), more > 0 && el("p.soft", `And ${more} more.`)];
 }
 
 export function plantPage(main) {
-  const [totals, compared, tasks] = [el(""), el(".stack"), el("")];
+  const [totals, compared, wrong, tasks] = [el(""), el(".stack"), el(".wrong"), el("")];
   let chosen = "day", newest;
   const buttons = Object.entries(PERIODS).map(([name, label]) => el("button", label, { value: name, onclick: () => { chosen = name; compare(); } }));
   main.replaceChildren(el("h1", "Plant"), el(".grid.wide", el(".stack", panel("Totals", totals),
-    panel("Boilers side by side", el(".stack", el(".buttons", buttons), compared))), panel("What to do, in order of money", tasks)));
+    panel("Boilers side by side", el(".stack", el(".buttons", buttons), compared))), panel("What to do, in order of money", wrong, tasks)));
   document.title = "Plant";
 
   function compare() {
@@ -50,12 +51,14 @@ export function plantPage(main) {
   }
 
   let due = 0, askedAfter;
-  return async () => {
+  return async (plant) => {
+    const found = troubles(plant);
+    fill(wrong, found.slice(0, MOST_TROUBLES), found.length > MOST_TROUBLES && el("p", `And ${found.length - MOST_TROUBLES} more like these.`));
     if (Date.now() < due && askedAfter === view.changes) return;
-    const [found, list] = await Promise.all([ask("api/totals"), ask("api/to-do")]);
-    fill(totals, plantTotals((newest = found)));
+    const [counted, list] = await Promise.all([ask("api/totals"), ask("api/to-do")]);
+    fill(totals, plantTotals((newest = counted)));
     compare();
     fill(tasks, toDo(list));
-    [due, askedAfter] = [found.pending || list.pending ? 0 : Date.now() + 5000, view.changes];
+    [due, askedAfter] = [counted.pending || list.pending ? 0 : Date.now() + 5000, view.changes];
   };
 }
