@@ -1,6 +1,6 @@
 // Alarms: one that stands or has cleared unseen, the history, and the page that lists them.
 import { choice, confirm, field } from "./dialog.js";
-import { address, ago, ask, el, fill, nameOf, number, panel, plantTime, table, tag, view } from "./show.js";
+import { address, ago, ask, el, fill, nameOf, number, panel, plantTime, stamp, table, tag, view } from "./show.js";
 
 const AROUND = 3 * 3600; // s
 const SHELVES = [["1", "1 hour"], ["8", "8 hours"], ["24", "1 day"], ["168", "1 week"]];
@@ -33,17 +33,17 @@ export function deed(action) {
 
 const notes = (alarm) => alarm.actions.map((action) => el("p.soft.note", deed(action)));
 
-export function unshelve({ id, label }) {
-  confirm({ title: `Unshelve: ${label}`, request: () => [`api/alarms/${id}/shelve`, { hours: 0 }] });
+export function unshelve({ id, label, boiler }) {
+  confirm({ title: `Unshelve: ${label}, ${nameOf(boiler)}`, request: () => [`api/alarms/${id}/shelve`, { hours: 0 }] });
 }
 
 function buttons(alarm) {
   const button = (text, onclick) => el("button", text, { onclick, value: alarm.id });
-  const path = `api/alarms/${alarm.id}`;
-  const acknowledge = () => confirm({ title: `Acknowledge: ${alarm.label}`, request: () => [`${path}/acknowledge`] });
-  const shelve = () => confirm({ title: `Shelve: ${alarm.label}`, fields: field("For", choice("hours", SHELVES, "8")), note: "Reason", needsNote: true,
+  const [path, which] = [`api/alarms/${alarm.id}`, `${alarm.label}, ${nameOf(alarm.boiler)}`];
+  const acknowledge = () => confirm({ title: `Acknowledge: ${which}`, request: () => [`${path}/acknowledge`] });
+  const shelve = () => confirm({ title: `Shelve: ${which}`, fields: field("For", choice("hours", SHELVES, "8")), note: "Reason", needsNote: true,
     request: ({ hours }) => [`${path}/shelve`, { hours: Number(hours) }] });
-  const tuned = () => confirm({ title: "Record a tune-up", text: "The present O2 and CO will be learnt as normal, and this alarm will end.",
+  const tuned = () => confirm({ title: `Record a tune-up: ${nameOf(alarm.boiler)}`, text: "The present O2 and CO will be learnt as normal, and this alarm will end.",
     request: () => [`${path}/tune-up`] });
   return [!alarm.acknowledged && button("Acknowledge", acknowledge),
     !alarm.cleared && (alarm.shelved_until ? button("Unshelve", () => unshelve(alarm)) : button("Shelve", shelve)),
@@ -66,7 +66,7 @@ export function history(alarms, withBoilers = false) {
   if (!alarms.length) return el("p.soft", "No alarm in this period.");
   const lasted = (alarm) => (alarm.cleared ? ago(alarm.cleared - alarm.raised) : alarm.live ? "standing" : "to the end of the replay");
   return table("Alarm history", ["Raised", "Alarm", "What was seen"], alarms.map((alarm) => [
-    [el("a", plantTime(alarm.raised), { href: around(alarm) }), el("p.soft.whole", lasted(alarm))],
+    [el("a", stamp(alarm.raised), { href: around(alarm) }), el("p.soft.whole", lasted(alarm))],
     [alarm.label, withBoilers && el("p.soft", nameOf(alarm.boiler))],
     [alarm.message, alarm.ended_because && ` It ended because ${alarm.ended_because}.`, !alarm.live && el("span.soft", " (replayed)"), notes(alarm)]]));
 }

@@ -1,6 +1,6 @@
 // The logbook: notes, cleanings and tune-ups.
 import { choice, confirm, field } from "./dialog.js";
-import { address, el, fromPlantTime, nameOf, plantTime, table, view } from "./show.js";
+import { address, el, fromPlantTime, nameOf, plantTime, stamp, table, view } from "./show.js";
 
 const KINDS = { note: "Note", cleaning: "Cleaning", "tune-up": "Tune-up", baseline: "Baseline" };
 const AROUND = 12 * 3600; // s
@@ -26,8 +26,8 @@ function remove(entry) {
 
 export function logbook(entries) {
   if (!entries.length) return el("p.soft", "No entry in this period.");
-  const when = ({ boiler, time }) => (boiler == null ? plantTime(time)
-    : el("a", plantTime(time), { href: address({ boiler, from: time - AROUND, to: time + AROUND }) }));
+  const when = ({ boiler, time }) => (boiler == null ? stamp(time)
+    : el("a", stamp(time), { href: address({ boiler, from: time - AROUND, to: time + AROUND }) }));
   return table("Logbook", ["When", "What", "Entry"], entries.map((entry) => [
     when(entry), [KINDS[entry.kind] ?? entry.kind, el("p.soft", nameOf(entry.boiler))],
     [el("p.typed", entry.note), el(".title", el("p.soft", entry.who && `by ${entry.who}`),

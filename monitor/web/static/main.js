@@ -6,7 +6,7 @@ import { handoverPage } from "./handover.js";
 import { overview } from "./overview.js";
 import { plantPage } from "./plant.js";
 import { ask, fill, plantTime, tag, view } from "./show.js";
-import { soundFor } from "./sound.js";
+import { sound } from "./sound.js";
 import { tuningPage } from "./tuning.js";
 
 const POLL = 2000, PATIENCE = 7000; // ms
@@ -15,13 +15,14 @@ const VIEWS = { boiler: boilerPage, tuning: tuningPage, alarms: alarmPage, plant
 const OF_A_BOILER = ["boiler", "tuning"];
 const main = document.querySelector("main");
 const $ = (id) => document.getElementById(id);
-let shown, plant, heard = Date.now();
+let shown, plant, isUrgent = false, heard = Date.now();
 
 function markAge() {
   const silent = Date.now() - heard > PATIENCE;
   const old = silent || plant?.current === false;
   document.body.classList.toggle("old", old);
   $("stale").hidden = !old;
+  sound(old || isUrgent);
   const newest = Math.max(0, ...(plant?.boilers ?? []).map((boiler) => boiler.time));
   const since = newest ? ` These figures are old, from ${plantTime(newest)}.` : "";
   if (old) $("stale").textContent = `▲ ${silent ? "The monitor is not answering." : "The monitor has stopped recording."}${since}`;
@@ -34,7 +35,7 @@ function header() {
   $("clock").textContent = `${plant.user ? `${plant.user}, ` : ""}${plantTime(plant.now)} ${plant.timezone_name}`;
   const alarms = plant.boilers.flatMap(calling);
   fill($("alarm-link"), alarms.length ? tag(`Alarms: ${alarms.length}`, level(alarms)) : "Alarms");
-  soundFor(alarms);
+  isUrgent = alarms.some((alarm) => alarm.urgent && !alarm.acknowledged);
 }
 
 /** One update of a view at a time. One that is asked for meanwhile follows it. */

@@ -27,10 +27,11 @@ export function fill(place, ...children) {
   if (focused) refocus(focused, place);
 }
 
-/** Where that control is gone, the focus stays nearby. */
+/** Where that control is gone, the focus must not fall on another alarm's button. */
 export function refocus(old, place) {
-  const same = [...place.querySelectorAll("a, button, [tabindex]")].find((each) => sameControl(each, old));
-  (same ?? place.querySelector("a, button") ?? document.querySelector("main")).focus({ preventScroll: true });
+  const controls = [...place.querySelectorAll("a, button, [tabindex]")];
+  const same = controls.find((each) => sameControl(each, old)) ?? controls.find((each) => old.value && each.value === old.value);
+  (same ?? document.querySelector("main")).focus({ preventScroll: true });
 }
 
 export const panel = (heading, ...content) => el("section.panel", el("h2", heading), content);
@@ -62,6 +63,9 @@ export function plantTime(seconds, length = 16) {
   formats[view.zone] ??= new Intl.DateTimeFormat("sv-SE", { timeZone: view.zone, dateStyle: "short", timeStyle: "medium" });
   return formats[view.zone].format(1000 * seconds).slice(0, length);
 }
+
+/** The same for a narrow cell, which may break it only between the date and the time. */
+export const stamp = (seconds) => [el("span.unbroken", plantTime(seconds, 10)), plantTime(seconds).slice(10)];
 
 /** The reverse of plantTime. A time that the clocks repeat or skip gives one that is near it. */
 export function fromPlantTime(text) {

@@ -1,4 +1,4 @@
-// An optional sound, which repeats while an urgent alarm is not acknowledged.
+// An optional sound, which repeats while an urgent alarm is not acknowledged, or nothing is being watched.
 const EVERY = 4000; // ms
 const button = document.getElementById("sound");
 let audio, isWanted = false;
@@ -26,8 +26,8 @@ function beep() {
   tone.stop(audio.currentTime + 0.6);
 }
 
-export function soundFor(alarms) {
-  isWanted = alarms.some((alarm) => alarm.urgent && !alarm.acknowledged);
+export function sound(wanted) {
+  isWanted = wanted;
 }
 
 button.onclick = () => {
