@@ -5,7 +5,6 @@ from typing import NamedTuple
 
 from fastapi import APIRouter, HTTPException
 
-from monitor.analysis.accounts import Account
 from monitor.analysis.hours import DAY
 from monitor.analysis.review import Review, review
 from monitor.catalog.presentation import Presentation

@@ -85,6 +85,7 @@ class BoilerState(BaseModel):
 class PlantState(BaseModel):
     now: float
     user: str | None = Field(description="Who is asking, if that is one of the named users")
+    shift_s: float = Field(description="The mean length of a shift")
     timezone: str
     timezone_name: str  # for people to read
     heating_value: str

@@ -115,6 +115,7 @@ def plant_state(view: View, store: Store, read_only: bool, user: str | None) -> 
     return PlantState(
         now=view.clock.now(),
         user=user,
+        shift_s=86400 / len(plant.shifts),
         timezone=plant.timezone.key,
         timezone_name=zone_name(plant.timezone),
         heating_value=plant.heating_value,

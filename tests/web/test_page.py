@@ -1,4 +1,5 @@
 import re
+from unittest.mock import patch
 from urllib.parse import quote
 
 from playwright.sync_api import expect
@@ -7,6 +8,7 @@ from pytest import approx
 from monitor.config.shard import Shard
 from monitor.store import events, logbook
 from monitor.store.results import Store
+from tests.support import plants
 from tests.support.plants import (
     DRY_O2,
     METHANE_EFFICIENCY,
@@ -19,6 +21,7 @@ from tests.support.plants import (
 from tests.support.running import FAST, node, opcua_boiler, running
 from tests.support.servers import eventually, free_port
 from tests.support.simulated import PROFILE, write_history
+from tests.support.stored import put
 from tests.support.web import answer, browser, press, serious_faults, watched_page
 
 HOSTILE = '<img src=x onerror="document.title=1">&amp;'
@@ -236,3 +239,16 @@ def test_twelve_boilers_fit_a_control_room_screen_and_a_read_only_page_has_no_bu
             page.goto(f"/#{view}")
             expect(page.locator("main")).to_contain_text(last)
             expect(page.locator("main button")).to_have_count(0)
+
+
+def test_the_hour_that_the_clocks_repeat_does_not_fold_back_on_a_trend(tmp_path):
+    port, change = free_port(), 1762063200  # 06:00 UTC on 2 November 2025, when New York went back to 01:00
+    with Store(tmp_path / "boiler-monitor.db") as store, patch.object(plants, "START", change - 3600):
+        put(store, [3.0, 3.1] * 60)
+    config = write_config(tmp_path, engine=FAST, web={"listen": f"127.0.0.1:{port}"}, timezone="America/New_York")
+    with browser() as chromium, running(config) as monitor, watched_page(chromium, port) as page:
+        monitor.until_logged("the first number is due")
+        page.goto(f"/#boiler=b1&from={change - 1800}&to={change + 1800}")
+        expect(page.locator(".js-plotly-plot .trace").first).to_be_attached()
+        times = page.evaluate("document.querySelector('.js-plotly-plot').data.at(-1).x")
+        assert (times == sorted(times), times[0][11:16], times[-1][11:16]) == (True, "01:30", "02:29")

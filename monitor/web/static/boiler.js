@@ -5,10 +5,11 @@ import { entryButton, logbook } from "./logbook.js";
 import { losses } from "./losses.js";
 import { efficiency, figure, figures, links, remarks, title } from "./parts.js";
 import { periodControls, periodIn, show } from "./period.js";
-import { address, ago, ask, el, fill, fromPlantTime, inUnits, number, panel, plantTime, table, tag, view } from "./show.js";
+import { address, ago, ask, el, fill, inUnits, number, panel, plantTime, table, tag, view } from "./show.js";
 
 const EXPORTS = { result: "Export every result of this period", hour: "Export this period by hour", day: "Export this period by day" };
-const MOST_ALARMS = 300, MOST_LISTED = 12;
+const EARLIER = "There are earlier ones. Choose a shorter period to list them.";
+const MOST_ALARMS = 300, MOST_ENTRIES = 100, MOST_LISTED = 12;
 
 function surfaces(result) {
   const rows = Object.keys(result).map((field) => field.match(/^cleanliness_(.+)_pct$/)?.[1]).filter(Boolean).map((name) => [
@@ -74,19 +75,20 @@ export function boilerPage(main, id) {
     const link = (text, path) => el("a", text, { href: `${path}?${new URLSearchParams({ boiler: id, from: Math.floor(period.from), to: Math.ceil(period.to) })}` });
     const lines = period.isByDay ? "Daily means." : "Thin bars: peaks.";
     return [el("p.soft", !period.range && el("strong", `${plantTime(period.from)} to ${plantTime(period.to)}. `),
-      `${lines} Dotted and shaded: expected, with its limits. ▲ alarm, ◆ logbook. Drag to zoom.`),
+      `${lines} Dotted and shaded: expected, with its limits. ▲ alarm, ◆ logbook. Drag to zoom.`,
+      period.keepsItsClock && " The clocks change in this period, and the charts keep the time that held at its start."),
     el(".buttons.apart", link("Report on this period", "report"), link(EXPORTS[trend.export_rows], "api/export"))];
   }
 
   async function drawPeriod(period) {
     const query = { boiler: id, from: period.from, to: period.to };
     const [trend, alarms, entries] = await Promise.all([ask("api/trend", { ...query, points: 480, ...(period.isByDay && { by: "day" }) }),
-      ask("api/alarms", { ...query, limit: MOST_ALARMS }), ask("api/logbook", query)]);
+      ask("api/alarms", { ...query, limit: MOST_ALARMS }), ask("api/logbook", { ...query, limit: MOST_ENTRIES })]);
     fill(at.about, about(period, trend));
     fill(at.history, history(alarms.slice(0, MOST_LISTED)),
-      alarms.length > MOST_LISTED && el("p.soft", "There are earlier ones. Choose a shorter period to list them."));
-    fill(at.logbook, logbook(entries), el("", entryButton(id)));
-    const zoom = (from, to) => show(id, fromPlantTime(from), fromPlantTime(to));
+      alarms.length > MOST_LISTED && el("p.soft", EARLIER));
+    fill(at.logbook, logbook(entries), entries.length === MOST_ENTRIES && el("p.soft", EARLIER), el("", entryButton(id)));
+    const zoom = (from, to) => show(id, period.time(from), period.time(to));
     for (const [name, kind] of Object.entries(TRENDS)) {
       await draw(at[name], trendFigure(kind, trend, alarms, entries, period), "No figures in this period", zoom);
     }

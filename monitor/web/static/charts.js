@@ -1,5 +1,5 @@
 // Charts, drawn by plotly.js, which is loaded only when a boiler's page first needs it.
-import { el, inUnits, plantTime, view } from "./show.js";
+import { el, inUnits, view } from "./show.js";
 
 let library;
 const loaded = () => (library ??= new Promise((onload, fail) => {
@@ -12,7 +12,7 @@ export function discard(root) {
   for (const place of root.querySelectorAll(".js-plotly-plot")) Plotly.purge(place);
 }
 
-/** With `onZoom`, a drag along the chart calls that with the two plant times. */
+/** With `onZoom`, a drag along the chart calls that with the two times as the axis has them. */
 export async function draw(place, figure, nothing = "Nothing to show", onZoom = null) {
   const wasEmpty = place.classList.contains("empty");
   place.classList.toggle("empty", !figure);
@@ -67,11 +67,11 @@ function ribbon(x, pairs, fillcolor) {
   return shape;
 }
 
-export function trendFigure(kind, { time, series }, alarms, entries, { from, to, isByDay }) {
+export function trendFigure(kind, { time, series }, alarms, entries, { from, to, isByDay, clock }) {
   if (!series[kind.field]?.some((value) => value != null)) return null;
   const units = inUnits(kind.unit);
   const title = kind.field.includes("_hhv_") ? `% of the ${view.basis.toUpperCase()}` : units.name;
-  const x = time.map((seconds) => plantTime(isByDay ? Math.min(seconds + 43200, to) : seconds, 19));
+  const x = time.map((seconds) => clock(isByDay ? Math.min(seconds + 43200, to) : seconds));
   const of = (name) => series[name.replace("_hhv_", `_${view.basis}_`)].map(units.of);
   const [y, highs] = [of(kind.field), of(`max:${kind.field}`)];
   const data = [];
@@ -89,17 +89,17 @@ export function trendFigure(kind, { time, series }, alarms, entries, { from, to,
   data.push({ x, y, name: "Measured", mode: "lines+markers", marker: { size: lone, line: { width: 0 } }, line: { color: colour("ink"), width: 1.8 } });
 
   const marked = alarms.filter((alarm) => alarm.chart === kind.field && alarm.raised < to && (alarm.cleared ?? (alarm.live ? to : alarm.raised + 1)) > from);
-  const begin = (alarm) => plantTime(Math.max(alarm.raised, from), 19);
+  const begin = (alarm) => clock(Math.max(alarm.raised, from));
   const hue = (alarm) => colour(alarm.urgent ? "urgent" : "warn");
-  const shapes = marked.map((alarm) => ({ type: "rect", yref: "paper", y0: 0, y1: 1, x0: begin(alarm), x1: plantTime(Math.min(alarm.cleared ?? (alarm.live ? to : alarm.raised), to), 19),
+  const shapes = marked.map((alarm) => ({ type: "rect", yref: "paper", y0: 0, y1: 1, x0: begin(alarm), x1: clock(Math.min(alarm.cleared ?? (alarm.live ? to : alarm.raised), to)),
     fillcolor: hue(alarm), opacity: 0.25, line: { width: 0 }, layer: "below" }));
   const annotations = marked.map((alarm) => ({ x: begin(alarm), y: 1, yref: "paper", yanchor: "top", text: "▲", hovertext: alarm.label, showarrow: false }));
   for (const entry of entries) {
-    const at = plantTime(entry.time, 19);
+    const at = clock(entry.time);
     shapes.push({ type: "line", yref: "paper", y0: 0, y1: 1, x0: at, x1: at, line: { color: colour("soft"), width: 1, dash: "dash" } });
     annotations.push({ x: at, y: 0, yref: "paper", yanchor: "bottom", text: "◆", showarrow: false, hovertext: asText(`${entry.kind}: ${entry.note}`.slice(0, 80)) });
   }
-  const xaxis = { type: "date", range: [plantTime(from, 19), plantTime(to, 19)], nticks: 6, tickangle: 0 };
+  const xaxis = { type: "date", range: [clock(from), clock(to)], nticks: 6, tickangle: 0 };
   return { data, layout: { shapes, annotations, xaxis, yaxis: { title: { text: title } }, hovermode: "x unified" } };
 }
 

@@ -59,7 +59,7 @@ async function refresh() {
   } catch {
     return; // markAge tells of it
   }
-  Object.assign(view, { zone: plant.timezone, readOnly: plant.read_only, basis: plant.heating_value, usUnits: plant.us_units, now: plant.now, user: plant.user });
+  Object.assign(view, { zone: plant.timezone, readOnly: plant.read_only, basis: plant.heating_value, usUnits: plant.us_units, now: plant.now, user: plant.user, shift: plant.shift_s });
   view.us = (localStorage.units ?? plant.units) === "us";
   view.names = Object.fromEntries(plant.boilers.map((boiler) => [boiler.id, boiler.name]));
   header();

@@ -1,22 +1,32 @@
 // The period that a boiler's page shows. It lives in the address, so that it can be shared and the browser's Back works.
-import { address, el, fromPlantTime, plantTime, view } from "./show.js";
+import { address, asUtc, el, fromPlantTime, plantTime, view } from "./show.js";
 
 const DAY = 86400;
 const RANGES = { Hour: 3600, Shift: 8 * 3600, Day: DAY, Week: 7 * DAY, Month: 30 * DAY, Year: 365 * DAY, "5 years": 1826 * DAY };
 const SHORTEST = 600, LONGEST = 20 * 365 * DAY, BY_DAY_ABOVE = 21 * DAY;
 
+const offsetAt = (seconds) => asUtc(plantTime(seconds, 19)) - Math.floor(seconds);
+
+/** Its charts write a time with `clock`, and read it with `time`. Where the clocks change they keep the first, or an hour would fold back. */
+function spanning(from, to, range) {
+  const [isByDay, offset] = [to - from > BY_DAY_ABOVE, offsetAt(from)];
+  if (isByDay || offset === offsetAt(to)) return { range, from, to, isByDay, clock: (seconds) => plantTime(seconds, 19), time: fromPlantTime };
+  const clock = (seconds) => new Date(1000 * (seconds + offset)).toISOString().slice(0, 19);
+  return { range, from, to, isByDay, clock, time: (text) => asUtc(text) - offset, keepsItsClock: true };
+}
+
 /** One with a `range` ends now, and moves on. */
 export function periodIn(query) {
   const [from, to] = ["from", "to"].map((name) => Number(query.get(name) ?? NaN));
-  if (from >= 0 && to > from && to - from <= LONGEST && to < 1e10) return { from, to, isByDay: to - from > BY_DAY_ABOVE };
+  if (from >= 0 && to > from && to - from <= LONGEST && to < 1e10) return spanning(from, to);
   const range = Object.hasOwn(RANGES, query.get("range")) ? query.get("range") : "Shift";
-  return { range, from: view.now - RANGES[range], to: view.now, isByDay: RANGES[range] > BY_DAY_ABOVE };
+  return spanning(view.now - (range === "Shift" ? view.shift : RANGES[range]), view.now, range);
 }
 
 export function show(boiler, from, to) {
   const length = Math.min(Math.max(to - from, SHORTEST), LONGEST);
-  const start = Math.max(Math.round(Math.min((from + to - length) / 2, view.now - SHORTEST)), 0);
-  location.hash = address({ boiler, from: start, to: start + Math.round(length) });
+  const end = Math.round(Math.min(Math.max(to, (from + to + SHORTEST) / 2), view.now));
+  location.hash = address({ boiler, from: end - Math.round(length), to: end });
 }
 
 /** Gives the controls, and a function that sets them to a period. */
@@ -35,13 +45,14 @@ export function periodControls(boiler) {
     event.preventDefault();
     const [start, end] = [from, to].map((input) => fromPlantTime(input.value));
     to.setCustomValidity(start >= end ? "To must come after From." : start > view.now ? "That period has not begun." : "");
-    if (to.reportValidity()) show(boiler, start, end);
+    if (to.reportValidity()) show(boiler, start, Math.min(end, view.now));
   };
 
   function set(shown) {
     const chosen = (each) => each?.range ?? `${each?.from} ${each?.to}`;
     const isOther = chosen(shown) !== chosen(period);
     isEdited &&= !isOther;
+    if (isOther) to.setCustomValidity("");
     period = shown;
     ranges.forEach((each) => each.setAttribute("aria-pressed", each.textContent === period.range));
     later.setAttribute("aria-disabled", period.to >= view.now);

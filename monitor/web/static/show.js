@@ -1,6 +1,6 @@
 // Building blocks. Text only ever reaches the page as text nodes, so no name or note can become markup.
 
-export const view = { zone: "UTC", us: false, usUnits: {}, basis: "hhv", readOnly: false, fields: {}, now: 0, user: null, names: {}, changes: 0 };
+export const view = { zone: "UTC", us: false, usUnits: {}, basis: "hhv", readOnly: false, fields: {}, now: 0, user: null, names: {}, changes: 0, shift: 0 };
 
 export function el(name, ...children) {
   const [tag, ...classes] = name.split(".");
@@ -67,9 +67,11 @@ export function plantTime(seconds, length = 16) {
 /** The same for a narrow cell, which may break it only between the date and the time. */
 export const stamp = (seconds) => [el("span.unbroken", plantTime(seconds, 10)), plantTime(seconds).slice(10)];
 
+/** The seconds of a date or time, were it in UTC. */
+export const asUtc = (text) => Date.parse(`${text.padEnd(19, "0000-00-00 00:00:00".slice(text.length)).replace(" ", "T")}Z`) / 1000;
+
 /** The reverse of plantTime. A time that the clocks repeat or skip gives one that is near it. */
 export function fromPlantTime(text) {
-  const asUtc = (clock) => Date.parse(`${clock.replace(" ", "T")}${clock.length === 10 ? "T00:00" : clock.length === 13 ? ":00" : ""}Z`) / 1000;
   const wanted = Math.floor(asUtc(text));
   if (Number.isNaN(wanted)) return NaN;
   let seconds = wanted;
