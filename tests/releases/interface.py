@@ -13,6 +13,7 @@ from monitor.config.fuel import library
 from monitor.config.plant import Plant
 from monitor.config.protocols import PROTOCOLS, Source
 from monitor.config.web import WebSettings
+from monitor.web import reading
 from monitor.web.app import create
 
 
@@ -50,7 +51,7 @@ def _web():
     for name, schema in described["components"]["schemas"].items():
         if "Validation" not in name:
             yield from (f"json {name}.{key}" for key in schema["properties"])
-    fields = next(route.endpoint for route in api.routes if route.path == "/api/fields")()
+    fields = reading.fields()
     yield from (f"field {name} [{field['unit']}]" for name, field in fields.items())
     yield from (f"json Field.{key}" for key in fields["status"])
 

@@ -6,9 +6,12 @@ from types import SimpleNamespace
 import pytest
 
 from monitor.config.load import parse
+from monitor.config.web import WebSettings
 from monitor.sinks import webhook
 from monitor.store.results import Store
+from monitor.web import changing
 from monitor.web.app import create
+from monitor.web.logins import Login
 from monitor.web.models import Shelving
 from tests.support.http import recording
 from tests.support.plants import START, boiler_table, measured
@@ -20,11 +23,13 @@ HIGH, SOUND = 700, 15  # ppm. High CO is raised after 5 minutes, and clears afte
 class Shelves(Site):
     def __init__(self, plant, store, requests):
         super().__init__(plant, store, START)
-        routes = create(SimpleNamespace(plant=lambda: plant, clock=self), plant.web).routes
-        self._shelve, self.requests = next(route.endpoint for route in routes if route.name == "shelve"), requests
+        view = SimpleNamespace(plant=lambda: plant, clock=self, current=lambda: False)
+        self._page, self.requests = create(view, plant.web or WebSettings()).state.site, requests
 
     def shelve(self, event, hours):
-        self._shelve(event, Shelving(hours=hours))
+        changing.shelve(
+            self._page, SimpleNamespace(state=SimpleNamespace(login=Login(None))), event, Shelving(hours=hours)
+        )
 
     def told(self, co, minutes):
         """What the webhook is told in that time."""

@@ -70,8 +70,10 @@ def answer(page, button="Save", **fields):
 
 
 def serious_faults(page):
-    """By axe-core."""
+    """By axe-core. What is inside a chart is one picture to a screen reader, and has thousands of parts."""
     node("")  # which skips or fails the test if the packages from npm are missing
     page.evaluate((UNPACKED / "node/node_modules/axe-core/axe.min.js").read_text("utf-8"))
-    found = page.evaluate("axe.run({ preload: false })")["violations"]
+    found = page.evaluate("axe.run({ exclude: '[role=img] > *' }, { preload: false, resultTypes: ['violations'] })")[
+        "violations"
+    ]
     return [(each["id"], each["nodes"][0]["html"][:200]) for each in found if each["impact"] in ("serious", "critical")]
