@@ -112,7 +112,7 @@ export function boilerPage(main, id) {
     // Charts are drawn at once for another period or after a change. Otherwise they wait for a new result, and long ones longer.
     const [chosen, state] = [`${query} ${view.changes}`, JSON.stringify([boiler.time, boiler.alarms.map((alarm) => alarm.id)])];
     const isOver = period.to < plant.now - 3600;
-    if (chosen !== drawnFor || (state !== drawnAt && Date.now() > due && !at.about.parentNode.querySelector(".zoombox"))) {
+    if (chosen !== drawnFor || (state !== drawnAt && Date.now() > due && !main.querySelector(".zoombox"))) {
       await drawPeriod(period);
       await draw(at.heat, boiler.sankey, "There is no heat balance now");
       [drawnFor, drawnAt, due] = [chosen, state, Date.now() + (isOver || period.isByDay ? 30_000 : 3000)];

@@ -33,7 +33,7 @@ export async function draw(place, figure, nothing = "Nothing to show", onZoom = 
   };
   const isNew = !place.data;
   await Plotly.react(place, figure.data, layout, { displayModeBar: false, responsive: true, doubleClick: false, showTips: false });
-  if (isNew && onZoom) place.on("plotly_relayout", (moved) => "xaxis.range[1]" in moved && onZoom(moved["xaxis.range[0]"], moved["xaxis.range[1]"]));
+  if (isNew && onZoom && place.isConnected) place.on("plotly_relayout", (moved) => "xaxis.range[1]" in moved && onZoom(moved["xaxis.range[0]"], moved["xaxis.range[1]"]));
 }
 
 /** Plotly reads some markup, links among it. */
