@@ -44,7 +44,7 @@ def watched_page(chromium, port, **options):
     page.on("pageerror", errors.append)
     page.on("request", lambda request: urls.append(request.url))
     yield page
-    assert errors == []
+    assert errors == [], errors
     assert urls and all(url.startswith(f"http://127.0.0.1:{port}/") for url in urls)
     page.close()
 

@@ -131,7 +131,13 @@ def test_the_plant_view_adds_up_and_lists_the_work_in_order_of_money(page, port)
     expect(page.get_by_role("group", name="Boilers").get_by_role("link")).to_have_text(
         ["Oil boiler", "Cycling boiler", "Badly tuned boiler", "Gas boiler", "Wood boiler"]
     )
-    for period in request(port, "/api/totals").json()["periods"].values():
+
+    def begun():
+        """A shift may have begun with this very step."""
+        periods = request(port, "/api/totals").json()["periods"].values()
+        return all(each["boilers"][0]["totals"]["cost"] for each in periods) and periods
+
+    for period in eventually(begun):
         gas = period["boilers"][0]["totals"]
         assert gas["cost"] == approx(40 * gas["fuel_mwh"], rel=1e-4)
         assert period["plant"]["totals"]["cost"] == approx(
