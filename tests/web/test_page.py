@@ -166,7 +166,8 @@ OscillatorNode.prototype.start = function (...when) { window.beeps += 1; return 
 
 def test_an_urgent_alarm_that_nobody_saw_stays_listed_and_sounds_until_it_is_acknowledged(tmp_path, plc):
     plc.add("co", 900.0)
-    port, boiler = free_port(), opcua_boiler({"co": node("co", "ppm")}, alarms={"delay": "1 s"})
+    alarms = {"delay": "1 s", "disabled": ["sensor_lost", "blind_spot"]}  # which a slow start would raise
+    port, boiler = free_port(), opcua_boiler({"co": node("co", "ppm")}, alarms=alarms)
     tables = {"sources": {"dcs": {"url": plc.url}}, "web": {"listen": f"127.0.0.1:{port}"}}
     config = write_config(tmp_path, boiler, engine=FAST, **tables)
     with browser() as chromium, running(config) as monitor, watched_page(chromium, port) as page:

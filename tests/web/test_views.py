@@ -35,9 +35,15 @@ def port(tmp_path_factory):
         yield port
 
 
+@pytest.fixture(scope="module")
+def chromium():
+    with browser() as chromium:
+        yield chromium
+
+
 @pytest.fixture
-def page(port):
-    with browser() as chromium, watched_page(chromium, port, timezone_id="Pacific/Auckland") as page:
+def page(chromium, port):
+    with watched_page(chromium, port, timezone_id="Pacific/Auckland") as page:
         yield page
 
 
@@ -150,23 +156,23 @@ def test_a_logbook_entry_shows_in_the_handover_marks_the_trend_and_counts_as_a_c
     press(page, "Handover")
     expect(page.get_by_role("group", name="Totals of the shift")).to_contain_text("The plant")
     press(page, "New entry")
-    page.locator("dialog").get_by_label("Boiler").press("W")
+    page.locator("dialog").get_by_label("Boiler").press("G")
     page.locator("dialog").get_by_label("Kind").press("C")
     began = request(port, "/api/handover").json()["totals"]["start"]
     page.get_by_label("Done at").fill(iso(began + HOUR / 2)[:16])
     answer(page, Note=HOSTILE, Your_name=HOSTILE)
-    entry = page.get_by_role("group", name="Logbook").locator("tr", has_text="CleaningWood boiler")
+    entry = page.get_by_role("group", name="Logbook").locator("tr", has_text="CleaningGas boiler")
     expect(entry).to_contain_text(f"{HOSTILE}by {HOSTILE}")
-    eventually(lambda: "saving from the cleaning" in str(request(port, "/api/background?boiler=b3").json()["tuning"]))
+    eventually(lambda: "saving from the cleaning" in str(request(port, "/api/background?boiler=b1").json()["tuning"]))
 
     entry.get_by_role("link").press("Enter")
     mark = page.locator(".annotation-text-g", has_text="◆").last
     mark.hover()
     expect(page.locator(".hovertext")).to_contain_text("<a href")
     assert page.locator("main img, .hovertext a").count() == 0
-    page.locator("tr", has_text="CleaningWood boiler").get_by_role("button", name="Remove").press("Enter")
+    page.locator("tr", has_text="CleaningGas boiler").get_by_role("button", name="Remove").press("Enter")
     answer(page, "Remove")
-    expect(page.locator("tr", has_text="CleaningWood boiler")).to_have_count(0)
+    expect(page.locator("tr", has_text="CleaningGas boiler")).to_have_count(0)
 
 
 def test_the_tuning_view_has_its_lines_and_a_moving_point_and_relearns_only_when_confirmed(page, port):
