@@ -4,6 +4,7 @@ import asyncio
 import base64
 import json
 import os
+import secrets
 import shutil
 import socket
 import ssl
@@ -46,9 +47,10 @@ def tool(name, package):
 
 
 def free_port():
-    with socket.socket() as probe:
-        probe.bind((HOST, 0))
-        return probe.getsockname()[1]
+    """Below the range that the system gives to clients, one of which could take it before its server starts."""
+    while True:
+        if not listening(port := 10_000 + secrets.randbelow(22_000)):
+            return port
 
 
 def eventually(check, patience=40.0):
