@@ -125,6 +125,10 @@ class Baseline:
     by_calendar: bool = False  # its learning ended with the tenth day, as a cycling burner's does
     tuned: int = 0  # the time of a tune-up after its start, if its curves follow that
 
+    @property
+    def state(self) -> str:
+        return "learning" if self.curves is None else "ready" if self.curves else "too little steady firing"
+
     def dump(self) -> dict[str, Any]:
         return {name: value for name, value in asdict(self).items() if name != "id"}
 

@@ -81,7 +81,7 @@ def _summary(plant: Plant, boiler: str, baseline: Baseline, memory: dict[str, fl
 
     settings, baseline = plant.boilers[boiler], tune_ups.after(baseline, memory.get(tune_ups.IN_FORCE, 0))
     return {
-        "state": "learning" if baseline.curves is None else "ready" if baseline.curves else "too little steady firing",
+        "state": baseline.state,
         "from": iso(baseline.start),
         "to": baseline.end and iso(baseline.end),
         "steady_hours": round(baseline.hours, 1),

@@ -42,8 +42,7 @@ def _expected(boiler: Boiler, baseline: Baseline | None, loads: Array) -> tuple[
 def _state(baseline: Baseline | None) -> BaselineState | None:
     if baseline is None:
         return None
-    state = "learning" if baseline.curves is None else "ready" if baseline.curves else "too little steady firing"
-    return BaselineState(state=state, start=baseline.start, end=baseline.end, tuned=baseline.tuned or None)
+    return BaselineState(state=baseline.state, start=baseline.start, end=baseline.end, tuned=baseline.tuned or None)
 
 
 def bands_of(site: Site, store: Store, boiler_id: str) -> TuningView:
