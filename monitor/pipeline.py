@@ -119,9 +119,10 @@ class Pipeline:
         replaced = self._notice_new_baselines(len(time))
         retuned, being_tuned = self._notice_tune_ups(time)
         judged = self._observed(evaluation, seen, firing_modes, being_tuned)
-        found = self._drifts(judged, smoothing)
+        as_tuned = self._as_tuned()
+        found = self._drifts(judged, smoothing, as_tuned)
         learning = ~np.isnan(progress) | (time < np.array([[each.end or 0] for each in self._baselines]))
-        learning |= ~found["o2"].in_force & np.array([[each.tuned > 0] for each in self._as_tuned()])
+        learning |= ~found["o2"].in_force & np.array([[each.tuned > 0] for each in as_tuned])
         numbers = _drift_fields(found, seen) | controllable(evaluation, found) | {"baseline_learnt_pct": progress}
         amounts = Amounts(evaluation, step, memory)
         numbers |= amounts.fields() | emitted(amounts, step, self._window, memory)
@@ -208,9 +209,9 @@ class Pipeline:
         sound = (numbers["o2_dry_pct"] >= 100 * alarms.o2_low) & ~has_high_co & ~being_tuned
         return Observed(seen, firing_modes, steady, evaluation.cycling, sound, alarms, design.fuel, self._step)
 
-    def _drifts(self, judged: Observed, smoothing: Floats) -> dict[str, Drift]:
+    def _drifts(self, judged: Observed, smoothing: Floats, baselines: list[Baseline]) -> dict[str, Drift]:
         names, fuel = [name for name in (*QUANTITIES, *CHECKS) if name in judged.seen], judged.fuel
-        self._normals = self._normals or {name: Normal(name, self._boilers, self._as_tuned()) for name in names}
+        self._normals = self._normals or {name: Normal(name, self._boilers, baselines) for name in names}
         return drifts(self._normals, judged, half_lives(smoothing, fuel.state, fuel.is_biomass), self._memory)
 
 
