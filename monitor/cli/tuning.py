@@ -10,7 +10,7 @@ import typer
 
 from monitor.cli.options import BoilerId, Config, chosen_in, plant_from, store_of, time_in
 from monitor.cli.sending import then_sending
-from monitor.clock import local
+from monitor.clock import day, local
 from monitor.errors import InputError
 
 if TYPE_CHECKING:
@@ -60,8 +60,7 @@ def tune_up(
 
 
 def _when(plant: Plant, work: Work) -> str:
-    text = local(work.start, plant.timezone)
-    return text.split()[0] if work.end > work.start else text
+    return day(work.start, plant.timezone) if work.end > work.start else local(work.start, plant.timezone)
 
 
 def _to_record(plant: Plant, store: Store, boiler: str, given: Work | None, now: int) -> Work:
