@@ -31,7 +31,8 @@ def ageing(boiler: Boiler, hourly: Results) -> Ageing:
     if not assessed:
         return Ageing(next(iter(dailies), None))
     (daily, found), *others = sorted(assessed, key=lambda each: abs(each[1].flue.fouling.value))
-    for _, other in others:
+    if others:
+        _, other = others[0]
         flue, efficiency = _covering(found.flue, other.flue), _covering(found.efficiency, other.efficiency)
         return Ageing(daily, replace(found, flue=flue, efficiency=efficiency), tuple(by_meter))
     return Ageing(daily, found, (named,) if named else ())
