@@ -1,0 +1,59 @@
+"""Numbers of seven significant digits, and their ranks as integers.
+
+The rank of a number is its place among all such numbers, so near numbers have near ranks. Nothing is rounded to less
+than 15 decimals, nor to more than a whole number. The store's format rests on these functions.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+from monitor.physics import Array
+from monitor.series.results import Results
+
+Ranks = NDArray[np.int32]
+
+MOST_DECIMALS = 15
+LARGEST = 1e9  # from here on a number has no rank, and is not rounded
+NO_RANK = -(2**31)
+_FIRST, _IN_A_DECADE = 1_000_000, 9_000_000  # the digits run from 1000000 to 9999999
+_SCALES = np.array([float(10**decimals) for decimals in range(MOST_DECIMALS, -1, -1)])
+
+
+@np.errstate(all="ignore")
+def ranks_of(values: Array) -> Ranks:
+    """Of the nearest numbers that have one."""
+    size = np.abs(values)
+    has_none = ~(size < LARGEST)
+    size[has_none] = 0.0
+    decade = np.log10(np.clip(size, 10.0 ** (6 - MOST_DECIMALS), _FIRST))
+    decade = (decade + (MOST_DECIMALS - 6)).astype(np.intp)
+    size *= _SCALES.take(decade)
+    np.rint(size, out=size)
+    size += decade * float(_IN_A_DECADE)
+    ranks: Ranks = np.copysign(size, values, out=size).astype(np.int32)
+    ranks[has_none] = NO_RANK
+    return ranks
+
+
+def values_of(ranks: Ranks) -> Array:
+    decade = np.clip((np.abs(ranks) - _FIRST) // _IN_A_DECADE, 0, MOST_DECIMALS)
+    values: Array = (ranks - np.sign(ranks) * decade * _IN_A_DECADE).astype(np.float64)
+    values /= _SCALES.take(decade)
+    values[ranks == NO_RANK] = np.nan
+    return values
+
+
+def rounded(values: Array) -> Array:
+    """To seven digits. What is not finite becomes NaN."""
+    ranks = ranks_of(values)
+    result = values_of(ranks)
+    np.copyto(result, values, where=(ranks == NO_RANK) & np.isfinite(values))
+    return result
+
+
+def as_stored(results: Results) -> Results:
+    """With the numbers that the store gives back for these new results."""
+    numbers = rounded(np.stack(list(results.numbers.values())))
+    return replace(results, numbers=dict(zip(results.numbers, numbers, strict=True)))
