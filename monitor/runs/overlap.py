@@ -11,7 +11,8 @@ from monitor.config.plant import Plant
 from monitor.store import checkpoints, settings, summaries
 from monitor.store.checkpoints import ReplayedFrom
 from monitor.store.database import FOREVER
-from monitor.store.results import Rank, Store
+from monitor.store.encoding import Rank
+from monitor.store.results import Store
 
 log = logging.getLogger(__name__)
 

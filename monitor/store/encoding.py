@@ -6,6 +6,7 @@ document that every row of the same kind shares.
 
 import json
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
+from enum import IntEnum
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -14,6 +15,25 @@ from monitor.readings.buckets import PARTS, Buckets, Segment
 from monitor.series.results import Results
 
 BUCKET = np.dtype([("mean", "<f8"), ("cover", "<f8"), ("fault", "u1")])
+
+
+class Rank(IntEnum):
+    """The odd ones are live. An empty row is one with the status no_data."""
+
+    EMPTY_REPLAYED = 0
+    EMPTY_LIVE = 1
+    REPLAYED = 2
+    LIVE = 3
+
+
+class Row(NamedTuple):
+    time: int
+    rank: int
+    form: int
+    numbers: bytes
+    bucket_form: int
+    buckets: bytes
+    end: int
 
 
 class Form(NamedTuple):

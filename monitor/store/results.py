@@ -4,24 +4,19 @@ A boiler has two tracks of rows: the live monitor's, and replayed history. A row
 overlap, the one of the highest rank is shown. The others are kept hidden, because their track is computed from them.
 """
 
-import json
 from bisect import bisect_right
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from enum import IntEnum
-from itertools import islice, pairwise
-from typing import Any, NamedTuple
-
-import numpy as np
+from itertools import islice
+from typing import Any
 
 from monitor.catalog.fields import Status
-from monitor.physics import Array
 from monitor.readings.buckets import Segment
 from monitor.series.results import Results
 from monitor.store import encoding
-from monitor.store.database import FOREVER, Database
+from monitor.store.encoding import Rank, Row
+from monitor.store.reading import Reader
 
 HOUR = 3600
-MOST_COUNTED = 20_000  # rows
 ROWS_PER_COMMIT = 5000  # so that a replay never keeps a running monitor waiting
 
 COLUMNS = "time, rank, form, numbers, bucket_form, buckets"
@@ -35,40 +30,7 @@ _OVERLAPPING = " UNION ALL ".join(
 )
 
 
-class Rank(IntEnum):
-    """The odd ones are live. An empty row is one with the status no_data."""
-
-    EMPTY_REPLAYED = 0
-    EMPTY_LIVE = 1
-    REPLAYED = 2
-    LIVE = 3
-
-
-class Change(NamedTuple):
-    sequence: int
-    boiler: str
-    time: int
-    rank: int
-    reshaped: int  # if it replaced a row of other fields or another span, 1 + the seconds by which that began earlier
-    form: int
-    numbers: bytes
-
-    @property
-    def live(self) -> bool:
-        return self.rank in (Rank.LIVE, Rank.EMPTY_LIVE)
-
-
-class _Row(NamedTuple):
-    time: int
-    rank: int
-    form: int
-    numbers: bytes
-    bucket_form: int
-    buckets: bytes
-    end: int
-
-
-def _first_overlaps(rows: Iterable[_Row], others: Iterable[_Row]) -> Iterator[tuple[_Row, _Row | None]]:
+def _first_overlaps(rows: Iterable[Row], others: Iterable[Row]) -> Iterator[tuple[Row, Row | None]]:
     """Each row with the first of the others that shares some of its span."""
     others = sorted(others)
     ends = [each.end for each in others]
@@ -77,11 +39,11 @@ def _first_overlaps(rows: Iterable[_Row], others: Iterable[_Row]) -> Iterator[tu
         yield row, others[index] if index < len(others) and others[index].time < row.end else None
 
 
-def _clear_of(rows: Iterable[_Row], others: Iterable[_Row]) -> list[_Row]:
+def _clear_of(rows: Iterable[Row], others: Iterable[Row]) -> list[Row]:
     return [row for row, other in _first_overlaps(rows, others) if other is None]
 
 
-class Store(Database):
+class Store(Reader):
     def write(
         self,
         results: Results,
@@ -103,7 +65,7 @@ class Store(Database):
             form = self.form_id(encoding.bucket_form(segment, (scales or {}).get(boiler)))
             for done in range(0, len(results.time), ROWS_PER_COMMIT):
                 some = islice(columns, min(ROWS_PER_COMMIT, len(results.time) - done))
-                new = [_Row(time, rank, *result, form, buckets, time + step) for time, rank, result, buckets in some]
+                new = [Row(time, rank, *result, form, buckets, time + step) for time, rank, result, buckets in some]
                 with self.transaction():
                     changed += self._put(boiler, new, live, overwrite)
         return changed
@@ -123,8 +85,8 @@ class Store(Database):
                     return row.time
         return None
 
-    def _tracks(self, stored: Iterable[Sequence[Any]]) -> Iterator[tuple[bool, list[_Row]]]:
-        rows = sorted(_Row._make((*row, row[0] + self.form(row[4])["step"])) for row in stored)
+    def _tracks(self, stored: Iterable[Sequence[Any]]) -> Iterator[tuple[bool, list[Row]]]:
+        rows = sorted(Row._make((*row, row[0] + self.form(row[4])["step"])) for row in stored)
         for live in (True, False):
             if track := [row for row in rows if row.rank % 2 == live]:
                 yield live, track
@@ -143,13 +105,13 @@ class Store(Database):
             self.query("DELETE FROM hidden WHERE (boiler, live, time) = (?, ?, ?)", boiler, row.rank % 2, row.time)
         self.merge(boiler, [row[:-1] for row in bare])
 
-    def _overlapping(self, boiler: str, start: int, end: int) -> dict[_Row, int | None]:
+    def _overlapping(self, boiler: str, start: int, end: int) -> dict[Row, int | None]:
         """The rows of both tracks, each with its `reshaped`, or with None if it is hidden."""
         found = self.query(_OVERLAPPING, boiler, start, end)
-        rows = {_Row._make((*row[1:], row[1] + self.form(row[5])["step"])): row[0] for row in found}
+        rows = {Row._make((*row[1:], row[1] + self.form(row[5])["step"])): row[0] for row in found}
         return {row: reshaped for row, reshaped in rows.items() if row.end > start}
 
-    def _put(self, boiler: str, new: list[_Row], live: bool, overwrite: bool) -> int:
+    def _put(self, boiler: str, new: list[Row], live: bool, overwrite: bool) -> int:
         if not (old := self._overlapping(boiler, new[0].time, new[-1].end)):
             return self._show(boiler, new, {})
         own = {row.time: row for row in old if row.rank % 2 == live}
@@ -180,13 +142,13 @@ class Store(Database):
         gone = {row: reshaped for row, reshaped in old.items() if reshaped is not None and row not in shown}
         return self._show(boiler, sorted(row for row in shown if old.get(row) is None), gone)
 
-    def _scaled_as(self, old: _Row | None, new: _Row) -> _Row:
+    def _scaled_as(self, old: Row | None, new: Row) -> Row:
         if old is None or old.bucket_form == new.bucket_form:
             return new
         ours, theirs = ({**self.form(row.bucket_form), "scales": None} for row in (old, new))
         return new._replace(bucket_form=old.bucket_form) if ours == theirs else new
 
-    def _show(self, boiler: str, rows: Sequence[_Row], gone: dict[_Row, int]) -> int:
+    def _show(self, boiler: str, rows: Sequence[Row], gone: dict[Row, int]) -> int:
         """In place of those that are gone. Each gets the next number of the sequence that InfluxDB is fed from."""
         for row in gone:
             self.query("DELETE FROM results WHERE boiler = ? AND time = ?", boiler, row.time)
@@ -203,80 +165,3 @@ class Store(Database):
     def mark_stale(self, results: Iterable[tuple[str, int]]) -> None:
         """Has the hours of these boilers and times summarised again."""
         self.insert("OR IGNORE INTO stale", list({(boiler, time - time % HOUR) for boiler, time in results}))
-
-    def rows(self, columns: str, boiler: str, period: tuple[float, float], live: bool | None, ending: str) -> list[Any]:
-        """Of one track, or with `live` as None those that are shown. `ending` follows "ORDER BY time"."""
-        select = f"SELECT {columns} FROM {{}} WHERE boiler = ?1 AND time >= ?2 AND time < ?3"
-        sql = select.format("results")
-        if live is not None:
-            sql += f" AND rank % 2 = {live:d} UNION ALL {select.format('hidden')} AND live = {live:d}"
-        return self.query(f"{sql} ORDER BY time {ending}", boiler, *period)
-
-    def boilers(self, table: str = "results") -> list[str]:
-        names: list[str] = []
-        while name := self.value(f"SELECT min(boiler) FROM {table} WHERE boiler > ?", names[-1] if names else ""):
-            names.append(name)
-        return names
-
-    def field_names(self) -> set[str]:
-        """Every field that any stored row has."""
-        forms = (json.loads(form) for (form,) in self.query("SELECT form FROM forms"))
-        of_results = (form for form in forms if "assumed" in form.get("texts", ()))
-        return {name for form in of_results for part in encoding.Form._fields for name in form[part]}
-
-    def read(
-        self, boiler: str, start: float = -FOREVER, end: float = FOREVER, rows: int = 20_000, live: bool | None = None
-    ) -> Iterator[Results]:
-        """A boiler's results from `start` up to but not including `end`, `rows` at a time."""
-        while found := self.rows("time, form, numbers", boiler, (start, end), live, f"LIMIT {rows}"):
-            yield encoding.unpack_results(boiler, found, self.form)
-            start = found[-1][0] + 1
-
-    def segments(self, boiler: str, start: float, end: float, live: bool | None = None) -> Iterator[Segment]:
-        """The buckets that those results were computed from."""
-        while found := self.rows("time, bucket_form, buckets", boiler, (start, end), live, "LIMIT 20000"):
-            time, forms, blobs = zip(*found, strict=True)
-            steps = [self.form(form)["step"] for form in forms[1:]]
-            breaks = np.flatnonzero((np.diff(forms) != 0) | (np.diff(time) != steps)) + 1
-            for first, after in pairwise([0, *breaks.tolist(), len(found)]):
-                yield encoding.unpack_buckets(time[first], self.form(forms[first]), blobs[first:after])
-            start = time[-1] + 1
-
-    def numbers_at(self, like: Results, names: Iterable[str], live: bool) -> dict[str, Array]:
-        """These fields as one boiler's track has them at the same times, or NaN."""
-        found = {name: np.full((1, len(like.time)), np.nan) for name in names}
-        for stored in self.read(like.boilers[0], int(like.time[0]), int(like.time[-1]) + 1, live=live) if found else ():
-            _, ours, theirs = np.intersect1d(like.time, stored.time, return_indices=True)
-            for name, values in found.items():
-                values[0, ours] = stored.number(name)[0, theirs]
-        return found
-
-    def first(self, boiler: str, start: float, end: float = FOREVER, live: bool | None = None) -> int | None:
-        """The time of the first result in the period."""
-        return next((time for (time,) in self.rows("time", boiler, (start, end), live, "LIMIT 1")), None)
-
-    def last(self, boiler: str, start: float, end: float, live: bool | None = None) -> Results | None:
-        found = self.rows("time, form, numbers", boiler, (start, end), live, "DESC LIMIT 1")
-        return encoding.unpack_results(boiler, found, self.form) if found else None
-
-    def count_results(self, boiler: str, start: float, end: float, at_most: int) -> int:
-        return len(self.rows("time", boiler, (start, end), None, f"LIMIT {at_most}"))
-
-    def changes(self, after: int, limit: int) -> list[Change]:
-        sql = f"SELECT {', '.join(Change._fields)} FROM results WHERE sequence > ? ORDER BY sequence LIMIT ?"
-        return [Change(*row) for row in self.query(sql, after, limit)]
-
-    def live_changes(self, after: int, start: float, end: float) -> list[Change]:
-        """The changed live results of that period, the newest first. It takes no longer for a long backlog."""
-        following = "SELECT min(boiler) FROM results WHERE boiler > each.boiler"
-        sql = f"""WITH RECURSIVE each (boiler) AS
-                (VALUES ('') UNION ALL SELECT ({following}) FROM each WHERE boiler NOTNULL)
-            SELECT {", ".join(Change._fields)} FROM each CROSS JOIN results USING (boiler)
-            WHERE time BETWEEN ? AND ? AND +sequence > ? AND rank % 2 ORDER BY time DESC"""
-        return [Change(*row) for row in self.query(sql, start, end, after)]
-
-    def count_changes(self, after: int, table: str = "results") -> int:
-        """Counting reads every row, so what is beyond MOST_COUNTED is estimated, and may be too high."""
-        some = f"SELECT sequence FROM {table} WHERE sequence > ? ORDER BY sequence LIMIT {MOST_COUNTED}"
-        ((count, reached),) = self.query(f"SELECT count(*), max(sequence) FROM ({some})", after)
-        return int(count + self.value(f"SELECT max(sequence) FROM {table}") - reached) if count else 0

@@ -21,7 +21,8 @@ from monitor.sinks.influx.server import NOT_IMPLEMENTED, InfluxError, InfluxServ
 from monitor.sinks.worker import Tally
 from monitor.store import daily, erasures, events
 from monitor.store.database import FOREVER, cursor_of
-from monitor.store.results import Change, Store
+from monitor.store.reading import Change
+from monitor.store.results import Store
 
 log = logging.getLogger(__name__)
 

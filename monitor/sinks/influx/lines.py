@@ -19,7 +19,8 @@ from monitor.catalog.fields import (
 from monitor.clock import iso
 from monitor.store import events
 from monitor.store.database import FOREVER
-from monitor.store.results import Change, Store
+from monitor.store.reading import Change
+from monitor.store.results import Store
 
 
 @lru_cache(maxsize=4096)
