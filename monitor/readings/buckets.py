@@ -15,7 +15,7 @@ from monitor.readings.samples import IMPLAUSIBLE, Fault, Faults, Samples
 from monitor.readings.screen import Screen, heartbeats
 from monitor.series.results import Mask, Times
 
-STEPS_AT_ONCE = 32_000
+STEPS_AT_ONCE = 22 * 1440
 """A long history is quickest in pieces of this size: shorter ones cost more calls, and longer ones miss the cache."""
 
 PARTS = ("mean", "cover", "fault")
@@ -58,6 +58,12 @@ class Buckets:
         arrays = (np.stack([getattr(each, name) for each in parts], axis) for name in PARTS)
         return cls(parts[0].start, parts[0].step, *arrays)
 
+    @classmethod
+    def joined(cls, parts: Sequence["Buckets"]) -> Self:
+        """Of steps that follow each other."""
+        arrays = (np.concatenate([getattr(each, name) for each in parts], axis=-1) for name in PARTS)
+        return cls(parts[0].start, parts[0].step, *arrays)
+
     def grouped(self, channels: int, boilers: int) -> Self:
         """One group's flat set of channels, as (channels, boilers, steps)."""
         return self._each(lambda values: values.reshape(channels, boilers, self.count))
@@ -81,8 +87,7 @@ class Buckets:
         return replace(self, **{name: np.where(where, getattr(other, name), getattr(self, name)) for name in PARTS})
 
     def after(self, earlier: "Buckets") -> Self:
-        joined = (np.concatenate([getattr(earlier, name), getattr(self, name)], axis=-1) for name in PARTS)
-        return type(self)(self.start - earlier.count * self.step, self.step, *joined)
+        return replace(self.joined([earlier, self]), start=self.start - earlier.count * self.step, step=self.step)
 
 
 class Segment(NamedTuple):
