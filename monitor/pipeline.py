@@ -29,6 +29,7 @@ from monitor.config.boiler import Boiler
 from monitor.errors import reworded
 from monitor.physics import Array, Floats
 from monitor.readings.buckets import PARTS, Buckets, Segment
+from monitor.series.digits import as_stored
 from monitor.series.group import Group, alone, groups
 from monitor.series.results import Mask, Results, Texts, Times, where_known
 from monitor.surfaces.fields import SurfaceResults
@@ -114,7 +115,7 @@ class Pipeline:
         results = evaluation.results
         surfaces = SurfaceResults(results, evaluation.balance)
         seen, firing_modes = observed(surfaces.added_to(results), boilers[0]), modes(results)
-        progress = self._learn(results, seen, firing_modes)
+        progress = self._learn(surfaces.added_to(results))
         learnt = self.fit_baselines(time[-1] if defer_fit else np.inf)
         replaced = self._notice_new_baselines(len(time))
         retuned, being_tuned = self._notice_tune_ups(time)
@@ -149,9 +150,13 @@ class Pipeline:
         events = list(switched(self.group, watch))
         return Outcome(segment, results, events, learnt, Results(self.group.ids, time[marks] + step, memory.marked, {}))
 
-    def _learn(self, results: Results, seen: dict[str, Array], firing_modes: dict[str, Mask]) -> Array:
+    def _learn(self, results: Results) -> Array:
         """Returns how far each baseline has come, in %, while it is being learnt."""
-        progress = np.full(seen["load"].shape, np.nan)
+        progress = np.full(results.numbers["status_code"].shape, np.nan)
+        if not self.learners:
+            return progress
+        results = as_stored(results)  # from which a learner is made again after a restart
+        seen, firing_modes = observed(results, self._boilers[0]), modes(results)
         for row, learner in self.learners.items():
             progress[row] = learner.take(results, row, seen, firing_modes)
             if learner.due is not None:
