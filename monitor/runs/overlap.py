@@ -11,7 +11,6 @@ from monitor.config.plant import Plant
 from monitor.store import checkpoints, settings, summaries
 from monitor.store.checkpoints import ReplayedFrom
 from monitor.store.database import FOREVER
-from monitor.store.encoding import Rank
 from monitor.store.results import Store
 
 log = logging.getLogger(__name__)
@@ -59,15 +58,11 @@ class Overlap:
 
     def _found(self, sequence: int) -> dict[_Kind, _Found]:
         """The results with data, of those that have not changed since that place in the sequence."""
-        sql = f"""SELECT rank, bucket_form, form, count(*), min(time), max(time) FROM results
-            WHERE boiler = ? AND time >= ? AND time < ? AND rank >= {Rank.REPLAYED:d} AND +sequence <= ?
-            GROUP BY rank, bucket_form, form"""
         store, (start, end), found = self._store, self._span, dict[_Kind, _Found]()
         if (before := store.last(self._boiler, start - LONGEST_STEP, start)) and before.end > start:
             start = int(before.time[0])
-        for rank, bucket_form, form, count, first, last in store.query(sql, self._boiler, start, end, sequence):
-            step = store.form(bucket_form)["step"]
-            kind = _Kind(rank == Rank.LIVE, step, store.form(form)["texts"].get("settings", ""))
+        for live, step, stamp, count, first, last in settings.census(store, self._boiler, start, end, sequence):
+            kind = _Kind(live, step, stamp)
             other = found.get(kind, _Found(0, first, last))
             found[kind] = _Found(count + other.results, min(first, other.first), max(last + step, other.end))
         return found

@@ -10,7 +10,7 @@ from monitor.clock import iso
 from monitor.errors import InputError, MonitorError, describe
 from monitor.locks import LockedError, beside, locked
 from monitor.ownership import make_file, make_folder
-from monitor.store import files, formats, restored
+from monitor.store import blocks, files, formats, restored
 from monitor.store.database import CURSOR_PREFIX, DAMAGE_CURE, StoreError, is_damage
 from monitor.store.files import APPLICATION_ID, JOURNALS, RESTORING, with_ending
 
@@ -21,10 +21,29 @@ class DamageError(StoreError):
     pass
 
 
+def _has_blocks(database: sqlite3.Connection) -> bool:
+    return bool(database.execute("SELECT 1 FROM sqlite_master WHERE name = 'blocks'").fetchall())
+
+
+def contents_of(database: sqlite3.Connection) -> tuple[int, int, int]:
+    """How many results and boilers a store of any format has, and the time of its newest result."""
+    found = "SELECT boiler, count(*) AS results, max(time) AS newest FROM results GROUP BY boiler"
+    if _has_blocks(database):
+        found += " UNION ALL SELECT boiler, (end - start) / step, end - step FROM blocks WHERE sequence NOTNULL"
+    sql = f"SELECT total(results), count(DISTINCT boiler), max(newest) FROM ({found})"
+    results, boilers, newest = database.execute(sql).fetchone()
+    return int(results), boilers, newest
+
+
 def damage(database: sqlite3.Connection, *, quick: bool = False) -> str:
-    """The first thing that SQLite finds wrong with it, if any."""
+    """The first thing that is wrong with it, if any."""
     try:
         (found,) = database.execute(f"PRAGMA {'quick' if quick else 'integrity'}_check(1)").fetchone()
+        if found == "ok" and _has_blocks(database):
+            sql = "SELECT boiler, start, texts, numbers, buckets FROM blocks"
+            for boiler, start, *contents in database.execute(sql):
+                if not blocks.is_sound(*contents):
+                    return f"the results of {boiler} from {iso(start)} are garbled"
     except sqlite3.DatabaseError as error:
         if not is_damage(error):
             raise
@@ -101,9 +120,8 @@ def back_up(path: Path, target: Path) -> None:
 
 def describe_contents(path: Path) -> str:
     with opened(path) as database:
-        sql = "SELECT count(*), count(DISTINCT boiler), max(time) FROM results"
         try:
-            results, boilers, newest = database.execute(sql).fetchone()
+            results, boilers, newest = contents_of(database)
         except sqlite3.Error as error:
             raise DamageError(f"{path}: cannot be read: {error}") from None
     return f"{results:,} results of {boilers:,} boiler(s), up to {iso(newest)}" if results else "no results"

@@ -11,6 +11,7 @@ from monitor.config.plant import InfluxSettings
 from monitor.errors import InputError, MonitorError
 from monitor.ownership import make_file, make_folder
 from monitor.store import files, formats
+from monitor.store.columns import GarbledError
 from monitor.store.files import APPLICATION_ID
 
 FOREVER = 2**62
@@ -27,7 +28,11 @@ WATCHED: dict[Path, Callable[[], bool]] = {}
 
 
 def is_damage(error: Exception) -> bool:
-    return getattr(error, "sqlite_errorcode", 0) & 0xFF in (sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB)
+    return isinstance(error, GarbledError) or _code(error) in (sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB)
+
+
+def _code(error: Exception) -> int:
+    return getattr(error, "sqlite_errorcode", 0) & 0xFF
 
 
 def _check_in_place(path: Path, create: bool) -> None:
@@ -75,7 +80,8 @@ class Database:
         return self._db
 
     def _prepare(self) -> None:
-        self._format()
+        if self._format() == 0 and not self._is_read_only:
+            self.query(formats.SHRINKING)
         if not self._is_read_only and self.value("PRAGMA journal_mode") != "wal":  # a new file, or a backup
             self.query("PRAGMA journal_mode = WAL")
         while self._format() < len(formats.UPGRADES):
@@ -100,8 +106,10 @@ class Database:
     def _explained(self) -> Iterator[None]:
         try:
             yield
-        except (sqlite3.Error, OSError) as error:
+        except (sqlite3.Error, OSError, GarbledError) as error:
             cure = f"; {DAMAGE_CURE}" if is_damage(error) else ""
+            if _code(error) == sqlite3.SQLITE_FULL:
+                cure = "; what it holds is safe, so free some space on its disk"
             raise StoreError(f"{self.path}: the store cannot be used: {error}{cure}") from error
 
     @contextmanager
@@ -121,6 +129,19 @@ class Database:
                     self._db.rollback()
                 self._forms.clear()
                 raise
+
+    @contextmanager
+    def snapshot(self) -> Iterator[None]:
+        """What is read meanwhile is of one moment. Nothing may be written."""
+        if self._db.in_transaction:
+            yield
+            return
+        self.query("BEGIN")
+        try:
+            yield
+        finally:
+            with self._explained():
+                self._db.rollback()
 
     def query(self, sql: str, *arguments: object) -> list[Any]:
         with self._explained():
@@ -149,8 +170,13 @@ class Database:
         return next((value for (value,) in self.query("SELECT value FROM counters WHERE name = ?", name)), 0)
 
     def cursor(self, name: str) -> int:
-        """How far a reader has got in the sequence of results, which starts below zero after a reshard."""
+        """How far a reader has got in the sequence of results, which starts below zero."""
         return next((value for (value,) in self.query("SELECT value FROM counters WHERE name = ?", name)), -FOREVER)
+
+    def result_cursors(self) -> dict[str, int]:
+        """How far each InfluxDB server that the store has fed has got in the sequence of results."""
+        of_results = "name LIKE ? AND name NOT LIKE '% events' AND name NOT LIKE '% daily'"
+        return dict(self.query(f"SELECT name, value FROM counters WHERE {of_results}", f"{CURSOR_PREFIX}%"))
 
     def raise_counter(self, name: str, value: int) -> None:
         sql = "INSERT INTO counters VALUES (?, ?) ON CONFLICT (name) DO UPDATE SET value = max(value, excluded.value)"

@@ -1,4 +1,4 @@
-"""Results and buckets as database rows.
+"""Results and buckets as database rows, as they are kept until their day is closed.
 
 A row's numbers are packed as little-endian doubles. What they are called, and the row's texts, are in its form: a JSON
 document that every row of the same kind shares.
@@ -7,14 +7,19 @@ document that every row of the same kind shares.
 import json
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from enum import IntEnum
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
+from numpy.typing import NDArray
 
+from monitor.catalog.fields import Status
+from monitor.physics import Array
 from monitor.readings.buckets import PARTS, Buckets, Segment
-from monitor.series.results import Results
+from monitor.series.results import Mask, Results
 
 BUCKET = np.dtype([("mean", "<f8"), ("cover", "<f8"), ("fault", "u1")])
+
+FormId = TypeVar("FormId")
 
 
 class Rank(IntEnum):
@@ -42,7 +47,12 @@ class Form(NamedTuple):
     texts: dict[str, str]
 
 
-def pack_results(results: Results, form_id: Callable[[str], int]) -> Iterator[tuple[int, bytes]]:
+def ranks_of(results: Results, live: bool) -> NDArray[np.intp]:
+    ranks: NDArray[np.intp] = live + Rank.REPLAYED * (results.numbers["status_code"] != Status.NO_DATA)
+    return ranks
+
+
+def pack_results(results: Results, form_id: Callable[[str], FormId]) -> Iterator[tuple[FormId, bytes]]:
     """Form and numbers of each row, boiler by boiler."""
     names = sorted(results.numbers)
     matrix = np.stack([results.numbers[name] for name in names], axis=-1).reshape(-1, len(names))
@@ -51,7 +61,7 @@ def pack_results(results: Results, form_id: Callable[[str], int]) -> Iterator[tu
     data = matrix[known].astype("<f8").tobytes()
     ends = (8 * np.cumsum(known.sum(axis=1))).tolist()
     texts = {name: results.texts[name].ravel().tolist() for name in sorted(results.texts)}
-    forms: dict[Any, int] = {}
+    forms: dict[Any, FormId] = {}
     kinds = zip(patterns.view(f"V{patterns.shape[1]}").ravel().tolist(), *texts.values(), strict=True)
     for row, (kind, begin, end) in enumerate(zip(kinds, [0, *ends], ends, strict=False)):
         if kind not in forms:
@@ -86,6 +96,24 @@ def unpack_results(
     return results
 
 
+def joined(parts: Sequence[Results]) -> Results:
+    """One boiler's results in order of time. Where a part lacks a field, that has no number or an empty text."""
+    if len(parts) == 1:
+        return parts[0]
+    time = np.concatenate([each.time for each in parts])
+    order = slice(None) if np.all(time[1:] > time[:-1]) else np.argsort(time)
+    numbers = {
+        name: np.concatenate([each.number(name) for each in parts], axis=1)[:, order]
+        for name in dict.fromkeys(name for each in parts for name in each.numbers)
+    }
+    blanks = [np.broadcast_to(np.array("", object), (1, len(each.time))) for each in parts]
+    texts = {
+        name: np.hstack([each.texts.get(name, blank) for each, blank in zip(parts, blanks, strict=True)])[:, order]
+        for name in dict.fromkeys(name for each in parts for name in each.texts)
+    }
+    return Results(parts[0].boilers, time[order], numbers, texts)
+
+
 def bucket_form(segment: Segment, scales: Mapping[str, Any] | None = None) -> str:
     """`scales` says how live readings were made from what the plant sent."""
     step, dimensions = segment.buckets.step, segment.dimensions
@@ -104,14 +132,22 @@ def pack_buckets(buckets: Buckets) -> list[bytes]:
     return [data[row * size : (row + 1) * size] for row in range(boilers * count)]
 
 
-def unpack_buckets(start: int, form: Any, blobs: Sequence[bytes]) -> Segment:
+def unpack_buckets(start: int, form: Any, blobs: Sequence[bytes]) -> Buckets:
     """From one boiler's rows of one form that follow each other."""
     packed = np.frombuffer(b"".join(blobs), BUCKET).reshape(len(blobs), 1, len(form["channels"])).T
-    buckets = Buckets(start, form["step"], *(np.ascontiguousarray(packed[name]) for name in PARTS))
+    return Buckets(start, form["step"], *(np.ascontiguousarray(packed[name]) for name in PARTS))
+
+
+def segment_of(form: Any, buckets: Buckets) -> Segment:
     return Segment(dict(zip(form["channels"], form["dimensions"], strict=True)), buckets, form.get("was_running", True))
 
 
+def is_close(ours: Array, theirs: Array) -> Mask:
+    """Where numbers differ by their last stored digit at most, as when a history is cut up otherwise."""
+    return np.isclose(ours, theirs, 1.01e-6, 1e-9, equal_nan=True)
+
+
 def alike(ours: Sequence[bytes], theirs: Sequence[bytes]) -> list[bool]:
-    """Whether each pair of rows of one form differs by rounding at most, as when a history is cut up otherwise."""
-    close = np.isclose(np.frombuffer(b"".join(ours), "<f8"), np.frombuffer(b"".join(theirs), "<f8"), 1e-9, 1e-9)
+    """Whether all the numbers are close, for each pair of rows of one form."""
+    close = is_close(np.frombuffer(b"".join(ours), "<f8"), np.frombuffer(b"".join(theirs), "<f8"))
     return list(np.logical_and.reduceat(close, np.cumsum([0, *map(len, ours)])[:-1] // 8))

@@ -51,3 +51,8 @@ def finish(store: Store, number: int, erasure: Erasure, sent: int) -> None:
             found = store.query(f"SELECT sequence FROM {table} WHERE {which}", erasure.boiler, *erasure[2:], sent)
             for new, (old,) in enumerate(found, store.next_in(counter, len(found))):
                 store.query(f"UPDATE {table} SET sequence = ? WHERE sequence = ?", new, old)
+        if erasure.measurement == MEASUREMENT:
+            for head in list(store.heads(erasure.boiler, erasure.start, erasure.end, None)):
+                if head.times_in(erasure.start, erasure.end) and head.places[0] <= sent:
+                    place = store.new_places(len(head.times))
+                    store.query("UPDATE blocks SET sequence = ? WHERE id = ?", place, head.id)

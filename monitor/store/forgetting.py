@@ -35,8 +35,8 @@ class Contents(NamedTuple):
 
 def _learnt_from(store: Store, boiler: str, start: int, end: int, *, live: bool) -> dict[int, int]:
     """By the id of each baseline that has learnt from that period, the seconds that the two share."""
-    tables = ("results", "summaries")
-    if not any(store.value(f"SELECT 1 FROM {each} WHERE {_IN_PERIOD} LIMIT 1", boiler, start, end) for each in tables):
+    summarised = store.value(f"SELECT 1 FROM summaries WHERE {_IN_PERIOD} LIMIT 1", boiler, start, end)
+    if not summarised and store.first(boiler, start, end) is None:
         return {}
     learnt = (each.baseline for each in baselines.entries(store, boiler, live=live))
     shared = {
@@ -47,14 +47,13 @@ def _learnt_from(store: Store, boiler: str, start: int, end: int, *, live: bool)
 
 def contents(store: Store, boiler: str, start: int, end: int) -> Contents:
     period = boiler, start, end
-    rows = " UNION ALL ".join(f"SELECT time, rank FROM {table} WHERE {_IN_PERIOD}" for table in ("results", "hidden"))
-    ((count, live, first, last),) = store.query(
-        f"SELECT count(*), total(rank % 2), min(time), max(time) FROM ({rows})", *period
-    )
+    live, replayed = (store.count_results(*period, live=track) for track in (True, False))
+    first = min((time for track in (True, False) if (time := store.first(*period, track)) is not None), default=None)
+    last = max((int(found.time[0]) for track in (True, False) if (found := store.last(*period, track))), default=None)
     hours = store.value(f"SELECT count(*) FROM summaries WHERE {_IN_PERIOD}", *period)
     alarms = store.value(f"SELECT count(*) FROM events WHERE {_RAISED_IN_PERIOD} AND NOT withdrawn", *period)
     learnt = sum(len(_learnt_from(store, *period, live=track)) for track in (True, False))
-    return Contents(int(live), count - int(live), first, last, hours, alarms, learnt)
+    return Contents(live, replayed, first, last, hours, alarms, learnt)
 
 
 def forget(plant: Plant, store: Store, boiler: str, start: int, end: int, now: int) -> None:

@@ -14,6 +14,9 @@ from monitor.store import encoding
 Query = Callable[..., list[Any]]
 Forms = Callable[[int], Any]
 
+SHRINKING = "PRAGMA auto_vacuum = FULL"
+"""Makes a file give its free pages back to the disk. It takes effect in an empty file, or with a VACUUM."""
+
 _FORMAT_1 = """
 CREATE TABLE forms (id INTEGER PRIMARY KEY, form TEXT NOT NULL UNIQUE);
 CREATE TABLE results (
@@ -53,6 +56,14 @@ CREATE TABLE hidden (
     boiler TEXT NOT NULL, live INTEGER NOT NULL, time INTEGER NOT NULL, rank INTEGER NOT NULL, form INTEGER NOT NULL,
     numbers BLOB NOT NULL, bucket_form INTEGER NOT NULL, buckets BLOB NOT NULL, UNIQUE (boiler, live, time)
 );
+CREATE TABLE blocks (
+    id INTEGER PRIMARY KEY, boiler TEXT NOT NULL, start INTEGER NOT NULL, end INTEGER NOT NULL, step INTEGER NOT NULL,
+    live INTEGER NOT NULL, sequence INTEGER, reshaped INTEGER NOT NULL, form INTEGER NOT NULL,
+    bucket_form INTEGER NOT NULL, texts BLOB NOT NULL, numbers BLOB NOT NULL, buckets BLOB NOT NULL,
+    UNIQUE (boiler, live, start)
+);
+CREATE INDEX shown_blocks ON blocks (boiler, start) WHERE sequence NOTNULL;
+CREATE INDEX blocks_by_sequence ON blocks (sequence, start, end, step);
 CREATE TABLE checkpoints (
     boiler TEXT NOT NULL, live INTEGER NOT NULL, time INTEGER NOT NULL, memory TEXT NOT NULL,
     UNIQUE (boiler, live, time)

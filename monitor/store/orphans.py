@@ -19,8 +19,7 @@ def _is_orphan(plant: Plant, boiler: str) -> bool:
 
 def boilers(plant: Plant, store: Store) -> list[str]:
     """Those with results, or with only the summaries that store.keep has left."""
-    found = {*store.boilers(), *store.boilers("summaries")}
-    return sorted(boiler for boiler in found if _is_orphan(plant, boiler))
+    return [boiler for boiler in store.boilers(("results", "blocks", "summaries")) if _is_orphan(plant, boiler)]
 
 
 def warn_of_history(plant: Plant, store: Store) -> None:

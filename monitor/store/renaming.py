@@ -15,7 +15,7 @@ from monitor.config.plant import Plant
 from monitor.errors import InputError
 from monitor.store import baselines, erasures, events, outbox, summaries
 from monitor.store.database import FOREVER
-from monitor.store.reshard import claim
+from monitor.store.reshard import blocks_that_fit, claim
 from monitor.store.results import COLUMNS, HOUR, ROWS_PER_COMMIT, Store
 from monitor.store.summaries import DROPPED_PREFIX
 
@@ -87,6 +87,10 @@ def _clash(old: str, new: str, time: int) -> InputError:
 
 
 def _move_results(store: Store, old: str, new: str) -> None:
+    for head in blocks_that_fit(store, old, store, new):
+        sequence = None if head.sequence is None else store.new_places(len(head.times))
+        store.query("UPDATE blocks SET boiler = ?, sequence = ?, reshaped = 0 WHERE id = ?", new, sequence, head.id)
+        store.mark_stale((new, time) for time in (head.start, head.end - head.step))  # it may share these hours
     for table in ("results", "hidden"):
         some = f"SELECT rowid FROM {table} WHERE boiler = ? LIMIT {ROWS_PER_COMMIT}"
         while rows := store.query(f"DELETE FROM {table} WHERE rowid IN ({some}) RETURNING {COLUMNS}", old):

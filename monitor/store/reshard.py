@@ -10,11 +10,12 @@ from functools import cache
 
 from monitor.alarms.events import Clearing
 from monitor.store import baselines, checkpoints, logbook, outbox, retention
-from monitor.store.database import CURSOR_PREFIX, FOREVER
+from monitor.store.block_table import Head
+from monitor.store.database import FOREVER
 from monitor.store.results import ROWS_PER_COMMIT, Store
 from monitor.store.summaries import DROPPED_PREFIX, dropped_hours
 
-_HISTORY = ("results", "hidden", "replays", "summaries", "stale", "daily")
+_HISTORY = ("results", "blocks", "hidden", "replays", "summaries", "stale", "daily")
 _TABLES = (*_HISTORY, "baselines", "checkpoints", "memory", "events", "logbook")
 _OF_EVENTS = {
     "actions": "event, time, kind, note, until, who",
@@ -42,22 +43,32 @@ def move(boiler: str, source: Store, target: Store) -> None:
             source.query(f"DELETE FROM {table} WHERE boiler = ?", boiler)
 
 
+def blocks_that_fit(source: Store, old: str, target: Store, new: str) -> list[Head]:
+    """The blocks of one boiler for whose time another has nothing. The others become rows, which can be merged."""
+    for head in source.all_heads(old, -FOREVER, FOREVER):
+        if not target.is_free(new, head.start, head.end):
+            source.unpack(old, head.start, head.end)
+    return source.all_heads(old, -FOREVER, FOREVER)
+
+
 def _copy_results(boiler: str, source: Store, target: Store, form: Callable[[int], int]) -> None:
     """What InfluxDB has already gets a negative place in the sequence, so that it does not hold up the live results."""
-    sql = "SELECT name FROM counters WHERE name LIKE ? AND name NOT LIKE '% events' AND name NOT LIKE '% daily'"
-    names = {name for store in (source, target) for (name,) in store.query(sql, f"{CURSOR_PREFIX}%")}
+    names = {*source.result_cursors(), *target.result_cursors()}
     sent = min(map(source.cursor, names), default=-FOREVER)
-    if not target.query("SELECT 1 FROM results WHERE sequence < 0 LIMIT 1"):
+    if not any(target.query(f"SELECT 1 FROM {each} WHERE sequence < 0 LIMIT 1") for each in ("results", "blocks")):
         for name in names:
             target.raise_counter(name, 0)
     if any(target.cursor(name) < 0 for name in names):  # it is in the middle of sending everything again
         sent = -FOREVER
+    for head in blocks_that_fit(source, boiler, target, boiler):
+        places = None if head.sequence is None else target.sent_places if head.sequence <= sent else target.new_places
+        target.add_block(boiler, source.block(head), places(len(head.times)) if places else None, head.reshaped)
     page = "SELECT * FROM results WHERE boiler = ? AND time > ? ORDER BY time LIMIT ?"
     arrived = "UPDATE results SET sequence = ?, reshaped = max(reshaped, ?) WHERE boiler = ? AND time = ?"
     after = -FOREVER
     while rows := source.query(page, boiler, after, ROWS_PER_COMMIT):
         after = rows[-1][2]
-        twice = {time for (time,) in target.rows("time", boiler, (rows[0][2], after + 1), None, "")}
+        twice = {time for each in target.read(boiler, rows[0][2], after + 1, only=()) for time in each.time.tolist()}
         target.merge(boiler, [(*row[2:4], form(row[5]), row[6], form(row[7]), row[8]) for row in rows])
         highest, lowest = target.next_in("sequence", len(rows)), -target.next_in("sent", len(rows))
         for n, (sequence, _, time, _, reshaped, *_) in enumerate(rows):

@@ -1,25 +1,31 @@
-"""Results and their buckets, a row for each step.
+"""Writes results and their buckets: a row for each step, or a block for a whole day of steps.
 
 A boiler has two tracks of rows: the live monitor's, and replayed history. A row owns its span of time, so of rows that
 overlap, the one of the highest rank is shown. The others are kept hidden, because their track is computed from them.
 """
 
+import json
 from bisect import bisect_right
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import islice
 from typing import Any
 
-from monitor.catalog.fields import Status
+import numpy as np
+
 from monitor.readings.buckets import Segment
+from monitor.series.digits import as_stored
 from monitor.series.results import Results
-from monitor.store import encoding
+from monitor.store import blocks, encoding
+from monitor.store.block_table import Head
+from monitor.store.blocks import Block
 from monitor.store.encoding import Rank, Row
-from monitor.store.reading import Reader
+from monitor.store.packing import Packer
 
 HOUR = 3600
 ROWS_PER_COMMIT = 5000  # so that a replay never keeps a running monitor waiting
 
 COLUMNS = "time, rank, form, numbers, bucket_form, buckets"
+_PERIOD = "boiler = ? AND time >= ? AND time < ?"
 _OVERLAPPING = " UNION ALL ".join(
     f"SELECT {reshaped}, {COLUMNS} FROM {rows} AND time < ?3 "
     f"AND time >= coalesce((SELECT max(time) FROM {rows} AND time <= ?2), ?2)"
@@ -43,7 +49,16 @@ def _clear_of(rows: Iterable[Row], others: Iterable[Row]) -> list[Row]:
     return [row for row, other in _first_overlaps(rows, others) if other is None]
 
 
-class Store(Reader):
+def _but_for_scales(bucket_form: dict[str, Any]) -> dict[str, Any]:
+    return bucket_form | {"scales": None}
+
+
+def _each_hour(times: range) -> Iterable[int]:
+    """Some of these times, among which is one of each hour that they have."""
+    return [*times[:: max(HOUR // times.step, 1)], *times[-1:]]
+
+
+class Store(Packer):
     def write(
         self,
         results: Results,
@@ -57,8 +72,8 @@ class Store(Reader):
 
         `scales` has each boiler's, for live readings that are new. Those that are computed again keep their own.
         """
-        ranks = live + Rank.REPLAYED * (results.numbers["status_code"] != Status.NO_DATA)
-        packed = encoding.pack_results(results, self.form_id), encoding.pack_buckets(segment.buckets)
+        ranks = encoding.ranks_of(results, live)
+        packed = encoding.pack_results(as_stored(results), self.form_id), encoding.pack_buckets(segment.buckets)
         columns = zip(results.time.tolist() * len(results.boilers), ranks.ravel().tolist(), *packed, strict=True)
         step, changed = segment.buckets.step, 0
         for boiler in results.boilers:
@@ -69,6 +84,47 @@ class Store(Reader):
                 with self.transaction():
                     changed += self._put(boiler, new, live, overwrite)
         return changed
+
+    def write_block(self, boiler: str, block: Block) -> int:
+        """As `write` does with its steps. A whole day stays a block if it is new, or takes the place of its like."""
+        with self.transaction():
+            if block.steps == blocks.STEPS and self.is_free(boiler, block.start, block.end):
+                self._show_block(boiler, block, 0)
+                return block.steps
+            for head in self.heads(boiler, block.start, block.end, block.live):
+                if head[2:5] == block[:3] and (changed := self._replace_block(head, block)) is not None:
+                    return changed
+            with self._explained():
+                changed = self._put(boiler, blocks.rows_in(block, self.form_id), block.live, overwrite=True)
+            if block.steps == blocks.STEPS:  # or a long history would lie unpacked
+                self.pack(boiler, block.start, block.end)
+            return changed
+
+    def _show_block(self, boiler: str, block: Block, reshaped: int) -> None:
+        self.add_block(boiler, block, self.new_places(block.steps), reshaped)
+        self.mark_stale((boiler, time) for time in _each_hour(range(block.start, block.end, block.step)))
+
+    def _replace_block(self, head: Head, new: Block) -> int | None:
+        """Returns how many shown steps have changed, or None if other steps might be shown because of it."""
+        old = self.block(head)
+        if _but_for_scales(json.loads(old.bucket_form)) != _but_for_scales(json.loads(new.bucket_form)):
+            return None
+        new = new._replace(bucket_form=old.bucket_form)
+        with self._explained():
+            changed, is_reshaped = blocks.difference(old, new)
+            if changed and not np.array_equal(blocks.ranks_in(old), blocks.ranks_in(new)):
+                return None
+        if changed:
+            self.drop_block(head)
+            if head.sequence is None:
+                self.add_block(head.boiler, new, None, 0)
+                return 0
+            self._show_block(head.boiler, new, max(head.reshaped, int(is_reshaped)))
+        return changed
+
+    def is_free(self, boiler: str, start: int, end: int) -> bool:
+        """Whether no result of either track shares any time with the period."""
+        return not (self.all_heads(boiler, start, end) or self._overlapping_rows(boiler, start, end))
 
     def merge(self, boiler: str, stored: Iterable[Sequence[Any]]) -> None:
         """Takes rows from elsewhere, each with the columns of `COLUMNS`. A track keeps the data that it has."""
@@ -93,20 +149,35 @@ class Store(Reader):
 
     def remove(self, boiler: str, start: int, end: int) -> None:
         """The rows of both tracks that begin in the period. What they have hidden beyond it is shown again."""
-        period = "boiler = ? AND time >= ? AND time < ?"
-        self.query(f"DELETE FROM hidden WHERE {period}", boiler, start, end)
-        if (last := self.last(boiler, start, end)) is None:
-            return
-        hours = f"SELECT DISTINCT boiler, time - time % {HOUR} FROM results WHERE {period}"
+        last = self.last(boiler, start, end)
+        for head in self.heads(boiler, start, end, None):
+            self.mark_stale((boiler, time) for time in _each_hour(head.times_in(start, end)))
+        hours = f"SELECT DISTINCT boiler, time - time % {HOUR} FROM results WHERE {_PERIOD}"
         self.query(f"INSERT OR IGNORE INTO stale {hours}", boiler, start, end)
-        self.query(f"DELETE FROM results WHERE {period}", boiler, start, end)
+        self.delete(boiler, start, end)
+        if last is None:
+            return
         bare = [row for row, reshaped in self._overlapping(boiler, start, last.end).items() if reshaped is None]
         for row in bare:
             self.query("DELETE FROM hidden WHERE (boiler, live, time) = (?, ?, ?)", boiler, row.rank % 2, row.time)
         self.merge(boiler, [row[:-1] for row in bare])
 
+    def delete(self, boiler: str, start: float, end: float) -> None:
+        """The results of both tracks that begin in the period, and nothing else."""
+        for head in self.all_heads(boiler, start, end):
+            if (times := head.times_in(start, end)) == head.times:
+                self.drop_block(head)
+            elif times:
+                self.unpack_block(head)
+        for rows in ("results WHERE", "hidden WHERE live IN (0, 1) AND"):
+            self.query(f"DELETE FROM {rows} {_PERIOD}", boiler, start, end)
+
     def _overlapping(self, boiler: str, start: int, end: int) -> dict[Row, int | None]:
-        """The rows of both tracks, each with its `reshaped`, or with None if it is hidden."""
+        """The rows of both tracks, each with its `reshaped`, or with None if it is hidden. Blocks become rows."""
+        self.unpack(boiler, start, end)
+        return self._overlapping_rows(boiler, start, end)
+
+    def _overlapping_rows(self, boiler: str, start: int, end: int) -> dict[Row, int | None]:
         found = self.query(_OVERLAPPING, boiler, start, end)
         rows = {Row._make((*row[1:], row[1] + self.form(row[5])["step"])): row[0] for row in found}
         return {row: reshaped for row, reshaped in rows.items() if row.end > start}
@@ -145,7 +216,7 @@ class Store(Reader):
     def _scaled_as(self, old: Row | None, new: Row) -> Row:
         if old is None or old.bucket_form == new.bucket_form:
             return new
-        ours, theirs = ({**self.form(row.bucket_form), "scales": None} for row in (old, new))
+        ours, theirs = (_but_for_scales(self.form(row.bucket_form)) for row in (old, new))
         return new._replace(bucket_form=old.bucket_form) if ours == theirs else new
 
     def _show(self, boiler: str, rows: Sequence[Row], gone: dict[Row, int]) -> int:

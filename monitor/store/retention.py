@@ -60,15 +60,20 @@ def limit_for_today(store: Store, boilers: Iterable[str], now: float, keep: floa
 def prune_some(store: Store, boiler: str, before: float, sent: int) -> int:
     """Drops results older than `before`: whole hours, once summarised and sent up to the sequence `sent`."""
     with store.transaction():
-        old = "FROM results WHERE boiler = ? AND time < ?"
-        nth = f"SELECT time + {HOUR} {old} ORDER BY time LIMIT 1 OFFSET ?"
-        batch_end = store.value(nth, boiler, before, PRUNE_AT_ONCE)
-        unsent = store.value(f"SELECT min(time) {old} AND +sequence > ?", boiler, before, sent)
-        stale = store.value("SELECT min(hour) FROM stale WHERE boiler = ?", boiler)
-        cut = min(each for each in (before, batch_end, unsent, stale) if each is not None) // HOUR * HOUR
+        if (oldest := store.first(boiler, -FOREVER, before)) is None:
+            return 0
+        batch = next(store.read(boiler, oldest, before, PRUNE_AT_ONCE, only=()))
+        before = min(before, int(batch.time[-1]) + HOUR) if len(batch.time) == PRUNE_AT_ONCE else before
+        unsent = "SELECT min(time) FROM results WHERE boiler = ? AND time < ? AND +sequence > ?"
+        limits = [before, store.value(unsent, boiler, before, sent)]
+        for head in store.heads(boiler, oldest, before, None):
+            limits += head.times[max(sent + 1 - head.places[0], 0) :][:1]
+        limits.append(store.value("SELECT min(hour) FROM stale WHERE boiler = ?", boiler))
+        cut = min(each for each in limits if each is not None) // HOUR * HOUR
         for live in (True, False):
-            store.query("DELETE FROM hidden WHERE boiler = ? AND live = ? AND time < ?", boiler, live, cut)
             checkpoints.drop(store, boiler, live, -FOREVER, checkpoints.latest(store, boiler, live, cut)[0] - 1)
         if live_rows := store.last(boiler, -FOREVER, cut, live=True):  # a replay may fill these hours again
             store.raise_counter(DROPPED_PREFIX + boiler, live_rows.end)
-        return len(store.query(f"DELETE {old} RETURNING 1", boiler, cut))
+        count = store.count_results(boiler, -FOREVER, cut)
+        store.delete(boiler, -FOREVER, cut)
+        return count

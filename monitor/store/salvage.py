@@ -6,14 +6,15 @@ from contextlib import closing, suppress
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from monitor.store import files, formats
+from monitor.store import blocks, files, formats
+from monitor.store.backups import contents_of
 from monitor.store.database import FOREVER, is_damage
 
 ROWS_AT_ONCE = 1000
 HIGHEST_ID = 2**40  # no table has come so far
 _JSON_COLUMNS = {"forms": "form", "baselines": "baseline", "events": "details", "settings": "settings"}
 _OF_EVENTS = ("outbox", "actions", "shelved", "unseen")
-_SEQUENCES = {"sequence": "results", "events": "events", "daily": "daily"}
+_SEQUENCES = (("sequence", "results"), ("sequence", "blocks"), ("events", "events"), ("daily", "daily"))
 
 
 class Salvaged(NamedTuple):
@@ -69,6 +70,9 @@ def salvage(source: sqlite3.Connection, draft: Path, found: dict[str, Salvaged])
     """In the source's own format. `found` gets what became of each table."""
     (version,) = source.execute("PRAGMA user_version").fetchone()
     with closing(files.connect(draft)) as target:
+        if source.execute("PRAGMA auto_vacuum").fetchone()[0]:
+            target.execute(formats.SHRINKING)
+        target.create_function("is_sound", 3, blocks.is_sound)
         target.execute("BEGIN")
         for upgrade in formats.UPGRADES[:version]:
             upgrade(lambda sql, *arguments: target.execute(sql, arguments).fetchall(), lambda _: None)
@@ -86,9 +90,11 @@ def salvage(source: sqlite3.Connection, draft: Path, found: dict[str, Salvaged])
                 target.executemany("INSERT OR IGNORE INTO forms VALUES (?, ?)", spare)
         for table in _without_what_is_unusable(target, tables):
             holes[table] = max(holes[table], 1)
-        _mend(source, target, has_lost_counters=holes["counters"] > 0)
+        _mend(source, target, tables, has_lost_counters=holes["counters"] > 0)
         for table, count in holes.items():
             found[table] = Salvaged(target.execute(f"SELECT count(*) FROM {table}").fetchone()[0], count)
+        found["results"] = Salvaged(contents_of(target)[0], holes["results"] + holes.get("blocks", 0))
+        found.pop("blocks", None)
         target.execute("COMMIT")
 
 
@@ -98,16 +104,23 @@ def _without_what_is_unusable(target: sqlite3.Connection, tables: list[str]) -> 
     size = "8 * json_array_length(forms.form, '$.numbers')"
     fits = f"SELECT 1 FROM forms WHERE id = {{0}}.form AND {size} = length({{0}}.numbers)"
     unusable += [(table, f"NOT EXISTS ({fits.format(table)})") for table in ("results", "hidden", "summaries")]
-    unusable += [(table, "bucket_form NOT IN (SELECT id FROM forms)") for table in ("results", "hidden")]
+    unusable += [(table, "bucket_form NOT IN (SELECT id FROM forms)") for table in ("results", "hidden", "blocks")]
+    unusable += [("blocks", "form NOT IN (SELECT id FROM forms) OR NOT is_sound(texts, numbers, buckets)")]
     unusable += [(table, "event NOT IN (SELECT id FROM events)") for table in _OF_EVENTS]
     for table, condition in unusable:
         if table in tables and target.execute(f"DELETE FROM {table} WHERE {condition}").rowcount:
             yield table
 
 
-def _mend(source: sqlite3.Connection, target: sqlite3.Connection, has_lost_counters: bool) -> None:
+def _mend(source: sqlite3.Connection, target: sqlite3.Connection, tables: list[str], has_lost_counters: bool) -> None:
     """An hour's summary may outlive its results, so it is made again only where it is due or lost."""
     hours = "SELECT DISTINCT boiler, time - time % 3600 FROM results"
+    if "blocks" in tables:
+        hours = f"""WITH RECURSIVE steps (boiler, time, step, end) AS (
+            SELECT boiler, start, step, end FROM blocks WHERE sequence NOTNULL
+            UNION ALL SELECT boiler, time + step * ((3599 - time % 3600) / step + 1) AS next, step, end FROM steps
+            WHERE next < end
+        ) SELECT boiler, time - time % 3600 FROM steps UNION {hours}"""
     target.execute(f"INSERT OR IGNORE INTO stale {hours} EXCEPT SELECT boiler, time FROM summaries")
     try:
         target.executemany(
@@ -117,6 +130,8 @@ def _mend(source: sqlite3.Connection, target: sqlite3.Connection, has_lost_count
         if not is_damage(error):
             raise
         target.execute(f"INSERT OR IGNORE INTO stale {hours}")
-    for counter, table in _SEQUENCES.items() if has_lost_counters else ():
-        highest = f"SELECT ?, coalesce(max(sequence), 0) FROM {table} WHERE true"
-        target.execute(f"INSERT INTO counters {highest} ON CONFLICT (name) DO NOTHING", [counter])
+    for counter, table in (each for each in _SEQUENCES if each[1] in tables and has_lost_counters):
+        for name, furthest in ((counter, "max(sequence)"), ("sent", f"{blocks.STEPS} - min(sequence)")):
+            found = f"SELECT ?, max(coalesce({furthest}, 0), 0) FROM {table} WHERE true"
+            raised = "ON CONFLICT (name) DO UPDATE SET value = max(value, excluded.value)"
+            target.execute(f"INSERT INTO counters {found} {raised}", [name])

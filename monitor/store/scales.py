@@ -12,18 +12,17 @@ from collections.abc import Collection, Iterator, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from monitor.catalog.fields import Status
 from monitor.catalog.units import Dimension
 from monitor.config.boiler import Boiler
 from monitor.config.where import joined
 from monitor.physics import Array
+from monitor.readings.buckets import Buckets
 from monitor.readings.samples import IMPLAUSIBLE, Fault
 from monitor.readings.screen import Screen
-from monitor.series.results import Mask
 from monitor.store.database import FOREVER
-from monitor.store.encoding import BUCKET, unpack_results
+from monitor.store.encoding import pack_buckets
 from monitor.store.results import ROWS_PER_COMMIT, Store
 
 FAR = 0.2  # of the usual reading, by which converted ones must be off before they are doubted
@@ -73,48 +72,28 @@ def of(boiler: Boiler) -> dict[str, Scale]:
     return scales
 
 
-class _Rows(NamedTuple):
-    """Live rows of one table and one form."""
-
-    table: str
-    form: dict[str, Any]
-    times: tuple[int, ...]
-    buckets: NDArray[Any]  # by row and channel
-    is_off: Mask
-
-    def channels(self, scales: dict[str, Scale]) -> Iterator[tuple[str, Scale, NDArray[Any]]]:
-        """Those of the same tag as today's, each with the scale that it was read with and its buckets."""
-        for column, name in enumerate(self.form["channels"]):
-            if (old := self.form.get("scales", {}).get(name)) and name in scales and old[0] == scales[name].tag:
-                yield name, Scale(*old), self.buckets[:, column]
+def _channels(form: Any, scales: dict[str, Scale]) -> Iterator[tuple[int, str, Scale]]:
+    """Those of the same tag as today's, each with its place and the scale that it was read with."""
+    for index, name in enumerate(form["channels"]):
+        if (old := form.get("scales", {}).get(name)) and name in scales and old[0] == scales[name].tag:
+            yield index, name, Scale(*old)
 
 
-def _live_rows(store: Store, boiler: str, start: float, end: float) -> Iterator[_Rows]:
-    for table, is_live in (("results", "rank % 2"), ("hidden", "live = 1")):
-        sql = f"SELECT bucket_form, time, buckets, form, numbers FROM {table} WHERE boiler = ? AND {is_live}"
-        since = start
-        while rows := store.query(
-            f"{sql} AND time >= ? AND time < ? ORDER BY time LIMIT {ROWS_PER_COMMIT}", boiler, since, end
-        ):
-            since = rows[-1][1] + 1
-            for form in {row[0] for row in rows}:
-                _, times, blobs, *results = zip(*(row for row in rows if row[0] == form), strict=True)
-                if any(blobs):
-                    buckets = np.frombuffer(bytearray(b"".join(blobs)), BUCKET).reshape(len(times), -1)
-                    computed = unpack_results(boiler, list(zip(times, *results, strict=True)), store.form)
-                    yield _Rows(
-                        table, store.form(form), times, buckets, computed.number("status_code")[0] == Status.OFF
-                    )
+def _while_firing(store: Store, boiler: str, buckets: Buckets, channel: int) -> Array:
+    results = next(store.read(boiler, buckets.start, buckets.end, buckets.count, True, ["status_code"]))
+    means: Array = buckets.mean[channel][results.numbers["status_code"] != Status.OFF]
+    return means
 
 
 def miscaled(store: Store, boiler_id: str, boiler: Boiler, start: float, end: float) -> list[Miscaled]:
     scales = of(boiler)
-    found: dict[str, list[tuple[tuple[int, ...], Array, Array]]] = {}
-    for rows in _live_rows(store, boiler_id, start, end):
-        for name, old, buckets in rows.channels(scales):
+    found: dict[str, list[tuple[range, Array, Array]]] = {}
+    for (_, buckets, _), form in store.segments_and_forms(boiler_id, start, end, live=True):
+        for index, name, old in _channels(form, scales):
             if scales[name].differs_from(old):
-                mean = buckets["mean"][~rows.is_off]
-                found.setdefault(name, []).append((rows.times, mean, scales[name].converted(mean, old)))
+                times = range(buckets.start, buckets.end, buckets.step)
+                mean = _while_firing(store, boiler_id, buckets, index)
+                found.setdefault(name, []).append((times, mean, scales[name].converted(mean, old)))
     return [_judged(store, boiler_id, boiler, name, parts) for name, parts in found.items()]
 
 
@@ -124,15 +103,15 @@ def _median(parts: Sequence[Array]) -> float:
 
 
 def _judged(
-    store: Store, boiler_id: str, boiler: Boiler, name: str, parts: list[tuple[tuple[int, ...], Array, Array]]
+    store: Store, boiler_id: str, boiler: Boiler, name: str, parts: list[tuple[range, Array, Array]]
 ) -> Miscaled:
     """By the medians while it fires."""
     (times, stored, converted), scale, later = zip(*parts, strict=True), of(boiler)[name], []
-    first, last = min(map(min, times)), max(map(max, times))
-    for rows in _live_rows(store, boiler_id, last + 1, FOREVER):
-        later += [
-            each["mean"][~rows.is_off] for _, old, each in rows.channels({name: scale}) if not scale.differs_from(old)
-        ]
+    first, last = times[0][0], times[-1][-1]
+    for segment, form in store.segments_and_forms(boiler_id, last + 1, FOREVER, live=True):
+        for index, _, old in _channels(form, {name: scale}):
+            if not scale.differs_from(old):
+                later.append(_while_firing(store, boiler_id, segment.buckets, index))
     today = _median(later)
     as_it_is, if_converted = (abs(_median(each) - today) for each in (stored, converted))
     far = FAR_IN_KELVIN if boiler.meters[name].unit.dimension is Dimension.TEMPERATURE else FAR * abs(today)
@@ -147,28 +126,35 @@ def settle(
     The readings and their note change together, so that none is converted twice.
     """
     scales = {name: scale for name, scale in of(boiler).items() if name in channels}
-    for rows in _live_rows(store, boiler_id, *span):
-        form = copy.deepcopy(rows.form)
-        for name, old, buckets in rows.channels(scales):
+    for (_, buckets, _), old_form in store.segments_and_forms(boiler_id, *span, live=True):
+        form = copy.deepcopy(old_form)
+        for index, name, old in _channels(old_form, scales):
             if convert and scales[name].differs_from(old):
-                _screen(buckets, scales[name].converted(buckets["mean"], old), Screen([(name, boiler.meters[name])]))
-                form["dimensions"][form["channels"].index(name)] = boiler.meters[name].unit.dimension
+                channel = buckets.take((index, 0))
+                _screen(channel, scales[name].converted(channel.mean, old), Screen([(name, boiler.meters[name])]))
+                form["dimensions"][index] = boiler.meters[name].unit.dimension
             form["scales"][name] = list(scales[name])
-        if form != rows.form:
-            with store.transaction():
-                is_live = "rank % 2" if rows.table == "results" else "live = 1"
-                sql = (
-                    f"UPDATE {rows.table} SET bucket_form = ?, buckets = ? WHERE boiler = ? AND time = ? AND {is_live}"
-                )
-                form_id = store.form_id(json.dumps(form))
-                for time, buckets in zip(rows.times, rows.buckets, strict=True):
-                    store.query(sql, form_id, buckets.tobytes(), boiler_id, time)
+        if form != old_form:
+            _rewrite(store, boiler_id, buckets, json.dumps(form))
 
 
-def _screen(buckets: NDArray[Any], mean: Array, screen: Screen) -> None:
+def _rewrite(store: Store, boiler: str, buckets: Buckets, form: str) -> None:
+    for first in range(0, buckets.count, ROWS_PER_COMMIT):
+        some = buckets.steps(slice(first, first + ROWS_PER_COMMIT))
+        with store.transaction():
+            was_packed, form_id = store.unpack(boiler, some.start, some.end), store.form_id(form)
+            for table, is_live in (("results", "rank % 2"), ("hidden", "live = 1")):
+                sql = f"UPDATE {table} SET bucket_form = ?, buckets = ? WHERE boiler = ? AND time = ? AND {is_live}"
+                for time, packed in zip(some.time.tolist(), pack_buckets(some), strict=True):
+                    store.query(sql, form_id, packed, boiler, time)
+            if was_packed:
+                store.pack(boiler, some.start, some.end)
+
+
+def _screen(channel: Buckets, mean: Array, screen: Screen) -> None:
     """Puts the new means in. A step may have become plausible by that, or implausible."""
     fault, known = screen.faults(mean, np.zeros(1, np.intp)), np.isfinite(mean)
-    was_implausible = known & (buckets["cover"] == 0) & np.isin(buckets["fault"], IMPLAUSIBLE)
-    buckets["mean"] = mean
-    buckets["cover"][was_implausible], buckets["fault"][was_implausible] = 1.0, Fault.NONE
-    buckets["cover"][known & (fault > 0)], buckets["fault"][known & (fault > 0)] = 0.0, fault[known & (fault > 0)]
+    was_implausible = known & (channel.cover == 0) & np.isin(channel.fault, IMPLAUSIBLE)
+    channel.mean[:] = mean
+    channel.cover[was_implausible], channel.fault[was_implausible] = 1.0, Fault.NONE
+    channel.cover[known & (fault > 0)], channel.fault[known & (fault > 0)] = 0.0, fault[known & (fault > 0)]

@@ -4,14 +4,16 @@ import hashlib
 import json
 from collections.abc import Iterable
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from monitor.catalog.fields import Status
 from monitor.config.plant import Plant
 from monitor.config.protocols import ADDRESS_KEYS
 from monitor.series.results import Results
 from monitor.store.database import FOREVER
+from monitor.store.encoding import Rank
 from monitor.store.results import Store
 from monitor.version import __version__
 
@@ -55,9 +57,41 @@ def fuel_of(store: Store, settings: str) -> Any:
 
 def first_with_others(store: Store, boiler: str, start: float, settings: str) -> int:
     """The time of history's first result from `start` on that was made with other settings, if any."""
-    while rows := store.rows("time, form", boiler, (start, FOREVER), False, "LIMIT 20000"):
-        for time, form in rows:
-            if store.form(form)["texts"].get("settings") != settings:
-                return int(time)
-        start = rows[-1][0] + 1
+    for results in store.read(boiler, start, live=False, only=()):
+        ids = results.texts.get("settings", np.full((1, 1), ""))[0]
+        if len(others := np.flatnonzero(ids != settings)):
+            return int(results.time[others[0]])
     return FOREVER
+
+
+class Count(NamedTuple):
+    """Of some results with data that have one track, one step and the same settings."""
+
+    live: bool
+    step: int
+    settings: str
+    results: int
+    first: int
+    last: int
+
+
+def census(store: Store, boiler: str, start: int, end: int, sequence: int) -> list[Count]:
+    """Of the results that are shown in the period, and have not changed since that place in the sequence."""
+    sql = f"""SELECT rank % 2, bucket_form, form, count(*), min(time), max(time) FROM results
+        WHERE boiler = ? AND time >= ? AND time < ? AND rank >= {Rank.REPLAYED:d} AND +sequence <= ?
+        GROUP BY rank, bucket_form, form"""
+    with store.snapshot():
+        found = [
+            Count(bool(live), store.form(buckets)["step"], store.form(form)["texts"].get("settings", ""), *counted)
+            for live, buckets, form, *counted in store.query(sql, boiler, start, end, sequence)
+        ]
+        for head in store.heads(boiler, start, end, None):
+            unchanged = head.start + head.step * (sequence + 1 - head.places[0])
+            period = max(start, head.start), min(end, head.times[-1] + 1, unchanged)
+            for results in store.read(boiler, *period, only=["status_code"]):
+                ids = results.texts.get("settings", np.full((1, len(results.time)), "", object))
+                has_data = results.numbers["status_code"] != Status.NO_DATA
+                for each in dict.fromkeys(ids[has_data].tolist()):
+                    time = results.time[(has_data & (ids == each))[0]].tolist()
+                    found.append(Count(bool(head.live), head.step, each, len(time), time[0], time[-1]))
+    return found

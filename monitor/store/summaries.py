@@ -50,6 +50,10 @@ def dropped_hours(store: Store, boiler: str, start: float, end: float, at_most: 
     """The hours of that time whose results have been dropped, of which only the summary is left. Newest first."""
     sql = f"""SELECT time FROM summaries AS hours WHERE boiler = ?1 AND time > ?2 - {HOUR} AND time < ?3
         AND NOT EXISTS (SELECT 1 FROM results WHERE boiler = ?1 AND time BETWEEN hours.time AND hours.time + {HOUR - 1})
+        AND NOT coalesce((
+            SELECT end - step >= hours.time FROM blocks
+            WHERE boiler = ?1 AND sequence NOTNULL AND start < hours.time + {HOUR} ORDER BY start DESC LIMIT 1
+        ), 0)
         AND NOT EXISTS (SELECT 1 FROM stale WHERE boiler = ?1 AND hour = hours.time) ORDER BY time DESC LIMIT ?4"""
     return [hour for (hour,) in store.query(sql, boiler, start, end, at_most)]
 

@@ -10,7 +10,7 @@ from monitor.analysis.periods import periods
 from monitor.catalog.fields import FIELDS, STATUS_NAMES, Status
 from monitor.physics import Array
 from monitor.series.results import Results, first_known, listed
-from monitor.store import encoding, summaries
+from monitor.store import summaries
 from monitor.store.results import HOUR, Store
 from monitor.web.models import Spark, Trend
 
@@ -36,7 +36,8 @@ def _parts(store: Store, boiler: str, start: float, end: float) -> list[Results]
     elif start < first:
         until = min(first // HOUR * HOUR, end) if first < math.inf else end
         hourly = summaries.hourly(store, boiler, start // HOUR * HOUR, until, _WANTED)
-    rest = next(store.read(boiler, max(start, hourly.time[-1] + HOUR) if hourly else start, end, MOST_RESULTS), None)
+    since = max(start, int(hourly.time[-1]) + HOUR) if hourly else start
+    rest = next(store.read(boiler, since, end, MOST_RESULTS, only=_WANTED), None)
     return [part for part in (hourly, rest) if part]
 
 
@@ -76,14 +77,11 @@ def trend(store: Store, boiler: str, start: float, end: float, points: int, days
 @np.errstate(all="ignore")
 def spark(store: Store, boiler: str, now: int) -> Spark:
     start, length = now - SPARK_SECONDS, SPARK_SECONDS // SPARK_POINTS
-    slots = ((first, first + length) for first in range(start, now, length))
-    rows = [row for slot in slots for row in store.rows("time, form, numbers", boiler, slot, None, "DESC LIMIT 5")]
-    values = np.full((3, SPARK_POINTS), np.nan)
-    if rows:
-        names = "o2_dry_pct", "o2_expected_pct", "o2_limit_pp"
-        found = encoding.unpack_results(boiler, rows, store.form, names)
+    slots = [(first, first + length) for first in range(start, now, length)]
+    values, names = np.full((3, SPARK_POINTS), np.nan), ("o2_dry_pct", "o2_expected_pct", "o2_limit_pp")
+    if found := store.last_in_each(boiler, slots, 5, names):
         columns = np.array([found.number(name)[0] for name in names])
-        fired = np.flatnonzero(np.isfinite(columns[0]))[::-1]
+        fired = np.flatnonzero(np.isfinite(columns[0]))
         values[:, (found.time[fired] - start) // length] = columns[:, fired]
     o2, expected, limit = values
     return Spark(o2_pct=listed(o2, 2), low_pct=listed(expected - limit, 2), high_pct=listed(expected + limit, 2))

@@ -144,7 +144,7 @@ def test_what_a_forgotten_row_has_hidden_beyond_the_period_is_shown_again(tmp_pa
         put(store, [None] * 120, live=True)
         put(store, [3, 3], step=3600)
         undoing.forget(plant, store, "b1", START, START + 1800, LATER)
-        assert [time for (time,) in store.rows("time", "b1", (0, FOREVER), None, "")] == [
+        assert [time for each in store.read("b1") for time in each.time.tolist()] == [
             *range(START + 1800, START + 3660, 60)
         ]
 

@@ -13,12 +13,16 @@ def rows(store, *period):
     return [row for part in store.read("b1", *period, rows=2) for row in part.rows()]
 
 
+def to_seven_digits(fields):
+    return {name: float(f"{value:.7g}") if isinstance(value, float) else value for name, value in fields.items()}
+
+
 def test_results_and_buckets_come_back_as_they_went_in(tmp_path):
     with Store(tmp_path / "s.db") as store:
         _, results, buckets = put(store, [3, None, 4.1, -5, 20.9])
     with Store(tmp_path / "s.db") as store:
         assert [row[2]["o2_dry_pct"] for row in rows(store, START + 60, START + 180)] == [None, pytest.approx(4.1)]
-        assert rows(store) == list(results.rows())
+        assert rows(store) == [(*key, to_seven_digits(fields)) for *key, fields in results.rows()]
         ((_, stored, _),) = store.segments("b1", START, START + 300)
     for name in ("mean", "cover", "fault"):
         np.testing.assert_array_equal(getattr(stored, name), getattr(buckets, name))

@@ -130,7 +130,7 @@ class InfluxWriter:
                     )
                 if self._present:
                     self._present.send()
-            lines = [result_line(store, each) for each in changes]
+            lines = [result_line(each) for each in changes]
             return self._write(lines, Move(self._cursor, after, changes[-1].sequence))
         if days := daily.changed(store, after := store.cursor(self._daily), size):
             return self._write([daily_line(*each[1:]) for each in days], Move(self._daily, after, days[-1][0]))
@@ -162,7 +162,7 @@ class InfluxWriter:
         A run holds no other stored result, since that would be deleted and not sent again.
         """
         reshapings = (each for each in changes if each.reshaped)
-        points = sorted((each.boiler, each.time, each.reshaped, end_of(self._store, each)) for each in reshapings)
+        points = sorted((each.boiler, each.time, each.reshaped, end_of(each)) for each in reshapings)
         first = None
         for (boiler, start, reshaped, end), following in zip_longest(points, points[1:], fillvalue=("", 0, 0, 0)):
             if first is None:

@@ -32,14 +32,14 @@ def _line_start(measurement: str, boiler: str, texts: tuple[tuple[str, str], ...
     return str(point.to_line_protocol())
 
 
-def numbers_of(store: Store, change: Change) -> dict[str, float]:
-    names = store.form(change.form)["numbers"]
+def numbers_of(change: Change) -> dict[str, float]:
+    names = change.form.numbers
     return dict(zip(names, struct.unpack(f"<{len(names)}d", change.numbers), strict=True))
 
 
-def result_line(store: Store, change: Change) -> str:
-    numbers = numbers_of(store, change)
-    texts = (("status", STATUS_NAMES[int(numbers["status_code"])]), *store.form(change.form)["texts"].items())
+def result_line(change: Change) -> str:
+    numbers = numbers_of(change)
+    texts = (("status", STATUS_NAMES[int(numbers["status_code"])]), *change.form.texts.items())
     fields = ",".join([f"{name}={value!r}" for name, value in numbers.items()])
     return f"{_line_start(MEASUREMENT, change.boiler, texts)},{fields},live={change.live:d} {change.time}"
 
@@ -49,17 +49,17 @@ def daily_line(boiler: str, time: int, numbers: dict[str, float]) -> str:
     return f"{point.to_line_protocol()} {time}"
 
 
-def end_of(store: Store, change: Change) -> int:
-    return change.time + int(numbers_of(store, change)["duration_s"])
+def end_of(change: Change) -> int:
+    return change.time + int(numbers_of(change)["duration_s"])
 
 
-def state_line(store: Store, change: Change) -> str:
+def state_line(change: Change) -> str:
     """What Grafana needs of the present: that the boiler is being watched, and each alarm's verdict."""
-    numbers, form = numbers_of(store, change), store.form(change.form)
-    found = verdicts(numbers, {*numbers, *form["empty"]}, form["texts"].get("unwatched", ""))
+    numbers, form = numbers_of(change), change.form
+    found = verdicts(numbers, {*numbers, *form.empty}, form.texts.get("unwatched", ""))
     fields = ",".join(f"{alarm}={verdict:d}" for alarm, verdict in found.items())
     start = _line_start(STATE_MEASUREMENT, change.boiler, (("status", STATUS_NAMES[int(numbers["status_code"])]),))
-    return f"{start},{fields},end_ms={1000 * end_of(store, change)} {change.time}"
+    return f"{start},{fields},end_ms={1000 * end_of(change)} {change.time}"
 
 
 def event_line(store: Store, stored: events.StoredEvent) -> str:

@@ -38,11 +38,11 @@ class Present:
             notice_line(event, int(now if event.cleared else now - now % HOUR), standing=not event.cleared)
             for event in (each.event for each in due)
         ]
-        if for_alerts := notices + [state_line(store, change) for change in newest.values()]:
+        if for_alerts := notices + [state_line(change) for change in newest.values()]:
             why = self._write(for_alerts)
             self.problem = why and f"InfluxDB drops what Grafana's alerts are made from, so nobody may be told: {why}"
         # If any of these are dropped, they are counted when their turn comes in the backlog.
-        is_whole = not self._write([result_line(store, change) for change in changes])
+        is_whole = not self._write([result_line(change) for change in changes])
         self._write([event_line(store, each) for each in due])
         self._seen, self._latest = sequence, int(now)
         if last_event > store.counter(self._notices):

@@ -1,0 +1,125 @@
+"""A block: one boiler's results and buckets over up to 1,440 steps that follow each other, as compressed columns.
+
+Its steps have one length, one track, and the same fields and channels. Making a block needs no store, so a worker can.
+"""
+
+import json
+from collections.abc import Callable, Collection, Iterator
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from monitor.readings.buckets import Buckets, Segment
+from monitor.series.results import Mask, Results, Texts
+from monitor.store import columns, encoding
+from monitor.store.encoding import Form, Row
+
+STEPS = 1440
+"""A block lies between two multiples of this many steps. For steps of a minute, that is a day in UTC."""
+
+
+class Block(NamedTuple):
+    start: int
+    end: int
+    step: int
+    live: bool
+    form: str  # that of a row with the same fields, but with no numbers and empty texts
+    bucket_form: str
+    texts: bytes  # JSON: for each field, the texts and how often each repeats
+    numbers: bytes  # a column for each field, and then the ranks
+    buckets: bytes  # each channel's means, then their covers, then their faults
+
+    @property
+    def steps(self) -> int:
+        return (self.end - self.start) // self.step
+
+
+def day_of(time: int, step: int) -> tuple[int, int]:
+    """The bounds of the block that a step at this time belongs to."""
+    start = time - time % (STEPS * step)
+    return start, start + STEPS * step
+
+
+def make(results: Results, ranks: NDArray[Any], buckets: Buckets, bucket_form: str) -> Block:
+    """Of one boiler. The numbers are kept as they are."""
+    names, texts = sorted(results.numbers), {name: _runs(results.texts[name][0]) for name in sorted(results.texts)}
+    form = json.dumps(Form([], names, dict.fromkeys(texts, ""))._asdict())
+    numbers = columns.pack(np.concatenate([*(results.numbers[name] for name in names), ranks], dtype=np.float64))
+    readings = columns.pack(np.concatenate([buckets.mean[:, 0], buckets.cover[:, 0], buckets.fault[:, 0]]))
+    contents = columns.compressed([json.dumps(texts).encode()]), numbers, readings
+    return Block(buckets.start, buckets.end, buckets.step, bool(ranks[0, 0] % 2), form, bucket_form, *contents)
+
+
+def _runs(texts: Texts) -> tuple[list[str], list[int]]:
+    firsts = np.flatnonzero(np.append(True, texts[1:] != texts[:-1]))
+    return texts[firsts].tolist(), np.diff(firsts, append=len(texts)).tolist()
+
+
+def results_in(block: Block, boiler: str, only: Collection[str] | None = None) -> Results:
+    """Of the numbers it may take `only` some."""
+    wanted = {name: at for at, name in enumerate(json.loads(block.form)["empty"]) if only is None or name in only}
+    table = columns.unpack(block.numbers, None if only is None else wanted.values()) if wanted else np.empty((0, 0))
+    runs = json.loads(columns.decompressed(block.texts))
+    texts = {name: np.repeat(np.array(values, object), counts)[None] for name, (values, counts) in runs.items()}
+    time = np.arange(block.start, block.end, block.step, dtype=np.int64)
+    return Results((boiler,), time, {name: table[at : at + 1] for at, name in enumerate(wanted)}, texts)
+
+
+def ranks_in(block: Block) -> NDArray[np.intp]:
+    ranks: NDArray[np.intp] = columns.unpack(block.numbers, [-1])[0].astype(np.intp)
+    return ranks
+
+
+def segment_in(block: Block) -> Segment:
+    mean, cover, fault = columns.unpack(block.buckets).reshape(3, -1, 1, block.steps)
+    buckets = Buckets(block.start, block.step, mean, cover, fault.astype(np.uint8))
+    return encoding.segment_of(json.loads(block.bucket_form), buckets)
+
+
+def rows_in(block: Block, form_id: Callable[[str], int]) -> list[Row]:
+    results, buckets, bucket_form = results_in(block, ""), segment_in(block).buckets, form_id(block.bucket_form)
+    packed = encoding.pack_results(results, form_id), encoding.pack_buckets(buckets)
+    return [
+        Row(time, rank, *result, bucket_form, readings, time + block.step)
+        for time, rank, result, readings in zip(results.time.tolist(), ranks_in(block).tolist(), *packed, strict=True)
+    ]
+
+
+class Difference(NamedTuple):
+    changed: int  # steps that differ by more than rounding
+    is_reshaped: bool  # some step has other texts, or numbers for other fields
+
+
+def difference(old: Block, new: Block) -> Difference:
+    """Between two blocks of the same steps and channels."""
+    if old == new or old.form != new.form:
+        return Difference(0, False) if old == new else Difference(new.steps, True)
+    texts = [results_in(each, "", ()).texts.values() for each in (old, new)]
+    reshaped: Mask = np.any([ours[0] != theirs[0] for ours, theirs in zip(*texts, strict=True)], axis=0)
+    if reshaped.all():
+        return Difference(new.steps, True)
+    ours, theirs = (columns.unpack(each.numbers) for each in (old, new))
+    reshaped |= (np.isnan(ours) != np.isnan(theirs)).any(axis=0)
+    changed = reshaped | ~encoding.is_close(ours, theirs).all(axis=0)
+    if old.buckets != new.buckets:
+        ours, theirs = (columns.unpack(each.buckets) for each in (old, new))
+        changed |= (ours.view(np.int64) != theirs.view(np.int64)).any(axis=0)
+    return Difference(int(changed.sum()), bool(reshaped.any()))
+
+
+def cut(results: Results, segment: Segment, live: bool, bucket_form: str) -> Iterator[Block]:
+    """One boiler's new results as blocks, of which the first and the last may be short."""
+    ranks, buckets = encoding.ranks_of(results, live), segment.buckets
+    days = results.time // (STEPS * buckets.step)
+    firsts = np.flatnonzero(np.diff(days, prepend=days[0] - 1)).tolist()
+    for steps in map(slice, firsts, [*firsts[1:], len(days)]):
+        yield make(results.steps(steps), ranks[:, steps], buckets.steps(steps), bucket_form)
+
+
+def is_sound(*contents: bytes) -> bool:
+    """Whether the checksums of a block's three parts hold."""
+    try:
+        return all(columns.decompressed(each) for each in contents)
+    except columns.GarbledError:
+        return False
