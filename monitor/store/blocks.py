@@ -4,7 +4,8 @@ Its steps have one length, one track, and the same fields and channels. Making a
 """
 
 import json
-from collections.abc import Callable, Collection, Iterator
+import math
+from collections.abc import Callable, Collection, Iterable, Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -115,6 +116,23 @@ def cut(results: Results, segment: Segment, live: bool, bucket_form: str) -> Ite
     firsts = np.flatnonzero(np.diff(days, prepend=days[0] - 1)).tolist()
     for steps in map(slice, firsts, [*firsts[1:], len(days)]):
         yield make(results.steps(steps), ranks[:, steps], buckets.steps(steps), bucket_form)
+
+
+def in_whole_days(segments: Iterable[Segment]) -> Iterator[Segment]:
+    """The same steps, cut so that no block is split between two segments that follow each other."""
+    rest: Segment | None = None
+    for segment in segments:
+        if rest and rest.buckets.end == segment.buckets.start:
+            segment = segment._replace(buckets=segment.buckets.after(rest.buckets))
+        elif rest:
+            yield rest
+        edge = day_of(segment.buckets.end, segment.buckets.step)[0]
+        whole, left = segment.between(-math.inf, edge), segment.between(edge, math.inf)
+        if whole.buckets.count:
+            yield whole
+        rest = left if left.buckets.count else None
+    if rest:
+        yield rest
 
 
 def is_sound(*contents: bytes) -> bool:

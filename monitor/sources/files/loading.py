@@ -1,9 +1,8 @@
 """Reads every file to its end, so that a bad one is refused before anything is stored."""
 
 import logging
-import tempfile
-from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
 from monitor.catalog.signals import ANALYSERS, analyser_among, signal_of
@@ -15,45 +14,12 @@ from monitor.config.where import joined
 from monitor.errors import InputError
 from monitor.hints import suggest
 from monitor.series.group import alone
+from monitor.sources.files.gathering import Helpers, Manner, Progress, Uses, read_all, readers_of
 from monitor.sources.files.overwritten import advice
-from monitor.sources.files.reader import ReadStats, Request, SheetReader, TagSeries
-from monitor.sources.files.sheets import sheets
+from monitor.sources.files.reader import ReadStats, Request
 from monitor.sources.files.spool import Spool
 
 log = logging.getLogger(__name__)
-
-Progress = Callable[[str, float], None]
-"""Takes what is being done, and the share of it that is done."""
-Uses = dict[Request, list[tuple[str, int]]]
-"""The boilers and channels that each request feeds."""
-
-
-def series_in(
-    plant: Plant, path: Path, wanted: Collection[Request], stats: ReadStats, progress: Progress
-) -> Iterator[TagSeries]:
-    readers, problems = _readers(plant, path, wanted, stats)
-    for problem in problems:
-        log.info("%s; that sheet is passed over", problem)
-    for reader in readers:
-        yield from reader.read(lambda done: progress(f"Reading {path.name}", done))
-
-
-def _readers(
-    plant: Plant, path: Path, wanted: Collection[Request], stats: ReadStats
-) -> tuple[list[SheetReader], list[InputError]]:
-    """One for each sheet that has data, and what the other sheets lack."""
-    readers, problems = [], []
-    for sheet in (found := sheets(path, {each.name for each in wanted})):
-        try:
-            readers.append(SheetReader(sheet, wanted, plant.files, plant.timezone, stats))
-        except InputError as error:
-            # A workbook may have sheets of notes beside its data.
-            if len(found) == 1 or "has no " not in str(error):
-                raise
-            problems.append(error)
-    if not readers:
-        raise problems[0]
-    return readers, problems
 
 
 def _in_files(boiler: Boiler) -> Boiler:
@@ -66,11 +32,16 @@ def _columns(boiler: Boiler) -> dict[str, str]:
 
 @contextmanager
 def spooled(
-    plant: Plant, paths: Sequence[Path], boiler_ids: Sequence[str], stats: ReadStats, progress: Progress
+    plant: Plant,
+    paths: Sequence[Path],
+    boiler_ids: Sequence[str],
+    stats: ReadStats,
+    progress: Progress,
+    helpers: Helpers | None = None,
 ) -> Iterator[list[Spool]]:
     boilers = {each: _in_files(plant.boilers[each]) for each in boiler_ids}
-    with tempfile.TemporaryFile() as scratch:
-        spools = {each: Spool(alone(each, boiler), scratch, int(plant.engine.step)) for each, boiler in boilers.items()}
+    with ExitStack() as stack:
+        spools = {each: Spool(alone(each, boiler), int(plant.engine.step)) for each, boiler in boilers.items()}
         uses: Uses = {}
         for each, boiler in boilers.items():
             for channel, (name, column) in enumerate(_columns(boiler).items()):
@@ -78,13 +49,12 @@ def spooled(
                 uses.setdefault(Request(column, boiler.meters[name].wording, where), []).append((each, channel))
         if not uses:
             raise InputError("every signal is a constant, so there is nothing to read from a file")
-        for index, path in enumerate(paths):
-            readings = 0
-            for series in series_in(plant, path, uses, stats, progress):
-                readings += len(series.time)
-                for each, channel in uses[series.request]:
-                    spools[each].add(index, channel, series.time, series.value, series.fault)
-            if not readings and len(paths) > 1:
+        done = read_all(Manner(plant.files, plant.timezone), uses, paths, progress, helpers, stack)
+        for path, (indexes, its_stats) in zip(paths, done, strict=True):
+            stats.add(its_stats)
+            for each, index in indexes.items():
+                spools[each].add(index)
+            if not indexes and len(paths) > 1:
                 log.warning("%s: has no reading of any signal", path)
         _skip_strays(plant, spools.values(), paths, stats)
         present = [each for each, boiler in boilers.items() if stats.found & {*_columns(boiler).values()}]
@@ -135,7 +105,8 @@ def _count_overwritten(
     stats.skipped["overwritten by another reading at the same time"] += sum(each.readings for each in lost.values())
     boiler, channel = worst = max(lost, key=lambda key: lost[key].readings)
     request, moments = next(each for each in uses if worst in uses[each]), lost[worst].some_times
-    readers = ((reader, path.name) for path in paths for reader in _readers(plant, path, uses, ReadStats())[0])
+    manner = Manner(plant.files, plant.timezone)
+    readers = ((reader, path.name) for path in paths for reader in readers_of(manner, path, uses, ReadStats())[0])
     rows = [row for reader, file in readers for row in reader.rows_at(request, moments, file)]
     more = f" and {others:,} more" if (others := len({each for each, _ in lost}) - 1) else ""
     signal, since = spools[boiler].group.channels[channel], local(moments[0], plant.timezone)

@@ -37,6 +37,12 @@ class Mixing:
         earlier = (spans := self._spans.setdefault((file, column), {})).get(sheet, (first, last))
         spans[sheet] = min(earlier[0], first), max(earlier[1], last)
 
+    def add(self, other: "Mixing") -> None:
+        """What another file has shown."""
+        for heading, cells in other.labels.items():
+            self.labels.setdefault(heading, set()).update(cells)
+        self._spans |= other._spans
+
     def warnings(self) -> Iterator[str]:
         for heading, cells in self.labels.items():
             if len(values := sorted(map(comparable, cells))) > 1:

@@ -66,6 +66,20 @@ class ReadStats:
     undated_days: int = 1
     undated: str = ""  # the sheet that took files.date
 
+    def add(self, other: "ReadStats") -> None:
+        """Those of a later file."""
+        self.rows += other.rows
+        self.skipped.update(other.skipped)
+        self.names |= other.names if len(self.names) < MAX_TAGS else {}
+        self.found |= other.found
+        for name, values in other.choices.items():
+            self.choices.setdefault(name, set()).update(values)
+        self.unchosen |= other.unchosen
+        self.mixing.add(other.mixing)
+        self.undated_days = max(self.undated_days, other.undated_days)
+        if other.undated:
+            self.add_undated(other.undated)
+
     def add_undated(self, title: str) -> None:
         if self.undated not in ("", title):
             raise InputError(f"{title}: has clock times only, as {self.undated} has; files.date dates one at a time")

@@ -1,4 +1,4 @@
-"""Holds one boiler's samples on disk, and gives them back as buckets.
+"""Gives one boiler's samples of all the files back from the disk, as buckets.
 
 Files come in any order and any length, and nothing should be stored until all of them have been read.
 """
@@ -6,18 +6,22 @@ Files come in any order and any length, and nothing should be stored until all o
 import math
 from collections import Counter, defaultdict
 from collections.abc import Iterator
+from dataclasses import dataclass
 from itertools import pairwise
-from typing import IO, Any, NamedTuple
+from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
 from monitor.physics import Array
 from monitor.readings.buckets import STEPS_AT_ONCE, Bucketer, Buckets, Segment, Tail
 from monitor.readings.counters import LONGEST_REVISION, Total
-from monitor.readings.samples import Faults, Samples
+from monitor.readings.samples import Samples
 from monitor.series.group import Group
-from monitor.series.results import Times
-from monitor.sources.files.stretches import FAR, FAR_IN_INTERVALS, Piece, Stretch, strays, stretches
+from monitor.sources.files.reader import prefetched
+from monitor.sources.files.scratch import MOST_SAMPLED, SLOT, Index, Run
+from monitor.sources.files.stretches import FAR_IN_INTERVALS, Piece, Stretch, strays, stretches
+from monitor.store.blocks import in_whole_days
 
 HOLD_INTERVALS = 3
 LONGEST_GAP = 92 * 86400
@@ -25,18 +29,6 @@ LONGEST_GAP = 92 * 86400
 
 SAMPLES_AT_ONCE = 500_000
 EXAMPLES = 20  # of the times that have several readings
-_SLOT = 6 * 3600  # s; the index says where each of these begins
-_COLUMNS: list[np.dtype[Any]] = [np.dtype("f8"), np.dtype("f8"), np.dtype("u1")]  # time, value and fault
-
-
-class _Run(NamedTuple):
-    """Samples of one channel of one file, in order of time, a column after another."""
-
-    series: tuple[int, int]
-    offset: int
-    length: int
-    slots: Times
-    firsts: Times  # the index of each slot's first sample, then that after the last slot's last
 
 
 class Overwritten(NamedTuple):
@@ -52,11 +44,6 @@ def _overwritten_times(samples: Samples) -> Array:
     return lost
 
 
-def _within(run: _Run, first: float, last: float) -> _Run:
-    begin, end = np.searchsorted(run.slots, (first // _SLOT, last // _SLOT + 1)).tolist()
-    return run._replace(slots=run.slots[begin:end], firsts=run.firsts[begin : end + 1])
-
-
 def _quantile(counted: Counter[float], share: float) -> float | None:
     if not counted:
         return None
@@ -65,48 +52,31 @@ def _quantile(counted: Counter[float], share: float) -> float | None:
 
 
 class Spool:
-    def __init__(self, group: Group, scratch: IO[bytes], step: int) -> None:
-        self.group, self._scratch, self._step = group, scratch, step
+    def __init__(self, group: Group, step: int) -> None:
+        self.group, self._step = group, step
         (self.boiler,) = group.boilers.values()
         self.first, self.last = np.inf, -np.inf
-        self._runs: list[_Run] = []
+        self.tail: Tail | None = None
+        self._runs: list[Run] = []
         self._gaps: dict[tuple[int, int], Counter[float]] = {}  # s between the samples of each file and channel
         self._some_times: list[Array] = []
         self._pieces: dict[int, list[Piece]] = {}  # by file
         self._repeating: set[int] = set()  # the channels with a time twice in one run
 
-    def add(self, file: int, channel: int, time: Array, value: Array, fault: Faults) -> None:
-        if not len(time):
-            return
-        gaps = np.diff(time)
-        if np.any(gaps < 0):
-            order = np.argsort(time, kind="stable")
-            time, value, fault = time[order], value[order], fault[order]
-            gaps = np.diff(time)
-        if not gaps.all():
-            self._repeating.add(channel)
-        self.first, self.last = min(self.first, time[0]), max(self.last, time[-1])
+    def add(self, index: Index) -> None:
+        """The files come in the order in which they were given."""
+        self.first = min(self.first, *(each.first for each in index.pieces))
+        self.last = max(self.last, *(each.last for each in index.pieces))
+        self._runs += index.runs
+        self._gaps |= index.gaps
+        self._some_times = [*self._some_times, *index.some_times][:MOST_SAMPLED]
+        self._pieces[index.file] = index.pieces
+        self._repeating |= index.repeating
 
-        for begin, end in pairwise([0, *(np.flatnonzero(gaps > FAR) + 1).tolist(), len(time)]):
-            self._pieces.setdefault(file, []).append(
-                Piece(float(time[begin]), float(time[end - 1]), end - begin, channel)
-            )
-
-        thin = slice(None, None, len(time) // 1000 + 1)
-        gaps = np.round(gaps[gaps > 0][thin], 1)
-        self._gaps.setdefault((file, channel), Counter()).update(np.maximum(gaps, 0.1).tolist())
-        if len(self._some_times) < 100:
-            self._some_times.append(time[thin].copy())
-
-        slots = np.arange(time[0] // _SLOT, time[-1] // _SLOT + 2, dtype=np.int64)
-        firsts = np.searchsorted(time, slots * _SLOT)
-        filled = np.flatnonzero(np.diff(firsts))
-        run = _Run(
-            (file, channel), self._scratch.seek(0, 2), len(time), slots[filled], np.append(firsts[filled], len(time))
-        )
-        self._runs.append(run)
-        for column, kind in zip((time, value, fault), _COLUMNS, strict=True):
-            self._scratch.write(np.ascontiguousarray(column, kind).data)
+    @property
+    def is_shared(self) -> bool:
+        """Whether the workers can read its samples for themselves."""
+        return all(isinstance(run.scratch, Path) for run in self._runs)
 
     def skip_strays(self) -> list[tuple[int, Stretch]]:
         """Once all files are read. Returns the stray dates, each with the number of its file."""
@@ -117,7 +87,7 @@ class Spool:
             skipped += [(file, each) for each in strays(found)]
             kept = [(each.first, each.last) for each in found if (file, each) not in skipped]
             ends += kept[0][0], kept[-1][1]
-            self._runs = [_within(run, kept[0][0], kept[-1][1]) if run.series[0] == file else run for run in self._runs]
+            self._runs = [run.within(kept[0][0], kept[-1][1]) if run.series[0] == file else run for run in self._runs]
         if skipped:
             self._runs = [run for run in self._runs if len(run.slots)]
             self.first, self.last = min(ends), max(ends)
@@ -191,24 +161,24 @@ class Spool:
             totals = earlier.totals if earlier and held is not None else None
             bucketers.append(Bucketer([(name, meter)], start, step, held, totals))
         # A counter is read ahead, because a step's flow is known only from later readings.
-        ahead, read_until = math.ceil((LONGEST_REVISION + 2 * max(holds.values())) / _SLOT), 0
+        ahead, read_until = math.ceil((LONGEST_REVISION + 2 * max(holds.values())) / SLOT), 0
         last_totals: dict[str, Total] = {}
         for first, after, last_slot in self._batches(step):
-            last_data, gap = (last_slot + 1) * _SLOT, first * _SLOT - bucketers[0].start
-            for bucketer in bucketers if gap > LONGEST_GAP - 2 * _SLOT else ():
+            last_data, gap = (last_slot + 1) * SLOT, first * SLOT - bucketers[0].start
+            for bucketer in bucketers if gap > LONGEST_GAP - 2 * SLOT else ():
                 bucketer.start += gap // step * step
             for channel, bucketer in enumerate(bucketers):
                 slots = (read_until, after + ahead) if bucketer.counters else (first, after)
                 bucketer.add(self._between(channel, *slots, holds))
                 for counter in bucketer.counters.values():
-                    if (after + ahead) * _SLOT > self.last and counter.newest:
+                    if (after + ahead) * SLOT > self.last and counter.newest:
                         last_totals[self.group.channels[channel]] = counter.newest
                         counter.end(self.last)
-                bucketer.count_up((after + ahead) * _SLOT)
+                bucketer.count_up((after + ahead) * SLOT)
             read_until = after + ahead
-            complete = end if after * _SLOT > self.last else after * _SLOT
-            if after * _SLOT - last_data > LONGEST_GAP:
-                complete = min(complete, last_data + _SLOT)
+            complete = end if after * SLOT > self.last else after * SLOT
+            if after * SLOT - last_data > LONGEST_GAP:
+                complete = min(complete, last_data + SLOT)
             while (count := min((complete - bucketers[0].start) // step, STEPS_AT_ONCE)) > 0:
                 if 0 <= last_step - bucketers[0].start < count * step:
                     samples = [each.bearing_on(last_step) for each in bucketers]
@@ -223,8 +193,8 @@ class Spool:
         first = last = min(sizes)
         size = 0
         for slot in sorted(sizes):
-            too_long = (slot + 1 - first) * _SLOT > max(STEPS_AT_ONCE * step, _SLOT)
-            if size > SAMPLES_AT_ONCE or too_long or (slot - last) * _SLOT > LONGEST_GAP:
+            too_long = (slot + 1 - first) * SLOT > max(STEPS_AT_ONCE * step, SLOT)
+            if size > SAMPLES_AT_ONCE or too_long or (slot - last) * SLOT > LONGEST_GAP:
                 yield first, slot, last
                 first, size = slot, 0
             size, last = size + sizes[slot], slot
@@ -235,14 +205,20 @@ class Spool:
         runs = (
             run for run in self._runs if run.series[1] == channel and run.slots[0] < after and run.slots[-1] >= first
         )
-        return Samples.join([self._read(run, first, after, holds[run.series]) for run in runs] or [Samples.of()])
+        return Samples.join([run.read(first, after, holds[run.series]) for run in runs] or [Samples.of()])
 
-    def _read(self, run: _Run, first: int, after: int, hold: float) -> Samples:
-        begin, end = run.firsts[np.searchsorted(run.slots, (first, after))].tolist()
-        offset, columns = run.offset, []
-        for kind in _COLUMNS:
-            self._scratch.seek(offset + begin * kind.itemsize)
-            columns.append(np.frombuffer(self._scratch.read((end - begin) * kind.itemsize), kind))
-            offset += run.length * kind.itemsize
-        time, value, fault = columns
-        return Samples(np.zeros(len(time), np.intp), time, value, fault, time + hold)
+
+@dataclass(frozen=True)
+class Spooled:
+    """A spool's segments, cut where the store's blocks end. It can be sent to a worker, which then reads them."""
+
+    spool: Spool
+    earlier: Tail | None = None
+    later: int | None = None
+
+    def __iter__(self) -> Iterator[Segment]:
+        return prefetched(in_whole_days(self.spool.segments(self.earlier, self.later)))
+
+    def __length_hint__(self) -> int:
+        start, end = self.spool.span
+        return (end - start) // (STEPS_AT_ONCE * self.spool.step) + 1
