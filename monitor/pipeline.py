@@ -107,7 +107,10 @@ class Pipeline:
         delay = self._window if alarms.delay is None else alarms.delay
         smoothing = half_life(alarms, step, self._window)
         every = min(STEPS_PER_CHECKPOINT * step, LONGEST_BETWEEN_CHECKPOINTS)
-        memory.mark(marks := np.flatnonzero((time + step) // every > time // every))
+        marks = np.flatnonzero((time + step) // every > time // every)
+        if stored.end - stored.start > LONGEST_BETWEEN_CHECKPOINTS:  # the store would keep only one for each closed day
+            marks = marks[((time[marks] + step) % LONGEST_BETWEEN_CHECKPOINTS < step) | (marks == marks[-1])]
+        memory.mark(marks)
 
         evaluation = self.engine.advance(
             segment.laid_out(self.group.dimensions, stored.start, step, stored.count), from_files=from_files

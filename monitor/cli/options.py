@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import logging
 import sys
+import time
 from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -11,6 +12,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from monitor import outputs
+from monitor.cli.logs import progress
 from monitor.clock import parse_time
 from monitor.errors import InputError, MonitorError
 
@@ -58,8 +60,12 @@ def plant_from(path: Path, *, offline: bool = False, shard: str | None = None) -
 
 def store_of(plant: Plant, *, create: bool = False, to_read: bool = False) -> Store:
     from monitor.store.results import Store
+    from monitor.store.tidying import finish_upgrade
 
-    return Store(plant.store.path, create=create, to_read=to_read)
+    store = Store(plant.store.path, create=create, to_read=to_read)
+    with progress() as tell:
+        finish_upgrade(plant, store, time.time(), tell)
+    return store
 
 
 def chosen_in(store: Store, plant: Plant, boiler: str | None) -> list[str]:

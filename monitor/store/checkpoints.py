@@ -33,6 +33,13 @@ def add(store: Store, memories: Results, live: bool) -> None:
     store.insert("OR IGNORE INTO checkpoints", rows)
 
 
+def thin(store: Store, boiler: str, before: int) -> None:
+    """Before that time, each track keeps only the first of each day, and its last."""
+    for live in (True, False):
+        kept = f"SELECT min(time) {_TRACK} GROUP BY time / 86400 UNION SELECT max(time) {_TRACK}"
+        store.query(f"DELETE {_TRACK} AND time < ? AND time NOT IN ({kept})", boiler, live, before, *(boiler, live) * 2)
+
+
 def drop(store: Store, boiler: str, live: bool, after: float, until: float) -> None:
     store.query(f"DELETE {_TRACK} AND time > ? AND time <= ?", boiler, live, after, until)
 

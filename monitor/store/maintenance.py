@@ -8,7 +8,7 @@ from monitor.analysis.normalising import DAY
 from monitor.clock import iso
 from monitor.config.plant import Plant
 from monitor.errors import MonitorError, describe
-from monitor.store import daily, orphans, retention, summaries
+from monitor.store import daily, orphans, retention, summaries, tidying
 from monitor.store.database import FOREVER, cursor_of
 from monitor.store.results import Store
 
@@ -20,7 +20,7 @@ TURN = 0.3  # real seconds, after which the monitor gets its turn again
 class Upkeep:
     def __init__(self) -> None:
         self.problem = ""
-        self._day, self._due = -1, list[str]()
+        self._day, self._due, self._shrinks = -1, list[str](), False
         self._limit: float = -FOREVER
         self._dropped = Counter[str]()  # by boiler, and not yet logged
 
@@ -42,17 +42,22 @@ class Upkeep:
     def _do_one_thing(self, plant: Plant, store: Store, now: float) -> bool:
         if summaries.refresh_some(store, now - plant.engine.step - 2 * plant.engine.wait):
             return True
-        if (day := int(now - 600) // DAY) != self._day:
+        if (day := int(now - tidying.CLOSED_AFTER) // DAY) != self._day:
             self.log_what_was_dropped()
             keep, boilers = plant.store.keep, [*orphans.boilers(plant, store), *plant.boilers]
             self._limit = retention.limit_for_today(store, boilers, now, keep) if keep else -FOREVER
-            self._day, self._due = day, boilers
+            self._day, self._due, self._shrinks = day, boilers, not tidying.is_upgraded(store)
         if not self._due:
+            if self._shrinks:
+                self._shrinks = False
+                tidying.shrink(store)
             self.log_what_was_dropped()
             return False
         boiler, sent = self._due[-1], store.cursor(cursor_of(plant.influxdb)) if plant.influxdb else FOREVER
         if self._limit > -FOREVER and (dropped := retention.prune_some(store, boiler, self._limit, sent)):
             self._dropped[boiler] += dropped
+            return True
+        if tidying.pack_some(store, boiler, tidying.closed_before(plant, now)):
             return True
         if self._due.pop() in plant.boilers:
             daily.update(plant, store, boiler)

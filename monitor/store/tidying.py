@@ -1,0 +1,77 @@
+"""Keeps the store small: packs the days that are closed, and brings a store of format 1 down to size."""
+
+import logging
+import shutil
+from collections.abc import Callable
+
+from monitor.config.plant import Plant
+from monitor.locks import LockedError, beside, locked
+from monitor.store import checkpoints, files, formats
+from monitor.store.database import FOREVER, StoreError
+from monitor.store.results import Store
+from monitor.store.retention import DAY
+
+log = logging.getLogger(__name__)
+
+CLOSED_AFTER = 600  # s after a day's end
+
+
+def closed_before(plant: Plant, now: float) -> int:
+    """The start of the first day whose results may still count as the present."""
+    return int(now - max(CLOSED_AFTER, plant.engine.recent)) // DAY * DAY
+
+
+def pack_some(store: Store, boiler: str, before: int) -> int:
+    """Packs some of the rows before that time, and returns how many. With none left, it thins out the checkpoints."""
+    if not (count := store.pack_some(boiler, -FOREVER, before)):
+        checkpoints.thin(store, boiler, before)
+    return count
+
+
+def is_upgraded(store: Store) -> bool:
+    """A file that was made in format 1 keeps its free pages, until `shrink` has rewritten it."""
+    return bool(store.value("PRAGMA auto_vacuum"))
+
+
+def shrink(store: Store) -> None:
+    """Once its closed days are packed. If that fails the store stays as it is, and works."""
+    size, pages, free = (store.value(f"PRAGMA {each}") for each in ("page_size", "page_count", "freelist_count"))
+    needed = 2 * size * (pages - free)  # for SQLite's temporary copy, and for its log
+    room, before = shutil.disk_usage(store.path.resolve().parent).free, files.size(store.path)
+    if room < needed:
+        why = f"that takes {needed / 1e6:,.0f} MB of free space for a moment, and the disk has {room / 1e6:,.0f} MB"
+    else:
+        try:
+            for statement in (formats.SHRINKING, "VACUUM", "PRAGMA wal_checkpoint(TRUNCATE)"):
+                store.query(statement)
+        except StoreError as error:
+            why = f"{error.__cause__}; that takes {needed / 2e6:,.0f} MB beside it and as much in the temporary folder"
+        else:
+            text = "%s is upgraded, and has gone from %.1f MB to %.1f MB"
+            log.info(text, store.path, before / 1e6, files.size(store.path) / 1e6)
+            return
+    text = "%s cannot yet give %.0f MB back to the disk: %s. It is whole and in use, and this is tried again"
+    log.warning(text, store.path, size * free / 1e6, why)
+
+
+def finish_upgrade(plant: Plant, store: Store, now: float, tell: Callable[[str, float], None]) -> None:
+    """For a command. Each day is packed by itself, so one that is cut short leaves the rest to the next."""
+    try:
+        if is_upgraded(store) or not files.is_writable(store.path) or _has_a_monitor(store):
+            return
+        before, done, rows = closed_before(plant, now), 0, store.value("SELECT count(*) FROM results")
+        for boiler in store.boilers():
+            while count := pack_some(store, boiler, before):
+                tell("Compressing the store, which may be interrupted", (done := done + count) / max(rows, 1))
+        shrink(store)
+    except StoreError as error:
+        log.warning("%s. Its upgrade goes on with the next command", error)
+
+
+def _has_a_monitor(store: Store) -> bool:
+    """It does the work itself, between its steps. One of format 1 could not read what is packed."""
+    try:
+        with locked(beside(store.path, "lock"), 0):
+            return False
+    except LockedError:
+        return True
