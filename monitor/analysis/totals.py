@@ -98,6 +98,11 @@ class Totals:
         self._sums: Counter[str] = Counter()
         self._weights: Counter[str] = Counter()
 
+    def add_between(self, results: Results, start: float, end: float) -> None:
+        """Those of the results that begin in the period, if any do."""
+        if len((own := results.steps(slice(*np.searchsorted(results.time, (start, end))))).time):
+            self.add(own)
+
     def add(self, results: Results) -> None:
         numbers = results.numbers
         self.start = min(self.start, float(results.time[0]))

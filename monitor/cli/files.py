@@ -65,7 +65,11 @@ def replay(
         refuse_to_write_over(out, plant, files)
         export.check_target(out)
     with nullcontext() if out else then_sending(plant):
-        with workers(cluster) as pool, progress() as tell, spooled(plant, files, chosen, stats, tell) as spools:
+        with (
+            workers(cluster) as pool,
+            progress() as tell,
+            spooled(plant, files, chosen, stats, tell, pool) as spools,
+        ):
             if replace and stats.shared:
                 raise InputError("--replace would put one file in the place of several boilers' results; give --boiler")
             run_summaries = replay(plant, spools, out, pool, tell, files=files, replace=replace)

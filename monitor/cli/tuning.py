@@ -36,7 +36,7 @@ def tune_up(
     from monitor.analysis.tuning import TUNE_UP
     from monitor.baseline.tune_ups import Work
     from monitor.runs import undoing
-    from monitor.runs.period import compute
+    from monitor.runs.driver import compute
     from monitor.runs.replay import history_from
     from monitor.store import logbook
 

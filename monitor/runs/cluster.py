@@ -5,15 +5,18 @@ Its results are used in the order of the jobs, so the output does not depend on 
 """
 
 import logging
+import os
 import signal
+import threading
 import time
 import warnings
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import CancelledError
 from contextlib import ExitStack, contextmanager
 from functools import partial
-from operator import getitem
+from operator import length_hint
+from pathlib import Path
 from typing import Any, TypeVar
 from uuid import uuid4
 
@@ -31,46 +34,98 @@ LOOK_EVERY = 5  # s
 
 
 class Workers:
+    def see(self, folder: Path, paths: Sequence[Path]) -> bool:
+        """Whether there are other processes, which all find these files and can write to that folder."""
+        return False
+
     def spread(self, task: Task[Piece], jobs: Iterable[tuple[Any, ...]]) -> Iterator[Iterable[Piece]]:
-        """A job is the task's arguments. The last of them is a series, and the task yields one piece for each item."""
+        """A job is the task's arguments. The last of them is a series, and the task yields pieces as it goes through.
+
+        A series that is an iterator is gone through here, and a worker gets its items. Any other is sent as it is.
+        """
         return (task(*job) for job in jobs)
 
 
-def _whole(version: str, task: Task[Piece], *arguments: Any) -> list[Piece]:
+class _Log(logging.Handler):
+    """Keeps what this thread logs, for the command to say."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._thread, self.lines = threading.get_ident(), list[tuple[int, str]]()
+
+    def emit(self, record: logging.LogRecord) -> None:
+        if record.thread == self._thread:
+            self.lines.append((record.levelno, record.getMessage()))
+
+
+Done = tuple[list[Any], list[tuple[int, str]]]
+"""Pieces, and the lines that were logged."""
+
+
+def _whole(version: str, task: Task[Piece], *arguments: Any) -> Done:
     if version != __version__:
         raise MonitorError(f"a worker has boiler-monitor {__version__}; install {version} on it")
-    return list(task(*arguments))
+    ours, logged = logging.getLogger("monitor"), _Log()
+    ours.setLevel(logging.INFO)
+    ours.addHandler(logged)
+    try:
+        return list(task(*arguments)), logged.lines
+    except OSError as error:
+        raise MonitorError(f"a worker cannot use {error.filename or 'its files'}: {describe(error)}") from None
+    finally:
+        ours.removeHandler(logged)
+
+
+def _part(whole: Done, number: int, of: int) -> Done:
+    pieces, lines = whole
+    return pieces[len(pieces) * number // of : len(pieces) * (number + 1) // of], [] if number else lines
+
+
+def _as_seen(folder: Path, paths: Sequence[Path]) -> list[tuple[int, int]] | None:
+    """The size and the date of each file, or None if one is out of reach or the folder cannot be written."""
+    if not (os.access(folder, os.W_OK) and all(os.access(path, os.R_OK) and path.is_file() for path in paths)):
+        return None
+    return [(path.stat().st_size, path.stat().st_mtime_ns) for path in paths]
 
 
 class Cluster(Workers):
     def __init__(self, client: Any) -> None:
         self._client = client
 
+    def see(self, folder: Path, paths: Sequence[Path]) -> bool:
+        with self._explained():
+            theirs = list(self._client.run(_as_seen, folder, paths).values())
+        ours = _as_seen(folder, paths)
+        return bool(theirs and ours) and all(each == ours for each in theirs)
+
     def spread(self, task: Task[Piece], jobs: Iterable[tuple[Any, ...]]) -> Iterator[Iterable[Piece]]:
         """Only a few jobs are out at a time, which bounds the memory of the scheduler and the workers."""
         out: deque[deque[Any]] = deque()
         for *settings, series in jobs:
-            items = list(series)
+            items = list(series) if isinstance(series, Iterator) else series
             with self._explained():
-                out.append(self._submit(partial(_whole, __version__, task, *settings, items), len(items)))
+                out.append(self._submit(partial(_whole, __version__, task, *settings, items), length_hint(items) or 1))
                 full = len(out) > self._threads()
             if full:
                 yield self._fetched(out.popleft())
         while out:
             yield self._fetched(out.popleft())
 
-    def _submit(self, work: Callable[[], list[Any]], pieces: int) -> deque[Any]:
+    def _submit(self, work: Callable[[], Done], parts: int) -> deque[Any]:
         """The data is part of the task, since scattered data would be lost with the worker that held it."""
-        key = uuid4().hex
+        key, submit = uuid4().hex, self._client.submit
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Sending large graph")
-            whole = self._client.submit(work, key=f"boiler-{key}")
-        # A boiler-year of results is 400 MB, so it is fetched a piece at a time.
-        return deque(self._client.submit(getitem, whole, n, key=(f"piece-{key}", n), priority=1) for n in range(pieces))
+            whole = submit(work, key=f"boiler-{key}")
+        # A boiler-year is 100 MB or more, so it is fetched a part at a time.
+        return deque(submit(_part, whole, n, parts, key=(f"part-{key}", n), priority=1) for n in range(parts))
 
-    def _fetched(self, pieces: deque[Any]) -> Iterator[Any]:
-        while pieces:
-            yield self._result(pieces.popleft())
+    def _fetched(self, parts: deque[Any]) -> Iterator[Any]:
+        while parts:
+            pieces, lines = self._result(parts.popleft())
+            for level, line in lines:
+                log.log(level, "%s", line)
+            yield from pieces
 
     def _threads(self) -> int:
         return int(sum(self._client.nthreads().values()))

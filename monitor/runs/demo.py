@@ -14,8 +14,9 @@ from monitor.clock import Clock
 from monitor.config.load import parse
 from monitor.config.plant import Plant
 from monitor.readings.buckets import Segment
+from monitor.runs.driver import compute
 from monitor.runs.live.monitor import Monitor
-from monitor.runs.period import Period, compute
+from monitor.runs.period import Period
 from monitor.series.group import alone
 from monitor.series.results import Results
 from monitor.simulator import serve

@@ -1,4 +1,4 @@
-"""The one driver. Live, late, replayed and recomputed readings all reach the pipeline and the store through here.
+"""Some time on a boiler's track. Live, late, replayed and recomputed readings all reach the pipeline as a period.
 
 A period starts from the latest checkpoint before it, and catches up through the stored readings without writing. Each
 step then takes its baseline from the track's timeline. So a row never depends on when or how its readings came.
@@ -6,10 +6,8 @@ step then takes its baseline from the track's timeline. So a row never depends o
 
 import logging
 from collections import deque
-from collections.abc import Callable, Collection, Hashable, Iterable, Iterator, Sequence
-from dataclasses import replace
+from collections.abc import Collection, Iterable, Iterator
 from itertools import pairwise
-from typing import NamedTuple
 
 import numpy as np
 
@@ -19,50 +17,19 @@ from monitor.catalog.fields import Section, in_section
 from monitor.clock import iso
 from monitor.config.plant import Plant
 from monitor.errors import InputError
-from monitor.pipeline import Outcome, State, as_read_in, outcomes
-from monitor.readings.buckets import Buckets, Segment
-from monitor.runs.cluster import Workers
-from monitor.series.group import Group, alone, groups
-from monitor.series.results import first_known
-from monitor.store import baselines, checkpoints, events, logbook, retention, scales, settings, summaries
+from monitor.pipeline import State, as_read_in
+from monitor.readings.buckets import Segment
+from monitor.runs.finishing import Recorded
+from monitor.sources.files.spool import Spooled
+from monitor.store import baselines, checkpoints, logbook, summaries
 from monitor.store.baselines import Era
 from monitor.store.database import FOREVER
 from monitor.store.results import HOUR, Store
-from monitor.store.scales import Scale
 
 log = logging.getLogger(__name__)
 
 WARM_UP = 2 * 86400  # s that stand in for a checkpoint, in a store of format 1 that has dropped its first results
 ALARM_FIELDS = in_section(Section.ALARM)
-
-
-class Stamps(NamedTuple):
-    """What is stored with each boiler's rows, by boiler."""
-
-    settings: dict[str, str]
-    scales: dict[str, dict[str, Scale]]
-
-    @classmethod
-    def of(cls, plant: Plant, store: Store, boilers: Collection[str]) -> "Stamps":
-        return cls(settings.register(store, plant, boilers), {each: scales.of(plant.boilers[each]) for each in boilers})
-
-
-def save(store: Store, outcome: Outcome, stamps: Stamps, *, live: bool, overwrite: bool = True) -> int:
-    """Writes results, readings and checkpoints, and returns how many results are new or changed."""
-    for boiler in outcome.results.boilers if overwrite else ():
-        checkpoints.drop(store, boiler, live, outcome.segment.buckets.start, outcome.segment.buckets.end)
-    results = settings.stamped(outcome.results, stamps.settings)
-    changed = store.write(
-        results, outcome.segment, live=live, overwrite=overwrite, scales=stamps.scales if live else None
-    )
-    with store.transaction():
-        if outcome.segment.was_running:
-            retention.note_recorded(store, outcome.segment.buckets.start, outcome.segment.buckets.end)
-        if outcome.checkpoints:
-            checkpoints.add(store, outcome.checkpoints, live)
-        if not live:
-            events.record_history(store, outcome.results, outcome.events, grown=changed > 0)
-    return changed
 
 
 class Period:
@@ -151,6 +118,8 @@ class Period:
             parts = (each.between(start, min(end, self.start - each.buckets.step + 1)) for each in self._usable(stored))
         elif self._segments is None:
             return stored
+        elif isinstance(self._segments, Spooled):
+            return self._segments
         else:
             parts = (each.between(start, end) if self.live else each for each in self._usable(self._segments))
         return (each for each in parts if each.buckets.count)
@@ -183,14 +152,19 @@ class Period:
             flags = {name: before.numbers[name].item() for name in ALARM_FIELDS if before and name in before.numbers}
         self.state = self.state._replace(memory={**self.state.memory, **flags})
 
-    def with_the_record(self, outcome: Outcome) -> Outcome:
+    def with_the_record(self, segments: Iterable[Segment]) -> Iterable[Segment | Recorded]:
         """The alarms that the monitor raised stay as they were, and so does the progress of a baseline that stays."""
         names = ALARM_FIELDS if self.live and self._segments is None else []
         names = [*names, "baseline_learnt_pct"] if self._keeps_progress else names
-        results = outcome.results
-        recorded = self._store.numbers_at(results, names, self.live)
-        kept = {name: np.asarray(first_known(values, results.numbers[name])) for name, values in recorded.items()}
-        return replace(outcome, results=replace(results, numbers=results.numbers | kept))
+        if not (names and self.is_writing):
+            return segments
+        store, boiler = self._store, self.boiler
+        return (Recorded(each, store.numbers_at(boiler, each.buckets.time, names, self.live)) for each in segments)
+
+    @property
+    def is_writing(self) -> bool:
+        """Whether its next leg is stored, or only caught up through."""
+        return self.legs[0][0] >= self.start
 
     def end_leg(self) -> None:
         (_, end), era, baseline = self.legs.popleft(), self._era, self.state.baseline
@@ -201,50 +175,3 @@ class Period:
         settled = baseline.curves is not None or end >= (era.baseline.end or FOREVER)
         if baseline != era.baseline and settled and not era.stands_in:
             baselines.update(self._store, baseline)
-
-
-def compute(
-    plant: Plant,
-    store: Store,
-    periods: Sequence[Period],
-    written: Callable[[Outcome], object] = lambda _: None,
-    workers: Workers | None = None,
-) -> None:
-    """Computes and stores the periods, each of another boiler, and tells of each outcome that is `written`."""
-    stamps = Stamps.of(plant, store, [period.boiler for period in periods])
-    while due := [period for period in periods if period.legs]:
-        batches = list(_batches(plant, due))
-        jobs = (
-            (group, plant.engine.window, [each.state for each in batch], not batch[0].live, parts)
-            for group, batch, parts in batches
-        )
-        for (_, batch, _), computed in zip(batches, (workers or Workers()).spread(outcomes, jobs), strict=True):
-            leader = batch[0]
-            for outcome, states in computed:
-                if leader.legs[0][0] >= leader.start:
-                    leader.changed += save(store, outcome := leader.with_the_record(outcome), stamps, live=leader.live)
-                    written(outcome)
-                for period, state in zip(batch, states, strict=True):
-                    period.state = state
-            for period in batch:
-                period.end_leg()
-
-
-def _batches(plant: Plant, periods: Sequence[Period]) -> Iterator[tuple[Group, list[Period], Iterable[Segment]]]:
-    """The monitor's short periods are computed together where their boilers and their readings are alike."""
-    alike: dict[Hashable, dict[str, tuple[Period, list[Segment]]]] = {}
-    for period in periods:
-        if not period.is_the_monitors:
-            yield alone(period.boiler, plant.boilers[period.boiler]), [period], period.begin_leg()
-            continue
-        segments = list(period.begin_leg())
-        shapes = [(*names.items(), running, each.start, each.step, each.count) for names, each, running in segments]
-        alike.setdefault((period.legs[0][0] < period.start, *shapes), {})[period.boiler] = period, segments
-    for members in alike.values():
-        for group in groups({boiler: plant.boilers[boiler] for boiler in members}):
-            batch, readings = zip(*(members[boiler] for boiler in group.ids), strict=True)
-            yield group, list(batch), [_together(each) for each in zip(*readings, strict=True)]
-
-
-def _together(segments: Sequence[Segment]) -> Segment:
-    return segments[0]._replace(buckets=Buckets.stacked([each.buckets.take(np.s_[:, 0]) for each in segments], axis=1))

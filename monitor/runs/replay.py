@@ -15,17 +15,18 @@ from monitor.catalog.signals import ANALYSERS, signal_of
 from monitor.clock import iso
 from monitor.config.plant import Plant
 from monitor.pipeline import Outcome, State, field_names, outcomes
-from monitor.readings.buckets import Segment
+from monitor.readings.buckets import Segment, Tail
 from monitor.readings.samples import Fault
 from monitor.runs.cluster import Workers
+from monitor.runs.driver import compute
+from monitor.runs.finishing import Finished
 from monitor.runs.overlap import LONGEST_STEP, Overlap
-from monitor.runs.period import Period, compute
+from monitor.runs.period import Period
 from monitor.series.results import Mask, Results
 from monitor.series.running import runs
 from monitor.sinks import export
-from monitor.sources.files.loading import Progress
-from monitor.sources.files.reader import prefetched
-from monitor.sources.files.spool import Spool
+from monitor.sources.files.gathering import Progress
+from monitor.sources.files.spool import Spool, Spooled
 from monitor.store import baselines, checkpoints, events, forgetting, settings, summaries
 from monitor.store.database import FOREVER
 from monitor.store.relearning import relearn_what_was_forgotten
@@ -59,24 +60,30 @@ def replay(
     """With `replace`, whatever the store has for the time that the `files` cover is forgotten first."""
     spans = {spool.group.ids[0]: spool.span for spool in spools}
     by_boiler = {boiler: RunSummary(boiler) for boiler in spans}
+    tails: dict[str, Tail | None] = {}  # of the spools that a worker has gone through
+
+    def noted(boiler: str, piece: Outcome | Finished, reached: int) -> None:
+        summary, (start, end) = by_boiler[boiler], spans[boiler]
+        summary.alarms += [each for each in piece.events if isinstance(each, Event)]
+        if any(not baseline.curves for baseline in piece.learnt.values()):
+            log.warning("%s: the baseline's period has too little steady firing, so there are no drift alarms", boiler)
+        for baseline in piece.learnt.values():
+            summary.warnings = list(describe.warnings(plant.boilers[boiler], baseline))
+        tell(f"Computing {boiler}", (reached - start) / (end - start))
 
     def summed_up(outcome: Outcome) -> Results:
-        results = outcome.results
-        summary, (start, end) = by_boiler[results.boilers[0]], spans[results.boilers[0]]
-        if len((own := results.steps(slice(*np.searchsorted(results.time, (start, end))))).time):
-            summary.totals.add(own)
-        summary.alarms += [each for each in outcome.events if isinstance(each, Event)]
-        if any(not baseline.curves for baseline in outcome.learnt.values()):
-            text = "%s: the baseline's period has too little steady firing, so there are no drift alarms"
-            log.warning(text, summary.boiler)
-        for baseline in outcome.learnt.values():
-            summary.warnings = list(describe.warnings(plant.boilers[summary.boiler], baseline))
-        tell(f"Computing {summary.boiler}", (results.end - start) / (end - start))
-        return results
+        (boiler,) = outcome.results.boilers
+        by_boiler[boiler].totals.add_between(outcome.results, *spans[boiler])
+        noted(boiler, outcome, outcome.results.end)
+        return outcome.results
+
+    def written(piece: Finished) -> None:
+        by_boiler[piece.boiler].totals, tails[piece.boiler] = piece.totals, piece.tail
+        noted(piece.boiler, piece, piece.span[1])
 
     if out:
         states = ([State(baselines.planned(each.boiler, each.span[0]))] for each in spools)
-        jobs = ((each.group, plant.engine.window, next(states), True, prefetched(each.segments())) for each in spools)
+        jobs = ((each.group, plant.engine.window, next(states), True, _for_workers(Spooled(each))) for each in spools)
         computed = (summed_up(outcome) for each in workers.spread(outcomes, jobs) for outcome, _ in each)
         export.write(out, field_names({each.group.ids[0]: each.boiler for each in spools}), computed)
         return list(by_boiler.values())
@@ -86,11 +93,13 @@ def replay(
         for spool in spools if replace else ():
             _make_room(plant, store, spool)
         periods = [_period_of(plant, store, spool) for spool in spools]
-        compute(plant, store, periods, summed_up, workers)
+        compute(plant, store, periods, written, workers, spans)
         for spool, period, overlap in zip(spools, periods, overlaps, strict=True):
             by_boiler[period.boiler].notes = list(overlap.notes(spool.step, replace))
             whose = overlap.origin_now(spool.step) if period.changed else None
-            checkpoints.add_replay(store, period.boiler, spool.span[0], spool.tail, whose)
+            tail = tails.get(period.boiler) or spool.tail
+            assert tail is not None
+            checkpoints.add_replay(store, period.boiler, spool.span[0], tail, whose)
         later = [_what_follows(plant, store, each) for each in periods]
         compute(plant, store, later, workers=workers)
         for boiler, summary in by_boiler.items():
@@ -133,8 +142,14 @@ def _period_of(plant: Plant, store: Store, spool: Spool) -> Period:
     earlier, later = checkpoints.neighbours(store, boiler, start, end)
     earlier = earlier if earlier and not _is_taken(store, boiler, earlier.time + earlier.step, start) else None
     later = later if later and not _is_taken(store, boiler, end, later + 1) else None
-    segments = _overlaid(store, boiler, spool.segments(earlier, later))
-    return Period(plant, store, boiler, spool.reach(earlier, later), segments, live=False)
+    spooled, reach = Spooled(spool, earlier, later), spool.reach(earlier, later)
+    if store.is_free(boiler, *reach) and not summaries.dropped_hours(store, boiler, *reach, 1):
+        return Period(plant, store, boiler, reach, _for_workers(spooled), live=False)
+    return Period(plant, store, boiler, reach, _overlaid(store, boiler, spooled), live=False)
+
+
+def _for_workers(spooled: Spooled) -> Iterable[Segment]:
+    return spooled if spooled.spool.is_shared else iter(spooled)
 
 
 def _is_taken(store: Store, boiler: str, start: int, end: int) -> bool:
@@ -206,10 +221,9 @@ def recompute(
 ) -> list[RunSummary]:
     changed = dict.fromkeys(boilers, 0)
 
-    def show_progress(outcome: Outcome) -> None:
-        (boiler,) = outcome.results.boilers
-        first, last = store.first(boiler, span[0]) or 0, store.last(boiler, *span)
-        tell(f"Computing {boiler}", (outcome.results.end - first) / (last.end - first) if last else 1.0)
+    def show_progress(piece: Finished) -> None:
+        first, last = store.first(piece.boiler, span[0]) or 0, store.last(piece.boiler, *span)
+        tell(f"Computing {piece.boiler}", (piece.span[1] - first) / (last.end - first) if last else 1.0)
 
     for live in (False, True):  # a live baseline may have been learnt from history
         periods = [Period(plant, store, b, span, live=live) for b in boilers if store.first(b, *span, live) is not None]

@@ -4,12 +4,13 @@ Each step can be done again, so a command that is cut short is simply repeated.
 """
 
 import logging
+import time
 
 from monitor.clock import local
 from monitor.config.plant import Plant
-from monitor.runs.period import compute
+from monitor.runs.driver import compute
 from monitor.runs.replay import history_from
-from monitor.store import daily, forgetting, scales, summaries
+from monitor.store import daily, forgetting, scales, summaries, tidying
 from monitor.store.relearning import relearn_what_was_forgotten
 from monitor.store.results import Store
 from monitor.store.retention import DAY
@@ -27,7 +28,10 @@ def forget(plant: Plant, store: Store, boiler: str, start: int, end: int, now: i
 
 
 def summarise(plant: Plant, store: Store, boiler: str) -> None:
+    """And packs the days that are closed."""
     summaries.refresh(store, boiler)
+    while tidying.pack_some(store, boiler, tidying.closed_before(plant, time.time())):
+        pass
     if boiler in plant.boilers:
         daily.update(plant, store, boiler)
 

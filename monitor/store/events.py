@@ -66,18 +66,21 @@ def _note_as_unseen(store: Store, number: int, event: Event) -> None:
     store.query("INSERT OR REPLACE INTO unseen VALUES (?, ?)", number, 1 + sum(times for (times,) in replaced))
 
 
-def record_history(store: Store, results: Results, changes: Iterable[Change], *, grown: bool = True) -> None:
-    """Makes history's events agree with one boiler's results. If those have `grown`, so has an event that is open."""
-    start, end = int(results.time[0]), results.end
+def record_history(store: Store, start: int, last: Results, changes: Iterable[Change], *, grown: bool) -> None:
+    """Makes history's events agree with a boiler's results from `start` up to the `last`.
+
+    If those have `grown`, so has an event that is open.
+    """
+    end = last.end
     with store.transaction():
         sql = "boiler = ? AND NOT live AND raised < ? AND coalesce(cleared, ?3) >= ?3 ORDER BY raised"
-        stored = _select(store, sql, *results.boilers, end, start)
+        stored = _select(store, sql, *last.boilers, end, start)
         old = {(each.event.alarm, each.event.raised): each for each in stored}
         valid = [each.event for each in old.values() if not each.withdrawn]
         later = {each.alarm: each for each in valid if (each.cleared or end) >= end}
         reopened = [replace(each, cleared=None, ended_because="") for each in valid if each.raised < start]
         for event in paired([*reopened, *changes]):
-            if event.cleared is None and not results.numbers[f"alarm_{event.alarm}"][0, -1]:
+            if event.cleared is None and not last.numbers[f"alarm_{event.alarm}"][0, -1]:
                 event = replace(event, cleared=start)
             elif event.cleared is None and (ending := later.get(event.alarm)):  # the results after these say when
                 event = replace(event, cleared=ending.cleared, ended_because=ending.ended_because)

@@ -9,7 +9,7 @@ import numpy as np
 
 from monitor.physics import Array
 from monitor.readings.buckets import STEPS_AT_ONCE, Buckets, Segment
-from monitor.series.results import Results
+from monitor.series.results import Results, Times
 from monitor.store import blocks, encoding
 from monitor.store.block_table import HEADS, BlockTable, Head
 from monitor.store.database import FOREVER
@@ -140,12 +140,12 @@ class Reader(BlockTable):
             form = self.form(forms[first])
             yield encoding.unpack_buckets(time[first], form, blobs[first:after]), form
 
-    def numbers_at(self, like: Results, names: Iterable[str], live: bool) -> dict[str, Array]:
-        """These fields as one boiler's track has them at the same times, or NaN."""
-        found = {name: np.full((1, len(like.time)), np.nan) for name in names}
-        period = int(like.time[0]), int(like.time[-1]) + 1
-        for stored in self.read(like.boilers[0], *period, live=live, only=found) if found else ():
-            _, ours, theirs = np.intersect1d(like.time, stored.time, return_indices=True)
+    def numbers_at(self, boiler: str, time: Times, names: Iterable[str], live: bool) -> dict[str, Array]:
+        """These fields as a track has them at those times, or NaN."""
+        found = {name: np.full((1, len(time)), np.nan) for name in names}
+        period = int(time[0]), int(time[-1]) + 1
+        for stored in self.read(boiler, *period, live=live, only=found) if found else ():
+            _, ours, theirs = np.intersect1d(time, stored.time, return_indices=True)
             for name, values in found.items():
                 values[0, ours] = stored.number(name)[0, theirs]
         return found

@@ -124,6 +124,8 @@ class Store(Packer):
 
     def is_free(self, boiler: str, start: int, end: int) -> bool:
         """Whether no result of either track shares any time with the period."""
+        if any(self.first(boiler, start, end, live) is not None for live in (False, True)):
+            return False
         return not (self.all_heads(boiler, start, end) or self._overlapping_rows(boiler, start, end))
 
     def merge(self, boiler: str, stored: Iterable[Sequence[Any]]) -> None:

@@ -27,10 +27,29 @@ def refresh_some(store: Store, before: float = FOREVER, boiler: str | None = Non
         store.query(f"DELETE FROM summaries WHERE boiler = ?1 AND time IN (SELECT hour {due})", name, last)
         hours = [hour for (hour,) in store.query(f"DELETE {due} RETURNING hour", name, last)]
         for results in store.read(name, first, max(hours, default=first) + HOUR, rows=FOREVER):
-            summary = by_the_hour(results)
-            rows = zip(summary.time.tolist(), encoding.pack_results(summary, store.form_id), strict=True)
-            store.insert("INTO summaries", [(name, time, *packed) for time, packed in rows if time in hours])
+            _put(store, by_the_hour(results), hours)
     return max(len(hours), 1)
+
+
+def _put(store: Store, summary: Results, hours: Collection[int]) -> None:
+    if len((summary := summary.steps(np.isin(summary.time, [*hours]))).time):
+        rows = zip(summary.time.tolist(), encoding.pack_results(summary, store.form_id), strict=True)
+        store.insert("INTO summaries", [(*summary.boilers, time, *packed) for time, packed in rows])
+
+
+def offer(store: Store, summary: Results, span: tuple[int, int], live: bool) -> None:
+    """Takes the summaries of results that have just been written, for the changed hours that show those alone."""
+    (boiler,), shown = summary.boilers, list[list[int]]()
+    for head in (each for each in store.heads(boiler, *span, None) if each.live == live):
+        if not shown or shown[-1][1] != head.start:
+            shown.append([max(head.start, span[0]), 0])
+        shown[-1][1] = min(head.end, span[1])
+    for start, end in shown:
+        sql = "DELETE FROM stale WHERE boiler = ? AND hour >= ? AND hour <= ? RETURNING hour"
+        hours = [hour for (hour,) in store.query(sql, boiler, start, end - HOUR)]
+        for hour in hours:  # one that a longer step now covers has no summary
+            store.query("DELETE FROM summaries WHERE boiler = ? AND time = ?", boiler, hour)
+        _put(store, summary, hours)
 
 
 def refresh(store: Store, boiler: str) -> None:

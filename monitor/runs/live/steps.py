@@ -19,9 +19,10 @@ from monitor.pipeline import STEPS_PER_CHECKPOINT, Outcome, Pipeline, State
 from monitor.readings.buckets import STEPS_AT_ONCE, Bucketer, Buckets, Segment
 from monitor.readings.diagnostics import Diagnostics
 from monitor.readings.samples import Samples
+from monitor.runs.driver import Stamps, compute_live, save
 from monitor.runs.live.connections import Channels
 from monitor.runs.live.late import LateSamples
-from monitor.runs.period import Period, Stamps, compute, save
+from monitor.runs.period import Period
 from monitor.series.group import Group, alone, groups
 from monitor.series.results import Results
 from monitor.store import baselines, checkpoints, events, orphans, outbox, restored
@@ -118,7 +119,8 @@ class Recorder:
             )
             for boiler in some:
                 if boiler not in found:  # it goes on from its checkpoint
-                    compute(plant, store, [bare := period(boiler, 0, checkpoints.latest(store, boiler, True, now)[0])])
+                    bare = period(boiler, 0, checkpoints.latest(store, boiler, True, now)[0])
+                    compute_live(plant, store, [bare])
                     found[boiler] = bare.state
                 states.append(found[boiler])
         return states
@@ -128,7 +130,7 @@ class Recorder:
     ) -> dict[str, State]:
         """The states of those whose periods can be computed. One boiler's failure does not cost the others theirs."""
         try:
-            compute(self._plant, self._store, periods := [period(boiler) for boiler in boilers], written)
+            compute_live(self._plant, self._store, periods := [period(boiler) for boiler in boilers], written)
             return {each.boiler: each.state for each in periods}
         except StoreError:
             raise
@@ -245,7 +247,7 @@ class Recorder:
         try:
             with self._store.transaction():
                 for outcome in self._unsaved:
-                    save(self._store, outcome, self._stamps, live=True, overwrite=False)
+                    save(self._store, outcome, self._stamps, overwrite=False)
                 for baseline in self._learnt.values():
                     baselines.update(self._store, baseline)
                 self._raise(change for each in self._unsaved for change in sorted(each.events, key=time_of))

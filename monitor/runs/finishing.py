@@ -1,0 +1,108 @@
+"""Makes a boiler's history ready for the store. It needs no store, so that a worker can do it."""
+
+from collections.abc import Iterable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from monitor.alarms.events import Change
+from monitor.analysis.totals import Totals, by_the_hour
+from monitor.baseline.curves import Baseline
+from monitor.physics import Array
+from monitor.pipeline import Outcome, State, outcomes
+from monitor.readings.buckets import Segment, Tail
+from monitor.series.digits import as_stored
+from monitor.series.group import Group
+from monitor.series.results import Results, first_known
+from monitor.sources.files.spool import Spooled
+from monitor.store import blocks, encoding, settings
+from monitor.store.blocks import Block
+from monitor.store.scales import Scale
+
+
+class Job(NamedTuple):
+    """All that one boiler's leg needs beside its readings."""
+
+    group: Group
+    window: float
+    state: State
+    live: bool
+    settings: str  # their id
+    scales: dict[str, Scale] | None
+    is_written: bool  # or it only catches up
+    summed: tuple[int, int] | None  # the period whose totals are wanted
+
+
+class Recorded(NamedTuple):
+    """Readings, with fields of their results that are to stay as the store has them where it has a number."""
+
+    segment: Segment
+    numbers: dict[str, Array]
+
+
+@dataclass(frozen=True)
+class Finished:
+    """Some steps that follow each other."""
+
+    boiler: str
+    blocks: list[Block]
+    hours: Results  # their summaries
+    last: Results  # the last step's
+    was_running: bool
+    events: list[Change]
+    learnt: dict[str, Baseline]
+    checkpoints: Results | None
+    totals: Totals  # of the job so far
+    tail: Tail | None  # of the files, once their last step is reached
+
+    @property
+    def span(self) -> tuple[int, int]:
+        return self.blocks[0].start, self.blocks[-1].end
+
+
+def finished(job: Job, readings: Iterable[Segment | Recorded]) -> Iterator[tuple[Finished | None, State]]:
+    """Yields each piece with the state after it. A piece is packed on another thread while the next is computed."""
+    state, totals, waiting = job.state, Totals(), None
+    with ThreadPoolExecutor(1) as thread:
+        for item in readings:
+            segment, recorded = item if isinstance(item, Recorded) else (item, {})
+            for outcome, (state,) in outcomes(job.group, job.window, [state], not job.live, [segment]):  # noqa: B020
+                if not job.is_written:
+                    yield None, state
+                    continue
+                outcome = _with_the_record(outcome, segment, recorded)
+                tail = readings.spool.tail if isinstance(readings, Spooled) else None
+                done = waiting and (waiting[0].result(), waiting[1])
+                waiting = thread.submit(_finish, job, outcome, totals, tail), state
+                if done:
+                    yield done
+        if waiting:
+            yield waiting[0].result(), waiting[1]
+
+
+def _with_the_record(outcome: Outcome, whole: Segment, recorded: dict[str, Array]) -> Outcome:
+    results, first = outcome.results, (outcome.segment.buckets.start - whole.buckets.start) // whole.buckets.step
+    steps = slice(first, first + len(results.time))
+    kept = {name: np.asarray(first_known(each[:, steps], results.numbers[name])) for name, each in recorded.items()}
+    return replace(outcome, results=replace(results, numbers=results.numbers | kept))
+
+
+def _finish(job: Job, outcome: Outcome, totals: Totals, tail: Tail | None) -> Finished:
+    (boiler,), segment = job.group.ids, outcome.segment
+    results = as_stored(settings.stamped(outcome.results, {boiler: job.settings}))
+    if job.summed:
+        totals.add_between(results, *job.summed)
+    return Finished(
+        boiler,
+        list(blocks.cut(results, segment, job.live, encoding.bucket_form(segment, job.scales))),
+        by_the_hour(results),
+        results.steps(results.time == results.time[-1]),
+        segment.was_running,
+        outcome.events,
+        outcome.learnt,
+        outcome.checkpoints,
+        totals,
+        tail,
+    )
