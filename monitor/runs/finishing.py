@@ -13,7 +13,6 @@ from monitor.baseline.curves import Baseline
 from monitor.physics import Array
 from monitor.pipeline import Outcome, State, outcomes
 from monitor.readings.buckets import Segment, Tail
-from monitor.series.digits import as_stored
 from monitor.series.group import Group
 from monitor.series.results import Results, first_known
 from monitor.sources.files.spool import Spooled
@@ -91,12 +90,13 @@ def _with_the_record(outcome: Outcome, whole: Segment, recorded: dict[str, Array
 
 def _finish(job: Job, outcome: Outcome, totals: Totals, tail: Tail | None) -> Finished:
     (boiler,), segment = job.group.ids, outcome.segment
-    results = as_stored(settings.stamped(outcome.results, {boiler: job.settings}))
+    results, form = settings.stamped(outcome.results, {boiler: job.settings}), encoding.bucket_form(segment, job.scales)
+    made, results = blocks.of_new(results, segment.buckets, job.live, form)
     if job.summed:
         totals.add_between(results, *job.summed)
     return Finished(
         boiler,
-        list(blocks.cut(results, segment, job.live, encoding.bucket_form(segment, job.scales))),
+        made,
         by_the_hour(results),
         results.steps(results.time == results.time[-1]),
         segment.was_running,

@@ -17,6 +17,7 @@ Ranks = NDArray[np.int32]
 MOST_DECIMALS = 15
 LARGEST = 1e9  # from here on a number has no rank, and is not rounded
 NO_RANK = -(2**31)
+AT_ONCE = 30_000  # numbers, which stay in the processor's cache
 _FIRST, _IN_A_DECADE = 1_000_000, 9_000_000  # the digits run from 1000000 to 9999999
 _SCALES = np.array([float(10**decimals) for decimals in range(MOST_DECIMALS, -1, -1)])
 
@@ -47,10 +48,17 @@ def values_of(ranks: Ranks) -> Array:
 
 def rounded(values: Array) -> Array:
     """To seven digits. What is not finite becomes NaN."""
-    ranks = ranks_of(values)
-    result = values_of(ranks)
-    np.copyto(result, values, where=(ranks == NO_RANK) & np.isfinite(values))
-    return result
+    flat = values.ravel()
+    parts = (flat[first : first + AT_ONCE] for first in range(0, len(flat), AT_ONCE))
+    return np.concatenate([flat[:0], *(ranked(each)[1] for each in parts)]).reshape(values.shape)
+
+
+def ranked(values: Array) -> tuple[Ranks, Array]:
+    """Their ranks, and what they are once rounded."""
+    result = values_of(ranks := ranks_of(values))
+    if (has_none := ranks == NO_RANK).any():
+        np.copyto(result, values, where=has_none & np.isfinite(values))
+    return ranks, result
 
 
 def as_stored(results: Results) -> Results:

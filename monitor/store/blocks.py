@@ -6,11 +6,13 @@ Its steps have one length, one track, and the same fields and channels. Making a
 import json
 import math
 from collections.abc import Callable, Collection, Iterable, Iterator
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from monitor.physics import Array
 from monitor.readings.buckets import Buckets, Segment
 from monitor.series.results import Mask, Results, Texts
 from monitor.store import columns, encoding
@@ -43,13 +45,30 @@ def day_of(time: int, step: int) -> tuple[int, int]:
 
 
 def make(results: Results, ranks: NDArray[Any], buckets: Buckets, bucket_form: str) -> Block:
-    """Of one boiler. The numbers are kept as they are."""
-    names, texts = sorted(results.numbers), {name: _runs(results.texts[name][0]) for name in sorted(results.texts)}
-    form = json.dumps(Form([], names, dict.fromkeys(texts, ""))._asdict())
-    numbers = columns.pack(np.concatenate([*(results.numbers[name] for name in names), ranks], dtype=np.float64))
+    """Of one boiler's stored results, whose numbers are kept as they are."""
+    return _block(results, columns.pack(_table(results, ranks)), buckets, bool(ranks[0, 0] % 2), bucket_form)
+
+
+def of_new(results: Results, buckets: Buckets, live: bool, bucket_form: str) -> tuple[list[Block], Results]:
+    """One boiler's new results as blocks, of which the first and the last may be short; and as they are in those."""
+    table, days = _table(results, encoding.ranks_of(results, live)), results.time // (STEPS * buckets.step)
+    firsts, made = np.flatnonzero(np.diff(days, prepend=days[0] - 1)).tolist(), []
+    for steps in map(slice, firsts, [*firsts[1:], len(days)]):
+        numbers = columns.pack(table[:, steps], round_first=True)
+        made.append(_block(results.steps(steps), numbers, buckets.steps(steps), live, bucket_form))
+    return made, replace(results, numbers={name: table[at : at + 1] for at, name in enumerate(sorted(results.numbers))})
+
+
+def _table(results: Results, ranks: NDArray[Any]) -> Array:
+    return np.concatenate([*(results.numbers[name] for name in sorted(results.numbers)), ranks], dtype=np.float64)
+
+
+def _block(results: Results, numbers: bytes, buckets: Buckets, live: bool, bucket_form: str) -> Block:
+    texts = {name: _runs(results.texts[name][0]) for name in sorted(results.texts)}
+    form = json.dumps(Form([], sorted(results.numbers), dict.fromkeys(texts, ""))._asdict())
     readings = columns.pack(np.concatenate([buckets.mean[:, 0], buckets.cover[:, 0], buckets.fault[:, 0]]))
     contents = columns.compressed([json.dumps(texts).encode()]), numbers, readings
-    return Block(buckets.start, buckets.end, buckets.step, bool(ranks[0, 0] % 2), form, bucket_form, *contents)
+    return Block(buckets.start, buckets.end, buckets.step, live, form, bucket_form, *contents)
 
 
 def _runs(texts: Texts) -> tuple[list[str], list[int]]:
@@ -107,15 +126,6 @@ def difference(old: Block, new: Block) -> Difference:
         ours, theirs = (columns.unpack(each.buckets) for each in (old, new))
         changed |= (ours.view(np.int64) != theirs.view(np.int64)).any(axis=0)
     return Difference(int(changed.sum()), bool(reshaped.any()))
-
-
-def cut(results: Results, segment: Segment, live: bool, bucket_form: str) -> Iterator[Block]:
-    """One boiler's new results as blocks, of which the first and the last may be short."""
-    ranks, buckets = encoding.ranks_of(results, live), segment.buckets
-    days = results.time // (STEPS * buckets.step)
-    firsts = np.flatnonzero(np.diff(days, prepend=days[0] - 1)).tolist()
-    for steps in map(slice, firsts, [*firsts[1:], len(days)]):
-        yield make(results.steps(steps), ranks[:, steps], buckets.steps(steps), bucket_form)
 
 
 def in_whole_days(segments: Iterable[Segment]) -> Iterator[Segment]:

@@ -19,7 +19,7 @@ import zstandard
 from numpy.typing import NDArray
 
 from monitor.physics import Array
-from monitor.series.digits import ranks_of, values_of
+from monitor.series.digits import NO_RANK, ranked, ranks_of, rounded, values_of
 
 _HEAD = np.dtype([("way", "u1"), ("of", "<u2"), ("number", "<f8")])  # the constant, or the factor and its column
 _COUNTS = np.dtype([("columns", "<u4"), ("rows", "<u4")])
@@ -58,14 +58,19 @@ def decompressed(data: bytes) -> bytes:
     return whole
 
 
-def pack(table: Array) -> bytes:
-    """`table` is of (columns, rows)."""
-    heads = np.zeros(len(table), _HEAD)
+def pack(table: Array, *, round_first: bool = False) -> bytes:
+    """`table` is of (columns, rows). `round_first` rounds it to seven digits in place, which costs nothing more."""
+    heads, bits = np.zeros(len(table), _HEAD), table.view(np.int64)
+    is_constant = (bits == bits[:, :1]).all(axis=1)
+    varying = np.flatnonzero(~is_constant)
+    if round_first:
+        ranks, values = ranked(table[varying])
+        table[is_constant], table[varying] = rounded(table[is_constant, :1]), values
+        fits = ~((ranks == NO_RANK) & np.isfinite(values)).any(axis=1)
+    else:
+        ranks = ranks_of(table[varying])
+        fits = (values_of(ranks).view(np.int64) == bits[varying]).all(axis=1)
     heads["number"] = table[:, 0]
-    bits = table.view(np.int64)
-    varying = np.flatnonzero((bits != bits[:, :1]).any(axis=1))
-    ranks = ranks_of(table[varying])
-    fits = (values_of(ranks).view(np.int64) == bits[varying]).all(axis=1)
     heads["way"][varying] = np.where(fits, Way.DIGITS, Way.DOUBLES)
     _find_multiples(table, heads)
     ways = heads["way"][varying]

@@ -17,6 +17,13 @@ def test_any_table_comes_back_bit_for_bit(table, is_rounded):
     assert unpack(pack(table)).tobytes() == table.tobytes()
 
 
+@settings(derandomize=True, max_examples=100, deadline=None)
+@given(arrays(np.float64, SHAPES))
+def test_rounding_while_packing_gives_what_rounding_gives(table):
+    expected = rounded(table)
+    assert unpack(pack(table, round_first=True)).tobytes() == table.tobytes() == expected.tobytes()
+
+
 def noisy_flow():
     flow = 1000 + np.random.default_rng(2).normal(0, 300, 1440)
     flow[100:200] = np.nan
