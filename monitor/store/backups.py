@@ -10,7 +10,7 @@ from monitor.clock import iso
 from monitor.errors import InputError, MonitorError, describe
 from monitor.locks import LockedError, beside, locked
 from monitor.ownership import make_file, make_folder
-from monitor.store import blocks, files, formats, restored
+from monitor.store import columns, files, formats, restored
 from monitor.store.database import CURSOR_PREFIX, DAMAGE_CURE, StoreError, is_damage
 from monitor.store.files import APPLICATION_ID, JOURNALS, RESTORING, with_ending
 
@@ -42,7 +42,7 @@ def damage(database: sqlite3.Connection, *, quick: bool = False) -> str:
         if found == "ok" and _has_blocks(database):
             sql = "SELECT boiler, start, texts, numbers, buckets FROM blocks"
             for boiler, start, *contents in database.execute(sql):
-                if not blocks.is_sound(*contents):
+                if not columns.is_sound(*contents):
                     return f"the results of {boiler} from {iso(start)} are garbled"
     except sqlite3.DatabaseError as error:
         if not is_damage(error):

@@ -143,11 +143,3 @@ def in_whole_days(segments: Iterable[Segment]) -> Iterator[Segment]:
         rest = left if left.buckets.count else None
     if rest:
         yield rest
-
-
-def is_sound(*contents: bytes) -> bool:
-    """Whether the checksums of a block's three parts hold."""
-    try:
-        return all(columns.decompressed(each) for each in contents)
-    except columns.GarbledError:
-        return False

@@ -10,6 +10,7 @@ from monitor.readings.buckets import Tail
 from monitor.readings.counters import Total
 from monitor.readings.samples import Samples
 from monitor.series.results import Results
+from monitor.store import columns
 from monitor.store.database import FOREVER
 from monitor.store.results import Store
 
@@ -29,8 +30,17 @@ def add(store: Store, memories: Results, live: bool) -> None:
     for row, boiler in enumerate(memories.boilers):
         for step, time in enumerate(memories.time.tolist()):
             memory = {name: value for name, value in memories.row(row, step).items() if not math.isnan(value)}
-            rows.append((boiler, live, time, json.dumps(memory, sort_keys=True)))
+            rows.append((boiler, live, time, encoded(memory)))
     store.insert("OR IGNORE INTO checkpoints", rows)
+
+
+def encoded(memory: dict[str, float]) -> bytes:
+    return columns.compressed([json.dumps(memory, sort_keys=True).encode()])
+
+
+def decoded(memory: bytes | str) -> dict[str, float]:
+    """One that comes from format 1 is plain text."""
+    return dict(json.loads(memory if isinstance(memory, str) else columns.decompressed(memory)))
 
 
 def thin(store: Store, boiler: str, before: int) -> None:
@@ -47,7 +57,8 @@ def drop(store: Store, boiler: str, live: bool, after: float, until: float) -> N
 def latest(store: Store, boiler: str, live: bool, until: float) -> tuple[int, dict[str, float]]:
     """Its time and memory. Without one, the track is gone through from its start."""
     found = store.query(f"SELECT time, memory {_TRACK} AND time <= ? ORDER BY time DESC LIMIT 1", boiler, live, until)
-    return (found[0][0], json.loads(found[0][1])) if found else (-FOREVER, {})
+    with store.explained():
+        return (found[0][0], decoded(found[0][1])) if found else (-FOREVER, {})
 
 
 def first(store: Store, boiler: str, live: bool, since: float = -FOREVER) -> int:

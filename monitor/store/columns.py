@@ -10,7 +10,8 @@ Each column is kept in the first of these ways that fits it:
 The differences are small, so their bytes are sorted by significance before Zstandard compresses them.
 """
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from enum import IntEnum
 from typing import Any
 
@@ -47,15 +48,30 @@ def compressed(parts: Iterable[Any]) -> bytes:
     return b"".join([*done, stream.flush()])
 
 
+@contextmanager
+def checked() -> Iterator[None]:
+    """For decompressing what may be damaged."""
+    try:
+        yield
+    except (zstandard.ZstdError, TypeError) as error:
+        raise GarbledError(f"some of its data are garbled ({error})") from None
+
+
 def decompressed(data: bytes) -> bytes:
     stream = zstandard.ZstdDecompressor().decompressobj()
-    try:
+    with checked():
         whole = stream.decompress(data)
-    except (zstandard.ZstdError, TypeError) as error:
-        raise GarbledError(str(error)) from None
     if not stream.eof:
-        raise GarbledError("it is cut short")
+        raise GarbledError("some of its data are cut short")
     return whole
+
+
+def is_sound(*frames: bytes) -> bool:
+    """Whether their checksums hold."""
+    try:
+        return all(decompressed(each) for each in frames)
+    except GarbledError:
+        return False
 
 
 def pack(table: Array, *, round_first: bool = False) -> bytes:

@@ -52,7 +52,7 @@ class Database:
         """`to_read` is for a caller whose writes need not last. If it may not write, they go to a private copy."""
         self.path = path
         self._forms: dict[int, Any] = {}
-        with self._explained():
+        with self.explained():
             _check_in_place(path, create)
             self._is_read_only = path.exists() and not files.is_writable(path)
             if self._is_read_only and not to_read:
@@ -103,7 +103,8 @@ class Database:
         return found
 
     @contextmanager
-    def _explained(self) -> Iterator[None]:
+    def explained(self) -> Iterator[None]:
+        """Turns what SQLite, the disk or a garbled value raises into a StoreError."""
         try:
             yield
         except (sqlite3.Error, OSError, GarbledError) as error:
@@ -117,7 +118,7 @@ class Database:
         if self._db.in_transaction:
             yield
             return
-        with self._explained():
+        with self.explained():
             if self._is_read_only:
                 self._db, self._is_read_only = files.private_copy(self._db), False
             self._db.execute("BEGIN IMMEDIATE")
@@ -140,16 +141,16 @@ class Database:
         try:
             yield
         finally:
-            with self._explained():
+            with self.explained():
                 self._db.rollback()
 
     def query(self, sql: str, *arguments: object) -> list[Any]:
-        with self._explained():
+        with self.explained():
             return self._db.execute(sql, arguments).fetchall()
 
     def insert(self, into: str, rows: Sequence[Sequence[object]]) -> None:
         """`into` is such as "OR IGNORE INTO stale"."""
-        with self._explained():
+        with self.explained():
             for first in rows[:1]:
                 self._db.executemany(f"INSERT {into} VALUES ({', '.join('?' * len(first))})", rows)
 

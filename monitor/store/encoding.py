@@ -5,7 +5,7 @@ document that every row of the same kind shares.
 """
 
 import json
-from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
+from collections.abc import Callable, Container, Iterator, Mapping, Sequence
 from enum import IntEnum
 from typing import Any, NamedTuple, TypeVar
 
@@ -73,7 +73,7 @@ def pack_results(results: Results, form_id: Callable[[str], FormId]) -> Iterator
 
 
 def unpack_results(
-    boiler: str, rows: Sequence[tuple[int, int, bytes]], form: Callable[[int], Any], only: Collection[str] | None = None
+    boiler: str, rows: Sequence[tuple[int, int, bytes]], form: Callable[[int], Any], only: Container[str] | None = None
 ) -> Results:
     """From rows of time, form and numbers. Of the numbers it may take `only` some."""
     times, form_ids, blobs = zip(*rows, strict=True)
@@ -97,13 +97,16 @@ def unpack_results(
 
 
 def joined(parts: Sequence[Results]) -> Results:
-    """One boiler's results in order of time. Where a part lacks a field, that has no number or an empty text."""
+    """One boiler's results in order of time. Where a part lacks a field, that has no number or an empty text.
+
+    It takes the numbers out of the parts as it goes, so that a long history is never held twice.
+    """
     if len(parts) == 1:
         return parts[0]
     time = np.concatenate([each.time for each in parts])
     order = slice(None) if np.all(time[1:] > time[:-1]) else np.argsort(time)
     numbers = {
-        name: np.concatenate([each.number(name) for each in parts], axis=1)[:, order]
+        name: np.concatenate([_taken(each, name) for each in parts], axis=1)[:, order]
         for name in dict.fromkeys(name for each in parts for name in each.numbers)
     }
     blanks = [np.broadcast_to(np.array("", object), (1, len(each.time))) for each in parts]
@@ -112,6 +115,10 @@ def joined(parts: Sequence[Results]) -> Results:
         for name in dict.fromkeys(name for each in parts for name in each.texts)
     }
     return Results(parts[0].boilers, time[order], numbers, texts)
+
+
+def _taken(results: Results, name: str) -> Array:
+    return results.numbers.pop(name) if name in results.numbers else results.number(name)
 
 
 def bucket_form(segment: Segment, scales: Mapping[str, Any] | None = None) -> str:

@@ -30,7 +30,7 @@ class Packer(Reader):
         return bool(heads)
 
     def unpack_block(self, head: Head) -> None:
-        with self._explained():
+        with self.explained():
             rows = blocks.rows_in(self.block(head), self.form_id)
         if head.sequence is None:
             self.insert("INTO hidden", [(head.boiler, head.live, *row[:-1]) for row in rows])

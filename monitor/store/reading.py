@@ -93,7 +93,7 @@ class Reader(BlockTable):
     def _results(
         self, boiler: str, rows: list[Any], packed: list[tuple[blocks.Block, slice]], only: Collection[str] | None
     ) -> Results:
-        with self._explained():
+        with self.explained():
             parts = [blocks.results_in(block, boiler, only).steps(steps) for block, steps in packed]
         return encoding.joined([*parts, encoding.unpack_results(boiler, rows, self.form, only)] if rows else parts)
 
@@ -117,7 +117,7 @@ class Reader(BlockTable):
     ) -> Iterator[tuple[Segment, Any]]:
         while any(batch := self._batch("time, bucket_form, buckets", boiler, start, end, live, STEPS_AT_ONCE)):
             rows, packed = batch
-            with self._explained():
+            with self.explained():
                 parts = [
                     (blocks.segment_in(block).buckets.steps(steps), json.loads(block.bucket_form))
                     for block, steps in packed

@@ -4,7 +4,6 @@ The copy is committed before the original is deleted, and copying twice changes 
 after a crash.
 """
 
-import json
 from collections.abc import Callable
 from functools import cache
 
@@ -141,7 +140,8 @@ def _copy_state(boiler: str, source: Store, target: Store) -> None:
     for side, (rows, saved) in enumerate(sides):
         twice = [] if side else [row[1:] for row in sides[1][0]]
         ids = {row[0]: target.value(add, boiler, *row[1:]) for row in rows if row[1:] not in twice}
-        for live, time, text in (each for each in saved if side or not each[0]):
-            memory = json.loads(text)
+        for live, time, stored in (each for each in saved if side or not each[0]):
+            with source.explained():
+                memory = checkpoints.decoded(stored)
             memory |= {"baseline_id": ids.get(memory["baseline_id"], 0)} if "baseline_id" in memory else {}
-            target.insert("OR REPLACE INTO checkpoints", [(boiler, live, time, json.dumps(memory))])
+            target.insert("OR REPLACE INTO checkpoints", [(boiler, live, time, checkpoints.encoded(memory))])

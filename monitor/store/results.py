@@ -94,7 +94,7 @@ class Store(Packer):
             for head in self.heads(boiler, block.start, block.end, block.live):
                 if head[2:5] == block[:3] and (changed := self._replace_block(head, block)) is not None:
                     return changed
-            with self._explained():
+            with self.explained():
                 changed = self._put(boiler, blocks.rows_in(block, self.form_id), block.live, overwrite=True)
             if block.steps == blocks.STEPS:  # or a long history would lie unpacked
                 self.pack(boiler, block.start, block.end)
@@ -110,7 +110,7 @@ class Store(Packer):
         if _but_for_scales(json.loads(old.bucket_form)) != _but_for_scales(json.loads(new.bucket_form)):
             return None
         new = new._replace(bucket_form=old.bucket_form)
-        with self._explained():
+        with self.explained():
             changed, is_reshaped = blocks.difference(old, new)
             if changed and not np.array_equal(blocks.ranks_in(old), blocks.ranks_in(new)):
                 return None

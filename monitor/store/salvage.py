@@ -6,7 +6,7 @@ from contextlib import closing, suppress
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from monitor.store import blocks, files, formats
+from monitor.store import blocks, columns, files, formats
 from monitor.store.backups import contents_of
 from monitor.store.database import FOREVER, is_damage
 
@@ -72,7 +72,7 @@ def salvage(source: sqlite3.Connection, draft: Path, found: dict[str, Salvaged])
     with closing(files.connect(draft)) as target:
         if source.execute("PRAGMA auto_vacuum").fetchone()[0]:
             target.execute(formats.SHRINKING)
-        target.create_function("is_sound", 3, blocks.is_sound)
+        target.create_function("is_sound", -1, columns.is_sound)
         target.execute("BEGIN")
         for upgrade in formats.UPGRADES[:version]:
             upgrade(lambda sql, *arguments: target.execute(sql, arguments).fetchall(), lambda _: None)
@@ -102,7 +102,8 @@ def _without_what_is_unusable(target: sqlite3.Connection, tables: list[str]) -> 
     """Removes the rows that are garbled, or that rest on a lost one. Yields each table that had some."""
     unusable = [(table, f"NOT json_valid({column})") for table, column in _JSON_COLUMNS.items()]
     size = "8 * json_array_length(forms.form, '$.numbers')"
-    fits = f"SELECT 1 FROM forms WHERE id = {{0}}.form AND {size} = length({{0}}.numbers)"
+    fits = f"SELECT 1 FROM forms WHERE id = {{0}}.form AND ({size} = length({{0}}.numbers) OR is_sound({{0}}.numbers))"
+    unusable += [("checkpoints", "NOT iif(typeof(memory) = 'text', json_valid(memory), is_sound(memory))")]
     unusable += [(table, f"NOT EXISTS ({fits.format(table)})") for table in ("results", "hidden", "summaries")]
     unusable += [(table, "bucket_form NOT IN (SELECT id FROM forms)") for table in ("results", "hidden", "blocks")]
     unusable += [("blocks", "form NOT IN (SELECT id FROM forms) OR NOT is_sound(texts, numbers, buckets)")]

@@ -1,16 +1,21 @@
-"""Hourly summaries in the store. They outlive the results that they are made from."""
+"""Hourly summaries in the store. They outlive the results that they are made from.
 
-from collections.abc import Collection
+A summary is a row as `encoding` packs it. Its numbers are compressed if they are shorter than its form implies.
+"""
+
+from collections.abc import Collection, Container, Iterator
 
 import numpy as np
+import zstandard
 
 from monitor.analysis.totals import by_the_hour
 from monitor.series.results import Mask, Results, Times
-from monitor.store import encoding
+from monitor.store import columns, encoding
 from monitor.store.database import FOREVER
 from monitor.store.results import HOUR, Store
 
 HOURS_AT_ONCE = 240
+READ_AT_ONCE = 4000  # hours
 DROPPED_PREFIX = "dropped "  # of the counter that says when the last of a boiler's dropped live results ended
 
 
@@ -34,7 +39,10 @@ def refresh_some(store: Store, before: float = FOREVER, boiler: str | None = Non
 def _put(store: Store, summary: Results, hours: Collection[int]) -> None:
     if len((summary := summary.steps(np.isin(summary.time, [*hours]))).time):
         rows = zip(summary.time.tolist(), encoding.pack_results(summary, store.form_id), strict=True)
-        store.insert("INTO summaries", [(*summary.boilers, time, *packed) for time, packed in rows])
+        # It only finds repeats, of which a summary has many, and is therefore quick to undo.
+        compress = zstandard.ZstdCompressor(level=-1, write_checksum=True).compress
+        shortest = [(time, form, min(numbers, compress(numbers), key=len)) for time, (form, numbers) in rows]
+        store.insert("INTO summaries", [(*summary.boilers, *row) for row in shortest])
 
 
 def offer(store: Store, summary: Results, span: tuple[int, int], live: bool) -> None:
@@ -57,12 +65,26 @@ def refresh(store: Store, boiler: str) -> None:
         pass
 
 
+def in_parts(
+    store: Store, boiler: str, start: float, end: float, only: Container[str] | None = None
+) -> Iterator[Results]:
+    """The summaries of the hours that begin in the period. Of the numbers it may take `only` some."""
+    sql = "SELECT time, form, numbers FROM summaries WHERE boiler = ? AND time >= ? AND time < ? ORDER BY time LIMIT ?"
+    decompress = zstandard.ZstdDecompressor().decompress
+    while rows := store.query(sql, boiler, start, end, READ_AT_ONCE):
+        sizes = {form: 8 * len(store.form(form)["numbers"]) for form in {row[1] for row in rows}}
+        with store.explained(), columns.checked():
+            rows = [(time, form, each if len(each) == sizes[form] else decompress(each)) for time, form, each in rows]
+        yield encoding.unpack_results(boiler, rows, store.form, only)
+        start = rows[-1][0] + 1
+
+
 def hourly(
-    store: Store, boiler: str, start: float = -FOREVER, end: float = FOREVER, only: Collection[str] | None = None
+    store: Store, boiler: str, start: float = -FOREVER, end: float = FOREVER, only: Container[str] | None = None
 ) -> Results | None:
-    sql = "SELECT time, form, numbers FROM summaries WHERE boiler = ? AND time >= ? AND time < ? ORDER BY time"
-    rows = store.query(sql, boiler, start, end)
-    return encoding.unpack_results(boiler, rows, store.form, only) if rows else None
+    with store.snapshot():
+        parts = list(in_parts(store, boiler, start, end, only))
+    return encoding.joined(parts) if parts else None
 
 
 def dropped_hours(store: Store, boiler: str, start: float, end: float, at_most: int = FOREVER) -> list[int]:
