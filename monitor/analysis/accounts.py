@@ -237,6 +237,14 @@ def account_of(sums: Mapping[str, float], seconds: float, boiler: Boiler | None,
     return Account({**sums, **lengths, "is_direct": is_direct}, boiler.currency if boiler else "?", others)
 
 
+def in_all(parts: Sequence[Account], seconds: float, boiler: Boiler | None) -> Account:
+    """One boiler's, over a period of so many seconds that has these parts."""
+    sums = Counter[str]()
+    for part in parts:
+        sums.update(part.sums)
+    return account_of(sums, seconds, boiler, is_direct=sums["is_direct"] > 0)
+
+
 def _against_limits(rows: Results, boiler: Boiler | None) -> dict[str, Array]:
     """The limits are today's, so a corrected one needs no recompute."""
     limits, found = boiler.limits if boiler else None, dict[str, Array]()

@@ -2,20 +2,22 @@
 
 import math
 from collections.abc import Iterable, Iterator, Sequence
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
-from monitor.analysis.accounts import Account, Ledger, accounts, combined
+from monitor.analysis.accounts import Account, Ledger, accounts, combined, in_all
 from monitor.analysis.periods import By, Period, periods
 from monitor.analysis.totals import summarise
+from monitor.config.boiler import Boiler
 from monitor.config.plant import Plant
 from monitor.series.results import Results
 from monitor.store import summaries
 from monitor.store.database import FOREVER
 from monitor.store.results import HOUR, Store
 
-PERIODS_AT_ONCE = 1000
+PERIODS_AT_ONCE, SECONDS_AT_ONCE = 1000, 93 * 86400
 
 
 def extent(store: Store, boiler: str, start: float, end: float) -> tuple[int, int] | None:
@@ -69,11 +71,41 @@ def totals(
     plant: Plant, store: Store, boiler: str, span: tuple[float, float], by: By | None = None, *, means: bool = False
 ) -> Iterator[tuple[Period, Account]]:
     """For that span, or for each of its hours, shifts, days or months. None if the store has nothing of it."""
-    covered = extent(store, boiler, *span)
-    parts = periods(by, *covered, plant.timezone, plant.shifts) if covered else []
-    for some in (parts[first : first + PERIODS_AT_ONCE] for first in range(0, len(parts), PERIODS_AT_ONCE)):
-        if (found := ledger(store, boiler, [*(each.start for each in some), some[-1].end])) is not None:
-            yield from zip(some, accounts(found, plant.boilers.get(boiler), some, means=means), strict=True)
+    if covered := extent(store, boiler, *span):
+        parts = periods(by, *covered, plant.timezone, plant.shifts)
+        yield from accounts_of(store, boiler, plant.boilers.get(boiler), parts, means=means)
+
+
+def accounts_of(
+    store: Store, boiler_id: str, boiler: Boiler | None, parts: Sequence[Period], *, means: bool = False
+) -> Iterator[tuple[Period, Account]]:
+    """For periods that follow each other. It reads a few months at a time, however long they are."""
+
+    def read(some: Sequence[Period]) -> list[Account]:
+        found = ledger(store, boiler_id, [*(each.start for each in some), some[-1].end])
+        return accounts(found, boiler, some, means=means) if found else []
+
+    for some in _in_batches(parts):
+        start, end = some[0].start, some[-1].end
+        if end - start <= SECONDS_AT_ONCE:
+            yield from zip(some, read(some), strict=False)
+            continue
+        edges = [start, *range(start - start % HOUR + SECONDS_AT_ONCE, end, SECONDS_AT_ONCE), end]
+        pieces = [each for first, after in pairwise(edges) for each in read([Period(first, after, first)])]
+        if pieces:
+            yield some[0], in_all(pieces, end - start, boiler)
+
+
+def _in_batches(parts: Sequence[Period]) -> Iterator[list[Period]]:
+    """A period that is too long for one is alone in it."""
+    batch: list[Period] = []
+    for period in parts:
+        if batch and (len(batch) == PERIODS_AT_ONCE or period.end - batch[0].start > SECONDS_AT_ONCE):
+            yield batch
+            batch = []
+        batch.append(period)
+    if batch:
+        yield batch
 
 
 class Entry(NamedTuple):
