@@ -9,8 +9,9 @@ import numpy as np
 from monitor.analysis.ageing import ageing
 from monitor.analysis.degradation import Degradation
 from monitor.analysis.normalising import DAY, Daily
+from monitor.analysis.record import Record
 from monitor.analysis.totals import Totals
-from monitor.analysis.tuning import Record, Tuning, tuning
+from monitor.analysis.tuning import Tuning, tuning
 from monitor.catalog.fields import STATUS_NAMES, Status
 from monitor.config.boiler import Boiler
 from monitor.physics import Array
@@ -148,11 +149,23 @@ def _economics(boiler: Boiler, rows: Results, daily: Daily, found: Degradation) 
     return _Economics(costs, int(daily.day[-1] + round(min(days_left, 3650)) * DAY), per_day)
 
 
-def review(boiler: Boiler, rows: Results, record: Record | None = None, tuned_since: float = -np.inf) -> Review:
-    totals = Totals()
-    totals.add(rows)
+def review(
+    boiler: Boiler,
+    rows: Results,
+    record: Record | None = None,
+    tuned_since: float = -np.inf,
+    totals: Totals | None = None,
+) -> Review:
+    """`rows` need only the numbers OF_EVERY_HOUR. Without `totals`, those are of the numbers that the rows have."""
+    if totals is None:
+        totals = Totals()
+        totals.add(rows)
     daily, found, drifted = ageing(boiler, rows)
     economics = _economics(boiler, rows, daily, found) if daily and found else _Economics({})
     tuned = record and tuning(boiler, record, max(totals.start, tuned_since), found.cleanings if found else ())
-    bands = out_of_line(rows.steps(rows.time >= tuned_since), tuned.changed.end if tuned and tuned.changed else -np.inf)
+    lately = rows.steps(slice(np.searchsorted(rows.time, tuned_since), None))
+    bands = out_of_line(
+        lately,
+        tuned.changed.end if tuned and tuned.changed else -np.inf,
+    )
     return Review(boiler, rows, totals, daily, found, drifted, bands, outages(rows), *economics, tuned)

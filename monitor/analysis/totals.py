@@ -23,6 +23,19 @@ def _energy(results: Results, firing: Array) -> Array:
     return weight
 
 
+def _seconds_by_status(results: Results) -> dict[str, Array]:
+    numbers = results.numbers
+    if "seconds:ok" in numbers:
+        return {name: numbers[f"seconds:{name}"] for name in STATUS_NAMES}
+    return {name: numbers["duration_s"] * (numbers["status_code"] == code) for code, name in enumerate(STATUS_NAMES)}
+
+
+def energy_of(results: Results) -> Array:
+    """The weight of each result or summary in a mean by energy."""
+    seconds = _seconds_by_status(results)
+    return _energy(results, np.sum([seconds[name] for name in STATUS_NAMES[: Status.OFF]], axis=0))
+
+
 def weights_of(results: Results, firing: Array, seconds: Array) -> dict[Summary, Array]:
     return {Summary.BY_ENERGY: _energy(results, firing), Summary.BY_TIME: firing, Summary.ALL_THE_TIME: seconds}
 
@@ -103,7 +116,8 @@ class Totals:
         if len((own := results.steps(slice(*np.searchsorted(results.time, (start, end))))).time):
             self.add(own)
 
-    def add(self, results: Results) -> None:
+    def add(self, results: Results, weight: Array | None = None) -> None:
+        """`weight` is their part of the `energy_of` a longer history, in which the meters may have changed."""
         numbers = results.numbers
         self.start = min(self.start, float(results.time[0]))
         self.end = max(self.end, results.end)
@@ -112,13 +126,9 @@ class Totals:
         self.amounts.update({name: each.sum() for name, each in additive(results).items()})
         if (follows := follows_the_weather(results)) is not None:
             self.follows_the_weather = follows
-        seconds = {
-            name: numbers.get(f"seconds:{name}", numbers["duration_s"] * (numbers["status_code"] == code))
-            for code, name in enumerate(STATUS_NAMES)
-        }
-        for name, each in seconds.items():
+        for name, each in _seconds_by_status(results).items():
             self.hours[name] += float(each.sum()) / 3600
-        weight = _energy(results, np.sum([seconds[name] for name in STATUS_NAMES[: Status.OFF]], axis=0))
+        weight = energy_of(results) if weight is None else weight
         for name in numbers.keys() & FIELDS.keys():
             if FIELDS[name].summary is Summary.BY_ENERGY and FIELDS[name].unit in ("%", "% of HHV"):
                 known = np.isfinite(numbers[name])

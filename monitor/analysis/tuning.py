@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 
@@ -12,29 +11,19 @@ from monitor.alarms.latch import CO_IS_STILL
 from monitor.analysis.coverage import Coverage
 from monitor.analysis.hours import DAY, HOUR, Hours, during, steady_hours, with_false_air
 from monitor.analysis.knee import Knee, knees, target_from
+from monitor.analysis.record import Record
 from monitor.analysis.savings import LEAST_DAYS, SIDE, Job, Saving, saving
 from monitor.analysis.totals import follows_the_weather
 from monitor.analysis.waste import YEAR, FuelUse, Waste, Yearly, waste_of
 from monitor.baseline.target import Target, stated_target
 from monitor.baseline.tune_ups import Work, tune_ups_of
 from monitor.config.boiler import Boiler
-from monitor.series.results import Results
 
 TUNE_UP, CLEANING, STEP = "tune-up", "cleaning", "step of O2"
 WASTEFUL = 1.0  # % of the fuel
 LATELY = 24  # steady hours, whose CO says whether air may be cut
 SAME_WORK = (LEAST_DAYS + 1) * DAY
 _SHORT_OF_AIR = ("co_drift", "co_high", "o2_low")
-
-
-class Record(NamedTuple):
-    """What the store has of a boiler, from well before the period to its end."""
-
-    rows: Results  # hourly summaries
-    events: Sequence[Event]
-    tune_ups: Mapping[Work, str]  # with their notes
-    standing: Sequence[Event] = ()  # in the live monitor, which may have raised them since the last summary
-    now: int = 0  # for the live monitor too: work that was done since the last summary counts
 
 
 @dataclass(frozen=True)
@@ -59,8 +48,8 @@ class Tuning:
 
 def target_of(boiler: Boiler, record: Record, hours: Hours) -> tuple[Target, list[Knee]]:
     """By the last year of the record."""
-    rows = record.rows
-    found = knees(rows, (rows.time >= rows.end - YEAR) & ~with_false_air(rows, record.events))
+    rows, year = record.rows, record.last_year
+    found = knees(year, (year.time >= rows.end - YEAR) & ~with_false_air(year, record.events))
     lately = hours.between(rows.end - YEAR, rows.end)
     return target_from(found, stated_target(boiler), lately, follows_the_weather(rows) or False), found
 
@@ -77,7 +66,7 @@ def _guard(boiler: Boiler, record: Record, hours: Hours, standing: Sequence[Even
     alarms |= {*_SHORT_OF_AIR} & {each.alarm for each in record.events if (each.cleared or 0) > record.rows.end - DAY}
     is_measured = "co" in boiler.meters and boiler.meters["co"].constant is None and len(co) > 0
     last = Coverage()
-    last.add(record.rows.steps(record.rows.time >= (hours.time[-1] if len(co) else 0)))
+    last.add(record.last_year.steps(record.last_year.time >= (hours.time[-1] if len(co) else 0)))
     is_live = bool(is_measured and np.isfinite(co[-1]) and not last.share_because(CO_IS_STILL, "co has no value"))
     is_up = bool(alarms & {*_SHORT_OF_AIR}) or (is_live and not is_low_co(float(np.nanmax(co)), boiler))
     suspected = [cause for each in standing for cause in each.causes]

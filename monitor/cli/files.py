@@ -139,7 +139,7 @@ def report(
     cluster: Cluster = None,
 ) -> None:
     """Report what to do, totals, efficiency, degradation and alarms over a period."""
-    from monitor.report import page
+    from monitor.report import material, page
     from monitor.runs.cluster import workers
     from monitor.store import summaries
 
@@ -150,7 +150,7 @@ def report(
     with store_of(plant, to_read=True) as store, workers(cluster) as pool:
         for each in (boilers := chosen_in(store, plant, boiler)):
             summaries.refresh(store, each)
-        jobs = (([page.gather(plant, store, each, *times)],) for each in boilers)
+        jobs = (([material.gather(plant, store, each, *times)],) for each in boilers)
         sections = [section for done in pool.spread(page.sections, jobs) for section in done]
     if as_json:
         print(json.dumps({section["id"]: section["json"] for section in sections}, indent=2))

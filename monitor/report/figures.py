@@ -1,11 +1,10 @@
 """Figures as plotly.js takes them, for the report and the control-room page. They hold no text of the user's."""
 
 from collections.abc import Mapping, Sequence
-from datetime import datetime, tzinfo
+from datetime import tzinfo
 from importlib.util import find_spec
-from itertools import groupby
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -135,15 +134,26 @@ def efficiency(rows: Results, zone: tzinfo, shown: Presentation) -> Figure | Non
     return _with_its_band(times, found["efficiency_pct"][0], found["uncertainty_pp"][0], shown)
 
 
-def efficiency_by_day(days: Sequence[tuple[Period, Account]], shown: Presentation) -> Figure | None:
+class Day(NamedTuple):
+    """Its efficiencies, on the heating value that is shown."""
+
+    label: str
+    firing: float | None
+    whole: float | None
+    mean: float | None  # which stands in for the first where there are no totals
+    uncertainty: float | None
+
+    @classmethod
+    def of(cls, period: Period, account: Account, shown: Presentation) -> "Day":
+        means = shown.on_basis(account.means)
+        totals = (account.figures[shown.named(name)] for name in ("efficiency_firing_hhv_pct", "efficiency_hhv_pct"))
+        return cls(period.label, next(totals), next(totals), means.get("efficiency_pct"), means.get("uncertainty_pp"))
+
+
+def efficiency_by_day(days: Sequence[Day], shown: Presentation) -> Figure | None:
     """With each whole day's too, if the boiler loses much between its burns."""
-    means, x = [shown.on_basis(account.means) for _, account in days], [period.label for period, _ in days]
-    firing, whole = (
-        np.array([account.figures[shown.named(name)] for _, account in days], float)
-        for name in ("efficiency_firing_hhv_pct", "efficiency_hhv_pct")
-    )
-    mean = np.array([each.get("efficiency_pct") for each in means], float)
-    uncertainty = np.array([each.get("uncertainty_pp") for each in means], float)
+    x = [each.label for each in days]
+    firing, whole, mean, uncertainty = np.array([each[1:] for each in days], float).T
     figure = _with_its_band(x, np.asarray(first_known(firing, mean)), uncertainty, shown)
     if figure and np.count_nonzero(firing - whole > 1) > 0.2 * np.count_nonzero(np.isfinite(whole)):
         figure["data"].append(_dots("Whole day", x, whole, color=BLUE, size=5))
@@ -164,19 +174,6 @@ def sawtooth(review: Review, shown: Presentation) -> Figure | None:
         for date in map(day, found.cleanings):
             marks.append({"type": "line", "x0": date, "x1": date, "yref": "paper", "y0": 0, "y1": 1, "line": dotted})
     return {"data": data, "layout": _axes("", f"Normalised flue, {degrees.name}", shapes=marks)}
-
-
-def by_period(rows: Results, zone: tzinfo) -> tuple[str, dict[str, Totals]]:
-    """Totals by hour, day, month or year, whichever suits the length, and the name of that."""
-    days = (rows.time[-1] - rows.time[0]) / 86400
-    limits = ((2, "hour", "%d %b %H:00"), (62, "day", "%d %b"), (1900, "month", "%b %Y"), (np.inf, "year", "%Y"))
-    _, name, form = next(each for each in limits if days <= each[0])
-    totals, first = dict[str, Totals](), 0
-    for label, members in groupby(f"{datetime.fromtimestamp(time, zone):{form}}" for time in rows.time.tolist()):
-        after = first + sum(1 for _ in members)
-        totals.setdefault(label, Totals()).add(rows.steps(slice(first, after)))
-        first = after
-    return name, totals
 
 
 def _stacked(series: Mapping[str, object], labels: list[str], colours: tuple[str, ...], title: str) -> Figure:

@@ -1,111 +1,35 @@
-"""Puts a report together from the store."""
+"""Puts a report together."""
 
 from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
-from typing import Any, NamedTuple
-from zoneinfo import ZoneInfo
+from typing import Any
 
 import jinja2
-import numpy as np
 from markupsafe import Markup
 
 from monitor import outputs
-from monitor.alarms.events import Event
 from monitor.analysis import wording
-from monitor.analysis.accounts import Account, Ledger, accounts, combined
-from monitor.analysis.periods import By, Period, periods
+from monitor.analysis.accounts import combined
 from monitor.analysis.review import Review, review
-from monitor.analysis.totals import summarise
-from monitor.analysis.tuning import Record
 from monitor.catalog.alarms import ALARMS
 from monitor.clock import iso, local
-from monitor.config.boiler import Boiler
 from monitor.config.plant import Plant
 from monitor.config.zones import zone_name
 from monitor.report import actions, figures, heat, summary, tuning
 from monitor.report.assumptions import assumptions
-from monitor.series.results import Results
-from monitor.store import baselines, events, logbook, summaries
-from monitor.store.database import FOREVER
-from monitor.store.events import OperatorAction
-from monitor.store.ledger import extent, ledger
-from monitor.store.results import HOUR, Store
-from monitor.store.tuning import record
+from monitor.report.material import Books, Material, Means
+from monitor.store.results import HOUR
 from monitor.version import __version__
 
-DAY = 86400
-IN_DETAIL_UP_TO, DETAIL_SPAN = 2 * DAY, 300
-BY_THE_HOUR_UP_TO, BY_THE_DAY_UP_TO = 7 * DAY, 31 * DAY + HOUR
 MOST_ALARMS, MOST_ACTIONS = 20, 30
-
-
-class Books(NamedTuple):
-    """What the totals of a period, of the rows of its table and of the points of its chart are made from."""
-
-    ledger: Ledger
-    whole: list[Period]
-    by: By
-    rows: list[Period]
-    days: list[Period]
-
-
-class Material(NamedTuple):
-    """All that one boiler's section is made from."""
-
-    boiler_id: str
-    boiler: Boiler
-    zone: ZoneInfo
-    rows: Results | None
-    events: list[Event]
-    warnings: list[str]
-    books: Books | None
-    written: dict[str, Any]
-    assumed: str
-    record: Record | None
-    notes: dict[Event, list[OperatorAction]]
-    logbook: list[logbook.Entry]
-
-
-def _books(plant: Plant, store: Store, boiler: str, span: tuple[int, int]) -> Books | None:
-    length = span[1] - span[0]
-    by: By = "shift" if length <= IN_DETAIL_UP_TO else "day" if length <= BY_THE_DAY_UP_TO else "month"
-    rows = periods(by, *span, plant.timezone, plant.shifts)
-    days = periods("day", *span, plant.timezone) if length > BY_THE_HOUR_UP_TO else []
-    found = ledger(store, boiler, [*sorted({each.start for each in (*rows, *days)}), span[1]])
-    return found and Books(found, periods(None, *span, plant.timezone), by, rows, days)
-
-
-def _assumed(store: Store, boiler: str, rows: Results | None) -> str:
-    """In the last of the results that have an efficiency."""
-    if rows is None or not len(firing := rows.time[np.isfinite(rows.number("efficiency_hhv_pct")[0])]):
-        return ""
-    last = next(store.read(boiler, int(firing[-1]), int(firing[-1]) + HOUR), None)
-    texts = last.texts["assumed"][np.isfinite(last.number("efficiency_hhv_pct"))].tolist() if last else [""]
-    return str(texts[-1]) if texts else ""
-
-
-def gather(plant: Plant, store: Store, boiler: str, start: float, end: float) -> Material:
-    rows, span = None, extent(store, boiler, start, end)
-    if span and span[1] - span[0] <= IN_DETAIL_UP_TO and store.first(boiler, span[0], span[0] + HOUR) is not None:
-        rows = next((summarise(results, DETAIL_SPAN) for results in store.read(boiler, start, end, rows=FOREVER)), None)
-    if rows is None:
-        rows = summaries.hourly(store, boiler, start, end)
-    stored = events.events(store, boiler, start, end)
-    found = {(each.event.alarm, each.event.raised): each.event for each in stored}
-    notes = {each.event: done for each in stored if each.live and (done := events.actions(store, each.id))}
-    entries = [*reversed(logbook.entries(store, boiler, start, end).values())]
-    warnings, books = baselines.warnings(plant, store, boiler, start, end), span and _books(plant, store, boiler, span)
-    settings = boiler, logbook.with_cleanings(store, boiler, plant.boilers[boiler]), plant.timezone
-    written, assumed = plant.written[boiler], _assumed(store, boiler, rows)
-    earlier = record(store, boiler, int(rows.time[0]), end) if rows else None
-    return Material(*settings, rows, [*found.values()], warnings, books, written, assumed, earlier, notes, entries)
 
 
 def section(material: Material) -> dict[str, Any]:
     """One boiler's part: its JSON under "json", and what the page shows beside that."""
     boiler_id, boiler, zone = material[:3]
-    found, books = review(boiler, material.rows, material.record) if material.rows else None, material.books
-    account = accounts(books.ledger, boiler, books.whole, means=True)[0] if books else None
+    rows, means, books = material.rows, material.means, material.books
+    found = review(boiler, rows, material.record, totals=means.whole) if rows and means else None
+    account = books.whole if books else None
     to_do = actions.actions(found, account, material.events, zone) if found else []
     part: dict[str, Any] = {
         "id": boiler_id,
@@ -128,18 +52,17 @@ def section(material: Material) -> dict[str, Any]:
             ],
         },
     }
-    if found and books and account:
-        part |= _totals(material, books, account) | _performance(material, found, books, account)
+    if found and books and means:
+        part |= _totals(material, books) | _performance(material, found, books, means)
     return part
 
 
-def _totals(material: Material, books: Books, account: Account) -> dict[str, Any]:
-    boiler, shown = material.boiler, material.boiler.presentation
-    names = [each.name for each in books.rows]
-    rows = list(zip(names, accounts(books.ledger, boiler, books.rows), strict=True))
+def _totals(material: Material, books: Books) -> dict[str, Any]:
+    boiler, shown, account = material.boiler, material.boiler.presentation, books.whole
+    rows = [(period.name, its_account) for period, its_account in books.rows]
     main = (boiler.fuel.library_name or "main").replace("-", " ")
     return {
-        "period": books.whole[0][:2],
+        "period": books.span,
         "lines": wording.lines(account, shown),
         "cycling": wording.cycling_sentence(account, shown),
         "by_fuel": wording.fuel_table(account, shown, main),
@@ -151,10 +74,9 @@ def _totals(material: Material, books: Books, account: Account) -> dict[str, Any
     }
 
 
-def _performance(material: Material, found: Review, books: Books, account: Account) -> dict[str, Any]:
-    boiler, shown, zone = material.boiler, material.boiler.presentation, material.zone
-    unit, parts = figures.by_period(found.rows, zone)
-    days = list(zip(books.days, accounts(books.ledger, boiler, books.days, means=True), strict=True))
+def _performance(material: Material, found: Review, books: Books, means: Means) -> dict[str, Any]:
+    shown, zone, account, days = material.boiler.presentation, material.zone, books.whole, books.days
+    _, unit, parts = means
     shares, is_short = heat.shares(found.totals.means, account, shown), summary.is_short(found)
     drawn = {
         "efficiency": figures.efficiency_by_day(days, shown) if days else figures.efficiency(found.rows, zone, shown),

@@ -54,8 +54,7 @@ def is_short(review: Review) -> bool:
 
 
 def judged_pct(review: Review) -> dict[str, float]:
-    has = review.rows.numbers
-    lacking = [name for name, alarm in ALARMS.items() if {*alarm.needs} & FIELDS.keys() - has.keys()]
+    lacking = [name for name, alarm in ALARMS.items() if {*alarm.needs} & FIELDS.keys() - review.totals.fields]
     return review.totals.coverage.judged_pct([name for name in ALARMS if name not in (*_BLINDING, *lacking)])
 
 

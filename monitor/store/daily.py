@@ -7,7 +7,8 @@ import numpy as np
 from monitor.analysis.accounts import WITH_A_SHARE
 from monitor.analysis.ageing import ageing
 from monitor.analysis.hours import DAY, steady_hours
-from monitor.analysis.tuning import Record, target_of
+from monitor.analysis.record import Record
+from monitor.analysis.tuning import target_of
 from monitor.analysis.waste import FuelUse, daily_waste
 from monitor.baseline.target import TARGETS
 from monitor.catalog.fields import DAILY_MEASUREMENT

@@ -87,6 +87,11 @@ def hourly(
     return encoding.joined(parts) if parts else None
 
 
+def first_hour(store: Store, boiler: str, start: float, end: float) -> int | None:
+    sql = "SELECT time FROM summaries WHERE boiler = ? AND time >= ? AND time < ? ORDER BY time LIMIT 1"
+    return next((time for (time,) in store.query(sql, boiler, start, end)), None)
+
+
 def dropped_hours(store: Store, boiler: str, start: float, end: float, at_most: int = FOREVER) -> list[int]:
     """The hours of that time whose results have been dropped, of which only the summary is left. Newest first."""
     sql = f"""SELECT time FROM summaries AS hours WHERE boiler = ?1 AND time > ?2 - {HOUR} AND time < ?3

@@ -1,7 +1,7 @@
 """Reads what a burner's tuning is judged from."""
 
+from monitor.analysis.record import OF_EVERY_HOUR, OF_THE_LAST_YEAR, Record
 from monitor.analysis.savings import SIDE
-from monitor.analysis.tuning import Record
 from monitor.analysis.waste import YEAR
 from monitor.store import events, logbook, summaries
 from monitor.store.results import Store
@@ -13,6 +13,8 @@ def record(store: Store, boiler: str, start: float, end: float) -> Record | None
     if last is None:
         return None
     since = min(start - 2 * SIDE, last - YEAR)
-    rows = summaries.hourly(store, boiler, since, end)
+    with store.snapshot():
+        rows = summaries.hourly(store, boiler, since, end, OF_EVERY_HOUR)
+        year = summaries.hourly(store, boiler, last - YEAR, end, OF_THE_LAST_YEAR)
     stood = [each.event for each in events.events(store, boiler, since, end)]
-    return Record(rows, stood, logbook.tune_ups(store, boiler)) if rows else None
+    return Record(rows, year, stood, logbook.tune_ups(store, boiler)) if rows and year else None

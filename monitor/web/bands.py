@@ -50,7 +50,7 @@ def bands_of(site: Site, store: Store, boiler_id: str) -> TuningView:
     target, knees, samples = stated_target(boiler), list[knee.Knee](), np.empty((3, 0))
     if whole := record(store, boiler_id, FOREVER, FOREVER):
         target, knees = target_of(boiler, whole, steady_hours(whole.rows, whole.events))
-        samples = knee.sampled(whole.rows.steps(~with_false_air(whole.rows, whole.events))).reshape(3, -1)
+        samples = knee.sampled(whole.last_year.steps(~with_false_air(whole.last_year, whole.events))).reshape(3, -1)
     centres = np.arange(15, 110, knee.BAND) if boiler.has_load else np.array([UNKNOWN_LOAD + knee.BAND / 2])
     expected = [listed(each, 2) for each in _expected(boiler, baseline, centres)]
     bands = []

@@ -69,9 +69,10 @@ def _make(order: Order) -> None:
     plant, boiler, span, rows, out = order
     with Store(plant.store.path, to_read=True) as store:
         if rows is None:
-            from monitor.report import page
+            from monitor.report import material, page
 
-            out.write_text(page.html(plant, [page.section(page.gather(plant, store, boiler, *span))]), encoding="utf-8")
+            section = page.section(material.gather(plant, store, boiler, *span))
+            out.write_text(page.html(plant, [section]), encoding="utf-8")
             return
         from monitor.sinks import by_period, export
 
