@@ -3,11 +3,12 @@
 import signal
 from collections.abc import Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager, suppress
+from contextlib import suppress
 from itertools import takewhile
 from pathlib import Path
 from queue import Full, Queue
 from threading import current_thread, main_thread
+from typing import Any
 
 import numpy as np
 import polars as pl
@@ -20,11 +21,9 @@ from monitor.series.results import Results, Texts
 from monitor.sinks.by_period import MISSING, TOTAL
 from monitor.store.results import Store
 
-XLSX_ROWS = 1_048_576
 ROW_GROUP = 32_768
 ROWS_PER_SLICE = 2048  # behind a slow disk polars queues dozens of frames, whatever their size
 SHEET = "Results"
-AS_TEXT = dict.fromkeys(("strings_to_formulas", "strings_to_urls", "strings_to_numbers"), False)
 ISO = "%Y-%m-%dT%H:%M:%SZ"
 
 
@@ -142,32 +141,19 @@ def _parquet(path: Path, frames: Iterator[pl.DataFrame]) -> None:
         written.result()
 
 
-@contextmanager
-def as_os_error(kind: type[Exception]) -> Iterator[None]:
-    try:
-        yield
-    except kind as error:
-        raise OSError(str(error)) from None
-
-
 def _xlsx(path: Path, frames: Iterator[pl.DataFrame]) -> None:
-    import xlsxwriter
+    from monitor.sinks import xlsx
 
-    with (
-        as_os_error(xlsxwriter.exceptions.FileCreateError),
-        xlsxwriter.Workbook(path, {"constant_memory": True, "tmpdir": path.parent, **AS_TEXT}) as book,
-    ):
-        sheet, written = book.add_worksheet(SHEET), 0
+    headings = next(frames).columns
+
+    def lay_out(book: Any) -> None:
+        sheet = book.add_worksheet(SHEET)
         sheet.freeze_panes(1, 2)
         sheet.set_column(0, 0, 21)
-        sheet.add_write_handler(str, lambda sheet, row, column, text, *_: sheet.write_string(row, column, text))
-        sheet.write_row(0, 0, next(frames).columns)
-        for frame in frames:
-            if written + frame.height >= XLSX_ROWS:
-                cure = "use a shorter period, or .csv or .parquet"
-                raise InputError(f"a workbook holds {XLSX_ROWS - 1:,} results at most; {cure}")
-            for row in frame.fill_nan(None).with_columns(pl.col("time").dt.strftime(ISO)).iter_rows():
-                sheet.write_row(written := written + 1, 0, row)
+        sheet.write_row(0, 0, headings)
+
+    with_iso_times = (frame.with_columns(pl.col("time").dt.strftime(ISO)) for frame in frames)
+    xlsx.write(path, lay_out, with_iso_times, "use a shorter period, or .csv or .parquet")
 
 
 _WRITERS = {".csv": _csv, ".parquet": _parquet, ".xlsx": _xlsx}

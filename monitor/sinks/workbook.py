@@ -1,12 +1,12 @@
 """A workbook for people: local times, labels and units, the main columns first, and a sheet of totals."""
 
-import math
-from collections.abc import Iterable, Iterator, Sequence
-from datetime import UTC, datetime
+from collections.abc import Iterable, Sequence
+from datetime import datetime, timedelta, tzinfo
 from pathlib import Path
 from typing import Any, NamedTuple
 
-import xlsxwriter
+import numpy as np
+import polars as pl
 
 from monitor import outputs
 from monitor.analysis import wording
@@ -16,10 +16,10 @@ from monitor.catalog.presentation import Presentation, ShownUnit
 from monitor.config.limits import unit_of_field
 from monitor.config.plant import Plant
 from monitor.config.zones import zone_name
-from monitor.errors import InputError
-from monitor.series.results import Results
+from monitor.physics import Array
+from monitor.series.results import Results, Times
+from monitor.sinks import xlsx
 from monitor.sinks.by_period import MISSING, TOTAL
-from monitor.sinks.export import AS_TEXT, XLSX_ROWS, as_os_error
 
 SHEETS = ("Results", "Totals")
 MAIN = (
@@ -27,6 +27,8 @@ MAIN = (
     *("nox_reference_mg_nm3", "flue_temperature_c", "fuel_flow_kg_h", "steam_flow_kg_h", "heat_output_kw", "reason"),
 )
 _HEADING_ROWS = 2
+_DAY = 86_400  # s
+_UNIX_EPOCH = 25_569 * _DAY  # 1 January 1970, in seconds from Excel's day 0
 
 
 class Column(NamedTuple):
@@ -59,17 +61,31 @@ def _columns(plant: Plant, names: set[str]) -> list[Column]:
     return [*(each for each in totals if each.name in names), *(_of_a_field(name, shown) for name in ordered)]
 
 
-def _rows(part: Results, columns: Sequence[Column], plant: Plant) -> Iterator[list[Any]]:
+def _excel_days(times: Times) -> Array:
+    return (times + _UNIX_EPOCH) / _DAY
+
+
+def _local(times: Times, zone: tzinfo) -> Times:
+    """What the zone's clocks show. polars is not asked, since it has a table of zones of its own."""
+    offsets = (datetime.fromtimestamp(time, zone).utcoffset() or timedelta() for time in times.tolist())
+    return times + np.array([offset.total_seconds() for offset in offsets], np.int64)
+
+
+def _frame(part: Results, columns: Sequence[Column], plant: Plant) -> pl.DataFrame:
     texts, numbers = part.all_texts(), part.numbers | plant.presentation.on_basis(part.numbers)
-    cells = []
+    cells = {
+        "local time": pl.Series(_excel_days(_local(part.time, plant.timezone))),
+        "boiler": pl.repeat(part.boilers[0], len(part.time), eager=True),
+        "status": pl.Series(texts["status"][0].tolist(), dtype=pl.String),
+    }
     for name, _, unit, _ in columns:
-        if name in texts or name not in numbers:
-            cells.append(texts[name][0].tolist() if name in texts else [None] * len(part.time))
+        if name in texts:
+            cells[name] = pl.Series(texts[name][0].tolist(), dtype=pl.String)
+        elif name in numbers:
+            cells[name] = pl.Series(unit.of(numbers[name][0]))
         else:
-            cells.append([value if math.isfinite(value) else None for value in unit.of(numbers[name][0]).tolist()])
-    for time, status, *values in zip(part.time.tolist(), texts["status"][0].tolist(), *cells, strict=True):
-        local, utc = (datetime.fromtimestamp(time, zone).replace(tzinfo=None) for zone in (plant.timezone, UTC))
-        yield [local, part.boilers[0], status, *values, utc]
+            cells[name] = pl.Series(dtype=pl.Float64).clear(len(part.time))
+    return pl.DataFrame(cells | {"UTC time": pl.Series(_excel_days(part.time))})
 
 
 def _sheet(book: Any, name: str, headings: Sequence[tuple[str, str, str]]) -> Any:
@@ -110,25 +126,17 @@ def write(
     path: Path, plant: Plant, names: set[str], parts: Iterable[Results], totals: Sequence[tuple[str, str, Account]]
 ) -> int:
     """Returns the number of rows. `totals` has a boiler, a period and its account for each row of their sheet."""
-    columns, moment, written = _columns(plant, names), "yyyy-mm-dd hh:mm" + ":ss" * (plant.engine.step < 60), 0
+    columns, moment = _columns(plant, names), "yyyy-mm-dd hh:mm:ss" if plant.engine.step < 60 else "yyyy-mm-dd hh:mm"
     headings = [("Time", zone_name(plant.timezone), moment), ("Boiler", "", "@"), ("Status", "", "@")]
     headings += [(each.label, each.unit.name, _number_format(each.digits)) for each in columns]
-    with (
-        outputs.whole(path, _is_ours) as draft,
-        as_os_error(xlsxwriter.exceptions.FileCreateError),
-        xlsxwriter.Workbook(draft, {"constant_memory": True, "tmpdir": draft.parent, **AS_TEXT}) as book,
-    ):
-        sheet = _sheet(book, SHEETS[0], [*headings, ("Time", "UTC", moment)])
-        when = book.add_format({"num_format": moment})
-        for row in (row for part in parts for row in _rows(part, columns, plant)):
-            if (place := written + _HEADING_ROWS) >= XLSX_ROWS:
-                raise InputError(f"a workbook holds {written:,} results at most; use --by, or a shorter period")
-            sheet.write_datetime(place, 0, row[0], when)
-            sheet.write_row(place, 1, row[1:-1])
-            sheet.write_datetime(place, len(row) - 1, row[-1], when)
-            written += 1
+
+    def lay_out(book: Any) -> None:
+        _sheet(book, SHEETS[0], [*headings, ("Time", "UTC", moment)])
         _totals(book, totals, plant.presentation)
-    return written
+
+    frames = (_frame(part, columns, plant) for part in parts)
+    with outputs.whole(path, _is_ours) as draft:
+        return xlsx.write(draft, lay_out, frames, "use --by, or a shorter period")
 
 
 def _is_ours(path: Path) -> bool:

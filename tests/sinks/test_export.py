@@ -13,17 +13,18 @@ from monitor.store.results import Store
 from tests.support.stored import put
 
 
+@pytest.mark.parametrize("ending", ["parquet", "xlsx"])
 @pytest.mark.parametrize("failure", [InputError("a bad cell"), KeyboardInterrupt()])
-def test_a_failure_in_the_middle_of_an_export_is_passed_on_and_leaves_the_older_file(tmp_path, failure):
+def test_a_failure_in_the_middle_of_an_export_is_passed_on_and_leaves_the_older_file(tmp_path, failure, ending):
     def parts():
         with Store(tmp_path / "s.db") as store:
             yield from [put(store, [3, 4])[1]] * 5
         raise failure
 
-    (path := tmp_path / "out.parquet").write_text("older")
+    (path := tmp_path / f"out.{ending}").write_text("older")
     with pytest.raises(type(failure)):
         export.write(path, {"efficiency_hhv_pct"}, parts())
-    assert (path.read_text(), list(tmp_path.glob(".export*"))) == ("older", [])
+    assert (path.read_text(), list(tmp_path.glob(".unfinished*"))) == ("older", [])
 
 
 @pytest.mark.skipif(not hasattr(os, "mkfifo"), reason="a pipe stands for the disk")
