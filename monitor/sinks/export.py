@@ -38,10 +38,10 @@ def _is_an_export(path: Path) -> bool:
     if (start := outputs.head(path, 1_000_000)).startswith(b"PAR1"):
         columns = list(pl.read_parquet_schema(path))
     elif start.startswith(b"PK"):
-        import fastexcel
+        from monitor.sinks import xlsx_outline
 
-        book = fastexcel.read_excel(path.read_bytes())
-        columns = book.load_sheet(0, n_rows=0).to_polars().columns if book.sheet_names == [SHEET] else []
+        outline = xlsx_outline.read(path)
+        columns = outline.columns if outline.sheets == [SHEET] else []
     else:
         columns = start.decode(errors="replace").splitlines()[0].split(",")
     fields = (name for name in columns[2:] if not name.startswith((TOTAL, MISSING)))

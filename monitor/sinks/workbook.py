@@ -18,7 +18,7 @@ from monitor.config.plant import Plant
 from monitor.config.zones import zone_name
 from monitor.physics import Array
 from monitor.series.results import Results, Times
-from monitor.sinks import xlsx
+from monitor.sinks import xlsx, xlsx_outline
 from monitor.sinks.by_period import MISSING, TOTAL
 
 SHEETS = ("Results", "Totals")
@@ -140,7 +140,5 @@ def write(
 
 
 def _is_ours(path: Path) -> bool:
-    import fastexcel
-
-    book = fastexcel.read_excel(path.read_bytes())
-    return book.sheet_names == [*SHEETS] and book.load_sheet(0, n_rows=0).to_polars().columns[:2] == ["Time", "Boiler"]
+    outline = xlsx_outline.read(path)
+    return outline.sheets == [*SHEETS] and outline.columns[:2] == ["Time", "Boiler"]

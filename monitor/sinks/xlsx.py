@@ -24,8 +24,8 @@ MOST_ROWS = 1_048_576
 MOST_BYTES = 2**31 - 1  # of a sheet's XML. Beyond it zipfile needs ZIP64, and Excel may ask to repair such a file
 LONGEST_TEXT = 32_767  # in UTF-16 code units
 ROWS_AT_ONCE = 2048
+FIRST_SHEET = "xl/worksheets/sheet1.xml"
 
-_FIRST_SHEET = "xl/worksheets/sheet1.xml"
 _ROW_NUMBER = "row number"
 _AS_TEXT = dict.fromkeys(("strings_to_formulas", "strings_to_urls", "strings_to_numbers"), False)
 _CONTROL = r"[\x00-\x08\x0b-\x1f\ufffe\uffff]"
@@ -43,7 +43,7 @@ def write(path: Path, lay_out: Callable[[Any], None], frames: Iterable[pl.DataFr
     with _skeleton(lay_out, path.parent) as skeleton, ZipFile(path, "w", ZIP_DEFLATED, compresslevel=1) as book:
         for name in skeleton.namelist():
             with skeleton.open(name) as source, book.open(name, "w") as target:
-                if name == _FIRST_SHEET:
+                if name == FIRST_SHEET:
                     rows = _fill_sheet(target, source.read(), frames, cure)
                 else:
                     shutil.copyfileobj(source, target)
