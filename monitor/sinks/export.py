@@ -91,7 +91,7 @@ def _frame(results: Results, schema: pl.Schema) -> pl.DataFrame:
     ]
     for name, kind in list(schema.items())[2:]:
         if name in results.numbers:
-            columns.append(pl.Series(name, results.numbers[name].ravel(), kind))
+            columns.append(pl.Series(name, results.numbers[name].ravel(), kind, nan_to_null=True))
         elif name in texts:
             columns.append(_text(texts[name].ravel()).alias(name))
         else:
@@ -105,7 +105,7 @@ def _csv(path: Path, frames: Iterator[pl.DataFrame]) -> None:
     whole = pl.selectors.by_name("status_code", "duration_s", *in_section(Section.ALARM), require_all=False)
     with path.open("wb") as file:
         for index, frame in enumerate(frames):
-            frame = frame.fill_nan(None).with_columns(as_text, whole.cast(pl.Int64))
+            frame = frame.with_columns(as_text, whole.cast(pl.Int64))
             frame.write_csv(file, include_header=index == 0, datetime_format=ISO)
 
 
@@ -117,7 +117,7 @@ def _parquet(path: Path, frames: Iterator[pl.DataFrame]) -> None:
         while (frame := waiting.get()) is not None:
             yield from frame.iter_slices(ROWS_PER_SLICE)
 
-    table = register_io_source(source, schema=next(frames).schema).fill_nan(None)
+    table = register_io_source(source, schema=next(frames).schema)
 
     def hand_over(frame: pl.DataFrame | None) -> None:
         while not written.done():

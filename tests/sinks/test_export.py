@@ -8,9 +8,17 @@ import polars as pl
 import pytest
 
 from monitor.errors import InputError
+from monitor.series.results import Results
 from monitor.sinks import export
 from monitor.store.results import Store
 from tests.support.stored import put
+
+
+@pytest.mark.parametrize(("ending", "read"), [("csv", pl.read_csv), ("parquet", pl.read_parquet)])
+def test_no_number_is_a_null(tmp_path, ending, read):
+    numbers = {"status_code": np.zeros((1, 3)), "load_pct": np.array([[1.5, np.nan, 0]])}
+    export.write(path := tmp_path / f"out.{ending}", {"load_pct"}, [Results(("b1",), np.arange(3), numbers, {})])
+    assert read(path)["load_pct"].to_list() == [1.5, None, 0]
 
 
 @pytest.mark.parametrize("ending", ["parquet", "xlsx"])
