@@ -23,7 +23,7 @@ from monitor.errors import InputError
 MOST_ROWS = 1_048_576
 MOST_BYTES = 2**31 - 1  # of a sheet's XML. Beyond it zipfile needs ZIP64, and Excel may ask to repair such a file
 LONGEST_TEXT = 32_767  # in UTF-16 code units
-ROWS_AT_ONCE = 2048
+ROWS_AT_ONCE = 1024
 FIRST_SHEET = "xl/worksheets/sheet1.xml"
 
 _ROW_NUMBER = "row number"
@@ -110,9 +110,7 @@ def _rows_xml(frame: pl.DataFrame, first_row: int, styles: dict[int, str]) -> It
     texts = (_escaped(column) for column in frame.select(pl.col(pl.String)))
     numbers = pl.int_range(first_row, first_row + frame.height).cast(pl.String).alias(_ROW_NUMBER)
     for some in frame.with_columns(*texts, numbers).iter_slices(ROWS_AT_ONCE):
-        xml = io.BytesIO()
-        some.select(row).write_csv(xml, include_header=False, quote_style="never")
-        yield xml.getvalue()
+        yield b"".join(some.select(row.cast(pl.Binary)).to_series().to_list())
 
 
 def _cell(index: int, kind: pl.DataType, style: str | None) -> pl.Expr:
