@@ -29,7 +29,6 @@ from monitor.config.boiler import Boiler
 from monitor.errors import reworded
 from monitor.physics import Array, Floats
 from monitor.readings.buckets import PARTS, Buckets, Segment
-from monitor.series.digits import as_stored
 from monitor.series.group import Group, alone, groups
 from monitor.series.results import Mask, Results, Texts, Times, where_known
 from monitor.surfaces.fields import SurfaceResults
@@ -109,7 +108,8 @@ class Pipeline:
         every = min(STEPS_PER_CHECKPOINT * step, LONGEST_BETWEEN_CHECKPOINTS)
         marks = np.flatnonzero((time + step) // every > time // every)
         if stored.end - stored.start > LONGEST_BETWEEN_CHECKPOINTS:  # the store would keep only one for each closed day
-            marks = marks[((time[marks] + step) % LONGEST_BETWEEN_CHECKPOINTS < step) | (marks == marks[-1])]
+            is_first_of_a_day = np.diff((time[marks] + step) // LONGEST_BETWEEN_CHECKPOINTS, prepend=-1) > 0
+            marks = marks[is_first_of_a_day | (marks == marks[-1])]
         memory.mark(marks)
 
         evaluation = self.engine.advance(
@@ -118,7 +118,7 @@ class Pipeline:
         results = evaluation.results
         surfaces = SurfaceResults(results, evaluation.balance)
         seen, firing_modes = observed(surfaces.added_to(results), boilers[0]), modes(results)
-        progress = self._learn(surfaces.added_to(results))
+        progress = self._learn(results, seen, firing_modes)
         learnt = self.fit_baselines(time[-1] if defer_fit else np.inf)
         replaced = self._notice_new_baselines(len(time))
         retuned, being_tuned = self._notice_tune_ups(time)
@@ -153,13 +153,9 @@ class Pipeline:
         events = list(switched(self.group, watch))
         return Outcome(segment, results, events, learnt, Results(self.group.ids, time[marks] + step, memory.marked, {}))
 
-    def _learn(self, results: Results) -> Array:
+    def _learn(self, results: Results, seen: dict[str, Array], firing_modes: dict[str, Mask]) -> Array:
         """Returns how far each baseline has come, in %, while it is being learnt."""
-        progress = np.full(results.numbers["status_code"].shape, np.nan)
-        if not self.learners:
-            return progress
-        results = as_stored(results)  # from which a learner is made again after a restart
-        seen, firing_modes = observed(results, self._boilers[0]), modes(results)
+        progress = np.full(seen["load"].shape, np.nan)
         for row, learner in self.learners.items():
             progress[row] = learner.take(results, row, seen, firing_modes)
             if learner.due is not None:

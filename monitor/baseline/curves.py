@@ -48,6 +48,19 @@ def least_limits(alarms: AlarmSettings, fuel_state: str, is_biomass: bool) -> di
     return dict(zip(QUANTITIES, limits, strict=True)) | checks
 
 
+_OBSERVED = {
+    *("o2_dry_pct", "co_dry_ppm", "flue_temperature_c", "load_pct"),
+    *("air_temperature_c", "water_temperature_c", "saturation_temperature_c", "surfaces_gas_flow_kg_s"),
+    *("efficiency_gap_pp", "efficiency_hhv_pct", "air_flow_measured_kg_h", "air_flow_kg_h"),
+    *("feedwater_flow_kg_h", "steam_flow_kg_h", "co2_deviation_pp", "co2_dry_pct"),
+}
+
+
+def is_learnt_from(field: str) -> bool:
+    """Whether a baseline's numbers depend on that result field, by way of `observed`."""
+    return field in _OBSERVED or field.startswith("ua_")
+
+
 def observed(results: Results, boiler: Boiler) -> dict[str, Array]:
     """What has a curve, and what that depends on. The load is 100 % with no signal, or cycling at an unknown rate."""
     o2, burn_time = results.number("o2_dry_pct"), results.number("burn_time_s")

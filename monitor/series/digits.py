@@ -4,13 +4,10 @@ The rank of a number is its place among all such numbers, so near numbers have n
 than 15 decimals, nor to more than a whole number. The store's format rests on these functions.
 """
 
-from dataclasses import replace
-
 import numpy as np
 from numpy.typing import NDArray
 
 from monitor.physics import Array
-from monitor.series.results import Results
 
 Ranks = NDArray[np.int32]
 
@@ -59,9 +56,3 @@ def ranked(values: Array) -> tuple[Ranks, Array]:
     if (has_none := ranks == NO_RANK).any():
         np.copyto(result, values, where=has_none & np.isfinite(values))
     return ranks, result
-
-
-def as_stored(results: Results) -> Results:
-    """With the numbers that the store gives back for these new results."""
-    numbers = rounded(np.stack(list(results.numbers.values())))
-    return replace(results, numbers=dict(zip(results.numbers, numbers, strict=True)))

@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 from monitor.physics import Array
 from monitor.readings.buckets import Buckets, Segment
 from monitor.series.results import Mask, Results, Texts
-from monitor.store import columns, encoding
+from monitor.store import columns, encoding, precision
 from monitor.store.encoding import Form, Row
 
 STEPS = 1440
@@ -54,8 +54,11 @@ def of_new(results: Results, buckets: Buckets, live: bool, bucket_form: str) -> 
     table, days = _table(results, encoding.ranks_of(results, live)), results.time // (STEPS * buckets.step)
     firsts, made = np.flatnonzero(np.diff(days, prepend=days[0] - 1)).tolist(), []
     for steps in map(slice, firsts, [*firsts[1:], len(days)]):
-        numbers = columns.pack(table[:, steps], round_first=True)
-        made.append(_block(results.steps(steps), numbers, buckets.steps(steps), live, bucket_form))
+        day = results.steps(steps)
+        if is_learning := precision.is_learning(day).any():
+            table[:, steps] = _table(precision.as_stored(day), table[-1:, steps])
+        numbers = columns.pack(table[:, steps], round_first=not is_learning)
+        made.append(_block(day, numbers, buckets.steps(steps), live, bucket_form))
     return made, replace(results, numbers={name: table[at : at + 1] for at, name in enumerate(sorted(results.numbers))})
 
 

@@ -13,13 +13,13 @@ from typing import Any
 import numpy as np
 
 from monitor.readings.buckets import Segment
-from monitor.series.digits import as_stored
 from monitor.series.results import Results
 from monitor.store import blocks, encoding
 from monitor.store.block_table import Head
 from monitor.store.blocks import Block
 from monitor.store.encoding import Rank, Row
 from monitor.store.packing import Packer
+from monitor.store.precision import as_stored
 
 HOUR = 3600
 ROWS_PER_COMMIT = 5000  # so that a replay never keeps a running monitor waiting

@@ -47,12 +47,12 @@ def assert_holds(ours, released, place=""):
         assert ours == (approx(released, rel=1e-6, abs=1e-6) if isinstance(released, float) else released), place
 
 
-def assert_matches(config, name, amend=lambda rows, printed: rows):
+def assert_matches(config, name, amend=lambda rows, printed: rows, within=0.0):
     cli("export", config, "--out", config.with_name("all.parquet"))
     ours, released = pl.read_parquet(config.with_name("all.parquet")), pl.read_parquet(RELEASE / f"{name}.parquet")
     was_printed = json.loads((RELEASE / f"{name}.json").read_text())
     released = amend(released, was_printed)
-    assert_frame_equal(ours.select(released.columns), released, rel_tol=1e-6, abs_tol=1e-6)
+    assert_frame_equal(ours.select(released.columns), released, rel_tol=within, abs_tol=within)
     assert_holds({command: json.loads(text) for command, text in story.printed(cli, config).items()}, was_printed)
 
 
@@ -96,4 +96,4 @@ def test_the_monitor_resumes_a_released_store_as_that_release_would(smoothed_as_
         recorder = Recorder(plant, store, story.at(story.STOPPED))
         for time in range(story.at(story.STOPPED), story.at(story.RESUMED_UNTIL), story.STEP):
             recorder.close(Samples.of(story.samples(recorder.channels, time)), time + story.STEP)
-    assert_matches(config, "resumed", with_todays_limit)
+    assert_matches(config, "resumed", with_todays_limit, within=1e-6)
