@@ -39,18 +39,18 @@ def shrink(store: Store) -> None:
     needed = 2 * size * (pages - free)  # for SQLite's temporary copy, and for its log
     room, before = shutil.disk_usage(store.path.resolve().parent).free, files.size(store.path)
     if room < needed:
-        why = f"that takes {needed / 1e6:,.0f} MB of free space for a moment, and the disk has {room / 1e6:,.0f} MB"
+        why = f"that takes {needed / 1e6:,.1f} MB of free space for a moment, and the disk has {room / 1e6:,.1f} MB"
     else:
         try:
             for statement in (formats.SHRINKING, "VACUUM", "PRAGMA wal_checkpoint(TRUNCATE)"):
                 store.query(statement)
         except StoreError as error:
-            why = f"{error.__cause__}; that takes {needed / 2e6:,.0f} MB beside it and as much in the temporary folder"
+            why = f"{error.__cause__}; that takes {needed / 2e6:,.1f} MB beside it and as much in the temporary folder"
         else:
             text = "%s is upgraded, and has gone from %.1f MB to %.1f MB"
             log.info(text, store.path, before / 1e6, files.size(store.path) / 1e6)
             return
-    text = "%s cannot yet give %.0f MB back to the disk: %s. It is whole and in use, and this is tried again"
+    text = "%s cannot yet give %.1f MB back to the disk: %s. It is whole and in use, and this is tried again"
     log.warning(text, store.path, size * free / 1e6, why)
 
 

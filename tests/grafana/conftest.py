@@ -28,7 +28,7 @@ def _record(store, boiler, plant, end):
     outcome = outcome_of(group, buckets)
     store.write(outcome.results, outcome.segment, live=boiler != REPLAYED)
     if boiler == REPLAYED:
-        events.record_history(store, outcome.results, outcome.events)
+        events.record_history(store, buckets.start, outcome.results, outcome.events, grown=True)
     else:
         for change in outcome.events:
             events.record_live(store, change)
