@@ -1,13 +1,16 @@
 """On real Dask processes, on loopback."""
 
 import json
+import os
 import sqlite3
 import subprocess
 import sys
 from contextlib import ExitStack, closing
+from pathlib import Path
 
 import polars as pl
 import pytest
+from distributed import Client
 
 from tests.support.plants import COMMAND, cli, write_config
 from tests.support.servers import HOST, eventually, free_port, listening
@@ -76,7 +79,6 @@ def test_replay_recompute_and_report_give_what_one_process_gives(tmp_path, histo
 
 
 def test_a_worker_that_is_killed_midway_changes_nothing(tmp_path, history, scheduler):
-    from distributed import Client
 
     (address, start_worker), config = scheduler, configured(tmp_path)
     cli("replay", config, history, "--out", tmp_path / "one.parquet")
@@ -123,3 +125,32 @@ def test_no_number_depends_on_the_process_that_made_it(tmp_path):
     said = [cli("replay", config, history, "--boiler", "b1", env={"PYTHONHASHSEED": seed}).stdout for seed in "123"]
     assert ["; 0 results new" in each for each in said] == [False, True, True]
     assert "; 0 results new" in cli("recompute", config, "--boiler", "b1").stdout
+
+
+def test_workers_that_see_the_files_read_them_and_what_they_log_is_said(tmp_path, history, scheduler):
+    """A tune-up cuts a piece of history in two. The scheduler's workers run in another folder."""
+    address, start_worker = scheduler
+    start_worker("a")
+    hours = tmp_path / "hours.csv"
+    rows = (f"2030-01-01,{hour},3,20,180" for hour in range(1, 25))
+    hours.write_text("\n".join(["date,hour,o2,co,flue_temperature", *rows]))
+    (tmp_path / "sitecustomize.py").write_text(
+        "import sys\n"
+        "def note(event, arguments):\n"
+        "    if event == 'open' and str(arguments[0]).endswith('.csv'): print('the command opens', file=sys.stderr)\n"
+        "sys.addaudithook(note)\n"
+    )
+
+    def replayed(name, files, *cluster):
+        config = configured(tmp_path / name, ids=["b2"], tune_ups=["2025-01-13"])
+        done = cli("replay", config, *files, *cluster, env={"PYTHONPATH": str(tmp_path)})
+        assert "counts from 1 to 24" in done.stderr
+        return done.stdout, dump(config)["blocks"], "the command opens" in done.stderr
+
+    *expected, is_read_here = replayed("one", [history, hours])
+    assert is_read_here
+    with Client(address, set_as_default=False) as client:
+        client.wait_for_workers(1)
+    assert replayed("shared", [history, hours], "--cluster", address) == (*expected, False)
+    unseen = Path("/proc/self/cwd", os.path.relpath(hours))
+    assert replayed("sent", [history, unseen], "--cluster", address) == (*expected, True)
