@@ -21,6 +21,7 @@ from monitor.readings.samples import Fault
 from monitor.sources.base import Adapter, Context, polled_hold
 from monitor.sources.opcua import history, metadata
 from monitor.sources.opcua.batches import Services
+from monitor.sources.opcua.changes import DataChanges
 from monitor.sources.opcua.connection import reading, session, status_name
 from monitor.sources.opcua.namespaces import Indexes
 from monitor.sources.opcua.structures import Structures
@@ -169,17 +170,17 @@ class OpcUaAdapter(Adapter):
             self._resumed.setdefault(handle, history.Resumed(now, found, _stamp(data)))
             tag.begin(now, *found, hold)
 
-    def _on_changes(self, changes: list[ua.MonitoredItemNotification]) -> None:
+    def _on_changes(self, notifications: list[DataChanges]) -> None:
         now = self._heard_at = self.context.clock.now()
-        for each in changes:
-            handle, data = each.ClientHandle, each.Value
-            tag, (value, _) = self.tags[handle], reading(data)
-            # Most changes are a good number after a good number, and a fleet has thousands a second.
-            if type(value) is float and not (tag.fault or tag.signal.path or self.context.visiting):
-                tag.came = value
-                tag.change(_stamp(data), now, value, 0)
-            else:
-                self._on_value(handle, data, now)
+        for changes in notifications:
+            for handle, number, stamp, place in changes:
+                tag = self.tags[handle]
+                # Most changes are a good number after a good number, and a fleet has thousands a second.
+                if number is not None and not (tag.fault or tag.signal.path or self.context.visiting):
+                    tag.came = number
+                    tag.change(stamp, now, number, 0)
+                else:
+                    self._on_value(handle, changes.data_value(place), now)
 
     def _on_value(self, handle: int, data: ua.DataValue, now: float) -> None:
         tag = self.tags[handle]

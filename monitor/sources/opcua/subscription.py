@@ -7,6 +7,7 @@ from asyncua import ua
 
 from monitor.errors import MonitorError
 from monitor.sources.opcua.batches import Services
+from monitor.sources.opcua.changes import DataChanges
 from monitor.sources.opcua.connection import SESSION_TIMEOUT, status_name
 
 KEEP_ALIVE = 1.0  # s
@@ -38,7 +39,7 @@ class Numbering:
 
 
 class Subscription:
-    def __init__(self, services: Services, receive: Callable[[list[ua.MonitoredItemNotification]], None]) -> None:
+    def __init__(self, services: Services, receive: Callable[[list[DataChanges]], None]) -> None:
         """`receive` is given each publish response's changes, and nothing for a keep-alive."""
         self._services, self._receive, self._numbering = services, receive, Numbering()
         self._heard, self._ended = time.monotonic(), ""
@@ -94,7 +95,7 @@ class Subscription:
             if isinstance(notification, ua.StatusChangeNotification):
                 self._ended = f"the server ended the subscription ({status_name(notification.Status.value)})"
                 return
-            if isinstance(notification, ua.DataChangeNotification):
-                changes += notification.MonitoredItems
+            if isinstance(notification, DataChanges):
+                changes.append(notification)
         self._heard = time.monotonic()
         self._receive(changes)
