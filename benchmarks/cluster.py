@@ -1,48 +1,56 @@
-"""History on two local Dask workers against one process, start-up included. Run as: python -m benchmarks.cluster"""
+"""History on two local Dask workers, start-up included, against one process.
+
+Run as: python -m benchmarks.cluster [ROUNDS]
+"""
 
 import os
+import sys
 import tomllib
 
-from benchmarks.measuring import MONITOR, ROOT, cost, in_turn, show, workplace
-from monitor.simulator.profile import Profile
+from benchmarks.measuring import MONITOR, ROOT, in_turn, show, workplace
+from benchmarks.plant_files import a_file_each, configured, history, without_store
 from tests.support.plants import write_config
 
+BOILERS = 8
 
-def with_surfaces():
+
+def with_surfaces(folder):
     """The Pecém boiler, with its furnace and seven surfaces, on the simulator's O2."""
     (table,) = tomllib.loads((ROOT / "config/examples/pecem.toml").read_text())["boilers"].values()
-    table["signals"]["o2"] = {"unit": "%", "basis": "wet"}
-    return table
+    table["signals"]["o2"], table["surface_loss"] = {"unit": "%", "basis": "wet"}, "0.2 %"
+    kinds = {"pecem": table | {"ids": [f"b{{1..{BOILERS}}}"]}}
+    return write_config(folder, name="surfaces.toml", boilers={}, kinds=kinds, store={"path": "surfaces.db"})
 
 
-def fleet(folder, name, table, boilers, days):
-    history = folder / f"{name}.csv"
-    cost([*MONITOR, "simulate", "--out", history, "--days", days])
-    kinds = {name: table | {"ids": [f"b{{1..{boilers}}}"]}}
-    return write_config(folder, name=f"{name}.toml", boilers={}, kinds=kinds, store={"path": f"{name}.db"}), history
+def compare(what, command, rounds, between, aim=""):
+    commands = {
+        "on one core": ["taskset", "-c", min(os.sched_getaffinity(0)), *MONITOR, *command],
+        "on both cores": [*MONITOR, *command],
+        "workers": [*MONITOR, *command, "--cluster", "local"],
+    }
+    *alone, (_, workers) = in_turn(commands, rounds, between).items()
+    for (where, one), target in zip(alone, (aim, ""), strict=True):
+        show(f"{what}, one process {where} against two workers", one.seconds, workers.seconds, "s", target)
 
 
-def compare(what, command, between=lambda: None):
-    commands = {"one": [*MONITOR, *command], "two": [*MONITOR, *command, "--cluster", "local"]}
-    one, two = in_turn(commands, 3, between).values()
-    show(f"{what}, one process against two workers", one.seconds, two.seconds, "s")
+def measure(what, config, files, rounds, aim=""):
+    def correct_the_settings():
+        """So that every result changes."""
+        config.write_text(config.read_text().replace('surface_loss = "0.', 'surface_loss = "0.1'))
+
+    compare(f"replay of {what}", ["replay", config, *files], rounds, lambda: without_store(config), aim)
+    compare(f"recompute of {what}", ["recompute", config], rounds, correct_the_settings, aim)
 
 
-def main():
+def main(rounds=3):
     os.sched_setaffinity(0, sorted(os.sched_getaffinity(0))[:2])  # a local cluster has a worker for each core
     with workplace() as folder:
-        for name, table, days in (("plain", Profile().settings(), 45), ("surfaces", with_surfaces(), 7)):
-            config, history = fleet(folder, name, table, 8, days)
-            what = f"8 {name} boilers, {days} days"
-            compare(f"replay of {what}", ["replay", config, history], lambda n=name: (folder / f"{n}.db").unlink(True))
-            compare(f"recompute of {what}", ["recompute", config])
-
-        config, history = fleet(folder, "hourly", Profile().settings(), 60, 730)
-        header, *rows = history.read_text().splitlines(keepends=True)
-        history.write_text("".join([header, *rows[::60]]))
-        cost([*MONITOR, "replay", config, history])
-        compare("report on 60 boilers, two years", ["report", config, "--out", folder / "report.html"])
+        plain, files = configured(folder, "plain", boilers=BOILERS), a_file_each(folder, 365, BOILERS)
+        measure(f"{BOILERS} plain boiler-years", plain, files, rounds, "1.3 at least")
+        report = ["report", plain, "--out", folder / "report.html"]
+        compare(f"report on {BOILERS} boiler-years", report, rounds, lambda: None)
+        measure(f"{BOILERS} boilers with surfaces, 7 days", with_surfaces(folder), [history(folder, 7)], rounds)
 
 
 if __name__ == "__main__":
-    main()
+    main(*map(int, sys.argv[1:]))

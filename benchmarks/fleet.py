@@ -50,7 +50,8 @@ def configured(folder, boilers, url, **tables):
 def wrong_means(plant, store, start, end):
     """Of the stored means in this period, how many there are, and how many are not those of every sample."""
     seconds, checked, wrong = np.arange(start, end).reshape(-1, 60), 0, 0
-    for n, (boiler_id, boiler) in enumerate(plant.boilers.items()):
+    for boiler_id in store.boilers():
+        n, boiler = int(boiler_id.removeprefix("b")), plant.boilers[boiler_id]
         ((channels, buckets, _),) = store.segments(boiler_id, start, end)
         for k, (name, (usual, _)) in enumerate(SIGNALS.items()):
             expected = reading(usual, n * len(SIGNALS) + k, seconds).mean(axis=1)
@@ -66,6 +67,13 @@ class Server(Daemon):
         path.write_text(json.dumps(tags(boilers)))
         script = node(Path(__file__).with_suffix(".js"), f"XDG_CONFIG_HOME={folder}")
         self.command = [*script, str(self.port), str(folder / "server"), str(path)]
+
+
+class QuickServer(Daemon):
+    def __init__(self, _folder, boilers):
+        self.port = free_port()
+        self.url = f"opc.tcp://{HOST}:{self.port}"
+        self.command = [sys.executable, "-m", "benchmarks.quick_server", str(self.port), str(boilers)]
 
 
 def publish(port, boilers):

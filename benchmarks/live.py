@@ -1,6 +1,6 @@
 """The running monitor, each time beside its baseline and fed by the same server. For Linux.
 
-Run as: python -m benchmarks.live [one] [opcua] [mqtt] [thousand]
+Run as: python -m benchmarks.live [one] [opcua] [mqtt] [thousand] [server_limit] [shards]
 """
 
 import os
@@ -8,7 +8,7 @@ import re
 import subprocess
 import sys
 import time
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
 from benchmarks import fleet
@@ -18,7 +18,7 @@ from monitor.store.results import Store
 from tests.support.servers import HOST, Influxd, Mosquitto, eventually, free_port
 from tests.support.web import request
 
-MINUTES = 2
+MINUTES, FLEET = 2, 5000
 
 
 class Watched:
@@ -151,8 +151,51 @@ def thousand(folder, minutes=5):
     os.sched_setaffinity(0, [ours_core, *others])
 
 
+def server_limit(folder):
+    """What node-opcua delivers to a client that only counts, with both cores to themselves."""
+    for boilers in (2000, FLEET):
+        log = folder / "log"
+        with fleet.Server(folder, boilers) as server, started(lean_opcua(folder, server, boilers), log) as lean:
+            eventually(lambda: len(lean.said.split()) > 4, 300)
+            node = Watched(server.process, log)
+            began, cpu, count = time.time(), node.cpu, int(lean.said.split()[-1])
+            time.sleep(60)
+            took = time.time() - began
+            rate, share = (int(lean.said.split()[-1]) - count) / took, (node.cpu - cpu) / took
+        print(f"node-opcua delivers {rate:,.0f} of {10 * boilers:,} samples/s, with {100 * share:.0f} % of a core")
+
+
+def shards(folder, boilers=FLEET, minutes=5):
+    """All on two cores: the shards, each with its own store and an open page, the server and InfluxDB."""
+    os.sched_setaffinity(0, sorted(os.sched_getaffinity(0))[:2])
+    with fleet.QuickServer(folder, boilers) as server, Influxd(folder) as influxd, ExitStack() as stack:
+        ports, configs, monitors = (free_port(), free_port()), [], []
+        for number, port in enumerate(ports):
+            (own := folder / str(number)).mkdir()
+            configs.append(config := fleet.configured(own, boilers, server.url, **everything_on(influxd, port)))
+            command = [*MONITOR, "run", config, "--shard", f"{number}/2"]
+            monitors.append(stack.enter_context(started(command, own / "log")))
+        start, end = [whole_minutes(each, minutes) for each in monitors][-1]
+        sleep_until(start)
+        watched = [*monitors, *(Watched(each.process, folder / "0/log") for each in (server, influxd))]
+        before = [each.cpu for each in watched]
+        while time.time() < end + 30:
+            for port, monitor in zip(ports, monitors, strict=True):
+                assert request(port, "/api/plant").status == 200, monitor.said
+            time.sleep(2)
+        shares = [100 * (each.cpu - cpu) / (time.time() - start) for each, cpu in zip(watched, before, strict=True)]
+        memory = " and ".join(f"{each.peak_megabytes:.0f}" for each in monitors)
+        print(f"{boilers:,} boilers as two shards: {shares[0]:.0f} % and {shares[1]:.0f} % of a core, {memory} MB")
+        print(f"  The server took {shares[2]:.0f} % of a core, and InfluxDB {shares[3]:.0f} %")
+        period = f"time >= {start}s AND time < {end}s"
+        (sent,) = influxd.query(f"SELECT count(status_code) FROM boiler_performance WHERE {period}")
+        print(f"  InfluxDB has {sent['count']:,} of {boilers * minutes:,} results")
+    for config in configs:
+        report_losses(config, start, end)
+
+
 if __name__ == "__main__":
-    for case in (one, opcua, mqtt, thousand):
+    for case in (one, opcua, mqtt, thousand, server_limit, shards):
         if case.__name__ in sys.argv or not sys.argv[1:]:
             with workplace() as place:
                 case(place)

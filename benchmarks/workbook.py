@@ -8,16 +8,13 @@ Run as: python -m benchmarks.workbook [ROUNDS]
 import sys
 
 from benchmarks.measuring import MONITOR, baseline, cost, in_turn, show, workplace
-from benchmarks.replay import STEAM_SIDE
+from benchmarks.plant_files import configured, history
 
 
 def main(rounds=3):
     with workplace() as folder:
-        config, month, results, out = (folder / name for name in ("ten.toml", "month.csv", "x.parquet", "x.xlsx"))
-        cost([*MONITOR, "init", config])
-        config.write_text(config.read_text().replace("[boilers.b1.signals]", f"[boilers.b1.signals]{STEAM_SIDE}"))
-        cost([*MONITOR, "simulate", "--out", month, "--days", 30])
-        cost([*MONITOR, "replay", config, month])
+        config, results, out = configured(folder, "ten"), folder / "x.parquet", folder / "x.xlsx"
+        cost([*MONITOR, "replay", config, history(folder, 30)])
         cost([*MONITOR, "export", config, "--out", results])
 
         commands = {
