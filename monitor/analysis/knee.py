@@ -76,12 +76,14 @@ def _scatter(o2: Array, day: Times) -> float:
 
 def _crossing(o2: Array, co: Array, day: Times) -> float | None:
     """Where a curve of CO that never rises with O2 comes down to RISE above its floor."""
-    from scipy.optimize import isotonic_regression
-
     with_most_air = co[o2 >= np.quantile(o2, 0.75)]
     floor = max(float(np.median(with_most_air)), 0.0)
     if np.mean(with_most_air > (threshold := floor + max(RISE, floor))) > MOST_STRAY:
         return None
+    if np.sum(co > threshold) < LEAST_ABOVE:
+        return None
+    from scipy.optimize import isotonic_regression  # which takes longer to load than all the rest takes to run
+
     levels, index, counts = np.unique(o2, return_inverse=True, return_counts=True)
     means = np.bincount(index, np.log(np.maximum(co, 0) + CO_OFFSET)) / counts
     fitted = isotonic_regression(means, weights=counts, increasing=False).x
