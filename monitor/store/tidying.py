@@ -38,20 +38,28 @@ def shrink(store: Store) -> None:
     size, pages, free = (store.value(f"PRAGMA {each}") for each in ("page_size", "page_count", "freelist_count"))
     needed = 2 * size * (pages - free)  # for SQLite's temporary copy, and for its log
     room, before = shutil.disk_usage(store.path.resolve().parent).free, files.size(store.path)
-    if room < needed:
-        why = f"that takes {needed / 1e6:,.1f} MB of free space for a moment, and the disk has {room / 1e6:,.1f} MB"
+    why = f"the disk has {room / 1e6:,.1f} MB" if room < needed else _rewrite(store)
+    if why:
+        text = "%s cannot give %.1f MB back to the disk yet. That takes %.1f MB of free space for a moment, but %s. "
+        text += "Nothing is lost, the store works as it is, and this is tried again"
+        log.warning(text, store.path, size * free / 1e6, needed / 1e6, why)
     else:
-        try:
-            for statement in (formats.SHRINKING, "VACUUM", "PRAGMA wal_checkpoint(TRUNCATE)"):
-                store.query(statement)
-        except StoreError as error:
-            why = f"{error.__cause__}; that takes {needed / 2e6:,.1f} MB beside it and as much in the temporary folder"
-        else:
-            text = "%s is upgraded, and has gone from %.1f MB to %.1f MB"
-            log.info(text, store.path, before / 1e6, files.size(store.path) / 1e6)
-            return
-    text = "%s cannot yet give %.1f MB back to the disk: %s. It is whole and in use, and this is tried again"
-    log.warning(text, store.path, size * free / 1e6, why)
+        text = "%s is upgraded, and has gone from %.1f MB to %.1f MB"
+        log.info(text, store.path, before / 1e6, files.size(store.path) / 1e6)
+
+
+def _rewrite(store: Store) -> str:
+    """Returns why it has failed, if it has. The copy goes beside the store, as a container's /tmp may be its memory."""
+    folder = str(store.path.resolve().parent).replace("'", "''")
+    try:
+        store.query(f"PRAGMA temp_store_directory = '{folder}'")
+        for statement in (formats.SHRINKING, "VACUUM", "PRAGMA wal_checkpoint(TRUNCATE)"):
+            store.query(statement)
+    except StoreError as error:
+        return f'SQLite says "{error.__cause__}"'
+    finally:
+        store.query("PRAGMA temp_store_directory = ''")
+    return ""
 
 
 def finish_upgrade(plant: Plant, store: Store, now: float, tell: Callable[[str, float], None]) -> None:

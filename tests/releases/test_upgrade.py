@@ -104,7 +104,7 @@ def test_with_too_little_room_it_says_how_much_it_needs_and_tries_again(plant, r
         with monkeypatch.context() as patch:
             patch.setattr(shutil, "disk_usage", lambda _: SimpleNamespace(free=100_000))
             tidying.finish_upgrade(plant, store, LATER, lambda *_: None)
-        assert "MB of free space for a moment, and the disk has 0.1 MB" in caplog.text
+        assert "MB of free space for a moment, but the disk has 0.1 MB" in caplog.text
         assert (tidying.is_upgraded(store), stored(store)) == (False, released)
         tidying.finish_upgrade(plant, store, LATER, lambda *_: None)
         assert tidying.is_upgraded(store)
