@@ -50,7 +50,7 @@ def blind_spot(watch: Watch) -> Switch:
     )
 
     meter = (watch.lost_load & (not enabled.isdisjoint(_DRIFTS))) | (lost_meter(watch) & ("metering_fault" in enabled))
-    seconds = watch.memory.elapsed("blind_meter_s", watch.step * meter.astype(np.float64), firing & ~meter)
+    seconds = watch.memory.elapsed("blind_meter_s", watch.step * meter, firing & ~meter)
     meter_gone = meter & (seconds >= max(METER_LOST, 2 * watch.step))
 
     misfit = np.zeros_like(firing)

@@ -81,7 +81,7 @@ class Evidence:
         self._watch.memory.keep(f"{self._name}_{key}", np.where(self._standing, series, np.nan))
 
     def _elapsed(self, key: str, counted: Mask, begins: Mask) -> Array:
-        seconds = self._watch.memory.elapsed(f"{self._name}_{key}", self._watch.step * counted.astype(float), begins)
+        seconds = self._watch.memory.elapsed(f"{self._name}_{key}", self._watch.step * counted, begins)
         self._keep(key, seconds)
         return seconds
 

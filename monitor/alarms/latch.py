@@ -150,7 +150,7 @@ class Watch:
         quiet, cured = self._cured(name, on, ~np.isnan(value), gone, CLEAR_DELAY * self.delay)
         # A first spell may be a passing upset, which should not stand for a day. One that returns is a fault.
         returns = on & (self.memory.last_known(f"{name}_was_quiet_s", quiet) >= CLEAR_DELAY * self.delay)
-        spells = self.memory.elapsed(f"{name}_spells", returns.astype(np.float64), quiet >= FORGET_BAND)
+        spells = self.memory.elapsed(f"{name}_spells", returns, quiet >= FORGET_BAND)
         return Switch(on, self.lasted(f"{name}_over", gone, value >= clears, CLEAR_DELAY) & (cured | (spells < 2)))
 
     def drift(self, quantity: str) -> Switch:
@@ -166,7 +166,7 @@ class Watch:
         if (quantity == "co" and self.burns_solid_fuel) or (quantity == "flue_temperature" and is_biomass):
             long_enough = np.maximum(long_enough, SOLID_SPELL)
         # CO that shows only at some loads comes and goes, so one good day does not prove it gone.
-        good_days = self.memory.elapsed(f"{name}_good_days", (daily < 0.5).astype(np.float64), daily > 1, _LONG_AGO)
+        good_days = self.memory.elapsed(f"{name}_good_days", daily < 0.5, daily > 1, _LONG_AGO)
         lasting = good_days < (GOOD_CO_DAYS if quantity == "co" and not self.burns_solid_fuel else 1)
         calm = judged & (size < drift.limit / 2) & (quiet >= long_enough) & ~lasting
         # Too little air after too much is another fault, with the opposite advice.
@@ -241,7 +241,7 @@ class Watch:
         A fault at one load seems cured whenever the load moves on, and would be raised again the next day.
         """
         step, memory, load = self.step, self.memory, np.nan_to_num(self.results.numbers["load_pct"], nan=100.0)
-        quiet = memory.elapsed(f"{name}_quiet_s", step * judged.astype(np.float64), faulty, FORGET_BAND)
+        quiet = memory.elapsed(f"{name}_quiet_s", step * judged, faulty, FORGET_BAND)
         forgotten = quiet >= FORGET_BAND
         loads = (np.where(faulty, load**power, 0.0) if faulty.any() else 0.0 for power in range(3))
         count, total, squares = (memory.elapsed(f"{name}_load_{n}", each, forgotten) for n, each in enumerate(loads))
@@ -250,5 +250,5 @@ class Watch:
         centre = total / count
         spread = np.sqrt(np.maximum(squares / count - centre**2, 1.0))
         there = sound & (np.abs(load - centre) <= spread)
-        revisited = memory.elapsed(f"{name}_revisited_s", step * there.astype(np.float64), faulty) >= enough
+        revisited = memory.elapsed(f"{name}_revisited_s", step * there, faulty) >= enough
         return quiet, forgotten | revisited | (spread > NARROW_BAND)

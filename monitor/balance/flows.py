@@ -77,7 +77,7 @@ def is_smeared(name: str, flow: Array, flame: Array, step: int, memory: Memory) 
     """Where a counter's flow is too low, because it has lately been spread over steps with no flame."""
     while_firing = memory.latest(f"counted_{name}", np.where(flame == 1, flow, np.nan))
     flows_on = (flame == 0) & (flow > 0.1 * while_firing)
-    steps = memory.elapsed(f"counted_{name}_on", flows_on.astype(np.float64), ~flows_on)
+    steps = memory.elapsed(f"counted_{name}_on", flows_on, ~flows_on)
     # One such step comes from any counter that is not read just at the end of a step.
     since = memory.elapsed(f"counted_{name}_s", step, steps >= 2, SMEARED_FOR)
     return (since < SMEARED_FOR) & (flame > 0)

@@ -36,10 +36,10 @@ def as_air(points: Floats, o2: Floats) -> Array:
 def _inherited(name: str, now: Array, learning: Mask, step: int, memory: Memory) -> Array:
     """The mean while the baseline is learnt, and over the first day of a baseline that needs no learning."""
     known, never = ~np.isnan(now), np.zeros(now.shape, bool)
-    seconds = memory.elapsed(f"drift_{name}_judged_s", step * known.astype(np.float64), never)
+    seconds = memory.elapsed(f"drift_{name}_judged_s", step * known, never)
     counted = known & (learning | (seconds <= FIRST_DAY))
     total = memory.elapsed(f"drift_{name}_inherited", np.where(counted, now, 0.0), never)
-    return total / memory.elapsed(f"drift_{name}_inherited_steps", counted.astype(np.float64), never)
+    return total / memory.elapsed(f"drift_{name}_inherited_steps", counted, never)
 
 
 def changes(

@@ -85,7 +85,7 @@ class _Trial:
         self._name = f"drift_{name}_trial"
         self.running = self.ends = never = np.zeros(usable.shape, bool)
         if length.any() and active.any():
-            seconds = memory.elapsed(f"{self._name}_s", step * usable.astype(np.float64), never)
+            seconds = memory.elapsed(f"{self._name}_s", step * usable, never)
             self.running = active & (seconds - step * usable < length)
             self.ends = self.running & (seconds >= length)
 

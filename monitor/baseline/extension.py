@@ -15,7 +15,7 @@ from monitor.baseline.curves import CELL, LOADS, Baseline
 from monitor.catalog.fields import MAIN_FUEL
 from monitor.physics import Array, Floats
 from monitor.series.results import Mask, first_known, listed
-from monitor.series.running import Memory
+from monitor.series.running import Memory, passes_a_multiple
 
 HOUR = 3600.0
 FIT_EVERY = 3 * HOUR  # of learning
@@ -101,8 +101,8 @@ class Extension:
         had[had >= _final(step)] = np.inf
         if not (learning := offered & (had < _final(step))).any():
             return Plan(learning, had, learning)
-        learnt = memory.elapsed(self._keys["learnt"] + "0", step * learning.astype(np.float64), np.zeros_like(learning))
-        return Plan(learning, had, learning & (learnt // FIT_EVERY > (learnt - step) // FIT_EVERY))
+        learnt = memory.elapsed(self._keys["learnt"] + "0", step * learning, np.zeros_like(learning))
+        return Plan(learning, had, learning & passes_a_multiple(learnt, step, FIT_EVERY))
 
     def add(self, learning: Mask, load: Array, value: Array, air: Array | None, step: int, memory: Memory) -> None:
         cell, _ = cells_of(load)

@@ -38,8 +38,7 @@ def play(load: Array, o2: Drift, step: int, memory: Memory) -> Play:
     }
     swing, limit = (means["down"] - means["up"]) / 2, LIMIT * memory.latest("drift_o2_play_limit", o2.limit)
     has_lasted = [
-        memory.elapsed(f"drift_o2_{side}_s", step * where.astype(np.float64), ~(swing > limit), 0.0)
-        >= LASTS * half_life
+        memory.elapsed(f"drift_o2_{side}_s", step * where, ~(swing > limit), 0.0) >= LASTS * half_life
         for side, where in sides.items()
     ]
     turns = np.select([np.all(has_lasted, axis=0), swing < limit / 2], [1.0, 0.0], np.nan)

@@ -80,7 +80,7 @@ class Vote:
         steps, memory = self._steps, self._memory
         agreed = self._count(self._says_off, *self._says_off) == 0
         gas = steps.measured("co2") > BURNING_CO2 if steps.analyser == "co2" else steps.o2 < BURNING_O2
-        moves = memory.elapsed("disputed_moves", moved.astype(np.float64), agreed)
+        moves = memory.elapsed("disputed_moves", moved, agreed)
         live = moved | ((moves >= 3) & (memory.elapsed("gas_still_s", self._step, moved) <= COASTING))
         flue = steps.measured("flue_temperature")
         usual = first_known(memory.latest("firing_flue", np.where(agreed & gas, flue, np.nan)), USUAL_FLUE)
@@ -100,7 +100,7 @@ class Vote:
         return np.asarray(disputed & (self._seconds(name, disputed, suspect) > np.where(fire > 0, LAGGING, COASTING)))
 
     def _seconds(self, name: str, disputed: Mask, suspect: Mask) -> Array:
-        return self._memory.elapsed(f"disputed_{name}_s", self._step * disputed.astype(np.float64), ~suspect)
+        return self._memory.elapsed(f"disputed_{name}_s", self._step * disputed, ~suspect)
 
     def failed(self, cycling: Mask) -> dict[str, Mask]:
         """By witness, where its reading cannot be true. A cycling burner may fire hard for very little steam."""
@@ -125,7 +125,7 @@ def burns(stopped: Mask, flame: Floats, settle: Floats | None, step: int, memory
     before = memory.get("burn_s", _LONG_AGO)
     seconds = memory.elapsed("burn_s", step, stopped, _LONG_AGO)
     lasted = np.where(stopped, with_first(before, seconds)[:, :-1], 0.0)
-    short = memory.elapsed("burns", ((lasted > 0) & (lasted < SHORT_BURN)).astype(np.float64), seconds >= LONG_BURN)
+    short = memory.elapsed("burns", (lasted > 0) & (lasted < SHORT_BURN), seconds >= LONG_BURN)
     cycling = (short >= LEAST_BURNS) & (step <= LONGEST_CYCLING_STEP)
     whole = memory.elapsed("burn_whole_s", step, stopped | (flame < 1 - _ROUNDING), _LONG_AGO)
     return Burns(seconds, cycling, cycling & ~stopped & (whole - step < (CYCLING_SETTLE if settle is None else settle)))

@@ -41,7 +41,7 @@ class _Flatness:
 
     def __init__(self, name: str, series: Series, moved: Mask, timed: Mask, step: int, memory: Memory) -> None:
         self.counted, self._name, self._moved, self._memory = timed & ~np.isnan(series.mean), name, moved, memory
-        self.seconds = memory.elapsed(f"flat_{name}_s", step * self.counted.astype(np.float64), moved)
+        self.seconds = memory.elapsed(f"flat_{name}_s", step * self.counted, moved)
         # The mean of this over a spell is the spell's length, so its mean over time is that of the usual spell.
         counts = np.where(self.seconds < max(LONGEST_COUNTED, LEAST_STEPS * step), 2 * self.seconds + step, 0.0)
         weight = 1 - 0.5 ** (step / HABIT_HALF_LIFE)
@@ -49,16 +49,11 @@ class _Flatness:
         share = memory.smoothed(f"flat_{name}_weight", np.where(self.counted, 1.0, np.nan), weight)
         self.usual = memory.latest(f"flat_{name}_usual_s", np.where(moved & self.counted, total / share, np.nan))
         """NaN until it has changed while the boiler fired."""
-        self.changes = memory.elapsed(
-            f"flat_{name}_changes", (moved & self.counted).astype(np.float64), np.zeros_like(moved)
-        )
+        self.changes = memory.elapsed(f"flat_{name}_changes", moved & self.counted, np.zeros_like(moved))
         self.is_noisy = self.usual < NOISY * step
 
     def outlasts_two_starts(self, starts: Mask) -> Mask:
-        return (
-            self._memory.elapsed(f"flat_{self._name}_starts", (starts & self.counted).astype(np.float64), self._moved)
-            >= 2
-        )
+        return self._memory.elapsed(f"flat_{self._name}_starts", starts & self.counted, self._moved) >= 2
 
     def outlasts_a_move(self, key: str, other: Floats, skipped: float = 0.0) -> Mask:
         """Whether the other signal, in units of a telling move, has made one during this spell.
@@ -68,10 +63,10 @@ class _Flatness:
         memory, name = self._memory, f"flat_{self._name}_{key}"
         other = np.where(self.counted & (self.seconds >= skipped), other, np.nan)
         # The first value of the spell at which both were known.
-        count = memory.elapsed(f"{name}_compared", 1.0 - np.isnan(other), self._moved)
+        count = memory.elapsed(f"{name}_compared", ~np.isnan(other), self._moved)
         first = memory.latest(name, np.where(count <= 1, other, np.nan))
         far = np.abs(other - first) > 1 - _ROUNDING
-        return memory.elapsed(f"{name}_far", far.astype(np.float64), self._moved) > 0
+        return memory.elapsed(f"{name}_far", far, self._moved) > 0
 
     def limit(self, asked_to_move: Mask, frozen_after: Floats) -> Array:
         """The seconds after which it is frozen. NaN if it has never changed."""
@@ -185,10 +180,10 @@ def without_heartbeat(
 ) -> dict[str, Mask]:
     """By channel, where it has stopped with the heartbeat. If anything on its path moves, only the heartbeat has."""
     beating = beats > 0
-    stopped = (memory.elapsed("heartbeat_s", step * (beats == 0).astype(np.float64), beating) >= after) & (beats == 0)
+    stopped = (memory.elapsed("heartbeat_s", step * (beats == 0), beating) >= after) & (beats == 0)
     moves = np.any(
         [moved[name] & on_it for name, on_it in same_path.items() if name != "heartbeat"] or [beating], axis=0
     )
     # The step after the last beat still differs from the one that had a part of the time before it.
-    is_alive = memory.elapsed("heartbeat_moves", moves.astype(np.float64), beating) > 1
+    is_alive = memory.elapsed("heartbeat_moves", moves, beating) > 1
     return {name: stopped & on_it & ~is_alive for name, on_it in same_path.items()} | {"heartbeat": stopped}

@@ -67,7 +67,7 @@ class Offsets:
 
     def learn(self, shape: tuple[int, ...], step: int, memory: Memory) -> None:
         complete = np.broadcast_to(self._working == len(self._usual), shape)
-        seconds = memory.elapsed(f"probes_{self._name}_s", step * complete.astype(np.float64), np.zeros(shape, bool))
+        seconds = memory.elapsed(f"probes_{self._name}_s", step * complete, np.zeros(shape, bool))
         weight = np.where(seconds <= max(FIRST_DAY, step), step / seconds, 1 - 0.5 ** (step / OFFSET_HALF_LIFE))
         self._seconds = seconds
         for channel in self._usual:

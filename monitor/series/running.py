@@ -13,6 +13,10 @@ from numpy.typing import NDArray
 from monitor.physics import Array, Floats
 from monitor.series.results import Mask, first_known
 
+Counts = Floats | Mask | NDArray[np.integer]
+
+RARE = 0.05  # of the steps
+
 
 def rolling(combine: np.ufunc, values: Array, width: int) -> Array:
     """`combine` over each run of `width` steps. The output lacks the first `width` − 1 steps.
@@ -49,28 +53,47 @@ def hold(values: NDArray[Any], where: Mask, carried: Any) -> NDArray[Any]:
     if values.shape[-1] == 1:  # a live step
         return np.where(where, values, np.asarray(carried, values.dtype))
     held = with_first(carried, values)
-    if not where.all():
-        gaps = with_first(False, np.broadcast_to(~where, values.shape)).ravel()
-        edges = np.append(np.flatnonzero(gaps[1:] != gaps[:-1]), len(gaps) - 1)
-        before, last = edges[:-1:2], edges[1::2]
-        flat = held.reshape(-1)
-        flat[gaps] = np.repeat(flat[before], last - before)
+    if where.all():
+        return held[..., 1:]
+    gaps = np.zeros(held.shape, bool)
+    np.logical_not(where, out=gaps[..., 1:])
+    flat, gaps = held.reshape(-1), gaps.reshape(-1)
+    if np.count_nonzero(where) < RARE * where.size:
+        kept = np.flatnonzero(~gaps)
+        return flat[kept].repeat(np.diff(kept, append=len(flat))).reshape(held.shape)[..., 1:]
+    edges = np.append(np.flatnonzero(gaps[1:] != gaps[:-1]), len(gaps) - 1)
+    before, last = edges[:-1:2], edges[1::2]
+    flat[gaps] = flat[before].repeat(last - before)
     return held[..., 1:]
 
 
-def elapsed(counts: Floats, reset: Mask, carried: Floats) -> Array:
-    """The sum of `counts` since the latest `reset`, at which it is 0."""
+def elapsed(counts: Counts, reset: Mask, carried: Floats) -> Array:
+    """The sum of `counts` since the latest `reset`, at which it is 0.
+
+    Give whole counts as integers or as a mask, such as `step * where`: those add up several times faster.
+    """
     if reset.shape[-1] == 1 and np.shape(counts)[-1:] in ((), (1,)):  # a live step
         return np.where(reset, 0.0, carried + counts)
     if reset.all():
         return np.zeros(np.broadcast_shapes(reset.shape, np.shape(carried)))
-    if np.shape(counts)[-1:] in ((), (1,)) or not np.any(counts):
-        rate = np.atleast_1d(counts)[..., :1]
-        total = carried + rate * np.ones((len(reset), 1)) * np.arange(1, reset.shape[-1] + 1, dtype=np.float64)
+    total = np.empty(reset.shape)
+    if not np.any(counts):
+        total[:] = carried
+        if not np.any(carried):
+            return total
+    elif np.shape(counts)[-1:] in ((), (1,)):
+        np.add(carried, counts * np.arange(1.0, reset.shape[-1] + 1), out=total)
     else:
-        total = carried + np.cumsum(np.broadcast_to(counts, reset.shape), axis=-1, dtype=np.float64)
-    since: Array = total - hold(total, reset, 0.0) if reset.any() else total
-    return since
+        np.add(carried, np.cumsum(counts, axis=-1), out=total)
+    if reset.any():
+        total -= hold(total, reset, 0.0)
+    return total
+
+
+def passes_a_multiple(total: Array, added: Floats, of: float) -> Mask:
+    """Where a running total has reached the next multiple of a number with what its step has added."""
+    passes: Mask = np.floor(total / of) > np.floor((total - added) / of)  # many times faster than //
+    return passes
 
 
 def peak(values: Array, restart: Mask, carried: Floats) -> Array:
@@ -150,7 +173,7 @@ class Memory:
                 table[:, index] = column[:, 0]
         return table
 
-    def elapsed(self, name: str, counts: Floats, reset: Mask, initial: float = 0.0) -> Array:
+    def elapsed(self, name: str, counts: Counts, reset: Mask, initial: float = 0.0) -> Array:
         series = elapsed(counts, reset, self.get(name, initial))
         self.keep(name, series)
         return series
@@ -203,8 +226,8 @@ def block_means(
     name: str, series: Mapping[str, Array], counted: Mask, restart: Mask, length: float, step: int, memory: Memory
 ) -> dict[str, Array]:
     """The mean of each series, at the steps that complete a block of so many counted seconds. NaN at the others."""
-    seconds = memory.elapsed(f"{name}_s", step * counted.astype(np.float64), restart)
-    ends = counted & ~restart & (seconds // length > (seconds - step) // length)
+    seconds = memory.elapsed(f"{name}_s", step * counted, restart)
+    ends = counted & ~restart & passes_a_multiple(seconds, step, length)
 
     def in_block(key: str, total: Array) -> Array:
         before = memory.last_known(f"{name}_{key}_before", np.where(ends | restart, total, np.nan))
