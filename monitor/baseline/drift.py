@@ -117,8 +117,6 @@ class _Judge:
         self._name, self._normal, self._observed, self._memory = name, normal, observed, memory
         seen = observed.seen
         self._half_life = np.maximum(normal.half_life, half_life)
-        weights = (1 - 0.5 ** (observed.step / (share * self._half_life)) for share in (CYCLING_HALF_LIFE, 1.0))
-        self._weight = np.where(observed.cycling, *weights)
         self._setting = least_limits(observed.alarms, observed.fuel.state, observed.fuel.is_biomass)[name]
         self._shift, own_widening = normal.surroundings(seen)
         self._widening, self._for_more_air = own_widening + widening, np.broadcast_to(widening, own_widening.shape)
@@ -182,12 +180,18 @@ class _Judge:
 
         residual = value - expected
         clipped = np.clip(residual, -CLIP_LIMITS * limit, CLIP_LIMITS * limit)
-        deviation = memory.smoothed(f"drift_{self._name}", clipped, self._weight[:, steps])
+        deviation = memory.smoothed(f"drift_{self._name}", clipped, self._weight(steps))
         self._trial.add(deviation, on_trial & ~np.isnan(residual), memory)
         scatter = np.hypot(learnt * youth / LIMIT_SIGMAS, (widening - self._for_more_air[:, steps]) / 2)
         part = _Part(expected, residual, deviation, limit, scatter, daily_limit * youth + widening, by_weather)
         self._learn(steps, part, np.equal(youth, 1), memory)
         return part
+
+    def _weight(self, steps: slice) -> Array:
+        """Of a step in the smoothed deviation. One for each boiler, unless a burner cycles."""
+        cycling = self._observed.cycling[:, steps]
+        share = np.where(cycling, CYCLING_HALF_LIFE, 1.0) if cycling.any() else 1.0
+        return np.asarray(1 - 0.5 ** (self._observed.step / (share * self._half_life)))
 
     def _on_the_curves(self, steps: slice) -> tuple[Array, Array, Floats]:
         """The expected value, the air temperature at which it holds, and the factor by which a young cell is unsure."""
@@ -217,7 +221,7 @@ class _Judge:
         """
         name, step, size = self._name, self._observed.step, np.abs(part.deviation) / part.limit
         stands = memory.latest(f"drift_{name}_stands", np.where(size > 1, 1.0, np.where(size < 0.5, 0.0, np.nan))) == 1
-        unclipped = memory.smoothed(f"drift_{name}_whole", part.residual, self._weight[:, steps])
+        unclipped = memory.smoothed(f"drift_{name}_whole", part.residual, self._weight(steps))
         suspect = stands | (np.abs(part.residual) > GROSS * part.limit)
         telling, weight = in_frozen_cell & ~suspect, 1 - 0.5 ** (step / (CREEP_HALF_LIVES * self._half_life))
         creep = memory.smoothed(f"drift_{name}_creep", np.where(telling, part.residual, np.nan), weight)

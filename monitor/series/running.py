@@ -5,6 +5,7 @@ Those that remember take what they carry in as a column of (boilers, 1): the las
 
 from collections.abc import Mapping
 from copy import copy
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -16,6 +17,7 @@ from monitor.series.results import Mask, first_known
 Counts = Floats | Mask | NDArray[np.integer]
 
 RARE = 0.05  # of the steps
+LONG_SERIES, BLOCK = 2000, 16  # steps: a series of that length is quicker to smooth in blocks
 
 
 def rolling(combine: np.ufunc, values: Array, width: int) -> Array:
@@ -74,9 +76,10 @@ def elapsed(counts: Counts, reset: Mask, carried: Floats) -> Array:
     """
     if reset.shape[-1] == 1 and np.shape(counts)[-1:] in ((), (1,)):  # a live step
         return np.where(reset, 0.0, carried + counts)
+    shape = np.broadcast_shapes(reset.shape, np.shape(carried))
     if reset.all():
-        return np.zeros(np.broadcast_shapes(reset.shape, np.shape(carried)))
-    total = np.empty(reset.shape)
+        return np.zeros(shape)
+    total = np.empty(shape)
     if not np.any(counts):
         total[:] = carried
         if not np.any(carried):
@@ -123,6 +126,41 @@ def recurrence(keep: Array, add: Array, carried: Floats) -> Array:
             break
         span *= 2
     return add + keep * carried
+
+
+def smoothed(values: Array, weight: Floats, carried: Array) -> Array:
+    """Exponential smoothing, which stands still over NaN. `weight` is the share that each new value gets."""
+    missing = np.isnan(values)
+    if missing.all():
+        return carried + np.zeros(values.shape)
+    if values.shape[-1] >= LONG_SERIES and np.shape(weight)[-1:] in ((), (1,)) and not np.isinf(values).any():
+        series = np.empty((len(carried), values.shape[-1]))
+        values, known, shares = np.broadcast_arrays(values, ~missing, weight, series)[:3]
+        for row, share in enumerate(shares[:, 0].tolist()):
+            levels = _decaying_sums(np.concatenate([carried[row], share * values[row][known[row]]]), 1 - share)
+            levels.take(known[row].cumsum(), out=series[row], mode="clip")  # the mode that needs no buffer
+        return series
+    weights = np.where(missing, 0.0, weight)
+    return recurrence(1 - weights, np.where(weights > 0, values, 0.0) * weights, carried)
+
+
+def _decaying_sums(add: Array, keep: float) -> Array:
+    """y[t] = keep y[t−1] + add[t], from 0, for one series of finite numbers.
+
+    Within a block of steps that is a product with a matrix. The blocks' ends follow the same rule, more slowly.
+    """
+    blocks, decay = np.zeros((-(-len(add) // BLOCK), BLOCK)), _decay(keep)
+    blocks.reshape(-1)[: len(add)] = add
+    if len(blocks) > 1:
+        blocks[1:, 0] += keep * _decaying_sums(blocks[:-1] @ decay[:, -1], keep**BLOCK)
+    return (blocks @ decay).reshape(-1)[: len(add)]
+
+
+@lru_cache(maxsize=256)
+def _decay(keep: float) -> Array:
+    """By step i and step j of a block, the share of what i adds that is left at j."""
+    steps = np.arange(BLOCK)
+    return np.triu(keep ** np.abs(steps - steps[:, None]))
 
 
 class Memory:
@@ -180,12 +218,7 @@ class Memory:
 
     def smoothed(self, name: str, values: Array, weight: Floats) -> Array:
         """Exponential smoothing from 0, which stands still over NaN."""
-        missing, carried = np.isnan(values), self.get(name, 0.0)
-        if missing.all():
-            series = carried + np.zeros(values.shape)
-        else:
-            weights = np.where(missing, 0.0, weight)
-            series = recurrence(1 - weights, np.where(weights > 0, values, 0.0) * weights, carried)
+        series = smoothed(values, weight, self.get(name, 0.0))
         self.keep(name, series)
         return series
 

@@ -1,11 +1,12 @@
 """The running computations, against plain loops."""
 
 import numpy as np
+import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from pytest import approx
 
-from monitor.series.running import elapsed, hold
+from monitor.series.running import LONG_SERIES, elapsed, hold, smoothed
 
 masks = st.integers(1, 6).flatmap(
     lambda n: st.lists(st.lists(st.booleans(), min_size=n, max_size=n), min_size=1, max_size=3)
@@ -23,11 +24,37 @@ def test_hold_gives_each_boiler_its_own_latest_value(rows):
         ]
 
 
-@given(masks, st.sampled_from(["number", "column", "zeros", "series"]))
+@given(masks, st.sampled_from(["number", "column", "zeros", "series", "whole", "mask"]))
 def test_elapsed_counts_from_the_latest_reset(rows, kind):
     reset, carried = np.array(rows), np.full((len(rows), 1), 100.0)
     series = np.arange(reset.size, dtype=float).reshape(reset.shape)
-    counts = {"number": 60, "column": series[:, :1], "zeros": 0 * series, "series": series}[kind]
+    counts = {"number": 60, "column": series[:, :1], "zeros": 0 * series, "series": series}
+    counts = (counts | {"whole": 60 * (series % 3 == 0), "mask": series % 3 == 0})[kind]
     for row, found in enumerate(elapsed(counts, reset, carried)):
         total, steps = 100, zip(np.broadcast_to(counts, reset.shape)[row], rows[row], strict=True)
         assert found == approx([total := 0 if anew else total + count for count, anew in steps])
+
+
+def test_hold_carries_a_rare_value_over_a_long_time():
+    where = np.zeros((2, 100), bool)
+    where[0, [10, 99]] = True
+    found = hold(np.arange(200.0).reshape(2, 100), where, np.array([[-1.0], [-2.0]]))
+    assert found.tolist() == [[-1] * 10 + [10] * 89 + [99], [-2] * 100]
+
+
+@pytest.mark.parametrize("steps", [1, 50, LONG_SERIES, 3 * LONG_SERIES + 7])
+@pytest.mark.parametrize("weights", [(1e-5, 0.02), (0.6, 1.0)])
+def test_smoothing_moves_towards_each_value_and_stands_still_over_nan(steps, weights):
+    random = np.random.default_rng(0)
+    values = np.where(random.random((2, steps)) < 0.2, np.nan, random.normal(3, 1, (2, steps)))
+    values[1, 20:900] = np.nan
+    found = smoothed(values, np.array(weights)[:, None], np.array([[5.0], [-1.0]]))
+    for row, (level, weight) in enumerate(zip((5.0, -1.0), weights, strict=True)):
+        expected = [level := level if np.isnan(each) else level + weight * (each - level) for each in values[row]]
+        assert found[row] == approx(expected, rel=1e-11)
+
+
+def test_an_infinite_value_does_not_reach_the_smoothed_steps_before_it():
+    values = np.ones((1, LONG_SERIES))
+    values[0, 1000] = np.inf
+    assert smoothed(values, 0.01, np.ones((1, 1)))[0, :1000] == approx(1)
