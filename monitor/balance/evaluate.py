@@ -1,9 +1,11 @@
 """Buckets in, results out."""
 
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
+from monitor.balance import slopes, uncertainty
 from monitor.balance.cycling import Cycles, whole_cycles
 from monitor.balance.fields import numbers
 from monitor.balance.flows import is_smeared
@@ -57,8 +59,9 @@ class Evaluation:
 class Engine:
     """Evaluates one group. Each call continues where the last ended, and how a history is cut up does not matter."""
 
-    def __init__(self, group: Group, step: int, window: float) -> None:
-        self.group, self.step = group, step
+    def __init__(self, group: Group, step: int, window: float, *, timeless: bool = False) -> None:
+        """If it is `timeless`, no step follows another in time."""
+        self.group, self.step, self._timeless = group, step, timeless
         self.width = max(int(window // step), 1)
         self.memory = Memory(len(group.boilers))
         self.recent = self.nothing(0, self.width - 1)
@@ -91,7 +94,9 @@ class Engine:
         upset = routine(flags, shape, self.width * step, step, memory, diagnostics)
 
         balance = Indirect(Inputs(self.group.design.at(buckets.time), readings, diagnostics))
-        found = numbers(balance, self._cycles(signals, window) if cycling.any() and balance.has_direct else None)
+        cycles = self._cycles(signals, window) if cycling.any() and balance.has_direct else None
+        carried = partial(slopes.carried, design=self.group.design, time=buckets.time, step=step, memory=memory)
+        found = numbers(balance, cycles, uncertainty.exact if self._timeless else carried)
         found["burn_time_s"] = np.where(cycling, burn_time, np.nan)
         if shares := balance.feed.heat_shares:
             unknown = np.isnan(shares["fuel_flow"]) & (window.newest(operation.usable) > 0) & ~gap
@@ -203,5 +208,5 @@ def _as_read(steps: Readings, without_balance: Mask) -> dict[str, Array]:
 
 def snapshot(group: Group) -> Evaluation:
     """One balance from constant signals."""
-    engine = Engine(group, 1, 1)
+    engine = Engine(group, 1, 1, timeless=True)
     return engine.advance(engine.nothing(0, 1))

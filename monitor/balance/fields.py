@@ -1,11 +1,14 @@
 """The heat balance as result fields. A boiler gets only those that it has the inputs for."""
 
+from collections.abc import Callable
+
 import numpy as np
 
-from monitor.balance import emissions, flows, uncertainty
+from monitor.balance import emissions, flows
 from monitor.balance.combustion import ANALYSER_DISAGREEMENT
 from monitor.balance.cycling import Cycles
 from monitor.balance.losses import Indirect, Terms
+from monitor.balance.uncertainty import Uncertainty
 from monitor.catalog.fields import Status
 from monitor.catalog.units import Dimension
 from monitor.physics import NORMAL_MOLAR_VOLUME, ZERO_CELSIUS, Floats, flue, gas, losses
@@ -17,7 +20,7 @@ from monitor.series.results import where_known
 IMPOSSIBLE_EFFICIENCY = 105.0  # %: above 100, because credits and stored heat can add a little
 
 
-def numbers(balance: Indirect, cycles: Cycles | None = None) -> Terms:
+def numbers(balance: Indirect, cycles: Cycles | None, uncertainty_of: Callable[[Indirect], Uncertainty]) -> Terms:
     inputs = balance.inputs
     balance.firing.report_impossible()
     reason = f"the losses exceed the heat input; check {balance.firing.analyser}, flue_temperature and load"
@@ -29,10 +32,10 @@ def numbers(balance: Indirect, cycles: Cycles | None = None) -> Terms:
     found |= emissions.numbers(balance) | _blowdown(balance) | _logged(balance, found)
     if inputs.settings.details:
         found |= details(balance)
-    indirect, direct = uncertainty.contributions(balance)
-    found["efficiency_hhv_uncertainty_pp"] = uncertainty.combined(indirect)
+    uncertainty = uncertainty_of(balance)  # only now, when all that is assumed has been noted
+    found["efficiency_hhv_uncertainty_pp"] = uncertainty.indirect
     if balance.has_direct:
-        found |= _direct(balance, uncertainty.combined(direct), found["efficiency_hhv_uncertainty_pp"], cycles)
+        found |= _direct(balance, uncertainty, cycles)
     return found
 
 
@@ -120,9 +123,8 @@ def _blowdown(balance: Indirect) -> Terms:
     return {"blowdown_heat_pct": 100 * share, "efficiency_after_blowdown_hhv_pct": balance.efficiency - 100 * share}
 
 
-def _direct(
-    balance: Indirect, direct_uncertainty: Floats, indirect_uncertainty: Floats, cycles: Cycles | None
-) -> Terms:
+def _direct(balance: Indirect, uncertainty: Uncertainty, cycles: Cycles | None) -> Terms:
+    indirect_uncertainty, direct_uncertainty = uncertainty
     metered, indirect, cycling = balance.direct_efficiency, balance.efficiency, balance.inputs.cycling
     if cycles:
         standing, standing_uncertainty = cycles.standing_loss(balance)

@@ -22,4 +22,4 @@ def evaluated(group: Group, conditioned: Samples, count: int) -> Evaluation:
     screened = Screen(group.flat_meters())(conditioned)
     fault = screened.fault.reshape(shape)
     buckets = Buckets(0, 1, np.where(fault, np.nan, screened.value.reshape(shape)), 1.0 * (fault == 0), fault)
-    return Engine(group, 1, 1).advance(buckets)
+    return Engine(group, 1, 1, timeless=True).advance(buckets)

@@ -1,5 +1,7 @@
 """Uncertainty as the root sum of squares of each input's effect. Errors are taken as independent, at about 95 %."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from monitor.balance.fuel import Feed
@@ -22,8 +24,25 @@ SURFACE_LOSS = 0.3  # as a share of itself
 REHEAT_FLOW = 0.08  # as a share of the main steam, where it is assumed
 
 
-def errors(balance: Indirect, side: Side) -> Terms:
-    """The errors that count towards one side's efficiency, by the names that `Inputs.shifted` takes."""
+class Errors(NamedTuple):
+    """Those that count towards each method's efficiency, by the names that `Inputs.shifted` takes."""
+
+    indirect: Terms
+    direct: Terms
+
+
+class Uncertainty(NamedTuple):
+    """In points of the HHV."""
+
+    indirect: Floats
+    direct: Floats
+
+
+def errors(balance: Indirect) -> Errors:
+    return Errors(_errors(balance, Side.FIRE), _errors(balance, Side.WATER) if balance.has_direct else {})
+
+
+def _errors(balance: Indirect, side: Side) -> Terms:
     found: Terms = {}
     inputs = balance.inputs
     stated, fuel = inputs.settings.uncertainty, inputs.design.fuel
@@ -55,18 +74,25 @@ def errors(balance: Indirect, side: Side) -> Terms:
     return {name: error for name, error in found.items() if np.any(error > 0)}
 
 
-def contributions(balance: Indirect) -> tuple[Terms, Terms]:
+def effects(balance: Indirect, errors: Errors) -> tuple[Terms, Terms]:
     """Points of efficiency by input, for the indirect method and for the direct one."""
     indirect, direct = {}, {}
-    for name, error in errors(balance, Side.FIRE).items():
+    for name, error in errors.indirect.items():
         moved = balance.inputs.shifted(name, NUDGE * error)
         indirect[name] = _effect(Indirect(moved).efficiency - balance.efficiency)
-    if balance.has_direct:
-        for name, error in errors(balance, Side.WATER).items():
-            moved = balance.inputs.shifted(name, NUDGE * error)
-            efficiency = direct_efficiency(Feed(moved), balance.output.moved_to(moved, name))
-            direct[name] = _effect(efficiency - balance.direct_efficiency)
+    for name, error in errors.direct.items():
+        before, moved = balance.direct_efficiency, balance.inputs.shifted(name, NUDGE * error)
+        direct[name] = _effect(direct_efficiency(Feed(moved), balance.output.moved_to(moved, name)) - before)
     return indirect, direct
+
+
+def contributions(balance: Indirect) -> tuple[Terms, Terms]:
+    """The effects of all the errors that this balance has."""
+    return effects(balance, errors(balance))
+
+
+def exact(balance: Indirect) -> Uncertainty:
+    return Uncertainty(*map(combined, contributions(balance)))
 
 
 def _effect(change: Floats) -> Floats:

@@ -20,7 +20,7 @@ class Diagnostics:
     def __init__(self, shape: tuple[int, ...]) -> None:
         self._shape = shape
         self._reasons: list[tuple[Status, Where, str]] = []
-        self._assumed: dict[str, Where] = {}
+        self.assumptions: dict[str, Where] = {}
 
     def add(self, status: Status, where: Where, reason: str) -> None:
         if np.any(where):
@@ -28,10 +28,10 @@ class Diagnostics:
 
     def assume(self, name: str, where: Where = True) -> None:
         if np.any(where):
-            self._assumed[name] = self._assumed.get(name, False) | where
+            self.assumptions[name] = self.assumptions.get(name, False) | where
 
     def assumed(self, among: Where) -> list[str]:
-        return [name for name, where in self._assumed.items() if np.any(where & among)]
+        return [name for name, where in self.assumptions.items() if np.any(where & among)]
 
     def status(self) -> Array:
         code = np.zeros(self._shape)
@@ -51,7 +51,7 @@ class Diagnostics:
         gravest_first = sorted(self._reasons, key=lambda found: -_RISING.index(found[0]))
         bearing = [family == each for each in range(_FAMILY.max() + 1)]
         reasons = ((where & bearing[_FAMILY[status]], text) for status, where, text in gravest_first)
-        assumed = ((bearing[0] & where, name) for name, where in sorted(self._assumed.items()))
+        assumed = ((bearing[0] & where, name) for name, where in sorted(self.assumptions.items()))
         return {"reason": joined(reasons, "; ", self._shape), "assumed": joined(assumed, ", ", self._shape)}
 
 
