@@ -109,8 +109,10 @@ def main():
 
     signals = {name: (values, "K") for name, values in columns.items() if name.endswith("temperature")}
     signals |= {"o2": (100 * columns["o2"], "%", "dry"), "co": (1e6 * columns["co"], "ppm")}
-    fields, whole = timed(monitor.heat_balance, "methane", **signals)
-    show(f"The leanest loop against heat_balance(), with all its {len(fields)} fields", loop, whole, "s")
+    same = ["efficiency_hhv_pct", *(f"loss_{name}_pct" for name in TERMS)]
+    for what, fields in (("all its fields", None), (f"only the loop's {len(same)} fields", same)):
+        seconds = [timed(monitor.heat_balance, "methane", fields=fields, **signals)[1] for _ in range(5)]
+        show(f"The leanest loop against heat_balance(), with {what}", loop, np.median(seconds), "s")
 
 
 if __name__ == "__main__":

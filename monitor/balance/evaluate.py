@@ -1,5 +1,6 @@
 """Buckets in, results out."""
 
+from collections.abc import Set
 from dataclasses import dataclass
 from functools import partial
 
@@ -7,7 +8,7 @@ import numpy as np
 
 from monitor.balance import slopes, uncertainty
 from monitor.balance.cycling import Cycles, whole_cycles
-from monitor.balance.fields import numbers
+from monitor.balance.fields import is_wanted, numbers
 from monitor.balance.flows import is_smeared
 from monitor.balance.fuel import Feed
 from monitor.balance.inputs import Inputs
@@ -15,6 +16,7 @@ from monitor.balance.losses import Indirect
 from monitor.balance.mixture import fuel_fired
 from monitor.balance.output import Output
 from monitor.balance.signals import CheckedSignals
+from monitor.balance.uncertainty import Uncertainty
 from monitor.catalog.fields import GAP, Status
 from monitor.catalog.signals import ROUTINE_SIGNALS, selector_of, spec_of
 from monitor.physics import ZERO_CELSIUS, Array
@@ -26,7 +28,7 @@ from monitor.readings.samples import FAULT_TEXT
 from monitor.readings.stops import stops
 from monitor.readings.window import Window
 from monitor.series.group import Group
-from monitor.series.results import Mask, Readings, Results, first_known, where_known
+from monitor.series.results import Mask, Readings, Results, Times, first_known, where_known
 from monitor.series.running import Memory
 
 STORING_HEAT = 4 * 3600.0  # s
@@ -71,13 +73,14 @@ class Engine:
 
     # Steps that will get no number are computed along with the rest, and may divide by zero.
     @np.errstate(all="ignore")
-    def advance(self, buckets: Buckets, *, from_files: bool = False) -> Evaluation:
+    def advance(self, buckets: Buckets, *, from_files: bool = False, wanted: Set[str] | None = None) -> Evaluation:
+        """With `wanted`, the results may lack the other numbers."""
         if self.recent.end != buckets.start:
             self.recent = self.nothing(0, self.width - 1)
         span, shape, step, memory = buckets.after(self.recent), buckets.mean.shape[1:], self.step, self.memory
         self.recent = span.last(self.width - 1)
-        signals, diagnostics = CheckedSignals(self.group, span, memory.over(0, buckets.count)), Diagnostics(shape)
-        operation = signals.operation
+        signals = CheckedSignals(self.group, span, memory.over(0, buckets.count), timeless=self._timeless)
+        operation, diagnostics = signals.operation, Diagnostics(shape)
         window = Window(self.width, operation.usable, operation.burns.settling)
         calibrating, cycling, settling, silent = (
             window.newest(each) > 0
@@ -95,8 +98,7 @@ class Engine:
 
         balance = Indirect(Inputs(self.group.design.at(buckets.time), readings, diagnostics))
         cycles = self._cycles(signals, window) if cycling.any() and balance.has_direct else None
-        carried = partial(slopes.carried, design=self.group.design, time=buckets.time, step=step, memory=memory)
-        found = numbers(balance, cycles, uncertainty.exact if self._timeless else carried)
+        found = numbers(balance, cycles, partial(self._uncertainty, buckets.time), wanted)
         found["burn_time_s"] = np.where(cycling, burn_time, np.nan)
         if shares := balance.feed.heat_shares:
             unknown = np.isnan(shares["fuel_flow"]) & (window.newest(operation.usable) > 0) & ~gap
@@ -115,12 +117,18 @@ class Engine:
         texts = diagnostics.texts(code) | ({"fuel_fired": fuel_fired(shares, code < Status.OFF)} if shares else {})
         steps = signals.constants | {name: window.newest(each.mean) for name, each in signals.series.items()}
         fields |= _as_read(steps, (code > Status.OFF) & ~calibrating)
-        lockout = steps.get("lockout", np.nan)
-        fields["stop_code"] = stops(code == Status.OFF, window.newest(operation.load), cycling, lockout, step, memory)
+        if is_wanted(wanted, "stop_code"):
+            off, lockout = code == Status.OFF, steps.get("lockout", np.nan)
+            fields["stop_code"] = stops(off, window.newest(operation.load), cycling, lockout, step, memory)
         results = Results(self.group.ids, buckets.time, fields, texts)
         co_is_still = window.newest(signals.co_is_still) > 0
         states = calibrating, upset, cycling, settling, gap, co_is_still
         return Evaluation(results, balance, *states, burn_time, Inputs(balance.inputs.design, steps))
+
+    def _uncertainty(self, time: Times, balance: Indirect) -> Uncertainty:
+        if self._timeless:
+            return uncertainty.exact(balance)
+        return slopes.carried(balance, self.group.design, time, self.step, self.memory)
 
     def _fuel_is_unknown(self) -> str:
         design = self.group.design

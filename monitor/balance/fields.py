@@ -1,6 +1,6 @@
 """The heat balance as result fields. A boiler gets only those that it has the inputs for."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Set
 
 import numpy as np
 
@@ -9,7 +9,7 @@ from monitor.balance.combustion import ANALYSER_DISAGREEMENT
 from monitor.balance.cycling import Cycles
 from monitor.balance.losses import Indirect, Terms
 from monitor.balance.uncertainty import Uncertainty
-from monitor.catalog.fields import Status
+from monitor.catalog.fields import DETAILS, Status
 from monitor.catalog.units import Dimension
 from monitor.physics import NORMAL_MOLAR_VOLUME, ZERO_CELSIUS, Floats, flue, gas, losses
 from monitor.physics.combustion import FlueGas, air_to_reach, at_reference_o2, diluted
@@ -18,37 +18,54 @@ from monitor.physics.water import saturation_temperature
 from monitor.series.results import where_known
 
 IMPOSSIBLE_EFFICIENCY = 105.0  # %: above 100, because credits and stored heat can add a little
+_OF_THE_UNCERTAINTY = (
+    "efficiency_hhv_uncertainty_pp",
+    "efficiency_direct_hhv_uncertainty_pp",
+    "efficiency_gap_limit_pp",
+)
+_OF_THE_DEW_POINTS = [f"{name}_dew_point_{end}" for name in ("water", "acid") for end in ("c", "margin_k")]
 
 
-def numbers(balance: Indirect, cycles: Cycles | None, uncertainty_of: Callable[[Indirect], Uncertainty]) -> Terms:
+def is_wanted(wanted: Set[str] | None, *names: str) -> bool:
+    """Whether any of these fields is. None stands for all fields."""
+    return wanted is None or not wanted.isdisjoint(names)
+
+
+def numbers(
+    balance: Indirect, cycles: Cycles | None, uncertainty_of: Callable[[Indirect], Uncertainty], wanted: Set[str] | None
+) -> Terms:
+    """Those that are `wanted`. What may add to the diagnostics is worked out in any case."""
     inputs = balance.inputs
     balance.firing.report_impossible()
     reason = f"the losses exceed the heat input; check {balance.firing.analyser}, flue_temperature and load"
     inputs.diagnostics.add(Status.INVALID, balance.useful <= 0, reason)
     found = _indirect(balance) | _surroundings(balance) | combustion_state(balance)
-    found |= cross_checks(balance) | dew_points(balance)
+    found |= cross_checks(balance) | _condensation(balance)
+    if is_wanted(wanted, "flue_gas_loss_lhv_pct"):
+        found["flue_gas_loss_lhv_pct"] = _flue_gas_loss(balance)
+    if is_wanted(wanted, *_OF_THE_DEW_POINTS):
+        found |= dew_points(balance)
     if balance.has_fuel_flow:
         found |= _flows(balance)
     found |= emissions.numbers(balance) | _blowdown(balance) | _logged(balance, found)
-    if inputs.settings.details:
+    if inputs.settings.details and is_wanted(wanted, *DETAILS):
         found |= details(balance)
-    uncertainty = uncertainty_of(balance)  # only now, when all that is assumed has been noted
+    # This comes after the rest, because it counts the errors of what they have assumed.
+    uncertainty = uncertainty_of(balance) if is_wanted(wanted, *_OF_THE_UNCERTAINTY) else Uncertainty(np.nan, np.nan)
     found["efficiency_hhv_uncertainty_pp"] = uncertainty.indirect
     if balance.has_direct:
         found |= _direct(balance, uncertainty, cycles)
-    return found
+    return {name: values for name, values in found.items() if is_wanted(wanted, name)}
 
 
 def _indirect(balance: Indirect) -> Terms:
     fuel, credits, percent = balance.fuel, sum(balance.credits.values()), 100 / balance.fuel.hhv
-    inputs, stack = balance.inputs, balance.firing.stack_gas
     found = {
         "efficiency_hhv_pct": balance.efficiency,
         "efficiency_lhv_pct": 100 * balance.useful / fuel.lhv,
         "efficiency_gross_pct": 100 * balance.useful / (fuel.hhv + credits),
         **{f"loss_{name}_pct": heat * percent for name, heat in balance.losses.items()},
         "credits_pct": credits * percent,
-        "flue_gas_loss_lhv_pct": 100 * (inputs.flue_heats.of(stack.wet) - inputs.air_heats.of(stack.wet)) / fuel.lhv,
         "hhv_kj_kg": fuel.hhv / 1000,
         "lhv_kj_kg": fuel.lhv / 1000,
     }
@@ -59,6 +76,11 @@ def _indirect(balance: Indirect) -> Terms:
     if sorbent := balance.firing.sorbent:
         found["sulfur_capture_pct"] = 100 * sorbent.captured * ATOMIC_MASS["S"] / fuel.sulfur
     return found
+
+
+def _flue_gas_loss(balance: Indirect) -> Floats:
+    inputs, wet = balance.inputs, balance.firing.stack_gas.wet
+    return 100 * (inputs.flue_heats.of(wet) - inputs.air_heats.of(wet)) / balance.fuel.lhv
 
 
 def _logged(balance: Indirect, ours: Terms) -> Terms:
@@ -200,6 +222,12 @@ def dew_points(balance: Indirect) -> Terms:
     numbers: Terms = {}
     for name, point in points.items():
         numbers |= {f"{name}_dew_point_c": point - ZERO_CELSIUS, f"{name}_dew_point_margin_k": temperature - point}
+    return numbers
+
+
+def _condensation(balance: Indirect) -> Terms:
+    inputs, numbers = balance.inputs, Terms()
+    inputs.or_default("ambient_pressure")  # noted as assumed, also where nobody wants the dew points
     if inputs.settings.condensing or inputs.settings.details:
         numbers["condensation_recovery_pct"] = 100 * balance.recovered / balance.fuel.hhv
     if not inputs.settings.condensing and inputs.design.meters["flue_temperature"].constant is None:

@@ -33,7 +33,7 @@ def _with_the_heartbeat(group: Group) -> dict[str, Mask]:
 class CheckedSignals:
     """Takes buckets that begin a window before the first result, and a memory that is as far behind."""
 
-    def __init__(self, group: Group, span: Buckets, memory: Memory) -> None:
+    def __init__(self, group: Group, span: Buckets, memory: Memory, *, timeless: bool = False) -> None:
         self._design, self._memory, self._step = group.design.at(span.time), memory, span.step
         meters, settings, self._shape = group.design.meters, group.design.settings, span.mean.shape[1:]
         self.constants: Readings = {
@@ -69,10 +69,11 @@ class CheckedSignals:
         flame = np.where(vote.outvoted.get("firing", False), 1.0, steps.measured("firing"))
         burns = firing.burns(stopped, flame, settings.settle, span.step, memory)
 
-        flat = frozen.FlatSignals(
-            self._channels, moved, steps, ~(vote.off | air | calibrating), burns, span.step, memory
-        )
-        stuck, self.co_is_still = flat.frozen(), flat.co_is_still()
+        stuck, self.co_is_still = dict[str, Mask](), np.zeros(self._shape, bool)
+        if not timeless:  # nothing freezes unless one step follows another
+            fires = ~(vote.off | air | calibrating)
+            flat = frozen.FlatSignals(self._channels, moved, steps, fires, burns, span.step, memory)
+            stuck, self.co_is_still = flat.frozen(), flat.co_is_still()
         failed = vote.failed(burns.cycling)
         if any(where.any() for where in (*stuck.values(), *failed.values(), burns.cycling)):
             self._reject(stuck, Fault.FROZEN)
