@@ -7,6 +7,7 @@ import numpy as np
 from monitor.catalog.fields import Status
 from monitor.physics import Array
 from monitor.series.results import Mask, Texts
+from monitor.series.running import Spells
 
 Where = Mask | np.bool_ | bool
 
@@ -70,17 +71,15 @@ class NoDiagnostics(Diagnostics):
 
 def joined(parts: Iterable[tuple[Mask, str]], separator: str, shape: tuple[int, ...]) -> Texts:
     """For each cell, the texts whose masks are true there. Each distinct combination is built once."""
-    combination = np.zeros(shape, np.intp)
-    texts = [""]
-    cells = combination.reshape(-1)
-    for where, text in parts:
-        if not len(chosen := np.flatnonzero(np.broadcast_to(where, shape))):
-            continue
-        before = cells[chosen]
+    applying = [(where, text) for where, text in parts if where.any()]
+    spells = Spells((where for where, _ in applying), shape)
+    combination, texts = np.zeros(spells.count, np.intp), [""]
+    for where, text in applying:
+        chosen = np.flatnonzero(spells.of(where))
+        before = combination[chosen]
         longer = np.arange(len(texts))
         for index in np.flatnonzero(np.bincount(before)):
             longer[index] = len(texts)
             texts.append(f"{texts[index]}{separator}{text}" if index else text)
-        cells[chosen] = longer[before]
-    table: Texts = np.array(texts, dtype=object)
-    return table[combination]
+        combination[chosen] = longer[before]
+    return spells.spread(np.array(texts, dtype=object)[combination])
