@@ -29,7 +29,9 @@ def emitted(amounts: Amounts, step: int, window: float, memory: Memory) -> dict[
     per_joule = burnt.dry_total / balance.fuel.hhv * (DRY_AIR["O2"] - burnt.dry_fraction("O2")) / (DRY_AIR["O2"] - o2)
     is_sound = amounts.settled & (amounts.flame.share == 1)
     starting = (evaluation.burn_time > 0) & (evaluation.burn_time <= settle) & ~evaluation.cycling
-    means = _Means(limits.averaging if limits else Averaging(HOUR, UTC), evaluation.results.time, step, memory)
+    averaged = [signal for signal in gases if signal != "co" or (limits and limits.co is not None)]
+    averaging = limits.averaging if limits else Averaging(HOUR, UTC)
+    means = _Means(averaging, evaluation.results.time, step, memory) if averaged else None
     found["reference_o2_pct"] = 100 * inputs.settings.reference_o2_or_usual + np.zeros(is_sound.shape)
     for signal in gases:
         fraction = dry_fraction(signal, inputs, burnt)
@@ -43,7 +45,7 @@ def emitted(amounts: Amounts, step: int, window: float, memory: Memory) -> dict[
             is_lost = is_sound & np.isnan(fraction) & ~evaluation.calibrating
             rate = np.where(is_lost, np.nan, rate)
             found[f"step_{signal}_kg"] = np.where(joules == 0, 0.0, kilograms(signal, rate * joules))
-        if signal != "co" or (limits and limits.co is not None):
+        if means and signal in averaged:
             mean, mean_o2 = means.of(signal, is_sound & ~starting & np.isfinite(fraction + o2), fraction, o2)
             corrected = at_reference(signal, mean, mean_o2, inputs.settings.reference_o2_or_usual)
             found[f"{signal}_mean_mg_nm3"] = np.asarray(corrected)
