@@ -133,12 +133,15 @@ def burn(
         return sum(each.fraction * part(_UNBURNT[name]) for name, each in traces.items() if each.wet == wet)
 
     # What stays unburnt changes the amount of the gas that it is measured in: two equations, for dry gas and water.
-    swell, in_wet = made(attrgetter("dry"), True), made(attrgetter("water"), True)
-    dry_per_dry = 1 - swell - made(attrgetter("dry"), False)
-    water_per_dry = in_wet + made(attrgetter("water"), False)
-    carried = swell / (1 - in_wet)
-    dry = complete.plus(water.times(carried)).times(1 / (dry_per_dry - carried * water_per_dry))
-    vapour = water.plus(dry.times(water_per_dry)).times(1 / (1 - in_wet))
+    if traces.keys() == {"CO"} and not co.wet:  # the usual case, in which the water stays as it is
+        dry, vapour = complete.times(1 / (1 - made(attrgetter("dry"), False))), water
+    else:
+        swell, in_wet = made(attrgetter("dry"), True), made(attrgetter("water"), True)
+        dry_per_dry = 1 - swell - made(attrgetter("dry"), False)
+        water_per_dry = in_wet + made(attrgetter("water"), False)
+        carried = swell / (1 - in_wet)
+        dry = complete.plus(water.times(carried)).times(1 / (dry_per_dry - carried * water_per_dry))
+        vapour = water.plus(dry.times(water_per_dry)).times(1 / (1 - in_wet))
 
     def seen_by(analyser: Reading) -> _Line:
         return (dry.plus(vapour) if analyser.wet else dry).times(analyser.fraction)
