@@ -119,7 +119,7 @@ class Output:
             return inputs.measured("steam_enthalpy")
         if "steam_temperature" in inputs and "steam_quality" not in inputs:
             return steam_enthalpy(inputs, "steam_temperature", self._pressure)
-        boiling, dry = steam.saturation_enthalpies(self._pressure)
+        boiling, dry = steam.saturation_enthalpies(self._pressure) if "drum_pressure" in inputs else self._drum
         saturated = boiling + inputs.or_default("steam_quality") * (dry - boiling)
         if "steam_temperature" not in inputs:
             reason = "steam_pressure is supercritical, so steam_temperature is needed"
