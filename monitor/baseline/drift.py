@@ -182,7 +182,7 @@ class _Judge:
         clipped = np.clip(residual, -CLIP_LIMITS * limit, CLIP_LIMITS * limit)
         deviation = memory.smoothed(f"drift_{self._name}", clipped, self._weight(steps))
         self._trial.add(deviation, on_trial & ~np.isnan(residual), memory)
-        scatter = np.hypot(learnt * youth / LIMIT_SIGMAS, (widening - self._for_more_air[:, steps]) / 2)
+        scatter = np.sqrt((learnt * youth / LIMIT_SIGMAS) ** 2 + ((widening - self._for_more_air[:, steps]) / 2) ** 2)
         part = _Part(expected, residual, deviation, limit, scatter, daily_limit * youth + widening, by_weather)
         self._learn(steps, part, np.equal(youth, 1), memory)
         return part

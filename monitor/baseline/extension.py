@@ -37,13 +37,22 @@ def cells_of(load: Array) -> tuple[Cells, Mask]:
     return np.rint(np.where(known, load, 0.0) / CELL).astype(np.intp), known
 
 
+def _in_table(cell: Cells) -> Cells:
+    """The flat index of each boiler's cells, in a table that has a row for each boiler."""
+    return cell + len(LOADS) * np.arange(len(cell))[:, None]
+
+
+def _distinct(cells: Cells) -> list[int]:
+    return [*map(int, np.flatnonzero(np.bincount(cells)))]
+
+
 def at_load(table: Array, load: Array) -> Array:
     """Straight between the cells that have a value, and to the ends of the outermost ones. NaN beyond."""
     cell, known = cells_of(load)
     rises = np.diff(table, prepend=np.nan, append=np.nan)
     below, above = rises[:, :-1], rises[:, 1:]
     slopes = np.stack([np.where(np.isnan(below), above, below), np.where(np.isnan(above), below, above)], axis=-1)
-    offset, index = load / CELL - cell, cell + len(LOADS) * np.arange(len(table))[:, None]
+    offset, index = load / CELL - cell, _in_table(cell)
     slope = np.where(np.isnan(slopes), 0.0, slopes).take(2 * index + (offset > 0))
     return np.where(known, table.take(index) + slope * offset, np.nan)
 
@@ -94,10 +103,12 @@ class Extension:
     def plan(self, offered: Mask, cell: Cells, step: int, memory: Memory) -> Plan:
         seconds = np.nan_to_num(self._table("seconds", memory))
         seconds[(seconds == 0) & ~np.isnan(self.values)] = np.inf
-        had = np.take_along_axis(seconds, cell, axis=1)
-        for each in np.unique(cell[offered & (had < _final(step))]).tolist():
-            counted = step * (offered & (cell == each))
-            had = np.where(cell == each, had + np.cumsum(counted, axis=1) - counted, had)
+        had = seconds.take(_in_table(cell))
+        for each in _distinct(cell[offered & (had < _final(step))]):
+            here = cell == each
+            steps = np.flatnonzero(here.any(axis=0))
+            counted = step * (offered[:, steps] & here[:, steps])
+            had[:, steps] += here[:, steps] * (np.cumsum(counted, axis=1) - counted)
         had[had >= _final(step)] = np.inf
         if not (learning := offered & (had < _final(step))).any():
             return Plan(learning, had, learning)
@@ -105,23 +116,19 @@ class Extension:
         return Plan(learning, had, learning & passes_a_multiple(learnt, step, FIT_EVERY))
 
     def add(self, learning: Mask, load: Array, value: Array, air: Array | None, step: int, memory: Memory) -> None:
+        steps = np.flatnonzero(learning.any(axis=0))
+        learning, load = learning[:, steps], load[:, steps]
         cell, _ = cells_of(load)
-        rates: dict[str, Floats] = {"seconds": 1.0, "load": load, "sum": value}
+        rates = {"seconds": np.ones(load.shape), "load": load, "sum": value[:, steps]}
         if air is not None:
-            rates |= {"air_seconds": 1.0 - np.isnan(air), "air_sum": np.nan_to_num(air)}
-        amounts = step * np.stack(np.broadcast_arrays(*rates.values()))
-        for each in np.unique(cell[learning]).tolist():
+            rates |= {"air_seconds": 1.0 - np.isnan(air[:, steps]), "air_sum": np.nan_to_num(air[:, steps])}
+        amounts = step * np.stack([*rates.values()])
+        for each in _distinct(cell[learning]):
             here, names = learning & (cell == each), [f"{self._keys[kind]}{each}" for kind in rates]
-            before = np.stack([memory.get(name, np.nan) for name in names])
-            steps = np.flatnonzero(here.any(axis=0))
-            span = slice(steps[0], steps[-1] + 1)
-            added = np.cumsum(np.where(here[:, span], amounts[..., span], 0.0), axis=-1)
-            totals, then = (
-                np.where(np.isnan(before), 0.0, before) + added,
-                memory.over(span.start, span.stop - span.start),
-            )
-            for name, total in zip(names, np.where(totals[0] > 0, totals, np.nan), strict=True):
-                then.keep(name, total)
+            own = np.flatnonzero(here.any(axis=0))
+            before = np.stack([memory.get(name, 0.0) for name in names])
+            totals = before + np.cumsum(np.where(here[:, own], amounts[..., own], 0.0), axis=-1)
+            memory.keep_at(steps[own], dict(zip(names, np.where(totals[0] > 0, totals, np.nan), strict=True)))
 
     def fit(self, rows: list[int], step: int, memory: Memory) -> None:
         """Gives values to the cells that have had enough readings. `memory` is that of one step."""

@@ -220,12 +220,24 @@ class Memory:
     def keep(self, name: str, series: NDArray[Any]) -> None:
         series = series[:, : self._count]
         self._columns[name] = series[:, -1:].astype(np.float64)
-        if name not in self.marked:
-            self.marked[name] = np.full((self.boilers, len(self._marks)), np.nan)
+        marked = self._marked(name)
         if len(self._marks):
             first, after = self._marks.searchsorted((self._first, self._first + series.shape[1]))
-            self.marked[name][:, first:after] = series[:, self._marks[first:after] - self._first]
-            self.marked[name][:, after:] = self._columns[name]
+            marked[:, first:after] = series[:, self._marks[first:after] - self._first]
+            marked[:, after:] = self._columns[name]
+
+    def keep_at(self, steps: NDArray[np.intp], values: Mapping[str, Array]) -> None:
+        """Keeps series that change only at these steps, and have a column for each of them."""
+        latest = steps.searchsorted(self._marks - self._first, "right") - 1
+        first = latest.searchsorted(0)
+        for name, columns in values.items():
+            self._columns[name] = columns[:, -1:].copy()
+            self._marked(name)[:, first:] = columns[:, latest[first:]]
+
+    def _marked(self, name: str) -> Array:
+        if name not in self.marked:
+            self.marked[name] = np.full((self.boilers, len(self._marks)), np.nan)
+        return self.marked[name]
 
     def table(self, prefix: str, width: int) -> Array:
         """The columns whose names are this prefix and an index. NaN where there is none."""
