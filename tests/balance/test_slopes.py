@@ -27,11 +27,11 @@ STATED = {  # a single error hides behind no other
 }
 
 
-def assert_is_near_the_exact(group, buckets):
+def assert_is_near_the_exact(group, buckets, points=1e-6):
     carried, exact = (Engine(group, 60, 300, timeless=each).advance(buckets).results for each in (False, True))
     assert np.isfinite(exact.numbers[FIELDS[0]]).any()
     for name in FIELDS:
-        np.testing.assert_allclose(carried.number(name), exact.number(name), rtol=0.02, atol=1e-6, err_msg=name)
+        np.testing.assert_allclose(carried.number(name), exact.number(name), rtol=0.02, atol=points, err_msg=name)
     return exact
 
 
@@ -42,6 +42,12 @@ def test_it_is_within_two_percent_through_starts_ramps_cycling_and_failed_sensor
     table["signals"] = {name: keys | signals.get(name, {}) for name, keys in table["signals"].items()}
     group = group_of(table | {"uncertainty": settings})
     assert_is_near_the_exact(group, simulated(3, *FAULTS, profile=PLANTS[plant]).buckets(group))
+
+
+def test_the_error_of_co_alone_is_followed_to_thousandths_of_a_point():
+    table = PROFILE.settings() | {"uncertainty": {"defaults": False}}
+    table["signals"]["co"]["accuracy"] = "10 % of reading"
+    assert_is_near_the_exact(group := group_of(table), simulated(3, *FAULTS).buckets(group), points=0.005)
 
 
 RAMPS = {
