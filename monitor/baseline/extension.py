@@ -37,11 +37,6 @@ def cells_of(load: Array) -> tuple[Cells, Mask]:
     return np.rint(np.where(known, load, 0.0) / CELL).astype(np.intp), known
 
 
-def _in_table(cell: Cells) -> Cells:
-    """The flat index of each boiler's cells, in a table that has a row for each boiler."""
-    return cell + len(LOADS) * np.arange(len(cell))[:, None]
-
-
 def _distinct(cells: Cells) -> list[int]:
     return [*map(int, np.flatnonzero(np.bincount(cells)))]
 
@@ -49,12 +44,12 @@ def _distinct(cells: Cells) -> list[int]:
 def at_load(table: Array, load: Array) -> Array:
     """Straight between the cells that have a value, and to the ends of the outermost ones. NaN beyond."""
     cell, known = cells_of(load)
-    rises = np.diff(table, prepend=np.nan, append=np.nan)
-    below, above = rises[:, :-1], rises[:, 1:]
-    slopes = np.stack([np.where(np.isnan(below), above, below), np.where(np.isnan(above), below, above)], axis=-1)
-    offset, index = load / CELL - cell, _in_table(cell)
-    slope = np.where(np.isnan(slopes), 0.0, slopes).take(2 * index + (offset > 0))
-    return np.where(known, table.take(index) + slope * offset, np.nan)
+    offset, padded = load / CELL - cell, np.full((len(table), len(LOADS) + 2), np.nan)
+    padded[:, 1:-1] = table
+    index, side = cell + (1 + padded.shape[1] * np.arange(len(table))[:, None]), np.where(offset > 0, 1, -1)
+    value = padded.take(index)
+    rise = first_known(padded.take(index + side) - value, value - padded.take(index - side), 0.0)
+    return np.where(known, value + rise * np.abs(offset), np.nan)
 
 
 def _key(quantity: str, mode: str, kind: str) -> str:
@@ -103,7 +98,7 @@ class Extension:
     def plan(self, offered: Mask, cell: Cells, step: int, memory: Memory) -> Plan:
         seconds = np.nan_to_num(self._table("seconds", memory))
         seconds[(seconds == 0) & ~np.isnan(self.values)] = np.inf
-        had = seconds.take(_in_table(cell))
+        had = seconds.take(cell + len(LOADS) * np.arange(len(cell))[:, None])
         for each in _distinct(cell[offered & (had < _final(step))]):
             here = cell == each
             steps = np.flatnonzero(here.any(axis=0))
@@ -139,7 +134,7 @@ class Extension:
             fitted["air"] = self.air, sums["air_sum"] / sums["air_seconds"]
         loads, weights = np.where(young, sums["load"] / seconds, LOADS), np.where(young, seconds, _final(step))
         ripe = (seconds >= max(LEAST_IN_CELL, LEAST_STEPS * step)) & (seconds @ _NEARBY >= LEAST_NEARBY)
-        ripe &= np.isin(np.arange(len(ripe)), rows)[:, None]
+        ripe &= np.bincount(rows, minlength=len(ripe))[:, None] > 0
         for kind, (table, means) in fitted.items():
             before = table.copy()
             for row in rows:
