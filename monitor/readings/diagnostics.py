@@ -24,11 +24,11 @@ class Diagnostics:
         self.assumptions: dict[str, Where] = {}
 
     def add(self, status: Status, where: Where, reason: str) -> None:
-        if np.any(where):
+        if np.count_nonzero(where):
             self._reasons.append((status, where, reason))
 
     def assume(self, name: str, where: Where = True) -> None:
-        if np.any(where):
+        if np.count_nonzero(where):
             self.assumptions[name] = self.assumptions.get(name, False) | where
 
     def assumed(self, among: Where) -> list[str]:

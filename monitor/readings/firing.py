@@ -4,6 +4,7 @@ from functools import reduce
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from monitor.physics import ZERO_CELSIUS, Array, Floats
 from monitor.readings.steps import Steps
@@ -72,8 +73,8 @@ class Vote:
         for table, where in ((self._says_firing, firing), (self._says_off, off), (self._dead, dead)):
             table[name] = np.broadcast_to(where, self._shape)
 
-    def _count(self, table: dict[str, Mask], *names: str) -> Array:
-        return np.asarray(np.zeros(self._shape) + sum(table[name] for name in names if name in table))
+    def _count(self, table: dict[str, Mask], *names: str) -> NDArray[np.int8]:
+        return reduce(np.add, (table[name] for name in names if name in table), np.zeros(self._shape, np.int8))
 
     def _burning(self, moved: Mask) -> Mask:
         """Where a live analyser and a warm flue show a flame."""

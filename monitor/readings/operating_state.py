@@ -80,7 +80,7 @@ class Operation:
         brief = memory.elapsed("purge_s", step, ~purging) <= LONGEST_PURGE
         # Purge after purge, with never a flame between them, is a probe that shows none.
         gas = ~np.isnan(window.newest(steps.measured(self.analyser))) & ~air & ~off
-        in_a_row = memory.elapsed("purges_s", min(step, LONGEST_PURGE) * (purging & ~off), gas)
+        in_a_row = memory.elapsed("purges_s", min(step, int(LONGEST_PURGE)) * (purging & ~off), gas)
         brief &= in_a_row <= PURGES_IN_A_ROW * LONGEST_PURGE
         purge = (purging & brief & (off | ~(flame | calibrating))) | (air & (window.newest(self.burns.settling) > 0))
 

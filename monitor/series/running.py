@@ -17,7 +17,6 @@ from monitor.series.results import Mask, first_known
 
 Counts = Floats | Mask | NDArray[np.integer]
 
-RARE = 0.05  # of the steps
 LONG_SERIES, BLOCK = 2000, 16  # steps: a series of that length is quicker to smooth in blocks
 
 
@@ -78,15 +77,13 @@ def hold(values: NDArray[Any], where: Mask, carried: Any) -> NDArray[Any]:
     """At each step, the value at the latest step of `where`."""
     if values.shape[-1] == 1:  # a live step
         return np.where(where, values, np.asarray(carried, values.dtype))
+    if not (count := np.count_nonzero(where)):
+        return np.full(values.shape, carried, values.dtype)
     held = with_first(carried, values)
-    if where.all():
+    if count == where.size:
         return held[..., 1:]
-    gaps = np.zeros(held.shape, bool)
-    np.logical_not(where, out=gaps[..., 1:])
-    flat, gaps = held.reshape(-1), gaps.reshape(-1)
-    if np.count_nonzero(where) < RARE * where.size:
-        kept = np.flatnonzero(~gaps)
-        return flat[kept].repeat(np.diff(kept, append=len(flat))).reshape(held.shape)[..., 1:]
+    flat, gaps = held.reshape(-1), np.zeros(held.size, bool)
+    np.logical_not(where, out=gaps.reshape(held.shape)[..., 1:])
     edges = np.append(np.flatnonzero(gaps[1:] != gaps[:-1]), len(gaps) - 1)
     before, last = edges[:-1:2], edges[1::2]
     flat[gaps] = flat[before].repeat(last - before)
@@ -100,19 +97,18 @@ def elapsed(counts: Counts, reset: Mask, carried: Floats) -> Array:
     """
     if reset.shape[-1] == 1 and np.shape(counts)[-1:] in ((), (1,)):  # a live step
         return np.where(reset, 0.0, carried + counts)
-    shape = np.broadcast_shapes(reset.shape, np.shape(carried))
-    if reset.all():
+    shape = (max(len(reset), np.size(carried)), reset.shape[-1])
+    resets = np.count_nonzero(reset)
+    if resets == reset.size:
         return np.zeros(shape)
     total = np.empty(shape)
     if not np.any(counts):
         total[:] = carried
-        if not np.any(carried):
-            return total
     elif np.shape(counts)[-1:] in ((), (1,)):
-        np.add(carried, counts * np.arange(1.0, reset.shape[-1] + 1), out=total)
+        np.add(carried, counts * np.arange(1.0, shape[-1] + 1), out=total)
     else:
         np.add(carried, np.cumsum(counts, axis=-1), out=total)
-    if reset.any():
+    if resets:
         total -= hold(total, reset, 0.0)
     return total
 
@@ -157,34 +153,37 @@ def smoothed(values: Array, weight: Floats, carried: Array) -> Array:
     missing = np.isnan(values)
     if missing.all():
         return carried + np.zeros(values.shape)
-    if values.shape[-1] >= LONG_SERIES and np.shape(weight)[-1:] in ((), (1,)) and not np.isinf(values).any():
-        series = np.empty((len(carried), values.shape[-1]))
-        values, known, shares = np.broadcast_arrays(values, ~missing, weight, series)[:3]
-        for row, share in enumerate(shares[:, 0].tolist()):
-            levels = _decaying_sums(np.concatenate([carried[row], share * values[row][known[row]]]), 1 - share)
-            levels.take(known[row].cumsum(), out=series[row], mode="clip")  # the mode that needs no buffer
+    is_long = values.shape[-1] >= LONG_SERIES and len(values) == len(carried)
+    if is_long and np.shape(weight)[-1:] in ((), (1,)) and not np.isinf(values).any():
+        series = np.empty(values.shape)
+        for row, share in enumerate((weight + np.zeros(carried.shape))[:, 0].tolist()):
+            known = ~missing[row]
+            levels = _decaying_sums(carried.item(row), share * values[row][known], 1 - share)
+            levels.take(known.cumsum(), out=series[row], mode="clip")  # the mode that needs no buffer
         return series
     weights = np.where(missing, 0.0, weight)
     return recurrence(1 - weights, np.where(weights > 0, values, 0.0) * weights, carried)
 
 
-def _decaying_sums(add: Array, keep: float) -> Array:
-    """y[t] = keep y[t−1] + add[t], from 0, for one series of finite numbers.
+def _decaying_sums(first: float, add: Array, keep: float) -> Array:
+    """y[0] = first, and y[t + 1] = keep y[t] + add[t], for one series of finite numbers.
 
     Within a block of steps that is a product with a matrix. The blocks' ends follow the same rule, more slowly.
     """
-    blocks, decay = np.zeros((-(-len(add) // BLOCK), BLOCK)), _decay(keep)
-    blocks.reshape(-1)[: len(add)] = add
+    count, decay = len(add) + 1, _decay(keep)
+    blocks = np.concatenate([[first], add, np.zeros(-count % BLOCK)]).reshape(-1, BLOCK)
     if len(blocks) > 1:
-        blocks[1:, 0] += keep * _decaying_sums(blocks[:-1] @ decay[:, -1], keep**BLOCK)
-    return (blocks @ decay).reshape(-1)[: len(add)]
+        blocks[:, 0] += keep * _decaying_sums(0.0, blocks[:-1] @ decay[:, -1], keep**BLOCK)
+    sums: Array = (blocks @ decay).reshape(-1)
+    return sums[:count]
 
 
 @lru_cache(maxsize=256)
 def _decay(keep: float) -> Array:
     """By step i and step j of a block, the share of what i adds that is left at j."""
     steps = np.arange(BLOCK)
-    return np.triu(keep ** np.abs(steps - steps[:, None]))
+    decay: Array = np.triu(keep ** np.abs(steps - steps[:, None]))
+    return decay
 
 
 class Memory:
@@ -210,12 +209,12 @@ class Memory:
     def mark(self, steps: NDArray[np.intp]) -> None:
         """Has `marked` take what is remembered after each of these steps of the next call, a column for each."""
         self._marks = steps
-        self.marked = {name: np.repeat(column, len(steps), axis=1) for name, column in self._columns.items()}
+        self.marked = {name: column.repeat(len(steps), axis=1) for name, column in self._columns.items()}
 
     def get(self, name: str, initial: float) -> Array:
         if (column := self._columns.get(name)) is None:
             return np.full((self.boilers, 1), float(initial))
-        return np.where(np.isnan(column), initial, column)
+        return column.copy() if math.isnan(initial) else np.where(np.isnan(column), initial, column)
 
     def keep(self, name: str, series: NDArray[Any]) -> None:
         series = series[:, : self._count]

@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from pytest import approx
 
-from monitor.series.running import LONG_SERIES, elapsed, hold, smoothed
+from monitor.series.running import LONG_SERIES, Memory, elapsed, hold, smoothed
 
 masks = st.integers(1, 6).flatmap(
     lambda n: st.lists(st.lists(st.booleans(), min_size=n, max_size=n), min_size=1, max_size=3)
@@ -35,11 +35,12 @@ def test_elapsed_counts_from_the_latest_reset(rows, kind):
         assert found == approx([total := 0 if anew else total + count for count, anew in steps])
 
 
-def test_hold_carries_a_rare_value_over_a_long_time():
-    where = np.zeros((2, 100), bool)
-    where[0, [10, 99]] = True
-    found = hold(np.arange(200.0).reshape(2, 100), where, np.array([[-1.0], [-2.0]]))
-    assert found.tolist() == [[-1] * 10 + [10] * 89 + [99], [-2] * 100]
+def test_a_checkpoint_has_the_latest_value_of_a_series_that_changes_at_few_steps():
+    memory = Memory(1)
+    memory.restore(0, {"sum": 1.0})
+    memory.mark(np.array([4, 12, 14, 30]))
+    memory.over(10, 10).keep_at(np.array([2, 3, 7]), {"sum": np.array([[2.0, 3.0, 4.0]])})
+    assert (memory.marked["sum"].tolist(), memory.dump(0)) == ([[1, 2, 3, 4]], {"sum": 4})
 
 
 @pytest.mark.parametrize("steps", [1, 50, LONG_SERIES, 3 * LONG_SERIES + 7])
