@@ -21,22 +21,23 @@ from monitor.catalog.units import Dimension
 from monitor.physics import Array, Floats
 from monitor.readings.diagnostics import Where
 from monitor.series.group import Design
-from monitor.series.results import Times
+from monitor.series.results import Times, first_known
 from monitor.series.running import Memory
 
 HELD_FOR = 1800  # s at most
 LONGEST_STEP = 120  # s: between longer steps the boiler moves too far for anything to be carried
-NARROW, WIDE = 0.015, 0.05  # the widths of the bands, as shares. Wide ones do for what a scale allows for
+NARROW, WIDE = 0.015, 0.04  # the widths of the bands, as shares. Wide ones do for what a scale allows for
 SMALL_LOSS = 0.02  # of the HHV: a loss well below this has bands of a fixed width
-_SCALE_OF = {
-    **dict.fromkeys(("surface_loss", "load", "assumed load", "steam_flow", "fuel_flow"), "surface"),
-    **dict.fromkeys(ANALYSERS, "analyser"),
-    **{
-        f"{prefix}{name}": "gas"
-        for name in ("flue_temperature", "air_temperature", "co", *HUMIDITY_SIGNALS)
-        for prefix in ("", "assumed ")
-    },
-}  # and the others go with the "losses"
+_FOLLOWERS = {
+    "surface": ("surface_loss", "steam_flow", "fuel_flow"),
+    "load": ("load",),
+    "losses": ("hhv", "fuel_hhv", "fuel_lhv", "moisture", "fuel_moisture"),
+    "gas": ("flue_temperature", "air_temperature", "co", "h2", "hydrocarbons"),
+    "heat": ("air_heater_leakage", *HUMIDITY_SIGNALS),
+    "analyser": (*ANALYSERS, "o2_after_air_heater"),
+}
+"""By scale, the inputs whose effects go with it, be they measured or assumed. The other effects are "fixed"."""
+_SCALE_OF = {name: scale for scale, names in _FOLLOWERS.items() for name in names}
 
 
 def carried(balance: Indirect, design: Design, time: Times, step: int, memory: Memory) -> Uncertainty:
@@ -63,13 +64,16 @@ def carried(balance: Indirect, design: Design, time: Times, step: int, memory: M
 
 def _scales(balance: Indirect) -> Terms:
     """In any unit. None is zero where an effect that goes with it is not."""
-    gas, surface, floor = balance.firing.stack_gas.dry_total, balance.losses["surface"], 1.0  # J/kg
-    rise = balance.inputs.measured("flue_temperature") - balance.inputs.air_temperature
+    stack, surface, floor = balance.firing.stack_gas, balance.losses["surface"], 1.0  # J/kg
+    rise = np.abs(balance.inputs.measured("flue_temperature") - balance.inputs.air_temperature) + 0.1
     scales = {
         "surface": surface + floor,
-        "gas": gas,
-        "analyser": gas * gas * (np.abs(rise) + 0.1),
+        "load": (surface + floor) / first_known(balance.feed.load, 1.0),
+        "gas": stack.dry_total + stack.water,
+        "heat": stack.dry_total * rise,
+        "analyser": stack.dry_total**2 * rise,
         "losses": np.abs(balance.fuel.hhv - balance.useful - surface) + floor,
+        "fixed": 1.0,
     }
     return scales | ({"direct": balance.direct_efficiency} if balance.has_direct else {})
 
@@ -85,7 +89,7 @@ def _effects(
     indirect, direct = uncertainty.effects(balance, errors)
     effects = {"direct": direct}
     for name, effect in indirect.items():
-        effects.setdefault(_SCALE_OF.get(name, "losses"), {})[name] = effect
+        effects.setdefault(_SCALE_OF.get(name.removeprefix("assumed "), "fixed"), {})[name] = effect
     return effects
 
 
@@ -110,15 +114,15 @@ def _quantities(balance: Indirect, errors: Errors, scales: Terms) -> Iterator[tu
     inputs, hhv = balance.inputs, balance.fuel.hhv
     yield "hhv", hhv, NARROW
     yield "surface", scales["surface"], WIDE
-    yield "gas", scales["gas"], WIDE
-    yield "analyser", scales["analyser"], 2 * WIDE
+    yield "gas", balance.firing.stack_gas.dry_total, WIDE
+    yield "analyser", scales["analyser"], WIDE
     for name, loss in balance.losses.items():
         if name not in ("surface", "dry_gas"):
             yield f"loss {name}", np.abs(loss) / hhv + SMALL_LOSS, NARROW
     for name, share in balance.feed.heat_shares.items():
         yield f"share {name}", share + 1, NARROW
     for name, error in errors.indirect.items():
-        if name in inputs and name != "co" and _SCALE_OF.get(name) != "surface":  # for which their losses speak
+        if name in inputs and name not in ("co", *_FOLLOWERS["surface"]):  # for which their losses speak
             yield f"error {name}", error, NARROW
     if not balance.has_direct:
         return

@@ -1,10 +1,12 @@
 """The uncertainty along a history, against that of each step's balance by itself."""
 
+from unittest.mock import patch
+
 import numpy as np
 import pytest
 from pytest import approx
 
-from monitor.balance import uncertainty
+from monitor.balance import slopes, uncertainty
 from monitor.balance.evaluate import Engine
 from monitor.config.load import parse
 from monitor.readings.buckets import Buckets
@@ -28,7 +30,9 @@ STATED = {  # a single error hides behind no other
 
 
 def assert_is_near_the_exact(group, buckets, points=1e-6):
-    carried, exact = (Engine(group, 60, 300, timeless=each).advance(buckets).results for each in (False, True))
+    carried = Engine(group, 60, 300).advance(buckets).results
+    with patch.object(slopes, "carried", lambda balance, *_: uncertainty.exact(balance)):
+        exact = Engine(group, 60, 300).advance(buckets).results
     assert np.isfinite(exact.numbers[FIELDS[0]]).any()
     for name in FIELDS:
         np.testing.assert_allclose(carried.number(name), exact.number(name), rtol=0.02, atol=points, err_msg=name)
@@ -75,6 +79,15 @@ RAMPS = {
         {"fuel_flow": ("kg/h", 100, 0), "fuel_flow_oil": ("kg/h", 0, 120), "heat_output": ("kW", 1250, 1250)},
     ),
     "bagasse that gets wet": ({"fuel": "bagasse"}, {"fuel_moisture": ("%", 30, 60), "carbon_in_ash": ("%", 2, 40)}),
+    "coal with a swinging flue": ({"fuel": "bituminous-coal"}, {"flue_temperature": ("degC", 130, 330)}),
+    "a leaking air heater": (
+        {"uncertainty": {"hhv": "0.1 %", "surface_loss": "1 %"}},
+        {"flue_temperature": ("degC", 110, 200), "air_heater_leakage": ("%", 20, 25)},
+    ),
+    "a firing rate that gives the load": (
+        {"fuel": "hydrogen", "uncertainty": {"hhv": "0.1 %", "surface_loss": "1 %"}},
+        {"load": ("%", 12, 30)},
+    ),
     "sliding pressure": (
         {"rated_steam_flow": "400 t/h"},
         {
@@ -96,6 +109,12 @@ def test_it_is_within_two_percent_while_other_inputs_swing(case):
     group = group_of(boiler_table(signals | {"o2": DRY_O2}, surface_loss="1 %", **settings))
     exact = assert_is_near_the_exact(group, buckets_of(group, columns | {"o2": 3 + swing / 100}))
     assert np.isfinite(exact.number(FIELDS[1])).any() == ("fuel_flow" in ramps)
+
+
+def test_an_effect_that_does_not_grow_with_the_losses_is_not_scaled_with_them():
+    signals = {"flue_temperature": {"unit": "degC"}, "carbon_in_ash": {"value": 10, "unit": "%", "accuracy": 5}}
+    group = group_of(boiler_table(signals, fuel="bituminous-coal", uncertainty={"defaults": False}))
+    assert_is_near_the_exact(group, buckets_of(group, {"flue_temperature": np.linspace(130, 330, 200)}))
 
 
 def test_a_new_analysis_of_the_fuel_counts_from_its_first_step():
