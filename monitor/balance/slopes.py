@@ -22,7 +22,7 @@ from monitor.physics import Array, Floats
 from monitor.readings.diagnostics import Where
 from monitor.series.group import Design
 from monitor.series.results import Times, first_known
-from monitor.series.running import Memory
+from monitor.series.running import Memory, hold, with_first
 
 HELD_FOR = 1800  # s at most
 LONGEST_STEP = 120  # s: between longer steps the boiler moves too far for anything to be carried
@@ -51,13 +51,17 @@ def carried(balance: Indirect, design: Design, time: Times, step: int, memory: M
     # Slopes jump at the dew point, and change quickly below it.
     is_due = has_result & (is_due | np.greater(balance.condensate, 0))
 
-    steps, variances = np.flatnonzero(is_due.any(axis=0)), {}
+    steps = np.flatnonzero(any_is_due := is_due.any(axis=0))
     effects = _effects(balance, errors, design, time, steps) if len(steps) else {}
+    latest, is_due, variances = any_is_due.cumsum(), is_due[:, steps], {}
     for name, scale in scales.items():
-        fresh = np.full(is_due.shape, np.nan)
-        ratio = uncertainty.combined(effects.get(name, {})) / _at(scale, steps)
-        fresh[:, steps] = np.where(is_due[:, steps], np.where(np.isfinite(ratio), ratio, 0.0), np.nan)
-        variances[name] = np.square(memory.latest(f"uncertainty_{name}", fresh) * scale)
+        ratios = memory.get(key := f"uncertainty_{name}", np.nan)
+        if len(steps):
+            fresh = uncertainty.combined(effects.get(name, {})) / _at(scale, steps) + np.zeros(is_due.shape)
+            held = hold(np.where(np.isfinite(fresh), fresh, 0.0), is_due, ratios)
+            memory.keep_at(steps, {key: held})
+            ratios = with_first(ratios, held).take(latest, axis=-1)
+        variances[name] = np.square(ratios * scale)
     direct = variances.pop("direct", np.nan)
     return Uncertainty(np.sqrt(sum(variances.values())), np.sqrt(direct))
 
