@@ -9,10 +9,10 @@ TEN = (*FIVE, "firing", "steam_pressure", "feedwater_temperature", "fuel_flow", 
 
 
 def table(signals):
-    """The simulator's boiler, with a price for its fuel and with these signals from the files."""
-    settings = Profile().settings(without=())
-    constants = {name: each for name, each in settings["signals"].items() if "value" in each}
-    return settings | {"signals": constants | {name: settings["signals"][name] for name in signals}}
+    """The simulator's boiler with these signals. Its rating and its price give it the flows and the costs as well."""
+    settings = Profile().settings() | {"rated_output": "20 MW"}
+    humidity = {"relative_humidity": {"value": 60, "unit": "%"}}
+    return settings | {"signals": humidity | {name: settings["signals"][name] for name in signals}}
 
 
 def configured(folder, name, signals=TEN, boilers=1):

@@ -216,7 +216,7 @@ def test_a_block_that_is_computed_again_counts_the_steps_that_changed_and_has_ol
 @pytest.fixture(scope="module")
 def replayed(tmp_path_factory):
     """The bytes of a store with 20 days of five signals, and its configuration's table."""
-    folder, table = tmp_path_factory.mktemp("replayed"), PROFILE.settings()
+    folder, table = tmp_path_factory.mktemp("replayed"), PROFILE.settings() | {"rated_output": "20 MW"}
     wanted = ("o2", "co", "flue_temperature", "air_temperature", "steam_flow")
     table["signals"] = {name: table["signals"][name] for name in wanted}
     cli("replay", write_config(folder, table), write_history(folder / "history.csv", 20))
@@ -234,8 +234,8 @@ def test_a_day_of_five_signals_takes_its_share_of_100_mb_a_year_and_forgetting_i
     with Store(path) as store:
         start = store.first("b1", 0)
         assert store.count_results("b1", 0, FOREVER) == 20 * 1440
-    cli("forget", config, "--boiler", "b1", "--from", np.datetime64(start + 6 * DAY, "s"), "--yes")
-    assert 0.5 < (before - path.stat().st_size) / 14 / (100e6 / 365) < 1
+    cli("forget", config, "--boiler", "b1", "--from", np.datetime64(start + 13 * DAY, "s"), "--yes")
+    assert 0.5 < (before - path.stat().st_size) / 7 / (100e6 / 365) < 1
 
 
 def test_a_garbled_block_is_named_and_salvage_loses_only_its_day(config):
