@@ -14,12 +14,14 @@ from numpy.typing import NDArray
 
 from monitor.physics import Array
 from monitor.readings.buckets import Buckets, Segment
-from monitor.series.results import Mask, Results, Texts
+from monitor.series.results import Mask, Results
 from monitor.store import columns, encoding, precision
 from monitor.store.encoding import Form, Row
 
 STEPS = 1440
 """A block lies between two multiples of this many steps. For steps of a minute, that is a day in UTC."""
+
+Ranks = NDArray[np.intp]
 
 
 class Block(NamedTuple):
@@ -29,8 +31,8 @@ class Block(NamedTuple):
     live: bool
     form: str  # that of a row with the same fields, but with no numbers and empty texts
     bucket_form: str
-    texts: bytes  # JSON: for each field, the texts and how often each repeats
-    numbers: bytes  # a column for each field, and then the ranks
+    texts: bytes  # JSON: the ranks, and then the texts by their field, each as values and how often each repeats
+    numbers: bytes  # a column for each field
     buckets: bytes  # each channel's means, then their covers, then their faults
 
     @property
@@ -44,54 +46,54 @@ def day_of(time: int, step: int) -> tuple[int, int]:
     return start, start + STEPS * step
 
 
-def make(results: Results, ranks: NDArray[Any], buckets: Buckets, bucket_form: str) -> Block:
+def make(results: Results, ranks: Ranks, buckets: Buckets, bucket_form: str) -> Block:
     """Of one boiler's stored results, whose numbers are kept as they are."""
-    return _block(results, columns.pack(_table(results, ranks)), buckets, bool(ranks[0, 0] % 2), bucket_form)
+    return _block(results, ranks, columns.pack(_table(results)), buckets, bucket_form)
 
 
 def of_new(results: Results, buckets: Buckets, live: bool, bucket_form: str) -> tuple[list[Block], Results]:
     """One boiler's new results as blocks, of which the first and the last may be short; and as they are in those."""
-    table, days = _table(results, encoding.ranks_of(results, live)), results.time // (STEPS * buckets.step)
+    table, days = _table(results), results.time // (STEPS * buckets.step)
     firsts, made = np.flatnonzero(np.diff(days, prepend=days[0] - 1)).tolist(), []
     for steps in map(slice, firsts, [*firsts[1:], len(days)]):
         day = results.steps(steps)
         if is_learning := precision.is_learning(day).any():
-            table[:, steps] = _table(precision.as_stored(day), table[-1:, steps])
+            table[:, steps] = _table(precision.as_stored(day))
         numbers = columns.pack(table[:, steps], round_first=not is_learning)
-        made.append(_block(day, numbers, buckets.steps(steps), live, bucket_form))
+        made.append(_block(day, encoding.ranks_of(day, live)[0], numbers, buckets.steps(steps), bucket_form))
     return made, replace(results, numbers={name: table[at : at + 1] for at, name in enumerate(sorted(results.numbers))})
 
 
-def _table(results: Results, ranks: NDArray[Any]) -> Array:
-    return np.concatenate([*(results.numbers[name] for name in sorted(results.numbers)), ranks], dtype=np.float64)
+def _table(results: Results) -> Array:
+    return np.concatenate([results.numbers[name] for name in sorted(results.numbers)], dtype=np.float64)
 
 
-def _block(results: Results, numbers: bytes, buckets: Buckets, live: bool, bucket_form: str) -> Block:
+def _block(results: Results, ranks: Ranks, numbers: bytes, buckets: Buckets, bucket_form: str) -> Block:
     texts = {name: _runs(results.texts[name][0]) for name in sorted(results.texts)}
     form = json.dumps(Form([], sorted(results.numbers), dict.fromkeys(texts, ""))._asdict())
     readings = columns.pack(np.concatenate([buckets.mean[:, 0], buckets.cover[:, 0], buckets.fault[:, 0]]))
-    contents = columns.compressed([json.dumps(texts).encode()]), numbers, readings
-    return Block(buckets.start, buckets.end, buckets.step, live, form, bucket_form, *contents)
+    contents = columns.compressed([json.dumps([_runs(ranks), texts]).encode()]), numbers, readings
+    return Block(buckets.start, buckets.end, buckets.step, bool(ranks[0] % 2), form, bucket_form, *contents)
 
 
-def _runs(texts: Texts) -> tuple[list[str], list[int]]:
-    firsts = np.flatnonzero(np.append(True, texts[1:] != texts[:-1]))
-    return texts[firsts].tolist(), np.diff(firsts, append=len(texts)).tolist()
+def _runs(values: NDArray[Any]) -> tuple[list[Any], list[int]]:
+    firsts = np.flatnonzero(np.append(True, values[1:] != values[:-1]))
+    return values[firsts].tolist(), np.diff(firsts, append=len(values)).tolist()
 
 
 def results_in(block: Block, boiler: str, only: Collection[str] | None = None) -> Results:
     """Of the numbers it may take `only` some."""
     wanted = {name: at for at, name in enumerate(json.loads(block.form)["empty"]) if only is None or name in only}
     table = columns.unpack(block.numbers, None if only is None else wanted.values()) if wanted else np.empty((0, 0))
-    runs = json.loads(columns.decompressed(block.texts))
+    _, runs = json.loads(columns.decompressed(block.texts))
     texts = {name: np.repeat(np.array(values, object), counts)[None] for name, (values, counts) in runs.items()}
     time = np.arange(block.start, block.end, block.step, dtype=np.int64)
     return Results((boiler,), time, {name: table[at : at + 1] for at, name in enumerate(wanted)}, texts)
 
 
-def ranks_in(block: Block) -> NDArray[np.intp]:
-    ranks: NDArray[np.intp] = columns.unpack(block.numbers, [-1])[0].astype(np.intp)
-    return ranks
+def ranks_in(block: Block) -> Ranks:
+    (ranks, counts), _ = json.loads(columns.decompressed(block.texts))
+    return np.repeat(ranks, counts)
 
 
 def segment_in(block: Block) -> Segment:

@@ -91,7 +91,7 @@ class Packer(Reader):
         results = encoding.unpack_results(boiler, list(zip(time, forms, numbers, strict=True)), self.form)
         form = self.form(bucket_forms[0])
         readings = encoding.unpack_buckets(time[0], form, buckets)
-        block = blocks.make(results, np.array([ranks]), readings, json.dumps(form))
+        block = blocks.make(results, np.array(ranks), readings, json.dumps(form))
         sequence = None if places[0] is None else self._places_in_a_row(places)
         self.add_block(boiler, block, sequence, max(reshaped[0], int(any(reshaped))))
 
