@@ -31,6 +31,16 @@ Task = Callable[..., Iterator[Piece]]
 
 CONNECT_WITHIN = 10  # s
 LOOK_EVERY = 5  # s
+LOCAL_SETTINGS = {
+    # Dask has glibc hand every freed array back to the system, and getting them again then takes most of the time.
+    "distributed.nanny.pre-spawn-environ": {
+        "MALLOC_TRIM_THRESHOLD_": 2**28,
+        "MALLOC_MMAP_THRESHOLD_": 2**25,
+        "OPENBLAS_NUM_THREADS": 1,
+        "POLARS_MAX_THREADS": 1,
+    },
+    "distributed.worker.profile.enabled": False,
+}
 
 
 class Workers:
@@ -191,16 +201,18 @@ def workers(address: str | None) -> Iterator[Workers]:
 
 
 def _local() -> Any:
+    import dask.config
     from dask.system import CPU_COUNT
     from distributed import LocalCluster
 
     # With another host, or with threads for workers, Dask probes an outside address to learn its own.
-    return LocalCluster(
-        host="127.0.0.1",
-        processes=True,
-        n_workers=CPU_COUNT,
-        threads_per_worker=1,
-        dashboard_address="127.0.0.1:0",
-        scheduler_kwargs={"dashboard": False},
-        silence_logs=logging.CRITICAL,
-    )
+    with dask.config.set(LOCAL_SETTINGS):
+        return LocalCluster(
+            host="127.0.0.1",
+            processes=True,
+            n_workers=CPU_COUNT,
+            threads_per_worker=1,
+            dashboard_address="127.0.0.1:0",
+            scheduler_kwargs={"dashboard": False},
+            silence_logs=logging.CRITICAL,
+        )
