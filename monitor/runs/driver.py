@@ -1,6 +1,6 @@
 """Takes periods through the pipeline and into the store, leg by leg."""
 
-from collections.abc import Callable, Collection, Hashable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Hashable, Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -35,19 +35,23 @@ def compute(
     periods: Sequence[Period],
     written: Callable[[Finished], object] = lambda _: None,
     workers: Workers | None = None,
-    summed: Mapping[str, tuple[int, int]] = {},
 ) -> None:
-    """Computes and stores long periods, each of another boiler, and tells of each piece that is `written`.
-
-    A piece has the totals of the time that `summed` gives for its boiler.
-    """
+    """Computes and stores long periods, each of another boiler, and tells of each piece that is `written`."""
     stamps = Stamps.of(plant, store, [period.boiler for period in periods])
 
     def job_of(period: Period) -> tuple[Job, object]:
         boiler, readings = period.boiler, period.with_the_record(period.begin_leg())
-        group, own = alone(boiler, plant.boilers[boiler]), stamps.scales[boiler] if period.live else None
-        stamp, wanted = stamps.settings[boiler], summed.get(boiler)
-        job = Job(group, plant.engine.window, period.state, period.live, stamp, own, period.is_writing, wanted)
+        job = Job(
+            alone(boiler, plant.boilers[boiler]),
+            plant.engine.window,
+            period.state,
+            period.live,
+            stamps.settings[boiler],
+            stamps.scales[boiler] if period.live else None,
+            period.is_writing,
+            period.summed,
+            period.totals,
+        )
         return job, readings
 
     while due := [period for period in periods if period.legs]:
@@ -55,6 +59,7 @@ def compute(
             for piece, period.state in pieces:
                 if piece:
                     period.changed += _commit(store, piece, period.live)
+                    period.totals = piece.totals
                     written(piece)
             period.end_leg()
 

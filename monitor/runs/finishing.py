@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
+from copy import deepcopy
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
@@ -31,7 +32,8 @@ class Job(NamedTuple):
     settings: str  # their id
     scales: dict[str, Scale] | None
     is_written: bool  # or it only catches up
-    summed: tuple[int, int] | None  # the period whose totals are wanted
+    summed: tuple[float, float] | None  # the period whose totals are wanted
+    totals: Totals  # of the earlier legs
 
 
 class Recorded(NamedTuple):
@@ -53,7 +55,7 @@ class Finished:
     events: list[Change]
     learnt: dict[str, Baseline]
     checkpoints: Results | None
-    totals: Totals  # of the job so far
+    totals: Totals  # so far
     tail: Tail | None  # of the files, once their last step is reached
 
     @property
@@ -63,7 +65,7 @@ class Finished:
 
 def finished(job: Job, readings: Iterable[Segment | Recorded]) -> Iterator[tuple[Finished | None, State]]:
     """Yields each piece with the state after it. A piece is packed on another thread while the next is computed."""
-    state, totals, waiting = job.state, Totals(), None
+    state, totals, waiting = job.state, deepcopy(job.totals), None
     with ThreadPoolExecutor(1) as thread:
         for item in readings:
             segment, recorded = item if isinstance(item, Recorded) else (item, {})

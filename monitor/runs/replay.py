@@ -78,7 +78,7 @@ def replay(
         return outcome.results
 
     def written(piece: Finished) -> None:
-        by_boiler[piece.boiler].totals, tails[piece.boiler] = piece.totals, piece.tail
+        tails[piece.boiler] = piece.tail
         noted(piece.boiler, piece, piece.span[1])
 
     if out:
@@ -93,7 +93,9 @@ def replay(
         for spool in spools if replace else ():
             _make_room(plant, store, spool)
         periods = [_period_of(plant, store, spool) for spool in spools]
-        compute(plant, store, periods, written, workers, spans)
+        for period in periods:
+            period.summed = spans[period.boiler]
+        compute(plant, store, periods, written, workers)
         for spool, period, overlap in zip(spools, periods, overlaps, strict=True):
             by_boiler[period.boiler].notes = list(overlap.notes(spool.step, replace))
             whose = overlap.origin_now(spool.step) if period.changed else None
@@ -105,6 +107,7 @@ def replay(
         for boiler, summary in by_boiler.items():
             summary.notes += relearn_what_was_forgotten(plant, store, boiler, int(time.time()))
     for period, following in zip(periods, later, strict=True):
+        by_boiler[period.boiler].totals = period.totals
         by_boiler[period.boiler].changed_rows = period.changed + following.changed
         by_boiler[period.boiler].warnings = list(describe.warnings(plant.boilers[period.boiler], period.state.baseline))
     return list(by_boiler.values())
@@ -219,7 +222,7 @@ def _runs(segment: Segment, among: Mask) -> Iterator[Segment]:
 def recompute(
     plant: Plant, store: Store, boilers: Sequence[str], span: tuple[float, float], workers: Workers, tell: Progress
 ) -> list[RunSummary]:
-    changed = dict.fromkeys(boilers, 0)
+    done: dict[str, list[Period]] = {boiler: [] for boiler in boilers}
 
     def show_progress(piece: Finished) -> None:
         first, last = store.first(piece.boiler, span[0]) or 0, store.last(piece.boiler, *span)
@@ -227,18 +230,24 @@ def recompute(
 
     for live in (False, True):  # a live baseline may have been learnt from history
         periods = [Period(plant, store, b, span, live=live) for b in boilers if store.first(b, *span, live) is not None]
+        for period in periods:
+            period.summed = span
         compute(plant, store, periods, show_progress, workers)
         for period in periods:
-            changed[period.boiler] += period.changed
+            done[period.boiler].append(period)
             if live and period.changed:
                 baselines.revise(store, period.state.baseline)
-    return [_summary_of(plant, store, boiler, span, count) for boiler, count in changed.items()]
+    return [_summary_of(plant, store, boiler, span, periods) for boiler, periods in done.items()]
 
 
-def _summary_of(plant: Plant, store: Store, boiler: str, span: tuple[float, float], changed: int) -> RunSummary:
-    totals = Totals()
-    for results in store.read(boiler, *span):
-        totals.add(results)
+def _summary_of(plant: Plant, store: Store, boiler: str, span: tuple[float, float], done: list[Period]) -> RunSummary:
+    """It is of the results that are shown. Those are read again unless they are just those that were computed."""
+    if len(done) == 1 and done[0].totals.start == store.first(boiler, *span):
+        totals = done[0].totals
+    else:
+        totals = Totals()
+        for results in store.read(boiler, *span):
+            totals.add(results)
     found = {(each.event.alarm, each.event.raised): each.event for each in events.events(store, boiler, *span)}
-    warnings = baselines.warnings(plant, store, boiler, *span)
-    return RunSummary(boiler, totals, [each for each in found.values() if each.raised >= span[0]], changed, warnings)
+    raised, changed = [each for each in found.values() if each.raised >= span[0]], sum(each.changed for each in done)
+    return RunSummary(boiler, totals, raised, changed, baselines.warnings(plant, store, boiler, *span))
