@@ -8,8 +8,8 @@ import numpy as np
 from monitor.config.plant import Plant
 from monitor.pipeline import Outcome, outcomes
 from monitor.readings.buckets import Buckets, Segment
-from monitor.runs.cluster import Workers
-from monitor.runs.finishing import Finished, Job, finished
+from monitor.runs.cluster import Cluster, Workers
+from monitor.runs.finishing import Finished, Job, finished, finished_on_two_threads
 from monitor.runs.period import Period
 from monitor.series.group import Group, alone, groups
 from monitor.series.results import Results
@@ -54,8 +54,9 @@ def compute(
         )
         return job, readings
 
+    task = finished if isinstance(workers, Cluster) else finished_on_two_threads
     while due := [period for period in periods if period.legs]:
-        for period, pieces in zip(due, (workers or Workers()).spread(finished, map(job_of, due)), strict=True):
+        for period, pieces in zip(due, (workers or Workers()).spread(task, map(job_of, due)), strict=True):
             for piece, period.state in pieces:
                 if piece:
                     period.changed += _commit(store, piece, period.live)

@@ -63,24 +63,34 @@ class Finished:
         return self.blocks[0].start, self.blocks[-1].end
 
 
-def finished(job: Job, readings: Iterable[Segment | Recorded]) -> Iterator[tuple[Finished | None, State]]:
-    """Yields each piece with the state after it. A piece is packed on another thread while the next is computed."""
-    state, totals, waiting = job.state, deepcopy(job.totals), None
+Pieces = Iterator[tuple[Finished | None, State]]
+"""Each with the state after it. A leg that only catches up has only the states."""
+
+
+def finished(job: Job, readings: Iterable[Segment | Recorded]) -> Pieces:
+    """For a worker, which has one core."""
+    totals = deepcopy(job.totals)
+    return (_finish(job, totals, *each) for each in _computed(job, readings))
+
+
+def finished_on_two_threads(job: Job, readings: Iterable[Segment | Recorded]) -> Pieces:
+    """A piece is packed while the next is computed. The readings may come from the store, so they stay here."""
+    totals, waiting = deepcopy(job.totals), []
     with ThreadPoolExecutor(1) as thread:
-        for item in readings:
-            segment, recorded = item if isinstance(item, Recorded) else (item, {})
-            for outcome, (state,) in outcomes(job.group, job.window, [state], not job.live, [segment]):  # noqa: B020
-                if not job.is_written:
-                    yield None, state
-                    continue
-                outcome = _with_the_record(outcome, segment, recorded)
-                tail = readings.spool.tail if isinstance(readings, Spooled) else None
-                done = waiting and (waiting[0].result(), waiting[1])
-                waiting = thread.submit(_finish, job, outcome, totals, tail), state
-                if done:
-                    yield done
-        if waiting:
-            yield waiting[0].result(), waiting[1]
+        for each in _computed(job, readings):
+            waiting.append(thread.submit(_finish, job, totals, *each))
+            if len(waiting) > 1:
+                yield waiting.pop(0).result()
+        yield from (each.result() for each in waiting)
+
+
+def _computed(job: Job, readings: Iterable[Segment | Recorded]) -> Iterator[tuple[Outcome, State, Tail | None]]:
+    states = [job.state]
+    for item in readings:
+        segment, recorded = item if isinstance(item, Recorded) else (item, {})
+        for outcome, after in outcomes(job.group, job.window, states, not job.live, [segment]):
+            states, tail = after, readings.spool.tail if isinstance(readings, Spooled) else None
+            yield _with_the_record(outcome, segment, recorded), states[0], tail
 
 
 def _with_the_record(outcome: Outcome, whole: Segment, recorded: dict[str, Array]) -> Outcome:
@@ -90,13 +100,17 @@ def _with_the_record(outcome: Outcome, whole: Segment, recorded: dict[str, Array
     return replace(outcome, results=replace(results, numbers=results.numbers | kept))
 
 
-def _finish(job: Job, outcome: Outcome, totals: Totals, tail: Tail | None) -> Finished:
+def _finish(
+    job: Job, totals: Totals, outcome: Outcome, state: State, tail: Tail | None
+) -> tuple[Finished | None, State]:
+    if not job.is_written:
+        return None, state
     (boiler,), segment = job.group.ids, outcome.segment
     results, form = settings.stamped(outcome.results, {boiler: job.settings}), encoding.bucket_form(segment, job.scales)
     made, results = blocks.of_new(results, segment.buckets, job.live, form)
     if job.summed:
         totals.add_between(results, *job.summed)
-    return Finished(
+    piece = Finished(
         boiler,
         made,
         by_the_hour(results),
@@ -108,3 +122,4 @@ def _finish(job: Job, outcome: Outcome, totals: Totals, tail: Tail | None) -> Fi
         totals,
         tail,
     )
+    return piece, state

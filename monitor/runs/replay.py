@@ -26,6 +26,7 @@ from monitor.series.results import Mask, Results
 from monitor.series.running import runs
 from monitor.sinks import export
 from monitor.sources.files.gathering import Progress
+from monitor.sources.files.reader import prefetched
 from monitor.sources.files.spool import Spool, Spooled
 from monitor.store import baselines, checkpoints, events, forgetting, settings, summaries
 from monitor.store.database import FOREVER
@@ -148,11 +149,12 @@ def _period_of(plant: Plant, store: Store, spool: Spool) -> Period:
     spooled, reach = Spooled(spool, earlier, later), spool.reach(earlier, later)
     if store.is_free(boiler, *reach) and not summaries.dropped_hours(store, boiler, *reach, 1):
         return Period(plant, store, boiler, reach, _for_workers(spooled), live=False)
-    return Period(plant, store, boiler, reach, _overlaid(store, boiler, spooled), live=False)
+    return Period(plant, store, boiler, reach, _overlaid(store, boiler, prefetched(iter(spooled))), live=False)
 
 
 def _for_workers(spooled: Spooled) -> Iterable[Segment]:
-    return spooled if spooled.spool.is_shared else iter(spooled)
+    """Unless they can read it themselves, it is read here on a second thread."""
+    return spooled if spooled.spool.is_shared else prefetched(iter(spooled))
 
 
 def _is_taken(store: Store, boiler: str, start: int, end: int) -> bool:

@@ -18,7 +18,6 @@ from monitor.readings.buckets import STEPS_AT_ONCE, Bucketer, Buckets, Segment, 
 from monitor.readings.counters import LONGEST_REVISION, Total
 from monitor.readings.samples import Samples
 from monitor.series.group import Group
-from monitor.sources.files.reader import prefetched
 from monitor.sources.files.scratch import MOST_SAMPLED, SLOT, Index, Run
 from monitor.sources.files.stretches import FAR_IN_INTERVALS, Piece, Stretch, strays, stretches
 from monitor.store.blocks import in_whole_days
@@ -217,7 +216,7 @@ class Spooled:
     later: int | None = None
 
     def __iter__(self) -> Iterator[Segment]:
-        return prefetched(in_whole_days(self.spool.segments(self.earlier, self.later)))
+        return in_whole_days(self.spool.segments(self.earlier, self.later))
 
     def __length_hint__(self) -> int:
         start, end = self.spool.span
