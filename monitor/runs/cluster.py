@@ -103,66 +103,100 @@ class Cluster(Workers):
         self._client = client
 
     def see(self, folder: Path, paths: Sequence[Path]) -> bool:
-        with self._explained():
+        with _explained():
             theirs = list(self._client.run(_as_seen, folder, paths).values())
         ours = _as_seen(folder, paths)
         return bool(theirs and ours) and all(each == ours for each in theirs)
 
     def spread(self, task: Task[Piece], jobs: Iterable[tuple[Any, ...]]) -> Iterator[Iterable[Piece]]:
-        """Only a few jobs are out at a time, which bounds the memory of the scheduler and the workers."""
-        out: deque[deque[Any]] = deque()
-        for *settings, series in jobs:
-            items = list(series) if isinstance(series, Iterator) else series
-            with self._explained():
-                out.append(self._submit(partial(_whole, __version__, task, *settings, items), length_hint(items) or 1))
-                full = len(out) > self._threads()
-            if full:
-                yield self._fetched(out.popleft())
-        while out:
-            yield self._fetched(out.popleft())
+        queue = _Queue(self._client, (_work(task, *job) for job in jobs))
+        while parts := queue.next_job():
+            yield self._fetched(queue, parts)
 
-    def _submit(self, work: Callable[[], Done], parts: int) -> deque[Any]:
-        """The data is part of the task, since scattered data would be lost with the worker that held it."""
-        key, submit = uuid4().hex, self._client.submit
-        with warnings.catch_warnings():
-            warnings.filterwarnings("ignore", "Sending large graph")
-            whole = submit(work, key=f"boiler-{key}")
-        # A boiler-year is 100 MB or more, so it is fetched a part at a time.
-        return deque(submit(_part, whole, n, parts, key=(f"part-{key}", n), priority=1) for n in range(parts))
-
-    def _fetched(self, parts: deque[Any]) -> Iterator[Any]:
+    @staticmethod
+    def _fetched(queue: "_Queue", parts: deque[Any]) -> Iterator[Any]:
         while parts:
-            pieces, lines = self._result(parts.popleft())
+            pieces, lines = queue.result(parts[0])
+            parts.popleft()
             for level, line in lines:
                 log.log(level, "%s", line)
             yield from pieces
 
-    def _threads(self) -> int:
-        return int(sum(self._client.nthreads().values()))
 
-    def _result(self, future: Any) -> Any:
-        with self._explained():
-            looked = time.monotonic()
-            while not future.done():
-                time.sleep(0.02)
-                if time.monotonic() - looked > LOOK_EVERY:
-                    looked = time.monotonic()
-                    if not self._threads():
-                        log.warning("the cluster has no worker; waiting for one")
-            return future.result()
+def _work(task: Task[Piece], *job: Any) -> tuple[Callable[[], Done], int]:
+    """What a worker calls, and in how many parts its pieces are fetched. A boiler-year is 100 MB or more."""
+    *settings, series = job
+    items = list(series) if isinstance(series, Iterator) else series
+    return partial(_whole, __version__, task, *settings, items), length_hint(items) or 1
 
-    @contextmanager
-    def _explained(self) -> Iterator[None]:
-        from distributed import KilledWorker
 
-        try:
-            yield
-        except KilledWorker:
-            raise MonitorError("one boiler's task has outlived several workers; give them more memory") from None
-        except ImportError as error:
-            raise MonitorError(f"a worker lacks {error.name}; install boiler-monitor[fleet] on each") from None
-        except (CancelledError, OSError):
-            raise MonitorError("the cluster's scheduler is lost; it is safe to run the command again") from None
+class _Queue:
+    """Hands a job out only when a worker is free, because a worker that is busy cannot cut its last job into parts.
+
+    Few finished jobs wait to be fetched, which bounds the memory of the workers.
+    """
+
+    def __init__(self, client: Any, work: Iterator[tuple[Callable[[], Done], int]]) -> None:
+        self._client, self._work, self._coming = client, work, next(work, None)
+        self._out: deque[deque[Any]] = deque()  # the futures of each job's parts that are still to be fetched
+        self._threads = 0
+
+    def next_job(self) -> deque[Any] | None:
+        """The parts of the oldest one, once those of the one before have been taken."""
+        if self._out:
+            self._out.popleft()
+        self._count_threads()
+        self._hand_out()
+        return self._out[0] if self._out else None
+
+    def result(self, part: Any) -> Done:
+        looked = time.monotonic()
+        self._hand_out()
+        while not part.done():
+            time.sleep(0.02)
+            if time.monotonic() - looked > LOOK_EVERY:
+                looked = time.monotonic()
+                if not self._count_threads():
+                    log.warning("the cluster has no worker; waiting for one")
+            self._hand_out()
+        with _explained():
+            done: Done = part.result()
+        return done
+
+    def _count_threads(self) -> int:
+        with _explained():
+            self._threads = sum(self._client.nthreads().values())
+        return self._threads
+
+    def _hand_out(self) -> None:
+        most = max(self._threads, 1)
+        while self._coming and len(self._out) < 2 * most:
+            if sum(not all(part.done() for part in parts) for parts in self._out) >= most:
+                return
+            self._out.append(self._submit(*self._coming))
+            self._coming = next(self._work, None)
+
+    def _submit(self, work: Callable[[], Done], parts: int) -> deque[Any]:
+        """The data is part of the task, since scattered data would be lost with the worker that held it."""
+        key, submit = uuid4().hex, self._client.submit
+        with _explained(), warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "Sending large graph")
+            whole = submit(work, key=f"boiler-{key}")
+            return deque(submit(_part, whole, n, parts, key=(f"part-{key}", n)) for n in range(parts))
+
+
+@contextmanager
+def _explained() -> Iterator[None]:
+    from distributed import KilledWorker
+
+    try:
+        yield
+    except KilledWorker:
+        raise MonitorError("one boiler's task has outlived several workers; give them more memory") from None
+    except ImportError as error:
+        raise MonitorError(f"a worker lacks {error.name}; install boiler-monitor[fleet] on each") from None
+    except (CancelledError, OSError):
+        raise MonitorError("the cluster's scheduler is lost; it is safe to run the command again") from None
 
 
 @contextmanager
