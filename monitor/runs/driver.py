@@ -12,8 +12,8 @@ from monitor.runs.cluster import Cluster, Workers
 from monitor.runs.finishing import Finished, Job, finished, finished_on_two_threads
 from monitor.runs.period import Period
 from monitor.series.group import Group, alone, groups
-from monitor.series.results import Results
 from monitor.store import checkpoints, events, retention, scales, settings, summaries
+from monitor.store.checkpoints import Checkpoint
 from monitor.store.results import Store
 from monitor.store.scales import Scale
 
@@ -70,18 +70,17 @@ def _commit(store: Store, piece: Finished, live: bool) -> int:
     with store.transaction():
         checkpoints.drop(store, piece.boiler, live, *piece.span)
         changed = sum(store.write_block(piece.boiler, block) for block in piece.blocks)
-        summaries.offer(store, piece.hours, piece.span, live)
+        summaries.offer(store, piece.boiler, piece.hours, piece.span, live)
         _note(store, piece.span, piece.was_running, piece.checkpoints, live)
         if not live:
             events.record_history(store, piece.span[0], piece.last, piece.events, grown=changed > 0)
     return changed
 
 
-def _note(store: Store, span: tuple[int, int], was_running: bool, memories: Results | None, live: bool) -> None:
+def _note(store: Store, span: tuple[int, int], was_running: bool, marks: list[Checkpoint], live: bool) -> None:
     if was_running:
         retention.note_recorded(store, *span)
-    if memories:
-        checkpoints.add(store, memories, live)
+    checkpoints.add(store, marks, live)
 
 
 def save(store: Store, outcome: Outcome, stamps: Stamps, *, overwrite: bool = True) -> None:
@@ -92,7 +91,8 @@ def save(store: Store, outcome: Outcome, stamps: Stamps, *, overwrite: bool = Tr
         checkpoints.drop(store, boiler, True, *span)
     store.write(results, segment, live=True, overwrite=overwrite, scales=stamps.scales)
     with store.transaction():
-        _note(store, span, segment.was_running, outcome.checkpoints, live=True)
+        marks = checkpoints.made_of(outcome.checkpoints) if outcome.checkpoints else []
+        _note(store, span, segment.was_running, marks, live=True)
 
 
 def compute_live(

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from monitor.alarms.events import Change
-from monitor.analysis.totals import Totals, by_the_hour
+from monitor.analysis.totals import Totals
 from monitor.baseline.curves import Baseline
 from monitor.physics import Array
 from monitor.pipeline import Outcome, State, outcomes
@@ -17,9 +17,11 @@ from monitor.readings.buckets import Segment, Tail
 from monitor.series.group import Group
 from monitor.series.results import Results, first_known
 from monitor.sources.files.spool import Spooled
-from monitor.store import blocks, encoding, settings
+from monitor.store import blocks, checkpoints, encoding, settings, summaries
 from monitor.store.blocks import Block
+from monitor.store.checkpoints import Checkpoint
 from monitor.store.scales import Scale
+from monitor.store.summaries import Summary
 
 
 class Job(NamedTuple):
@@ -49,12 +51,12 @@ class Finished:
 
     boiler: str
     blocks: list[Block]
-    hours: Results  # their summaries
+    hours: list[Summary]
     last: Results  # the last step's
     was_running: bool
     events: list[Change]
     learnt: dict[str, Baseline]
-    checkpoints: Results | None
+    checkpoints: list[Checkpoint]
     totals: Totals  # so far
     tail: Tail | None  # of the files, once their last step is reached
 
@@ -113,12 +115,12 @@ def _finish(
     piece = Finished(
         boiler,
         made,
-        by_the_hour(results),
+        summaries.made_of(results),
         results.steps(results.time == results.time[-1]),
         segment.was_running,
         outcome.events,
         outcome.learnt,
-        outcome.checkpoints,
+        checkpoints.made_of(outcome.checkpoints) if outcome.checkpoints else [],
         totals,
         tail,
     )

@@ -2,6 +2,7 @@
 
 import json
 import math
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -24,14 +25,25 @@ class ReplayedFrom(NamedTuple):
     files: list[str]
 
 
-def add(store: Store, memories: Results, live: bool) -> None:
-    """`memories` has a field for each thing that is remembered. A checkpoint that is there already stays."""
-    rows = []
+class Checkpoint(NamedTuple):
+    boiler: str
+    time: int
+    memory: bytes
+
+
+def made_of(memories: Results) -> list[Checkpoint]:
+    """`memories` has a field for each thing that is remembered."""
+    found = []
     for row, boiler in enumerate(memories.boilers):
         for step, time in enumerate(memories.time.tolist()):
             memory = {name: value for name, value in memories.row(row, step).items() if not math.isnan(value)}
-            rows.append((boiler, live, time, encoded(memory)))
-    store.insert("OR IGNORE INTO checkpoints", rows)
+            found.append(Checkpoint(boiler, time, encoded(memory)))
+    return found
+
+
+def add(store: Store, checkpoints: Sequence[Checkpoint], live: bool) -> None:
+    """A checkpoint that is there already stays."""
+    store.insert("OR IGNORE INTO checkpoints", [(boiler, live, time, memory) for boiler, time, memory in checkpoints])
 
 
 def encoded(memory: dict[str, float]) -> bytes:

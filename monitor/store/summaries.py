@@ -3,7 +3,10 @@
 A summary is a row as `encoding` packs it. Its numbers are compressed if they are shorter than its form implies.
 """
 
-from collections.abc import Collection, Container, Iterator
+import json
+from collections.abc import Collection, Container, Iterable, Iterator
+from functools import cache
+from typing import NamedTuple
 
 import numpy as np
 import zstandard
@@ -19,6 +22,21 @@ READ_AT_ONCE = 4000  # hours
 DROPPED_PREFIX = "dropped "  # of the counter that says when the last of a boiler's dropped live results ended
 
 
+class Summary(NamedTuple):
+    time: int
+    form: str
+    numbers: bytes
+
+
+def made_of(results: Results) -> list[Summary]:
+    """One for each hour of a boiler's results."""
+    hours = by_the_hour(results)
+    # This level only finds repeats, of which a summary has many, and is therefore quick to undo.
+    compress = zstandard.ZstdCompressor(level=-1, write_checksum=True).compress
+    rows = zip(hours.time.tolist(), encoding.pack_results(hours, str), strict=True)
+    return [Summary(time, form, min(numbers, compress(numbers), key=len)) for time, (form, numbers) in rows]
+
+
 def refresh_some(store: Store, before: float = FOREVER, boiler: str | None = None) -> int:
     """Summarises some of the hours, ended by `before`, whose results have changed. Gives how many."""
     sql = "SELECT boiler, hour FROM stale WHERE hour <= ? AND boiler = coalesce(?, boiler) ORDER BY 1, 2 LIMIT 1"
@@ -32,22 +50,19 @@ def refresh_some(store: Store, before: float = FOREVER, boiler: str | None = Non
         store.query(f"DELETE FROM summaries WHERE boiler = ?1 AND time IN (SELECT hour {due})", name, last)
         hours = [hour for (hour,) in store.query(f"DELETE {due} RETURNING hour", name, last)]
         for results in store.read(name, first, max(hours, default=first) + HOUR, rows=FOREVER):
-            _put(store, by_the_hour(results), hours)
+            _put(store, name, made_of(results), hours)
     return max(len(hours), 1)
 
 
-def _put(store: Store, summary: Results, hours: Collection[int]) -> None:
-    if len((summary := summary.steps(np.isin(summary.time, [*hours]))).time):
-        rows = zip(summary.time.tolist(), encoding.pack_results(summary, store.form_id), strict=True)
-        # It only finds repeats, of which a summary has many, and is therefore quick to undo.
-        compress = zstandard.ZstdCompressor(level=-1, write_checksum=True).compress
-        shortest = [(time, form, min(numbers, compress(numbers), key=len)) for time, (form, numbers) in rows]
-        store.insert("INTO summaries", [(*summary.boilers, *row) for row in shortest])
+def _put(store: Store, boiler: str, summaries: Iterable[Summary], hours: Collection[int]) -> None:
+    form_id, due = cache(store.form_id), {*hours}
+    rows = [(boiler, time, form_id(form), numbers) for time, form, numbers in summaries if time in due]
+    store.insert("INTO summaries", rows)
 
 
-def offer(store: Store, summary: Results, span: tuple[int, int], live: bool) -> None:
+def offer(store: Store, boiler: str, summaries: list[Summary], span: tuple[int, int], live: bool) -> None:
     """Takes the summaries of results that have just been written, for the changed hours that show those alone."""
-    (boiler,), shown = summary.boilers, list[list[int]]()
+    shown: list[list[int]] = []
     for head in (each for each in store.heads(boiler, *span, None) if each.live == live):
         if not shown or shown[-1][1] != head.start:
             shown.append([max(head.start, span[0]), 0])
@@ -55,9 +70,10 @@ def offer(store: Store, summary: Results, span: tuple[int, int], live: bool) -> 
     for start, end in shown:
         sql = "DELETE FROM stale WHERE boiler = ? AND hour >= ? AND hour <= ? RETURNING hour"
         hours = [hour for (hour,) in store.query(sql, boiler, start, end - HOUR)]
-        for hour in hours:  # one that a longer step now covers has no summary
-            store.query("DELETE FROM summaries WHERE boiler = ? AND time = ?", boiler, hour)
-        _put(store, summary, hours)
+        # An hour that a longer step now covers gets no summary.
+        sql = "DELETE FROM summaries WHERE boiler = ? AND time IN (SELECT value FROM json_each(?))"
+        store.query(sql, boiler, json.dumps(hours))
+        _put(store, boiler, summaries, hours)
 
 
 def refresh(store: Store, boiler: str) -> None:

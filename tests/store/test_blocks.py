@@ -6,7 +6,6 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from monitor.analysis.totals import by_the_hour
 from monitor.balance.evaluate import Engine
 from monitor.config.load import parse
 from monitor.readings.buckets import Segment
@@ -44,7 +43,8 @@ def write_blocks(store, results, segment, live):
     made, stored = blocks.of_new(results, segment.buckets, live, encoding.bucket_form(segment))
     with store.transaction():
         changed = sum(store.write_block(results.boilers[0], block) for block in made)
-        summaries.offer(store, by_the_hour(stored), (segment.buckets.start, segment.buckets.end), live)
+        span = segment.buckets.start, segment.buckets.end
+        summaries.offer(store, results.boilers[0], summaries.made_of(stored), span, live)
     return changed
 
 

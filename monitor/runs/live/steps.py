@@ -111,7 +111,7 @@ class Recorder:
             for boiler in boilers:
                 baselines.activate(store, boiler, now - missed.get(boiler, 0) * self._step)
                 if checkpoints.first(store, boiler, live=True) > now:
-                    checkpoints.add(store, Results((boiler,), np.array([now]), {}, {}), live=True)
+                    checkpoints.add(store, [checkpoints.Checkpoint(boiler, now, checkpoints.encoded({}))], live=True)
         at_once = max(STEPS_AT_ONCE // (max(missed.values(), default=0) + STEPS_PER_CHECKPOINT), 1)
         for some in (boilers[first : first + at_once] for first in range(0, len(boilers), at_once)):
             found = self._computed(
