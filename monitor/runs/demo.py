@@ -128,7 +128,7 @@ def _give_a_past(plant: Plant, store: Store, story: Story, boiler: SimulatedBoil
     # The monitor goes on as if it had been running, and so knows how each burner is fired.
     _, memory = checkpoints.latest(store, boiler_id, False, now)
     columns = {name: np.array([[value]]) for name, value in memory.items()}
-    checkpoints.add(store, Results((boiler_id,), np.array([now]), columns, {}), live=True)
+    checkpoints.add(store, checkpoints.made_of(Results((boiler_id,), np.array([now]), columns, {})), live=True)
     boiler.interval = SAMPLE_INTERVAL
 
 

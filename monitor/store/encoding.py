@@ -86,9 +86,10 @@ def unpack_results(
         for name in {*numbers, *empty} - results.numbers.keys():
             if only is None or name in only:
                 results.numbers[name] = np.full(shape, np.nan)
-        for name, column in zip(numbers, matrix.T, strict=True):
-            if name in results.numbers:
-                results.numbers[name][0, which] = column
+        wanted = [at for at, name in enumerate(numbers) if name in results.numbers]
+        steps = slice(which[0], which[-1] + 1) if which[-1] - which[0] < len(which) else which
+        for at, column in zip(wanted, np.ascontiguousarray(matrix[:, wanted].T), strict=True):
+            results.numbers[numbers[at]][0][steps] = column
         for name, text in texts.items():
             if name not in results.texts:
                 results.texts[name] = np.full(shape, "", object)
