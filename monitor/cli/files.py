@@ -74,7 +74,7 @@ def replay(
                 raise InputError("--replace would put one file in the place of several boilers' results; give --boiler")
             run_summaries = replay(plant, spools, out, pool, tell, files=files, replace=replace)
         print_read_stats(stats)
-        _conclude(plant, run_summaries, stored=out is None)
+        _conclude(plant, run_summaries)
 
 
 def recompute(
@@ -103,21 +103,16 @@ def recompute(
             for each in (boilers := chosen_in(store, plant, boiler)):
                 undoing.correct_units(plant, store, each, times, convert)
             run_summaries = recompute(plant, store, boilers, times, pool, tell)
-        _conclude(plant, run_summaries, stored=True)
+        _conclude(plant, run_summaries)
 
 
-def _conclude(plant: Plant, run_summaries: Sequence[RunSummary], *, stored: bool) -> None:
+def _conclude(plant: Plant, run_summaries: Sequence[RunSummary]) -> None:
     from monitor.cli.run_summary import print_fleet, print_summary
-    from monitor.runs import undoing
 
     for each in run_summaries:
         print_summary(each, plant.boilers[each.boiler], plant.timezone)
     if len(run_summaries) > 1:
         print_fleet(run_summaries)
-    if stored:
-        with store_of(plant, create=True) as store:
-            for each in run_summaries:
-                undoing.summarise(plant, store, each.boiler)
 
 
 def resend(config: Config) -> None:

@@ -35,10 +35,9 @@ def tune_up(
     """Record a tune-up of the burner: its new O2 and CO become normal, and the report works out the saving."""
     from monitor.analysis.tuning import TUNE_UP
     from monitor.baseline.tune_ups import Work
-    from monitor.runs import undoing
     from monitor.runs.driver import compute
     from monitor.runs.replay import history_from
-    from monitor.store import logbook
+    from monitor.store import logbook, tidying
 
     plant, now = plant_from(config), int(time.time())
     given = None if at is None else Work.at(datetime.fromtimestamp(time_in(plant, "--at", at), plant.timezone))
@@ -56,7 +55,7 @@ def tune_up(
             print(f"{boiler}: a tune-up is recorded for {_when(plant, work)}.", *_effects(plant, boiler), sep="\n")
         if store.first(boiler, work.start, live=False) is not None:
             compute(plant, store, [history_from(plant, store, boiler, work.start)])
-        undoing.summarise(plant, store, boiler)
+        tidying.tidy(plant, store, boiler)
 
 
 def _when(plant: Plant, work: Work) -> str:

@@ -81,8 +81,7 @@ def rename(
 ) -> None:
     """Give a boiler's history, baselines and alarms to its new id."""
     from monitor.config.plant import check_id
-    from monitor.runs import undoing
-    from monitor.store import renaming, reshard, shards
+    from monitor.store import renaming, reshard, shards, tidying
 
     plant = plant_from(config)
     with reworded("NEW "):
@@ -94,7 +93,7 @@ def rename(
             raise InputError(f'the store has nothing of a boiler "{old}"{done}')
         _check_ids(plant, store, old, new)
         renaming.rename(plant, store, old, new, int(time.time()))
-        undoing.summarise(plant, store, new)
+        tidying.tidy(plant, store, new)
         print(f"The history, baselines and alarms of {old} are now those of {new}.")
         if new not in plant.boilers:
             print(f"Give the boiler that id in {config} before the monitor starts.")

@@ -7,8 +7,6 @@ from contextlib import asynccontextmanager
 from pathlib import Path
 from typing import NamedTuple
 
-import numpy as np
-
 from monitor.analysis.tuning import CLEANING, TUNE_UP
 from monitor.clock import Clock
 from monitor.config.load import parse
@@ -18,7 +16,6 @@ from monitor.runs.driver import compute
 from monitor.runs.live.monitor import Monitor
 from monitor.runs.period import Period
 from monitor.series.group import alone
-from monitor.series.results import Results
 from monitor.simulator import serve
 from monitor.simulator.faults import OrderedFault
 from monitor.simulator.model import DAY, HOUR, MINUTE, SimulatedBoiler
@@ -127,8 +124,7 @@ def _give_a_past(plant: Plant, store: Store, story: Story, boiler: SimulatedBoil
     baselines.add(plant, store, boiler_id, learnt, baselines.RELEARNT)
     # The monitor goes on as if it had been running, and so knows how each burner is fired.
     _, memory = checkpoints.latest(store, boiler_id, False, now)
-    columns = {name: np.array([[value]]) for name, value in memory.items()}
-    checkpoints.add(store, checkpoints.made_of(Results((boiler_id,), np.array([now]), columns, {})), live=True)
+    checkpoints.add(store, [checkpoints.Checkpoint(boiler_id, now, checkpoints.encoded(memory))], live=True)
     boiler.interval = SAMPLE_INTERVAL
 
 

@@ -35,8 +35,12 @@ def compute(
     periods: Sequence[Period],
     written: Callable[[Finished], object] = lambda _: None,
     workers: Workers | None = None,
+    ended: Callable[[Period], object] = lambda _: None,
 ) -> None:
-    """Computes and stores long periods, each of another boiler, and tells of each piece that is `written`."""
+    """Computes and stores long periods, each of another boiler.
+
+    It tells of each piece that is `written`, and of each period that has `ended`, while the workers go on with others.
+    """
     stamps = Stamps.of(plant, store, [period.boiler for period in periods])
 
     def job_of(period: Period) -> tuple[Job, object]:
@@ -55,6 +59,8 @@ def compute(
         return job, readings
 
     task = finished if isinstance(workers, Cluster) else finished_on_two_threads
+    for period in (each for each in periods if not each.legs):
+        ended(period)
     while due := [period for period in periods if period.legs]:
         for period, pieces in zip(due, (workers or Workers()).spread(task, map(job_of, due)), strict=True):
             for piece, period.state in pieces:
@@ -63,6 +69,8 @@ def compute(
                     period.totals = piece.totals
                     written(piece)
             period.end_leg()
+            if not period.legs:
+                ended(period)
 
 
 def _commit(store: Store, piece: Finished, live: bool) -> int:

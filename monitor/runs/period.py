@@ -47,11 +47,13 @@ class Period:
         live: bool,
         learner: BaselineLearner | None = None,
         standing: Collection[str] | None = None,
+        summed: tuple[float, float] | None = None,
     ) -> None:
         """Without `segments`, the stored readings are computed again.
 
         A `learner` that has taken all the live results spares reading them again. `standing` are the alarms at the
-        start, in place of those of the result before it.
+        start, in place of those of the result before it. The results of the time that is `summed` are added up in
+        `totals`.
         """
         self._plant, self._store, self.boiler, self.live = plant, store, boiler, live
         self._segments, self._learner, self._standing = segments, learner, standing
@@ -74,9 +76,7 @@ class Period:
         if self.is_the_monitors:  # it goes on from here, with the newest baseline
             self.legs.append((self.end, self.end))
         self._era: Era | None = None
-        self.summed: tuple[float, float] | None = None
-        """If it is set, the results that begin in that time are added up in `totals` as they are computed."""
-        self.totals = Totals()
+        self.summed, self.totals = summed, Totals()
 
     def _pass_over_what_is_dropped(self) -> None:
         """The oldest results that store.keep has left depend on readings that are gone, so they stay as they are."""

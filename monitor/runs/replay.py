@@ -11,24 +11,26 @@ import numpy as np
 from monitor.alarms.events import Event
 from monitor.analysis.totals import Totals
 from monitor.baseline import describe
+from monitor.baseline.curves import Baseline
 from monitor.catalog.signals import ANALYSERS, signal_of
 from monitor.clock import iso
 from monitor.config.plant import Plant
 from monitor.pipeline import Outcome, State, field_names, outcomes
-from monitor.readings.buckets import Segment, Tail
-from monitor.readings.samples import Fault
+from monitor.readings.buckets import Segment
 from monitor.runs.cluster import Workers
 from monitor.runs.driver import compute
 from monitor.runs.finishing import Finished
 from monitor.runs.overlap import LONGEST_STEP, Overlap
+from monitor.runs.overlaying import overlaid
 from monitor.runs.period import Period
-from monitor.series.results import Mask, Results
+from monitor.series.results import Results
 from monitor.series.running import runs
 from monitor.sinks import export
 from monitor.sources.files.gathering import Progress
 from monitor.sources.files.reader import prefetched
 from monitor.sources.files.spool import Spool, Spooled
-from monitor.store import baselines, checkpoints, events, forgetting, settings, summaries
+from monitor.store import baselines, checkpoints, events, forgetting, settings, summaries, tidying
+from monitor.store.checkpoints import ReplayedFrom
 from monitor.store.database import FOREVER
 from monitor.store.relearning import relearn_what_was_forgotten
 from monitor.store.results import HOUR, Store
@@ -59,63 +61,91 @@ def replay(
     replace: bool = False,
 ) -> list[RunSummary]:
     """With `replace`, whatever the store has for the time that the `files` cover is forgotten first."""
-    spans = {spool.group.ids[0]: spool.span for spool in spools}
-    by_boiler = {boiler: RunSummary(boiler) for boiler in spans}
-    tails: dict[str, Tail | None] = {}  # of the spools that a worker has gone through
+    replays = {spool.boiler_id: _Replay(plant, spool, tell) for spool in spools}
+    if out:
+        _to_a_file(plant, replays, out, workers)
+    else:
+        origin = ReplayedFrom(plant.path.name if plant.path else "", [each.name for each in files])
+        with Store(plant.store.path) as store:
+            _into_the_store(plant, store, replays, workers, origin, replace)
+    return [each.summary for each in replays.values()]
 
-    def noted(boiler: str, piece: Outcome | Finished, reached: int) -> None:
-        summary, (start, end) = by_boiler[boiler], spans[boiler]
-        summary.alarms += [each for each in piece.events if isinstance(each, Event)]
-        if any(not baseline.curves for baseline in piece.learnt.values()):
-            log.warning("%s: the baseline's period has too little steady firing, so there are no drift alarms", boiler)
+
+class _Replay:
+    """One boiler's, with what has come of it so far."""
+
+    def __init__(self, plant: Plant, spool: Spool, tell: Progress) -> None:
+        self.spool, self.span, self.summary = spool, spool.span, RunSummary(spool.boiler_id)
+        self._boiler, self._tell = plant.boilers[spool.boiler_id], tell
+
+    def note(self, piece: Outcome | Finished, reached: int) -> None:
+        name, (start, end) = self.summary.boiler, self.span
+        self.summary.alarms += [each for each in piece.events if isinstance(each, Event)]
         for baseline in piece.learnt.values():
-            summary.warnings = list(describe.warnings(plant.boilers[boiler], baseline))
-        tell(f"Computing {boiler}", (reached - start) / (end - start))
+            if not baseline.curves:
+                log.warning(
+                    "%s: the baseline's period has too little steady firing, so there are no drift alarms", name
+                )
+            self.note_baseline(baseline)
+        self._tell(f"Computing {name}", (reached - start) / (end - start))
 
-    def summed_up(outcome: Outcome) -> Results:
-        (boiler,) = outcome.results.boilers
-        by_boiler[boiler].totals.add_between(outcome.results, *spans[boiler])
-        noted(boiler, outcome, outcome.results.end)
-        return outcome.results
+    def note_baseline(self, baseline: Baseline) -> None:
+        self.summary.warnings = list(describe.warnings(self._boiler, baseline))
+
+
+def _to_a_file(plant: Plant, replays: dict[str, _Replay], out: Path, workers: Workers) -> None:
+    def job(own: _Replay) -> tuple[object, ...]:
+        state = State(baselines.planned(own.spool.boiler, own.span[0]))
+        return own.spool.group, plant.engine.window, [state], True, _for_workers(Spooled(own.spool))
+
+    def computed() -> Iterator[Results]:
+        for own, pieces in zip(replays.values(), workers.spread(outcomes, map(job, replays.values())), strict=True):
+            for outcome, _ in pieces:
+                own.summary.totals.add_between(outcome.results, *own.span)
+                own.note(outcome, outcome.results.end)
+                yield outcome.results
+
+    export.write(out, field_names({boiler: own.spool.boiler for boiler, own in replays.items()}), computed())
+
+
+def _into_the_store(
+    plant: Plant, store: Store, replays: dict[str, _Replay], workers: Workers, origin: ReplayedFrom, replace: bool
+) -> None:
+    overlaps = {boiler: Overlap(plant, store, boiler, own.span, origin) for boiler, own in replays.items()}
+    later: list[Period] = []
 
     def written(piece: Finished) -> None:
-        tails[piece.boiler] = piece.tail
-        noted(piece.boiler, piece, piece.span[1])
+        own = replays[piece.boiler]
+        own.spool.tail = piece.tail or own.spool.tail  # a worker may have gone through the spool
+        own.note(piece, piece.span[1])
 
-    if out:
-        states = ([State(baselines.planned(each.boiler, each.span[0]))] for each in spools)
-        jobs = ((each.group, plant.engine.window, next(states), True, _for_workers(Spooled(each))) for each in spools)
-        computed = (summed_up(outcome) for each in workers.spread(outcomes, jobs) for outcome, _ in each)
-        export.write(out, field_names({each.group.ids[0]: each.boiler for each in spools}), computed)
-        return list(by_boiler.values())
-    with Store(plant.store.path) as store:
-        origin = checkpoints.ReplayedFrom(plant.path.name if plant.path else "", [each.name for each in files])
-        overlaps = [Overlap(plant, store, boiler, span, origin) for boiler, span in spans.items()]
-        for spool in spools if replace else ():
-            _make_room(plant, store, spool)
-        periods = [_period_of(plant, store, spool) for spool in spools]
-        for period in periods:
-            period.summed = spans[period.boiler]
-        compute(plant, store, periods, written, workers)
-        for spool, period, overlap in zip(spools, periods, overlaps, strict=True):
-            by_boiler[period.boiler].notes = list(overlap.notes(spool.step, replace))
-            whose = overlap.origin_now(spool.step) if period.changed else None
-            tail = tails.get(period.boiler) or spool.tail
-            assert tail is not None
-            checkpoints.add_replay(store, period.boiler, spool.span[0], tail, whose)
-        later = [_what_follows(plant, store, each) for each in periods]
-        compute(plant, store, later, workers=workers)
-        for boiler, summary in by_boiler.items():
-            summary.notes += relearn_what_was_forgotten(plant, store, boiler, int(time.time()))
-    for period, following in zip(periods, later, strict=True):
-        by_boiler[period.boiler].totals = period.totals
-        by_boiler[period.boiler].changed_rows = period.changed + following.changed
-        by_boiler[period.boiler].warnings = list(describe.warnings(plant.boilers[period.boiler], period.state.baseline))
-    return list(by_boiler.values())
+    def ended(period: Period) -> None:
+        own, overlap = replays[period.boiler], overlaps[period.boiler]
+        own.summary.totals, own.summary.changed_rows = period.totals, period.changed
+        own.summary.notes = list(overlap.notes(own.spool.step, replace))
+        own.note_baseline(period.state.baseline)
+        assert own.spool.tail is not None
+        whose = overlap.origin_now(own.spool.step) if period.changed else None
+        checkpoints.add_replay(store, period.boiler, own.span[0], own.spool.tail, whose)
+        if following := _what_follows(plant, store, period):
+            later.append(following)
+        else:
+            conclude(period.boiler, 0)
+
+    def conclude(boiler: str, changed_later: int) -> None:
+        summary = replays[boiler].summary
+        summary.changed_rows = (summary.changed_rows or 0) + changed_later
+        summary.notes += relearn_what_was_forgotten(plant, store, boiler, int(time.time()))
+        tidying.tidy(plant, store, boiler)
+
+    for own in replays.values() if replace else ():
+        _make_room(plant, store, own.spool)
+    compute(plant, store, [_period_of(plant, store, own.spool) for own in replays.values()], written, workers, ended)
+    compute(plant, store, later, workers=workers, ended=lambda period: conclude(period.boiler, period.changed))
 
 
 def _make_room(plant: Plant, store: Store, spool: Spool) -> None:
-    (boiler,) = spool.group.ids
+    boiler = spool.boiler_id
     for start, end in _covered(spool):
         if (before := store.last(boiler, start - LONGEST_STEP, start)) and before.end > start:
             start = int(before.time[0])
@@ -141,15 +171,17 @@ def _covered(spool: Spool) -> list[list[int]]:
 
 
 def _period_of(plant: Plant, store: Store, spool: Spool) -> Period:
-    (boiler,) = spool.group.ids
+    boiler = spool.boiler_id
     start, end = spool.span
     earlier, later = checkpoints.neighbours(store, boiler, start, end)
     earlier = earlier if earlier and not _is_taken(store, boiler, earlier.time + earlier.step, start) else None
     later = later if later and not _is_taken(store, boiler, end, later + 1) else None
     spooled, reach = Spooled(spool, earlier, later), spool.reach(earlier, later)
     if store.is_free(boiler, *reach) and not summaries.dropped_hours(store, boiler, *reach, 1):
-        return Period(plant, store, boiler, reach, _for_workers(spooled), live=False)
-    return Period(plant, store, boiler, reach, _overlaid(store, boiler, prefetched(iter(spooled))), live=False)
+        segments = _for_workers(spooled)
+    else:
+        segments = overlaid(store, boiler, prefetched(iter(spooled)))
+    return Period(plant, store, boiler, reach, segments, live=False, summed=(start, end))
 
 
 def _for_workers(spooled: Spooled) -> Iterable[Segment]:
@@ -163,11 +195,14 @@ def _is_taken(store: Store, boiler: str, start: int, end: int) -> bool:
     return has_live or (start < end and bool(summaries.dropped_hours(store, boiler, start, end, 1)))
 
 
-def _what_follows(plant: Plant, store: Store, period: Period) -> Period:
+def _what_follows(plant: Plant, store: Store, period: Period) -> Period | None:
+    """The later history that has to be computed again, if any."""
     boiler, end = period.boiler, period.end
+    if store.first(boiler, end, live=False) is None:
+        return None
     if period.changed or store.first(boiler, period.start, end, live=True) is not None:  # which hides a change
         return history_from(plant, store, boiler, end)
-    return Period(plant, store, boiler, (end, end), live=False)
+    return None
 
 
 def history_from(plant: Plant, store: Store, boiler: str, start: int) -> Period:
@@ -179,48 +214,6 @@ def history_from(plant: Plant, store: Store, boiler: str, start: int) -> Period:
     return Period(plant, store, boiler, (start, end), live=False)
 
 
-def _overlaid(store: Store, boiler: str, segments: Iterable[Segment]) -> Iterator[Segment]:
-    """New readings in place of history's. Stored ones stay where they are finer. Silence replaces no result at all."""
-    done = -FOREVER
-    for new in segments:
-        start, end, step = new.buckets.start, new.buckets.end, new.buckets.step
-        before = store.last(boiler, start - LONGEST_STEP, start, live=False)
-        first = int(before.time[0]) if before and before.end > start and before.time[0] >= done else start
-        stored, filled = list(store.segments(boiler, first, end, live=False)), _has_data(new)
-        wanted = summaries.may_replace(store, boiler, new.buckets.time, step * filled)
-        if not filled.all():
-            for live in store.segments(boiler, start, end, live=True):
-                wanted &= filled | ~_overlap(new, live, np.ones(live.buckets.count, bool))
-        for old in stored:
-            lasting = _has_data(old)
-            if old.buckets.step >= step:
-                lasting &= ~_overlap(old, new, filled)
-            wanted &= ~_overlap(new, old, lasting)
-            known = old.laid_out(new.dimensions, start, step, new.buckets.count)
-            fuller = (new.buckets.fault == Fault.SILENT) & (known.cover > new.buckets.cover)
-            new = new._replace(buckets=new.buckets.mixed(fuller, known))
-        if before and first == start < before.end:  # a stored row that has stayed reaches into these steps
-            wanted &= new.buckets.time >= before.end
-        parts = [*_runs(new, wanted), *(run for old in stored for run in _runs(old, ~_overlap(old, new, wanted)))]
-        yield from sorted(parts, key=lambda each: each.buckets.start)
-        done = end
-
-
-def _has_data(segment: Segment) -> Mask:
-    return np.asarray(((segment.buckets.cover > 0) | (segment.buckets.fault != Fault.SILENT)).any(axis=(0, 1)))
-
-
-def _overlap(segment: Segment, other: Segment, among: Mask) -> Mask:
-    """Which steps of a segment share some time with these steps of another."""
-    ours, others = segment.buckets.time, other.buckets.time[among]
-    after = np.searchsorted(others, ours + segment.buckets.step)
-    return after > np.searchsorted(others + other.buckets.step, ours, "right")
-
-
-def _runs(segment: Segment, among: Mask) -> Iterator[Segment]:
-    return (segment._replace(buckets=segment.buckets.steps(slice(*run))) for run in runs(among))
-
-
 def recompute(
     plant: Plant, store: Store, boilers: Sequence[str], span: tuple[float, float], workers: Workers, tell: Progress
 ) -> list[RunSummary]:
@@ -230,15 +223,19 @@ def recompute(
         first, last = store.first(piece.boiler, span[0]) or 0, store.last(piece.boiler, *span)
         tell(f"Computing {piece.boiler}", (piece.span[1] - first) / (last.end - first) if last else 1.0)
 
+    def ended(period: Period) -> None:
+        done[period.boiler].append(period)
+        if period.live and period.changed:
+            baselines.revise(store, period.state.baseline)
+        if period.live or store.first(period.boiler, *span, live=True) is None:
+            tidying.tidy(plant, store, period.boiler)
+
     for live in (False, True):  # a live baseline may have been learnt from history
-        periods = [Period(plant, store, b, span, live=live) for b in boilers if store.first(b, *span, live) is not None]
-        for period in periods:
-            period.summed = span
-        compute(plant, store, periods, show_progress, workers)
-        for period in periods:
-            done[period.boiler].append(period)
-            if live and period.changed:
-                baselines.revise(store, period.state.baseline)
+        due = (boiler for boiler in boilers if store.first(boiler, *span, live) is not None)
+        periods = [Period(plant, store, boiler, span, live=live, summed=span) for boiler in due]
+        compute(plant, store, periods, show_progress, workers, ended)
+    for boiler in (each for each in boilers if not done[each]):  # its daily values still follow today's settings
+        tidying.tidy(plant, store, boiler)
     return [_summary_of(plant, store, boiler, span, periods) for boiler, periods in done.items()]
 
 

@@ -4,13 +4,12 @@ Each step can be done again, so a command that is cut short is simply repeated.
 """
 
 import logging
-import time
 
 from monitor.clock import local
 from monitor.config.plant import Plant
 from monitor.runs.driver import compute
 from monitor.runs.replay import history_from
-from monitor.store import daily, forgetting, scales, summaries, tidying
+from monitor.store import forgetting, scales, summaries, tidying
 from monitor.store.relearning import relearn_what_was_forgotten
 from monitor.store.results import Store
 from monitor.store.retention import DAY
@@ -23,17 +22,8 @@ def forget(plant: Plant, store: Store, boiler: str, start: int, end: int, now: i
     forgetting.forget(plant, store, boiler, start, end, now)
     if boiler in plant.boilers and store.first(boiler, end, live=False) is not None:
         compute(plant, store, [history_from(plant, store, boiler, end)])
-    summarise(plant, store, boiler)
+    tidying.tidy(plant, store, boiler)
     return list(relearn_what_was_forgotten(plant, store, boiler, now)) if boiler in plant.boilers else []
-
-
-def summarise(plant: Plant, store: Store, boiler: str) -> None:
-    """And packs the days that are closed."""
-    summaries.refresh(store, boiler)
-    while tidying.pack_some(store, boiler, tidying.closed_before(plant, time.time())):
-        pass
-    if boiler in plant.boilers:
-        daily.update(plant, store, boiler)
 
 
 def correct_units(plant: Plant, store: Store, boiler: str, span: tuple[float, float], convert: bool | None) -> None:

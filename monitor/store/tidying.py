@@ -2,11 +2,12 @@
 
 import logging
 import shutil
+import time
 from collections.abc import Callable
 
 from monitor.config.plant import Plant
 from monitor.locks import LockedError, beside, locked
-from monitor.store import checkpoints, files, formats
+from monitor.store import checkpoints, daily, files, formats, summaries
 from monitor.store.database import FOREVER, StoreError
 from monitor.store.results import Store
 from monitor.store.retention import DAY
@@ -26,6 +27,15 @@ def pack_some(store: Store, boiler: str, before: int) -> int:
     if not (count := store.pack_some(boiler, -FOREVER, before)):
         checkpoints.thin(store, boiler, before)
     return count
+
+
+def tidy(plant: Plant, store: Store, boiler: str) -> None:
+    """After a command has changed its results: brings what is made from them up to date, and packs the closed days."""
+    summaries.refresh(store, boiler)
+    while pack_some(store, boiler, closed_before(plant, time.time())):
+        pass
+    if boiler in plant.boilers:
+        daily.update(plant, store, boiler)
 
 
 def is_upgraded(store: Store) -> bool:

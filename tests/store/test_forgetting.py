@@ -9,7 +9,7 @@ from monitor.config.load import parse
 from monitor.runs import undoing
 from monitor.sinks import webhook
 from monitor.sinks.influx import feed
-from monitor.store import baselines, events, reshard, summaries
+from monitor.store import baselines, events, reshard, summaries, tidying
 from monitor.store.database import FOREVER
 from monitor.store.results import Store
 from tests.support.histories import (
@@ -37,7 +37,7 @@ def days(first, after):
 
 def derived(plant):
     with Store(plant.store.path) as store:
-        undoing.summarise(plant, store, "b1")
+        tidying.tidy(plant, store, "b1")
         learnt = baselines.of_history(store, "b1")
         hours = summaries.hourly(store, "b1")
         daily = store.query("SELECT time, numbers FROM daily ORDER BY time")

@@ -2,9 +2,8 @@ import pytest
 
 from monitor.config.load import parse
 from monitor.errors import InputError
-from monitor.runs import undoing
 from monitor.sinks.influx import feed
-from monitor.store import events, renaming, reshard, summaries
+from monitor.store import events, renaming, reshard, summaries, tidying
 from monitor.store.database import FOREVER
 from monitor.store.results import Store
 from tests.support.histories import STEPS_A_DAY, drop_old_results, history, plant_in, replay_parts
@@ -63,7 +62,7 @@ def test_results_that_only_influxdb_still_has_are_not_deleted(tmp_path, influxd)
         before = summaries.hourly(store, "b1").number("efficiency_hhv_pct")
         influxd.write(f"boiler_performance,boiler=b1 live=1 {START + 18 * DAY}")  # as after a restore
         renaming.rename(fed, store, "b1", "north", START + 19 * DAY)
-        undoing.summarise(fed, store, "north")
+        tidying.tidy(fed, store, "north")
         list(iter(writer.send_some, 0))
         assert summaries.hourly(store, "north").number("efficiency_hhv_pct") == pytest.approx(before, nan_ok=True)
     counts = influxd.query("SELECT count(live) FROM boiler_performance GROUP BY boiler")

@@ -53,7 +53,7 @@ def _quantile(counted: Counter[float], share: float) -> float | None:
 class Spool:
     def __init__(self, group: Group, step: int) -> None:
         self.group, self._step = group, step
-        (self.boiler,) = group.boilers.values()
+        ((self.boiler_id, self.boiler),) = group.boilers.items()
         self.first, self.last = np.inf, -np.inf
         self.tail: Tail | None = None
         self._runs: list[Run] = []
