@@ -83,9 +83,8 @@ class _Replay:
         self.summary.alarms += [each for each in piece.events if isinstance(each, Event)]
         for baseline in piece.learnt.values():
             if not baseline.curves:
-                log.warning(
-                    "%s: the baseline's period has too little steady firing, so there are no drift alarms", name
-                )
+                text = "%s: the baseline's period has too little steady firing, so there are no drift alarms"
+                log.warning(text, name)
             self.note_baseline(baseline)
         self._tell(f"Computing {name}", (reached - start) / (end - start))
 
