@@ -53,18 +53,7 @@ def normalise(hourly: Results, boiler: Boiler, load: Array) -> Daily | None:
     if enough.sum() < 2:
         return None
 
-    slopes = expected_slopes(boiler) | {"o2": (2.0, 3.0)}
-    columns, priors = [], []
-    for name, values in ((name, values[usable]) for name, values in given.items()):
-        if name != "load":
-            columns.append(values - np.median(values))
-            priors.append(slopes[name])
-        elif (spread := np.ptp(ends := np.quantile(values, [0.01, 0.99]))) > 1:
-            knots = np.linspace(ends[0], ends[1], max(round(spread / 12), 1) + 1)
-            basis = (hats(values, knots) - hats(np.median(values, keepdims=True), knots))[:, 1:]
-            columns += list(basis.T)
-            priors += [(0.0, 50.0)] * basis.shape[1]
-    causes, (mean, uncertainty) = np.column_stack(columns), np.array(priors).T
+    causes, (mean, uncertainty) = _causes(boiler, {name: values[usable] for name, values in given.items()})
     flue, efficiency = steady("flue_temperature_c")[usable], steady("efficiency_hhv_pct")[usable]
     per_kelvin = _points_per_kelvin(efficiency, flue, causes)
 
@@ -76,8 +65,7 @@ def normalise(hourly: Results, boiler: Boiler, load: Array) -> Daily | None:
         means = daily(values)
         return np.concatenate([values - means[index], np.diff(means)[np.diff(days) <= 3]])
 
-    moved = np.column_stack([changes(column) for column in causes.T])
-    corrections, errors = _fit(moved, changes(flue), mean, uncertainty)
+    corrections, errors = _fit(np.apply_along_axis(changes, 0, causes), changes(flue), mean, uncertainty)
     # Efficiency is the flue's own effect, and what the conditions do at a given flue temperature.
     rest = efficiency + per_kelvin * flue
     others, _ = _fit(causes - causes.mean(axis=0), rest - rest.mean(), 0 * mean, uncertainty)
@@ -92,6 +80,22 @@ def normalise(hourly: Results, boiler: Boiler, load: Array) -> Daily | None:
         np.clip(3 * errors, np.minimum(uncertainty / 3, 1.0), uncertainty),
         per_kelvin,
     )
+
+
+def _causes(boiler: Boiler, given: dict[str, Array]) -> tuple[Array, Array]:
+    """A column for each condition's distance from the usual, and the slopes to expect with their uncertainties."""
+    slopes = expected_slopes(boiler) | {"o2": (2.0, 3.0)}
+    columns, priors = [], []
+    for name, values in given.items():
+        if name != "load":
+            columns.append(values - np.median(values))
+            priors.append(slopes[name])
+        elif (spread := np.ptp(ends := np.quantile(values, [0.01, 0.99]))) > 1:
+            knots = np.linspace(ends[0], ends[1], max(round(spread / 12), 1) + 1)
+            basis = (hats(values, knots) - hats(np.median(values, keepdims=True), knots))[:, 1:]
+            columns += list(basis.T)
+            priors += [(0.0, 50.0)] * basis.shape[1]
+    return np.column_stack(columns), np.array(priors).T
 
 
 def _fit(design: Array, target: Array, prior: Array, uncertainty: Array) -> tuple[Array, Array]:

@@ -18,6 +18,7 @@ YEAR = 365 * DAY
 BAND = 10.0  # points of load
 ON_TARGET = 0.1  # points of O2 above it, which no technician could take out
 LEAST_STEADY = HOUR / 2
+HOURS_AT_ONCE = 10_000  # a balance holds dozens of arrays
 
 
 class Waste(NamedTuple):
@@ -42,8 +43,12 @@ def _gain(boiler: Boiler, hours: Hours, o2: Array) -> Array:
     """Points of efficiency in each hour, had it had that O2. Less air also leaves the flue cooler."""
     fuel, air = fuel_design(boiler.at(hours.time[-1]).fuel), np.nan_to_num(hours.air, nan=USUAL_AIR)
     flue = hours.flue + flue_per_air(hours.flue, air) * np.log(air_ratio(o2) / air_ratio(hours.o2))
-    before, after = (plain_balance(fuel, *each, air).efficiency for each in ((hours.o2, hours.flue), (o2, flue)))
-    return np.asarray(after - before)
+
+    def efficiency(o2: Array, flue: Array) -> Array:
+        some = (slice(first, first + HOURS_AT_ONCE) for first in range(0, len(o2), HOURS_AT_ONCE))
+        return np.hstack([plain_balance(fuel, o2[each], flue[each], air[each]).efficiency for each in some])
+
+    return efficiency(o2, flue) - efficiency(hours.o2, hours.flue)
 
 
 def _wastes(boiler: Boiler, hours: Hours, target: Target, period: Times) -> dict[int, Waste]:
