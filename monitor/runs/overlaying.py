@@ -15,8 +15,11 @@ from monitor.store.results import Store
 
 
 def overlaid(store: Store, boiler: str, segments: Iterable[Segment]) -> Iterator[Segment]:
-    """New readings in place of history's. Stored ones stay where they are finer. Silence replaces no result at all."""
-    done = -FOREVER
+    """New readings in place of history's. Stored ones stay where they are finer. Silence replaces no result at all.
+
+    What it has yielded may not be stored yet, so it keeps its own account of how far that reaches.
+    """
+    done = reached = -FOREVER
     for new in segments:
         start, end, step = new.buckets.start, new.buckets.end, new.buckets.step
         before = store.last(boiler, start - LONGEST_STEP, start, live=False)
@@ -34,11 +37,10 @@ def overlaid(store: Store, boiler: str, segments: Iterable[Segment]) -> Iterator
             known = old.laid_out(new.dimensions, start, step, new.buckets.count)
             fuller = (new.buckets.fault == Fault.SILENT) & (known.cover > new.buckets.cover)
             new = new._replace(buckets=new.buckets.mixed(fuller, known))
-        if before and first == start < before.end:  # a stored row that has stayed reaches into these steps
-            wanted &= new.buckets.time >= before.end
+        wanted &= new.buckets.time >= reached  # a stored row that has stayed may reach into these steps
         parts = [*_runs(new, wanted), *(run for old in stored for run in _runs(old, ~_overlap(old, new, wanted)))]
         yield from sorted(parts, key=lambda each: each.buckets.start)
-        done = end
+        done, reached = end, max([reached, *(each.buckets.end for each in parts)])
 
 
 def _has_data(segment: Segment) -> Mask:

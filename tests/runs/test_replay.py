@@ -195,3 +195,11 @@ def test_a_recompute_that_ends_within_the_learning_period_learns_the_baseline_ag
     recompute(dry, 2 * STEPS_A_DAY)
     rows = stored_rows(dry).tail(STEPS_A_DAY)
     assert (rows["o2_dry_pct"] - rows["o2_expected_pct"]).mean() == approx(0, abs=0.2)
+
+
+def test_a_finer_file_replaces_a_coarse_row_that_lies_across_two_of_its_pieces(tmp_path):
+    """The pieces are cut where the store's blocks end, which is on the tenth day."""
+    plant, readings = plant_in(tmp_path), history(12)
+    replay_parts(plant, readings, slice(STEPS_A_DAY // 4, None, STEPS_A_DAY))
+    replay_parts(plant, readings, slice(None))
+    assert stored_rows(plant)["time"].to_list()[: 12 * STEPS_A_DAY] == readings.time.tolist()
