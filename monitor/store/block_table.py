@@ -12,6 +12,8 @@ from monitor.store.blocks import Block
 from monitor.store.database import Database
 
 HEADS_AT_ONCE = 32
+SENT = "sent"
+"""The counter of the places that have been taken at the front of the sequence."""
 
 
 class Head(NamedTuple):
@@ -92,4 +94,4 @@ class BlockTable(Database):
 
     def sent_places(self, count: int) -> int:
         """Takes places before all others, for what InfluxDB has already, and returns the last of them."""
-        return -self.next_in("sent", count)
+        return -self.next_in(SENT, count)

@@ -69,7 +69,7 @@ def _copy_results(boiler: str, source: Store, target: Store, form: Callable[[int
         after = rows[-1][2]
         twice = {time for each in target.read(boiler, rows[0][2], after + 1, only=()) for time in each.time.tolist()}
         target.merge(boiler, [(*row[2:4], form(row[5]), row[6], form(row[7]), row[8]) for row in rows])
-        highest, lowest = target.next_in("sequence", len(rows)), -target.next_in("sent", len(rows))
+        highest, lowest = target.next_in("sequence", len(rows)), target.sent_places(len(rows))
         for n, (sequence, _, time, _, reshaped, *_) in enumerate(rows):
             # Where both have a row, nobody knows which of them InfluxDB got last.
             place = lowest - n if sequence <= sent and time not in twice else highest + n

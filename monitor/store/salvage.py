@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 from monitor.store import blocks, columns, files, formats
 from monitor.store.backups import contents_of
+from monitor.store.block_table import SENT
 from monitor.store.database import FOREVER, is_damage
 
 ROWS_AT_ONCE = 1000
@@ -132,7 +133,7 @@ def _mend(source: sqlite3.Connection, target: sqlite3.Connection, tables: list[s
             raise
         target.execute(f"INSERT OR IGNORE INTO stale {hours}")
     for counter, table in (each for each in _SEQUENCES if each[1] in tables and has_lost_counters):
-        for name, furthest in ((counter, "max(sequence)"), ("sent", f"{blocks.STEPS} - min(sequence)")):
+        for name, furthest in ((counter, "max(sequence)"), (SENT, f"{blocks.STEPS} - min(sequence)")):
             found = f"SELECT ?, max(coalesce({furthest}, 0), 0) FROM {table} WHERE true"
             raised = "ON CONFLICT (name) DO UPDATE SET value = max(value, excluded.value)"
             target.execute(f"INSERT INTO counters {found} {raised}", [name])

@@ -9,9 +9,12 @@ import pytest
 from monitor.balance.evaluate import Engine
 from monitor.config.load import parse
 from monitor.readings.buckets import Segment
+from monitor.sinks.influx import feed
+from monitor.sinks.influx.batches import Batches
 from monitor.store import backups, blocks, encoding, erasures, renaming, reshard, retention, summaries
 from monitor.store.database import CURSOR_PREFIX, FOREVER, StoreError
 from monitor.store.results import Store
+from tests.support.later_influxdb import later_influxdb
 from tests.support.plants import START, boiler_table, buckets_of, cli, group_of, measured, write_config
 from tests.support.simulated import DAY, PROFILE, write_history
 
@@ -252,3 +255,26 @@ def test_a_garbled_block_is_named_and_salvage_loses_only_its_day(config):
     with Store(saved) as store:
         assert sum(len(each.time) for each in store.read("b1")) == 19 * 1440
         assert store.value("SELECT count(*) FROM stale") == 19
+
+
+@pytest.mark.usefixtures("short_days")
+def test_a_new_server_gets_a_day_that_is_packed_while_its_first_batch_is_on_its_way(stores, monkeypatch):
+    _, store = stores
+    take_turns(store, range(STEPS))
+    store.raise_counter(CURSOR, store.counter("sequence"))
+    store.pack("b2", -FOREVER, FOREVER)
+    write, sent = Batches.write, set()
+
+    def slowly(batches, lines):
+        store.pack("b1", -FOREVER, FOREVER)
+        sent.update(lines)
+        return write(batches, lines)
+
+    monkeypatch.setattr(Batches, "write", slowly)
+    monkeypatch.setattr("monitor.sinks.influx.batches.FIRST", 5)
+    with later_influxdb("3.10.1") as server:
+        table = {"url": server.url, "bucket": "boilers"}
+        settings = parse({"boilers": {"b1": boiler_table()}, "influxdb": table}).influxdb
+        with feed.connected(settings, store) as writer:
+            list(iter(writer.send_some, 0))
+    assert len(sent) == 2 * STEPS

@@ -20,6 +20,7 @@ from monitor.sinks.influx.present import Present
 from monitor.sinks.influx.server import NOT_IMPLEMENTED, InfluxError, InfluxServer
 from monitor.sinks.worker import Tally
 from monitor.store import daily, erasures, events
+from monitor.store.block_table import SENT
 from monitor.store.database import FOREVER, cursor_of
 from monitor.store.reading import Change
 from monitor.store.results import Store
@@ -58,6 +59,7 @@ class InfluxWriter:
         self._events, self._daily = f"{self._cursor} alarm events", f"{self._cursor} daily"
         self._marks, self._looked = Marks(server, store), -math.inf
         self._batches = Batches(server, self._marks)
+        self._moved_to_the_front = 0  # places, when the latest batch was chosen
         self._present = Present(server, store, self._batches, *live) if live else None
 
     def rewind(self) -> None:
@@ -99,6 +101,7 @@ class InfluxWriter:
             except LockedError:
                 return len(self._present.send()) if self._present else 0
             ahead = self._present.send() if self._present else set()
+            self._moved_to_the_front = self._store.counter(SENT)
             self._pass_over(ahead)
             sent = self._send_backlog()
         return None if sent is None else len(ahead) + sent
@@ -151,7 +154,9 @@ class InfluxWriter:
 
     def _advance(self, move: Move, more: Tally) -> None:
         with self._store.transaction():
-            if self._store.cursor(move.cursor) == move.start:  # else "resend" has rewound it meanwhile
+            # Meanwhile "resend" may have rewound it, or packing may have put results before a first batch.
+            is_overtaken = move.start == -FOREVER and self._store.counter(SENT) != self._moved_to_the_front
+            if self._store.cursor(move.cursor) == move.start and not is_overtaken:
                 self._store.raise_counter(move.cursor, move.end)
             for name, count in zip(_counters(self._server.settings), more, strict=True):
                 self._store.next_in(name, count)
