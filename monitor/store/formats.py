@@ -17,6 +17,9 @@ Forms = Callable[[int], Any]
 SHRINKING = "PRAGMA auto_vacuum = FULL"
 """Makes a file give its free pages back to the disk. It takes effect in an empty file, or with a VACUUM."""
 
+OLD_MONITOR = "a monitor of format 1 may be running"
+"""A counter. That monitor would not see blocks, and would tell the InfluxDB feed that they had been sent."""
+
 _FORMAT_1 = """
 CREATE TABLE forms (id INTEGER PRIMARY KEY, form TEXT NOT NULL UNIQUE);
 CREATE TABLE results (
@@ -121,6 +124,8 @@ def _to_2(query: Query, forms: Forms) -> None:
     """Format 1 did not note when the live monitor took up a baseline, so that is read from its results."""
     for statement in _FORMAT_2.split(";"):
         query(statement)
+    if query("PRAGMA auto_vacuum") == [(0,)]:  # so it is not a new file
+        query("INSERT INTO counters VALUES (?, 1)", OLD_MONITOR)
     for boiler, ended, in_force in query("SELECT boiler, time, json_extract(memory, '$.baseline_id') FROM memory"):
         sql = "SELECT baseline, id FROM baselines WHERE boiler = ? AND origin != 'history' AND id <= ? ORDER BY id"
         used = [Baseline.restore(json.loads(text), number) for text, number in query(sql, boiler, in_force)]

@@ -9,6 +9,7 @@ import numpy as np
 
 from monitor.store import blocks, encoding
 from monitor.store.block_table import Head
+from monitor.store.formats import OLD_MONITOR
 from monitor.store.reading import Reader
 
 _PERIOD = "boiler = ?1 AND time >= ?2 AND time < ?3"
@@ -22,6 +23,15 @@ _LAYERS = {
 
 
 class Packer(Reader):
+    @property
+    def may_pack(self) -> bool:
+        return not self.counter(OLD_MONITOR)
+
+    def allow_packing(self) -> None:
+        """For a caller who knows that no monitor of format 1 is running."""
+        if not self.may_pack:
+            self.query("DELETE FROM counters WHERE name = ?", OLD_MONITOR)
+
     def unpack(self, boiler: str, start: float, end: float) -> bool:
         """Turns the blocks that share some time with the period into rows. Returns whether there were any."""
         with self.transaction():
@@ -46,7 +56,7 @@ class Packer(Reader):
 
     def pack_some(self, boiler: str, start: float, end: float) -> int:
         """Packs the oldest rows of the period, about a block's worth. Returns how many."""
-        for layer, (rows, _) in _LAYERS.items():
+        for layer, (rows, _) in _LAYERS.items() if self.may_pack else ():
             oldest = f"SELECT time, bucket_form FROM {rows} ORDER BY time LIMIT 1"
             if self.query(oldest, boiler, start, end):
                 with self.transaction():

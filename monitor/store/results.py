@@ -88,7 +88,7 @@ class Store(Packer):
     def write_block(self, boiler: str, block: Block) -> int:
         """As `write` does with its steps. A whole day stays a block if it is new, or takes the place of its like."""
         with self.transaction():
-            if block.steps == blocks.STEPS and self.is_free(boiler, block.start, block.end):
+            if block.steps == blocks.STEPS and self.may_pack and self.is_free(boiler, block.start, block.end):
                 self._show_block(boiler, block, 0)
                 return block.steps
             for head in self.heads(boiler, block.start, block.end, block.live):
