@@ -64,6 +64,8 @@ def replay(
     if out:
         refuse_to_write_over(out, plant, files)
         export.check_target(out)
+    elif plant.store.path.exists():
+        store_of(plant).close()  # which finishes an upgrade
     with nullcontext() if out else then_sending(plant):
         with (
             workers(cluster) as pool,

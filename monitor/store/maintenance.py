@@ -44,6 +44,7 @@ class Upkeep:
             return True
         if (day := int(now - tidying.CLOSED_AFTER) // DAY) != self._day:
             self.log_what_was_dropped()
+            store.allow_packing()
             keep, boilers = plant.store.keep, [*orphans.boilers(plant, store), *plant.boilers]
             self._limit = retention.limit_for_today(store, boilers, now, keep) if keep else -FOREVER
             self._day, self._due, self._shrinks = day, boilers, not tidying.is_upgraded(store)
@@ -58,6 +59,8 @@ class Upkeep:
             self._dropped[boiler] += dropped
             return True
         if tidying.pack_some(store, boiler, tidying.closed_before(plant, now)):
+            if self._shrinks:  # a fleet's rows share their pages, which come free only if the boilers take turns
+                self._due.insert(0, self._due.pop())
             return True
         if self._due.pop() in plant.boilers:
             daily.update(plant, store, boiler)

@@ -3,6 +3,7 @@
 import logging
 import shutil
 import time
+from collections import deque
 from collections.abc import Callable
 
 from monitor.config.plant import Plant
@@ -15,6 +16,7 @@ from monitor.store.retention import DAY
 log = logging.getLogger(__name__)
 
 CLOSED_AFTER = 600  # s after a day's end
+MOST_ROOM_TO_PACK = 50_000_000  # bytes
 
 
 def closed_before(plant: Plant, now: float) -> int:
@@ -24,9 +26,21 @@ def closed_before(plant: Plant, now: float) -> int:
 
 def pack_some(store: Store, boiler: str, before: int) -> int:
     """Packs some of the rows before that time, and returns how many. With none left, it thins out the checkpoints."""
+    if not is_upgraded(store) and _room(store) < _room_to_pack(store):
+        return 0
     if not (count := store.pack_some(boiler, -FOREVER, before)):
         checkpoints.thin(store, boiler, before)
     return count
+
+
+def _room(store: Store) -> int:
+    """Free bytes, with those of its log, which is used again and again."""
+    return shutil.disk_usage(store.path.resolve().parent).free + files.size(store.path) - store.path.stat().st_size
+
+
+def _room_to_pack(store: Store) -> int:
+    """A store of format 1 may grow by its log and some blocks before pages come free. That must not fill the disk."""
+    return min(MOST_ROOM_TO_PACK, 2 * store.path.stat().st_size)
 
 
 def tidy(plant: Plant, store: Store, boiler: str) -> None:
@@ -44,15 +58,15 @@ def is_upgraded(store: Store) -> bool:
 
 
 def shrink(store: Store) -> None:
-    """Once its closed days are packed. If that fails the store stays as it is, and works."""
+    """Once its closed days are packed. If there was no room for that, or is none now, it stays as it is and works."""
     size, pages, free = (store.value(f"PRAGMA {each}") for each in ("page_size", "page_count", "freelist_count"))
-    needed = 2 * size * (pages - free)  # for SQLite's temporary copy, and for its log
-    room, before = shutil.disk_usage(store.path.resolve().parent).free, files.size(store.path)
-    why = f"the disk has {room / 1e6:,.1f} MB" if room < needed else _rewrite(store)
-    if why:
-        text = "%s cannot give %.1f MB back to the disk yet. That takes %.1f MB of free space for a moment, but %s. "
-        text += "Nothing is lost, the store works as it is, and this is tried again"
-        log.warning(text, store.path, size * free / 1e6, needed / 1e6, why)
+    room, before = _room(store), files.size(store.path)
+    is_packed = room >= _room_to_pack(store)
+    needed = 2 * size * (pages - free) if is_packed else _room_to_pack(store)  # for SQLite's copy and its log
+    if why := f"the disk has {room / 1e6:,.1f} MB" if room < needed else _rewrite(store):
+        text = "%s cannot %s its upgrade, which makes it smaller. That takes %.1f MB of free space for a moment, "
+        text += "but %s. Nothing is lost, the store works as it is, and this is tried again"
+        log.warning(text, store.path, "finish" if is_packed else "go on with", needed / 1e6, why)
     else:
         text = "%s is upgraded, and has gone from %.1f MB to %.1f MB"
         log.info(text, store.path, before / 1e6, files.size(store.path) / 1e6)
@@ -78,8 +92,11 @@ def finish_upgrade(plant: Plant, store: Store, now: float, tell: Callable[[str, 
         if is_upgraded(store) or not files.is_writable(store.path) or _has_a_monitor(store):
             return
         before, done, rows = closed_before(plant, now), 0, store.value("SELECT count(*) FROM results")
-        for boiler in store.boilers():
-            while count := pack_some(store, boiler, before):
+        store.allow_packing()
+        due = deque(store.boilers())
+        while due:  # a fleet's rows share their pages, which come free only if the boilers take turns
+            if count := pack_some(store, boiler := due.popleft(), before):
+                due.append(boiler)
                 tell("Compressing the store, which may be interrupted", (done := done + count) / max(rows, 1))
         shrink(store)
     except StoreError as error:
@@ -87,7 +104,7 @@ def finish_upgrade(plant: Plant, store: Store, now: float, tell: Callable[[str, 
 
 
 def _has_a_monitor(store: Store) -> bool:
-    """It does the work itself, between its steps. One of format 1 could not read what is packed."""
+    """It does the work itself between its steps, unless it is of format 1."""
     try:
         with locked(beside(store.path, "lock"), 0):
             return False

@@ -2,6 +2,7 @@
 
 import json
 import lzma
+import re
 import shutil
 import sqlite3
 import struct
@@ -13,12 +14,14 @@ import pytest
 
 from monitor.config.load import load
 from monitor.locks import beside, locked
-from monitor.store import encoding, tidying
+from monitor.readings.buckets import Segment
+from monitor.store import blocks, encoding, tidying
 from monitor.store.database import FOREVER
 from monitor.store.maintenance import Upkeep
 from monitor.store.results import Store
 from tests.releases import story
 from tests.support.plants import cli
+from tests.support.stored import put
 
 RELEASE = Path(__file__).with_name("format1")
 LATER = story.at(story.STOPPED) + 3 * 86400
@@ -104,7 +107,19 @@ def test_with_too_little_room_it_says_how_much_it_needs_and_tries_again(plant, r
         with monkeypatch.context() as patch:
             patch.setattr(shutil, "disk_usage", lambda _: SimpleNamespace(free=100_000))
             tidying.finish_upgrade(plant, store, LATER, lambda *_: None)
-        assert "MB of free space for a moment, but the disk has 0.1 MB" in caplog.text
-        assert (tidying.is_upgraded(store), stored(store)) == (False, released)
+        assert re.search(r"takes [\d.]+ MB of free space for a moment, but the disk has 0\.\d MB", caplog.text)
+        assert (tidying.is_upgraded(store), rows_left(store), stored(store)) == (False, len(released), released)
         tidying.finish_upgrade(plant, store, LATER, lambda *_: None)
         assert tidying.is_upgraded(store)
+
+
+def test_beside_a_monitor_of_that_release_a_command_writes_only_rows_and_afterwards_it_upgrades(plant, monkeypatch):
+    monkeypatch.setattr(blocks, "STEPS", 12)
+    with locked(beside(plant.store.path, "lock"), shared=True), Store(plant.store.path) as store:
+        _, results, buckets = put(store, [3] * 24, "other")
+        form = encoding.bucket_form(Segment({"o2": "fraction"}, buckets))
+        for block in blocks.of_new(results, buckets, False, form)[0]:
+            store.write_block("new", block)
+        cli("recompute", plant.path)
+        assert (store.value("SELECT count(*) FROM blocks"), store.count_results("new", 0, FOREVER)) == (0, 24)
+    assert "is upgraded" in cli("replay", plant.path, plant.path.with_name("absent.csv"), status=2).stderr
