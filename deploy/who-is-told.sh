@@ -20,5 +20,5 @@ case "${ALERT_WEBHOOK_URL:-}" in
 *) if has webhook; then echo "Alarms go to the webhook in ALERT_WEBHOOK_URL." && told=yes; else unlisted ALERT_WEBHOOK_URL webhook; fi ;;
 esac
 
-[ -n "$told" ] || echo "WARNING: Grafana will tell nobody of an alarm. See docs/deployment.md."
+[ -n "$told" ] || echo "WARNING: Grafana will tell nobody of an alarm. See docs/set-up/service.md."
 exec "$@"

@@ -87,7 +87,7 @@ def generated():
         files[ROOT / "config/examples" / example.name] = example.read_text("utf-8")
     plant = load(ROOT / "deploy/monitor.toml", offline=True)
     files |= {ROOT / "deploy/grafana" / name: text for name, text in provisioning.files(plant, plant.influxdb).items()}
-    for page in sorted(ROOT.glob("docs/*.md")):
+    for page in sorted(ROOT.glob("docs/**/*.md")):
         files[page] = re.sub(
             r"<!-- generated: (\w+) -->\n.*?<!-- end -->",
             lambda match: f"<!-- generated: {match[1]} -->\n{TABLES[match[1]]()}\n<!-- end -->",

@@ -1,4 +1,4 @@
-"""The tables of docs/validation.md."""
+"""The tables of docs/background/validation.md."""
 
 from pathlib import Path
 from tempfile import TemporaryDirectory

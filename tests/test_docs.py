@@ -13,7 +13,7 @@ from monitor.config.plant import Plant
 from scripts.generate import ROOT, generated
 from tests.support.safekeeping import follow_the_page
 
-PAGES = [ROOT / "README.md", *ROOT.glob("docs/*.md")]
+PAGES = [ROOT / "README.md", *ROOT.glob("docs/**/*.md")]
 
 
 def test_generated_files_are_current():
@@ -39,7 +39,7 @@ def test_links_between_pages_lead_somewhere():
 
 
 def test_the_python_examples_run_as_shown():
-    outcome = doctest.testfile(str(ROOT / "docs/python.md"), module_relative=False, encoding="utf-8")
+    outcome = doctest.testfile(str(ROOT / "docs/use/python.md"), module_relative=False, encoding="utf-8")
     assert (outcome.failed, outcome.attempted > 0) == (0, True)
 
 
@@ -53,7 +53,7 @@ def test_every_command_in_the_manual_is_one_that_the_program_takes():
 
 
 def test_the_example_of_a_kind_loads():
-    text = re.search(r"```toml\n(.*?)```", (ROOT / "docs/fleets.md").read_text("utf-8"), re.DOTALL)[1]
+    text = re.search(r"```toml\n(.*?)```", (ROOT / "docs/set-up/fleets.md").read_text("utf-8"), re.DOTALL)[1]
     boilers = parse(tomllib.loads(text)).boilers
     assert (len(boilers), boilers["north"].signals["o2"].node) == (251, "ns=2;s=annex.north.O2")
     assert "co" in boilers["b250"].signals.keys() - boilers["north"].signals.keys()

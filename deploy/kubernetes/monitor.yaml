@@ -1,4 +1,4 @@
-# Three shards, each with a volume of its own. docs/fleets.md says how to apply this, and how to change their number.
+# Three shards, each with a volume of its own. docs/set-up/fleets.md says how to apply this, and how to change their number.
 apiVersion: v1
 kind: Service
 metadata:

@@ -28,14 +28,14 @@ class AlarmSpec(NamedTuple):
 TEST_ALARM = "test"
 """The name of the alarm that the command test-alarm sends. It is never stored."""
 
-_DRIFT_CLEARS = "The deviation has stayed below half of its limit; see [drift](baselines.md#drift)"
+_DRIFT_CLEARS = "The deviation has stayed below half of its limit; see [drift](../set-up/baselines.md#drift)"
 
 ALARMS = {
     "excess_air_drift": AlarmSpec(
         "Excess-air drift",
         "o2_dry_pct",
         "`o2_deviation_pp` is beyond ± `o2_limit_pp`, a day's mean is beyond its limit, "
-        "or O2 [swings with the load's direction](causes.md#play-in-the-linkage)",
+        "or O2 [swings with the load's direction](../background/diagnosis.md#play-in-the-linkage)",
         _DRIFT_CLEARS,
         "Check the probe's calibration, then the air-fuel ratio. Never cut air while CO is up.",
     ),
@@ -91,7 +91,8 @@ ALARMS = {
         "Metering fault",
         "efficiency_hhv_pct",
         "`efficiency_gap_pp`, smoothed with a half-life of 3 hours (a week for biomass with no moisture signal), "
-        "is beyond `efficiency_gap_limit_pp`. Or the meters have [drifted apart](causes.md#cross-checks)",
+        "is beyond `efficiency_gap_limit_pp`. Or the meters have "
+        "[drifted apart](../background/diagnosis.md#cross-checks)",
         "The smoothed gap and the drift are below half of their limits",
         "Check the fuel and steam meters and the heating value. The indirect figure needs neither meter.",
         needs=("efficiency_direct_hhv_pct",),
@@ -99,7 +100,7 @@ ALARMS = {
     "emission_limit": AlarmSpec(
         "Emission limit",
         "co_dry_ppm",
-        "An hour or day ends whose mean of NOx, CO or SO2 is above its [limit](accounts.md#emissions)",
+        "An hour or day ends whose mean of NOx, CO or SO2 is above its [limit](totals.md#emissions)",
         "Each gas has been within its limit for six hours of valid means",
         "Follow the site's procedure for its permit, and check the certified analyser. Have the burner checked.",
         needs=("limit_used_pct",),
@@ -107,7 +108,8 @@ ALARMS = {
     "instruments_disagree": AlarmSpec(
         "Instruments disagree",
         "o2_dry_pct",
-        "The [cross-check](causes.md#cross-checks) of `co2`, `air_flow` or `feedwater_flow` is beyond its limit, "
+        "The [cross-check](../background/diagnosis.md#cross-checks) of `co2`, `air_flow` or `feedwater_flow` "
+        "is beyond its limit, "
         "and no other alarm tells of that",
         "Each cross-check has been below half of its limit for six hours",
         "Do not cut air. Check the O2 probe with test gas first, and then the instrument that disagrees.",

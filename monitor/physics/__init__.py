@@ -1,6 +1,7 @@
 """Pure functions on scalars or arrays, in SI units: K, Pa, J, kg, kmol, and fractions rather than percentages.
 
-docs/nomenclature.md has the symbols and the works that are cited. No example's result was taken from this code.
+docs/reference/glossary.md has the symbols, and docs/background/published-works.md has the works that are cited.
+No example's result was taken from this code.
 """
 
 import numpy as np

@@ -186,7 +186,7 @@ def draft(path: Path, store: str) -> str:
         f"path = {inline(store)}",
         "",
         "[boilers.b1]",
-        f"# CONFIRM the fuel, which {source} names; docs/fuels.md lists the library",
+        f"# CONFIRM the fuel, which {source} names; docs/set-up/fuels.md lists the library",
         f"fuel = {inline(fuel)}",
         '# rated_output = "10 MW"   # CONFIRM; gives the surface loss, and with fuel_price the costs',
     ]

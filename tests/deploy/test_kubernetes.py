@@ -52,7 +52,9 @@ def test_a_real_api_server_admits_the_manifests_as_restricted_refuses_spoilt_one
 
         second = reshard.replace("--shards=4", "--shards=2")
         assert "immutable" in refusal(second)
-        (removal,) = re.findall("^kubectl (delete job .*)", (ROOT / "docs/fleets.md").read_text("utf-8"), re.MULTILINE)
+        (removal,) = re.findall(
+            "^kubectl (delete job .*)", (ROOT / "docs/set-up/fleets.md").read_text("utf-8"), re.MULTILINE
+        )
         assert kubectl("-n", "plant", *removal.split()).returncode == 0
         assert not refusal(second)
         assert "ttlSecondsAfterFinished: 3600" in kubectl("-n", "plant", "get", "job", "-o=yaml").stdout

@@ -90,7 +90,7 @@ def test_a_fleet_has_the_rules_of_one_boiler_and_retires_those_of_the_first_rele
 
 
 def test_the_manuals_rule_of_ones_own_fires_for_the_boiler_that_is_beyond_its_limit(site):
-    text = re.search(r"```yaml\n(.*?)```", (ROOT / "docs/grafana.md").read_text("utf-8"), re.DOTALL)[1]
+    text = re.search(r"```yaml\n(.*?)```", (ROOT / "docs/set-up/grafana.md").read_text("utf-8"), re.DOTALL)[1]
     ((rule,),) = (group["rules"] for group in yaml.safe_load(text)["groups"])
     assert_avoids_the_traps(rule, site.folder)
     assert [each["boiler"] for each in alerts(site.server, rule, site.now)] == [ALARMING]

@@ -16,7 +16,7 @@ FORMULAS = {
     for name, function in inspect.getmembers(module, inspect.isfunction)
     if function.__module__ == module.__name__ and not name.startswith("_") and name not in BOOKKEEPING
 }
-NOMENCLATURE = Path(__file__).parents[2].joinpath("docs/nomenclature.md").read_text(encoding="utf-8")
+NOMENCLATURE = Path(__file__).parents[2].joinpath("docs/background/published-works.md").read_text(encoding="utf-8")
 WORKS = re.findall(r"^\| \*\*(.+?)\*\*", NOMENCLATURE.partition("## Sources")[2], re.MULTILINE)
 
 

@@ -1,4 +1,4 @@
-"""Follows docs/safekeeping.md in an empty folder. It needs no pytest, so that it also runs on Windows Python."""
+"""Follows docs/set-up/backup.md in an empty folder. It needs no pytest, so that it also runs on Windows Python."""
 
 import csv
 import os
@@ -9,7 +9,7 @@ import sys
 import tempfile
 from pathlib import Path
 
-PAGE = Path(__file__).parents[2] / "docs/safekeeping.md"
+PAGE = Path(__file__).parents[2] / "docs/set-up/backup.md"
 COMMAND = [sys.executable, "-m", "monitor"]
 
 
@@ -74,4 +74,4 @@ if __name__ == "__main__":
     with tempfile.TemporaryDirectory(prefix="Kessel süd ") as name:
         follow_the_page(Path(name))
         try_what_windows_does_otherwise(Path(name))
-    print("The commands of docs/safekeeping.md, a monitor and the demo work on", sys.version)
+    print("The commands of docs/set-up/backup.md, a monitor and the demo work on", sys.version)
