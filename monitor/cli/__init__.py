@@ -34,7 +34,11 @@ def _print_version(asked: bool) -> None:
 def _options(
     version: Annotated[bool, typer.Option("--version", callback=_print_version, help="Show the version.")] = False,
 ) -> None:
-    """Boiler heat losses and efficiency, live from OPC UA, MQTT or Modbus, or from history."""
+    """Boiler heat losses and efficiency, live from OPC UA, MQTT or Modbus, or from historian files.
+
+    To see it work, run "boiler-monitor demo". To set up a plant, start with "init", then "check", then "run". Add
+    --help after a command to see its options.
+    """
     logs.start()
 
 

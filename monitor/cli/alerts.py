@@ -23,15 +23,34 @@ if TYPE_CHECKING:
 
 def grafana(
     config: Config,
-    out: Annotated[Path, typer.Option(metavar="DIR", help="Grafana's provisioning folder.", show_default=False)],
+    out: Annotated[
+        Path,
+        typer.Option(
+            metavar="DIR", help="The folder to write to, usually Grafana's provisioning folder.", show_default=False
+        ),
+    ],
     email: Annotated[
-        str | None, typer.Option(metavar="ADDRESSES", help="Also tell these. Better: email under [grafana].")
+        str | None,
+        typer.Option(
+            metavar="ADDRESSES",
+            help="Also send alerts to these email addresses, separated by commas. It is better to set email under "
+            "[grafana] in the configuration.",
+        ),
     ] = None,
     webhook: Annotated[
-        bool, typer.Option("--webhook", help="Also tell Grafana's $ALERT_WEBHOOK_URL. Better: webhook under [grafana].")
+        bool,
+        typer.Option(
+            "--webhook",
+            help="Also send alerts to the address in Grafana's environment variable ALERT_WEBHOOK_URL. It is "
+            "better to set webhook under [grafana] in the configuration.",
+        ),
     ] = False,
 ) -> None:
-    """Write Grafana's data source, dashboards, alert rules and recipients for this plant."""
+    """Write the files that set Grafana up for this plant.
+
+    These provisioning files hold the data source, the dashboards, the alert rules and the recipients of alerts. The
+    configuration needs an [influxdb] table, because Grafana reads from InfluxDB.
+    """
     from monitor.config.grafana import GrafanaSettings, addresses_in
     from monitor.grafana import contacts, provisioning
 
@@ -88,9 +107,15 @@ def _on_the_data_source(influxdb: InfluxSettings, settings: GrafanaSettings) -> 
 
 def test_alarm(
     config: Config,
-    boiler: Annotated[str | None, typer.Option(metavar="ID", help="In this boiler's name; else the first's.")] = None,
+    boiler: Annotated[
+        str | None,
+        typer.Option(metavar="ID", help="Send the alarm in this boiler's name. The default is the first boiler."),
+    ] = None,
 ) -> None:
-    """Send an alarm that is marked as a test, to the webhook and through InfluxDB to Grafana."""
+    """Send a test alarm, to prove that alarms reach people.
+
+    The alarm is marked as a test. It goes to the webhook, and through InfluxDB to Grafana.
+    """
     from monitor.runs import trial_alarm
     from monitor.runs.recipients import who_is_told
 

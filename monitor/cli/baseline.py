@@ -22,13 +22,24 @@ if TYPE_CHECKING:
 def baseline(
     config: Config,
     boiler: BoilerId = None,
-    relearn: Annotated[bool, typer.Option("--relearn", help="Learn afresh from now, as after an overhaul.")] = False,
+    relearn: Annotated[
+        bool, typer.Option("--relearn", help="Learn a new baseline from now on, as after an overhaul.")
+    ] = False,
     start: From = None,
     end: To = None,
-    adopt: Annotated[bool, typer.Option("--adopt", help="Put the baseline of the last replay in force.")] = False,
+    adopt: Annotated[
+        bool, typer.Option("--adopt", help="Use the baseline that the last replay learnt for live data too.")
+    ] = False,
     as_json: Json = False,
 ) -> None:
-    """Show what is normal for each boiler, or learn it again (--relearn, or --from and --to)."""
+    """Show what is normal for each boiler, or learn it again.
+
+    A baseline is a boiler's normal O2, CO and flue temperature at each load. The drift alarms compare the readings
+    with it. The command shows its curves and limits, or how far the learning has come.
+
+    Three options replace the baseline: --relearn, --adopt, and --from. With --from and an optional --to, the new
+    baseline is learnt from the stored results of that period.
+    """
     from monitor.store import baselines
 
     plant, now = plant_from(config, offline=True), time.time()
@@ -138,7 +149,10 @@ def _print(title: str, found: dict[str, Any]) -> None:
 
 
 def alarms(config: Config, boiler: BoilerId = None, start: From = None, end: To = None, as_json: Json = False) -> None:
-    """List the stored alarms, each with its cause and what to do."""
+    """List the stored alarms.
+
+    Each alarm comes with its likely cause, what to do, and the operators' notes.
+    """
     from monitor.store import events, orphans
 
     plant = plant_from(config, offline=True)

@@ -25,13 +25,22 @@ def calc(
     boiler: BoilerId = None,
     change: Annotated[
         list[str] | None,
-        typer.Option("--set", metavar="SIGNAL=VALUE", help="What if a signal had this value. Repeatable."),
+        typer.Option(
+            "--set",
+            metavar="SIGNAL=VALUE",
+            help="Use this value for a signal, such as o2=3. You may repeat the option.",
+        ),
     ] = None,
     start: From = None,
     end: To = None,
     as_json: Json = False,
 ) -> None:
-    """Compute one heat balance, from constant signals or as a test run over a stored period."""
+    """Compute one heat balance, and try what-ifs.
+
+    The balance uses the signals that have a constant value in the configuration. With --from and --to, it uses the
+    means of that stored period, and judges the period as a test run. The exit status is 2 if a boiler gives no
+    balance.
+    """
     from monitor.cli.balance_sheet import balance_sheet
     from monitor.config.base import SubKeyError
     from monitor.runs.calc import constant, sheet

@@ -39,17 +39,28 @@ log = logging.getLogger(__name__)
 
 def replay(
     config: Config,
-    files: Annotated[list[Path], typer.Argument(metavar="FILE...", help="Historian exports.", show_default=False)],
+    files: Annotated[
+        list[Path],
+        typer.Argument(
+            metavar="FILE...",
+            help="One or more historian exports: CSV, TSV, Excel (.xlsx) or Parquet.",
+            show_default=False,
+        ),
+    ],
     boiler: BoilerId = None,
     out: Annotated[
-        Path | None, typer.Option(help="Write the results to this .csv, .parquet or .xlsx file alone.")
+        Path | None, typer.Option(help="Write the results to this .csv, .parquet or .xlsx file, and not to the store.")
     ] = None,
     cluster: Cluster = None,
     replace: Annotated[
-        bool, typer.Option("--replace", help="Replace all that is stored for that time, live too.")
+        bool, typer.Option("--replace", help="Replace all that is stored for the files' period, live results too.")
     ] = False,
 ) -> None:
-    """Compute results from historian files, into the store and InfluxDB."""
+    """Compute results from historian files.
+
+    The results go into the store, and from there to InfluxDB if it is configured. With --out, they go only into that
+    file.
+    """
     from monitor.cli.run_summary import print_read_stats
     from monitor.runs.cluster import workers
     from monitor.runs.replay import replay
@@ -88,12 +99,17 @@ def recompute(
     convert: Annotated[
         bool | None,
         typer.Option(
-            help="Whether live readings follow a changed unit; by default, unless they fit as they are.",
+            help="Whether to convert stored live readings after a signal's unit or scale was changed. By default "
+            "they are converted, unless they already fit the later readings.",
             show_default=False,
         ),
     ] = None,
 ) -> None:
-    """Compute results again from the stored readings, with today's settings, and correct InfluxDB."""
+    """Compute stored results again with today's settings.
+
+    The command works from the readings in the store, and corrects InfluxDB too. Use it after you have corrected a
+    fuel analysis, a price or a unit.
+    """
     from monitor.runs import undoing
     from monitor.runs.cluster import workers
     from monitor.runs.replay import recompute
@@ -118,7 +134,10 @@ def _conclude(plant: Plant, run_summaries: Sequence[RunSummary]) -> None:
 
 
 def resend(config: Config) -> None:
-    """Send the whole store to InfluxDB again."""
+    """Send the whole store to InfluxDB again.
+
+    Use this when InfluxDB has lost or refused results, after you have mended the cause.
+    """
     plant = plant_from(config)
     if plant.influxdb is None:
         raise InputError(f"{config}: has no [influxdb] table to send to")
@@ -128,14 +147,20 @@ def resend(config: Config) -> None:
 
 def report(
     config: Config,
-    out: Annotated[Path | None, typer.Option(help="The HTML file; report.html unless --json is given.")] = None,
+    out: Annotated[
+        Path | None, typer.Option(help="The HTML file to write. The default is report.html, or no file with --json.")
+    ] = None,
     boiler: BoilerId = None,
     start: From = None,
     end: To = None,
     as_json: Json = False,
     cluster: Cluster = None,
 ) -> None:
-    """Report what to do, totals, efficiency, degradation and alarms over a period."""
+    """Write the report for a period, as one HTML file.
+
+    The report says what to do, and gives the totals, the efficiency, the degradation and the alarms. Without --from
+    and --to, it covers all that is stored.
+    """
     from monitor.report import material, page
     from monitor.runs.cluster import workers
     from monitor.store import summaries

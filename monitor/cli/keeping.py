@@ -15,10 +15,13 @@ log = logging.getLogger(__name__)
 
 def backup(
     config: Config,
-    out: Annotated[Path, typer.Option(help="A new file.", show_default=False)],
-    salvage: Annotated[bool, typer.Option("--salvage", help="Save what can be read of a damaged store.")] = False,
+    out: Annotated[Path, typer.Option(help="The file to write. It must not exist yet.", show_default=False)],
+    salvage: Annotated[bool, typer.Option("--salvage", help="Save what can still be read of a damaged store.")] = False,
 ) -> None:
-    """Copy the store and verify the copy, also while the monitor runs."""
+    """Copy the store, and verify the copy.
+
+    The monitor may keep running meanwhile.
+    """
     from monitor.store import backups, files
 
     plant = plant_from(config, offline=True)
@@ -59,10 +62,16 @@ def _salvage(path: Path, out: Path) -> None:
 
 def restore(
     config: Config,
-    backup: Annotated[Path, typer.Argument(metavar="BACKUP", help='A file from "backup".', show_default=False)],
+    backup: Annotated[
+        Path, typer.Argument(metavar="BACKUP", help='A file that "backup" has written.', show_default=False)
+    ],
     yes: Yes = False,
 ) -> None:
-    """Put a backup in the store's place, and set the old store aside."""
+    """Put a backup in the store's place.
+
+    Stop the monitor first. The command shows what the backup and the store hold, and asks before it goes on. It keeps
+    the old store under another name.
+    """
     from monitor.store import backups
 
     plant = plant_from(config, offline=True)

@@ -51,7 +51,14 @@ async def _watch(monitor: Monitor, title: str, stop: asyncio.Event) -> None:
 
 
 def run(config: Config, seconds: Seconds = None, shard: ShardOf = None) -> None:
-    """Monitor the plant until stopped."""
+    """Monitor the plant until you stop it.
+
+    The monitor reads the live signals, stores one result for each boiler and step, and raises alarms. On a terminal
+    it shows a live table. Otherwise it prints one line for each result. Ctrl-C or SIGTERM stops it.
+
+    The monitor says when its first number is due. With the default settings, that is 2.5 to 3.5 minutes after the
+    start.
+    """
 
     async def work(stop: asyncio.Event) -> None:
         from monitor.runs.live.monitor import Monitor
@@ -66,9 +73,16 @@ def run(config: Config, seconds: Seconds = None, shard: ShardOf = None) -> None:
 
 def demo(
     seconds: Seconds = None,
-    port: Annotated[int | None, typer.Option(min=1, max=65535, help="Of the page; 8080 if free.")] = None,
+    port: Annotated[
+        int | None,
+        typer.Option(min=1, max=65535, help="The port of the web page. The default is 8080, if that is free."),
+    ] = None,
 ) -> None:
-    """Watch five simulated boilers, with nothing to set up."""
+    """Watch five simulated boilers, with nothing to set up.
+
+    The demo runs five simulated boilers with up to seven months of history, a monitor, and the monitor's web page.
+    One simulated minute passes each second. Ctrl-C stops the demo, and its data are then deleted.
+    """
     import tempfile
 
     async def work(stop: asyncio.Event) -> None:
@@ -83,24 +97,42 @@ def demo(
 
 
 def simulate(
-    opcua: Annotated[str, typer.Option(metavar="URL", help="Serve OPC UA here.")] = "opc.tcp://127.0.0.1:4840",
-    mqtt: Annotated[str | None, typer.Option(metavar="URL", help="Also publish to this broker.")] = None,
-    modbus: Annotated[str | None, typer.Option(metavar="URL", help="Also serve Modbus TCP here.")] = None,
+    opcua: Annotated[
+        str, typer.Option(metavar="URL", help="Serve OPC UA at this address.")
+    ] = "opc.tcp://127.0.0.1:4840",
+    mqtt: Annotated[
+        str | None, typer.Option(metavar="URL", help="Also publish the signals to this MQTT broker.")
+    ] = None,
+    modbus: Annotated[str | None, typer.Option(metavar="URL", help="Also serve Modbus TCP at this address.")] = None,
     fault: Annotated[
         list[str] | None,
-        typer.Option(metavar="KIND[=SIZE][@START[+LENGTH]]", help="A fault, such as excess-air=1.5@10min. Repeatable."),
+        typer.Option(
+            metavar="KIND[=SIZE][@START[+LENGTH]]",
+            help="Add a fault, such as excess-air=1.5@10min. You may repeat the option.",
+        ),
     ] = None,
-    speed: Annotated[float, typer.Option(min=0.001, help="Simulated seconds per real second.")] = 1.0,
-    seed: Annotated[int, typer.Option(min=0, help="Seeds the noise.")] = 0,
-    out: Annotated[Path | None, typer.Option(help="Write minute history to this CSV file instead of serving.")] = None,
-    days: Annotated[float, typer.Option(min=0.01, max=36600, help="With --out: days, ending last midnight.")] = 30,
+    speed: Annotated[float, typer.Option(min=0.001, help="How many simulated seconds pass in one real second.")] = 1.0,
+    seed: Annotated[int, typer.Option(min=0, help="The seed of the random noise. Another seed gives other noise.")] = 0,
+    out: Annotated[
+        Path | None, typer.Option(help="Write a history with one row a minute to this CSV file, and serve nothing.")
+    ] = None,
+    days: Annotated[
+        float,
+        typer.Option(
+            min=0.01, max=36600, help="With --out: how many days to write. They end at the last midnight in UTC."
+        ),
+    ] = 30,
     seconds: Seconds = None,
     plant: Annotated[str, typer.Option(metavar="KIND", help="The kind of plant, such as on-off or grate.")] = "trim",
     config: Annotated[
-        Path | None, typer.Option(help="Also write a configuration for that plant to this new file.")
+        Path | None, typer.Option(help="Also write a configuration that reads the simulated plant, to this new file.")
     ] = None,
 ) -> None:
-    """Serve the simulated boiler that the sample configuration reads."""
+    """Run a simulated boiler, or write its history to a file.
+
+    The simulator serves its signals by OPC UA, where the configuration from "init" reads them. It runs no monitor.
+    With --out, it writes a CSV file for "replay" and serves nothing.
+    """
     import asyncio
     from contextlib import AsyncExitStack
 

@@ -20,16 +20,34 @@ if TYPE_CHECKING:
     from monitor.config.plant import Plant
     from monitor.store.results import Store
 
-Config = Annotated[Path, typer.Argument(metavar="CONFIG", help="The configuration file.", show_default=False)]
-BoilerId = Annotated[str | None, typer.Option("--boiler", metavar="ID", help="Only this boiler.")]
-From = Annotated[str | None, typer.Option("--from", metavar="TIME", help="From this date or time, in plant time.")]
-To = Annotated[str | None, typer.Option("--to", metavar="TIME", help="Up to but not including this date or time.")]
-Seconds = Annotated[float | None, typer.Option(min=0, help="Stop after this many seconds.")]
-ShardOf = Annotated[str | None, typer.Option("--shard", metavar="I/N", help="Only share I of N, counted from 0.")]
-Cluster = Annotated[
-    str | None, typer.Option(metavar="ADDRESS", help='Compute on this Dask scheduler, or on "local" processes.')
+Config = Annotated[
+    Path, typer.Argument(metavar="CONFIG", help="The configuration file, such as monitor.toml.", show_default=False)
 ]
-Json = Annotated[bool, typer.Option("--json", help="Print JSON.")]
+BoilerId = Annotated[str | None, typer.Option("--boiler", metavar="ID", help="Only the boiler with this id.")]
+From = Annotated[
+    str | None,
+    typer.Option(
+        "--from", metavar="TIME", help="The period's start in plant time, such as 2025-01-31 or 2025-01-31T08:00."
+    ),
+]
+To = Annotated[
+    str | None, typer.Option("--to", metavar="TIME", help="The period's end. This date or time itself is not included.")
+]
+Seconds = Annotated[float | None, typer.Option(min=0, help="Stop after this many seconds.")]
+ShardOf = Annotated[
+    str | None,
+    typer.Option(
+        "--shard", metavar="I/N", help="Take only share I of a fleet that is split into N shards. I counts from 0."
+    ),
+]
+Cluster = Annotated[
+    str | None,
+    typer.Option(
+        metavar="ADDRESS",
+        help="Compute in parallel: give \"local\" for this machine's cores, or a Dask scheduler's address.",
+    ),
+]
+Json = Annotated[bool, typer.Option("--json", help="Print the result as JSON.")]
 Yes = Annotated[bool, typer.Option("--yes", help="Go ahead without asking.")]
 
 

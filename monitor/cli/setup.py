@@ -38,15 +38,25 @@ def _example(name: str) -> str:
 
 
 def init(
-    path: Annotated[Path, typer.Argument(help='Where to write it, or "-" for stdout.')] = Path("monitor.toml"),
+    path: Annotated[Path, typer.Argument(help='The file to write, or "-" to print the configuration.')] = Path(
+        "monitor.toml"
+    ),
     file: Annotated[
-        Path | None, typer.Option("--from", metavar="FILE", help="Draft it from this export's columns.")
+        Path | None,
+        typer.Option(
+            "--from", metavar="FILE", help="Draft the configuration from the columns of this historian export."
+        ),
     ] = None,
     example: Annotated[
-        str | None, typer.Option(metavar="NAME", help="Write this example, such as gas-package or bagasse.")
+        str | None,
+        typer.Option(metavar="NAME", help="Write one of the shipped examples, such as gas-package or bagasse."),
     ] = None,
 ) -> None:
-    """Write a commented starting configuration."""
+    """Write a configuration file to start from.
+
+    Without options, the file is a commented sample that reads the simulator. An existing file is never overwritten. A
+    file with another name than monitor.toml gets a store of its own: wood.toml uses wood.db.
+    """
     if file and example is not None:
         raise InputError("--from and --example each make a configuration; give one of them")
     # Two configurations in one folder would otherwise write over each other's results.
@@ -85,10 +95,17 @@ def print_findings(findings: Sequence[Finding]) -> None:
 
 def check(
     config: Config,
-    wait: Annotated[float, typer.Option(min=0, help="Seconds to wait for a first value of each signal.")] = 10,
+    wait: Annotated[
+        float, typer.Option(min=0, help="How many seconds to wait for the first value of each signal.")
+    ] = 10,
     shard: ShardOf = None,
 ) -> None:
-    """Validate a configuration, read each signal once, work out one balance, and try InfluxDB."""
+    """Test a configuration and its connections.
+
+    The command validates the file, reads each signal once, and shows what came and what reading it became. It
+    verifies the store, tries InfluxDB and the broker under [publish], and says who is told of alarms. It ends with
+    one heat balance. The exit status is 1 if anything failed.
+    """
     import asyncio
     import logging
 
@@ -101,22 +118,42 @@ def check(
 
 def browse(
     url: Annotated[
-        str, typer.Argument(metavar="URL", help="A server, broker or device; with --config, a source's name.")
+        str,
+        typer.Argument(
+            metavar="URL",
+            help="The address, such as opc.tcp://HOST:4840, mqtt://HOST or modbus://HOST. With --config, give the "
+            "name of a source in that file.",
+        ),
     ],
-    search: Annotated[str, typer.Option(metavar="TEXT", help="Only names that hold this.")] = "",
-    config: Annotated[Path | None, typer.Option(help="Take the login, security and format from this file.")] = None,
-    topic: Annotated[str, typer.Option(metavar="FILTER", help="MQTT: the topics to listen to.")] = "#",
-    seconds: Annotated[float, typer.Option(min=0.1, help="MQTT: how long to listen.")] = 10,
+    search: Annotated[str, typer.Option(metavar="TEXT", help="List only the entries that contain this text.")] = "",
+    config: Annotated[
+        Path | None, typer.Option(help="Take the source's login, security and format from this configuration file.")
+    ] = None,
+    topic: Annotated[
+        str, typer.Option(metavar="FILTER", help="MQTT: the topics to listen to. + and # are wildcards.")
+    ] = "#",
+    seconds: Annotated[float, typer.Option(min=0.1, help="MQTT: how many seconds to listen.")] = 10,
     register: Annotated[
-        str, typer.Option(metavar="KIND", help="Modbus: holding, input, coil or discrete.")
+        str,
+        typer.Option(metavar="KIND", help="Modbus: the kind of register, which is holding, input, coil or discrete."),
     ] = "holding",
-    address: Annotated[int, typer.Option(min=0, max=65535, help="Modbus: the first address, from 0.")] = 0,
-    count: Annotated[int, typer.Option(min=1, max=2000, help="Modbus: how many addresses.")] = 10,
+    address: Annotated[
+        int, typer.Option(min=0, max=65535, help="Modbus: the first address to read, counted from 0.")
+    ] = 0,
+    count: Annotated[int, typer.Option(min=1, max=2000, help="Modbus: how many addresses to read.")] = 10,
     device_id: Annotated[
-        int | None, typer.Option(min=0, max=255, help="Modbus: the device; else the source's, or 1.")
+        int | None,
+        typer.Option(
+            min=0, max=255, help="Modbus: the unit or slave number. The default is the source's device_id, or else 1."
+        ),
     ] = None,
 ) -> None:
-    """List a server's tags, a broker's topics or a device's registers with their values, as lines to paste."""
+    """List the tags, topics or registers that a source has.
+
+    The command lists an OPC UA server's tags, an MQTT broker's topics or a Modbus device's registers, with their
+    values. Each is printed as a line to paste into the configuration. Registers are shown in each number type and
+    byte order.
+    """
     import asyncio
 
     from monitor.config.addresses import RegisterKind
@@ -162,9 +199,15 @@ def browse(
 
 
 def hash_password(
-    name: Annotated[str, typer.Argument(metavar="NAME", help="The user's name.", show_default=False)],
+    name: Annotated[
+        str, typer.Argument(metavar="NAME", help="The name with which the user logs in.", show_default=False)
+    ],
 ) -> None:
-    """Ask for a password, and print the line for that user under [web.users]."""
+    """Make the line that lets a named user log in to the page.
+
+    The command asks for a password of at least 8 characters. It prints a line with the password's hash, to paste
+    under [web.users] in the configuration.
+    """
     import getpass
     import json
     import sys

@@ -27,16 +27,23 @@ log = logging.getLogger(__name__)
 
 def export(
     config: Config,
-    out: Annotated[Path, typer.Option(help="A .csv, .parquet or .xlsx file.", show_default=False)],
+    out: Annotated[Path, typer.Option(help="The .csv, .parquet or .xlsx file to write.", show_default=False)],
     boiler: BoilerId = None,
     start: From = None,
     end: To = None,
     by: Every = None,
     for_people: Annotated[
-        bool, typer.Option("--for-people", help="An .xlsx with local times, units and a sheet of totals.")
+        bool,
+        typer.Option(
+            "--for-people", help="Write an .xlsx workbook for reading, with local times, units and a sheet of totals."
+        ),
     ] = False,
 ) -> None:
-    """Write stored results to a file."""
+    """Write stored results to a CSV, Parquet or Excel file.
+
+    The file has one row for each result, unless you give --by. In a CSV file, a text that a spreadsheet would take
+    for a formula gets a leading apostrophe.
+    """
     from monitor.sinks import by_period, export
     from monitor.store.ledger import statement
 
@@ -70,9 +77,17 @@ def export(
 
 def settings(
     config: Config,
-    which: Annotated[str | None, typer.Argument(metavar="[ID]", help="A result's settings field.")] = None,
+    which: Annotated[
+        str | None,
+        typer.Argument(
+            metavar="[ID]", help='The id in a result\'s field "settings". Without it, all settings are printed.'
+        ),
+    ] = None,
 ) -> None:
-    """Print the settings that stored results were made with."""
+    """Print the settings that stored results were made with.
+
+    Each stored result has an id in its field "settings". The command prints the settings behind that id, as JSON.
+    """
     from monitor.store import settings
 
     with store_of(plant_from(config, offline=True), to_read=True) as store:
@@ -84,12 +99,23 @@ def settings(
 
 def reshard(
     stores: Annotated[
-        list[Path], typer.Argument(metavar="STORE...", help="Those of shard 0, 1 and so on, then any to empty.")
+        list[Path],
+        typer.Argument(
+            metavar="STORE...",
+            help="The store files of shard 0, shard 1 and so on. After them, name any stores that are to be emptied.",
+        ),
     ],
     shards: Annotated[int, typer.Option(min=1, metavar="N", help="The new number of shards.", show_default=False)],
-    incomplete: Annotated[bool, typer.Option("--incomplete", help="Go on without an old shard's store.")] = False,
+    incomplete: Annotated[
+        bool, typer.Option("--incomplete", help="Go on although the store of an old shard is missing.")
+    ] = False,
 ) -> None:
-    """Move each boiler's baselines, alarms and results to the store of its new shard."""
+    """Move boilers between stores when the shards change.
+
+    A shard is one of several monitors that share a fleet. If each shard has its own store, stop them all and run this
+    command before you change their number. It moves each boiler's results, baselines and alarms to the store of its
+    new shard.
+    """
     from monitor.store.shards import reshard
 
     for path, sent, held in reshard(stores, shards, incomplete=incomplete):

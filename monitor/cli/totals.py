@@ -13,7 +13,9 @@ if TYPE_CHECKING:
     from monitor.analysis.wording import Table
 
 
-Every = Annotated[By | None, typer.Option("--by", help="A row for each of these, by the plant's clock.")]
+Every = Annotated[
+    By | None, typer.Option("--by", help="Give one row for each hour, shift, day or month, in plant time.")
+]
 
 
 def _aligned(table: "Table") -> Iterator[str]:
@@ -26,7 +28,11 @@ def _aligned(table: "Table") -> Iterator[str]:
 def totals(
     config: Config, boiler: BoilerId = None, start: From = None, end: To = None, by: Every = None, as_json: Json = False
 ) -> None:
-    """Print the fuel, steam, cost, CO2, starts and efficiency of each boiler, and of the plant."""
+    """Print the totals of fuel, steam, cost and CO2.
+
+    The table also has the starts and the efficiency. It gives each boiler and the whole plant. Without --from and
+    --to, it covers all that is stored.
+    """
     from monitor.analysis import wording
     from monitor.clock import iso
     from monitor.store.ledger import statement

@@ -26,13 +26,20 @@ def tune_up(
         str | None,
         typer.Option(
             metavar="TIME",
-            help="Its date or end; by default that of the standing O2 alarm, or now.",
+            help="The date of the tune-up, or the time at which it ended. The default is when the active excess- "
+            "air alarm was raised, or else now.",
         ),
     ] = None,
     note: Annotated[str, typer.Option(metavar="TEXT", help="What was done, for the report.")] = "",
-    undo: Annotated[bool, typer.Option("--undo", help="Take back the last one, or the one --at that time.")] = False,
+    undo: Annotated[
+        bool, typer.Option("--undo", help="Take back the last recorded tune-up, or the one that --at names.")
+    ] = False,
 ) -> None:
-    """Record a tune-up of the burner: its new O2 and CO become normal, and the report works out the saving."""
+    """Record that a burner has been tuned.
+
+    The monitor then learns the new O2 and CO as normal, and the report works out the saving. If the configuration has
+    several boilers, give --boiler.
+    """
     from monitor.analysis.tuning import TUNE_UP
     from monitor.baseline.tune_ups import Work
     from monitor.runs.driver import compute

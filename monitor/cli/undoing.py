@@ -23,12 +23,16 @@ if TYPE_CHECKING:
 
 def forget(
     config: Config,
-    boiler: Annotated[str, typer.Option(metavar="ID", help="Whose history.", show_default=False)],
+    boiler: Annotated[str, typer.Option(metavar="ID", help="The boiler whose history is removed.", show_default=False)],
     start: From = None,
     end: To = None,
     yes: Yes = False,
 ) -> None:
-    """Remove a period of a boiler from the store, its summaries and alarms, and InfluxDB."""
+    """Remove a period of one boiler's history.
+
+    The period's results, summaries and alarms are removed from the store and from InfluxDB. Without --from and --to,
+    the boiler's whole history is removed. The command shows what it will remove, and asks before it goes on.
+    """
     from monitor.runs import undoing
     from monitor.store import forgetting, reshard
     from monitor.store.database import FOREVER
@@ -79,7 +83,11 @@ def rename(
     old: Annotated[str, typer.Argument(metavar="OLD", help="The id under which the store has the history.")],
     new: Annotated[str, typer.Argument(metavar="NEW", help="The boiler's new id.")],
 ) -> None:
-    """Give a boiler's history, baselines and alarms to its new id."""
+    """Give a boiler's history to its new id.
+
+    Use this when you change a boiler's id in the configuration. The results, baselines and alarms of the old id go to
+    the new one.
+    """
     from monitor.config.plant import check_id
     from monitor.store import renaming, reshard, shards, tidying
 
