@@ -99,11 +99,11 @@ def _pressure(meaning: str, low: float = -100e3, high: float = 40e6, **more: Any
 
 def _given(meaning: str, **more: Any) -> SignalSpec:
     dimensions = (Dimension.FRACTION, Dimension.POWER)
-    return SignalSpec(f"{meaning}, as % of the HHV or as power", dimensions, 0.0, needs_fuel_flow=True, **more)
+    return SignalSpec(f"{meaning}. Give it as % of the HHV or as power", dimensions, 0.0, needs_fuel_flow=True, **more)
 
 
-def _fed(**more: Any) -> SignalSpec:
-    meaning = "As a flow, or as kg per kg of fuel"
+def _fed(what: str, **more: Any) -> SignalSpec:
+    meaning = f"{what}, as a flow or as kg per kg of fuel"
     return SignalSpec(meaning, _MASS_OR_SHARE, 0.0, needs_fuel_flow=True, feeds_furnace=True, **more)
 
 
@@ -112,7 +112,6 @@ _MASS_OR_VOLUME = (Dimension.MASS_FLOW, Dimension.VOLUME_FLOW)
 _MASS_OR_SHARE = (Dimension.MASS_FLOW, Dimension.FRACTION)
 _FUEL = (*_MASS_OR_VOLUME, Dimension.GAS_FLOW, Dimension.POWER)
 _LIVELY = Pace.WITH_THE_FIRE
-_OF_THE_AIR = "Of the air, at air_temperature"
 _DRUM = ("steam_flow", "steam_pressure", "feedwater_temperature")
 REHEATER = ("reheat_inlet_pressure", "reheat_inlet_temperature", "reheat_outlet_temperature")
 HEATING_VALUE = (Dimension.ENERGY_PER_MASS, Dimension.ENERGY_PER_GAS, Dimension.ENERGY_PER_VOLUME)
@@ -125,14 +124,21 @@ USUAL_ACCURACY = {
 
 _FIRE_SIDE = {
     # The flue gas
-    "o2": _o2("O2 in the flue gas, before any air heater's leakage", pace=_LIVELY),
-    "excess_air": _excess_air("As an analyser or the control system gives it; serves in place of o2"),
-    "lambda": _excess_air("Air over the theoretical air, such as 1.15; serves in place of o2, and needs no unit"),
+    "o2": _o2("O2 in the flue gas, measured before any air heater", pace=_LIVELY),
+    "excess_air": _excess_air("Excess air, as an analyser or the control system gives it. It can replace o2"),
+    "lambda": _excess_air(
+        "The air supplied divided by the theoretical air, such as 1.15. It can replace o2, and needs no unit"
+    ),
     "co2": _fraction(
-        "CO2 there; serves in place of o2, or checks it", 0, 0.4, species="CO2", accuracy=Accuracy(0.003), pace=_LIVELY
+        "CO2 in the flue gas. It can replace o2, or cross-check it",
+        0,
+        0.4,
+        species="CO2",
+        accuracy=Accuracy(0.003),
+        pace=_LIVELY,
     ),
     "flue_temperature": _temperature(
-        "Flue gas after the last heat recovery",
+        "The flue gas after the last economiser or air heater",
         -30,
         1000,
         accuracy=Accuracy(3.0),
@@ -142,15 +148,23 @@ _FIRE_SIDE = {
     "co": _trace(
         "CO in the flue gas", "CO", default=0.0, accuracy=Accuracy(10e-6, 0.05), default_error=100e-6, pace=_LIVELY
     ),
-    "h2": _trace("Unburnt hydrogen", "H2", default=0.0),
-    "hydrocarbons": _trace("Unburnt hydrocarbons, as methane", "CH4", default=0.0),
-    "so2": _trace("SO2 in the flue gas; with limestone, it also gives the sulfur capture", "SO2"),
+    "h2": _trace("Unburnt hydrogen in the flue gas", "H2", default=0.0),
+    "hydrocarbons": _trace("Unburnt hydrocarbons in the flue gas, counted as methane", "CH4", default=0.0),
+    "so2": _trace("SO2 in the flue gas. With limestone, it also gives the sulfur capture", "SO2"),
     "nox": _trace(
-        "NO and NO2 in the flue gas, weighed as NO2", "NO2", side=Side.NEITHER, is_only_shown=True, pace=_LIVELY
+        "NO and NO2 in the flue gas. Their mass is counted as NO2",
+        "NO2",
+        side=Side.NEITHER,
+        is_only_shown=True,
+        pace=_LIVELY,
     ),
-    "furnace_o2": _o2("O2 at the furnace exit; gives the air in-leakage up to o2", side=Side.NEITHER),
-    "o2_after_air_heater": _o2("Gives the air heater's leakage"),
-    "air_heater_leakage": _fraction("The same, as a share of the wet gas entering", 0.0, 0.6, 0.0, default_error=0.1),
+    "furnace_o2": _o2(
+        "O2 at the furnace exit. It gives the air that leaks in between there and the o2 probe", side=Side.NEITHER
+    ),
+    "o2_after_air_heater": _o2("O2 after the air heater. It gives the air heater's leakage"),
+    "air_heater_leakage": _fraction(
+        "The air heater's leakage, as a share of the wet gas that enters it", 0.0, 0.6, 0.0, default_error=0.1
+    ),
     # The air
     "air_temperature": _temperature(
         "Air entering the plant, before any air heater",
@@ -162,14 +176,24 @@ _FIRE_SIDE = {
         celsius_codes=(127.0, 128.0),
     ),
     "furnace_air_temperature": _temperature(
-        "Hot air at the windbox; gives the flame temperature", -60, 700, side=Side.NEITHER
+        "Hot air at the windbox. It gives the flame temperature", -60, 700, side=Side.NEITHER
     ),
     "relative_humidity": _fraction(
-        _OF_THE_AIR, 0.0, 1.05, DEFAULT_RELATIVE_HUMIDITY, accuracy=Accuracy(0.05), default_error=0.008
+        "The relative humidity of the air, at air_temperature",
+        0.0,
+        1.05,
+        DEFAULT_RELATIVE_HUMIDITY,
+        accuracy=Accuracy(0.05),
+        default_error=0.008,
     ),
-    "humidity_ratio": _fraction("Water per dry air, by mass", 0.0, 0.1, default_error=0.008),
+    "humidity_ratio": _fraction("The mass of water per mass of dry air", 0.0, 0.1, default_error=0.008),
     "wet_bulb_temperature": _temperature(
-        _OF_THE_AIR, -40, 50, accuracy=Accuracy(0.5), default_error=0.008, needs=("air_temperature",)
+        "The wet-bulb temperature of the air, where air_temperature is measured",
+        -40,
+        50,
+        accuracy=Accuracy(0.5),
+        default_error=0.008,
+        needs=("air_temperature",),
     ),
     "ambient_pressure": _pressure("Barometric pressure", 50e3, 115e3, default=ATMOSPHERE, side=Side.BOTH),
     # The fuel
@@ -177,59 +201,98 @@ _FIRE_SIDE = {
         "Fuel entering the plant", -60, 400, REFERENCE_TEMPERATURE, default_error=15.0, side=Side.BOTH
     ),
     "fuel_flow": SignalSpec(
-        "Fuel as fired, as a flow or as power",
+        "The fuel as fired, as a flow or as power",
         _FUEL,
         side=Side.BOTH,
         pace=_LIVELY,
         fluid=Fluid("gas", "fuel_pressure", "fuel_temperature"),
     ),
-    "fuel_flow_NAME": SignalSpec("The flow of other_fuels.NAME", _FUEL, side=Side.BOTH, pace=_LIVELY),
-    "fuel_pressure": _pressure("Gas at its meter, where that reads actual volume", -20e3, 10e6, side=Side.BOTH),
+    "fuel_flow_NAME": SignalSpec(
+        "The flow of the fuel that other_fuels calls NAME", _FUEL, side=Side.BOTH, pace=_LIVELY
+    ),
+    "fuel_pressure": _pressure(
+        "The pressure of the fuel gas at its meter, if that meter reads actual volume", -20e3, 10e6, side=Side.BOTH
+    ),
     "fuel_moisture": _fraction(
-        "As fired; replaces the analysis's", 0.0, 0.8, accuracy=Accuracy(0.02), default_error=0.05, side=Side.BOTH
+        "The moisture of the fuel as fired. It replaces the moisture in the fuel's analysis",
+        0.0,
+        0.8,
+        accuracy=Accuracy(0.02),
+        default_error=0.05,
+        side=Side.BOTH,
     ),
     "fuel_ash": _fraction(
-        "As fired; replaces the analysis's", 0.0, 0.7, accuracy=Accuracy(0.01), default_error=0.05, side=Side.BOTH
+        "The ash of the fuel as fired. It replaces the ash in the fuel's analysis",
+        0.0,
+        0.7,
+        accuracy=Accuracy(0.01),
+        default_error=0.05,
+        side=Side.BOTH,
     ),
-    "fuel_hhv": SignalSpec("As fired; the analysis is adjusted to it", HEATING_VALUE, 0.0, side=Side.BOTH),
-    "fuel_lhv": SignalSpec("As fired; the analysis is adjusted to it", HEATING_VALUE, 0.0, side=Side.BOTH),
+    "fuel_hhv": SignalSpec(
+        "The higher heating value as fired. The fuel's analysis is adjusted to match it",
+        HEATING_VALUE,
+        0.0,
+        side=Side.BOTH,
+    ),
+    "fuel_lhv": SignalSpec(
+        "The lower heating value as fired. The fuel's analysis is adjusted to match it",
+        HEATING_VALUE,
+        0.0,
+        side=Side.BOTH,
+    ),
     "gas_SPECIES": _fraction(
-        "One gas of the fuel by volume, as in gas_ch4", -0.001, 1.02, accuracy=Accuracy(0.0, 0.005), side=Side.BOTH
+        "The share of one species in the fuel gas by volume, such as gas_ch4",
+        -0.001,
+        1.02,
+        accuracy=Accuracy(0.0, 0.005),
+        side=Side.BOTH,
     ),
-    "atomising_steam_flow": _fed(default=0.0, needs=("atomising_steam_pressure",)),
-    "atomising_steam_pressure": _pressure("Of that steam"),
-    "atomising_steam_temperature": _temperature("If it is superheated", 0, 750),
-    "limestone_flow": _fed(),
-    "sulfur_capture": _fraction("The share of the sulfur that the limestone holds", 0.0, 1.0, 0.0),
+    "atomising_steam_flow": _fed("Steam that atomises the oil", default=0.0, needs=("atomising_steam_pressure",)),
+    "atomising_steam_pressure": _pressure("The pressure of the atomising steam"),
+    "atomising_steam_temperature": _temperature("The temperature of the atomising steam, if it is superheated", 0, 750),
+    "limestone_flow": _fed("Limestone that is fed"),
+    "sulfur_capture": _fraction("The share of the fuel's sulfur that the limestone captures", 0.0, 1.0, 0.0),
     # What is left of it
-    "carbon_in_ash": _fraction("Carbon's share of the residue, by mass", 0.0, 0.9, 0.0, default_error=0.05),
-    "carbon_in_bottom_ash": _fraction("The same for the bottom ash alone", 0.0, 0.9),
-    "carbon_in_fly_ash": _fraction("The same for the fly ash alone", 0.0, 0.9),
-    "bottom_ash_temperature": _temperature(
-        "As it leaves the furnace", 0, 1700, ZERO_CELSIUS + 700, default_error=250.0
+    "carbon_in_ash": _fraction(
+        "The share of unburnt carbon in all the ash, by mass", 0.0, 0.9, 0.0, default_error=0.05
     ),
-    "mill_rejects_flow": _fed(needs=("mill_rejects_hhv",)),
-    "mill_rejects_hhv": SignalSpec("Of those rejects", _PER_KG, 0.0, 40e6),
+    "carbon_in_bottom_ash": _fraction("The share of unburnt carbon in the bottom ash, by mass", 0.0, 0.9),
+    "carbon_in_fly_ash": _fraction("The share of unburnt carbon in the fly ash, by mass", 0.0, 0.9),
+    "bottom_ash_temperature": _temperature(
+        "The bottom ash as it leaves the furnace", 0, 1700, ZERO_CELSIUS + 700, default_error=250.0
+    ),
+    "mill_rejects_flow": _fed("Coal that the mills reject", needs=("mill_rejects_hhv",)),
+    "mill_rejects_hhv": SignalSpec("The higher heating value of the mill rejects", _PER_KG, 0.0, 40e6),
     # Other losses and credits
-    "surface_temperature": _temperature("The casing's mean, with surface_area", -30, 400, needs_fuel_flow=True),
-    "room_temperature": _temperature("Around the casing; by default air_temperature", -60, 70),
+    "surface_temperature": _temperature(
+        "The mean temperature of the casing. It needs the key surface_area", -30, 400, needs_fuel_flow=True
+    ),
+    "room_temperature": _temperature("The air around the casing. By default, air_temperature is used", -60, 70),
     "cooling_water_flow": SignalSpec(
         "Water that cools grates, doors or seals",
         _MASS_OR_VOLUME,
         needs=("cooling_water_inlet_temperature", "cooling_water_outlet_temperature"),
         needs_fuel_flow=True,
     ),
-    "cooling_water_inlet_temperature": _temperature("Of that water", 0, 370),
-    "cooling_water_outlet_temperature": _temperature("Of that water", 0, 370),
+    "cooling_water_inlet_temperature": _temperature("The cooling water as it enters", 0, 370),
+    "cooling_water_outlet_temperature": _temperature("The cooling water as it leaves", 0, 370),
     "ash_pit_loss": _given("Radiation to the ash pit"),
-    "unburnt_carbon_loss": _given("In place of carbon_in_ash", feeds_furnace=True),
-    "unaccounted_loss": _given("An agreed allowance"),
-    "blowdown_heat": _given("In place of blowdown_flow", side=Side.WATER),
+    "unburnt_carbon_loss": _given("The loss to unburnt carbon, in place of carbon_in_ash", feeds_furnace=True),
+    "unaccounted_loss": _given("An agreed allowance for other losses"),
+    "blowdown_heat": _given("The heat in the blowdown, in place of blowdown_flow", side=Side.WATER),
     "auxiliary_power": SignalSpec(
-        "Drives inside the envelope: mills, circulating pumps", _POWER, 0.0, needs_fuel_flow=True
+        "The power of drives inside the heat balance's boundary, such as mills and circulating pumps",
+        _POWER,
+        0.0,
+        needs_fuel_flow=True,
     ),
     "external_auxiliary_power": SignalSpec(
-        "Drives outside it: draught fans, precipitators", _POWER, 0.0, side=Side.NEITHER, needs_fuel_flow=True
+        "The power of drives outside the heat balance's boundary, such as draught fans and precipitators",
+        _POWER,
+        0.0,
+        side=Side.NEITHER,
+        needs_fuel_flow=True,
     ),
 }
 _WATER_SIDE = {
@@ -239,22 +302,32 @@ _WATER_SIDE = {
     "steam_quality": _fraction(
         "The dryness of saturated steam", 0.5, 1.0, 1.0, accuracy=Accuracy(0.005), default_error=0.02
     ),
-    "steam_enthalpy": SignalSpec("In place of the three above", _PER_KG, 1.5e6, 4.2e6),
-    "drum_pressure": _pressure("By default steam_pressure"),
+    "steam_enthalpy": SignalSpec(
+        "The steam's enthalpy, in place of its pressure, temperature and quality", _PER_KG, 1.5e6, 4.2e6
+    ),
+    "drum_pressure": _pressure("The pressure in the drum. By default, steam_pressure is used"),
     "feedwater_temperature": _temperature(
         "Water entering a steam boiler or its economiser", 0, 370, accuracy=Accuracy(1.0)
     ),
-    "feedwater_pressure": _pressure("By default the drum's"),
-    "feedwater_enthalpy": SignalSpec("In place of those two", _PER_KG, 0.0, 1.8e6),
-    "blowdown_flow": SignalSpec("As a flow, or as a share of steam_flow", _MASS_OR_SHARE, default=0.0, needs=_DRUM),
-    "spray_flow": SignalSpec("Superheater spray", _MASS),
-    "spray_temperature": _temperature("Of both sprays; by default the feedwater's", 0, 370),
-    "reheat_flow": SignalSpec("Steam entering the reheater; by default 90 % ± 8 of steam_flow", _MASS, needs=REHEATER),
-    "reheat_inlet_pressure": _pressure("Of that steam"),
-    "reheat_inlet_temperature": _temperature("Of that steam", 0, 750),
-    "reheat_outlet_pressure": _pressure("By default the inlet's"),
+    "feedwater_pressure": _pressure("The pressure of the feedwater. By default, the drum's pressure is used"),
+    "feedwater_enthalpy": SignalSpec(
+        "The feedwater's enthalpy, in place of its temperature and pressure", _PER_KG, 0.0, 1.8e6
+    ),
+    "blowdown_flow": SignalSpec(
+        "The blowdown, as a flow or as a share of steam_flow", _MASS_OR_SHARE, default=0.0, needs=_DRUM
+    ),
+    "spray_flow": SignalSpec("Water that is sprayed into the superheater", _MASS),
+    "spray_temperature": _temperature(
+        "The spray water of the superheater and the reheater. By default, the feedwater's temperature is used", 0, 370
+    ),
+    "reheat_flow": SignalSpec(
+        "Steam entering the reheater. By default it is 90 % of steam_flow, give or take 8 points", _MASS, needs=REHEATER
+    ),
+    "reheat_inlet_pressure": _pressure("Steam entering the reheater"),
+    "reheat_inlet_temperature": _temperature("Steam entering the reheater", 0, 750),
+    "reheat_outlet_pressure": _pressure("Steam leaving the reheater. By default, reheat_inlet_pressure is used"),
     "reheat_outlet_temperature": _temperature("Steam leaving the reheater", 0, 750),
-    "reheat_spray_flow": SignalSpec("Reheater spray", _MASS, needs=REHEATER),
+    "reheat_spray_flow": SignalSpec("Water that is sprayed into the reheater", _MASS, needs=REHEATER),
     # Hot water
     "water_inlet_temperature": _temperature(
         "Water entering a hot-water boiler", 0, 300, accuracy=Accuracy(0.2), pace=Pace.WITH_THE_DAY
@@ -263,51 +336,60 @@ _WATER_SIDE = {
         "Water leaving a hot-water boiler", 0, 300, accuracy=Accuracy(0.2), pace=Pace.WITH_THE_DAY
     ),
     "water_flow": SignalSpec(
-        "Water through a hot-water boiler; a volume is taken at the inlet",
+        "Water through a hot-water boiler. A flow by volume is taken to be at the inlet temperature",
         _MASS_OR_VOLUME,
         fluid=Fluid("water", None, "water_inlet_temperature"),
     ),
-    "heat_output": SignalSpec("From a heat meter, in place of the steam or water signals", _POWER),
+    "heat_output": SignalSpec("The output from a heat meter, in place of the steam or water signals", _POWER),
 }
 _INSIDE = {
     "furnace_exit_temperature": _temperature("Gas leaving the furnace", 200, 1900),
     "air_heater_inlet_temperature": _temperature("Gas leaving the last surface, where an air heater follows", 50, 700),
-    "SURFACE_gas_inlet_temperature": _temperature("At one of the surfaces", 20, 1900),
-    "SURFACE_gas_outlet_temperature": _temperature("At one of the surfaces", 20, 1900),
-    "SURFACE_water_inlet_temperature": _temperature("Its water or steam, after any spray", 0, 750),
-    "SURFACE_water_outlet_temperature": _temperature("Its water or steam", 0, 750),
-    "SURFACE_spray_flow": SignalSpec("Sprayed in before it", _MASS),
+    "SURFACE_gas_inlet_temperature": _temperature("Gas entering the heating surface named SURFACE", 20, 1900),
+    "SURFACE_gas_outlet_temperature": _temperature("Gas leaving the heating surface named SURFACE", 20, 1900),
+    "SURFACE_water_inlet_temperature": _temperature(
+        "Water or steam entering the heating surface named SURFACE, after any spray", 0, 750
+    ),
+    "SURFACE_water_outlet_temperature": _temperature(
+        "Water or steam leaving the heating surface named SURFACE", 0, 750
+    ),
+    "SURFACE_spray_flow": SignalSpec("Water that is sprayed in before the heating surface named SURFACE", _MASS),
 }
 SIGNALS = {
     **_FIRE_SIDE,
     "steam_flow": SignalSpec(
-        "Steam leaving the boiler, with any spray",
+        "Steam leaving the boiler, including any spray water",
         _MASS_OR_VOLUME,
         side=Side.BOTH,
         pace=_LIVELY,
         fluid=Fluid("steam", "steam_pressure", "steam_temperature"),
     ),
     "feedwater_flow": SignalSpec(
-        "Water entering a steam boiler, with any spray. Less the blowdown, it stands in for a missing steam_flow",
+        "Water entering a steam boiler, including any spray water. Without steam_flow, the steam is taken as "
+        "this flow less the blowdown",
         _MASS_OR_VOLUME,
         side=Side.NEITHER,
         pace=_LIVELY,
         fluid=Fluid("water", None, "feedwater_temperature"),
     ),
     "air_flow": SignalSpec(
-        "Combustion air as measured, not as inferred from a damper; it cross-checks the O2 and the fuel",
+        "Combustion air from a flow meter, not from a damper's position. It cross-checks the O2 and the fuel flow",
         (*_MASS_OR_VOLUME, Dimension.GAS_FLOW),
         side=Side.NEITHER,
         fluid=Fluid("gas", None, "air_temperature"),
     ),
     "logged_efficiency": _fraction(
-        "The plant's own figure, which is only shown beside ours", 0.01, 1.2, side=Side.NEITHER, is_only_shown=True
+        "The efficiency that the plant's own system gives. It is only shown for comparison",
+        0.01,
+        1.2,
+        side=Side.NEITHER,
+        is_only_shown=True,
     ),
     **{name: spec._replace(side=Side.WATER) for name, spec in _WATER_SIDE.items()},
     **{name: spec._replace(side=Side.NEITHER) for name, spec in _INSIDE.items()},
     # The boiler's state
     "load": SignalSpec(
-        "Firing rate, or a power against rated_load",
+        "The firing rate in %, or a power that is compared with the key rated_load",
         (Dimension.FRACTION, Dimension.POWER),
         -0.05,
         1.5,
@@ -317,13 +399,13 @@ SIGNALS = {
         pace=_LIVELY,
     ),
     "firing": _flag("1 while the flame is on"),
-    "firing_NAME": _flag("1 while other_fuels.NAME is the fuel being fired"),
-    "lockout": _flag("1 while the burner has tripped; the page shows it")._replace(is_only_shown=True),
+    "firing_NAME": _flag("1 while the fuel that other_fuels calls NAME is being fired"),
+    "lockout": _flag("1 while the burner is locked out after a trip. The page shows it")._replace(is_only_shown=True),
     "calibrating": _flag("1 while the analysers are on test gas"),
     "soot_blowing": _flag("1 while soot is being blown"),
     "grate_cleaning": _flag("1 while the grate is being cleaned"),
     "heartbeat": SignalSpec(
-        "Any number that keeps changing while the path from the PLC is alive",
+        "Any number from the PLC that keeps changing, which shows that the PLC's values still arrive",
         (Dimension.FLAG,),
         -1e300,
         1e300,

@@ -17,24 +17,24 @@ from monitor.series.results import Mask
 CAN_FREEZE = {"o2": "o2", "co": "co", "flue": "flue_temperature", "steam": "steam_flow", "fuel": "fuel_flow"}
 CAN_DIE = {"steam": "steam_flow", "fuel": "fuel_flow", "flame": "firing"}
 KINDS = {
-    "excess-air": (1.0, "O2 moves by SIZE points"),
-    "excess-air-ramp": (0.1, "O2 moves by SIZE points a day"),
+    "excess-air": (1.0, "O2 moves by SIZE percentage points"),
+    "excess-air-ramp": (0.1, "O2 moves by SIZE percentage points a day"),
     "co": (3.0, "CO is multiplied by SIZE"),
-    "flue-temperature": (15.0, "the flue runs SIZE K hotter"),
-    "fouling": (3.0, "the flue warms by SIZE K a month"),
-    "fuel-meter": (8.0, "the fuel meter reads SIZE % high"),
-    "trip": (0.0, "the burner is off"),
+    "flue-temperature": (15.0, "The flue gas is SIZE K hotter"),
+    "fouling": (3.0, "The flue temperature rises by SIZE K a month"),
+    "fuel-meter": (8.0, "The fuel meter reads SIZE % too high"),
+    "trip": (0.0, "The burner is off"),
     "frozen": (0.0, "O2, CO and flue temperature stop changing"),
     "bad-quality": (0.0, "O2 has bad quality"),
-    "nan": (0.0, "O2 is NaN"),
-    "out-of-range": (-15.0, "O2 reads SIZE"),
+    "nan": (0.0, "O2 is sent as NaN (not a number)"),
+    "out-of-range": (-15.0, "O2 reads SIZE %, which by default is impossible"),
     "co-lost": (0.0, "CO has bad quality"),
-    "co-zero": (-40.0, "the CO analyser's zero moves by SIZE ppm"),
-    "flue-lost": (0.0, "the flue temperature has bad quality"),
-    "air-lost": (0.0, "the air temperature has bad quality"),
-    **{f"{word}-frozen": (0.0, f"`{name}` alone stops changing") for word, name in CAN_FREEZE.items()},
-    **{f"{word}-dead": (0.0, f"`{name}` reads 0") for word, name in CAN_DIE.items()},
-    "gateway": (0.0, "every signal stops changing"),
+    "co-zero": (-40.0, "The CO analyser's zero moves by SIZE ppm"),
+    "flue-lost": (0.0, "The flue temperature has bad quality"),
+    "air-lost": (0.0, "The air temperature has bad quality"),
+    **{f"{word}-frozen": (0.0, f"Only the signal `{name}` stops changing") for word, name in CAN_FREEZE.items()},
+    **{f"{word}-dead": (0.0, f"The signal `{name}` reads 0") for word, name in CAN_DIE.items()},
+    "gateway": (0.0, "Every signal stops changing, as when a gateway has lost its PLC"),
 }
 
 
