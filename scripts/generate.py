@@ -12,7 +12,7 @@ from monitor.config.load import load
 from monitor.grafana import provisioning
 from monitor.simulator.faults import KINDS
 from monitor.simulator.profile import PLANTS
-from scripts import validation
+from scripts import commands, keys, routes, validation
 from scripts.markdown import table
 
 ROOT = Path(__file__).parents[1]
@@ -77,7 +77,10 @@ def plants():
     return table(("Kind", "Plant"), [(f"`{kind}`", profile.name) for kind, profile in PLANTS.items()])
 
 
-TABLES = {each.__name__: each for each in (signals, fields, details, alarms, fuels, faults, plants, *validation.TABLES)}
+OWN_TABLES = (signals, fields, details, alarms, fuels, faults, plants)
+TABLES = {
+    each.__name__: each for each in (*OWN_TABLES, *commands.TABLES, *keys.TABLES, *routes.TABLES, *validation.TABLES)
+}
 
 
 def generated():
