@@ -5,6 +5,8 @@ from urllib.request import urlopen
 
 from pytest import approx
 
+from tests.support.manual import ROOT, blocks
+from tests.support.safekeeping import run
 from tests.support.servers import eventually, listening
 from tests.support.tutorials import Reader, missing
 
@@ -21,6 +23,14 @@ def test_a_shown_line_may_differ_in_its_numbers_but_not_in_its_words():
     assert missing(shown, "ok b1.o2 -12.25 % (came as Double)") == []
     assert missing(shown, "FAIL b1.o2 3.1 % (came as Double)") == [shown]
     assert missing(shown, "ok b2.o2 3.1 % (came as Double)") == [shown]
+
+
+def test_the_check_after_installing_prints_what_the_page_shows(tmp_path):
+    page = blocks(ROOT / "docs/start/installing.md")
+    at = next(index for index, (_, text) in enumerate(page) if text.startswith("boiler-monitor "))
+    (_, commands), (_, shown) = page[at : at + 2]
+    printed = "".join(run(tmp_path, line.removeprefix("boiler-monitor ")) for line in commands.splitlines())
+    assert set(shown.splitlines()) - set(printed.splitlines()) == {"..."}
 
 
 def test_the_first_boiler_gives_a_number_a_page_and_an_alarm(tmp_path):
