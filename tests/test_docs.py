@@ -14,7 +14,7 @@ from monitor.config.load import parse
 from monitor.config.plant import Plant
 from monitor.errors import InputError
 from scripts.generate import generated
-from tests.support.manual import PAGES, ROOT, anchors, blocks, links, slug
+from tests.support.manual import PAGES, ROOT, anchors, blocks, links, prose, slug
 from tests.support.safekeeping import follow_the_page
 
 MINIMAL = """
@@ -132,9 +132,11 @@ def test_the_python_examples_run_as_shown():
 def test_every_command_in_the_manual_is_one_that_the_program_takes():
     program, lines = typer.main.get_command(app), []
     for page in PAGES:
-        lines += re.findall(r"(?:^|`)boiler-monitor ([a-z][^`#\n]*)", page.read_text("utf-8"), re.MULTILINE)
+        lines += re.findall(r"`boiler-monitor ([a-z][^`\n]*)", prose(page))
+        for _, text in blocks(page):
+            lines += re.findall(r"^(?:\$ )?boiler-monitor ([a-z].*)", text, re.MULTILINE)
     assert len(lines) > 15
-    for name, *arguments in map(shlex.split, lines):
+    for name, *arguments in (shlex.split(line, comments=True) for line in lines):
         program.commands[name].make_context(name, arguments)
 
 
