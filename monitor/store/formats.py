@@ -112,6 +112,15 @@ INSERT INTO recorded (start, end) SELECT min(hour), max(hour) + 3600 FROM (
 INSERT INTO checkpoints SELECT boiler, 1, time, memory FROM memory;
 INSERT OR IGNORE INTO stale SELECT DISTINCT boiler, time - time % 3600 FROM results
 """
+
+EVENT_TABLES = {
+    "actions": "event, time, kind, note, until, who",
+    "unseen": "event, times",
+    "outbox": "event, cleared, shelf_ended",
+    "shelved": "event, told",
+}
+"""The tables whose rows belong to an event, each with the columns to copy when that event moves to another store."""
+
 _LIVE_ROWS = "SELECT time, form, numbers FROM results WHERE boiler = ? AND rank % 2 AND time >= ? ORDER BY time LIMIT ?"
 
 

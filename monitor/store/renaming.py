@@ -15,6 +15,7 @@ from monitor.config.plant import Plant
 from monitor.errors import InputError
 from monitor.store import baselines, erasures, events, outbox, summaries
 from monitor.store.database import FOREVER
+from monitor.store.formats import EVENT_TABLES
 from monitor.store.reshard import blocks_that_fit, claim
 from monitor.store.results import COLUMNS, HOUR, ROWS_PER_COMMIT, Store
 from monitor.store.summaries import DROPPED_PREFIX
@@ -118,7 +119,7 @@ def _move_state(plant: Plant, store: Store, old: str, new: str, now: int) -> Non
         moved = "UPDATE OR IGNORE events SET boiler = ?, sequence = ? WHERE id = ?"
         store.query(moved, new, store.next_in("events"), number)
     # What is left has a twin under the new id.
-    for table in ("outbox", "actions", "shelved", "unseen"):
+    for table in EVENT_TABLES:
         store.query(f"DELETE FROM {table} WHERE event IN (SELECT id FROM events WHERE boiler = ?)", old)
     store.query("DELETE FROM events WHERE boiler = ?", old)
     baselines.revise_live(store, new)

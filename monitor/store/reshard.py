@@ -11,17 +11,12 @@ from monitor.alarms.events import Clearing
 from monitor.store import baselines, checkpoints, logbook, outbox, retention
 from monitor.store.block_table import Head
 from monitor.store.database import FOREVER
+from monitor.store.formats import EVENT_TABLES
 from monitor.store.results import ROWS_PER_COMMIT, Store
 from monitor.store.summaries import DROPPED_PREFIX, dropped_hours
 
 _HISTORY = ("results", "blocks", "hidden", "replays", "summaries", "stale", "daily")
 _TABLES = (*_HISTORY, "baselines", "checkpoints", "memory", "events", "logbook")
-_OF_EVENTS = {
-    "actions": "event, time, kind, note, until, who",
-    "unseen": "event, times",
-    "outbox": "event, cleared, shelf_ended",
-    "shelved": "event, told",
-}
 
 
 def boilers_in(store: Store) -> list[str]:
@@ -36,7 +31,7 @@ def move(boiler: str, source: Store, target: Store) -> None:
         _copy_summaries(boiler, source, target, form)
         _copy_state(boiler, source, target)
     with source.transaction():
-        for table in _OF_EVENTS:
+        for table in EVENT_TABLES:
             source.query(f"DELETE FROM {table} WHERE event IN (SELECT id FROM events WHERE boiler = ?)", boiler)
         for table in _TABLES:
             source.query(f"DELETE FROM {table} WHERE boiler = ?", boiler)
@@ -102,7 +97,7 @@ def _copy_events(boiler: str, source: Store, target: Store) -> None:
         if added := target.query(insert, target.next_in("events"), *event):
             ids[number] = added[0][0]
     of_boiler = "WHERE event IN (SELECT id FROM events WHERE boiler = ?) ORDER BY rowid"
-    for table, columns in _OF_EVENTS.items():
+    for table, columns in EVENT_TABLES.items():
         for number, *rest in source.query(f"SELECT {columns} FROM {table} {of_boiler}", boiler):
             if number in ids:
                 target.query(f"INSERT INTO {table} ({columns}) VALUES (?{', ?' * len(rest)})", ids[number], *rest)

@@ -14,7 +14,6 @@ from monitor.store.database import FOREVER, is_damage
 ROWS_AT_ONCE = 1000
 HIGHEST_ID = 2**40  # no table has come so far
 _JSON_COLUMNS = {"forms": "form", "baselines": "baseline", "events": "details", "settings": "settings"}
-_OF_EVENTS = ("outbox", "actions", "shelved", "unseen")
 _SEQUENCES = (("sequence", "results"), ("sequence", "blocks"), ("events", "events"), ("daily", "daily"))
 
 
@@ -108,7 +107,7 @@ def _without_what_is_unusable(target: sqlite3.Connection, tables: list[str]) -> 
     unusable += [(table, f"NOT EXISTS ({fits.format(table)})") for table in ("results", "hidden", "summaries")]
     unusable += [(table, "bucket_form NOT IN (SELECT id FROM forms)") for table in ("results", "hidden", "blocks")]
     unusable += [("blocks", "form NOT IN (SELECT id FROM forms) OR NOT is_sound(texts, numbers, buckets)")]
-    unusable += [(table, "event NOT IN (SELECT id FROM events)") for table in _OF_EVENTS]
+    unusable += [(table, "event NOT IN (SELECT id FROM events)") for table in formats.EVENT_TABLES]
     for table, condition in unusable:
         if table in tables and target.execute(f"DELETE FROM {table} WHERE {condition}").rowcount:
             yield table
