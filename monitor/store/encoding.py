@@ -41,6 +41,10 @@ class Row(NamedTuple):
     end: int
 
 
+ROW_COLUMNS = "time, rank, form, numbers, bucket_form, buckets"
+"""Those of a `Row` that the tables `results` and `hidden` have, in its order."""
+
+
 class Form(NamedTuple):
     numbers: list[str]
     empty: list[str]  # fields that the boiler has, but this row has no number for

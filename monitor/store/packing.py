@@ -13,7 +13,6 @@ from monitor.store.formats import OLD_MONITOR
 from monitor.store.reading import Reader
 
 _PERIOD = "boiler = ?1 AND time >= ?2 AND time < ?3"
-_CONTENTS = "time, rank, form, numbers, bucket_form, buckets"
 _LAYERS = {
     None: (f"results WHERE {_PERIOD}", "sequence, reshaped"),
     False: (f"hidden WHERE live = 0 AND {_PERIOD}", "NULL, 0"),
@@ -73,7 +72,7 @@ class Packer(Reader):
                 self.unpack_block(head)
             else:
                 others.append(head.start)
-        sql = f"SELECT {_CONTENTS}, {places} FROM {rows} ORDER BY time LIMIT {2 * blocks.STEPS}"
+        sql = f"SELECT {encoding.ROW_COLUMNS}, {places} FROM {rows} ORDER BY time LIMIT {2 * blocks.STEPS}"
         found = self.query(sql, boiler, start, end)
         self.query(f"DELETE FROM {rows}", boiler, start, found[-1][0] + 1)
         for run in self._runs(found, others):

@@ -15,9 +15,10 @@ from monitor.config.plant import Plant
 from monitor.errors import InputError
 from monitor.store import baselines, erasures, events, outbox, summaries
 from monitor.store.database import FOREVER
+from monitor.store.encoding import ROW_COLUMNS
 from monitor.store.formats import EVENT_TABLES
 from monitor.store.reshard import blocks_that_fit, claim
-from monitor.store.results import COLUMNS, HOUR, ROWS_PER_COMMIT, Store
+from monitor.store.results import HOUR, ROWS_PER_COMMIT, Store
 from monitor.store.summaries import DROPPED_PREFIX
 
 DAY = 86400
@@ -94,7 +95,7 @@ def _move_results(store: Store, old: str, new: str) -> None:
         store.mark_stale((new, time) for time in (head.start, head.end - head.step))  # it may share these hours
     for table in ("results", "hidden"):
         some = f"SELECT rowid FROM {table} WHERE boiler = ? LIMIT {ROWS_PER_COMMIT}"
-        while rows := store.query(f"DELETE FROM {table} WHERE rowid IN ({some}) RETURNING {COLUMNS}", old):
+        while rows := store.query(f"DELETE FROM {table} WHERE rowid IN ({some}) RETURNING {ROW_COLUMNS}", old):
             if (clash := store.first_clash(new, rows)) is not None:
                 raise _clash(old, new, clash)
             store.merge(new, rows)

@@ -17,17 +17,16 @@ from monitor.series.results import Results
 from monitor.store import blocks, encoding
 from monitor.store.block_table import Head
 from monitor.store.blocks import Block
-from monitor.store.encoding import Rank, Row
+from monitor.store.encoding import ROW_COLUMNS, Rank, Row
 from monitor.store.packing import Packer
 from monitor.store.precision import as_stored
 
 HOUR = 3600
 ROWS_PER_COMMIT = 5000  # so that a replay never keeps a running monitor waiting
 
-COLUMNS = "time, rank, form, numbers, bucket_form, buckets"
 _PERIOD = "boiler = ? AND time >= ? AND time < ?"
 _OVERLAPPING = " UNION ALL ".join(
-    f"SELECT {reshaped}, {COLUMNS} FROM {rows} AND time < ?3 "
+    f"SELECT {reshaped}, {ROW_COLUMNS} FROM {rows} AND time < ?3 "
     f"AND time >= coalesce((SELECT max(time) FROM {rows} AND time <= ?2), ?2)"
     for reshaped, rows in (
         ("reshaped", "results WHERE boiler = ?1"),
@@ -129,7 +128,7 @@ class Store(Packer):
         return not (self.all_heads(boiler, start, end) or self._overlapping_rows(boiler, start, end))
 
     def merge(self, boiler: str, stored: Iterable[Sequence[Any]]) -> None:
-        """Takes rows from elsewhere, each with the columns of `COLUMNS`. A track keeps the data that it has."""
+        """Takes rows from elsewhere, each with the columns of `ROW_COLUMNS`. A track keeps the data that it has."""
         for live, track in self._tracks(stored):
             self._put(boiler, track, live, overwrite=False)
 
