@@ -3,8 +3,8 @@
 Each column is kept in the first of these ways that fits it:
 
 1. A constant: its one value.
-2. A multiple of another column, as a cost is of a flow: the factor, and by how many ranks each number misses.
-3. Numbers of seven digits: the differences between their ranks.
+2. A multiple of another column, as a cost is of a flow: the factor, and by how many ordinals each number misses.
+3. Numbers of seven digits: the differences between their ordinals.
 4. Any other: the differences between the doubles' bits.
 
 The differences are small, so their bytes are sorted by significance before Zstandard compresses them.
@@ -20,7 +20,7 @@ import zstandard
 from numpy.typing import NDArray
 
 from monitor.physics import Array
-from monitor.series.digits import NO_RANK, ranked, ranks_of, rounded, values_of
+from monitor.series.digits import NO_ORDINAL, ordinals_and_rounded, ordinals_of, rounded, values_of
 
 _HEAD = np.dtype([("way", "u1"), ("of", "<u2"), ("number", "<f8")])  # the constant, or the factor and its column
 _COUNTS = np.dtype([("columns", "<u4"), ("rows", "<u4")])
@@ -80,18 +80,18 @@ def pack(table: Array, *, round_first: bool = False) -> bytes:
     is_constant = (bits == bits[:, :1]).all(axis=1)
     varying = np.flatnonzero(~is_constant)
     if round_first:
-        ranks, values = ranked(table[varying])
+        ordinals, values = ordinals_and_rounded(table[varying])
         table[is_constant], table[varying] = rounded(table[is_constant, :1]), values
-        fits = ~((ranks == NO_RANK) & np.isfinite(values)).any(axis=1)
+        fits = ~((ordinals == NO_ORDINAL) & np.isfinite(values)).any(axis=1)
     else:
-        ranks = ranks_of(table[varying])
-        fits = (values_of(ranks).view(np.int64) == bits[varying]).all(axis=1)
+        ordinals = ordinals_of(table[varying])
+        fits = (values_of(ordinals).view(np.int64) == bits[varying]).all(axis=1)
     heads["number"] = table[:, 0]
     heads["way"][varying] = np.where(fits, Way.DIGITS, Way.DOUBLES)
     _find_multiples(table, heads)
     ways = heads["way"][varying]
-    misses = ranks[ways == Way.MULTIPLE] - _expected_ranks(table, heads[heads["way"] == Way.MULTIPLE])
-    groups = misses, _differences(ranks[ways == Way.DIGITS]), _differences(bits[varying[~fits]])
+    misses = ordinals[ways == Way.MULTIPLE] - _expected_ordinals(table, heads[heads["way"] == Way.MULTIPLE])
+    groups = misses, _differences(ordinals[ways == Way.DIGITS]), _differences(bits[varying[~fits]])
     counts = np.array([table.shape], "<u4").view(_COUNTS)
     return compressed([counts.tobytes() + heads.tobytes(), *(plane for each in groups for plane in _planes(each))])
 
@@ -121,7 +121,7 @@ def unpack(data: bytes, wanted: Iterable[int] | None = None) -> Array:
     which, differences = stored[Way.DIGITS]
     table[which] = values_of(np.cumsum(differences, axis=1, dtype=np.int32))
     which, misses = stored[Way.MULTIPLE]
-    table[which] = values_of(misses + _expected_ranks(table, heads[which]))
+    table[which] = values_of(misses + _expected_ordinals(table, heads[which]))
     return table if wanted is None else table[chosen]
 
 
@@ -141,8 +141,8 @@ def _find_multiples(table: Array, heads: NDArray[Any]) -> None:
     heads["number"][columns[multiples]] = totals[multiples] / totals[originals]
 
 
-def _expected_ranks(table: Array, multiples: NDArray[Any]) -> Integers:
-    return ranks_of(table[multiples["of"]] * multiples["number"][:, None])
+def _expected_ordinals(table: Array, multiples: NDArray[Any]) -> Integers:
+    return ordinals_of(table[multiples["of"]] * multiples["number"][:, None])
 
 
 def _differences(integers: Integers) -> Integers:

@@ -1,6 +1,6 @@
 import numpy as np
 
-from monitor.series.digits import ranks_of, rounded, values_of
+from monitor.series.digits import ordinals_of, rounded, values_of
 
 
 def test_numbers_are_rounded_as_python_prints_them_with_seven_digits():
@@ -20,7 +20,7 @@ def test_what_is_not_finite_is_no_number():
     assert np.isnan(rounded(np.array([np.nan, np.inf, -np.inf]))).all()
 
 
-def test_neighbours_have_neighbouring_ranks_also_across_a_power_of_ten():
-    ranks = ranks_of(values := np.array([0.9999998, 0.9999999, 1.0, 1.000001]))
-    assert np.diff(ranks).tolist() == [1, 1, 1]
-    assert values_of(ranks).tolist() == values.tolist()
+def test_neighbours_have_neighbouring_ordinals_also_across_a_power_of_ten():
+    ordinals = ordinals_of(values := np.array([0.9999998, 0.9999999, 1.0, 1.000001]))
+    assert np.diff(ordinals).tolist() == [1, 1, 1]
+    assert values_of(ordinals).tolist() == values.tolist()
