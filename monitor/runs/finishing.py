@@ -21,7 +21,7 @@ from monitor.store import blocks, checkpoints, encoding, settings, summaries
 from monitor.store.blocks import Block
 from monitor.store.checkpoints import Checkpoint
 from monitor.store.scales import Scale
-from monitor.store.summaries import Summary
+from monitor.store.summaries import HourlySummary
 
 
 class Job(NamedTuple):
@@ -51,7 +51,7 @@ class Finished:
 
     boiler: str
     blocks: list[Block]
-    hours: list[Summary]
+    hours: list[HourlySummary]
     last: Results  # the last step's
     was_running: bool
     events: list[Change]

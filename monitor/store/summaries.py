@@ -22,19 +22,19 @@ READ_AT_ONCE = 4000  # hours
 DROPPED_PREFIX = "dropped "  # of the counter that says when the last of a boiler's dropped live results ended
 
 
-class Summary(NamedTuple):
+class HourlySummary(NamedTuple):
     time: int
     form: str
     numbers: bytes
 
 
-def made_of(results: Results) -> list[Summary]:
+def made_of(results: Results) -> list[HourlySummary]:
     """One for each hour of a boiler's results."""
     hours = by_the_hour(results)
     # This level only finds repeats, of which a summary has many, and is therefore quick to undo.
     compress = zstandard.ZstdCompressor(level=-1, write_checksum=True).compress
     rows = zip(hours.time.tolist(), encoding.pack_results(hours, str), strict=True)
-    return [Summary(time, form, min(numbers, compress(numbers), key=len)) for time, (form, numbers) in rows]
+    return [HourlySummary(time, form, min(numbers, compress(numbers), key=len)) for time, (form, numbers) in rows]
 
 
 def refresh_some(store: Store, before: float = FOREVER, boiler: str | None = None) -> int:
@@ -54,13 +54,13 @@ def refresh_some(store: Store, before: float = FOREVER, boiler: str | None = Non
     return max(len(hours), 1)
 
 
-def _put(store: Store, boiler: str, summaries: Iterable[Summary], hours: Collection[int]) -> None:
+def _put(store: Store, boiler: str, summaries: Iterable[HourlySummary], hours: Collection[int]) -> None:
     form_id, due = cache(store.form_id), {*hours}
     rows = [(boiler, time, form_id(form), numbers) for time, form, numbers in summaries if time in due]
     store.insert("INTO summaries", rows)
 
 
-def offer(store: Store, boiler: str, summaries: list[Summary], span: tuple[int, int], live: bool) -> None:
+def offer(store: Store, boiler: str, summaries: list[HourlySummary], span: tuple[int, int], live: bool) -> None:
     """Takes the summaries of results that have just been written, for the changed hours that show those alone."""
     shown: list[list[int]] = []
     for head in (each for each in store.heads(boiler, *span, None) if each.live == live):
