@@ -51,10 +51,10 @@ def calc(
         settings, conditions = plant.boilers[boiler_id], None
         try:
             if start or end:
-                from monitor.runs.acceptance_test import trial
+                from monitor.runs.acceptance_test import acceptance_run
 
                 with store_of(plant, to_read=True) as store:
-                    means, conditions = trial(plant, store, boiler_id, *period(plant, start, end))
+                    means, conditions = acceptance_run(plant, store, boiler_id, *period(plant, start, end))
                 settings = constant(settings.at(period(plant, start, end)[0]), {**means})
             else:
                 settings = settings.at(time.time())

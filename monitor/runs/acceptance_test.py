@@ -29,12 +29,12 @@ class Condition(NamedTuple):
     met: bool | None  # None where there is no signal to judge it by
 
 
-class Trial(NamedTuple):
+class AcceptanceRun(NamedTuple):
     means: dict[str, float]  # in each signal's own unit
     conditions: list[Condition]
 
 
-def trial(plant: Plant, store: Store, boiler_id: str, start: float, end: float) -> Trial:
+def acceptance_run(plant: Plant, store: Store, boiler_id: str, start: float, end: float) -> AcceptanceRun:
     if end - start > LONGEST_RUN:
         raise InputError('a test run needs both --from and --to, 31 days apart at most; "report" covers longer periods')
     boiler = plant.boilers[boiler_id]
@@ -78,7 +78,7 @@ def trial(plant: Plant, store: Store, boiler_id: str, start: float, end: float) 
         _within("Steam pressure within 2 % of its mean", readings, ("steam_pressure",), PRESSURE_SWING),
         _ends_alike(readings),
     ]
-    return Trial(means, conditions)
+    return AcceptanceRun(means, conditions)
 
 
 def _within(condition: str, readings: dict[str, Array], names: tuple[str, ...], limit: float) -> Condition:
