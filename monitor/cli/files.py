@@ -32,7 +32,7 @@ if TYPE_CHECKING:
     from collections.abc import Sequence
 
     from monitor.config.plant import Plant
-    from monitor.runs.replay import RunSummary
+    from monitor.runs.summary import RunSummary
 
 log = logging.getLogger(__name__)
 
@@ -112,7 +112,7 @@ def recompute(
     """
     from monitor.runs import undoing
     from monitor.runs.cluster import workers
-    from monitor.runs.replay import recompute
+    from monitor.runs.recompute import recompute
 
     plant = plant_from(config)
     times = period(plant, start, end)

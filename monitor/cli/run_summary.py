@@ -13,7 +13,7 @@ from monitor.catalog.fields import FIELDS
 from monitor.clock import local
 from monitor.config.boiler import Boiler
 from monitor.config.zones import zone_name
-from monitor.runs.replay import RunSummary
+from monitor.runs.summary import RunSummary
 from monitor.sources.files.reader import ReadStats
 
 MOST_NAMED = 10

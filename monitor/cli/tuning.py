@@ -43,7 +43,7 @@ def tune_up(
     from monitor.analysis.tuning import TUNE_UP
     from monitor.baseline.tune_ups import Work
     from monitor.runs.driver import compute
-    from monitor.runs.replay import history_from
+    from monitor.runs.recompute import history_from
     from monitor.store import logbook, tidying
 
     plant, now = plant_from(config), int(time.time())

@@ -1,19 +1,16 @@
-"""History from files, into the store or into another file; and the store's results again, with today's settings."""
+"""Computes history from files, into the store or into another file."""
 
 import logging
 import time
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass, field
 from pathlib import Path
 
 import numpy as np
 
 from monitor.alarms.events import Event
-from monitor.analysis.totals import Totals
 from monitor.baseline import describe
 from monitor.baseline.curves import Baseline
 from monitor.catalog.signals import ANALYSERS, signal_of
-from monitor.clock import iso
 from monitor.config.plant import Plant
 from monitor.pipeline import Outcome, State, field_names, outcomes
 from monitor.readings.buckets import Segment
@@ -23,31 +20,20 @@ from monitor.runs.finishing import Finished
 from monitor.runs.overlap import LONGEST_STEP, Overlap
 from monitor.runs.overlaying import overlaid
 from monitor.runs.period import Period
+from monitor.runs.recompute import history_from
+from monitor.runs.summary import RunSummary
 from monitor.series.results import Results
 from monitor.series.running import runs
 from monitor.sinks import export
 from monitor.sources.files.gathering import Progress
 from monitor.sources.files.reader import prefetched
 from monitor.sources.files.spool import Spool, Spooled
-from monitor.store import baselines, checkpoints, events, forgetting, settings, summaries, tidying
+from monitor.store import baselines, checkpoints, forgetting, summaries, tidying
 from monitor.store.checkpoints import ReplayedFrom
-from monitor.store.database import FOREVER
 from monitor.store.relearning import relearn_what_was_forgotten
 from monitor.store.results import HOUR, Store
 
 log = logging.getLogger(__name__)
-
-
-@dataclass
-class RunSummary:
-    """What a boiler's history came to."""
-
-    boiler: str
-    totals: Totals = field(default_factory=Totals)
-    alarms: list[Event] = field(default_factory=list)
-    changed_rows: int | None = None
-    warnings: list[str] = field(default_factory=list)
-    notes: list[str] = field(default_factory=list)  # on what the store had in that period
 
 
 def replay(
@@ -202,50 +188,3 @@ def _what_follows(plant: Plant, store: Store, period: Period) -> Period | None:
     if period.changed or store.first(boiler, period.start, end, live=True) is not None:  # which hides a change
         return history_from(plant, store, boiler, end)
     return None
-
-
-def history_from(plant: Plant, store: Store, boiler: str, start: int) -> Period:
-    """Later history depends on what has changed. Results of other settings are left, since those may be right."""
-    end = settings.first_with_others(store, boiler, start, settings.register(store, plant, [boiler])[boiler])
-    if end < FOREVER:
-        text = '%s: the history from %s was replayed with other settings, and stays; "recompute" would redo it'
-        log.warning(text, boiler, iso(end))
-    return Period(plant, store, boiler, (start, end), live=False)
-
-
-def recompute(
-    plant: Plant, store: Store, boilers: Sequence[str], span: tuple[float, float], workers: Workers, tell: Progress
-) -> list[RunSummary]:
-    done: dict[str, list[Period]] = {boiler: [] for boiler in boilers}
-
-    def show_progress(piece: Finished) -> None:
-        first, last = store.first(piece.boiler, span[0]) or 0, store.last(piece.boiler, *span)
-        tell(f"Computing {piece.boiler}", (piece.span[1] - first) / (last.end - first) if last else 1.0)
-
-    def ended(period: Period) -> None:
-        done[period.boiler].append(period)
-        if period.live and period.changed:
-            baselines.revise(store, period.state.baseline)
-        if period.live or store.first(period.boiler, *span, live=True) is None:
-            tidying.tidy(plant, store, period.boiler)
-
-    for live in (False, True):  # a live baseline may have been learnt from history
-        due = (boiler for boiler in boilers if store.first(boiler, *span, live) is not None)
-        periods = [Period(plant, store, boiler, span, live=live, summed=span) for boiler in due]
-        compute(plant, store, periods, show_progress, workers, ended)
-    for boiler in (each for each in boilers if not done[each]):  # its daily values still follow today's settings
-        tidying.tidy(plant, store, boiler)
-    return [_summary_of(plant, store, boiler, span, periods) for boiler, periods in done.items()]
-
-
-def _summary_of(plant: Plant, store: Store, boiler: str, span: tuple[float, float], done: list[Period]) -> RunSummary:
-    """It is of the results that are shown. Those are read again unless they are just those that were computed."""
-    if len(done) == 1 and done[0].totals.start == store.first(boiler, *span):
-        totals = done[0].totals
-    else:
-        totals = Totals()
-        for results in store.read(boiler, *span):
-            totals.add(results)
-    found = {(each.event.alarm, each.event.raised): each.event for each in events.events(store, boiler, *span)}
-    raised, changed = [each for each in found.values() if each.raised >= span[0]], sum(each.changed for each in done)
-    return RunSummary(boiler, totals, raised, changed, baselines.warnings(plant, store, boiler, *span))

@@ -8,7 +8,7 @@ import logging
 from monitor.clock import local
 from monitor.config.plant import Plant
 from monitor.runs.driver import compute
-from monitor.runs.replay import history_from
+from monitor.runs.recompute import history_from
 from monitor.store import forgetting, scales, summaries, tidying
 from monitor.store.relearning import relearn_what_was_forgotten
 from monitor.store.results import Store

@@ -4,7 +4,7 @@ import pytest
 from pytest import approx
 
 from monitor.config.load import parse
-from monitor.runs import replay, undoing
+from monitor.runs import recompute, undoing
 from monitor.runs.cluster import Workers
 from monitor.store.database import FOREVER
 from monitor.store.results import Store
@@ -23,7 +23,7 @@ def plant_of(folder, name, signal, node="ns=2;s=Tag"):
 def recomputed(plant, store, field="efficiency_hhv_pct", span=EVER, convert=None):
     """That field at minutes 20, 50 and 80."""
     undoing.correct_units(plant, store, "b1", span, convert)
-    replay.recompute(plant, store, ["b1"], span, Workers(), lambda *_: None)
+    recompute.recompute(plant, store, ["b1"], span, Workers(), lambda *_: None)
     (results,) = store.read("b1")
     return results.number(field)[0, [20, 50, 80]].tolist()
 

@@ -11,6 +11,7 @@ from monitor.readings.samples import Fault, Samples
 from monitor.runs import replay
 from monitor.runs.cluster import Workers
 from monitor.runs.live.steps import Recorder
+from monitor.runs.recompute import recompute as recompute_stored
 from monitor.sources.files.loading import spooled
 from monitor.sources.files.reader import ReadStats
 from monitor.store import events, retention
@@ -68,7 +69,7 @@ def recompute(plant, first_step=None, until=FOREVER):
     """Returns how many results have changed."""
     span = -FOREVER if first_step is None else START + STEP * first_step, until
     with Store(plant.store.path) as store:
-        (summary,) = replay.recompute(plant, store, ["b1"], span, Workers(), lambda *_: None)
+        (summary,) = recompute_stored(plant, store, ["b1"], span, Workers(), lambda *_: None)
     return summary.changed_rows
 
 
