@@ -62,8 +62,8 @@ def replay(
     file.
     """
     from monitor.cli.run_summary import print_read_stats
-    from monitor.runs.cluster import workers
     from monitor.runs.replay import replay
+    from monitor.runs.scheduler import workers
     from monitor.sinks import export
     from monitor.sources.files.loading import spooled
     from monitor.sources.files.reader import ReadStats
@@ -111,8 +111,8 @@ def recompute(
     fuel analysis, a price or a unit.
     """
     from monitor.runs import undoing
-    from monitor.runs.cluster import workers
     from monitor.runs.recompute import recompute
+    from monitor.runs.scheduler import workers
 
     plant = plant_from(config)
     times = period(plant, start, end)
@@ -162,7 +162,7 @@ def report(
     and --to, it covers all that is stored.
     """
     from monitor.report import material, page
-    from monitor.runs.cluster import workers
+    from monitor.runs.scheduler import workers
     from monitor.store import summaries
 
     plant = plant_from(config, offline=True)
