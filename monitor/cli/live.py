@@ -43,7 +43,6 @@ async def _watch(monitor: Monitor, title: str, stop: asyncio.Event) -> None:
     from monitor.cli.display import display
 
     if web := monitor.plant.web:
-        log.info("the page is at %s", web.url)
         title += f"  {web.url}"
     with display(monitor, title) as show:
         await monitor.run(stop, show)

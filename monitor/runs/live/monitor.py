@@ -124,6 +124,7 @@ class Monitor:
                     lambda: self.plant, self.clock, self.newest, self.links, self.sensors, self.current, self._simulated
                 )
                 stack.enter_context(serving(view, self.plant.web))
+                log.info("the page is at %s", self.plant.web.url)
             recorder = await asyncio.to_thread(Recorder, self.plant, store, self.clock.now())
             clock_watch, self._strays = ClockWatch(self.clock), Strays(store, self.plant.shard)
             await self._connections.serve(self.plant, recorder.channels, recorder.last_run_end)

@@ -9,6 +9,7 @@ from pytest import approx
 
 from monitor.clock import Clock
 from monitor.config.load import parse
+from monitor.config.shard import WHOLE
 from monitor.pipeline import Pipeline
 from monitor.readings.samples import Fault, Samples
 from monitor.runs.live.monitor import Monitor
@@ -17,10 +18,11 @@ from monitor.sources.opcua.subscription import Numbering
 from monitor.store import baselines
 from monitor.store.database import StoreError
 from monitor.store.results import Store
+from monitor.store.shards import claimed
 from tests.support.faults import fault_run
 from tests.support.plants import DRY_O2, START, alike, boiler_table, cli, write_config
 from tests.support.running import FAST, opcua_boiler, repeating, running, sources, topic
-from tests.support.servers import eventually
+from tests.support.servers import eventually, free_port
 
 TABLE = boiler_table({"o2": topic("o2", **DRY_O2)})
 
@@ -114,6 +116,15 @@ def test_a_step_of_the_clock_neither_stalls_nor_floods(tmp_path, jump):
     assert times[-1] - times[0] == approx(jump, abs=60)
     with Store(tmp_path / "boiler-monitor.db") as store:
         assert len(stored(store)) == len(times) < 60
+
+
+def test_a_monitor_that_is_refused_announces_no_page(tmp_path):
+    config = write_config(tmp_path, web={"listen": f"127.0.0.1:{free_port()}"})
+    with Store(tmp_path / "boiler-monitor.db") as store, claimed(store, WHOLE):
+        refused = cli("run", config, "--seconds", 0, status=1).stderr
+    assert "another monitor is running" in refused
+    assert "the page is at" not in refused
+    assert "the page is at" in cli("run", config, "--seconds", 0).stderr
 
 
 def test_reloading_and_a_second_monitor(tmp_path, plc):
