@@ -12,6 +12,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from monitor.clock import Clock
+from monitor.config.boiler import Boiler
 from monitor.config.doubts import contradicting_ratings
 from monitor.config.plant import Plant
 from monitor.errors import InputError, MonitorError
@@ -114,16 +115,26 @@ def _balances(plant: Plant, readings: dict[str, dict[str, float]]) -> Iterator[F
         try:
             boiler = whole.at(time.time()).with_signals(dict.fromkeys(unread))
         except InputError:
-            # A counter needs two readings, and a signal in files has none. Neither is a fault.
-            failed = [name for name in unread if whole.signals[name].source and not whole.signals[name].counter]
-            lacking = [name for name in failed if name != "heartbeat"]
-            yield Finding(subject, not lacking, f"none without a reading of {', '.join(lacking or unread)}")
+            yield Finding(subject, *_not_tried(whole, unread))
             continue
         found = trial(boiler, read)
         said = [found.summary, *(each.sentence for each in found.contradictions if each.sentence)]
         if found.has_failed and (explained := explained + 1) <= MOST_EXPLAINED:
             said += likely_units(boiler, read, found)
         yield Finding(subject, not found.has_failed, "; ".join(said))
+
+
+def _not_tried(boiler: Boiler, unread: list[str]) -> tuple[bool, str]:
+    """Whether all is well although these channels have no reading, and why they have none."""
+    signals = {name: boiler.signals[name] for name in unread if name != "heartbeat"}
+    if failed := [name for name, signal in signals.items() if signal.source and not signal.counter]:
+        return False, f"not tried, because these signals gave no usable reading: {', '.join(failed)}"
+    reasons = {
+        "these signals come only from files": [name for name, signal in signals.items() if not signal.source],
+        "these counters need two readings": [name for name, signal in signals.items() if signal.source],
+    }
+    because = "; ".join(f"{reason}: {', '.join(names)}" for reason, names in reasons.items() if names)
+    return True, f"not tried, because {because}"
 
 
 def _came(tag: Tag) -> str:

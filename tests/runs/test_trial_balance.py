@@ -89,4 +89,4 @@ def test_check_ends_with_the_balance_and_fails_on_ratings_that_contradict(tmp_pa
     assert list(found)[-1] == "b1 balance"
     assert found["b1 ratings"].startswith("FAIL rated_output and rated_steam_flow contradict each other")
     in_files = findings_for(tmp_path, boilers={"b1": boiler_table({"o2": DRY_O2})})
-    assert in_files["b1 balance"] == "none without a reading of o2"
+    assert in_files["b1 balance"] == "not tried, because these signals come only from files: o2"
