@@ -17,7 +17,7 @@ from monitor.config.doubts import contradicting_ratings
 from monitor.config.plant import Plant
 from monitor.errors import InputError, MonitorError
 from monitor.ownership import left_by_root
-from monitor.runs.live.connections import Connections
+from monitor.runs.live.connections import Connections, Key
 from monitor.runs.recipients import who_is_told
 from monitor.runs.trial_balance import likely_units, trial
 from monitor.sources.base import Adapter
@@ -50,14 +50,14 @@ async def diagnose(plant: Plant, patience: float) -> list[Finding]:
         while not all(each.has_seen_enough for each in adapters) and time.monotonic() < deadline:
             await asyncio.sleep(0.1)
         findings = [*_sources(adapters), *_signals(plant, adapters)]
-        readings = _newest(adapters)
+        readings, disputed = _newest(adapters), _with_disputed_units(adapters)
     finally:
         await connections.stop(adapters)
     findings += [_store(plant), *_owners(plant), *await asyncio.to_thread(_influxdb, plant)]
     findings += await asyncio.to_thread(_publish, plant, patience)
     findings += _certificate(plant)
     findings.append(Finding("alarms", True, who_is_told(plant)))
-    return findings + await asyncio.to_thread(list, _balances(plant, readings))
+    return findings + await asyncio.to_thread(list, _balances(plant, readings, disputed))
 
 
 def _sources(adapters: list[Adapter]) -> Iterator[Finding]:
@@ -106,7 +106,12 @@ def _newest(adapters: list[Adapter]) -> dict[str, dict[str, float]]:
     return found
 
 
-def _balances(plant: Plant, readings: dict[str, dict[str, float]]) -> Iterator[Finding]:
+def _with_disputed_units(adapters: list[Adapter]) -> set[Key]:
+    """The signals that their server gives in another unit than the configuration does."""
+    return {(tag.boiler, tag.name) for adapter in adapters for tag in adapter.tags if "unit" in tag.warnings}
+
+
+def _balances(plant: Plant, readings: dict[str, dict[str, float]], disputed: set[Key]) -> Iterator[Finding]:
     explained = 0
     for boiler_id, whole in plant.boilers.items():
         yield from (Finding(f"{boiler_id} ratings", False, each) for each in contradicting_ratings(whole))
@@ -121,7 +126,9 @@ def _balances(plant: Plant, readings: dict[str, dict[str, float]]) -> Iterator[F
         said = [found.summary, *(each.sentence for each in found.contradictions if each.sentence)]
         if found.has_failed and (explained := explained + 1) <= MOST_EXPLAINED:
             said += likely_units(boiler, read, found)
-        yield Finding(subject, not found.has_failed, "; ".join(said))
+        if unsure := [name for name in read if (boiler_id, name) in disputed]:
+            said.append(f"it may be wrong, because the server gives another unit for {', '.join(unsure)}")
+        yield Finding(subject, not (found.has_failed or unsure), "; ".join(said))
 
 
 def _not_tried(boiler: Boiler, unread: list[str]) -> tuple[bool, str]:

@@ -85,6 +85,12 @@ def test_units_and_arrays_of_a_server_that_is_only_polled(tmp_path):
     said = {name: found[f"{name}.flue_temperature"] for name in boilers}
     assert said["right"].startswith('392 degF (came as Double 392.0, time "SourceTimestamp" = ')
     assert said["wrong"].startswith("FAIL 392 degC; the server gives it in °F, but the file says degC")
+    assert found["right balance"].startswith("status ok")
+    assert found["wrong balance"].startswith("FAIL status ok")
+    assert found["wrong balance"].endswith(
+        "it may be wrong, because the server gives another unit for flue_temperature"
+    )
+    assert found["missing balance"] == "FAIL not tried, because these signals gave no usable reading: flue_temperature"
     assert said["element"].startswith("185 degC (came as integer 1850")
     assert said["whole"].startswith('FAIL is not a number (NaN); choose an element, as in path = "[0]"')
     assert said["beyond"].startswith('FAIL has nothing at the path "[2]"')
