@@ -63,6 +63,8 @@ def baseline(
         return
     for each, described in found.items():
         _print(each, described)
+        if described["history"] and not adopt:
+            _print_history(each, described)
 
 
 def _described(plant: Plant, store: Store, boiler: str, now: float) -> dict[str, Any]:
@@ -144,8 +146,15 @@ def _print(title: str, found: dict[str, Any]) -> None:
         print(f"  {fit_sentence(name, fit)}")
     for warning in found["warnings"]:
         print(f"  WARNING: {warning}")
-    if found.get("history"):
-        _print(f"{title}, as learnt by the last replay (--adopt puts it in force)", found["history"])
+
+
+def _print_history(boiler: str, found: dict[str, Any]) -> None:
+    history = found["history"]
+    if all(found[key] == history[key] for key in ("from", "to", "curve", "limits", "learnt_later")):
+        print("  The last replay learnt this same baseline")
+    else:
+        hint = " (--adopt puts it in force)" if history["state"] == "ready" else ""
+        _print(f"{boiler}, as learnt by the last replay{hint}", history)
 
 
 def alarms(config: Config, boiler: BoilerId = None, start: From = None, end: To = None, as_json: Json = False) -> None:

@@ -78,7 +78,11 @@ def test_a_replay_learns_its_own_baseline_and_notifies_nobody(tmp_path):
     with Store(tmp_path / "boiler-monitor.db") as store:
         assert (outbox.count_notices(store), checkpoints.live_end(store, "b1")) == (0, None)
         assert [len(baselines.entries(store, "b1", live=live)) for live in (True, False)] == [0, 1]
+    assert "--adopt puts it in force" in cli("baseline", config).stdout
     assert json.loads(cli("baseline", config, "--adopt", "--json").stdout)["b1"]["state"] == "ready"
+    for flags in (["--adopt"], []):
+        shown = cli("baseline", config, *flags).stdout
+        assert (shown.count("Limits:"), "--adopt" in shown) == (1, False)
 
 
 def test_an_alarm_reaches_the_webhook_once_through_an_outage_and_restarts(tmp_path, broker):
