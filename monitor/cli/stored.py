@@ -72,7 +72,10 @@ def export(
             count = workbook.write(out, plant, names, parts, [(e.whose, e.period.name, e.account) for e in entries])
         else:
             count = export.write(out, names, parts)
-    log.info("wrote %d results to %s", count, out)
+    if by is None:
+        log.info("wrote %d results to %s", count, out)
+    else:
+        log.info("wrote %d rows to %s, one for each boiler and %s", count, out, by)
 
 
 def settings(

@@ -88,7 +88,8 @@ def test_a_shifts_report_is_short_and_its_losses_add_up(house, tmp_path, top):
 def test_an_export_by_day_has_means_and_totals_and_the_usual_one_keeps_its_layout(house, tmp_path):
     folder, truths = house
     for _ in range(2):
-        cli("export", settings(folder), "--boiler", "steady", "--by", "day", "--out", tmp_path / "days.csv")
+        done = cli("export", settings(folder), "--boiler", "steady", "--by", "day", "--out", tmp_path / "days.csv")
+    assert f"wrote 4 rows to {tmp_path / 'days.csv'}, one for each boiler and day" in done.stderr
     days = pl.read_csv(tmp_path / "days.csv")
     assert days["time"].to_list()[:2] == ["2025-01-01T00:00:00Z", "2025-01-01T18:30:00Z"]
     assert days["total_steam_t"].sum() == approx(truths["steady"].steam_t, rel=1e-3)
