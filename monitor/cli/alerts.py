@@ -59,7 +59,8 @@ def grafana(
         raise InputError(f"{config}: needs an [influxdb] table, which is where Grafana reads from")
     if "/" in influxdb.bucket:
         raise InputError(
-            f"{config}: influxdb.bucket names a retention policy, but the dashboards read the default one; make it that"
+            f"{config}: influxdb.bucket names a retention policy, but the dashboards read the default one; "
+            "make that policy the default in InfluxDB, and give only the database in influxdb.bucket"
         )
     with reworded("--email "):
         flags = GrafanaSettings(email=addresses_in(email or ()), webhook=webhook)
@@ -95,7 +96,10 @@ def _on_recipients(plant: Plant, written: GrafanaSettings) -> Iterator[str]:
     if written.email:
         yield "Grafana sends no email until it has an SMTP server: set GF_SMTP_ENABLED=true and GF_SMTP_HOST for it."
     if written.webhook:
-        yield "Set ALERT_WEBHOOK_URL in Grafana's environment. Outside the compose stack it cannot start without it."
+        yield (
+            "Set ALERT_WEBHOOK_URL in Grafana's environment. "
+            "Grafana does not start without it, except in the Compose stack."
+        )
 
 
 def _on_the_data_source(influxdb: InfluxSettings, settings: GrafanaSettings) -> Iterator[str]:

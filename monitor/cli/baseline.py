@@ -141,7 +141,8 @@ def _print(title: str, found: dict[str, Any]) -> None:
         print(f"  Learnt later ({mode}):")
         _print_curve(curve)
     for name, slope in found["flue_temperature_slopes"].items():
-        print(f"  The flue is for {name} at {slope['at']:.0f} °C, and moves {slope['per_kelvin']:.2f} K per K of it")
+        change = f"change by {slope['per_kelvin']:.2f} K for each K of the {name}"
+        print(f"  The flue temperatures are for {name} at {slope['at']:.0f} °C, and {change}")
     for name, fit in found["ua_fits"].items():
         print(f"  {fit_sentence(name, fit)}")
     for warning in found["warnings"]:

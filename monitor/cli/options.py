@@ -95,7 +95,7 @@ def chosen_in(store: Store, plant: Plant, boiler: str | None) -> list[str]:
         orphans.warn_of_history(plant, store)
     chosen = [each for each in plant.chosen(boiler) if is_home(store, each)]
     if boiler is not None and not chosen:
-        raise InputError(f'--boiler: "{boiler}" is of another shard than {store.path}; use that shard\'s store')
+        raise InputError(f'--boiler: "{boiler}" belongs to another shard than {store.path}; use that shard\'s store')
     return chosen
 
 

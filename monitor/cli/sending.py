@@ -62,7 +62,7 @@ def _conclude(tally: Tally) -> None:
         log.info("InfluxDB took %d points", tally.sent - tally.refused)
     if tally.not_deleted:
         cure = 'Delete them there, or give the login the right to delete and run "forget" again'
-        raise MonitorError(f"The store is done, but InfluxDB could not delete the old results. {cure}")
+        raise MonitorError(f"The store has been changed, but InfluxDB could not delete the old results. {cure}")
     if not tally.refused:
         return
     cause = "mend the cause that the log gives"

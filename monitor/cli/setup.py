@@ -89,7 +89,7 @@ def print_findings(findings: Sequence[Finding]) -> None:
     for finding in findings:
         print(f"{'ok' if finding.ok else 'FAIL':4}  {finding.subject:{width}}  {finding.detail}")
     if failed := [finding.subject for finding in findings if not finding.ok]:
-        print(f"{len(failed):,} of {len(findings):,} failed, first {failed[0]}", file=sys.stderr)
+        print(f"{len(failed):,} of {len(findings):,} checks failed; the first is {failed[0]}", file=sys.stderr)
         raise typer.Exit(1)
 
 

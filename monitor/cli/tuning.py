@@ -82,7 +82,10 @@ def _to_record(plant: Plant, store: Store, boiler: str, given: Work | None, now:
     if asking := [each.event.raised for each in stored if each.event.alarm == "excess_air_drift"]:
         return Work(asking[-1], asking[-1])
     if store.first(boiler, now - DAY, FOREVER) is None:
-        raise InputError(f"{boiler} has no results of the last day and no alarm on O2; give the date with --at")
+        raise InputError(
+            f"{boiler} has no results from the last 24 hours and no active excess-air alarm, "
+            "so the time of its tune-up is not known; give the date with --at"
+        )
     return Work(now, now)
 
 
@@ -95,7 +98,7 @@ def _to_undo(plant: Plant, store: Store, boiler: str, given: Work | None) -> tup
         if given is None or given.start <= each.start < max(given.end, given.start + 60):
             return number, each
     has = ", ".join(_when(plant, each) for each in recorded.values()) or "none"
-    cure = "one under tune_ups in the configuration is removed there"
+    cure = "if it is listed under tune_ups in the configuration, remove it there"
     raise InputError(f"the store has no such tune-up of {boiler} (it has {has}); {cure}")
 
 

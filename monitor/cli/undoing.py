@@ -106,10 +106,10 @@ def rename(
         if new not in plant.boilers:
             print(f"Give the boiler that id in {config} before the monitor starts.")
         if plant.influxdb:
-            print(f"Whatever only InfluxDB has, as from before store.keep or a restore, keeps the id {old} there.")
-            print('If you use Grafana, run "grafana" again, or its rules will miss the old id.')
+            print(f"Results that are in InfluxDB but no longer in the store keep the id {old} in InfluxDB.")
+            print('If you use Grafana, run "grafana" again, or its alert rules will still look for the old id.')
         if not shards.is_served(store, new):
-            print(f'{new} is of another shard; stop all, and run "reshard" with the same number of shards.')
+            print(f'{new} belongs to another shard; stop all shards, and run "reshard" with the same number of shards.')
 
 
 def _check_ids(plant: Plant, store: Store, old: str, new: str) -> None:

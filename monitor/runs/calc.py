@@ -79,7 +79,8 @@ def constant(boiler: Boiler, values: dict[str, Any]) -> Boiler:
         return boiler.with_signals(dict.fromkeys(boiler.channels))
     except InputError:
         lacking = ", ".join(boiler.channels)
-        raise InputError(f"signals need constants, --set, or --from and --to; these have none: {lacking}") from None
+        cure = "give values with --set, or use a stored period with --from and --to"
+        raise InputError(f"signals have no constant value for {lacking}; {cure}") from None
 
 
 @np.errstate(all="ignore")

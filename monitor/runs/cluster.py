@@ -179,8 +179,8 @@ def _explained() -> Iterator[None]:
     try:
         yield
     except KilledWorker:
-        raise MonitorError("one boiler's task has outlived several workers; give them more memory") from None
+        raise MonitorError("several workers died while computing the same boiler; give them more memory") from None
     except ImportError as error:
         raise MonitorError(f"a worker lacks {error.name}; install boiler-monitor[fleet] on each") from None
     except (CancelledError, OSError):
-        raise MonitorError("the cluster's scheduler is lost; it is safe to run the command again") from None
+        raise MonitorError("the connection to the scheduler was lost; it is safe to run the command again") from None

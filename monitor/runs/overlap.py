@@ -125,4 +125,4 @@ class Overlap:
         yield from (f"Left as they were: {each}" for each in left)
         if left:
             cure = '"forget" removes them' if replace else "--replace replaces them"
-            yield f"Their readings are what the report shows for that time, and not this file's; {cure}"
+            yield f"For that time the report shows those older data, and not this file's; {cure}"

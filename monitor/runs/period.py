@@ -104,7 +104,7 @@ class Period:
             try:
                 as_read_in(self._plant.boilers[self.boiler], segment)
             except InputError as error:
-                log.warning("%s: passes over the time from %s, as %s", self.boiler, iso(segment.buckets.start), error)
+                log.warning("%s: skips the time from %s, because %s", self.boiler, iso(segment.buckets.start), error)
             else:
                 yield segment
 

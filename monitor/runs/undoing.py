@@ -38,7 +38,7 @@ def correct_units(plant: Plant, store: Store, boiler: str, span: tuple[float, fl
             continue
         chosen.append(found.channel)
         if convert is False:
-            log.warning("%s, and count as right from now on", what)
+            log.warning("%s, and are kept unchanged as correct", what)
         else:
             log.warning("%s, and are converted to today's", what)
             if summaries.dropped_until(store, boiler, live=True) >= max(span[0], found.first - DAY):

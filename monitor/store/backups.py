@@ -70,7 +70,8 @@ def opened(path: Path, *, lenient: bool = False) -> Iterator[sqlite3.Connection]
         if kind != APPLICATION_ID:
             raise InputError(f"{path}: is not a boiler-monitor store")
         if version > len(formats.UPGRADES):
-            raise InputError(f"{path}: has format {version}, and this version reads {len(formats.UPGRADES)}; upgrade")
+            cure = "upgrade boiler-monitor"
+            raise InputError(f"{path}: has format {version}, and this version reads {len(formats.UPGRADES)}; {cure}")
         yield database
 
 

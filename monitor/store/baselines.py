@@ -119,7 +119,8 @@ def history_era(plant: Plant, store: Store, boiler: str, start: int, end: int) -
     else:
         renewed = start <= wanted.start and end >= min(dropped, wanted.end or FOREVER)
         if wanted.start < dropped and not renewed and (learnt := of_history(store, boiler)):
-            log.warning("%s: history keeps its baseline, because store.keep has dropped the time to learn from", boiler)
+            text = "%s: history keeps its baseline, because store.keep has dropped the results to learn a new one from"
+            log.warning(text, boiler)
             return Era(since, learnt, None)
         baseline = add(plant, store, boiler, wanted, HISTORY, since)
     return Era(since, baseline, replace(wanted, id=baseline.id))

@@ -99,7 +99,8 @@ class Database:
         if self.query("PRAGMA application_id") != [(APPLICATION_ID,)]:
             raise InputError(f"{self.path}: this database is not a boiler-monitor store; set another store.path")
         if (found := int(self.query("PRAGMA user_version")[0][0])) > (newest := len(formats.UPGRADES)):
-            raise InputError(f"{self.path}: the store has format {found}, and this version reads {newest}; upgrade")
+            cure = "upgrade boiler-monitor"
+            raise InputError(f"{self.path}: the store has format {found}, and this version reads {newest}; {cure}")
         return found
 
     @contextmanager

@@ -53,9 +53,9 @@ def check_fits(store: Store, shard: Shard) -> None:
     if store.counter("resharding"):
         raise InputError(f'{store.path}: a "reshard" of this store has not finished; run it again')
     if count != shard.of and len(numbers) < count:
-        harm = f"as {shard} it would part boilers from their baselines"
+        harm = f"running it as {shard} would separate boilers from their baselines"
         cure = f'stop all shards and run "reshard --shards {shard.of}"'
-        raise InputError(f"{store.path}: is of {whose} of {count}, so {harm}; {cure}")
+        raise InputError(f"{store.path}: belongs to {whose} of {count}, so {harm}; {cure}")
     if count == shard.of and store.counter("assigned") and shard.number not in numbers:
         raise InputError(f'{store.path}: "reshard" has given this store to {whose}, not to {shard}')
 
@@ -79,7 +79,9 @@ def claimed(store: Store, shard: Shard) -> Iterator[None]:
             check_fits(store, shard)
             count, numbers = served(store)
             if count != shard.of:
-                with _unrivalled(store, "lock", why=f", as one of {count}; stop all before changing their number"):
+                with _unrivalled(
+                    store, "lock", why=f", as one of {count} shards; stop them before changing their number"
+                ):
                     numbers = set()
             stack.enter_context(_unrivalled(store, "lock", shared=True))
             _note(store, shard.of, numbers | {shard.number}, assigned=bool(numbers and store.counter("assigned")))
@@ -107,7 +109,7 @@ class Strays:
                 away[str(number)] = len(boilers)
         if away:
             whose = f"{sum(away.values()):,} boiler(s) of shard {', '.join(away)}"
-            cure = 'if it runs on another, stop all and run "reshard"'
+            cure = 'if that shard uses another store, stop all shards and run "reshard"'
             problem = f"this store has the baselines of {whose}, which is not running on it; {cure}"
         if problem and not self.problem:
             log.warning("%s", problem)
@@ -132,7 +134,7 @@ def reshard(paths: Sequence[Path], count: int, *, incomplete: bool = False) -> I
         for path, store in stores.items():
             before = served(store)[1]
             if before and homes[path] and not before & homes[path] and min(before) < count:
-                text = "%s: was of shard %s, and by its place in the command will be of shard %s"
+                text = "%s: belonged to shard %s, but its place in the command gives it to shard %s"
                 log.warning(text, path, min(before), min(homes[path]))
             store.raise_counter("resharding", len(stores))
         sent = Counter[Path]()

@@ -111,8 +111,8 @@ def test_another_number_of_shards_is_refused_until_every_store_has_been_resharde
         monitor(paths[n], (n, 3), range(5))
     config = write_config(tmp_path, store={"path": "0.db"})
     for shard in (["--shard", "0/2"], ["--shard", "0/4"], []):
-        assert "is of shard 0 of 3" in cli("run", config, "--seconds", 5, *shard, status=2).stderr
-    assert "is of shard 0 of 3" in cli("check", config, "--shard", "0/2", status=1).stdout
+        assert "belongs to shard 0 of 3" in cli("run", config, "--seconds", 5, *shard, status=2).stderr
+    assert "belongs to shard 0 of 3" in cli("check", config, "--shard", "0/2", status=1).stdout
     with pytest.raises(InputError, match="store of shard 2 of 3 is not among these"):
         list(reshard(paths[:2], 2))
     with Store(paths[1]) as store, claimed(store, Shard(1, 3)), pytest.raises(MonitorError, match="another monitor"):
@@ -254,7 +254,7 @@ def test_commands_on_a_shards_store_speak_only_of_its_boilers(tmp_path):
         ["recompute"],
         ["alarms"],
     ):
-        assert "is of another shard" in cli(command, config, *more, *theirs, status=2).stderr
+        assert "belongs to another shard" in cli(command, config, *more, *theirs, status=2).stderr
     assert "1.db: there is no store" in cli("alarms", config, env={"STORE": "1.db"}, status=2).stderr
 
 
@@ -264,9 +264,9 @@ def test_stores_given_out_of_order_are_remarked_on_and_lose_nothing(tmp_path, ca
         monitor(paths[n], (n, 2), range(40))
     expected = contents(*paths[:2])
     list(reshard(paths, 3))
-    assert "by its place" not in caplog.text
+    assert "its place in the command" not in caplog.text
     list(reshard([paths[1], paths[0], paths[2]], 3))
-    assert "1.db: was of shard 1, and by its place in the command will be of shard 0" in caplog.text
+    assert "1.db: belonged to shard 1, but its place in the command gives it to shard 0" in caplog.text
     assert contents(*paths) == expected
 
 

@@ -168,8 +168,8 @@ class Monitor:
 
     async def _restarted(self, recorder: Recorder, jump: float, stop: asyncio.Event) -> Recorder:
         """Nothing that was read by the old clock carries over to the new."""
-        way, fill = "on" if jump > 0 else "back", jump < self.plant.engine.late
-        log.warning("this machine's clock has stepped %s %s; reading starts afresh", span(jump), way)
+        way, fill = "forward" if jump > 0 else "back", jump < self.plant.engine.late
+        log.warning("this machine's clock has jumped %s %s; the monitor connects to its sources again", span(jump), way)
         await self._connections.stop(self.adapters)
         self._connections.inbox.clear()
         while True:

@@ -202,7 +202,7 @@ class Recorder:
                 states = self._states(pipeline.group, boilers, self._bucketer.start, {}, {})
                 self._restore(dict(zip(boilers, states, strict=True)))
             for boiler in revised & self._plant.boilers.keys():
-                log.info("%s: has taken up a new baseline or recomputed results", boiler)
+                log.info("%s: now uses the new baseline or the recomputed results", boiler)
             self._revision = revision
 
     def _restore(self, states: Mapping[str, State]) -> None:
