@@ -17,7 +17,7 @@ def pattern(line):
     """A shown line stands for any that differs only in its numbers, its spaces, and what "..." leaves out."""
 
     def piece(text):
-        return NUMBER.join(map(re.escape, re.split(rf"(?<![A-Za-z\d]){NUMBER}", " ".join(text.split()))))
+        return NUMBER.join(map(re.escape, re.split(rf"(?:(?<![A-Za-z\d])|(?<=\dT)){NUMBER}", " ".join(text.split()))))
 
     return ".*".join(map(piece, line.split("...")))
 
