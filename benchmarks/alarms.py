@@ -7,7 +7,8 @@ import sys
 
 import numpy as np
 
-from monitor.series.running import elapsed, recurrence
+from monitor.series.running import elapsed
+from monitor.series.smoothing import recurrence
 from scripts.markdown import table
 from tests.support.plants import START
 from tests.support.simulated import DAY, monitored, simulated

@@ -13,7 +13,7 @@ from monitor.baseline.curves import CO_OFFSET
 from monitor.baseline.target import generic
 from monitor.physics import Array
 from monitor.series.results import Mask, first_known
-from monitor.series.running import recurrence
+from monitor.series.smoothing import recurrence
 
 HOUR = 3600.0
 HALF_LIFE = 12 * HOUR

@@ -18,8 +18,8 @@ from monitor.catalog.fields import GAP, Status
 from monitor.config.boiler import Boiler
 from monitor.physics import Array, Floats
 from monitor.readings.steps import rough_o2
+from monitor.series.memory import Memory
 from monitor.series.results import Mask, Results, first_known
-from monitor.series.running import Memory
 
 CLEAR_DELAY = 6  # delays
 QUIET_HALF_LIVES, QUIET_STEPS = 2, 24  # how long a drift must be gone, at the least

@@ -16,8 +16,8 @@ from monitor.catalog.signals import EMITTED
 from monitor.config.boiler import Boiler
 from monitor.config.limits import concentration_unit
 from monitor.physics import Array
+from monitor.series.memory import block_means
 from monitor.series.results import Row, where_known
-from monitor.series.running import block_means
 
 # These are in multiples of the delay, which is one window by default.
 LIGHT_OFF_SMOKE = 3

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 
 from monitor.series.results import Mask, Texts
-from monitor.series.running import Spells
+from monitor.series.spells import Spells
 
 
 def unwatched(reasons: Mapping[str, Mapping[str, Mask]], among: Mask) -> Texts:

@@ -16,7 +16,7 @@ from monitor.catalog.fields import STATUS_NAMES, Status
 from monitor.config.boiler import Boiler
 from monitor.physics import Array
 from monitor.series.results import Results, Times
-from monitor.series.running import runs
+from monitor.series.spells import runs
 
 BAND = 5.0  # points of load
 LEAST_IN_BAND = 12

@@ -14,8 +14,8 @@ from monitor.physics import Array, Floats, water
 from monitor.physics.losses import AIR_HEAT_CAPACITY, PURGE_EFFECTIVENESS
 from monitor.physics.species import ATOMIC_MASS, MOLAR_MASS
 from monitor.readings.firing import COASTING, CYCLING_SETTLE, DEAD
+from monitor.series.memory import Memory
 from monitor.series.results import Mask, first_known, where_known
-from monitor.series.running import Memory
 
 KWH = 3.6e6  # J
 HELD_FOR = 1800.0  # s of firing for which a balance stands in for the next, which outlasts a calibration

@@ -7,8 +7,8 @@ import numpy as np
 from monitor.balance.losses import Indirect
 from monitor.physics import Array, Floats
 from monitor.physics.losses import PURGE_EFFECTIVENESS
+from monitor.series.memory import Memory
 from monitor.series.results import Mask, first_known
-from monitor.series.running import Memory
 
 CYCLES = 20  # over which the sums are smoothed
 LEAST_TIME = 3600.0  # s

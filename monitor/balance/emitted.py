@@ -12,8 +12,8 @@ from monitor.config.limits import Averaging
 from monitor.physics import Array, Floats
 from monitor.physics.gas import DRY_AIR
 from monitor.readings.routine import HOUR, utc_offsets
+from monitor.series.memory import Memory
 from monitor.series.results import Mask, Times, first_known
-from monitor.series.running import Memory
 
 VALID_SHARE = 2 / 3  # of its time that a mean needs
 

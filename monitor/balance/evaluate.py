@@ -28,8 +28,8 @@ from monitor.readings.samples import FAULT_TEXT
 from monitor.readings.stops import stops
 from monitor.readings.window import Window
 from monitor.series.group import Group
+from monitor.series.memory import Memory
 from monitor.series.results import Mask, Readings, Results, Times, first_known, where_known
-from monitor.series.running import Memory
 
 STORING_HEAT = 4 * 3600.0  # s
 

@@ -7,8 +7,8 @@ from monitor.catalog.signals import USUAL_FEEDWATER, Fluid, spec_of
 from monitor.catalog.units import Dimension
 from monitor.config.meter import Meter
 from monitor.physics import ATMOSPHERE, GAS_CONSTANT, Array, Floats, gas, steam, water
+from monitor.series.memory import Memory
 from monitor.series.results import Mask, first_known
-from monitor.series.running import Memory
 
 SMEARED_FOR = 3600.0  # s
 

@@ -8,8 +8,8 @@ from monitor.catalog.fields import MAIN_FUEL
 from monitor.catalog.signals import selector_of
 from monitor.physics import Floats
 from monitor.readings.firing import DEMANDS
+from monitor.series.memory import Memory
 from monitor.series.results import Mask, Texts, first_known
-from monitor.series.running import Memory
 
 # The metered heat must be this many times the output: if the silent meter last read zero, and if it did not.
 ACCOUNTS_IF_IDLE, ACCOUNTS = 0.8, 1.1

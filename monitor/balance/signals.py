@@ -16,8 +16,8 @@ from monitor.readings.samples import Fault
 from monitor.readings.steps import Steps
 from monitor.readings.window import Series
 from monitor.series.group import Group
+from monitor.series.memory import Memory
 from monitor.series.results import Mask, Readings
-from monitor.series.running import Memory
 
 _METERS = {"the heat output": ("heat_output", "water_flow", "steam_flow")}  # the first that a boiler has is to blame
 

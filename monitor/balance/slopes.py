@@ -21,8 +21,9 @@ from monitor.catalog.units import Dimension
 from monitor.physics import Array, Floats
 from monitor.readings.diagnostics import Where
 from monitor.series.group import Design
+from monitor.series.memory import Memory
 from monitor.series.results import Times, first_known
-from monitor.series.running import Memory, hold, with_first
+from monitor.series.running import hold, with_first
 
 HELD_FOR = 1800  # s at most
 LONGEST_STEP = 120  # s: between longer steps the boiler moves too far for anything to be carried

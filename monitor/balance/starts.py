@@ -11,8 +11,8 @@ from monitor.balance.inputs import Inputs
 from monitor.catalog.fields import Status
 from monitor.physics import Array
 from monitor.readings.firing import DEAD
+from monitor.series.memory import Memory
 from monitor.series.results import Mask, first_known
-from monitor.series.running import Memory
 
 FINE_STEP = 60  # s: longer steps may have whole burns inside them
 DOUBTFUL_FOR = 20  # steps after a sign that burns are being missed

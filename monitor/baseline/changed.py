@@ -7,8 +7,8 @@ import numpy as np
 from monitor.baseline.drift import Drift
 from monitor.baseline.weather import air_ratio
 from monitor.physics import Array, Floats
+from monitor.series.memory import Memory
 from monitor.series.results import Mask, where_known
-from monitor.series.running import Memory
 
 QUICK, SLOW, STANDING = 600.0, 6 * 3600.0, 3 * 86400.0  # s: half-lives
 WANDER, LEAST_WEIGHT = 14 * 86400.0, 0.3  # a long memory, so that a new fault is not taken for wander

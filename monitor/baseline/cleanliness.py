@@ -9,8 +9,8 @@ from monitor.baseline.curves import Baseline
 from monitor.config.boiler import Boiler
 from monitor.physics import Array, Floats
 from monitor.physics.exchangers import Line
+from monitor.series.memory import Memory
 from monitor.series.results import Results, where_known
-from monitor.series.running import Memory
 from monitor.surfaces.fields import SurfaceResults, stated_line
 
 

@@ -6,8 +6,8 @@ import numpy as np
 
 from monitor.physics import Array
 from monitor.series.group import FuelDesign
+from monitor.series.memory import Memory, block_means
 from monitor.series.results import Mask
-from monitor.series.running import Memory, block_means
 
 DAY, LEAST_STEPS = 86400.0, 8
 BIOMASS_DAYS = 3  # which make one mean, because its moisture wanders for days

@@ -15,8 +15,8 @@ from monitor.baseline.weather import by_density, weather
 from monitor.config.alarms import AlarmSettings
 from monitor.physics import Array, Floats
 from monitor.series.group import FuelDesign
+from monitor.series.memory import Memory
 from monitor.series.results import Mask, first_known, where_known
-from monitor.series.running import Memory
 
 CLIP_LIMITS = 3.0
 """A reading counts for this many limits at most, so that no single spike raises an alarm."""

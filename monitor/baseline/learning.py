@@ -29,7 +29,7 @@ from monitor.physics import Array, Floats
 from monitor.physics.exchangers import fit_line
 from monitor.series.regression import hats, robust_sigma
 from monitor.series.results import Mask, Results, listed
-from monitor.series.running import recurrence
+from monitor.series.smoothing import recurrence
 
 KNOT_SPACING = 7.5  # points of load
 STIFFNESS = 2.0  # the readings that it takes to bend the curve at a knot

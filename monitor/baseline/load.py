@@ -3,8 +3,8 @@
 import numpy as np
 
 from monitor.physics import Array, Floats
+from monitor.series.memory import Memory
 from monitor.series.results import Mask, first_known
-from monitor.series.running import Memory
 
 
 def on_one_scale(loads: dict[str, Floats], steady: Mask, cycling: Mask, memory: Memory) -> Array:

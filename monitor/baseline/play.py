@@ -6,8 +6,8 @@ import numpy as np
 
 from monitor.baseline.drift import Drift
 from monitor.physics import Array
+from monitor.series.memory import Memory
 from monitor.series.results import Mask, first_known, where_known
-from monitor.series.running import Memory
 
 HOUR = 3600.0
 LOAD_HALF_LIFE, LEAST_MOVE = HOUR / 2, 2.0  # the load has moved when it is that many points from its smoothed value

@@ -9,8 +9,8 @@ import numpy as np
 
 from monitor.baseline.curves import LIMIT_SIGMAS
 from monitor.physics import ZERO_CELSIUS, Array, Floats
+from monitor.series.memory import Memory
 from monitor.series.results import Mask, first_known
-from monitor.series.running import Memory
 
 O2_IN_AIR = 20.95  # %
 DRY_GAS_PER_AIR = 0.92  # with no excess air: 0.90 for natural gas, and 0.98 for coal

@@ -7,7 +7,7 @@ import numpy as np
 from monitor.catalog.fields import Status
 from monitor.physics import Array
 from monitor.series.results import Mask, Texts
-from monitor.series.running import Spells
+from monitor.series.spells import Spells
 
 Where = Mask | np.bool_ | bool
 

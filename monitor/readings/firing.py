@@ -8,8 +8,9 @@ from numpy.typing import NDArray
 
 from monitor.physics import ZERO_CELSIUS, Array, Floats
 from monitor.readings.steps import Steps
+from monitor.series.memory import Memory
 from monitor.series.results import Mask, first_known
-from monitor.series.running import Memory, with_first
+from monitor.series.running import with_first
 
 DEMANDS = ("steam_flow", "the heat output")
 """The loads that say what is drawn from the boiler, rather than how hard it is fired."""

@@ -8,8 +8,8 @@ from monitor.readings.firing import Burns
 from monitor.readings.samples import Fault
 from monitor.readings.steps import Steps
 from monitor.readings.window import Series
+from monitor.series.memory import Memory
 from monitor.series.results import Mask, first_known
-from monitor.series.running import Memory
 
 HOUR, DAY = 3600.0, 86400.0
 LEAST_STEPS = 16

@@ -12,8 +12,8 @@ from monitor.readings.firing import Burns, Vote
 from monitor.readings.samples import Fault
 from monitor.readings.steps import Steps
 from monitor.readings.window import Series, Window
+from monitor.series.memory import Memory
 from monitor.series.results import Mask, first_known
-from monitor.series.running import Memory
 
 LONGEST_PURGE = 900.0  # s
 PURGES_IN_A_ROW = 4

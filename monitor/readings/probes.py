@@ -10,8 +10,8 @@ from monitor.physics import Array, Floats
 from monitor.physics.gas import DRY_AIR
 from monitor.readings.diagnostics import Diagnostics
 from monitor.readings.window import Series
+from monitor.series.memory import Memory
 from monitor.series.results import Readings
-from monitor.series.running import Memory
 
 FIRST_DAY, OFFSET_HALF_LIFE = 86400.0, 30 * 86400.0  # s
 MOST_TOLERANCES = 3  # by which probes may always have differed

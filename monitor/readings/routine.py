@@ -8,8 +8,8 @@ from monitor.catalog.fields import Status
 from monitor.config.base import DailySpan
 from monitor.physics import Array
 from monitor.readings.diagnostics import Diagnostics
+from monitor.series.memory import Memory
 from monitor.series.results import Mask, Times
-from monitor.series.running import Memory
 
 DAY, HOUR = 86400, 3600
 AFTERMATH = 300.0  # s

@@ -4,8 +4,8 @@ import numpy as np
 
 from monitor.catalog.fields import Stop
 from monitor.physics import Array, Floats
+from monitor.series.memory import Memory
 from monitor.series.results import Mask
-from monitor.series.running import Memory
 
 LONGEST_STEP = 120  # s: a longer one hides the turning down before a planned stop
 WELL_ABOVE_LOW_FIRE = 0.15  # of full load

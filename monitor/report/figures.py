@@ -20,7 +20,7 @@ from monitor.clock import day, local
 from monitor.physics import Array
 from monitor.report import heat
 from monitor.series.results import Results, first_known, listed
-from monitor.series.running import runs
+from monitor.series.spells import runs
 
 Figure = dict[str, Any]
 

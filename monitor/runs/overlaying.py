@@ -8,7 +8,7 @@ from monitor.readings.buckets import Segment
 from monitor.readings.samples import Fault
 from monitor.runs.overlap import LONGEST_STEP
 from monitor.series.results import Mask
-from monitor.series.running import runs
+from monitor.series.spells import runs
 from monitor.store import summaries
 from monitor.store.database import FOREVER
 from monitor.store.results import Store

@@ -23,7 +23,7 @@ from monitor.runs.period import Period
 from monitor.runs.recompute import history_from
 from monitor.runs.summary import RunSummary
 from monitor.series.results import Results
-from monitor.series.running import runs
+from monitor.series.spells import runs
 from monitor.sinks import export
 from monitor.sources.files.gathering import Progress
 from monitor.sources.files.reader import prefetched

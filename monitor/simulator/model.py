@@ -13,7 +13,7 @@ from monitor.readings.buckets import Bucketer, Buckets
 from monitor.readings.samples import Fault, Samples
 from monitor.series.group import Design, Group
 from monitor.series.results import Mask
-from monitor.series.running import recurrence
+from monitor.series.smoothing import recurrence
 from monitor.simulator.burner import CyclingBurner
 from monitor.simulator.faults import OrderedFault, Schedule
 from monitor.simulator.instruments import Instruments, bad_quality

@@ -7,7 +7,7 @@ from pytest import approx
 
 from monitor.readings.buckets import Bucketer
 from monitor.readings.samples import Fault, Samples
-from monitor.series import running
+from monitor.series import running, smoothing
 from tests.support.plants import boiler_table, group_of, measured
 
 METERS = group_of(boiler_table(measured("co"))).flat_meters()
@@ -69,7 +69,7 @@ def test_running_computations_match_plain_loops(pairs, width):
         )
         expected.append((level, since, top))
     found = (
-        running.recurrence(np.where(flags, 0.5, 1), values, 1.0),
+        smoothing.recurrence(np.where(flags, 0.5, 1), values, 1.0),
         running.elapsed(2, flags, 7.0),
         running.peak(values, flags, 2.0),
     )

@@ -6,7 +6,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 from pytest import approx
 
-from monitor.series.running import LONG_SERIES, Memory, elapsed, hold, smoothed
+from monitor.series.memory import Memory
+from monitor.series.running import elapsed, hold
+from monitor.series.smoothing import LONG_SERIES, smoothed
 
 masks = st.integers(1, 6).flatmap(
     lambda n: st.lists(st.lists(st.booleans(), min_size=n, max_size=n), min_size=1, max_size=3)

@@ -8,7 +8,7 @@ from monitor.analysis.degradation import MONTH, YEAR
 from monitor.analysis.review import review
 from monitor.analysis.totals import summarise
 from monitor.balance.evaluate import Engine
-from monitor.series.running import recurrence
+from monitor.series.smoothing import recurrence
 from tests.support.plants import START, group_of
 from tests.support.simulated import DAY, PROFILE, simulated
 
