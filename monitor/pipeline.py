@@ -14,7 +14,6 @@ from monitor.balance.amounts import Amounts
 from monitor.balance.emitted import emitted
 from monitor.balance.evaluate import Engine, Evaluation
 from monitor.baseline import tune_ups
-from monitor.baseline.changed import changes
 from monitor.baseline.checks import CHECKS, FUEL
 from monitor.baseline.cleanliness import with_surfaces
 from monitor.baseline.controllable import controllable
@@ -24,6 +23,7 @@ from monitor.baseline.learning import BaselineLearner, half_life, half_lives
 from monitor.baseline.load import on_one_scale
 from monitor.baseline.normal import Normal
 from monitor.baseline.play import play
+from monitor.baseline.residuals import changes
 from monitor.baseline.tune_ups import IN_FORCE, RETUNED, TOLD, Work, tune_ups_of
 from monitor.config.boiler import Boiler
 from monitor.errors import reworded

@@ -14,9 +14,9 @@ from monitor.alarms.latch import Watch
 from monitor.alarms.reconciling import SHOWS, Changes, strength, suspects, would_settle
 from monitor.alarms.signatures import RESIDUALS, Situation
 from monitor.balance.plain import USUAL_AIR
-from monitor.baseline.changed import as_air
-from monitor.baseline.changes import load_signal
 from monitor.baseline.curves import LOADS, commissioned
+from monitor.baseline.misfits import load_signal
+from monitor.baseline.residuals import as_air
 from monitor.baseline.target import UNKNOWN_LOAD, stated_target
 from monitor.baseline.weather import air_ratio, o2_at
 from monitor.catalog.causes import CAUSES

@@ -7,9 +7,9 @@ import numpy as np
 from monitor.alarms.latch import Watch
 from monitor.alarms.reconciling import Changes
 from monitor.alarms.signatures import RESIDUALS
-from monitor.baseline.changed import as_air
 from monitor.baseline.checks import AIR, CHECKS, CO2, FUEL, least_limit
 from monitor.baseline.curves import CO_OFFSET
+from monitor.baseline.residuals import as_air
 from monitor.baseline.target import generic
 from monitor.physics import Array
 from monitor.series.results import Mask, first_known

@@ -8,11 +8,11 @@ from typing import NamedTuple
 import numpy as np
 
 from monitor.balance.evaluate import Evaluation
-from monitor.baseline.changed import Change
 from monitor.baseline.checks import CHECKS
 from monitor.baseline.curves import Baseline
 from monitor.baseline.drift import TWO_SIDED, Drift
 from monitor.baseline.play import Play
+from monitor.baseline.residuals import Change
 from monitor.baseline.tune_ups import RECORDED, RETUNED
 from monitor.catalog.fields import GAP, Status
 from monitor.config.boiler import Boiler

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from monitor.baseline.changes import load_signal
+from monitor.baseline.misfits import load_signal
 from monitor.config.boiler import Boiler
 from monitor.physics import Array
 from monitor.series.results import Results

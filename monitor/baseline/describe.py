@@ -7,7 +7,6 @@ from typing import Any
 import numpy as np
 
 from monitor.baseline import daily
-from monitor.baseline.changes import misfits
 from monitor.baseline.checks import CHECKS
 from monitor.baseline.curves import (
     CO_REFERENCE_O2,
@@ -20,6 +19,7 @@ from monitor.baseline.curves import (
     least_limits,
 )
 from monitor.baseline.extension import remembered
+from monitor.baseline.misfits import misfits
 from monitor.config.boiler import Boiler
 from monitor.physics.combustion import Reading, burn, charge
 from monitor.series.results import listed

@@ -9,7 +9,6 @@ from dataclasses import replace
 import numpy as np
 
 from monitor.baseline import checks
-from monitor.baseline.changes import learnt_with
 from monitor.baseline.curves import (
     CELL,
     LIMIT_SIGMAS,
@@ -22,6 +21,7 @@ from monitor.baseline.curves import (
     modes,
     observed,
 )
+from monitor.baseline.misfits import learnt_with
 from monitor.baseline.weather import by_density
 from monitor.config.alarms import AlarmSettings
 from monitor.config.boiler import Boiler

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from monitor.baseline.changes import misfits
 from monitor.baseline.curves import LOADS, Baseline, Curve, commissioned
+from monitor.baseline.misfits import misfits
 from monitor.config.boiler import Boiler
 from monitor.physics import Array
 from monitor.series.results import Mask
