@@ -23,7 +23,7 @@ from monitor.baseline.learning import BaselineLearner, half_life, half_lives
 from monitor.baseline.load import on_one_scale
 from monitor.baseline.normal import Normal
 from monitor.baseline.play import play
-from monitor.baseline.residuals import changes
+from monitor.baseline.residuals import smoothed_residuals
 from monitor.baseline.tune_ups import IN_FORCE, RETUNED, TOLD, Work, tune_ups_of
 from monitor.config.boiler import Boiler
 from monitor.errors import reworded
@@ -139,7 +139,7 @@ class Pipeline:
             boilers,
             self._baselines,
             found,
-            changes(found, judged.seen, learning, smoothing, step, memory),
+            smoothed_residuals(found, judged.seen, learning, smoothing, step, memory),
             play(judged.seen["load"], found["o2"], step, memory),
             replaced,
             retuned,

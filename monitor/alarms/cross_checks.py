@@ -13,9 +13,9 @@ _SHARE = 0.5  # of a check's change, at which another alarm's quantity accounts 
 
 
 def _goes_with(watch: Watch, name: str, other: str, smoothing: str) -> Mask:
-    if other not in watch.changes:
+    if other not in watch.residuals:
         return np.zeros(watch.off.shape, bool)
-    ours, theirs = (np.abs(getattr(watch.changes[each], smoothing)) for each in (name, other))
+    ours, theirs = (np.abs(getattr(watch.residuals[each], smoothing)) for each in (name, other))
     return np.asarray(theirs > _SHARE * ours)
 
 
@@ -58,7 +58,7 @@ def metering(watch: Watch) -> Switch:
         is_ours = _is_of_the_meters(watch, name)
         on, stands = on | (check.on & is_ours), stands | (~check.off & is_ours)
     judged = ~np.any([*gap.unwatched.values()], axis=0)
-    shown = {"gap_is_over": gap.on.astype(np.float64), FUEL: watch.changes[FUEL].quick}
+    shown = {"gap_is_over": gap.on.astype(np.float64), FUEL: watch.residuals[FUEL].quick}
     return gap._replace(on=on, off=judged & ~stands, shown=shown)
 
 
@@ -70,7 +70,7 @@ def disagreement(watch: Watch) -> Switch:
         is_told = _is_of_the_meters(watch, name) & (watch.results.numbers["alarm_metering_fault"] == 1)
         is_told |= told_as_air & _goes_with(watch, name, "o2", "quick") & (name != WATER)
         on, stands = on | (check.on & ~is_told), stands | ~check.off
-        shown[name] = np.where(check.on & ~is_told, watch.changes[name].quick, np.nan)
+        shown[name] = np.where(check.on & ~is_told, watch.residuals[name].quick, np.nan)
         for reason, where in check.unwatched.items():
             reasons[reason] = reasons.get(reason, False) | where
     return Switch(on, ~stands, watch.new_curve(AIR), reasons, shown)

@@ -11,7 +11,7 @@ from monitor.alarms import causes
 from monitor.alarms.events import Diagnosis
 from monitor.alarms.evidence import ABOVE_O2_LOW, HOUR, Evidence, Inquiry
 from monitor.alarms.latch import Watch
-from monitor.alarms.reconciling import SHOWS, Changes, strength, suspects, would_settle
+from monitor.alarms.reconciling import SHOWS, MeanResiduals, strength, suspects, would_settle
 from monitor.alarms.signatures import RESIDUALS, Situation
 from monitor.balance.plain import USUAL_AIR
 from monitor.baseline.curves import LOADS, commissioned
@@ -59,8 +59,8 @@ def diagnoses(
     new = {}
     found = {key: np.full(standing.shape, np.nan) for key in ("cost", "words", "shown", "instrument", "probe")}
     for at in places(looks):
-        row, changes = row_at(at), evidence.changes(*at)
-        shows = strength(changes, inquiry.symptoms) >= SHOWS
+        row, residuals = row_at(at), evidence.mean_residuals(*at)
+        shows = strength(residuals, inquiry.symptoms) >= SHOWS
         has_shown = shows or (not begins[at] and carried["shown"][at[0], 0] == 1)
         carried["shown"][at[0]] = found["shown"][at] = has_shown
         if clears[at]:
@@ -69,7 +69,7 @@ def diagnoses(
             continue
         if begins[at]:
             carried["cost"][at[0]] = found["cost"][at] = row.get(cost_field, math.nan)
-        diagnosis = _diagnosis(alarm, inquiry, watch, evidence, at, row, changes)
+        diagnosis = _diagnosis(alarm, inquiry, watch, evidence, at, row, residuals)
         are_instruments = [CAUSES[each].is_instrument for each in diagnosis.causes] or [False]
         cost = carried["cost"][at[0], 0] if not are_instruments[0] else 0.0 if all(are_instruments) else math.nan
         diagnosis = _priced(diagnosis, cost, watch, at[0])
@@ -102,27 +102,27 @@ def _has_news(alarm: str, watch: Watch, evidence: Evidence, carried_age: Array) 
 
 
 def _diagnosis(
-    alarm: str, inquiry: Inquiry, watch: Watch, evidence: Evidence, at: Place, row: Row, changes: Changes
+    alarm: str, inquiry: Inquiry, watch: Watch, evidence: Evidence, at: Place, row: Row, residuals: MeanResiduals
 ) -> Diagnosis:
-    boiler, situation = watch.boilers[at[0]], _situation(watch, evidence, at, row, changes)
+    boiler, situation = watch.boilers[at[0]], _situation(watch, evidence, at, row, residuals)
     found = suspects(
-        changes, inquiry.symptoms, situation._replace(is_starved=situation.is_starved or inquiry.of_shortage)
+        residuals, inquiry.symptoms, situation._replace(is_starved=situation.is_starved or inquiry.of_shortage)
     )
     has = {*watch.drifts} - ({"co"} - boiler.meters.keys())
-    lacking = [name for name in would_settle(found, changes) if name not in has]
+    lacking = [name for name in would_settle(found, residuals) if name not in has]
     diagnosis = causes.reconciled(alarm, found, lacking, situation, row, boiler)
     if alarm.endswith("_drift") and not boiler.has_load:
         return diagnosis._replace(cause=f"{diagnosis.cause} Or the load has changed, which no signal shows.")
     return diagnosis
 
 
-def _situation(watch: Watch, evidence: Evidence, at: Place, row: Row, changes: Changes) -> Situation:
+def _situation(watch: Watch, evidence: Evidence, at: Place, row: Row, residuals: MeanResiduals) -> Situation:
     def mean(name: str, otherwise: float) -> float:
         return float(np.nan_to_num(evidence.means[name][at], nan=otherwise))
 
     boiler, o2, load = watch.boilers[at[0]], mean("o2_read", USUAL_O2), mean("load", UNKNOWN_LOAD)
     target = float(stated_target(boiler).at(load))
-    excess = float(o2_at(air_ratio(o2) / np.exp(changes.size[RESIDUALS.index("o2")] / 100))) - target
+    excess = float(o2_at(air_ratio(o2) / np.exp(residuals.size[RESIDUALS.index("o2")] / 100))) - target
     by_load = [load / 100 * _slope(watch, name, at) for name in ("o2", "flue_temperature")]
     return Situation(
         fuel=fuel_design(boiler.fuel),

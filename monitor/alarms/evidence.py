@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from monitor.alarms.latch import Watch
-from monitor.alarms.reconciling import Changes
+from monitor.alarms.reconciling import MeanResiduals
 from monitor.alarms.signatures import RESIDUALS
 from monitor.baseline.checks import AIR, CHECKS, CO2, FUEL, least_limit
 from monitor.baseline.curves import CO_OFFSET
@@ -63,11 +63,11 @@ class Evidence:
         self._knows_the_swing = (np.minimum(*seen) >= watch.play.half_life) | watch.play.stands
         self._before = {
             name: self.held(f"before_{name}", np.where(begins, first_known(each.standing, 0.0), np.nan))
-            for name, each in watch.changes.items()
+            for name, each in watch.residuals.items()
         }
         self._wander = {
             name: self.held(f"wander_{name}", np.where(begins, each.wander, np.nan))
-            for name, each in watch.changes.items()
+            for name, each in watch.residuals.items()
             if name not in inquiry.symptoms
         }
 
@@ -87,7 +87,7 @@ class Evidence:
 
     def _series(self, smoothing: str) -> dict[str, Array]:
         watch, results = self._watch, self._watch.results
-        found = {name: getattr(each, smoothing) for name, each in watch.changes.items()}
+        found = {name: getattr(each, smoothing) for name, each in watch.residuals.items()}
         found |= {name: results.number(field) for name, field in _STATE.items()}
         found["direction"] = watch.play.direction
         if FUEL in self._inquiry.symptoms:
@@ -134,16 +134,16 @@ class Evidence:
             means[name] = np.where(seconds[name] > 1, sums[name] / seconds[name], np.nan)
         return means, seconds
 
-    def changes(self, row: int, step: int) -> Changes:
+    def mean_residuals(self, row: int, step: int) -> MeanResiduals:
         """What came with the symptom if that is new, and else all that has changed since the baseline."""
         at, symptoms = (row, step), self._inquiry.symptoms
-        sizes = {name: self.means[name][at] for name in self._watch.changes}
+        sizes = {name: self.means[name][at] for name in self._watch.residuals}
         errors = {name: self._error(name, at) for name in RESIDUALS}
         before = {name: each[at] for name, each in self._before.items()}
         if self._inquiry.of_shortage:
             before |= {"co": 0.0} | {name: max(before.get(name, 0.0), 0.0) for name in ("o2", AIR)}
             before[CO2] = min(before.get(CO2, 0.0), 0.0)
-        inherited = {name: each.inherited[at] for name, each in self._watch.changes.items()}
+        inherited = {name: each.inherited[at] for name, each in self._watch.residuals.items()}
         aged = min(self.age[at] / AGES_IN, 1.0)
         if not self._inquiry.of_shortage and _share(inherited, sizes, symptoms) > 0.5:
             sizes = {name: size for name, size in sizes.items() if np.isfinite(inherited[name])}  # the rest learnt it
@@ -161,7 +161,7 @@ class Evidence:
             errors["swing"] = np.hypot(errors["swing"], SWING_OF_A_STEP * np.nan_to_num(sizes["o2"]))
         if CO2 in sizes and self._may_be_computed(sizes[CO2], at):
             sizes[CO2] = np.nan
-        return Changes(*(np.array([each.get(name, np.nan) for name in RESIDUALS]) for each in (sizes, errors)))
+        return MeanResiduals(*(np.array([each.get(name, np.nan) for name in RESIDUALS]) for each in (sizes, errors)))
 
     def _error(self, name: str, at: tuple[int, int]) -> float:
         """For a mean of this length: by the baseline's scatter, or by the days before the alarm if they were worse."""

@@ -12,7 +12,7 @@ from monitor.baseline.checks import CHECKS
 from monitor.baseline.curves import Baseline
 from monitor.baseline.drift import TWO_SIDED, Drift
 from monitor.baseline.play import Play
-from monitor.baseline.residuals import Change
+from monitor.baseline.residuals import SmoothedResidual
 from monitor.baseline.tune_ups import RECORDED, RETUNED
 from monitor.catalog.fields import GAP, Status
 from monitor.config.boiler import Boiler
@@ -57,7 +57,7 @@ class Watch:
     boilers: Sequence[Boiler]
     baselines: Sequence[Baseline]
     drifts: dict[str, Drift]
-    changes: dict[str, Change]
+    residuals: dict[str, SmoothedResidual]
     play: Play
     replaced: Mask  # the first step under a new baseline
     retuned: Mask  # the first step after a tune-up
@@ -189,10 +189,10 @@ class Watch:
         """Of each cross-check: on where it is beyond its limit and not mended, and off where it does not stand."""
         found = {}
         for name in (each for each in CHECKS if each in self.drifts):
-            switch, change = self.drift(name), self.changes[name]
+            switch, residual = self.drift(name), self.residuals[name]
             ended = np.any([*switch.ends.values()], axis=0)
-            on = switch.on & ~ended & (np.abs(change.quick) > self.drifts[name].limit / 2)
-            on &= np.abs(change.slow) > BEYOND_WANDER * change.wander
+            on = switch.on & ~ended & (np.abs(residual.quick) > self.drifts[name].limit / 2)
+            on &= np.abs(residual.slow) > BEYOND_WANDER * residual.wander
             stands = self.latched(f"drift_{name}_apart", on, switch.off | ended)
             found[name] = Switch(on, ~stands, unwatched=self.misfits(name) | {**switch.unwatched})
         return found
@@ -217,7 +217,7 @@ class Watch:
         }
         lost = no_co if quantity == "co" else {}
         if quantity in CHECKS:
-            unread = ~np.isnan(drift.expected) & np.isnan(self.changes[quantity].quick)
+            unread = ~np.isnan(drift.expected) & np.isnan(self.residuals[quantity].quick)
             lost = {
                 "the burner cycles": unread & self.evaluation.cycling,
                 f"{CHECKS[quantity].subject} has no value": unread,

@@ -20,8 +20,8 @@ MOST_UNNOTICED = 20.0  # %: a meter that is further out is no likely cause of an
 ROUNDS = 12
 
 
-class Changes(NamedTuple):
-    """Of the RESIDUALS."""
+class MeanResiduals(NamedTuple):
+    """An entry for each of the RESIDUALS: its mean while the symptom has shown."""
 
     size: Array  # NaN where there is no instrument
     error: Array  # a standard deviation
@@ -34,12 +34,12 @@ class Suspect(NamedTuple):
     expected: Array  # the RESIDUALS that it would give
 
 
-def strength(changes: Changes, symptoms: Collection[str]) -> float:
+def strength(residuals: MeanResiduals, symptoms: Collection[str]) -> float:
     """The χ² of the alarm's own symptom."""
-    return float(np.nansum((changes.size / changes.error)[np.isin(RESIDUALS, list(symptoms))] ** 2))
+    return float(np.nansum((residuals.size / residuals.error)[np.isin(RESIDUALS, list(symptoms))] ** 2))
 
 
-def suspects(changes: Changes, symptoms: Collection[str], situation: Situation) -> list[Suspect]:
+def suspects(residuals: MeanResiduals, symptoms: Collection[str], situation: Situation) -> list[Suspect]:
     """One for each cause that explains the symptom, the best first. A second fault is allowed only if none fits."""
     possible = [each for each in SIGNATURES if each.when(situation)]
     if not CHECKS.keys() & {*symptoms}:
@@ -47,7 +47,9 @@ def suspects(changes: Changes, symptoms: Collection[str], situation: Situation) 
     known, count = effects([each.fault for each in possible], situation), len(possible)
     alone = np.arange(count)[:, None]
     pairs = np.argwhere([[first.cause != second.cause for second in possible] for first in possible])
-    return _fitting(changes, symptoms, possible, known, alone) or _fitting(changes, symptoms, possible, known, pairs)
+    return _fitting(residuals, symptoms, possible, known, alone) or _fitting(
+        residuals, symptoms, possible, known, pairs
+    )
 
 
 def _excused(signature: Signature, seen: Array) -> list[bool]:
@@ -58,18 +60,22 @@ def _excused(signature: Signature, seen: Array) -> list[bool]:
 
 
 def _fitting(
-    changes: Changes, symptoms: Collection[str], possible: list[Signature], known: Effects, index: NDArray[np.intp]
+    residuals: MeanResiduals,
+    symptoms: Collection[str],
+    possible: list[Signature],
+    known: Effects,
+    index: NDArray[np.intp],
 ) -> list[Suspect]:
     """Each row of `index` has the indexes of some faults, of which the first must explain the symptom."""
     expected, error = known.expected[index], known.error[index]
     least, most, rarity = np.array([(each.least, each.most, each.rarity) for each in possible]).T[:, index]
-    seen = np.nan_to_num(changes.size)
+    seen = np.nan_to_num(residuals.size)
     excused = np.array([_excused(each, seen) for each in possible])[index]
-    counts = ~np.isnan(changes.size) & ~excused.any(axis=1)
+    counts = ~np.isnan(residuals.size) & ~excused.any(axis=1)
 
     sizes = least.copy()
     for _ in range(ROUNDS):
-        weight = counts / (changes.error**2 + ((sizes[..., None] * error) ** 2).sum(axis=1))
+        weight = counts / (residuals.error**2 + ((sizes[..., None] * error) ** 2).sum(axis=1))
         for place in range(index.shape[1]):
             own = expected[:, place]
             left = seen - (sizes[..., None] * expected).sum(axis=1) + sizes[:, [place]] * own
@@ -79,7 +85,7 @@ def _fitting(
     misfit = (weight * (seen - parts.sum(axis=1)) ** 2).sum(axis=1)
 
     parts[:, 0] = np.where(excused[:, 0], seen, parts[:, 0])
-    symptom = np.isin(RESIDUALS, list(symptoms)) * seen / changes.error**2
+    symptom = np.isin(RESIDUALS, list(symptoms)) * seen / residuals.error**2
     fits = (parts[:, 0] @ symptom > LEAST_EXPLAINED * (seen @ symptom)) & (misfit <= FITS)
     fits &= misfit <= misfit[fits].min(initial=np.inf) + AS_GOOD
     found: dict[str, Suspect] = {}
@@ -91,9 +97,9 @@ def _fitting(
     return list(found.values())
 
 
-def would_settle(found: list[Suspect], changes: Changes) -> list[str]:
+def would_settle(found: list[Suspect], residuals: MeanResiduals) -> list[str]:
     """The residuals that the boiler lacks, and that would tell the best cause from the others."""
     if len(found) < 2:
         return []
-    apart = np.array([((each.expected - found[0].expected) / changes.error) ** 2 for each in found[1:]]).max(axis=0)
-    return [name for n, name in enumerate(RESIDUALS) if np.isnan(changes.size[n]) and apart[n] > TELLS_APART]
+    apart = np.array([((each.expected - found[0].expected) / residuals.error) ** 2 for each in found[1:]]).max(axis=0)
+    return [name for n, name in enumerate(RESIDUALS) if np.isnan(residuals.size[n]) and apart[n] > TELLS_APART]

@@ -1,4 +1,4 @@
-"""How each instrument has changed since the baseline, over minutes, hours and days. Causes are found from that."""
+"""Each residual (a reading less its baseline), smoothed over minutes, hours and days. Causes are found from these."""
 
 from typing import NamedTuple
 
@@ -15,7 +15,7 @@ WANDER, LEAST_WEIGHT = 14 * 86400.0, 0.3  # a long memory, so that a new fault i
 FIRST_DAY = 86400.0
 
 
-class Change(NamedTuple):
+class SmoothedResidual(NamedTuple):
     """Of a quantity or a cross-check, not clipped. O2 is in % of the air ratio, in which a fault is much the same at
     any load. All instruments are smoothed alike, so that a fault keeps its proportions while it comes into view.
     """
@@ -42,9 +42,9 @@ def _inherited(name: str, now: Array, learning: Mask, step: int, memory: Memory)
     return total / memory.elapsed(f"drift_{name}_inherited_steps", counted, never)
 
 
-def changes(
+def smoothed_residuals(
     drifts: dict[str, Drift], seen: dict[str, Array], learning: Mask, half_life: Floats, step: int, memory: Memory
-) -> dict[str, Change]:
+) -> dict[str, SmoothedResidual]:
     """`half_life` is that of the drift alarms, which the quick value must not lag behind."""
     found, paces = {}, dict[str, Floats](quick=np.minimum(QUICK, half_life / 3), slow=SLOW, standing=STANDING)
     for name, drift in drifts.items():
@@ -63,5 +63,5 @@ def changes(
             for key, each in (("", away), ("_weight", where_known(away, 1.0)))
         )
         wander = total / np.maximum(weight, LEAST_WEIGHT)
-        found[name] = Change(now, quick, slow, standing, wander, inherited)
+        found[name] = SmoothedResidual(now, quick, slow, standing, wander, inherited)
     return found
