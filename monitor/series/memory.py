@@ -20,6 +20,7 @@ class Memory:
     def __init__(self, boilers: int) -> None:
         self.boilers = boilers
         self._columns: dict[str, Array] = {}
+        self._by_prefix: dict[str, tuple[int, list[str]]] = {}
         self._first = 0
         self._count: int | None = None
         self.mark(np.empty(0, np.intp))
@@ -91,9 +92,16 @@ class Memory:
         return series
 
     def forget(self, prefix: str, boiler: int | slice = slice(None)) -> None:
-        for name, column in self._columns.items():
-            if name.startswith(prefix):
-                column[boiler] = self.marked[name][boiler] = np.nan
+        for name in self._names_with(prefix):
+            self._columns[name][boiler] = self.marked[name][boiler] = np.nan
+
+    def _names_with(self, prefix: str) -> list[str]:
+        """Alarms ask at every step. No column is ever removed, so an answer holds until there are more columns."""
+        count, names = self._by_prefix.get(prefix, (0, []))
+        if count != len(self._columns):
+            names = [name for name in self._columns if name.startswith(prefix)]
+            self._by_prefix[prefix] = len(self._columns), names
+        return names
 
     def last_known(self, name: str, series: Array) -> Array:
         """At each step, the latest value before it that is not NaN."""

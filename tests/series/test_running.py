@@ -45,6 +45,17 @@ def test_a_checkpoint_has_the_latest_value_of_a_series_that_changes_at_few_steps
     assert (memory.marked["sum"].tolist(), memory.dump(0)) == ([[1, 2, 3, 4]], {"sum": 4})
 
 
+def test_forgetting_also_takes_the_names_that_were_added_since_the_last_time():
+    memory, one = Memory(1), np.ones((1, 1))
+    memory.keep("other", one)
+    memory.keep("cause_age", one)
+    memory.forget("cause_")
+    memory.keep("cause_age", one)
+    memory.over(0, 1).keep("cause_cost", one)
+    memory.forget("cause_")
+    assert memory.dump(0) == {"other": 1}
+
+
 @pytest.mark.parametrize("steps", [1, 50, LONG_SERIES, 3 * LONG_SERIES + 7])
 @pytest.mark.parametrize("weights", [(1e-5, 0.02), (0.6, 1.0)])
 def test_smoothing_moves_towards_each_value_and_stands_still_over_nan(steps, weights):
