@@ -28,6 +28,7 @@ SOLID_CO_PEAK = 5.0  # times the limit for hourly means
 CO_HIGH_CLEARS = 0.75  # of the limit
 O2_LOW_CLEARS = 0.3  # points above the limit
 EMISSION_CLEARS = 6 * HOUR  # of valid means
+UNBURNT_COST = "unburnt_cost_per_h"  # which is not stored, but added by `with_unburnt_cost`
 _LASTING = "as a mean over a day or more"
 
 
@@ -43,6 +44,11 @@ class Rule(NamedTuple):
     advise: causes.Adviser | Inquiry
     remembers: str  # how the keys of its memory begin
     cost: str = ""  # the field that has its cost per hour
+
+
+def with_unburnt_cost(row: Row, fuel_cost_per_h: float) -> Row:
+    """The row, with what the fuel that leaves as CO costs per hour. That is NaN without a heat balance."""
+    return row | {UNBURNT_COST: row.get("loss_co_pct", math.nan) / 100 * fuel_cost_per_h}
 
 
 def _hourly(watch: Watch, co: Array) -> Array:
@@ -189,8 +195,8 @@ RULES = {
     "excess_air_drift": _drift_rule("o2", _air_is_off, Inquiry(("o2", "swing"))),
     "co_drift": _drift_rule("co", _co_is_up, Inquiry(("co",), of_shortage=True)),
     "flue_temperature_drift": _drift_rule("flue_temperature", _flue_is_hot, Inquiry(("flue_temperature",))),
-    "co_high": Rule(_co_high, _co_is_high, Inquiry(("co",), of_shortage=True), "co_high", "unburnt_cost_per_h"),
-    "o2_low": Rule(_o2_low, _o2_is_low, Inquiry(("o2",), of_shortage=True), "o2_low", "unburnt_cost_per_h"),
+    "co_high": Rule(_co_high, _co_is_high, Inquiry(("co",), of_shortage=True), "co_high", UNBURNT_COST),
+    "o2_low": Rule(_o2_low, _o2_is_low, Inquiry(("o2",), of_shortage=True), "o2_low", UNBURNT_COST),
     "sensor_lost": Rule(blindness.sensor_lost, _has_no_result, causes.lost_sensor, "sensor_"),
     "blind_spot": Rule(blindness.blind_spot, _is_blind, causes.blind_spot, "blind_"),
     "metering_fault": Rule(cross_checks.metering, _methods_differ, Inquiry((FUEL,)), "metering"),

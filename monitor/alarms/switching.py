@@ -11,7 +11,7 @@ from monitor.alarms.diagnosing import Diagnoses, Place, diagnoses, places
 from monitor.alarms.events import Change, Clearing, Diagnosis, Event, Revision
 from monitor.alarms.evidence import Inquiry
 from monitor.alarms.latch import DISABLED, LACKS, MISFIT, Switch, Watch
-from monitor.alarms.rules import RULES, daily_deviation
+from monitor.alarms.rules import RULES, daily_deviation, with_unburnt_cost
 from monitor.alarms.unwatched import unwatched
 from monitor.catalog.alarms import ALARMS
 from monitor.catalog.signals import SIGNALS
@@ -67,7 +67,7 @@ def _row(watch: Watch, switch: Switch, at: Place) -> Row:
     price = watch.evaluation.balance.feed.price
     row = watch.results.row(*at) | {name: each.item(at) for name, each in {**watch.as_read, **switch.shown}.items()}
     per_kwh = 3.6e6 * np.broadcast_to(np.nan if price is None else price, watch.off.shape).item(at)
-    return row | {"unburnt_cost_per_h": row["loss_co_pct"] / 100 * row.get("heat_input_kw", math.nan) * per_kwh}
+    return with_unburnt_cost(row, row.get("heat_input_kw", math.nan) * per_kwh)
 
 
 def _diagnoses(watch: Watch, alarm: str, switch: Switch, was_standing: Mask) -> Diagnoses:

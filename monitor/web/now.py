@@ -6,7 +6,7 @@ from collections.abc import Callable
 from monitor.alarms.blindness import what_is_blind
 from monitor.alarms.events import Event
 from monitor.alarms.latch import MISFIT
-from monitor.alarms.rules import RULES
+from monitor.alarms.rules import RULES, with_unburnt_cost
 from monitor.catalog.fields import Status
 from monitor.config.boiler import Boiler
 from monitor.series.results import Row
@@ -93,7 +93,6 @@ def cost_per_day(event: Event, newest: Row) -> float | None:
     """At the present rate, which is not known without a heat balance. An instrument's fault has no cost."""
     if not (row := _known(newest)) or not event.cost_per_day:
         return event.cost_per_day
-    fuel_per_hour = 3600 * row.get("step_cost", math.nan) / row["duration_s"]
-    row["unburnt_cost_per_h"] = row.get("loss_co_pct", math.nan) / 100 * fuel_per_hour
+    row = with_unburnt_cost(row, 3600 * row.get("step_cost", math.nan) / row["duration_s"])
     rate = float(row.get(RULES[event.alarm].cost, math.nan))
     return None if math.isnan(rate) else max(24 * rate, 0.0)
