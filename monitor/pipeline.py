@@ -31,6 +31,7 @@ from monitor.physics import Array, Floats
 from monitor.readings.buckets import PARTS, Buckets, Segment
 from monitor.series.group import Group, alone, groups
 from monitor.series.results import Mask, Results, Texts, Times, where_known
+from monitor.series.smoothing import step_weight
 from monitor.surfaces.fields import SurfaceResults
 
 BASELINE_STATES = (
@@ -131,7 +132,7 @@ class Pipeline:
         amounts = Amounts(evaluation, step, memory)
         numbers |= amounts.fields() | emitted(amounts, step, self._window, memory)
         texts = {"baseline": _baseline_state(found, seen, learning)}
-        results = with_surfaces(results, surfaces, boilers, self._baselines, 1 - 0.5 ** (step / smoothing), memory)
+        results = with_surfaces(results, surfaces, boilers, self._baselines, step_weight(step, smoothing), memory)
         results = replace(results, numbers=results.numbers | numbers, texts=results.texts | texts)
         watch = Watch(
             evaluation,

@@ -7,6 +7,7 @@ from monitor.alarms.latch import JUST_LIT, NO_RESULT, UNSTEADY, Switch, Watch
 from monitor.baseline.checks import AIR, CHECKS, FUEL, WATER, WET_LOT
 from monitor.baseline.drift import CLIP_LIMITS
 from monitor.series.results import Mask, Row
+from monitor.series.smoothing import step_weight
 
 METERING_HALF_LIVES = 6
 _SHARE = 0.5  # of a check's change, at which another alarm's quantity accounts for it
@@ -35,7 +36,7 @@ def _gap(watch: Watch) -> Switch:
     inputs = watch.evaluation.inputs
     unknown_fuel = inputs.design.fuel.is_biomass and np.ndim(inputs.measured("fuel_moisture")) == 0
     half_life = np.maximum(METERING_HALF_LIVES * watch.half_life, WET_LOT if unknown_fuel else 0.0)
-    weight = 1 - 0.5 ** (watch.step / half_life)
+    weight = step_weight(watch.step, half_life)
     gap = np.abs(watch.memory.smoothed("metering", share, weight))
     reasons = {
         **watch.disturbances,

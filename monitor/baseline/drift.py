@@ -17,6 +17,7 @@ from monitor.physics import Array, Floats
 from monitor.series.group import FuelDesign
 from monitor.series.memory import Memory
 from monitor.series.results import Mask, first_known, where_known
+from monitor.series.smoothing import step_weight
 
 CLIP_LIMITS = 3.0
 """A reading counts for this many limits at most, so that no single spike raises an alarm."""
@@ -191,7 +192,7 @@ class _Judge:
         """Of a step in the smoothed deviation. One for each boiler, unless a burner cycles."""
         cycling = self._observed.cycling[:, steps]
         share = np.where(cycling, CYCLING_HALF_LIFE, 1.0) if cycling.any() else 1.0
-        return np.asarray(1 - 0.5 ** (self._observed.step / (share * self._half_life)))
+        return np.asarray(step_weight(self._observed.step, share * self._half_life))
 
     def _on_the_curves(self, steps: slice) -> tuple[Array, Array, Floats]:
         """The expected value, the air temperature at which it holds, and the factor by which a young cell is unsure."""
@@ -223,7 +224,7 @@ class _Judge:
         stands = memory.latest(f"drift_{name}_stands", np.where(size > 1, 1.0, np.where(size < 0.5, 0.0, np.nan))) == 1
         unclipped = memory.smoothed(f"drift_{name}_whole", part.residual, self._weight(steps))
         suspect = stands | (np.abs(part.residual) > GROSS * part.limit)
-        telling, weight = in_frozen_cell & ~suspect, 1 - 0.5 ** (step / (CREEP_HALF_LIVES * self._half_life))
+        telling, weight = in_frozen_cell & ~suspect, step_weight(step, CREEP_HALF_LIVES * self._half_life)
         creep = memory.smoothed(f"drift_{name}_creep", np.where(telling, part.residual, np.nan), weight)
         plans = {mode: plan for mode, plan in self._plans.items() if plan.learning[:, steps].any()}
         if not plans:

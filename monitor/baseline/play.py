@@ -8,6 +8,7 @@ from monitor.baseline.drift import Drift
 from monitor.physics import Array
 from monitor.series.memory import Memory
 from monitor.series.results import Mask, first_known, where_known
+from monitor.series.smoothing import step_weight
 
 HOUR = 3600.0
 LOAD_HALF_LIFE, LEAST_MOVE = HOUR / 2, 2.0  # the load has moved when it is that many points from its smoothed value
@@ -33,7 +34,7 @@ def play(load: Array, o2: Drift, step: int, memory: Memory) -> Play:
     residual = np.clip(o2.residual, -CLIP * o2.limit, CLIP * o2.limit)
     sides = {"up": (moving > 0) & ~np.isnan(residual), "down": (moving < 0) & ~np.isnan(residual)}
     means = {
-        side: memory.smoothed(f"drift_o2_{side}", np.where(where, residual, np.nan), 1 - 0.5 ** (step / half_life))
+        side: memory.smoothed(f"drift_o2_{side}", np.where(where, residual, np.nan), step_weight(step, half_life))
         for side, where in sides.items()
     }
     swing, limit = (means["down"] - means["up"]) / 2, LIMIT * memory.latest("drift_o2_play_limit", o2.limit)
@@ -47,7 +48,7 @@ def play(load: Array, o2: Drift, step: int, memory: Memory) -> Play:
 
 
 def _moving(load: Array, step: int, memory: Memory) -> Array:
-    weight = 1 - 0.5 ** (step / max(LOAD_HALF_LIFE, 2 * step))
+    weight = step_weight(step, max(LOAD_HALF_LIFE, 2 * step))
     total = memory.smoothed("load_smoothed", load, weight)
     move = load - total / memory.smoothed("load_smoothed_weight", where_known(load, 1.0), weight)
     return np.where(np.abs(move) > LEAST_MOVE, np.sign(move), 0.0)

@@ -9,6 +9,7 @@ from monitor.baseline.weather import air_ratio
 from monitor.physics import Array, Floats
 from monitor.series.memory import Memory
 from monitor.series.results import Mask, where_known
+from monitor.series.smoothing import step_weight
 
 QUICK, SLOW, STANDING = 600.0, 6 * 3600.0, 3 * 86400.0  # s: half-lives
 WANDER, LEAST_WEIGHT = 14 * 86400.0, 0.3  # a long memory, so that a new fault is not taken for wander
@@ -50,7 +51,7 @@ def smoothed_residuals(
     for name, drift in drifts.items():
         now = as_air(drift.residual, drift.expected) if name == "o2" else drift.residual
         smoothed = (
-            memory.smoothed(f"drift_{name}_{pace}", now, 1 - 0.5 ** (step / each)) for pace, each in paces.items()
+            memory.smoothed(f"drift_{name}_{pace}", now, step_weight(step, each)) for pace, each in paces.items()
         )
         is_read = drift.expected + seen[name]
         inherited = np.full(now.shape, np.nan)
@@ -59,7 +60,7 @@ def smoothed_residuals(
         quick, slow, standing = (where_known(is_read, each) for each in smoothed)
         away = where_known(now, np.sqrt(np.pi / 2) * np.abs(quick - standing))
         total, weight = (
-            memory.smoothed(f"drift_{name}_wander{key}", each, 1 - 0.5 ** (step / WANDER))
+            memory.smoothed(f"drift_{name}_wander{key}", each, step_weight(step, WANDER))
             for key, each in (("", away), ("_weight", where_known(away, 1.0)))
         )
         wander = total / np.maximum(weight, LEAST_WEIGHT)

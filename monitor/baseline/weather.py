@@ -11,6 +11,7 @@ from monitor.baseline.curves import LIMIT_SIGMAS
 from monitor.physics import ZERO_CELSIUS, Array, Floats
 from monitor.series.memory import Memory
 from monitor.series.results import Mask, first_known
+from monitor.series.smoothing import step_weight
 
 O2_IN_AIR = 20.95  # %
 DRY_GAS_PER_AIR = 0.92  # with no excess air: 0.90 for natural gas, and 0.98 for coal
@@ -53,7 +54,7 @@ def weather(possible: Array, residual: Array, limit: Array, air_is_lost: Mask, s
     """
     between = np.clip(residual, np.minimum(possible, 0), np.maximum(possible, 0))
     telling = (np.abs(residual - between) < limit) & ~air_is_lost  # anything else is a fault either way
-    weight = 1 - 0.5 ** (step / TREND_HALF_LIFE)
+    weight = step_weight(step, TREND_HALF_LIFE)
     series: dict[str, Floats] = {"air": possible, "o2": residual, "weight": 1.0}
     trend = {
         name: memory.smoothed(f"drift_o2_trend_{name}", np.where(telling, each, np.nan), weight)

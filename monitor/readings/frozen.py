@@ -10,6 +10,7 @@ from monitor.readings.steps import Steps
 from monitor.readings.window import Series
 from monitor.series.memory import Memory
 from monitor.series.results import Mask, first_known
+from monitor.series.smoothing import step_weight
 
 HOUR, DAY = 3600.0, 86400.0
 LEAST_STEPS = 16
@@ -44,7 +45,7 @@ class _Flatness:
         self.seconds = memory.elapsed(f"flat_{name}_s", step * self.counted, moved)
         # The mean of this over a spell is the spell's length, so its mean over time is that of the usual spell.
         counts = np.where(self.seconds < max(LONGEST_COUNTED, LEAST_STEPS * step), 2 * self.seconds + step, 0.0)
-        weight = 1 - 0.5 ** (step / HABIT_HALF_LIFE)
+        weight = step_weight(step, HABIT_HALF_LIFE)
         total = memory.smoothed(f"flat_{name}_total", np.where(self.counted, counts, np.nan), weight)
         share = memory.smoothed(f"flat_{name}_weight", np.where(self.counted, 1.0, np.nan), weight)
         self.usual = memory.latest(f"flat_{name}_usual_s", np.where(moved & self.counted, total / share, np.nan))

@@ -12,6 +12,7 @@ from monitor.readings.diagnostics import Diagnostics
 from monitor.readings.window import Series
 from monitor.series.memory import Memory
 from monitor.series.results import Readings
+from monitor.series.smoothing import step_weight
 
 FIRST_DAY, OFFSET_HALF_LIFE = 86400.0, 30 * 86400.0  # s
 MOST_TOLERANCES = 3  # by which probes may always have differed
@@ -68,7 +69,7 @@ class Offsets:
     def learn(self, shape: tuple[int, ...], step: int, memory: Memory) -> None:
         complete = np.broadcast_to(self._working == len(self._usual), shape)
         seconds = memory.elapsed(f"probes_{self._name}_s", step * complete, np.zeros(shape, bool))
-        weight = np.where(seconds <= max(FIRST_DAY, step), step / seconds, 1 - 0.5 ** (step / OFFSET_HALF_LIFE))
+        weight = np.where(seconds <= max(FIRST_DAY, step), step / seconds, step_weight(step, OFFSET_HALF_LIFE))
         self._seconds = seconds
         for channel in self._usual:
             away = np.where(complete, self._readings[channel] - self._readings[self._name], np.nan)

@@ -9,6 +9,12 @@ from monitor.physics import Array, Floats
 LONG_SERIES, BLOCK = 2000, 16  # steps: a series of that length is quicker to smooth in blocks
 
 
+def step_weight(step: float, half_life: Floats) -> Floats:
+    """The share that each new value gets in smoothing with that half-life. Both times are in s."""
+    weight: Floats = 1 - 0.5 ** (step / half_life)
+    return weight
+
+
 def recurrence(keep: Array, add: Array, carried: Floats) -> Array:
     """y[t] = keep[t] y[t−1] + add[t], which is exponential smoothing at any rate.
 
