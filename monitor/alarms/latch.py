@@ -18,7 +18,7 @@ from monitor.catalog.fields import GAP, Status
 from monitor.config.boiler import Boiler
 from monitor.physics import Array, Floats
 from monitor.readings.steps import rough_o2
-from monitor.series.memory import Memory
+from monitor.series.memory import LONG_AGO, Memory
 from monitor.series.results import Mask, Results, first_known
 
 CLEAR_DELAY = 6  # delays
@@ -27,7 +27,6 @@ NARROW_BAND = 8.0  # points of load, as a standard deviation
 FORGET_BAND = 48 * 3600.0  # s of judged firing
 GOOD_CO_DAYS = 3
 BEYOND_WANDER = 2.5  # real instruments wander more from week to week than their first week shows
-_LONG_AGO = 1e9
 SOLID_SPELL = 3 * 86400.0  # s: solid fuel comes in lots, and one wet lot should be one alarm
 NO_RESULT, UNSTEADY, JUST_LIT = "there is no result", "the boiler is not steady", "the burner has just been lit"
 ON_TEST_GAS, ROUTINE = "the analysers are on test gas", "soot is being blown or the grate cleaned"
@@ -166,7 +165,7 @@ class Watch:
         if (quantity == "co" and self.burns_solid_fuel) or (quantity == "flue_temperature" and is_biomass):
             long_enough = np.maximum(long_enough, SOLID_SPELL)
         # CO that shows only at some loads comes and goes, so one good day does not prove it gone.
-        good_days = self.memory.elapsed(f"{name}_good_days", daily < 0.5, daily > 1, _LONG_AGO)
+        good_days = self.memory.elapsed(f"{name}_good_days", daily < 0.5, daily > 1, LONG_AGO)
         lasting = good_days < (GOOD_CO_DAYS if quantity == "co" and not self.burns_solid_fuel else 1)
         calm = judged & (size < drift.limit / 2) & (quiet >= long_enough) & ~lasting
         # Too little air after too much is another fault, with the opposite advice.

@@ -16,7 +16,7 @@ from monitor.catalog.signals import EMITTED
 from monitor.config.boiler import Boiler
 from monitor.config.limits import concentration_unit
 from monitor.physics import Array
-from monitor.series.memory import block_means
+from monitor.series.memory import LONG_AGO, block_means
 from monitor.series.results import Row, where_known
 
 # These are in multiples of the delay, which is one window by default.
@@ -60,7 +60,7 @@ def _hourly(watch: Watch, co: Array) -> Array:
 
 def _co_high(watch: Watch) -> Switch:
     limit = watch.settings.alarms.co_high_ppm(watch.evaluation.inputs.design.fuel.state)
-    firing_for = watch.memory.elapsed("firing_s", watch.step, watch.off, 1e9) - watch.step
+    firing_for = watch.memory.elapsed("firing_s", watch.step, watch.off, LONG_AGO) - watch.step
     smoke = (firing_for < LIGHT_OFF_SMOKE * watch.delay) & ~watch.evaluation.cycling
     co = np.where(smoke, np.nan, watch.as_read["co_dry_ppm"])
     if watch.burns_solid_fuel:

@@ -10,14 +10,13 @@ from monitor.balance.fuel import Feed
 from monitor.balance.inputs import Inputs
 from monitor.catalog.fields import Status
 from monitor.physics import Array
-from monitor.readings.firing import DEAD
-from monitor.series.memory import Memory
+from monitor.readings.firing import DEAD, DEMANDS
+from monitor.series.memory import LONG_AGO, Memory
 from monitor.series.results import Mask, first_known
 
 FINE_STEP = 60  # s: longer steps may have whole burns inside them
 DOUBTFUL_FOR = 20  # steps after a sign that burns are being missed
 LEAST_DEMAND, SUSPICIOUS_STEPS = 0.05, 3
-_LONG_AGO = 1e9
 
 
 class Flame(NamedTuple):
@@ -35,7 +34,7 @@ def flame_of(evaluation: Evaluation, feed: Feed, step: int, memory: Memory) -> F
     direction = np.where(share == 0, -1.0, np.where(change == 0, np.nan, np.sign(change)))
     starts = (direction > 0) & (memory.last_known("flame_direction", direction) < 0)
     sign = _misses_burns(share, change, evaluation.each_step, feed, step, memory)
-    is_doubtful = memory.elapsed("flame_doubtful", 1.0, sign, _LONG_AGO) < DOUBTFUL_FOR
+    is_doubtful = memory.elapsed("flame_doubtful", 1.0, sign, LONG_AGO) < DOUBTFUL_FOR
     return Flame(share, np.where(np.isnan(share) | is_doubtful, np.nan, starts))
 
 
@@ -66,7 +65,7 @@ def _misses_burns(share: Array, change: Array, inputs: Inputs, feed: Feed, step:
     lone_pause = (share == 1) & (before == 0) & (two_before == 1)
     is_partly_lit = (share % 1 > 0) & (before % 1 > 0)
     # Rows that always catch one part of the cycle show steam with no flame, or far too much fuel for the steam.
-    demand = first_known(*(load for name, load in feed.loads.items() if name in ("steam_flow", "the heat output")))
+    demand = first_known(*(load for name, load in feed.loads.items() if name in DEMANDS))
     unfit = np.where(share == 0, demand > LEAST_DEMAND, feed.loads.get("fuel_flow", np.nan) > 3 * demand)
     # Means over whole cycles show a flame throughout, and mostly air at the probe.
     unfit = unfit | ((share == 1) & (inputs.measured("o2") > MOST_O2) & ("firing" not in inputs))

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from monitor.physics import ZERO_CELSIUS, Array, Floats
 from monitor.readings.steps import Steps
-from monitor.series.memory import Memory
+from monitor.series.memory import LONG_AGO, Memory
 from monitor.series.results import Mask, first_known
 from monitor.series.running import with_first
 
@@ -24,7 +24,6 @@ LAGGING, COASTING = 600.0, 3600.0  # s for which a meter may lag, and for which 
 SHORT_BURN, LONG_BURN, LEAST_BURNS = 3600.0, 3 * 3600.0, 3
 LONGEST_CYCLING_STEP = 300  # s: longer steps do not show single burns
 CYCLING_SETTLE = 60.0  # s
-_LONG_AGO = 1e9
 _ROUNDING = 1e-6
 
 
@@ -124,10 +123,10 @@ class Burns(NamedTuple):
 
 def burns(stopped: Mask, flame: Floats, settle: Floats | None, step: int, memory: Memory) -> Burns:
     """A burner is cycling once it has had some short burns, and until it has a long one."""
-    before = memory.get("burn_s", _LONG_AGO)
-    seconds = memory.elapsed("burn_s", step, stopped, _LONG_AGO)
+    before = memory.get("burn_s", LONG_AGO)
+    seconds = memory.elapsed("burn_s", step, stopped, LONG_AGO)
     lasted = np.where(stopped, with_first(before, seconds)[:, :-1], 0.0)
     short = memory.elapsed("burns", (lasted > 0) & (lasted < SHORT_BURN), seconds >= LONG_BURN)
     cycling = (short >= LEAST_BURNS) & (step <= LONGEST_CYCLING_STEP)
-    whole = memory.elapsed("burn_whole_s", step, stopped | (flame < 1 - _ROUNDING), _LONG_AGO)
+    whole = memory.elapsed("burn_whole_s", step, stopped | (flame < 1 - _ROUNDING), LONG_AGO)
     return Burns(seconds, cycling, cycling & ~stopped & (whole - step < (CYCLING_SETTLE if settle is None else settle)))

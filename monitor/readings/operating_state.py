@@ -12,7 +12,7 @@ from monitor.readings.firing import Burns, Vote
 from monitor.readings.samples import Fault
 from monitor.readings.steps import Steps
 from monitor.readings.window import Series, Window
-from monitor.series.memory import Memory
+from monitor.series.memory import LONG_AGO, Memory
 from monitor.series.results import Mask, first_known
 
 LONGEST_PURGE = 900.0  # s
@@ -24,7 +24,6 @@ HUNTING_WINDOWS = 6
 LEAST_FLUE_RISE = 5.0  # K above the air
 # Only plants with regenerative feed heating have hotter feedwater, and they all have air heaters.
 AIR_HEATER_FEEDWATER = ZERO_CELSIUS + 150
-_LONG_AGO = 1e9
 _ROUNDING = 1e-6
 
 
@@ -115,7 +114,7 @@ class Operation:
         settle = 2 * window.width * step if settings.settle is None else settings.settle
         lighting = self.off | (self.air & ~self.calibrating) | (steps.measured("firing") < 1 - _ROUNDING)
         for name, where in (("light-off", lighting), ("calibration", self.calibrating)):
-            since = memory.elapsed(f"since_{name}_s", step, window.newest(where) > 0, _LONG_AGO)
+            since = memory.elapsed(f"since_{name}_s", step, window.newest(where) > 0, LONG_AGO)
             settling = np.maximum(since - step, 0) < settle
             if name == "light-off":
                 settling = np.where(cycling, window.newest(self.burns.settling) > 0, settling)

@@ -8,7 +8,7 @@ from monitor.catalog.fields import Status
 from monitor.config.base import DailySpan
 from monitor.physics import Array
 from monitor.readings.diagnostics import Diagnostics
-from monitor.series.memory import Memory
+from monitor.series.memory import LONG_AGO, Memory
 from monitor.series.results import Mask, Times
 
 DAY, HOUR = 86400, 3600
@@ -42,7 +42,7 @@ def routine(
         # A flag that sticks must not silence the alarms for good.
         stuck = memory.elapsed(f"{name}_s", step, ~(flag > 0.999)) > LONGEST_ROUTINE
         diagnostics.add(Status.DEGRADED, stuck, f"{name} has been 1 for over 4 hours, and is ignored")
-        since = memory.elapsed(f"since_{name}_s", step, (flag > 0) & ~stuck, 1e9)
+        since = memory.elapsed(f"since_{name}_s", step, (flag > 0) & ~stuck, LONG_AGO)
         upset = (since <= AFTERMATH) | (since < window)
         diagnostics.add(Status.TRANSIENT, upset, f"{name} is under way or has just ended")
         found |= upset

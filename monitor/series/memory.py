@@ -13,6 +13,8 @@ from monitor.series.results import Mask, first_known
 from monitor.series.running import Counts, elapsed, hold, passes_a_multiple, peak, with_first
 from monitor.series.smoothing import smoothed
 
+LONG_AGO = 1e9  # the `initial` of a count since something that has not yet happened
+
 
 class Memory:
     """What the running computations of some boilers carry from one call to the next, by name."""
