@@ -17,7 +17,7 @@ def degrade(results: Results, where: Mask) -> None:
         reason[where] = [f"{PROBE_IS_WRONG}; {each}" if each else PROBE_IS_WRONG for each in reason[where].tolist()]
 
 
-def discharge(results: Results, part: str, where: Mask) -> None:
+def remove_controllable_loss(results: Results, part: str, where: Mask) -> None:
     """An instrument's fault costs no fuel, so that part of the controllable loss is not known, and leaves the sum."""
     numbers, prefix = results.numbers, f"controllable_{part}_"
     for name in [each for each in numbers if each.startswith(prefix)] if where.any() else ():

@@ -26,7 +26,7 @@ from monitor.series.results import Mask, Row
 from monitor.series.running import with_first
 
 LOOKS_AGAIN_AT = np.array([1, 2, 4, 8, 12, 18, 24, 36, 48]) * HOUR  # of evidence, and from then on every day
-PASSING = 8 * HOUR  # of evidence, within which a drift that never showed clearly may be chance
+MAY_BE_CHANCE = 8 * HOUR  # of evidence, for a drift that never showed clearly
 USUAL_O2, USUAL_FLUE = 3.0, 180.0  # for the signatures, while there is no balance
 OVERSHOOT, LEAST_OVERSHOOT = 0.5, 0.3  # of the former excess, and in points, by which a tune-up may pass the target
 _METERS = {"steam_flow": "steam_meter", "the heat output": "steam_meter", "fuel_flow": "fuel_meter"}
@@ -64,7 +64,7 @@ def diagnoses(
         has_shown = shows or (not begins[at] and carried["shown"][at[0], 0] == 1)
         carried["shown"][at[0]] = found["shown"][at] = has_shown
         if clears[at]:
-            if alarm.endswith("_drift") and not has_shown and evidence.age[at] < PASSING:
+            if alarm.endswith("_drift") and not has_shown and evidence.age[at] < MAY_BE_CHANCE:
                 new[at] = causes.PASSED
             continue
         if begins[at]:

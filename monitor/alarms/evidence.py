@@ -30,7 +30,7 @@ SHOWING = 2.0  # of the least errors
 SWING_OF_A_STEP = 0.25  # the share of a step of O2 that may look like a swing, until both directions have caught up
 SHORT_OF_PRACTICE, ABOVE_O2_LOW = 1.0, 1.0  # points of O2 at which air is short, where no baseline says so
 USUAL_CO = 0.125  # of co_high, where no baseline says so
-GAP = "gap"  # between the direct and the indirect efficiency, in % and with its fixed part
+EFFICIENCY_GAP = "gap"  # between the direct and the indirect efficiency, in % and with its fixed part
 _STATE = {"o2_read": "o2_dry_pct", "flue": "flue_temperature_c", "air": "air_temperature_c", "load": "load_pct"}
 
 
@@ -91,7 +91,7 @@ class Evidence:
         found |= {name: results.number(field) for name, field in _STATE.items()}
         found["direction"] = watch.play.direction
         if FUEL in self._inquiry.symptoms:
-            found[GAP] = 100 * results.number("efficiency_gap_pp") / results.number("efficiency_hhv_pct")
+            found[EFFICIENCY_GAP] = 100 * results.number("efficiency_gap_pp") / results.number("efficiency_hhv_pct")
         return found | self._shortage(found) if self._inquiry.of_shortage else found
 
     def _shortage(self, found: dict[str, Array]) -> dict[str, Array]:
@@ -112,7 +112,7 @@ class Evidence:
     def _symptom(self, series: dict[str, Array]) -> Array:
         """In least errors."""
         names = {name: name for name in self._inquiry.symptoms if name in series} | (
-            {GAP: FUEL} if GAP in series else {}
+            {EFFICIENCY_GAP: FUEL} if EFFICIENCY_GAP in series else {}
         )
         sizes = [np.abs(series[name]) / LEAST_ERRORS[like] for name, like in names.items()]
         return np.asarray(np.fmax.reduce([np.zeros(self._standing.shape), *sizes]))
@@ -154,7 +154,10 @@ class Evidence:
         may_be_fouling = "flue_temperature" not in symptoms and sizes.get("flue_temperature", 0.0) > 0
         ageing = AGEING | ({"flue_temperature": UNSEEN_FOULING} if may_be_fouling else {})
         errors = {name: np.hypot(error, aged * ageing.get(name, 0.0)) for name, error in errors.items()}
-        if GAP in self.means and not abs(sizes.get(FUEL, np.nan)) > abs(gap := self.means[GAP][at]) / 2:
+        if (
+            EFFICIENCY_GAP in self.means
+            and not abs(sizes.get(FUEL, np.nan)) > abs(gap := self.means[EFFICIENCY_GAP][at]) / 2
+        ):
             sizes = {FUEL: gap}  # it was there before the baseline, so that the other instruments say nothing
         if self._knows_the_swing[at] and "o2" in sizes:
             sizes["swing"] = max(float(as_air(self._watch.play.swing[at], self.means["o2_read"][at])), 0.0)

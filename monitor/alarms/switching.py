@@ -41,7 +41,7 @@ def switched(group: Group, watch: Watch) -> Iterator[Change]:
         else:
             watch.memory.forget(f"cause_{alarm}_")
     for alarm in blamed.keys() & _CONTROLLABLE.keys():
-        blame.discharge(results, _CONTROLLABLE[alarm], blamed[alarm].blames_an_instrument)
+        blame.remove_controllable_loss(results, _CONTROLLABLE[alarm], blamed[alarm].blames_an_instrument)
     if blamed:
         blame.degrade(results, np.any([each.blames_the_probe for each in blamed.values()], axis=0))
 

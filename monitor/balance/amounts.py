@@ -22,7 +22,7 @@ HELD_FOR = 1800.0  # s of firing for which a balance stands in for the next, whi
 HOT_FOR = 12 * 3600.0  # s after the flame, in which the boiler loses heat that its next burn must make up
 UNSEEN_FOR = 300.0  # s of flame that a meter does not show, which is longer than any purge
 SETTLED_BURN = 3600.0  # s, after which the steam shows how hard the burner fires
-USUAL_AIR = 0.38e-6  # kg per J of the HHV, at 20 % excess air
+USUAL_AIR_PER_JOULE = 0.38e-6  # kg per J of the HHV, at 20 % excess air
 CO2_PER_CARBON = MOLAR_MASS["CO2"] / ATOMIC_MASS["C"]
 
 
@@ -92,7 +92,7 @@ class Amounts:
         """W that no balance of the firing sees."""
         settings, fired_at = self._settings, self._last("above_air", self._above_the_air, self.flame.share > 0)
         air_per_joule = self._numbers["air_fuel_ratio"] / (1000 * self._numbers["hhv_kj_kg"])
-        air = first_known(self._last("air", air_per_joule, self.settled), USUAL_AIR) * self._full_input
+        air = first_known(self._last("air", air_per_joule, self.settled), USUAL_AIR_PER_JOULE) * self._full_input
         through = first_known(air * AIR_HEAT_CAPACITY * self._above_the_air, 0.0)
         # Before its first flame, nothing says that it was ever hot.
         hot = (1 - self.flame.share) * (~self._is_cold & ~np.isnan(fired_at))

@@ -28,10 +28,10 @@ class Conditioner:
 
     def __call__(self, samples: Samples) -> Samples:
         value, fault = np.empty(len(samples.value)), samples.fault.copy()
-        for steps, rows in self._by_kind(samples.channel):
-            raw = signed(samples.value[rows], steps.signed_bits)
-            fault[rows] = self._faults(steps, samples.take(rows), raw)
-            value[rows] = _reading(steps, raw)
+        for settings, rows in self._by_kind(samples.channel):
+            raw = signed(samples.value[rows], settings.signed_bits)
+            fault[rows] = self._faults(settings, samples.take(rows), raw)
+            value[rows] = _reading(settings, raw)
         return samples._replace(value=value, fault=fault)
 
     def _by_kind(self, channel: NDArray[np.intp]) -> Iterator[tuple[Conditioning, NDArray[np.intp] | slice]]:
@@ -43,20 +43,22 @@ class Conditioner:
         for rows in np.split(order, np.flatnonzero(np.diff(kind[order])) + 1) if len(order) else ():
             yield self._kinds[kind[rows[0]]], rows
 
-    def _faults(self, steps: Conditioning, samples: Samples, raw: Array) -> Faults:
+    def _faults(self, settings: Conditioning, samples: Samples, raw: Array) -> Faults:
         fault = np.zeros(len(raw), np.uint8)
-        if steps.raw_limits:
-            fault[(raw < steps.raw_limits[0]) | (raw > steps.raw_limits[1])] = Fault.BEYOND_RAW
-        if steps.failure_values:
-            fault[_among(raw, steps.failure_values) | _among(samples.value, steps.failure_values)] = Fault.FAILURE_CODE
-        is_code = _among(raw, steps.failure_codes)
+        if settings.raw_limits:
+            fault[(raw < settings.raw_limits[0]) | (raw > settings.raw_limits[1])] = Fault.BEYOND_RAW
+        if settings.failure_values:
+            fault[_among(raw, settings.failure_values) | _among(samples.value, settings.failure_values)] = (
+                Fault.FAILURE_CODE
+            )
+        is_code = _among(raw, settings.failure_codes)
         is_sound = ~is_code & (fault == 0) & (samples.fault == 0) & np.isfinite(raw)
         for channel in np.unique(samples.channel[is_code]):
             rows = np.flatnonzero(samples.channel == channel)
             latest = np.maximum.accumulate(np.where(is_sound[rows], rows, -1))
             before = np.where(latest < 0, self._last[channel], raw[latest])
             # A signed counter goes on from its highest value to its lowest.
-            distance = np.abs(before) - np.abs(raw[rows]) if steps.counter else before - raw[rows]
+            distance = np.abs(before) - np.abs(raw[rows]) if settings.counter else before - raw[rows]
             was_near = np.abs(distance) <= NEAR * np.abs(raw[rows])
             fault[rows[is_code[rows] & ~was_near]] = Fault.FAILURE_CODE
         self._last[samples.channel[is_sound]] = raw[is_sound]
@@ -79,15 +81,15 @@ def _among(values: Array, codes: Sequence[float]) -> Mask:
 
 
 @np.errstate(over="ignore", invalid="ignore")
-def _reading(steps: Conditioning, raw: Array) -> Array:
+def _reading(settings: Conditioning, raw: Array) -> Array:
     value = raw
-    if (steps.scale, steps.offset) != (1.0, 0.0):
-        value = raw * steps.scale + steps.offset
-    if steps.root is not None:  # noise about zero keeps its sign, and so does not add up to a flow
-        value = steps.root * np.sign(value) * np.sqrt(np.abs(value))
-    if steps.bit is not None:
+    if (settings.scale, settings.offset) != (1.0, 0.0):
+        value = raw * settings.scale + settings.offset
+    if settings.root is not None:  # noise about zero keeps its sign, and so does not add up to a flow
+        value = settings.root * np.sign(value) * np.sqrt(np.abs(value))
+    if settings.bit is not None:
         # A historian's mean of a status word has no bits.
-        value = np.where((raw == np.floor(raw)) & (raw != OTHER_TEXT), np.floor(raw / 2.0**steps.bit) % 2, np.nan)
-    if steps.true_when is not None:
-        value = np.where(np.isfinite(raw), np.isin(raw, (*steps.true_when, LISTED_TEXT)), np.nan)
-    return 1 - value if steps.invert else value
+        value = np.where((raw == np.floor(raw)) & (raw != OTHER_TEXT), np.floor(raw / 2.0**settings.bit) % 2, np.nan)
+    if settings.true_when is not None:
+        value = np.where(np.isfinite(raw), np.isin(raw, (*settings.true_when, LISTED_TEXT)), np.nan)
+    return 1 - value if settings.invert else value
