@@ -6,6 +6,7 @@ from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from monitor.alarms.events import Change
 from monitor.alarms.latch import Watch
@@ -21,6 +22,7 @@ from monitor.baseline.curves import QUANTITIES, Baseline, co_ppm, modes, observe
 from monitor.baseline.drift import Drift, Observed, drifts
 from monitor.baseline.learning import BaselineLearner, half_life, half_lives
 from monitor.baseline.load import on_one_scale
+from monitor.baseline.misfits import NO_LONGER_FITS
 from monitor.baseline.normal import Normal
 from monitor.baseline.play import play
 from monitor.baseline.residuals import smoothed_residuals
@@ -34,13 +36,6 @@ from monitor.series.results import Mask, Results, Texts, Times, where_known
 from monitor.series.smoothing import step_weight
 from monitor.surfaces.fields import SurfaceResults
 
-BASELINE_STATES = (
-    "ready",
-    "learning",
-    "no verdict at this load",
-    "too little steady firing to learn from",
-    "no longer fits",
-)
 STEPS_PER_CHECKPOINT, LONGEST_BETWEEN_CHECKPOINTS = 60, 86400  # hourly, for steps of a minute
 
 
@@ -106,11 +101,7 @@ class Pipeline:
         alarms, time = self.group.design.settings.alarms, stored.time
         delay = self._window if alarms.delay is None else alarms.delay
         smoothing = half_life(alarms, step, self._window)
-        every = min(STEPS_PER_CHECKPOINT * step, LONGEST_BETWEEN_CHECKPOINTS)
-        marks = np.flatnonzero((time + step) // every > time // every)
-        if stored.end - stored.start > LONGEST_BETWEEN_CHECKPOINTS:  # the store would keep only one for each closed day
-            is_first_of_a_day = np.diff((time[marks] + step) // LONGEST_BETWEEN_CHECKPOINTS, prepend=-1) > 0
-            marks = marks[is_first_of_a_day | (marks == marks[-1])]
+        marks = _checkpoint_steps(stored, step)
         memory.mark(marks)
 
         evaluation = self.engine.advance(
@@ -135,21 +126,21 @@ class Pipeline:
         results = with_surfaces(results, surfaces, boilers, self._baselines, step_weight(step, smoothing), memory)
         results = replace(results, numbers=results.numbers | numbers, texts=results.texts | texts)
         watch = Watch(
-            evaluation,
-            results,
-            boilers,
-            self._baselines,
-            found,
-            smoothed_residuals(found, judged.seen, learning, smoothing, step, memory),
-            play(judged.seen["load"], found["o2"], step, memory),
-            replaced,
-            retuned,
-            segment.was_running,
-            learning,
-            step,
-            delay,
-            smoothing,
-            memory,
+            evaluation=evaluation,
+            results=results,
+            boilers=boilers,
+            baselines=self._baselines,
+            drifts=found,
+            residuals=smoothed_residuals(found, judged.seen, learning, smoothing, step, memory),
+            play=play(judged.seen["load"], found["o2"], step, memory),
+            replaced=replaced,
+            retuned=retuned,
+            was_running=segment.was_running,
+            learning=learning,
+            step=step,
+            delay=delay,
+            half_life=smoothing,
+            memory=memory,
         )
         events = list(switched(self.group, watch))
         return Outcome(segment, results, events, learnt, Results(self.group.ids, time[marks] + step, memory.marked, {}))
@@ -220,13 +211,31 @@ class Pipeline:
         return drifts(self._normals, judged, half_lives(smoothing, fuel.state, fuel.is_biomass), self._memory)
 
 
+def _checkpoint_steps(buckets: Buckets, step: int) -> NDArray[np.intp]:
+    """The indexes of the steps after which the memory is saved."""
+    time = buckets.time
+    every = min(STEPS_PER_CHECKPOINT * step, LONGEST_BETWEEN_CHECKPOINTS)
+    marks = np.flatnonzero((time + step) // every > time // every)
+    if buckets.end - buckets.start > LONGEST_BETWEEN_CHECKPOINTS:  # the store would keep only one for each closed day
+        is_first_of_a_day = np.diff((time[marks] + step) // LONGEST_BETWEEN_CHECKPOINTS, prepend=-1) > 0
+        marks = marks[is_first_of_a_day | (marks == marks[-1])]
+    return marks
+
+
 def _baseline_state(found: dict[str, Drift], seen: dict[str, Array], learning: Mask) -> Texts:
     o2 = found["o2"]
     curves = [found[name] for name in QUANTITIES]
     misfit = np.any([each.in_force & np.array([[bool(key)] for key in each.misfits]) for each in curves], axis=0)
     unseen = np.isnan(o2.expected) & ~np.isnan(seen["o2"])
-    states: Texts = np.array(BASELINE_STATES, object)[np.select([misfit, o2.in_force, learning], [4, 2 * unseen, 1], 3)]
-    return states
+    states = {  # the first that applies counts
+        NO_LONGER_FITS: misfit,
+        "no verdict at this load": o2.in_force & unseen,
+        "ready": o2.in_force,
+        "learning": learning,
+    }
+    names = np.array([*states, "too little steady firing to learn from"], object)
+    texts: Texts = names[np.select([*states.values()], [*range(len(states))], len(states))]
+    return texts
 
 
 def _drift_fields(found: dict[str, Drift], seen: dict[str, Array]) -> dict[str, Array]:

@@ -8,6 +8,7 @@ from monitor.alarms.reconciling import Suspect
 from monitor.alarms.signatures import Situation
 from monitor.baseline.checks import CHECKS
 from monitor.baseline.curves import CO_OFFSET
+from monitor.baseline.misfits import NO_LONGER_FITS
 from monitor.baseline.weather import air_ratio, o2_at
 from monitor.catalog.alarms import ALARMS
 from monitor.catalog.causes import CAUSES, FALSE_AIR
@@ -96,7 +97,7 @@ def lost_sensor(row: Row, boiler: Boiler) -> Diagnosis:
 
 
 def blind_spot(row: Row, _boiler: Boiler) -> Diagnosis:
-    if row["baseline"] == "no longer fits":
+    if row["baseline"] == NO_LONGER_FITS:
         action = 'Run "baseline --relearn", or "baseline --from T --to T" for a period that still holds.'
         return Diagnosis(
             "The configuration has changed since the baseline was learnt.",

@@ -7,6 +7,7 @@ from monitor.config.boiler import Boiler
 from monitor.config.protocols import PROTOCOLS
 from monitor.config.where import joined, spelt
 
+NO_LONGER_FITS = "no longer fits"  # what the field `baseline` then says
 SAME = 0.04  # the share by which a heating value or a rating may be corrected
 SAME_FOR_A_CHECK = 0.01  # the same for a heating value, which moves the cross-checks by as much
 _LOCATORS = {key for protocol in PROTOCOLS for key in protocol.locators}
