@@ -70,7 +70,10 @@ def fits(boiler: Boiler, learnt: dict[str, Line]) -> dict[str, dict[str, float |
 
 
 def fit_sentence(name: str, fit: dict[str, float | bool]) -> str:
-    line = f"{fit['ua_kw_k']:.4g} {fit['ua_per_gas_flow']:+.4g} × gas flow in kg/s"
-    warning = " WARNING: this fit is too poor to judge fouling by." if fit["poor"] else ""
-    quality = f"s = {fit['standard_deviation_kw_k']:.3g}, r² = {fit['r_squared']:.3f}"
-    return f"Clean UA of {name}, fitted: {line} kW/K, {quality}.{warning}"
+    slope = fit["ua_per_gas_flow"]
+    line = f"{fit['ua_kw_k']:.4g} kW/K"
+    if slope:
+        line += f", {'plus' if slope > 0 else 'minus'} {abs(slope):.4g} kW/K for each kg/s of flue gas"
+    quality = f"standard deviation {fit['standard_deviation_kw_k']:.3g} kW/K, r² {fit['r_squared']:.3f}"
+    warning = " WARNING: the points scatter too much for this line to show fouling." if fit["poor"] else ""
+    return f"The fitted clean UA of {name} is {line} ({quality}).{warning}"

@@ -6,7 +6,7 @@ import pytest
 from iapws import IAPWS97
 from pytest import approx
 
-from monitor.baseline.cleanliness import fits
+from monitor.baseline.cleanliness import fit_sentence, fits
 from monitor.config.load import load, parse
 from monitor.errors import InputError
 from monitor.physics import exchangers, furnace, gas, steam
@@ -160,6 +160,12 @@ def test_design_cases_are_fitted_and_a_poor_fit_is_flagged():
     }
     assert fitted((5.1, 5.9, 7.1, 7.9)) == approx(good | {"poor": False})
     assert fitted((5, 8, 5, 8))["poor"]
+    assert fit_sentence("eco", fitted((5.1, 5.9, 7.1, 7.9))) == (
+        "The fitted clean UA of eco is 4.1 kW/K, plus 0.48 kW/K for each kg/s of flue gas "
+        "(standard deviation 0.126 kW/K, r² 0.993)."
+    )
+    assert "is 8.9 kW/K, minus 0.48 kW/K for each" in fit_sentence("eco", fitted((7.9, 7.1, 5.9, 5.1)))
+    assert "WARNING" in fit_sentence("eco", fitted((5, 8, 5, 8)))
 
 
 def swinging_pecem(fouled):
