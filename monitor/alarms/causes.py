@@ -98,10 +98,10 @@ def lost_sensor(row: Row, boiler: Boiler) -> Diagnosis:
 
 def blind_spot(row: Row, _boiler: Boiler) -> Diagnosis:
     if row["baseline"] == NO_LONGER_FITS:
-        action = 'Run "baseline --relearn", or "baseline --from T --to T" for a period that still holds.'
         return Diagnosis(
             "The configuration has changed since the baseline was learnt.",
-            f'{action} For replayed history, run "recompute".',
+            'If the readings still mean the same, run "boiler-monitor baseline" with --from and --to for the old '
+            'period. Otherwise run it with --relearn. For replayed history, run "boiler-monitor recompute".',
         )
     return Diagnosis(
         "A failed sensor, analyser or link.",

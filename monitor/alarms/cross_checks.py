@@ -79,7 +79,7 @@ def disagreement(watch: Watch) -> Switch:
 
 def has_moved(name: str, percent: float) -> str:
     check, side = CHECKS[name], "higher" if percent > 0 else "lower"
-    return f"{check.subject} reads {abs(percent):.1f} % {side} against {check.reference} than it did in the baseline"
+    return f"compared with {check.reference}, {check.subject} reads {abs(percent):.1f} % {side} than in the baseline"
 
 
 def apart_in(row: Row) -> dict[str, float]:

@@ -155,13 +155,16 @@ def _methods_differ(row: Row, boiler: Boiler) -> Symptom:
     if row.get("gap_is_over") == 0:
         return Symptom(f"The meters have drifted apart: {cross_checks.has_moved(FUEL, row[FUEL])}", row[FUEL], "%")
     gap, limit = (shown.factor(row) * row[name] for name in ("efficiency_gap_pp", "efficiency_gap_limit_pp"))
-    message = f"Direct less indirect efficiency is {gap:+.1f} points on the {shown.basis}, beyond their ±{limit:.1f}"
+    message = (
+        f"The direct efficiency is {abs(gap):.1f} points {'above' if gap > 0 else 'below'} the indirect efficiency "
+        f"on the {shown.basis}, against an uncertainty of ±{limit:.1f}"
+    )
     return Symptom(message, row["efficiency_gap_pp"], "points")
 
 
 def _instruments_differ(row: Row, _boiler: Boiler) -> Symptom:
     apart = cross_checks.apart_in(row)
-    moved = ", and ".join(cross_checks.has_moved(*each) for each in apart.items())
+    moved = "; ".join(cross_checks.has_moved(*each) for each in apart.items())
     return Symptom(f"The instruments disagree: {moved}", max(apart.values(), key=abs), "%")
 
 

@@ -74,7 +74,7 @@ class Signature(NamedTuple):
 
 RECORD_IT = 'record it with "boiler-monitor tune-up", which adopts the new curve'
 _ASKS = f"If this was a tune-up, {RECORD_IT}. If not, have a burner technician find out what has moved, and watch CO."
-_RELEARN = 'If it has been recalibrated and is right now, run "boiler-monitor baseline --relearn".'
+_RELEARN = 'If it has been recalibrated and now reads correctly, run "boiler-monitor baseline --relearn".'
 _FIND_THE_LEAK = "Do not cut air. Look for leaks at doors, seals and the probe's flange."
 
 
@@ -214,7 +214,7 @@ SIGNATURES = (
     Signature(
         "fouling",
         Fault(flue=1),
-        "Fouling or hotter water, because no signal gives the water's temperature.",
+        "Fouling or hotter water. The monitor cannot tell which, because no signal gives the water's temperature.",
         "Check first whether the water temperature or steam pressure was raised, and give the monitor that signal. "
         "If not, blow soot or plan a cleaning.",
         lambda it: not it.knows_its_water,

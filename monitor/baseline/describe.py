@@ -66,7 +66,7 @@ def warnings(boiler: Boiler, baseline: Baseline) -> Iterator[str]:
     changed = misfits(boiler, baseline)
     of_curves = dict.fromkeys(key for name, key in changed.items() if name not in CHECKS)
     for key in dict.fromkeys(changed.values()):
-        what = "The baseline no longer fits" if key in of_curves else "A cross-check of the instruments has ended"
+        what = "The baseline no longer fits" if key in of_curves else "A cross-check can no longer be made"
         yield f"{what}, as {key} has changed since it was learnt."
     names = {
         "o2": ("O2", "{:.1f} points"),

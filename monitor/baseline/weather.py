@@ -23,7 +23,7 @@ LOST_SENSOR_SHIFT = 0.9  # points of O2, for 15 K by which the air may have move
 
 FINDING = (
     "O2 follows the weather, as it does with no O2 trim: it falls by about 0.06 points for each kelvin of warmer air. "
-    "The drift alarm allows for that, but in summer the air really is shorter, so watch CO then."
+    "The drift alarm allows for that, but in summer the burner really gets less air, so watch CO then."
 )
 
 
