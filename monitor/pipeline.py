@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from monitor.alarms.events import Change
+from monitor.alarms.events import AlarmChange
 from monitor.alarms.latch import Watch
 from monitor.alarms.switching import switched
 from monitor.balance.amounts import Amounts
@@ -53,7 +53,7 @@ class State(NamedTuple):
 class Outcome:
     segment: Segment
     results: Results
-    events: list[Change] = field(default_factory=list)  # in order of time for each boiler and alarm
+    events: list[AlarmChange] = field(default_factory=list)  # in order of time for each boiler and alarm
     learnt: dict[str, Baseline] = field(default_factory=dict)  # those that these steps completed
     checkpoints: Results | None = None  # the memory, as it was carried into the steps at these times
 

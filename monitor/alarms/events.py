@@ -85,14 +85,14 @@ class Clearing(NamedTuple):
         return f"{ALARMS[self.alarm].label} {ending}."
 
 
-Change = Event | Revision | Clearing
+AlarmChange = Event | Revision | Clearing
 
 
-def time_of(change: Change) -> int:
+def time_of(change: AlarmChange) -> int:
     return change.raised if isinstance(change, Event) else change.time
 
 
-def paired(changes: Iterable[Change]) -> list[Event]:
+def paired(changes: Iterable[AlarmChange]) -> list[Event]:
     """The events of a whole history, each with the time at which it cleared."""
     events: list[Event] = []
     standing = {}
@@ -109,8 +109,8 @@ def paired(changes: Iterable[Change]) -> list[Event]:
 
 
 def amendments(
-    recorded: Sequence[Event], changes: Iterable[Change], standing: Collection[str], now: int
-) -> Iterator[Change]:
+    recorded: Sequence[Event], changes: Iterable[AlarmChange], standing: Collection[str], now: int
+) -> Iterator[AlarmChange]:
     """Yields what one boiler's record lacks, after late readings have given these `changes` and `standing` alarms.
 
     What was raised at the time has reached people, so it is never taken back. It only ends.

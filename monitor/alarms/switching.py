@@ -8,7 +8,7 @@ import numpy as np
 
 from monitor.alarms import blame
 from monitor.alarms.diagnosing import Diagnoses, Place, diagnoses, places
-from monitor.alarms.events import Change, Clearing, Diagnosis, Event, Revision
+from monitor.alarms.events import AlarmChange, Clearing, Diagnosis, Event, Revision
 from monitor.alarms.evidence import Inquiry
 from monitor.alarms.latch import DISABLED, LACKS, MISFIT, Switch, Watch
 from monitor.alarms.rules import RULES, daily_deviation, with_unburnt_cost
@@ -23,7 +23,7 @@ from monitor.series.running import hold, with_first
 _CONTROLLABLE = {"excess_air_drift": "excess_air", "flue_temperature_drift": "flue_temperature"}
 
 
-def switched(group: Group, watch: Watch) -> Iterator[Change]:
+def switched(group: Group, watch: Watch) -> Iterator[AlarmChange]:
     """Adds the alarm fields and `unwatched` to the results, and yields each change."""
     results, switches, before = watch.results, {}, {}
     for alarm in ALARMS:
@@ -82,7 +82,7 @@ def _diagnoses(watch: Watch, alarm: str, switch: Switch, was_standing: Mask) -> 
 
 def _changes(
     group: Group, watch: Watch, alarm: str, switch: Switch, was_standing: Mask, new: Mapping[Place, Diagnosis]
-) -> Iterator[Change]:
+) -> Iterator[AlarmChange]:
     standing = watch.results.numbers[f"alarm_{alarm}"] == 1
     for at in sorted({*new, *places(standing != was_standing)}):
         boiler, time = group.ids[at[0]], int(watch.results.time[at[1]])

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from monitor.alarms.events import Change
+from monitor.alarms.events import AlarmChange
 from monitor.analysis.totals import Totals
 from monitor.baseline.curves import Baseline
 from monitor.physics import Array
@@ -54,7 +54,7 @@ class Finished:
     hours: list[HourlySummary]
     last: Results  # the last step's
     was_running: bool
-    events: list[Change]
+    events: list[AlarmChange]
     learnt: dict[str, Baseline]
     checkpoints: list[Checkpoint]
     totals: Totals  # so far

@@ -6,7 +6,7 @@ from dataclasses import asdict, replace
 from datetime import tzinfo
 from typing import NamedTuple
 
-from monitor.alarms.events import Change, Event, Revision, paired
+from monitor.alarms.events import AlarmChange, Event, Revision, paired
 from monitor.clock import local
 from monitor.errors import one_line
 from monitor.series.results import Results
@@ -39,7 +39,7 @@ def _insert(store: Store, event: Event, live: bool, conflict: str, number: int |
     return store.query(sql, number, store.next_in("events"), *row)
 
 
-def record_live(store: Store, change: Change) -> list[int]:
+def record_live(store: Store, change: AlarmChange) -> list[int]:
     """Returns the ids of the events that it has added or ended."""
     if isinstance(change, Event):
         added = [number for (number,) in _insert(store, change, True, "IGNORE")]
@@ -66,7 +66,7 @@ def _note_as_unseen(store: Store, number: int, event: Event) -> None:
     store.query("INSERT OR REPLACE INTO unseen VALUES (?, ?)", number, 1 + sum(times for (times,) in replaced))
 
 
-def record_history(store: Store, start: int, last: Results, changes: Iterable[Change], *, grown: bool) -> None:
+def record_history(store: Store, start: int, last: Results, changes: Iterable[AlarmChange], *, grown: bool) -> None:
     """Makes history's events agree with a boiler's results from `start` up to the `last`.
 
     If those have `grown`, so has an event that is open.

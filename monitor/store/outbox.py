@@ -6,7 +6,7 @@ has had one before.
 
 from typing import NamedTuple
 
-from monitor.alarms.events import Change, Clearing, Event, Revision, time_of
+from monitor.alarms.events import AlarmChange, Clearing, Event, Revision, time_of
 from monitor.store import events
 from monitor.store.results import Store
 
@@ -22,7 +22,7 @@ def _add(store: Store, event: int, *, cleared: bool = False, shelf_ended: int | 
     store.query("INSERT INTO outbox (event, cleared, shelf_ended) VALUES (?, ?, ?)", event, cleared, shelf_ended)
 
 
-def record(store: Store, change: Change, *, notify: bool) -> list[int]:
+def record(store: Store, change: AlarmChange, *, notify: bool) -> list[int]:
     """Stores a change of a live alarm, and with `notify` has the webhook told. Returns the ids of its events."""
     if notify:
         release(store, time_of(change) - 1)

@@ -7,7 +7,7 @@ from itertools import islice
 
 import numpy as np
 
-from monitor.alarms.events import Change, Event, amendments, time_of
+from monitor.alarms.events import AlarmChange, Event, amendments, time_of
 from monitor.baseline import describe
 from monitor.baseline.curves import Baseline
 from monitor.baseline.learning import BaselineLearner
@@ -178,7 +178,7 @@ class Recorder:
 
     def _correct(self, readings: Mapping[str, list[Segment]]) -> None:
         """Computes the steps that late samples have changed, and all since, as if the samples had come in time."""
-        plant, store, now, changes = self._plant, self._store, self._bucketer.start, list[Change]()
+        plant, store, now, changes = self._plant, self._store, self._bucketer.start, list[AlarmChange]()
         learners = self._learners(plant)
 
         def period(boiler: str) -> Period:
@@ -279,7 +279,7 @@ class Recorder:
         """How many results a stop would leave unstored, since the store last worked."""
         return self._given_up + sum(map(_count, self._unsaved))
 
-    def _raise(self, changes: Iterable[Change]) -> None:
+    def _raise(self, changes: Iterable[AlarmChange]) -> None:
         """Stores and logs these changes of the live alarms."""
         with self._store.transaction():
             for change in (changes := list(changes)):
