@@ -261,7 +261,8 @@ def _drift_fields(found: dict[str, Drift], seen: dict[str, Array]) -> dict[str, 
 def as_read_in(boiler: Boiler, segment: Segment) -> Boiler:
     """The boiler with only those channels that the segment has. A flow stored as a volume cannot serve as a mass."""
     lacking = [name for name in boiler.channels if segment.dimensions.get(name) != boiler.meters[name].unit.dimension]
-    with reworded("its stored readings lack a signal, or have it in another kind of unit: it "):
+    cause = "its stored readings lack a signal, or have it in another kind of unit: the boiler "
+    with reworded(cause, ". Configure the signal as it was then, or replay that period from a file that has it"):
         return boiler.with_signals(dict.fromkeys(lacking)) if lacking else boiler
 
 
