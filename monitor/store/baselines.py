@@ -184,7 +184,12 @@ def relearn(plant: Plant, store: Store, boiler: str, start: int, end: int | None
 def from_history(store: Store, boiler: str) -> Baseline:
     if (baseline := of_history(store, boiler)) is None or not baseline.curves:
         raise InputError(f"no replay has learnt a baseline for {boiler}; replay a week or more of its history first")
-    memory = learnt_since(store, boiler, baseline, live=False)
+    return brought_up_to_date(store, boiler, baseline, live=False)
+
+
+def brought_up_to_date(store: Store, boiler: str, baseline: Baseline, *, live: bool) -> Baseline:
+    """The baseline with the curves of its last tune-up, and with the loads that it has learnt since it was fitted."""
+    memory = learnt_since(store, boiler, baseline, live=live)
     return extended(tune_ups.after(baseline, memory.get(tune_ups.IN_FORCE, 0)), memory)
 
 

@@ -5,9 +5,8 @@ import numpy as np
 from monitor.analysis import knee
 from monitor.analysis.hours import steady_hours, with_false_air
 from monitor.analysis.tuning import target_of
-from monitor.baseline import tune_ups
 from monitor.baseline.curves import LOADS, Baseline, co_ppm, commissioned
-from monitor.baseline.extension import at_load, extended
+from monitor.baseline.extension import at_load
 from monitor.baseline.target import UNKNOWN_LOAD, stated_target
 from monitor.config.boiler import Boiler
 from monitor.physics import Array
@@ -23,11 +22,8 @@ MOST_POINTS, HIGHEST = 400, 60  # in a band; those with the highest CO are alway
 
 
 def _in_force(store: Store, boiler: str) -> Baseline | None:
-    """With what it has learnt since, and with the curves of the last tune-up."""
-    if not (known := baselines.entries(store, boiler, live=True)):
-        return None
-    memory = baselines.learnt_since(store, boiler, baseline := known[-1].baseline, live=True)
-    return extended(tune_ups.after(baseline, memory.get(tune_ups.IN_FORCE, 0)), memory)
+    known = baselines.entries(store, boiler, live=True)
+    return baselines.brought_up_to_date(store, boiler, known[-1].baseline, live=True) if known else None
 
 
 def _expected(boiler: Boiler, baseline: Baseline | None, loads: Array) -> tuple[Array, Array]:
