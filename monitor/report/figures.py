@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from monitor.analysis.accounts import Account
 from monitor.analysis.periods import Period
@@ -27,7 +28,7 @@ Figure = dict[str, Any]
 GREY, PALE, BLUE, DARK = "#8494a3", "rgba(132,148,163,0.35)", "#5b87b0", "#33475b"
 LOSS_COLOURS = ("#33475b", "#5b87b0", "#a9c4dc", "#7d8b66", "#c9b27c", "#8f6f8f", "#555555", "#bbbbbb")
 STATUS_COLOURS = ("#5b87b0", "#a9c4dc", "#c9b27c", "#d5d9dd", "#b45309", "#6b2d0c")
-MOST_POINTS = 3000
+MOST_POINTS, HIGHEST_POINTS = 3000, 100
 SMALL_BRANCH = 0.75  # %, below which labels would crowd each other
 LEAST_LOAD_RANGE = 5.0  # points
 _LEGEND = {"orientation": "h", "y": 1.02, "yanchor": "bottom", "traceorder": "normal"}
@@ -72,12 +73,17 @@ def sankey(shares: Mapping[str, float]) -> Figure | None:
     return {"data": [trace], "layout": {"margin": {"l": 4, "r": 4, "t": 8, "b": 12}}}
 
 
+def thinned(values: Array, most: int, highest: int) -> NDArray[np.intp]:
+    """The indexes of the values to draw: up to `most` that are evenly spaced, and always the `highest` ones."""
+    return np.union1d(np.arange(0, len(values), len(values) // most + 1), np.argsort(values)[-highest:])
+
+
 def _cloud(rows: Results, values: Array, title: str) -> Figure | None:
-    """Steady firing only. Where there are too many points, every so many are shown, and all the highest."""
+    """Steady firing only."""
     load = rows.number("steady:load_pct")[0]
     if not len(known := np.flatnonzero(np.isfinite(load + values))):
         return None
-    shown = np.union1d(known[:: len(known) // MOST_POINTS + 1], known[np.argsort(values[known])[-100:]])
+    shown = known[thinned(values[known], MOST_POINTS, HIGHEST_POINTS)]
     trace = _dots("Steady firing", listed(load[shown], 1), values[shown], opacity=0.45)
     return {"data": [trace], "layout": _axes("Load, %", title)}
 

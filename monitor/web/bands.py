@@ -10,6 +10,7 @@ from monitor.baseline.extension import at_load
 from monitor.baseline.target import UNKNOWN_LOAD, stated_target
 from monitor.config.boiler import Boiler
 from monitor.physics import Array
+from monitor.report.figures import thinned
 from monitor.series.results import listed
 from monitor.store import baselines
 from monitor.store.database import FOREVER
@@ -18,7 +19,7 @@ from monitor.store.tuning import record
 from monitor.web.models import Band, BaselineState, TuningView
 from monitor.web.site import Site
 
-MOST_POINTS, HIGHEST = 400, 60  # in a band; those with the highest CO are always among them
+MOST_POINTS, HIGHEST_POINTS = 400, 60  # in a band, by their CO
 
 
 def _in_force(store: Store, boiler: str) -> Baseline | None:
@@ -52,7 +53,7 @@ def bands_of(site: Site, store: Store, boiler_id: str) -> TuningView:
     bands = []
     for centre, o2, co in zip(centres.tolist(), *expected, strict=True):
         _, o2s, cos = samples[:, samples[0] // knee.BAND == centre // knee.BAND]
-        shown = np.union1d(np.arange(len(o2s))[:: len(o2s) // MOST_POINTS + 1], np.argsort(cos)[-HIGHEST:])
+        shown = thinned(cos, MOST_POINTS, HIGHEST_POINTS)
         band = Band(
             low_pct=centre - knee.BAND / 2 if boiler.has_load else None,
             high_pct=centre + knee.BAND / 2 if boiler.has_load else None,
