@@ -13,7 +13,7 @@ from monitor.physics import Array
 from monitor.series.regression import robust_sigma
 from monitor.series.results import Mask, Results, Times
 
-BAND = 10.0  # points of load
+LOAD_BAND = 10.0  # points of load, for the knees, the waste and the tuning view
 SLOTS = 12  # in an hour, so that a dip of five minutes is not averaged away
 EMPTY = -1.0  # NaN would give the store another form for each pattern of empty slots
 RISE = 100.0  # ppm above the floor; for a fuel whose floor is higher than that, the floor again
@@ -61,8 +61,8 @@ def knees(rows: Results, believed: Mask) -> list[Knee]:
     filled = (load >= 0) & believed
     seconds = np.broadcast_to(rows.number("seconds:steady") / np.maximum(filled.sum(axis=0), 1), load.shape)
     day, found = np.broadcast_to(rows.time // DAY, load.shape), []
-    for band in np.unique(load[filled] // BAND):
-        here = filled & (load // BAND == band)
+    for band in np.unique(load[filled] // LOAD_BAND):
+        here = filled & (load // LOAD_BAND == band)
         if seconds[here].sum() >= LEAST_SECONDS and (knee := _crossing(o2[here], co[here], day[here])):
             found.append(Knee(round(float(load[here].mean()), 1), round(knee, 2), _scatter(o2[here], day[here])))
     return found
@@ -105,4 +105,4 @@ def target_from(found: list[Knee], stated: Target, hours: Hours, follows_the_wea
     if follows_the_weather and np.isfinite(usual := hours.mean(hours.air)):
         safe -= by_density(safe, usual, max(SUMMER_AIR, np.nanmax(hours.air)))
     o2 = np.interp(LOADS, load, safe)
-    return Target(KNEE, np.where(np.isin(LOADS // BAND, load // BAND), o2, np.maximum(o2, stated.o2)))
+    return Target(KNEE, np.where(np.isin(LOADS // LOAD_BAND, load // LOAD_BAND), o2, np.maximum(o2, stated.o2)))

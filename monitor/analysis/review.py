@@ -18,7 +18,7 @@ from monitor.physics import Array
 from monitor.series.results import Results, Times
 from monitor.series.spells import runs
 
-BAND = 5.0  # points of load
+NARROW_BAND = 5.0  # points of load, in which O2 or CO may be out of line
 LEAST_IN_BAND = 12
 O2_OUT_OF_LINE = 0.5
 SHORTEST_OUTAGE = 6 * 3600
@@ -69,7 +69,7 @@ class Review:
 def out_of_line(rows: Results, o2_since: float) -> list[Band]:
     """O2 is judged only since its curve last changed."""
     load, co, o2 = (rows.number(f"steady:{name}")[0] for name in ("load_pct", "co_dry_ppm", "o2_dry_pct"))
-    members = [(load >= low) & (load < low + BAND) for low in np.arange(0, 150, BAND)]
+    members = [(load >= low) & (load < low + NARROW_BAND) for low in np.arange(0, 150, NARROW_BAND)]
     counts, bands = np.array([member.sum() for member in members]), []
     filled = counts >= LEAST_IN_BAND
     if filled.sum() < 4:
@@ -79,12 +79,12 @@ def out_of_line(rows: Results, o2_since: float) -> list[Band]:
         high = np.array([(member & (co > 3 * usual + 20)).sum() for member in members])
         share = high / np.maximum(counts, 1)
         for first, after in runs(filled & (high >= 5) & (share > 4 * np.median(share[filled]) + 0.015)):
-            worst = float(np.nanmax(co[(load >= first * BAND) & (load < after * BAND)]))
-            bands.append(Band("co", first * BAND, after * BAND, worst, usual))
+            worst = float(np.nanmax(co[(load >= first * NARROW_BAND) & (load < after * NARROW_BAND)]))
+            bands.append(Band("co", first * NARROW_BAND, after * NARROW_BAND, worst, usual))
     # O2 rises smoothly towards low fire, so a band is judged against a parabola through the other bands.
     members = [member & (rows.time >= o2_since) for member in members]
     filled = np.array([member.sum() for member in members]) >= LEAST_IN_BAND
-    centres = (np.arange(len(members)) + 0.5) * BAND
+    centres = (np.arange(len(members)) + 0.5) * NARROW_BAND
     medians = np.array([np.median(o2[each]) if each.sum() >= LEAST_IN_BAND else np.nan for each in members])
     if filled.sum() < 6:
         return bands
@@ -96,7 +96,7 @@ def out_of_line(rows: Results, o2_since: float) -> list[Band]:
     for first, after in runs(odd):
         worst = first + int(np.abs(away[first:after]).argmax())
         usual = float(medians[worst] - away[worst])
-        bands.append(Band("excess_air", first * BAND, after * BAND, float(away[worst]), usual))
+        bands.append(Band("excess_air", first * NARROW_BAND, after * NARROW_BAND, float(away[worst]), usual))
     return bands
 
 

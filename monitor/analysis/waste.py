@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from monitor.analysis.hours import DAY, HOUR, Hours, main_fuel
+from monitor.analysis.knee import LOAD_BAND
 from monitor.analysis.sums import KNOWN
 from monitor.balance.plain import USUAL_AIR, flue_per_air, plain_balance
 from monitor.baseline.target import UNKNOWN_LOAD, Target
@@ -15,7 +16,6 @@ from monitor.series.group import fuel_design
 from monitor.series.results import Results, Times
 
 YEAR = 365 * DAY
-BAND = 10.0  # points of load
 ON_TARGET = 0.1  # points of O2 above it, which no technician could take out
 LEAST_STEADY = HOUR / 2
 HOURS_AT_ONCE = 10_000  # a balance holds dozens of arrays
@@ -57,7 +57,7 @@ def _wastes(boiler: Boiler, hours: Hours, target: Target, period: Times) -> dict
     if not len(hours.time):
         return {}
     wanted = target.at(hours.load)
-    gain, band = _gain(boiler, hours, wanted), np.nan_to_num(hours.load, nan=UNKNOWN_LOAD) // BAND
+    gain, band = _gain(boiler, hours, wanted), np.nan_to_num(hours.load, nan=UNKNOWN_LOAD) // LOAD_BAND
     periods, index = np.unique(period, return_inverse=True)
     _, cell = np.unique(np.column_stack([index, band]), axis=0, return_inverse=True)
 

@@ -48,20 +48,20 @@ def bands_of(site: Site, store: Store, boiler_id: str) -> TuningView:
     if whole := record(store, boiler_id, FOREVER, FOREVER):
         target, knees = target_of(boiler, whole, steady_hours(whole.rows, whole.events))
         samples = knee.sampled(whole.last_year.steps(~with_false_air(whole.last_year, whole.events))).reshape(3, -1)
-    centres = np.arange(15, 110, knee.BAND) if boiler.has_load else np.array([UNKNOWN_LOAD + knee.BAND / 2])
+    centres = np.arange(15, 110, knee.LOAD_BAND) if boiler.has_load else np.array([UNKNOWN_LOAD + knee.LOAD_BAND / 2])
     expected = [listed(each, 2) for each in _expected(boiler, baseline, centres)]
     bands = []
     for centre, o2, co in zip(centres.tolist(), *expected, strict=True):
-        _, o2s, cos = samples[:, samples[0] // knee.BAND == centre // knee.BAND]
+        _, o2s, cos = samples[:, samples[0] // knee.LOAD_BAND == centre // knee.LOAD_BAND]
         shown = thinned(cos, MOST_POINTS, HIGHEST_POINTS)
         band = Band(
-            low_pct=centre - knee.BAND / 2 if boiler.has_load else None,
-            high_pct=centre + knee.BAND / 2 if boiler.has_load else None,
+            low_pct=centre - knee.LOAD_BAND / 2 if boiler.has_load else None,
+            high_pct=centre + knee.LOAD_BAND / 2 if boiler.has_load else None,
             baseline_o2_pct=o2,
             baseline_co_ppm=co,
             target_o2_pct=round(float(target.at(centre)), 2),
             knee_o2_pct=next(
-                (each.o2_pct for each in knees if each.load_pct // knee.BAND == centre // knee.BAND), None
+                (each.o2_pct for each in knees if each.load_pct // knee.LOAD_BAND == centre // knee.LOAD_BAND), None
             ),
             o2_pct=listed(o2s[shown], 2),
             co_ppm=listed(cos[shown], 0),
