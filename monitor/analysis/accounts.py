@@ -10,7 +10,7 @@ import numpy as np
 
 from monitor.analysis.periods import Period
 from monitor.analysis.restated import OTHER_CURRENCY, restated
-from monitor.analysis.sums import FROM_MEANS, KNOWN, SUM, additive, direct_over_cycles, paired
+from monitor.analysis.sums import FROM_MEANS, KNOWN, SUM, additive, direct_over_cycles, firing_seconds, paired
 from monitor.analysis.totals import weights_of
 from monitor.catalog.fields import FIELDS, MAIN_FUEL, STATUS_NAMES, Status, Summary, in_order, of_other_fuels
 from monitor.catalog.signals import EMITTED
@@ -259,8 +259,7 @@ def _against_limits(rows: Results, boiler: Boiler | None) -> dict[str, Array]:
 
 def _weighted(rows: Results) -> dict[str, Array]:
     """The columns from which the mean of each field follows, and the time in each status."""
-    firing = np.sum([rows.numbers[f"seconds:{name}"] for name in STATUS_NAMES[: Status.OFF]], axis=0)
-    weights = weights_of(rows, firing, rows.numbers["duration_s"])
+    weights = weights_of(rows, firing_seconds(rows), rows.numbers["duration_s"])
     found = {f"seconds:{name}": rows.numbers[f"seconds:{name}"][0] for name in STATUS_NAMES}
     for name in (name for name in rows.numbers.keys() & FIELDS.keys() if FIELDS[name].summary is not Summary.SUM):
         if (weight := weights.get(FIELDS[name].summary)) is not None:

@@ -10,6 +10,7 @@ from monitor.analysis.ageing import ageing
 from monitor.analysis.degradation import Degradation
 from monitor.analysis.normalising import DAY, Daily
 from monitor.analysis.record import Record
+from monitor.analysis.sums import firing_seconds
 from monitor.analysis.totals import Totals
 from monitor.analysis.tuning import Tuning, tuning
 from monitor.catalog.fields import STATUS_NAMES, Status
@@ -104,7 +105,7 @@ def outages(rows: Results) -> list[Outage]:
     """Spells without a number that are neither the boiler's being off nor a file's gap. Those do not end one."""
     failed = sum(rows.numbers[f"seconds:{name}"][0] for name in STATUS_NAMES[Status.INVALID :])
     failed = failed - np.nan_to_num(rows.number("seconds:gap")[0])
-    sound = sum(rows.numbers[f"seconds:{name}"][0] for name in STATUS_NAMES[: Status.OFF])
+    sound = firing_seconds(rows)[0]
     judged = np.flatnonzero(np.add(failed, sound) > 0)
     found = []
     for first, after in runs(np.greater(failed, sound)[judged]):
@@ -129,7 +130,7 @@ class _Economics(NamedTuple):
 
 
 def _economics(boiler: Boiler, rows: Results, daily: Daily, found: Degradation) -> _Economics:
-    firing = sum(rows.numbers[f"seconds:{name}"][0] for name in STATUS_NAMES[: Status.OFF])
+    firing = firing_seconds(rows)[0]
     burnt = _per_day(rows, rows.number("heat_input_kw")[0] * firing / 3.6e6, daily.day)  # MWh
     if not burnt.any():
         return _Economics({})

@@ -31,6 +31,11 @@ def paired(name: str, other: str) -> str:
     return f"{PAIRED}{name}:{other}"
 
 
+def firing_seconds(summaries: Results) -> Array:
+    """The seconds of each summary whose results have an efficiency."""
+    return np.asarray(sum(summaries.numbers[f"seconds:{name}"] for name in STATUS_NAMES[: Status.OFF]))
+
+
 def direct_over_cycles(sums: Mapping[str, float], means: dict[str, Any]) -> dict[str, Any]:
     """The means, with the direct efficiency from the sums if the burner cycles. Its burns alone give none."""
     is_cycling = sums.get(f"{SUM}step_starts", 0.0) >= max(sums.get(f"{SUM}step_firing_s", 0.0) / 3600, 2)
@@ -47,7 +52,7 @@ def additive(rows: Results) -> dict[str, Array]:
     numbers = rows.numbers
     if "seconds:ok" in numbers:
         kept = {name: np.nan_to_num(each) for name, each in numbers.items() if name.startswith((SUM, KNOWN, PAIRED))}
-        firing, off = sum(numbers[f"seconds:{name}"] for name in STATUS_NAMES[: Status.OFF]), numbers["seconds:off"]
+        firing, off = firing_seconds(rows), numbers["seconds:off"]
         is_older = np.isnan(rows.number(f"{KNOWN}step_firing_s"))
     else:
         amounts = {name: each for name, each in numbers.items() if field_of(name).summary is Summary.SUM}
