@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from fastapi import APIRouter, HTTPException
 
+from monitor.alarms.events import Event
 from monitor.analysis.hours import DAY
 from monitor.analysis.review import Review, review
 from monitor.catalog.presentation import Presentation
@@ -37,21 +38,26 @@ def grounds_of(site: Site, boiler: str, standing: Sequence[Alarm]) -> Grounds:
     return Grounds(boiler, site.changes[boiler], tuple((each.id, each.revised) for each in standing))
 
 
-def _review(site: Site, store: Store, boiler: str) -> Review | None:
+def _standing(store: Store, boiler: str) -> list[Event]:
+    return [each.event for each in events.standing(store, boiler)]
+
+
+def _review(site: Site, store: Store, boiler: str, standing: Sequence[Event]) -> Review | None:
     """The degradation of the whole history, and the tuning of the last 30 days."""
     if (whole := record(store, boiler, -FOREVER, FOREVER)) is None:
         return None
     settings = logbook.with_cleanings(store, boiler, site.plant.boilers[boiler])
-    whole = whole._replace(standing=[each.event for each in events.standing(store, boiler)], now=site.now() + 1)
+    whole = whole._replace(standing=standing, now=site.now() + 1)
     return review(settings, whole.rows, whole, tuned_since=whole.rows.end - RECENT)
 
 
 def to_do_of(site: Site, grounds: Grounds) -> list[actions.Action]:
     """All but the alarms, which are more current than this can be."""
     with site.opened() as store:
-        if (found := _review(site, store, grounds.boiler)) is None:
+        standing = _standing(store, grounds.boiler)
+        if (found := _review(site, store, grounds.boiler, standing)) is None:
             return []
-        end, standing = found.rows.end, [each.event for each in events.standing(store, grounds.boiler)]
+        end = found.rows.end
         month = next((each for _, each in totals(site.plant, store, grounds.boiler, (end - RECENT, end))), None)
     days = min(RECENT, end - found.rows.time[0]) / DAY
     return actions.beyond_alarms(found, month, days, standing, site.plant.timezone)
@@ -59,7 +65,7 @@ def to_do_of(site: Site, grounds: Grounds) -> list[actions.Action]:
 
 def _background(site: Site, boiler: str) -> Background:
     with site.opened() as store:
-        found = _review(site, store, boiler)
+        found = _review(site, store, boiler, _standing(store, boiler))
     if found is None or found.tuning is None:
         return Background(findings=["There is no history yet."], figures={})
     recent = found.rows.steps(found.rows.time > found.rows.time[-1] - RECENT)
