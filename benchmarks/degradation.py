@@ -7,7 +7,7 @@ import sys
 
 import numpy as np
 
-from monitor.analysis.degradation import MONTH, YEAR
+from monitor.analysis.degradation import DAYS_PER_MONTH, DAYS_PER_YEAR
 from monitor.report.summary import verdict
 from scripts.markdown import table
 from tests.support.ageing import aged, reviewed
@@ -19,7 +19,7 @@ def main(first=1000, count=40):
     for seed in range(first, first + count):
         readings, planted = aged(seed)
         found = reviewed(readings).degradation
-        fouling, permanent = found.flue.fouling.times(MONTH), found.flue.permanent.times(YEAR)
+        fouling, permanent = found.flue.fouling.times(DAYS_PER_MONTH), found.flue.permanent.times(DAYS_PER_YEAR)
         errors.append(abs(fouling.value / planted.fouling - 1))
         holds += [fouling.low <= planted.fouling <= fouling.high, permanent.low <= planted.permanent <= permanent.high]
         misses += [np.abs(np.subtract(found.cleanings, each)).min() / DAY for each in planted.cleanings]

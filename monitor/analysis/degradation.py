@@ -11,7 +11,7 @@ from monitor.physics import Array
 from monitor.series.regression import robust_sigma
 from monitor.series.results import Times
 
-MONTH, YEAR = 365.25 / 12, 365.25
+DAYS_PER_MONTH, DAYS_PER_YEAR = 365.25 / 12, 365.25
 LEAST_DAYS = 42
 LEAST_RECOVERY = 1.0  # K
 RECOVERY_SIGMAS = 4.5
@@ -47,12 +47,12 @@ class Degradation:
 
     @property
     def fouls(self) -> bool:
-        return self.flue.fouling.low > 0 and self.flue.fouling.value * MONTH > LEAST_FOULING
+        return self.flue.fouling.low > 0 and self.flue.fouling.value * DAYS_PER_MONTH > LEAST_FOULING
 
     @property
     def wears(self) -> bool:
         permanent = self.flue.permanent
-        return permanent is not None and permanent.low > 0 and permanent.value * YEAR > LEAST_PERMANENT
+        return permanent is not None and permanent.low > 0 and permanent.value * DAYS_PER_YEAR > LEAST_PERMANENT
 
 
 def find_cleanings(flue: Array) -> list[int]:

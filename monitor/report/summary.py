@@ -11,7 +11,7 @@ import numpy as np
 from monitor.alarms.events import Event
 from monitor.alarms.latch import CO_IS_STILL, NO_RESULT
 from monitor.analysis.accounts import Account
-from monitor.analysis.degradation import LEAST_DAYS, MONTH, YEAR, Estimate
+from monitor.analysis.degradation import DAYS_PER_MONTH, DAYS_PER_YEAR, LEAST_DAYS, Estimate
 from monitor.analysis.review import Review
 from monitor.baseline import weather
 from monitor.catalog.alarms import ALARMS
@@ -129,7 +129,7 @@ def degradation_sentences(review: Review) -> Iterator[str]:
         return
     shown = review.boiler.presentation
     degrees = shown.unit("K")
-    fouling = _with_interval(found.flue.fouling.times(MONTH * degrees.scale), f"{degrees.name} a month")
+    fouling = _with_interval(found.flue.fouling.times(DAYS_PER_MONTH * degrees.scale), f"{degrees.name} a month")
     if found.fouls:
         yield f"It is fouling: under like conditions the flue warms by {fouling}.{_cost(review, 'fouling')}"
     else:
@@ -146,9 +146,9 @@ def degradation_sentences(review: Review) -> Iterator[str]:
         how = "were given" if review.boiler.cleanings else "show as sudden recoveries"
         yield f"Cleanings {how} on {', '.join(map(day, found.cleanings))}."
     if found.flue.permanent:
-        rate = _with_interval(found.flue.permanent.times(YEAR * degrees.scale), f"{degrees.name} a year")
+        rate = _with_interval(found.flue.permanent.times(DAYS_PER_YEAR * degrees.scale), f"{degrees.name} a year")
         if found.wears and found.efficiency.permanent:
-            points = found.efficiency.permanent.value * YEAR * shown.factor(review.totals.means)
+            points = found.efficiency.permanent.value * DAYS_PER_YEAR * shown.factor(review.totals.means)
             worth = f"{points:+.2f} points of efficiency ({shown.basis}) a year"
             yield f"Cleaning does not recover it all: {rate} stays, worth {worth}.{_cost(review, 'permanent')}"
         else:
@@ -235,10 +235,10 @@ def as_json(
         return estimate and estimate.times(days)._asdict()
 
     rates = {
-        "fouling_k_per_month": found and rate(found.flue.fouling, MONTH),
-        "permanent_k_per_year": found and rate(found.flue.permanent, YEAR),
-        "fouling_efficiency_pp_per_month": found and rate(found.efficiency.fouling, MONTH),
-        "permanent_efficiency_pp_per_year": found and rate(found.efficiency.permanent, YEAR),
+        "fouling_k_per_month": found and rate(found.flue.fouling, DAYS_PER_MONTH),
+        "permanent_k_per_year": found and rate(found.flue.permanent, DAYS_PER_YEAR),
+        "fouling_efficiency_pp_per_month": found and rate(found.efficiency.fouling, DAYS_PER_MONTH),
+        "permanent_efficiency_pp_per_year": found and rate(found.efficiency.permanent, DAYS_PER_YEAR),
         "cleanings": [day(each) for each in found.cleanings] if found else [],
     }
     rates |= tuning.as_json(review.tuning if review else None, zone)

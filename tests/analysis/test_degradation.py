@@ -1,7 +1,7 @@
 import numpy as np
 from pytest import approx
 
-from monitor.analysis.degradation import MONTH, YEAR
+from monitor.analysis.degradation import DAYS_PER_MONTH, DAYS_PER_YEAR
 from monitor.clock import iso
 from monitor.report.summary import verdict
 from tests.support.ageing import TABLE, aged, reviewed
@@ -14,8 +14,8 @@ def test_planted_rates_and_cleanings_are_recovered():
     review = reviewed(readings)
     found = review.degradation
     assert found.cleanings == approx(planted.cleanings, abs=2 * DAY)
-    assert found.flue.fouling.value * MONTH == approx(planted.fouling, rel=0.1)
-    assert found.flue.permanent.low < planted.permanent / YEAR < found.flue.permanent.high
+    assert found.flue.fouling.value * DAYS_PER_MONTH == approx(planted.fouling, rel=0.1)
+    assert found.flue.permanent.low < planted.permanent / DAYS_PER_YEAR < found.flue.permanent.high
     # 10 K of flue temperature is worth about 0.47 points on natural gas.
     assert found.efficiency.permanent.value == approx(-0.047 * found.flue.permanent.value, rel=0.15)
     assert verdict(review) == "fouling and permanent loss"
@@ -25,7 +25,7 @@ def test_the_cost_and_the_best_date_follow_from_the_fuel_burnt():
     readings, planted = aged(1, days=500)
     review = reviewed(readings)
     daily_fuel = np.mean(readings.values["steam_flow"]) / 28 * 18.2 / 0.81 * 24 * 40
-    growth = daily_fuel * 0.047 * planted.fouling / MONTH / 81
+    growth = daily_fuel * 0.047 * planted.fouling / DAYS_PER_MONTH / 81
     assert (review.next_cleaning - planted.cleanings[-1]) / DAY == approx(np.sqrt(2 * 3000 / growth), rel=0.15)
     cycles = np.diff([START, *planted.cleanings, START + 500 * DAY]) / DAY
     assert review.costs["fouling"].money == approx(growth * np.sum(cycles**2) / 2, rel=0.2)
@@ -36,7 +36,7 @@ def test_cleanings_that_the_user_gives_are_used_as_they_are():
     dates = [iso(each)[:10] for each in planted.cleanings]
     found = reviewed(readings, TABLE | {"cleanings": dates}).degradation
     assert [iso(each)[:10] for each in found.cleanings] == dates
-    assert found.flue.fouling.value * MONTH == approx(planted.fouling, rel=0.1)
+    assert found.flue.fouling.value * DAYS_PER_MONTH == approx(planted.fouling, rel=0.1)
 
 
 def test_a_healthy_boiler_is_healthy_and_a_fortnight_is_too_little():

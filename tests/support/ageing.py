@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from monitor.analysis.degradation import MONTH, YEAR
+from monitor.analysis.degradation import DAYS_PER_MONTH, DAYS_PER_YEAR
 from monitor.analysis.review import review
 from monitor.analysis.totals import summarise
 from monitor.balance.evaluate import Engine
@@ -40,7 +40,10 @@ def aged(seed, days=1096, healthy=False, step=3600):
     keep = np.exp(-step / (3 * DAY))
     wander = recurrence(np.array(keep), 0.5 * np.sqrt(1 - keep**2) * random.standard_normal(len(age)), 0.0)
     extra = (
-        planted.fouling * fouled / MONTH + planted.permanent * age / YEAR + wander + 0.5 * values["load"] * (level - 1)
+        planted.fouling * fouled / DAYS_PER_MONTH
+        + planted.permanent * age / DAYS_PER_YEAR
+        + wander
+        + 0.5 * values["load"] * (level - 1)
     )
     values["flue_temperature"] = values["flue_temperature"] + extra * values["firing"]
     for name in ("load", "steam_flow"):
