@@ -79,7 +79,7 @@ def find_cleanings(flue: Array) -> list[int]:
     return sorted(found)
 
 
-def _memory(residual: Array) -> float:
+def _correlated_days(residual: Array) -> float:
     """How many days it takes to get one independent error."""
     centred = residual - residual.mean()
     products = np.correlate(centred, centred, "full")[len(centred) : len(centred) * 5 // 4]
@@ -101,21 +101,22 @@ def _rates(values: Array, daily: Daily, uncertainties: Array, cleanings: Sequenc
     weight = 1.0 * (np.abs(day[:, None] - starts + 0.5).min(axis=1, initial=9) > 1)
 
     def fit(columns: list[Array]) -> tuple[Array, Array, Array, float]:
-        design = np.column_stack([*columns, daily.causes])
+        design = np.column_stack([*columns, daily.conditions])
         firmness = np.concatenate([np.full(len(columns), 1e-12), uncertainties**-2])
-        trust, variance, memory = weight, float(np.var(values)) + 1e-12, 1.0
+        trust, variance, correlated = weight, float(np.var(values)) + 1e-12, 1.0
         for _ in range(6):
-            normal = design.T @ (design * trust[:, None]) + np.diag(firmness * variance * memory + 1e-12)
+            normal = design.T @ (design * trust[:, None]) + np.diag(firmness * variance * correlated + 1e-12)
             solution = np.linalg.solve(normal, design.T @ (values * trust))
             residual = values - design @ solution
             limit = 3 * max(robust_sigma(residual), 1e-6)
             trust = weight * limit / np.maximum(np.abs(residual), limit)
             kept = np.clip(residual, -limit, limit)[weight > 0]
-            variance, memory = float(kept @ kept) / max(len(kept) - design.shape[1], 1) + 1e-12, _memory(kept)
-        errors = np.sqrt(np.diag(np.linalg.inv(normal)) * variance * memory)
+            variance = float(kept @ kept) / max(len(kept) - design.shape[1], 1) + 1e-12
+            correlated = _correlated_days(kept)
+        errors = np.sqrt(np.diag(np.linalg.inv(normal)) * variance * correlated)
         fitted = design[:, : len(columns)] @ solution[: len(columns)]
         fitted += np.median(values - fitted)  # what the conditions add on a usual day
-        return solution, errors, fitted, float(stdtrit(max(weight.sum() / memory - len(columns), 2), 0.975))
+        return solution, errors, fitted, float(stdtrit(max(weight.sum() / correlated - len(columns), 2), 0.975))
 
     def estimate(value: float, margin: float) -> Estimate:
         return Estimate(float(value), float(value - margin), float(value + margin))

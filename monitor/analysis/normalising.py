@@ -13,7 +13,7 @@ from monitor.series.results import Results, Times
 DAY = 86400
 LEAST_STEADY = 2 * 3600  # s in a day
 USUAL_POINTS_PER_KELVIN = 0.047
-_CAUSES = {
+_CONDITIONS = {
     "o2": "o2_dry_pct",
     "air": "air_temperature_c",
     "water": "water_temperature_c",
@@ -27,8 +27,8 @@ class Daily:
     hours: Array
     flue: Array  # °C
     efficiency: Array  # % of the HHV
-    causes: Array  # (days, causes): how far each day's conditions were from the usual
-    uncertainties: Array  # K per unit of each cause, by which its correction may be wrong
+    conditions: Array  # (days, conditions): how far each day's conditions were from the usual
+    uncertainties: Array  # K per unit of each condition, by which its correction may be wrong
     points_per_kelvin: float
 
 
@@ -44,7 +44,7 @@ def normalise(hourly: Results, boiler: Boiler, load: Array) -> Daily | None:
         return values
 
     usable = ~np.isnan(steady("flue_temperature_c"))
-    given = {name: steady(field) for name, field in _CAUSES.items()} | {"load": load}
+    given = {name: steady(field) for name, field in _CONDITIONS.items()} | {"load": load}
     given = {name: each for name, each in given.items() if np.isfinite(each[usable]).sum() > usable.sum() / 2}
     usable &= np.isfinite(sum(given.values()))
     days, index = np.unique(hourly.time[usable] // DAY, return_inverse=True)
@@ -53,9 +53,9 @@ def normalise(hourly: Results, boiler: Boiler, load: Array) -> Daily | None:
     if enough.sum() < 2:
         return None
 
-    causes, (mean, uncertainty) = _causes(boiler, {name: values[usable] for name, values in given.items()})
+    conditions, (mean, uncertainty) = _conditions(boiler, {name: values[usable] for name, values in given.items()})
     flue, efficiency = steady("flue_temperature_c")[usable], steady("efficiency_hhv_pct")[usable]
-    per_kelvin = _points_per_kelvin(efficiency, flue, causes)
+    per_kelvin = _points_per_kelvin(efficiency, flue, conditions)
 
     def daily(values: Array) -> Array:
         return np.bincount(index, values * seconds) / np.bincount(index, seconds)
@@ -65,24 +65,24 @@ def normalise(hourly: Results, boiler: Boiler, load: Array) -> Daily | None:
         means = daily(values)
         return np.concatenate([values - means[index], np.diff(means)[np.diff(days) <= 3]])
 
-    corrections, errors = _fit(np.apply_along_axis(changes, 0, causes), changes(flue), mean, uncertainty)
+    corrections, errors = _fit(np.apply_along_axis(changes, 0, conditions), changes(flue), mean, uncertainty)
     # Efficiency is the flue's own effect, and what the conditions do at a given flue temperature.
     rest = efficiency + per_kelvin * flue
-    others, _ = _fit(causes - causes.mean(axis=0), rest - rest.mean(), 0 * mean, uncertainty)
-    normal_flue = daily(flue - causes @ corrections)
+    others, _ = _fit(conditions - conditions.mean(axis=0), rest - rest.mean(), 0 * mean, uncertainty)
+    normal_flue = daily(flue - conditions @ corrections)
     return Daily(
         days[enough] * DAY,
         np.bincount(index, seconds)[enough] / 3600,
         normal_flue[enough],
-        (daily(rest - causes @ others) - per_kelvin * normal_flue)[enough],
-        np.column_stack([daily(column) for column in causes.T])[enough],
+        (daily(rest - conditions @ others) - per_kelvin * normal_flue)[enough],
+        np.column_stack([daily(column) for column in conditions.T])[enough],
         # Slow changes need not act as quick ones do, so some uncertainty always remains.
         np.clip(3 * errors, np.minimum(uncertainty / 3, 1.0), uncertainty),
         per_kelvin,
     )
 
 
-def _causes(boiler: Boiler, given: dict[str, Array]) -> tuple[Array, Array]:
+def _conditions(boiler: Boiler, given: dict[str, Array]) -> tuple[Array, Array]:
     """A column for each condition's distance from the usual, and the slopes to expect with their uncertainties."""
     slopes = expected_slopes(boiler) | {"o2": (2.0, 3.0)}
     columns, priors = [], []
@@ -112,8 +112,8 @@ def _fit(design: Array, target: Array, prior: Array, uncertainty: Array) -> tupl
     return slopes.astype(np.float64), scatter * np.sqrt(5 * np.diag(np.linalg.inv(normal)))
 
 
-def _points_per_kelvin(efficiency: Array, flue: Array, causes: Array) -> float:
-    design = np.column_stack([flue - flue.mean(), causes - causes.mean(axis=0)])
-    prior = np.array([-USUAL_POINTS_PER_KELVIN, *np.zeros(causes.shape[1])])
-    uncertainty = np.array([0.02, *np.full(causes.shape[1], 5.0)])
+def _points_per_kelvin(efficiency: Array, flue: Array, conditions: Array) -> float:
+    design = np.column_stack([flue - flue.mean(), conditions - conditions.mean(axis=0)])
+    prior = np.array([-USUAL_POINTS_PER_KELVIN, *np.zeros(conditions.shape[1])])
+    uncertainty = np.array([0.02, *np.full(conditions.shape[1], 5.0)])
     return -float(_fit(design, efficiency - efficiency.mean(), prior, uncertainty)[0][0])

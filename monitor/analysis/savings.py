@@ -66,11 +66,11 @@ def saving(job: Job, hours: Hours, others: list[Work], end: float) -> Saving:
     if refusal := _refusal(before, after, alike, may_grow=end < until):
         return Saving(job, None, None, refusal, combustion)
     unlike, after = 1 - after.mean(alike.astype(np.float64)), after.where(alike)
-    doubt = _doubt_of_the_probe(before, after)
+    refusal = _probe_refusal(before, after)
     earlier, later = before.where(before.is_trusted), after.where(after.is_trusted)
-    fouling = 0.0 if doubt else _fouling(earlier, later)
-    by_balance = None if doubt else _estimate(earlier, later, "efficiency", unlike, fouling)
-    return Saving(job, by_balance, _estimate(before, after, "direct", unlike, fouling), doubt, combustion)
+    fouling = 0.0 if refusal else _fouling(earlier, later)
+    by_balance = None if refusal else _estimate(earlier, later, "efficiency", unlike, fouling)
+    return Saving(job, by_balance, _estimate(before, after, "direct", unlike, fouling), refusal, combustion)
 
 
 def _is_alike(before: Hours, after: Hours) -> Mask:
@@ -96,8 +96,8 @@ def _refusal(before: Hours, after: Hours, alike: Mask, *, may_grow: bool) -> str
     return ""
 
 
-def _doubt_of_the_probe(before: Hours, after: Hours) -> str:
-    """CO2 outranks the air flow, which also follows the fuel meter."""
+def _probe_refusal(before: Hours, after: Hours) -> str:
+    """Why the O2 cannot be trusted, or empty. CO2 outranks the air flow, which also follows the fuel meter."""
     for name, column in ((CO2, "co2_check"), (AIR, "air_check")):
         shift = after.mean(getattr(after, column)) - before.mean(getattr(before, column))
         if abs(shift) > CHECKS[name].least_limit:
