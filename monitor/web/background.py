@@ -20,13 +20,13 @@ from monitor.web import present
 from monitor.web.bands import bands_of
 from monitor.web.models import Alarm, Background, TuningView
 from monitor.web.site import BoilerId, Site
-from monitor.web.slow import Slow
+from monitor.web.slow import SlowCache
 
 RECENT = 30 * DAY
 KEPT, LONGEST_WAIT = 600.0, 15.0  # s
 
 
-class Grounds(NamedTuple):
+class ReviewKey(NamedTuple):
     """When any of these changes, the advice must be worked out again at once."""
 
     boiler: str
@@ -34,8 +34,8 @@ class Grounds(NamedTuple):
     standing: tuple[tuple[int, int | None], ...]  # each alarm's id, and when it was revised
 
 
-def grounds_of(site: Site, boiler: str, standing: Sequence[Alarm]) -> Grounds:
-    return Grounds(boiler, site.changes[boiler], tuple((each.id, each.revised) for each in standing))
+def review_key(site: Site, boiler: str, standing: Sequence[Alarm]) -> ReviewKey:
+    return ReviewKey(boiler, site.changes[boiler], tuple((each.id, each.revised) for each in standing))
 
 
 def _standing(store: Store, boiler: str) -> list[Event]:
@@ -51,14 +51,14 @@ def _review(site: Site, store: Store, boiler: str, standing: Sequence[Event]) ->
     return review(settings, whole.rows, whole, tuned_since=whole.rows.end - RECENT)
 
 
-def to_do_of(site: Site, grounds: Grounds) -> list[actions.Action]:
+def to_do_of(site: Site, key: ReviewKey) -> list[actions.Action]:
     """All but the alarms, which are more current than this can be."""
     with site.opened() as store:
-        standing = _standing(store, grounds.boiler)
-        if (found := _review(site, store, grounds.boiler, standing)) is None:
+        standing = _standing(store, key.boiler)
+        if (found := _review(site, store, key.boiler, standing)) is None:
             return []
         end = found.rows.end
-        month = next((each for _, each in totals(site.plant, store, grounds.boiler, (end - RECENT, end))), None)
+        month = next((each for _, each in totals(site.plant, store, key.boiler, (end - RECENT, end))), None)
     days = min(RECENT, end - found.rows.time[0]) / DAY
     return actions.beyond_alarms(found, month, days, standing, site.plant.timezone)
 
@@ -84,14 +84,14 @@ def _background(site: Site, boiler: str) -> Background:
 
 def routes(site: Site) -> APIRouter:
     router = APIRouter()
-    backgrounds = Slow[Grounds, Background](lambda grounds: _background(site, grounds.boiler), KEPT)
+    backgrounds = SlowCache[ReviewKey, Background](lambda key: _background(site, key.boiler), KEPT)
 
     @router.get("/api/background")
     def background(boiler: BoilerId) -> Background:
         """Degradation, and of the last 30 days the waste, the savings, and O2 and CO against load."""
         with site.opened() as store:
-            grounds = grounds_of(site, boiler, present.alarms(site.view, store, events.standing(store, boiler)))
-        if (found := backgrounds.get([grounds], LONGEST_WAIT).get(grounds)) is None:
+            key = review_key(site, boiler, present.alarms(site.view, store, events.standing(store, boiler)))
+        if (found := backgrounds.get([key], LONGEST_WAIT).get(key)) is None:
             raise HTTPException(503, "the history could not be reviewed in time", {"Retry-After": "5"})
         return found
 

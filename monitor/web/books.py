@@ -12,10 +12,10 @@ from monitor.report.actions import Action, rank
 from monitor.store import events, logbook
 from monitor.store.ledger import ledger
 from monitor.web import present
-from monitor.web.background import Grounds, grounds_of, to_do_of
+from monitor.web.background import ReviewKey, review_key, to_do_of
 from monitor.web.models import Alarm, Figures, Handover, PeriodTotals, Task, ToDo, Totals
 from monitor.web.site import Site, TheSite, Time
-from monitor.web.slow import Slow
+from monitor.web.slow import SlowCache
 
 PATIENCE = 0.5  # s that a request waits for figures
 TOTALS_KEPT, TO_DO_KEPT = 5.0, 600.0  # s
@@ -23,7 +23,7 @@ HANDING_OVER = 2 * 3600  # s into a shift for which the handover shows the one b
 MOST_TASKS, MOST_LISTED = 100, 200
 
 
-class Page(NamedTuple):
+class BoilerTotals(NamedTuple):
     """One boiler's part of some periods."""
 
     accounts: list[Account]
@@ -41,7 +41,7 @@ def _figures(boiler: str | None, account: Account) -> Figures:
     )
 
 
-def _page(site: Site, boiler: str, parts: tuple[Period, ...]) -> Page:
+def _boiler_totals(site: Site, boiler: str, parts: tuple[Period, ...]) -> BoilerTotals:
     """A period that is not over is counted up to the last result that is due."""
     plant = site.plant
     due = int((site.now() - plant.engine.wait) // plant.engine.step * plant.engine.step)
@@ -49,11 +49,11 @@ def _page(site: Site, boiler: str, parts: tuple[Period, ...]) -> Page:
     with site.opened() as store:
         found = ledger(store, boiler, sorted({edge for each in so_far for edge in each[:2]}))
     if found is None:
-        return Page([], [], [])
+        return BoilerTotals([], [], [])
     own, coverage = accounts(found, plant.boilers[boiler], so_far), Coverage()
     if (within := (found.rows.time >= so_far[0].start) & (found.rows.time < so_far[0].end)).any():
         coverage.add(found.rows.steps(within))
-    return Page(own, [_figures(boiler, each) for each in own], coverage.sentences())
+    return BoilerTotals(own, [_figures(boiler, each) for each in own], coverage.sentences())
 
 
 def _period_at(site: Site, by: By, time: int) -> Period:
@@ -68,14 +68,16 @@ def _of_alarm(alarm: Alarm) -> Action:
 
 def routes(site: Site) -> APIRouter:
     router = APIRouter()
-    pages = Slow[tuple[str, tuple[Period, ...]], Page](lambda key: _page(site, *key), TOTALS_KEPT)
-    findings = Slow[Grounds, list[Action]](lambda grounds: to_do_of(site, grounds), TO_DO_KEPT)
+    boiler_totals = SlowCache[tuple[str, tuple[Period, ...]], BoilerTotals](
+        lambda key: _boiler_totals(site, *key), TOTALS_KEPT
+    )
+    findings = SlowCache[ReviewKey, list[Action]](lambda key: to_do_of(site, key), TO_DO_KEPT)
 
-    def counted(parts: Sequence[Period]) -> tuple[list[PeriodTotals], dict[str, Page], int]:
+    def counted(parts: Sequence[Period]) -> tuple[list[PeriodTotals], dict[str, BoilerTotals], int]:
         """Also how many boilers are not counted yet. The plant has a total only once all are."""
         boilers = [*site.plant.boilers]
-        found = pages.get([(each, tuple(parts)) for each in boilers], PATIENCE)
-        ready = {boiler: page for (boiler, _), page in found.items() if page}
+        found = boiler_totals.get([(each, tuple(parts)) for each in boilers], PATIENCE)
+        ready = {boiler: own for (boiler, _), own in found.items() if own}
         having, pending = [each for each in ready.values() if each.accounts], len(boilers) - len(ready)
         totals = [
             PeriodTotals(
@@ -100,9 +102,9 @@ def routes(site: Site) -> APIRouter:
         """What to do: the urgent first, and then in order of money."""
         with site.opened() as store:
             standing = present.by_boiler(present.alarms(site.view, store, events.standing(store)))
-        found = findings.get([grounds_of(site, each, standing.get(each, [])) for each in site.plant.boilers], PATIENCE)
+        found = findings.get([review_key(site, each, standing.get(each, [])) for each in site.plant.boilers], PATIENCE)
         tasks = [(each.boiler, _of_alarm(each)) for own in standing.values() for each in own]
-        tasks += [(grounds.boiler, action) for grounds, own in found.items() for action in own or ()]
+        tasks += [(key.boiler, action) for key, own in found.items() for action in own or ()]
         tasks.sort(key=lambda each: rank(each[1]))
         return ToDo(
             tasks=[Task(boiler=boiler, **action._asdict()) for boiler, action in tasks[:MOST_TASKS]],
@@ -125,7 +127,7 @@ def routes(site: Site) -> APIRouter:
                 alarms=present.alarms(site.view, store, stood[:MOST_LISTED]),
                 has_more_alarms=len(stood) > MOST_LISTED,
                 shelves=present.shelves(store, site.now()),
-                unwatched={boiler: page.unwatched for boiler, page in ready.items() if page.unwatched},
+                unwatched={boiler: own.unwatched for boiler, own in ready.items() if own.unwatched},
                 logbook=[present.logbook_entry(*each) for each in entries.items()],
             )
 

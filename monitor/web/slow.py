@@ -17,7 +17,7 @@ AGE_PER_COST = 10  # a value is worked out again no sooner than this many times 
 SPARE = 16  # values that are kept beyond those of the largest request
 
 
-class Slow(Generic[Key, Value]):
+class SlowCache(Generic[Key, Value]):
     def __init__(self, compute: Callable[[Key], Value], least_age: float) -> None:
         self._compute, self._least_age = compute, least_age
         self._values: dict[Key, tuple[float, float, Value | None]] = {}  # when, in how long, and None after a failure
