@@ -165,8 +165,5 @@ def review(
     economics = _economics(boiler, rows, daily, found) if daily and found else _Economics({})
     tuned = record and tuning(boiler, record, max(totals.start, tuned_since), found.cleanings if found else ())
     lately = rows.steps(slice(np.searchsorted(rows.time, tuned_since), None))
-    bands = out_of_line(
-        lately,
-        tuned.changed.end if tuned and tuned.changed else -np.inf,
-    )
+    bands = out_of_line(lately, tuned.changed.end if tuned and tuned.changed else -np.inf)
     return Review(boiler, rows, totals, daily, found, drifted, bands, outages(rows), *economics, tuned)

@@ -127,7 +127,7 @@ def _overview_line(place: int, part: dict[str, Any], plant: Plant) -> dict[str, 
         "fouling": shown.unit("K").of(fouling),
         "efficiency": found.get("means", {}).get(shown.named("efficiency_hhv_pct")),
         "alarms": sum(found.get("alarms", {}).values()),
-        "unwatched": len(part.get("unwatched", "?")),
+        "is_fully_watched": "unwatched" in part and not part["unwatched"],
     }
 
 

@@ -38,10 +38,9 @@ def verdict(review: Review) -> str:
     signs = {"fouling": found.fouls, "permanent loss": found.wears}
     if degraded := " and ".join(name for name, shown in signs.items() if shown):
         return degraded
-    standing = [name for name in ALARMS if review.rows.number(f"alarm_{name}")[0, -1] > 0]
-    if review.totals.coverage.share_because(NO_RESULT, "has no value", "has changed", CO_IS_STILL) > MOST_BLIND or {
-        *standing
-    } & {*_BLINDING}:
+    standing = {name for name in ALARMS if review.rows.number(f"alarm_{name}")[0, -1] > 0}
+    blind_share = review.totals.coverage.share_because(NO_RESULT, "has no value", "has changed", CO_IS_STILL)
+    if blind_share > MOST_BLIND or standing.intersection(_BLINDING):
         return BLIND
     if standing:
         return ALARMED
@@ -192,7 +191,8 @@ def efficiency_sentences(review: Review, account: Account | None) -> Iterator[st
         yield f"Efficiency was {overall} over the whole period, and {fired:.1f} % while firing. {largest}"
     else:
         has_unseen_pauses = account is not None and not account.has_starts
-        yield f"Efficiency was {on_both(means, 'efficiency_{}_pct')}{' while firing' * has_unseen_pauses}. {largest}"
+        when = " while firing" if has_unseen_pauses else ""
+        yield f"Efficiency was {on_both(means, 'efficiency_{}_pct')}{when}. {largest}"
     for name, basis in _LOGGED.items():
         if name in means:
             yield f"The plant's own figure was {means[name]:.1f} %, {basis}."
