@@ -7,6 +7,7 @@ from monitor.analysis.accounts import STANDING_LOSSES, TOTALS, Account
 from monitor.catalog.presentation import Presentation
 from monitor.catalog.signals import EMITTED
 from monitor.config.boiler import Boiler
+from monitor.config.consistency import gives_output
 from monitor.config.limits import concentration_unit
 
 NONE = "–"
@@ -167,6 +168,16 @@ def cycling_sentence(account: Account, shown: Presentation) -> str:
     cost = "" if account.cycling_cost is None else f" That cost {amount(account.cycling_cost)} {account.currency}."
     lost = f"{factor * sum(shares.values()):.1f} points of efficiency ({shown.basis})"
     return f"Between its burns the boiler lost {lost}: {parts}.{cost}"
+
+
+def estimated_fuel_sentence(account: Account, boiler: Boiler) -> str:
+    """What the fuel is worked out from. Empty if every fuel has a meter, or if there is no total of fuel."""
+    if account.total("fuel_mwh") is None or all(name in boiler.meters for name in boiler.fuels):
+        return ""
+    origin = "the firing rate and the rating"
+    if gives_output(boiler.meters) or ("steam_flow" in boiler.meters and boiler.rated_steam_flow):
+        origin = "the heat output and the last known efficiency"
+    return f"Fuel with no meter is worked out from {origin}. So the totals that depend on it are estimates."
 
 
 def caveats(account: Account) -> Iterator[str]:

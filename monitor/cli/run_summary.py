@@ -36,7 +36,8 @@ def _print_totals(totals: Totals, boiler: Boiler) -> None:
         print("  Totals:")
     for line in found:
         print(f"    {line.label:40}{line.text:>10} {line.unit}{line.remark and f' ({line.remark})'}".rstrip())
-    for sentence in filter(None, (wording.cycling_sentence(account, shown), *wording.caveats(account))):
+    estimated = wording.estimated_fuel_sentence(account, boiler)
+    for sentence in filter(None, (estimated, wording.cycling_sentence(account, shown), *wording.caveats(account))):
         print(f"  {sentence}")
 
 

@@ -4,17 +4,9 @@ from collections.abc import Iterator
 from typing import Any
 
 from monitor.analysis.accounts import Account
+from monitor.analysis.wording import estimated_fuel_sentence
 from monitor.catalog.units import Dimension
 from monitor.config.boiler import Boiler
-from monitor.config.consistency import gives_output
-
-
-def _where_the_fuel_comes_from(boiler: Boiler) -> str:
-    if all(name in boiler.meters for name in boiler.fuels):
-        return "The fuel is as metered."
-    if gives_output(boiler.meters) or ("steam_flow" in boiler.meters and boiler.rated_steam_flow):
-        return "Fuel with no meter is worked out from the heat output and the losses, by the last efficiency known."
-    return "The fuel is not metered, and is worked out from the firing rate and the rating."
 
 
 def _prices(written: dict[str, Any]) -> Iterator[str]:
@@ -41,7 +33,8 @@ def assumptions(boiler: Boiler, written: dict[str, Any], account: Account | None
     if shown.heating_value == "lhv" and (price := boiler.fuel_price) and price.per is Dimension.ENERGY:
         yield f"The fuel's price is on the {'LHV' if price.on_the_lhv else 'HHV'}."
     if account and account.total("fuel_mwh") is not None:
-        yield f"{_where_the_fuel_comes_from(boiler)} The CO2 is all that the fuel gives, fossil or not."
+        origin = estimated_fuel_sentence(account, boiler) or "The fuel is as metered."
+        yield f"{origin} The CO2 is all that the fuel gives, fossil or not."
         yield (
             f"Each start purges for {boiler.purge_seconds:g} s. While the boiler stands hot, "
             f"{100 * boiler.standing_draught:g} % of the air at full fire is drawn through it."

@@ -57,6 +57,24 @@ def test_totals_by_shift_for_each_boiler_and_the_plant(house):
     assert "Plant in all" in cli("totals", settings(folder)).stdout
 
 
+@pytest.mark.parametrize(
+    ("without", "origins"),
+    [
+        ((), []),
+        (("fuel_flow",), ["the heat output and the last known efficiency"]),
+        (("fuel_flow", "steam_flow"), ["the firing rate and the rating"]),
+        (("fuel_flow", "steam_flow", "load"), []),  # which leaves no total of fuel
+    ],
+)
+def test_the_summary_and_the_report_say_when_the_fuel_is_an_estimate(tmp_path, without, origins):
+    table = boiler_house.table({"load": {"unit": "%"}} | dict.fromkeys(without))
+    config = write_config(tmp_path, boilers={"b1": table})
+    summary = cli("replay", config, boiler_house.run(2, 0.6, least_fire=0.3).write(tmp_path / "a.csv", 60)).stdout
+    cli("report", config, "--out", tmp_path / "r.html")
+    for text in (summary, text_of(tmp_path / "r.html")):
+        assert re.findall(r"Fuel with no meter is worked out from (.*?)\.", text) == origins
+
+
 def test_the_report_opens_with_what_to_do_and_ends_with_its_assumptions(house, tmp_path):
     folder, truths = house
     found = json.loads(cli("report", settings(folder), "--json", "--out", tmp_path / "r.html").stdout)["cycling"]
