@@ -86,13 +86,13 @@ def _is_alike(before: Hours, after: Hours) -> Mask:
 
 def _refusal(before: Hours, after: Hours, alike: Mask, *, may_grow: bool) -> str:
     had = f"{_days(before)} before and {_days(after)} after"
-    counts = f"it takes {LEAST_DAYS} days of steady firing on each side, and there are {had}"
+    counts = f"it takes {LEAST_DAYS} days of steady firing both before and after the work, and there are {had}"
     if _days(after) < LEAST_DAYS and may_grow and _days(before):
         return f"it is too early to prove a saving: {counts}"
     if min(_days(before), _days(after)) < LEAST_DAYS:
         return counts
     if _days(after.where(alike)) < LEAST_DAYS or after.mean(alike.astype(np.float64)) < LEAST_ALIKE:
-        return "the load or the weather since then has been too unlike that before"
+        return "the load or the weather since then has been too different from before"
     return ""
 
 
@@ -101,11 +101,11 @@ def _probe_refusal(before: Hours, after: Hours) -> str:
     for name, column in ((CO2, "co2_check"), (AIR, "air_check")):
         shift = after.mean(getattr(after, column)) - before.mean(getattr(before, column))
         if abs(shift) > CHECKS[name].least_limit:
-            return f"the O2 reading has shifted against {CHECKS[name].subject} across the date"
+            return f"the O2 reading has shifted against {CHECKS[name].subject} since the work"
         if np.isfinite(shift):
             break
     if min(_days(each.where(each.is_trusted)) for each in (before, after)) < LEAST_DAYS:
-        return "an alarm has named the O2 probe or a leak for much of that time"
+        return "an alarm suspected the O2 probe or a leak for much of that time"
     return ""
 
 

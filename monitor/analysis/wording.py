@@ -12,7 +12,7 @@ from monitor.config.limits import concentration_unit
 
 NONE = "–"
 OWN_CURRENCY = "own currency"
-NOT_CERTIFIED = "This is no certified emissions monitoring system, and its figures are not for the authorities."
+NOT_CERTIFIED = "This is not a certified emissions monitoring system. Do not report its figures to the authorities."
 WORTH_SAYING = 0.05  # % of the time without a reading
 CYCLING_FROM = 0.005  # of the fuel, lost between the burns
 
@@ -185,18 +185,19 @@ def caveats(account: Account) -> Iterator[str]:
     if not account.has_starts:
         yield (
             "The readings are too far apart to show every burn. So there is no count of starts and no efficiency of "
-            "the whole period, and the firing time may be far off. So may the fuel if the rows are snapshots, and the "
-            "efficiency while firing is too low if they are means over the pauses too."
+            "the whole period, and the firing time may be far off. If the readings are snapshots, the fuel may be far "
+            "off too. If they are means that include the pauses, the efficiency while firing is too low."
         )
     if account.hours_in_another_currency >= 0.05:
         yield (
             f"{amount(account.hours_in_another_currency)} hours were priced in another currency, and have no cost "
-            'here. "recompute" prices them anew for as long as their results are kept.'
+            'here. Run "recompute" to price them again. That works only while the store has their results.'
         )
     if account.hours_from_means >= 0.05:
         yield (
-            f"{amount(account.hours_from_means)} hours were stored without their totals, which are estimated from the "
-            'rates, with no cost or starts. "recompute" mends that for as long as their results are kept.'
+            f"{amount(account.hours_from_means)} hours were stored without totals. Their totals are estimated from "
+            'the rates, with no cost or starts. Run "recompute" to get them in full. That works only while the store '
+            "has their results."
         )
 
 

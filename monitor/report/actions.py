@@ -51,10 +51,10 @@ def _of_alarms(events: Sequence[Event], end: float, zone: tzinfo) -> Iterator[Ac
             continue
         last, since = own[-1], local(own[-1].raised, zone)
         if last.cleared is None or last.cleared >= end:
-            why = f"{alarm.label} has stood since {since}. {last.message} Likely cause: {last.cause}"
+            why = f"{alarm.label} has been active since {since}. {last.message} Likely cause: {last.cause}"
             yield Action(last.action, why, last.cost_per_day, last.currency, alarm.urgent)
         elif len(own) > 1:
-            why = f"{alarm.label} came {len(own):,} times, last on {since}, and has cleared. {last.message}"
+            why = f"{alarm.label} was raised {len(own):,} times, last on {since}, and has cleared. {last.message}"
             yield Action(next((each.action for each in reversed(own) if each.causes), alarm.action), why)
 
 
@@ -80,7 +80,7 @@ def _of_fouling(review: Review, has_alarm: bool) -> Iterator[Action]:
     found, shown, price = review.degradation, review.boiler.presentation, review.boiler.fuel_price
     if found and found.fouls and not (has_alarm or review.has_just_been_cleaned):
         rise = shown.text(found.flue.fouling.value * found.flue.fouled_for[-1], "K")
-        why = f"Fouling has warmed the flue by about {rise}. {summary.cleaning_date(review)}".rstrip()
+        why = f"Fouling has raised the flue temperature by about {rise}. {summary.cleaning_date(review)}".rstrip()
         currency = price.currency if price else ""
         yield Action("Plan a cleaning of the heating surfaces.", why, review.fouling_per_day, currency)
     if advice := summary.surface_to_clean(review):
@@ -129,7 +129,7 @@ def _of_meters(account: Account, boiler: Boiler) -> Iterator[Action]:
     for signal, total, meter in (("fuel_flow", "fuel_mwh", "fuel"), ("steam_flow", "steam_t", "steam")):
         share = missing.get(total, 100.0)
         if signal in boiler.meters and share - missing.get("firing_hours", 100.0) >= LOST_METER:
-            why = f"It had no usable reading for {share:.0f} % of the time, which the totals lack."
+            why = f"The meter had no usable reading for {share:.0f} % of the time. The totals leave that time out."
             yield Action(f"Have the {meter} meter and its link checked.", why)
 
 

@@ -41,4 +41,4 @@ def assumptions(boiler: Boiler, written: dict[str, Any], account: Account | None
         )
     if assumed:
         yield f"These had no measurement, and took a usual value: {assumed.replace('_', ' ')}."
-    yield "These are the settings of today. Results from before a change of them are as they were computed then."
+    yield "These are today's settings. Each stored result keeps the settings that it was computed with."

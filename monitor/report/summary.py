@@ -130,10 +130,10 @@ def degradation_sentences(review: Review) -> Iterator[str]:
     degrees = shown.unit("K")
     fouling = _with_interval(found.flue.fouling.times(DAYS_PER_MONTH * degrees.scale), f"{degrees.name} a month")
     if found.fouls:
-        yield f"It is fouling: under like conditions the flue warms by {fouling}.{_cost(review, 'fouling')}"
+        yield f"The boiler is fouling: the normalised flue temperature rises by {fouling}.{_cost(review, 'fouling')}"
     else:
         state = "Its heating surfaces look healthy" if verdict(review) == HEALTHY else "It shows no fouling"
-        yield f"{state}: under like conditions the flue's trend is {fouling}."
+        yield f"{state}: the trend of the normalised flue temperature is {fouling}."
     if len(review.drifted) == 1:
         yield f"The {review.drifted[0]} seems to have drifted against the others, so this trend does not use it."
     elif review.drifted:
@@ -142,20 +142,21 @@ def degradation_sentences(review: Review) -> Iterator[str]:
             "So this trend counts only what shows with either meter. Have both meters checked."
         )
     if found.cleanings:
-        how = "were given" if review.boiler.cleanings else "show as sudden recoveries"
+        how = "were recorded" if review.boiler.cleanings else "show as sudden falls of the flue temperature"
         yield f"Cleanings {how} on {', '.join(map(day, found.cleanings))}."
     if found.flue.permanent:
         rate = _with_interval(found.flue.permanent.times(DAYS_PER_YEAR * degrees.scale), f"{degrees.name} a year")
         if found.wears and found.efficiency.permanent:
             points = found.efficiency.permanent.value * DAYS_PER_YEAR * shown.factor(review.totals.means)
             worth = f"{points:+.2f} points of efficiency ({shown.basis}) a year"
-            yield f"Cleaning does not recover it all: {rate} stays, worth {worth}.{_cost(review, 'permanent')}"
+            rise = f"the flue temperature after cleaning rises by {rate}, which is {worth}"
+            yield f"Some of the loss is permanent: {rise}.{_cost(review, 'permanent')}"
         else:
-            yield f"No permanent loss shows: the level after cleaning moves by {rate}."
+            yield f"No permanent loss shows: the flue temperature after cleaning changes by {rate}."
     elif found.fouls:
-        yield "How much of that is permanent cannot be told before two cleanings."
+        yield "It takes two cleanings to tell how much of the loss is permanent."
     if review.has_just_been_cleaned:
-        yield "It has just been cleaned, which these figures do not show yet."
+        yield "The boiler has just been cleaned, which these figures do not show yet."
     elif review.next_cleaning is not None:
         yield cleaning_date(review)
     elif found.fouls:

@@ -61,7 +61,7 @@ def target_sentence(tuning: Tuning) -> str:
         return "The target for O2 is the commissioning curve."
     if tuning.target.kind == KNEE:
         knees = ", ".join(f"{each.o2_pct:.1f} % O2 at {each.load_pct:.0f} % load" for each in tuning.knees)
-        return f"The target for O2 is the CO knee plus a margin. CO takes off below {knees}."
+        return f"The target for O2 is the CO knee plus a margin. CO rises steeply below {knees}."
     high, low = practice_of(tuning.boiler)
     return (
         f"The target for O2 is generic, and not this burner's own: {high:g} % at high fire and {low:g} % at "
@@ -93,9 +93,8 @@ def waste_sentences(tuning: Tuning, zone: tzinfo) -> Iterator[str]:
     if tuning.changed and tuning.waste_before:
         yield f"Before {day(tuning.changed.start, zone)}, {_wasted(tuning, tuning.waste_before, 'wasted')}"
     since = " since then" if tuning.changed else ""
-    yield (
-        waste_sentence(tuning, zone) or f"The waste{since} is not known yet. It takes a steady hour with a trusted O2."
-    )
+    needs = "It takes an hour of steady firing in which no alarm suspects the O2 reading."
+    yield waste_sentence(tuning, zone) or f"The waste{since} is not known yet. {needs}"
     if tuning.target.kind == KNEE and tuning.waste and tuning.waste.o2_pct < tuning.waste.target_o2_pct - TOO_CLOSE:
         yield "The burner runs closer to its CO knee than the margin allows, so CO will rise at times."
     if any(FALSE_AIR & {*each.causes} for each in tuning.standing):
@@ -121,13 +120,13 @@ def saving_sentences(tuning: Tuning, zone: tzinfo) -> Iterator[str]:
             what = "that step"
             yield (
                 f"O2 stepped down on {_date(each, zone)}. If that was a tune-up, record it with "
-                '"boiler-monitor tune-up" or on the page, which adopts the new curve.'
+                '"boiler-monitor tune-up" or on the page. The new O2 and CO are then learnt as normal.'
             )
         if each.by_balance:
             worth = _a_year(tuning, each.by_balance.value) if each.by_balance.low > 0 else ""
-            yield f"For like load and weather, the saving from {what} is {_shown(each.by_balance)}.{worth}"
+            yield f"At the same load and weather, the saving from {what} is {_shown(each.by_balance)}.{worth}"
         else:
-            yield f"The balance gives no figure for the saving from {what}, because {each.refusal}."
+            yield f"The heat balance gives no figure for the saving from {what}, because {each.refusal}."
         if each.by_meter:
             yield f"By the fuel meter, that saving is {_shown(each.by_meter)}."
 

@@ -111,7 +111,7 @@ def test_work_that_changed_nothing_has_a_saving_that_is_not_shown():
     ("plant", "refusal"),
     [
         (Plant(WORK + 5, 0), "it is too early to prove a saving"),
-        (Plant(2 * WORK, 0, shift=(WORK, 0.0, 45.0)), "the load or the weather since then has been too unlike"),
+        (Plant(2 * WORK, 0, shift=(WORK, 0.0, 45.0)), "the load or the weather since then has been too different"),
         (with_work(0, "probe high", 1.5), "the O2 reading has shifted against the CO2"),
     ],
 )
