@@ -92,7 +92,7 @@ def routes(site: Site) -> APIRouter:
         with site.opened() as store:
             key = review_key(site, boiler, present.alarms(site.view, store, events.standing(store, boiler)))
         if (found := backgrounds.get([key], LONGEST_WAIT).get(key)) is None:
-            raise HTTPException(503, "the history could not be reviewed in time", {"Retry-After": "5"})
+            raise HTTPException(503, "the review of the history is not ready; try again shortly", {"Retry-After": "5"})
         return found
 
     @router.get("/api/tuning")

@@ -84,7 +84,7 @@ def enter(site: TheSite, request: Request, body: NewEntry) -> LogbookEntry:
     if time > site.now() + AHEAD * site.view.clock.speed:
         raise HTTPException(422, "that time has not come yet")
     if body.boiler is None and body.kind != NOTE:
-        raise HTTPException(422, f"a {body.kind} needs its boiler")
+        raise HTTPException(422, f"choose the boiler that had the {body.kind}")
     if body.kind == NOTE and not body.note.strip():
         raise HTTPException(422, "the note is empty")
     boiler = THE_PLANT if body.boiler is None else known(site, body.boiler)
@@ -97,7 +97,7 @@ def remove(site: TheSite, request: Request, number: int, body: Signed) -> Logboo
     """Takes back an entry that was made by mistake. The monitor's log keeps its words."""
     with site.opened() as store:
         if not 0 < number < FOREVER or (entry := logbook.remove(store, number)) is None:
-            raise HTTPException(404, "there is no such entry that can be removed")
+            raise HTTPException(404, "there is no such entry, or it is of a kind that cannot be removed")
     site.changes[entry.boiler] += 1
     who, sentence = one_line(_who(site, request, body)) or "someone", entry.sentence(site.plant.timezone)
     log.info("%s: logbook: %s has removed this entry: %s", entry.boiler or "the plant", who, sentence)

@@ -34,7 +34,7 @@ class _Gauges(Collector):
         for link in self._view.links():
             add("boiler_monitor_link_up", "1 while it works", "link", link.name, link.ok)
             add("boiler_monitor_backlog", "Items that wait in the store", "link", link.name, link.backlog)
-            add("boiler_monitor_backlog_age_seconds", "Of the oldest of those", "link", link.name, link.backlog_age_s)
+            add("boiler_monitor_backlog_age_seconds", "The oldest item's age", "link", link.name, link.backlog_age_s)
             add("boiler_monitor_refused", "Messages or points refused since the start", "link", link.name, link.refused)
         yield from gauges.values()
         path = self._view.plant().store.path

@@ -60,7 +60,7 @@ def _blind(row: Row, boiler: Boiler) -> str:
 
 
 def _apart(row: Row, _boiler: Boiler) -> str:
-    return f"The instruments are apart by {row['disagreement_pct']:.0f} % of their limit"
+    return f"The instruments disagree by {row['disagreement_pct']:.0f} % of the alarm's limit"
 
 
 _WORDINGS: dict[str, Wording] = {
@@ -82,7 +82,7 @@ def sentence(event: Event, newest: Row, boiler: Boiler) -> str:
     if event.alarm not in _WORDINGS or not row:
         return ""
     if row["status_code"] == Status.OFF:
-        return "The burner is off, so the fault cannot be seen to be gone."
+        return "The burner is off, so the monitor cannot tell whether the fault is gone."
     try:
         return f"{_WORDINGS[event.alarm](row, boiler)}."
     except KeyError:

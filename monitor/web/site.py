@@ -27,7 +27,9 @@ class Turn:
     @contextmanager
     def taken(self) -> Iterator[None]:
         if not self._lock.acquire(timeout=LONGEST_WAIT):
-            raise HTTPException(503, "busy; try again shortly", {"Retry-After": "5"})
+            raise HTTPException(
+                503, "the monitor is busy with another request; try again shortly", {"Retry-After": "5"}
+            )
         try:
             yield
         finally:
@@ -73,7 +75,7 @@ def _period(site: TheSite, start: Start = None, end: End = None) -> tuple[float,
     end = site.view.clock.now() if end is None else end
     start = end - DAY if start is None else start
     if not 0 < end - start <= LONGEST_RANGE:
-        raise HTTPException(422, "from must come before to, by 20 years at most")
+        raise HTTPException(422, '"from" must be before "to", and at most 20 years before it')
     return start, end
 
 

@@ -17,7 +17,7 @@ function surfaces(result) {
   const units = inUnits("°C");
   return [el("h2", "Heating surfaces"),
     result.furnace_exit_temperature_c != null && el("p", `Furnace exit: ${number(units.of(result.furnace_exit_temperature_c), 0)} ${units.name}`),
-    rows.length > 0 && table("Heating surfaces", ["Surface", "Cleanliness, %", "Cleaning gains, points (HHV)"], rows, [1, 2]), el("p.soft", result.surfaces_reason)];
+    rows.length > 0 && table("Heating surfaces", ["Surface", "Cleanliness, %", "Gain from cleaning, points (HHV)"], rows, [1, 2]), el("p.soft", result.surfaces_reason)];
 }
 
 export function standingWaste({ waste, tuning }, currency) {
@@ -66,8 +66,8 @@ export function boilerPage(main, id) {
     backgroundFor = [background, time];
     fill(at.tuning, standingWaste(background, currency));
     fill(at.findings, background.findings.map((line) => el("p", line)));
-    draw(at.o2, withPresent(background.figures.o2, result.load_pct, result.o2_dry_pct), "No steady firing with a load yet");
-    draw(at.co, withPresent(background.figures.co, result.load_pct, result.co_dry_ppm), "No CO with a load yet");
+    draw(at.o2, withPresent(background.figures.o2, result.load_pct, result.o2_dry_pct), "No steady firing at a known load yet");
+    draw(at.co, withPresent(background.figures.co, result.load_pct, result.co_dry_ppm), "No CO reading at a known load yet");
     draw(at.sawtooth, sawtoothIn(background.figures.sawtooth), "");
   });
 
@@ -76,7 +76,7 @@ export function boilerPage(main, id) {
     const lines = period.isByDay ? "Daily means." : "Thin bars: peaks.";
     return [el("p.soft", !period.range && el("strong", `${plantTime(period.from)} to ${plantTime(period.to)}. `),
       `${lines} Dotted and shaded: expected, with its limits. ▲ alarm, ◆ logbook. Drag to zoom.`,
-      period.keepsItsClock && " The clocks change in this period, and the charts keep the time that held at its start."),
+      period.keepsItsClock && " The clocks change in this period. The charts use the clock time from before the change."),
     el(".buttons.apart", link("Report on this period", "report"), link(EXPORTS[trend.export_rows], "api/export"))];
   }
 

@@ -19,7 +19,7 @@ function shiftTotals({ totals: { plant, boilers }, pending }) {
   const rows = [...boilers.slice(0, MOST_LISTED).map((each) => [boilerLink(each.boiler), each]), ...(hasSum ? [["The plant", plant]] : [])];
   return [stillCounting(pending, "Adding up the totals"),
     el(hasSum ? ".summed" : "", totalsTable("Totals of the shift", "Boiler", rows, [fuel, steam, heat, cost, co2, efficiency, firing, starts])),
-    boilers.length > MOST_LISTED && el("p.soft", `${boilers.length - MOST_LISTED} more boilers count for the plant, but are not shown.`)];
+    boilers.length > MOST_LISTED && el("p.soft", `${boilers.length - MOST_LISTED} more boilers are in the plant's total, but are not shown.`)];
 }
 
 function shelf(each) {
@@ -52,7 +52,7 @@ export function handoverPage(main) {
     const lines = (boiler, sentences, when) => sentences.map((sentence) => [boilerLink(boiler), `, ${when}: ${sentence}`]);
     fill(at.unwatched, bounded([...plant.boilers.flatMap((each) => lines(each.id, unwatched(each), "now")),
       ...Object.entries(found.unwatched).flatMap(([boiler, sentences]) => lines(boiler, sentences, "in the shift"))],
-    found.pending ? "Not known yet." : "Nothing, but for passing moments."));
+    found.pending ? "Not known yet." : "Nothing, except for short moments."));
     fill(at.alarms, history(found.alarms, true), found.has_more_alarms && el("p.soft", "There were more. The command \"alarms\" lists them all."));
     fill(at.logbook, el("", entryButton()), logbook(found.logbook));
     [due, askedFor] = [found.pending ? 0 : Date.now() + 5000, asked];

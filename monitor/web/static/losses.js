@@ -26,6 +26,6 @@ export function losses({ result, shown }) {
   const rows = labels.map((label, n) => [label, ...[now[n], Number.isNaN(expectedTotal) ? NaN : expected[n]].map(cell), cell(Number.isNaN(expectedTotal) ? NaN : now[n] - expected[n])]);
   const logged = Object.keys(result).filter((name) => /^logged_|^(nox|so2)_reference_/.test(name) && result[name] != null)
     .map((name) => el("p", `${view.fields[name].label}: ${number(result[name], 1)} ${view.fields[name].unit}`));
-  return [el(".summed", table("Losses", [`% of the ${view.basis.toUpperCase()}`, "Now", "Expected", "Over"], rows, [1, 2, 3])), ...logged,
+  return [el(".summed", table("Losses", [`% of the ${view.basis.toUpperCase()}`, "Now", "Expected", "Difference"], rows, [1, 2, 3])), ...logged,
     result.assumed && el("p.soft", `Assumed: ${result.assumed.replaceAll("_", " ")}`)];
 }

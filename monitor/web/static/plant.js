@@ -25,7 +25,7 @@ function sideBySide({ boilers }) {
   const bar = (each) => dearest > 0 && perTonneOf(each) != null && el(".bar", el("", { style: `width: ${(100 * perTonneOf(each) / dearest).toFixed(0)}%` }));
   const rows = sorted.slice(0, MOST_COMPARED).map((each) => [[boilerLink(each.boiler), bar(each)], each]);
   return [totalsTable("Boilers", "Boiler", rows, [perTonne, efficiency, steam, fuel, cost, co2, starts]),
-    el("p.soft", `The dearest steam comes first${dearest === false ? " within each currency" : ""}, by its fuel cost ${inUnits("per t").name}.`,
+    el("p.soft", `The most expensive steam comes first${dearest === false ? " within each currency" : ""}, by its fuel cost ${inUnits("per t").name}.`,
       sorted.length > MOST_COMPARED && ` ${sorted.length - MOST_COMPARED} more boilers are not shown.`)];
 }
 

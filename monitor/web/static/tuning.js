@@ -46,9 +46,9 @@ function o2AgainstLoad(bands, result) {
 function baselineActions(id, { baseline, replayed_baseline: replayed }) {
   const learnt = (each) => (each.state === "learning" ? `being learnt since ${plantTime(each.start)}` : `learnt from ${plantTime(each.start, 10)} to ${plantTime(each.end, 10)}`);
   const order = (name, question, text, button) => () => confirm({ title: question, text, button, request: () => ["api/baseline", { boiler: id, order: name }] });
-  const relearn = order("relearn", "Learn the whole baseline again?", "The drift alarms end, and there are none until it has learnt, which by default takes a week of firing. "
-    + "Any fault or fouling that the boiler has now will be taken for normal. After a tune-up, record that instead.", "Relearn");
-  const adopt = replayed && order("adopt", "Adopt the baseline of the replayed history?", `It was ${learnt(replayed)}. The drift alarms end, and are then judged against it.`, "Adopt");
+  const relearn = order("relearn", "Learn the whole baseline again?", "The drift alarms end. None is raised until the new baseline is learnt, which by default takes a week of firing. "
+    + "Any fault or fouling that the boiler has now will be learnt as normal. After a tune-up, record the tune-up instead.", "Relearn");
+  const adopt = replayed && order("adopt", "Adopt the baseline of the replayed history?", `It was ${learnt(replayed)}. The drift alarms end. From then on, drift is judged against that baseline.`, "Adopt");
   return [el("p", baseline ? `The baseline ${baseline.state === "learning" ? "is" : "was"} ${learnt(baseline)}.` : "There is no baseline yet.",
     baseline?.tuned && ` Its O2 and CO are those since the tune-up of ${plantTime(baseline.tuned, 10)}.`),
   !view.readOnly && el(".buttons", el("button", "Record a tune-up", { onclick: () => newEntry(id, "tune-up") }),
