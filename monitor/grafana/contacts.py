@@ -22,7 +22,7 @@ _SUBJECT = (
 _MESSAGE = (
     "{{ range .Alerts }}" + _ENDED + "{{ .Annotations.summary }}\n"
     '{{ if eq .Status "firing" }}{{ .Annotations.description }}'
-    "{{ else }}It is no longer reported, or can no longer be judged. See that all is well here:{{ end }}"
+    "{{ else }}The alarm has cleared, or can no longer be judged. Check the boiler here:{{ end }}"
     "\n{{ .Annotations.link }}\n\n{{ end }}"
 )
 

@@ -105,8 +105,10 @@ def _trends(plant: Plant, losses: list[str]) -> Json:
     normalised = partial(daily, where='"steady_hours" > 0', source=DAILY_MEASUREMENT)
     panels = [
         *present.waste_tiles(_currency(plant), shown),
-        normalised("Fouling: flue temperature under like conditions", ["flue_temperature_normalised_c"]),
-        normalised(f"Efficiency ({shown.basis}) under like conditions", ["efficiency_normalised_hhv_pct"]),
+        normalised("Fouling: flue temperature, normalised to the usual conditions", ["flue_temperature_normalised_c"]),
+        normalised(
+            f"Efficiency ({shown.basis}), normalised to the usual conditions", ["efficiency_normalised_hhv_pct"]
+        ),
         when_steady(f"Efficiency ({shown.basis}), daily mean when steady", ["efficiency_hhv_pct"]),
         when_steady("Load, daily mean when steady", ["load_pct"]),
         when_steady("Excess air, daily mean when steady", ["excess_air_pct"], "excess_air_expected_pct"),

@@ -70,7 +70,7 @@ def test_the_dashboards_follow_the_plants_heating_value_and_units(site):
 
     lost, (efficiency,) = (drawn(room, title, 3600) for title in ("Losses and credits (LHV)", "Efficiency (LHV)"))
     assert sum(lost) + efficiency == pytest.approx(100, abs=1e-3)
-    assert 88 < drawn(trends, "Efficiency (LHV) under like conditions", 5 * DAY)[0] < 93
+    assert 88 < drawn(trends, "Efficiency (LHV), normalised to the usual conditions", 5 * DAY)[0] < 93
     # A day at about 62 % of 28 t/h, in klb.
     assert drawn(trends, "Steam of each day", 2 * DAY)[0] == pytest.approx(0.62 * 28 * 24 * 2.2046, rel=0.2)
 

@@ -11,7 +11,7 @@ contactPoints:
       title: '{{ if eq (len .Alerts) 1 }}{{ if eq .Status "resolved" }}Ended: {{ end }}{{ (index .Alerts 0).Annotations.summary }}{{ else }}{{ .CommonLabels.alertname }}: {{ len .Alerts.Firing }} standing, {{ len .Alerts.Resolved }} ended{{ end }}'
       message: '{{ range .Alerts }}{{ if eq .Status "resolved" }}Ended: {{ end }}{{ .Annotations.summary }}
 
-        {{ if eq .Status "firing" }}{{ .Annotations.description }}{{ else }}It is no longer reported, or can no longer be judged. See that all is well here:{{ end }}
+        {{ if eq .Status "firing" }}{{ .Annotations.description }}{{ else }}The alarm has cleared, or can no longer be judged. Check the boiler here:{{ end }}
 
         {{ .Annotations.link }}
 

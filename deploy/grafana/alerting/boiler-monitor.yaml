@@ -569,7 +569,7 @@ groups:
       kind: silence
     annotations:
       summary: The monitor is silent.
-      description: No result is reaching Grafana, so no alarm can. Check the monitor and InfluxDB. If a boiler has been removed or renamed, run "boiler-monitor grafana" again.
+      description: No results reach Grafana, so it cannot report any alarm. Check the monitor and InfluxDB. If a boiler has been removed or renamed, run "boiler-monitor grafana" again.
       link: '{{ reReplaceAll "/+$" "" externalURL }}/d/boiler-fleet'
     data:
     - refId: A
@@ -620,7 +620,7 @@ groups:
       kind: silence
     annotations:
       summary: '{{ $labels.boiler }} is silent.'
-      description: Other boilers' results are reaching Grafana, but none of this one. Check the shard that serves it. If a boiler has been removed or renamed, run "boiler-monitor grafana" again.
+      description: Grafana gets results from other boilers, but not this one. Check the monitor (shard) that watches it. If a boiler has been removed or renamed, run "boiler-monitor grafana" again.
       link: '{{ reReplaceAll "/+$" "" externalURL }}/d/boiler-fleet'
     data:
     - refId: A
@@ -685,7 +685,7 @@ groups:
       kind: silence
     annotations:
       summary: Not every boiler of the configuration is being watched.
-      description: Some have had no result in Grafana for 2 days, or never. Check that every shard runs. If a boiler has been removed or renamed, run "boiler-monitor grafana" again.
+      description: Some boilers have sent no result in the last 2 days. Check that every shard is running. If a boiler has been removed or renamed, run "boiler-monitor grafana" again.
       link: '{{ reReplaceAll "/+$" "" externalURL }}/d/boiler-fleet'
     data:
     - refId: A
