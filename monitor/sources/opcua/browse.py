@@ -22,8 +22,13 @@ MOST_ELEMENTS = 200  # of one array or structure
 _ABOUT_A_VALUE = ("EngineeringUnits", "EURange", "InstrumentRange", "ValuePrecision", "EnumStrings", "EnumValues")
 
 
+def _is_standard(node: ua.NodeId) -> bool:
+    """Whether the specification defines it. A small server may keep tags of its own in namespace 0 too."""
+    return node.NamespaceIndex == 0 and node.Identifier in ua.ObjectIdNames
+
+
 async def _variables(client: Client) -> AsyncIterator[tuple[ua.NodeId, str]]:
-    """Each with the names of the nodes above it."""
+    """The variables of the plant, each with the names of the nodes above it."""
     waiting, seen = deque([(client.nodes.objects, "")]), {ua.NodeId(ua.Int32(ua.ObjectIds.Server))}
     while waiting:
         if len(seen) > MOST_BROWSED:
@@ -37,7 +42,7 @@ async def _variables(client: Client) -> AsyncIterator[tuple[ua.NodeId, str]]:
             seen.add(node)
             names = f"{above}/{child.DisplayName.Text or child.BrowseName.Name}"
             waiting.append((client.get_node(node), names))
-            if child.NodeClass == ua.NodeClass.Variable:
+            if child.NodeClass == ua.NodeClass.Variable and not _is_standard(node):
                 yield node, names[1:]
 
 

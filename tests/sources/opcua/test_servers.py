@@ -97,6 +97,12 @@ def test_units_and_arrays_of_a_server_that_is_only_polled(tmp_path):
     assert said["missing"].startswith("FAIL cannot read nsu=urn:plant;s=nothing: BadNodeIdUnknown")
 
 
+def test_browse_lists_the_plants_tags_and_no_standard_node(plc):
+    plc.call(plc.server.nodes.objects.add_variable(ua.NodeId(50_001, 0), "own", 1.0))
+    listed = {keys["node"] for keys, _ in browsed({"url": plc.url})}
+    assert listed == {"nsu=urn:plant;s=o2", "nsu=urn:plant;s=flue", "i=50001"}
+
+
 def test_the_members_of_a_structure(tmp_path, plc):
     async def define():
         phase = await new_enum(plc.server, plc.index, "BurnerPhase", ["Standby", "Run"])
