@@ -13,6 +13,7 @@ from monitor.baseline.curves import Baseline
 from monitor.catalog.signals import ANALYSERS, signal_of
 from monitor.config.plant import Plant
 from monitor.pipeline import Outcome, State, field_names, outcomes
+from monitor.prefetch import prefetched
 from monitor.readings.buckets import Segment
 from monitor.runs.cluster import Workers
 from monitor.runs.driver import compute
@@ -26,7 +27,6 @@ from monitor.series.results import Results
 from monitor.series.spells import runs
 from monitor.sinks import export
 from monitor.sources.files.gathering import Progress
-from monitor.sources.files.reader import prefetched
 from monitor.sources.files.spool import Spool, Spooled
 from monitor.store import baselines, checkpoints, forgetting, summaries, tidying
 from monitor.store.checkpoints import ReplayedFrom

@@ -2,7 +2,6 @@
 
 from collections import Counter
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Generic, NamedTuple, TypeVar
@@ -17,6 +16,7 @@ from monitor.config.plant import FileSettings
 from monitor.config.where import ANY, Conditions
 from monitor.errors import InputError
 from monitor.physics import Array
+from monitor.prefetch import prefetched
 from monitor.readings.samples import Fault, Faults
 from monitor.series.results import Mask
 from monitor.sources.files import times
@@ -29,7 +29,6 @@ from monitor.sources.files.sheets import Sheet
 from monitor.sources.quality import is_good
 
 Key = TypeVar("Key")
-Item = TypeVar("Item")
 Rows = NDArray[np.uint32] | slice
 
 MAX_TAGS, MOST_CHOICES, MOST_LABELS, MOST_ROWS = 100_000, 100, 300, 5000
@@ -106,15 +105,6 @@ class _Offers(Generic[Key]):
 
 def _labels(cells: pl.Series) -> pl.Series:
     return cells.cast(pl.String).str.strip_chars().str.replace(r"^(\d+)[.,]0+$", "$1")
-
-
-def prefetched(items: Iterator[Item]) -> Iterator[Item]:
-    """Each is made on another thread while the one before is in use."""
-    with ThreadPoolExecutor(1) as thread:
-        coming = thread.submit(next, items, None)
-        while (item := coming.result()) is not None:
-            coming = thread.submit(next, items, None)
-            yield item
 
 
 class SheetReader:
