@@ -19,12 +19,12 @@ log = logging.getLogger(__name__)
 
 Progress = Callable[[str, float], None]
 """Takes what is being done, and the share of it that is done."""
-Uses = dict[Request, list[tuple[str, int]]]
+ChannelsByRequest = dict[Request, list[tuple[str, int]]]
 """The boilers and channels that each request feeds."""
 
 
-class Helpers(Protocol):
-    """Workers that may read files."""
+class Workers(Protocol):
+    """What reading needs of `runs.cluster.Workers`, which this package may not import."""
 
     def see(self, folder: Path, paths: Sequence[Path]) -> bool: ...
 
@@ -33,17 +33,15 @@ class Helpers(Protocol):
     ) -> Iterator[Iterable[Any]]: ...
 
 
-class Manner(NamedTuple):
-    """How the plant's files are read."""
-
+class ReadOptions(NamedTuple):
     settings: FileSettings
     zone: ZoneInfo
 
 
 def series_in(
-    manner: Manner, path: Path, wanted: Collection[Request], stats: ReadStats, progress: Progress
+    options: ReadOptions, path: Path, wanted: Collection[Request], stats: ReadStats, progress: Progress
 ) -> Iterator[TagSeries]:
-    readers, problems = readers_of(manner, path, wanted, stats)
+    readers, problems = readers_of(options, path, wanted, stats)
     for problem in problems:
         log.info("%s; that sheet is passed over", problem)
     for reader in readers:
@@ -51,49 +49,54 @@ def series_in(
 
 
 def _read(
-    manner: Manner, uses: Uses, number: int, path: Path, scratch: Scratch, progress: Progress
+    options: ReadOptions, channels: ChannelsByRequest, number: int, path: Path, scratch: Scratch, progress: Progress
 ) -> tuple[dict[str, Index], ReadStats]:
     """Writes one file's samples to the scratch file. Returns each boiler's index of them, and what was read."""
     indexes, stats = dict[str, Index](), ReadStats()
-    for series in series_in(manner, path, uses, stats, progress):
-        for boiler, channel in uses[series.request] if len(series.time) else ():
+    for series in series_in(options, path, channels, stats, progress):
+        for boiler, channel in channels[series.request] if len(series.time) else ():
             indexes.setdefault(boiler, Index(number, scratch)).add(channel, series.time, series.value, series.fault)
     return indexes, stats
 
 
 def _read_on_a_worker(
-    manner: Manner, uses: Uses, folder: Path, files: Iterable[tuple[int, Path]]
+    options: ReadOptions, channels: ChannelsByRequest, folder: Path, files: Iterable[tuple[int, Path]]
 ) -> Iterator[tuple[dict[str, Index], ReadStats]]:
     for number, path in files:
         (scratch := folder / uuid4().hex).touch()
-        yield _read(manner, uses, number, path, scratch, lambda *_: None)
+        yield _read(options, channels, number, path, scratch, lambda *_: None)
 
 
 def read_all(
-    manner: Manner, uses: Uses, paths: Sequence[Path], progress: Progress, helpers: Helpers | None, stack: ExitStack
+    options: ReadOptions,
+    channels: ChannelsByRequest,
+    paths: Sequence[Path],
+    progress: Progress,
+    workers: Workers | None,
+    stack: ExitStack,
 ) -> Iterator[tuple[dict[str, Index], ReadStats]]:
     """By the workers, if they see the files and this machine's temporary folder."""
     with ExitStack() as trial:
         folder = Path(trial.enter_context(tempfile.TemporaryDirectory(prefix="boiler-monitor-")))
-        if helpers and helpers.see(folder, paths):
+        if workers and workers.see(folder, paths):
             stack.push(trial.pop_all())
-            jobs = ((manner, uses, folder, [each]) for each in enumerate(paths))
-            for number, done in enumerate(helpers.spread(_read_on_a_worker, jobs)):
+            jobs = ((options, channels, folder, [each]) for each in enumerate(paths))
+            for number, done in enumerate(workers.spread(_read_on_a_worker, jobs)):
                 progress("Reading the files", number / len(paths))
                 yield from done
             return
     scratch = stack.enter_context(tempfile.TemporaryFile())  # noqa: SIM115
-    yield from (_read(manner, uses, number, path, scratch, progress) for number, path in enumerate(paths))
+    yield from (_read(options, channels, number, path, scratch, progress) for number, path in enumerate(paths))
 
 
 def readers_of(
-    manner: Manner, path: Path, wanted: Collection[Request], stats: ReadStats
+    options: ReadOptions, path: Path, wanted: Collection[Request], stats: ReadStats
 ) -> tuple[list[SheetReader], list[InputError]]:
     """One for each sheet that has data, and what the other sheets lack."""
     readers, problems = [], []
     for sheet in (found := sheets(path, {each.name for each in wanted})):
         try:
-            readers.append(SheetReader(sheet, wanted, *manner, stats))
+            readers.append(SheetReader(sheet, wanted, options.settings, options.zone, stats))
         except InputError as error:
             # A workbook may have sheets of notes beside its data.
             if len(found) == 1 or "has no " not in str(error):

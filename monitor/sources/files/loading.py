@@ -14,7 +14,7 @@ from monitor.config.where import joined
 from monitor.errors import InputError
 from monitor.hints import suggest
 from monitor.series.group import alone
-from monitor.sources.files.gathering import Helpers, Manner, Progress, Uses, read_all, readers_of
+from monitor.sources.files.gathering import ChannelsByRequest, Progress, ReadOptions, Workers, read_all, readers_of
 from monitor.sources.files.overwritten import advice
 from monitor.sources.files.reader import ReadStats, Request
 from monitor.sources.files.spool import Spool
@@ -37,19 +37,19 @@ def spooled(
     boiler_ids: Sequence[str],
     stats: ReadStats,
     progress: Progress,
-    helpers: Helpers | None = None,
+    workers: Workers | None = None,
 ) -> Iterator[list[Spool]]:
     boilers = {each: _in_files(plant.boilers[each]) for each in boiler_ids}
     with ExitStack() as stack:
         spools = {each: Spool(alone(each, boiler), int(plant.engine.step)) for each, boiler in boilers.items()}
-        uses: Uses = {}
+        channels: ChannelsByRequest = {}
         for each, boiler in boilers.items():
             for channel, (name, column) in enumerate(_columns(boiler).items()):
                 where = joined(boiler.where, boiler.signals[name].where)
-                uses.setdefault(Request(column, boiler.meters[name].wording, where), []).append((each, channel))
-        if not uses:
+                channels.setdefault(Request(column, boiler.meters[name].wording, where), []).append((each, channel))
+        if not channels:
             raise InputError("every signal is a constant, so there is nothing to read from a file")
-        done = read_all(Manner(plant.files, plant.timezone), uses, paths, progress, helpers, stack)
+        done = read_all(ReadOptions(plant.files, plant.timezone), channels, paths, progress, workers, stack)
         for path, (indexes, its_stats) in zip(paths, done, strict=True):
             stats.add(its_stats)
             for each, index in indexes.items():
@@ -65,7 +65,7 @@ def spooled(
             if spools[each].first > spools[each].last:
                 why = "".join(f"; {count:,} cells are {reason}" for reason, count in stats.skipped.most_common(1))
                 raise InputError(f"{paths[0]}: has no readings for {each}{why}")
-        _count_overwritten(plant, {each: spools[each] for each in present}, uses, paths, stats)
+        _count_overwritten(plant, {each: spools[each] for each in present}, channels, paths, stats)
         for field in sorted(stats.unchosen.keys() & stats.choices.keys()):
             log.warning('%s: has no column "%s" for where, so all its rows count', stats.unchosen[field], field)
         if stats.undated:
@@ -74,7 +74,7 @@ def spooled(
         stats.warnings = stats.warnings or list(stats.mixing.warnings())
         if absent := sorted({*boiler_ids} - {*present}):
             log.info("the files have nothing for %s%s", ", ".join(absent[:10]), ", ..." if len(absent) > 10 else "")
-        if shared := next((each.name for each in uses if each.name in ANALYSERS and len(uses[each]) > 1), None):
+        if shared := next((each.name for each in channels if each.name in ANALYSERS and len(channels[each]) > 1), None):
             log.warning('several boilers read the column "%s"; use --boiler if the files are of one', shared)
             stats.shared = shared
         yield [spools[each] for each in present]
@@ -94,7 +94,7 @@ def _skip_strays(plant: Plant, spools: Iterable[Spool], paths: Sequence[Path], s
 
 
 def _count_overwritten(
-    plant: Plant, spools: dict[str, Spool], uses: Uses, paths: Sequence[Path], stats: ReadStats
+    plant: Plant, spools: dict[str, Spool], channels: ChannelsByRequest, paths: Sequence[Path], stats: ReadStats
 ) -> None:
     """The files are read again for the signal that lost the most, to say why."""
     lost = {
@@ -104,9 +104,9 @@ def _count_overwritten(
         return
     stats.skipped["overwritten by another reading at the same time"] += sum(each.readings for each in lost.values())
     boiler, channel = worst = max(lost, key=lambda key: lost[key].readings)
-    request, moments = next(each for each in uses if worst in uses[each]), lost[worst].some_times
-    manner = Manner(plant.files, plant.timezone)
-    readers = ((reader, path.name) for path in paths for reader in readers_of(manner, path, uses, ReadStats())[0])
+    request, moments = next(each for each in channels if worst in channels[each]), lost[worst].some_times
+    options = ReadOptions(plant.files, plant.timezone)
+    readers = ((reader, path.name) for path in paths for reader in readers_of(options, path, channels, ReadStats())[0])
     rows = [row for reader, file in readers for row in reader.rows_at(request, moments, file)]
     more = f" and {others:,} more" if (others := len({each for each, _ in lost}) - 1) else ""
     signal, since = spools[boiler].group.channels[channel], local(moments[0], plant.timezone)

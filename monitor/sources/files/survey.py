@@ -10,12 +10,12 @@ import numpy as np
 
 from monitor.config.plant import FileSettings
 from monitor.errors import InputError
-from monitor.sources.files.gathering import Manner, series_in
+from monitor.sources.files.gathering import ReadOptions, series_in
 from monitor.sources.files.layout import headings_of, split_unit
 from monitor.sources.files.reader import ReadStats, Request
 from monitor.sources.files.sheets import sheets
 
-_ANY = Manner(FileSettings(date_order="day-first", date=date(2000, 1, 1)), ZoneInfo("UTC"))
+_ANY_DATES = ReadOptions(FileSettings(date_order="day-first", date=date(2000, 1, 1)), ZoneInfo("UTC"))
 """Only names and typical values matter here, so any dates will do."""
 
 
@@ -23,7 +23,7 @@ def columns(path: Path) -> tuple[dict[str, str], str]:
     """Each column or tag with its unit, and what keeps the file from being read as it is, if anything does."""
     stats = ReadStats()
     try:
-        list(series_in(_ANY, path, [Request("?")], stats, lambda *_: None))
+        list(series_in(_ANY_DATES, path, [Request("?")], stats, lambda *_: None))
     except InputError as error:
         found = stats.names or {each: split_unit(each)[1] for sheet in sheets(path) for each in headings_of(sheet)}
         if not found or "files." not in str(error):
@@ -36,7 +36,7 @@ def medians(path: Path, names: Collection[str]) -> dict[str, float]:
     """Of the first readings of each that are not zero. A column that cannot be read yet has none."""
     found: dict[str, float] = {}
     with suppress(InputError):
-        for series in series_in(_ANY, path, [*map(Request, names)], ReadStats(), lambda *_: None):
+        for series in series_in(_ANY_DATES, path, [*map(Request, names)], ReadStats(), lambda *_: None):
             if len(values := series.value[np.isfinite(series.value) & (series.value != 0) & (series.fault == 0)]):
                 found.setdefault(series.request.name, float(np.median(values)))
             if len(found) == len(names):

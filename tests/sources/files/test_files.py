@@ -15,7 +15,7 @@ from monitor.config.conditioning import Wording
 from monitor.config.load import parse
 from monitor.errors import InputError
 from monitor.sources.files import sheets
-from monitor.sources.files.gathering import Manner, series_in
+from monitor.sources.files.gathering import ReadOptions, series_in
 from monitor.sources.files.reader import ReadStats, Request
 from tests.support.plants import boiler_table
 
@@ -30,8 +30,8 @@ def read(path, wanted=WANTED, zone="Europe/Berlin", stats=None, **files):
     """Each series as sorted pairs of time and value, with None for a fault."""
     plant, found = parse({"timezone": zone, "files": files, "boilers": {"b1": boiler_table()}}), {}
     requests = [Request(name, Wording(unit)) for name, unit in wanted.items()]
-    manner = Manner(plant.files, plant.timezone)
-    for request, *columns in series_in(manner, path, requests, stats or ReadStats(), lambda *_: None):
+    options = ReadOptions(plant.files, plant.timezone)
+    for request, *columns in series_in(options, path, requests, stats or ReadStats(), lambda *_: None):
         found.setdefault(request.name, {}).update(
             {t: None if fault else round(v, 9) for t, v, fault in zip(*columns, strict=True)}
         )
