@@ -10,10 +10,9 @@ from uuid import uuid4
 from zoneinfo import ZoneInfo
 
 from monitor.config.plant import FileSettings
-from monitor.errors import InputError
 from monitor.sources.files.reader import ReadStats, Request, SheetReader, TagSeries
 from monitor.sources.files.scratch import Index, Scratch
-from monitor.sources.files.sheets import sheets
+from monitor.sources.files.sheets import NoDataError, sheets
 
 log = logging.getLogger(__name__)
 
@@ -91,16 +90,13 @@ def read_all(
 
 def readers_of(
     options: ReadOptions, path: Path, wanted: Collection[Request], stats: ReadStats
-) -> tuple[list[SheetReader], list[InputError]]:
+) -> tuple[list[SheetReader], list[NoDataError]]:
     """One for each sheet that has data, and what the other sheets lack."""
     readers, problems = [], []
-    for sheet in (found := sheets(path, {each.name for each in wanted})):
+    for sheet in sheets(path, {each.name for each in wanted}):
         try:
             readers.append(SheetReader(sheet, wanted, options.settings, options.zone, stats))
-        except InputError as error:
-            # A workbook may have sheets of notes beside its data.
-            if len(found) == 1 or "has no " not in str(error):
-                raise
+        except NoDataError as error:
             problems.append(error)
     if not readers:
         raise problems[0]

@@ -13,7 +13,7 @@ from monitor.errors import InputError
 from monitor.hints import suggest
 from monitor.sources.files import times
 from monitor.sources.files.cells import unit_in
-from monitor.sources.files.sheets import Sheet
+from monitor.sources.files.sheets import NoDataError, Sheet
 from monitor.sources.files.time_columns import When, is_epoch, names_a_time, time_columns
 
 _TAG = (
@@ -118,7 +118,7 @@ def _header(sheet: Sheet, expected: Collection[str], files: FileSettings) -> tup
         return [f"{name} ({unit})" if name and is_unit(unit) else name for name, unit in in_units], top + 1
     if top is None:
         cure = 'add one, or give them as files.header, such as ["time", "o2", "flue_temperature"]'
-        raise InputError(f"{sheet.title}: has no row of column names; {cure}")
+        raise NoDataError(f"{sheet.title}: has no row of column names; {cure}")
     return own, top + 1
 
 
@@ -127,7 +127,7 @@ def _named_times(title: str, header: list[str], files: FileSettings) -> list[int
     for name in files.time_column:
         if plain(name) not in places:
             hint = suggest(name, filter(None, header))
-            raise InputError(f'{title}: has no column "{name}" for files.time_column; {hint}')
+            raise NoDataError(f'{title}: has no column "{name}" for files.time_column; {hint}')
     return [places[plain(name)] for name in files.time_column]
 
 
@@ -137,7 +137,7 @@ def detect(sheet: Sheet, expected: Collection[str], files: FileSettings) -> Layo
     above, below = sheet.head[: max(first_row - 1, 0)], sheet.head[first_row:]
     data = [row for row in below if any(any(map(str.isdigit, cell)) and not is_unit(cell) for cell in row)]
     if not data:
-        raise InputError(f"{sheet.title}: has no rows of data")
+        raise NoDataError(f"{sheet.title}: has no rows of data")
     clocks = time_columns(sheet.title, header, data, _named_times(sheet.title, header, files), files)
     notes = below[: below.index(data[0])]
     unit_row = next((row for row in notes if any(map(is_unit, row))), [""] * len(header))

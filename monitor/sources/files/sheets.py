@@ -34,6 +34,10 @@ _UNREADABLE = (pl.exceptions.PolarsError, pl.exceptions.PanicException, OSError)
 Blocks = Callable[[int, list[int]], Iterator[tuple[pl.DataFrame, float]]]
 
 
+class NoDataError(InputError):
+    """A sheet has no headings, times or rows that can be read. It may be a workbook's sheet of notes."""
+
+
 @dataclass(frozen=True)
 class Sheet:
     title: str

@@ -9,8 +9,8 @@ import numpy as np
 
 from monitor.catalog.vocabulary import words_of
 from monitor.config.plant import FileSettings
-from monitor.errors import InputError
 from monitor.sources.files import times
+from monitor.sources.files.sheets import NoDataError
 
 _TIME = r".*(time|date|stamp|epoch|zeit|datum|fecha|data|hora|heure).*|hour(no|nr|number|ending)?|ts?|day|dia|jour"
 _HEADINGS = {
@@ -141,11 +141,11 @@ def time_columns(
         if fitting := [when for when in found if any(times.in_format(text, form) is not None for text in texts[when])]:
             return fitting
         example = texts[found[0]][0] if named else _likeliest(header, data)
-        raise InputError(f'{title}: has no times that fit files.time_format "{form}"; the first is "{example[:40]}"')
+        raise NoDataError(f'{title}: has no times that fit files.time_format "{form}"; the first is "{example[:40]}"')
     if found := [finder.named(named)] if named else finder.by_content():
         return found
     cure = 'write them as 2025-01-31 08:00, or set files.time_column and files.time_format, such as "%d%m%Y %H%M"'
-    raise InputError(
+    raise NoDataError(
         f'{title}: has no column of times that can be read, such as "{_likeliest(header, data)[:40]}"; {cure}'
     )
 
