@@ -26,7 +26,8 @@ def columns(path: Path) -> tuple[dict[str, str], str]:
         list(series_in(_ANY_DATES, path, [Request("?")], stats, lambda *_: None))
     except InputError as error:
         found = stats.names or {each: split_unit(each)[1] for sheet in sheets(path) for each in headings_of(sheet)}
-        if not found or "files." not in str(error):
+        names_a_files_key = "files." in str(error).removeprefix(str(path))
+        if not (found and names_a_files_key):
             raise
         return found, str(error)
     return stats.names, ""

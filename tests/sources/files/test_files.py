@@ -14,7 +14,7 @@ from monitor.catalog.units import Dimension
 from monitor.config.conditioning import Wording
 from monitor.config.load import parse
 from monitor.errors import InputError
-from monitor.sources.files import sheets
+from monitor.sources.files import sheets, survey
 from monitor.sources.files.gathering import ReadOptions, series_in
 from monitor.sources.files.reader import ReadStats, Request
 from tests.support.plants import boiler_table
@@ -158,6 +158,13 @@ def test_excels_days(tmp_path):
 def test_an_encoding(tmp_path, encoding, name, newline):
     path = written(tmp_path, lines(f"Time,O2,{name}", ISO + ",{o2},{flue}"), encoding, newline)
     assert read(path, {name: None}) == {name: EXPECTED["Flue"]}
+
+
+@pytest.mark.parametrize("name", ["export.csv", "profiles.csv"])
+def test_a_first_look_refuses_a_file_with_no_rows_whatever_its_name(tmp_path, name):
+    (tmp_path / name).write_text("Time,O2,Flue\n", "utf-8")
+    with pytest.raises(InputError, match="has no rows of data"):
+        survey.columns(tmp_path / name)
 
 
 def test_a_workbook_with_a_sheet_of_notes_and_a_parquet_file(tmp_path, caplog):
