@@ -10,16 +10,26 @@ from typing import NamedTuple
 
 from monitor.config.addresses import RegisterKind
 from monitor.config.protocols import ModbusSource
-from monitor.errors import MonitorError
 from monitor.readings.samples import Fault
 from monitor.sources.base import Adapter, Context, polled_hold
 from monitor.sources.modbus import registers
-from monitor.sources.modbus.connection import BUSY, MOST_AT_ONCE, UNREACHABLE, Connection, RefusedError, connected
+from monitor.sources.modbus.connection import (
+    BIT_KINDS,
+    BUSY,
+    DEVICE_FAILURE,
+    MOST_AT_ONCE,
+    UNREACHABLE,
+    Connection,
+    RefusedError,
+    connected,
+    no_answer,
+)
 from monitor.sources.tag import Tag
 
 WIDEST_GAP = 8  # addresses that are read only to save a request
 SILENT_RETRY = 10.0  # s after which a request that gets no answer is made again, since each try holds up the others
 QUIET_ROUNDS = 2  # with no answer at all, after which the link counts as lost
+_FAULTS = {DEVICE_FAILURE: Fault.BAD_QUALITY} | dict.fromkeys(UNREACHABLE, Fault.LINK_LOST)  # by exception code
 
 
 class Point(NamedTuple):
@@ -108,8 +118,7 @@ class ModbusAdapter(Adapter):
             blocks = [part for block in blocks for part in await self._read(connection, block)]
             quiet_rounds = 0 if self._was_answered else quiet_rounds + 1
             if quiet_rounds >= QUIET_ROUNDS and not any(each.is_untried for each in blocks):
-                devices = " or ".join(map(str, sorted({each.device_id for each in self._points})))
-                raise MonitorError(f"no answer in time (is device_id {devices} right?)")
+                raise no_answer({each.device_id for each in self._points})
             if not (self.connected or quiet_rounds):
                 self._up()
             self._round = time.monotonic() - began
@@ -160,8 +169,7 @@ class ModbusAdapter(Adapter):
             if error.code in BUSY:  # its last value holds for a few polls
                 point.tag.problem = f"cannot read {point.place}: {error}"
             else:
-                fault = Fault.LINK_LOST if error.code in UNREACHABLE else Fault.UNKNOWN_ADDRESS
-                self._fail(point, str(error), Fault.BAD_QUALITY if error.code == 4 else fault, self.context.clock.now())
+                self._fail(point, str(error), _FAULTS.get(error.code, Fault.UNKNOWN_ADDRESS), self.context.clock.now())
 
     def _fail(self, point: Point, why: str, fault: Fault, since: float) -> None:
         point.tag.complain(f"cannot read {point.place}: {why}")
@@ -173,6 +181,6 @@ class ModbusAdapter(Adapter):
         for _, kind, address, end, tag in block.points:
             own, signal = values[address - first : end - first], tag.signal
             number_type = signal.type or "uint16"
-            tag.came_as, tag.problem = kind if kind in ("coil", "discrete") else number_type, ""
+            tag.came_as, tag.problem = kind if kind in BIT_KINDS else number_type, ""
             value = registers.decoded(own, number_type, signal.byte_order or "ABCD")
             tag.begin(now, tag.number(value), Fault.NONE, hold)

@@ -5,9 +5,18 @@ from typing import get_args
 from monitor.config.addresses import ByteOrder, RegisterKind
 from monitor.config.conditioning import NumberType
 from monitor.config.protocols import ModbusSource
-from monitor.errors import MonitorError
 from monitor.sources.base import Browsed
-from monitor.sources.modbus.connection import BUSY, MOST_AT_ONCE, UNREACHABLE, Connection, RefusedError, connected
+from monitor.sources.modbus.connection import (
+    BIT_KINDS,
+    BUSY,
+    MOST_AT_ONCE,
+    NO_SUCH_FUNCTION,
+    UNREACHABLE,
+    Connection,
+    RefusedError,
+    connected,
+    no_answer,
+)
 from monitor.sources.modbus.registers import decoded, width
 
 
@@ -18,7 +27,7 @@ async def _found(connection: Connection, device_id: int, kind: RegisterKind, add
             values = await connection.read(device_id, kind, addresses.start, len(addresses))
             return dict(zip(addresses, values, strict=True))
         except RefusedError as error:
-            if error.code in (1, *BUSY, *UNREACHABLE):
+            if error.code in (NO_SUCH_FUNCTION, *BUSY, *UNREACHABLE):
                 raise
             if len(addresses) == 1:
                 return {}
@@ -44,10 +53,10 @@ async def registers(
         try:
             values = await _found(connection, settings.device_id, register, addresses)
         except TimeoutError:
-            raise MonitorError(f"no answer in time (is device_id {settings.device_id} right?)") from None
+            raise no_answer([settings.device_id]) from None
     for first in values:
         place: dict[str, object] = {"register": register, "address": first}
-        if register in ("coil", "discrete"):
+        if register in BIT_KINDS:
             yield place, str(values[first])
             continue
         for number_type in get_args(NumberType):

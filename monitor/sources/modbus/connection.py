@@ -1,7 +1,7 @@
 """A Modbus TCP connection, which has only the four functions that read."""
 
 import contextlib
-from collections.abc import AsyncIterator
+from collections.abc import AsyncIterator, Iterable
 from urllib.parse import urlsplit
 
 from pymodbus.client import AsyncModbusTcpClient
@@ -13,6 +13,8 @@ from monitor.errors import MonitorError
 
 PORT = 502
 MOST_AT_ONCE = {"holding": 125, "input": 125, "coil": 2000, "discrete": 2000}
+BIT_KINDS = ("coil", "discrete")
+NO_SUCH_FUNCTION, DEVICE_FAILURE = 1, 4  # exception codes
 BUSY, UNREACHABLE = (5, 6), (10, 11)  # exception codes that say nothing of the addresses that were asked for
 _EXCEPTIONS = {
     1: "it does not have this kind of register",
@@ -34,6 +36,10 @@ class RefusedError(MonitorError):
             f"{_EXCEPTIONS.get(code, 'it refuses')}, exception {code}" if code else "its reply is too short"
         )
         self.code = code
+
+
+def no_answer(device_ids: Iterable[int]) -> MonitorError:
+    return MonitorError(f"no answer in time (is device_id {' or '.join(map(str, sorted(device_ids)))} right?)")
 
 
 class Connection:
@@ -63,7 +69,7 @@ class Connection:
             raise TimeoutError from None
         if reply.isError():
             raise RefusedError(reply.exception_code)
-        values = [int(each) for each in reply.bits[:count]] if kind in ("coil", "discrete") else reply.registers
+        values = [int(each) for each in reply.bits[:count]] if kind in BIT_KINDS else reply.registers
         if len(values) != count:
             raise RefusedError(0)
         return list(values)
