@@ -15,6 +15,7 @@ from monitor.sources.base import MOST_BROWSED, Browsed
 from monitor.sources.opcua import metadata
 from monitor.sources.opcua.batches import Services
 from monitor.sources.opcua.connection import reading, session
+from monitor.sources.opcua.namespaces import with_uri
 from monitor.sources.opcua.structures import Structures
 from monitor.sources.paths import leaves
 
@@ -53,8 +54,9 @@ async def nodes(settings: OpcUaSource, search: str, keys: Path, **_: object) -> 
         async for node, names in _variables(client):
             if search.lower() not in f"{names} {node.Identifier!s}".lower():
                 continue
-            uri, address = namespaces[node.NamespaceIndex].replace(";", "%3B"), node.to_string()
-            address = f"nsu={uri};{address.partition(';')[2]}" if node.NamespaceIndex else address
+            address = node.to_string()
+            if node.NamespaceIndex:
+                address = with_uri(address, namespaces[node.NamespaceIndex])
             value, bad = reading((await services.read([node]))[0])
             (written,) = await metadata.engineering_units(services, [node])
             unit = units.lookup(written, list(Dimension)) if written else None

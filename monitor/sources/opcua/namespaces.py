@@ -37,6 +37,11 @@ def resolve(node: str, namespaces: list[str]) -> ua.NodeId:
     return resolved
 
 
+def with_uri(node: str, uri: str) -> str:
+    """A node id such as "ns=2;s=o2", with this namespace URI in place of its index."""
+    return f"nsu={uri.replace(';', '%3B')};{node.partition(';')[2]}"
+
+
 class Indexes:
     """Remembers the URI that each signal's namespace index first had, because a restart may put another in its place.
 
@@ -81,7 +86,7 @@ class Indexes:
         if first is None or index >= len(first) or namespaces[index : index + 1] == [first[index]]:
             return resolve(node, namespaces), ""
         uri = first[index]
-        by_uri = f"nsu={uri.replace(';', '%3B')};{node.partition(';')[2]}"
+        by_uri = with_uri(node, uri)
         if uri in namespaces:
             remark = f'its namespace has moved to index {namespaces.index(uri)}, and is followed; write "{by_uri}"'
             return resolve(by_uri, namespaces), remark
