@@ -22,8 +22,8 @@ from monitor.sources.base import Adapter, Context, polled_hold
 from monitor.sources.opcua import history, metadata
 from monitor.sources.opcua.batches import Services
 from monitor.sources.opcua.changes import DataChanges
-from monitor.sources.opcua.connection import reading, session, status_name
-from monitor.sources.opcua.namespaces import Indexes
+from monitor.sources.opcua.connection import session, status_name, value_and_status
+from monitor.sources.opcua.namespaces import KnownNamespaces
 from monitor.sources.opcua.structures import Structures
 from monitor.sources.opcua.subscription import Subscription
 from monitor.sources.paths import follow
@@ -44,7 +44,7 @@ class OpcUaAdapter(Adapter):
         super().__init__(name, settings, tags, context)
         self._urls = [settings.url, *filter(None, [settings.failover_url])]
         self._services, self._gap_from = Services(settings.timeout), context.since
-        self._indexes = Indexes(context.store.path, settings.url, read_only=context.visiting)
+        self._known_namespaces = KnownNamespaces(context.store.path, settings.url, read_only=context.visiting)
         self._polled: set[int] = set()  # the tags' handles, which are their places in the list
         self._has_read_units = False
 
@@ -84,13 +84,13 @@ class OpcUaAdapter(Adapter):
         self._undecoded: dict[int, ua.DataValue] = {}  # structures whose definition is still to be fetched
         self._polled, self._structures, self._has_read_units = set(), Structures(self._services), False
         subscription = await self._subscription()
-        extras = asyncio.create_task(self._extras(client))
+        background = asyncio.create_task(self._check_units_and_backfill(client))
         try:
             missing = await self._attach(subscription, list(range(len(self.tags))))
             self._up()
             await self._keep_up(client, subscription, missing)
         finally:
-            extras.cancel()
+            background.cancel()
             if subscription:
                 subscription.close()
 
@@ -108,11 +108,11 @@ class OpcUaAdapter(Adapter):
     async def _attach(self, subscription: Subscription | None, handles: list[int]) -> list[int]:
         """Returns the handles of the tags that the server does not have."""
         nodes, refused = {}, {}
-        self._indexes.remember(self.tags, self._namespaces)
+        self._known_namespaces.remember(self.tags, self._namespaces)
         for handle in handles:
             tag = self.tags[handle]
             try:
-                nodes[handle], remark = self._indexes.node_of(tag, self._namespaces)
+                nodes[handle], remark = self._known_namespaces.node_of(tag, self._namespaces)
                 tag.warn("namespace", remark)
             except Exception as error:
                 refused[handle] = str(error)
@@ -122,10 +122,10 @@ class OpcUaAdapter(Adapter):
         self._polled |= {handle for handle, why in refused.items() if why in _NO_ROOM}
         missing = [handle for handle in refused if handle not in self._polled]
         for handle in missing:
-            self._lacks(self.tags[handle], "subscribe to", refused[handle])
+            self._mark_missing(self.tags[handle], "subscribe to", refused[handle])
         return missing
 
-    def _lacks(self, tag: Tag, action: str, why: str) -> None:
+    def _mark_missing(self, tag: Tag, action: str, why: str) -> None:
         cure = "; for an element or a member, give the whole node and a path" if tag.signal.node.endswith("]") else ""
         tag.complain(f"cannot {action} {tag.signal.node}: {why}{cure}")
         tag.fail(self.context.clock.now(), Fault.UNKNOWN_ADDRESS)
@@ -139,7 +139,8 @@ class OpcUaAdapter(Adapter):
                 polled = time.monotonic()
                 await self._poll()
             while self._undecoded:
-                await self._structures.learn(reading(self._undecoded[handle := next(iter(self._undecoded))])[0])
+                handle = next(iter(self._undecoded))
+                await self._structures.learn(value_and_status(self._undecoded[handle])[0])
                 self._on_value(handle, self._undecoded.pop(handle), self.context.clock.now())
             await asyncio.sleep(min(max(polled + interval - time.monotonic(), 0.01), 0.2) if self._polled else 0.2)
             if subscription:
@@ -161,9 +162,9 @@ class OpcUaAdapter(Adapter):
         now = self._heard_at = self.context.clock.now()
         hold = polled_hold(self.settings.poll_interval, now - began, self.settings.timeout)
         for handle, data in zip(handles, values, strict=True):
-            tag, (value, bad) = self.tags[handle], reading(data)
+            tag, (value, bad) = self.tags[handle], value_and_status(data)
             if bad in _NO_SUCH_NODE:
-                self._lacks(tag, "read", bad)
+                self._mark_missing(tag, "read", bad)
                 continue
             await self._structures.learn(value)
             found = self._reading(tag, data)
@@ -184,7 +185,7 @@ class OpcUaAdapter(Adapter):
 
     def _on_value(self, handle: int, data: ua.DataValue, now: float) -> None:
         tag = self.tags[handle]
-        if tag.signal.path and (handle in self._undecoded or self._structures.is_new(reading(data)[0])):
+        if tag.signal.path and (handle in self._undecoded or self._structures.is_new(value_and_status(data)[0])):
             self._undecoded[handle] = data
             return
         found = self._reading(tag, data)
@@ -195,7 +196,7 @@ class OpcUaAdapter(Adapter):
             tag.begin(now, *found)
 
     def _reading(self, tag: Tag, data: ua.DataValue) -> history.Reading:
-        value, bad = reading(data)
+        value, bad = value_and_status(data)
         tag.problem = bad and f"the server says {bad}"
         if self.context.visiting:
             tag.came_as = data.Value.VariantType.name if data.Value and not tag.signal.path else ""
@@ -210,7 +211,7 @@ class OpcUaAdapter(Adapter):
                 value = follow(value, tag.signal.path)
         return tag.number(value), Fault.BAD_QUALITY if bad else Fault.NONE
 
-    async def _extras(self, client: Client) -> None:
+    async def _check_units_and_backfill(self, client: Client) -> None:
         """What the live values need not wait for."""
         while not self.connected:
             await asyncio.sleep(0.1)

@@ -6,7 +6,7 @@ from typing import TypeVar
 
 from asyncua import Client, ua
 
-from monitor.sources.opcua.connection import reading, status_name
+from monitor.sources.opcua.connection import status_name, value_and_status
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
@@ -22,7 +22,7 @@ class Batches:
     def __init__(self, timeout: float) -> None:
         self._timeout, self._size, self._largest = timeout, FIRST, LARGEST
 
-    def obey(self, limit: object) -> None:
+    def limit_to(self, limit: object) -> None:
         """Takes the server's operation limit, where 0 or nothing means that it has none."""
         if isinstance(limit, int) and limit > 0:
             self._largest = min(self._largest, limit)
@@ -63,7 +63,7 @@ class Services:
         self.client = client
         limits = {"MaxNodesPerRead": self.reads, "MaxMonitoredItemsPerCall": self.items}
         for name, batches in (limits | {"MaxNodesPerTranslateBrowsePathsToNodeIds": self.paths}).items():
-            batches.obey(*await self.standard_values(f"Server_ServerCapabilities_OperationLimits_{name}"))
+            batches.limit_to(*await self.standard_values(f"Server_ServerCapabilities_OperationLimits_{name}"))
 
     async def read(
         self, nodes: Sequence[ua.NodeId], what: ua.AttributeIds = ua.AttributeIds.Value
@@ -72,6 +72,5 @@ class Services:
 
     async def standard_values(self, *names: str) -> list[object]:
         """Of nodes that the specification names, with None for one that this server lacks."""
-        return [
-            reading(each)[0] for each in await self.read([ua.NodeId(getattr(ua.ObjectIds, name)) for name in names])
-        ]
+        nodes = [ua.NodeId(getattr(ua.ObjectIds, name)) for name in names]
+        return [value_and_status(each)[0] for each in await self.read(nodes)]

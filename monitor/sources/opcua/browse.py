@@ -14,7 +14,7 @@ from monitor.errors import MonitorError
 from monitor.sources.base import MOST_BROWSED, Browsed
 from monitor.sources.opcua import metadata
 from monitor.sources.opcua.batches import Services
-from monitor.sources.opcua.connection import reading, session
+from monitor.sources.opcua.connection import session, value_and_status
 from monitor.sources.opcua.namespaces import with_uri
 from monitor.sources.opcua.structures import Structures
 from monitor.sources.paths import leaves
@@ -57,7 +57,7 @@ async def nodes(settings: OpcUaSource, search: str, keys: Path, **_: object) -> 
             address = node.to_string()
             if node.NamespaceIndex:
                 address = with_uri(address, namespaces[node.NamespaceIndex])
-            value, bad = reading((await services.read([node]))[0])
+            value, bad = value_and_status((await services.read([node]))[0])
             (written,) = await metadata.engineering_units(services, [node])
             unit = units.lookup(written, list(Dimension)) if written else None
             await structures.learn(value)

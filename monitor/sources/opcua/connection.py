@@ -41,7 +41,7 @@ def status_name(code: int) -> str:
     return str(ua.StatusCode(ua.UInt32(code & 0xFFFF0000)).name)
 
 
-def reading(data: ua.DataValue) -> tuple[object, str]:
+def value_and_status(data: ua.DataValue) -> tuple[object, str]:
     """The value, or else None and the name of its bad or uncertain status."""
     code = data.StatusCode.value if data.StatusCode else 0
     if code and is_bad_status(code):

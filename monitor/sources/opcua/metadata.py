@@ -9,7 +9,7 @@ from monitor.catalog.units import Dimension
 from monitor.config.conditioning import ELECTRICAL, Wording
 from monitor.errors import MonitorError
 from monitor.sources.opcua.batches import Services
-from monitor.sources.opcua.connection import reading
+from monitor.sources.opcua.connection import value_and_status
 
 IN_MAINTENANCE, NO_DATA = 0, 1  # service levels (OPC UA Part 4, 6.6.2.4.2)
 
@@ -37,7 +37,7 @@ async def engineering_units(services: Services, nodes: Sequence[ua.NodeId]) -> l
         return [""] * len(nodes)
     properties = {index: each.Targets[0].TargetId for index, each in enumerate(results) if each.Targets}
     values = dict(zip(properties, await services.read(list(properties.values())), strict=True))
-    return [_unit_in(reading(values[index])[0]) if index in values else "" for index in range(len(nodes))]
+    return [_unit_in(value_and_status(values[index])[0]) if index in values else "" for index in range(len(nodes))]
 
 
 def _unit_in(value: object) -> str:

@@ -42,7 +42,7 @@ def with_uri(node: str, uri: str) -> str:
     return f"nsu={uri.replace(';', '%3B')};{node.partition(';')[2]}"
 
 
-class Indexes:
+class KnownNamespaces:
     """Remembers the URI that each signal's namespace index first had, because a restart may put another in its place.
 
     They are kept in a file beside the store. A signal whose node has been edited starts afresh.

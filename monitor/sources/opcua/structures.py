@@ -12,7 +12,7 @@ from asyncua.common.utils import Buffer
 from asyncua.ua.ua_binary import Primitives, unpack_uatype
 
 from monitor.sources.opcua.batches import Services
-from monitor.sources.opcua.connection import reading
+from monitor.sources.opcua.connection import value_and_status
 
 DEEPEST, LAST_BUILT_IN = 16, 25
 
@@ -59,7 +59,8 @@ class Structures:
                 return ua.VariantType.Int32
             if number <= LAST_BUILT_IN:
                 return ua.VariantType(number)
-        definition = reading((await self._services.read([data_type], ua.AttributeIds.DataTypeDefinition))[0])[0]
+        (answer,) = await self._services.read([data_type], ua.AttributeIds.DataTypeDefinition)
+        definition, _ = value_and_status(answer)
         if not isinstance(definition, ua.StructureDefinition):  # such as a PLC's own name for a built-in type
             node = self._services.client.get_node(data_type)
             (parent, *_) = await node.get_references(ua.ObjectIds.HasSubtype, ua.BrowseDirection.Inverse)

@@ -23,19 +23,23 @@ class Numbering:
     def __init__(self) -> None:
         self._last: int | None = None
         self._last_with_data: int | None = None
-        self._announced = self._by_the_book = False
+        self._after_keep_alive = self._announces_next = False
 
     def skips(self, number: int, *, keep_alive: bool) -> bool:
         if not number:  # no message has this one
             return False
-        last, announced = self._last, self._announced
-        self._last, self._announced = number, keep_alive
-        self._by_the_book |= announced and number == last and not keep_alive
+        last, after_keep_alive = self._last, self._after_keep_alive
+        self._last, self._after_keep_alive = number, keep_alive
+        repeats = after_keep_alive and number == last
+        self._announces_next |= repeats and not keep_alive
         # A server that uses numbers up never repeats one, so a repeat shows what the next message's number is.
-        if announced and number == last and self._last_with_data is not None and number > self._last_with_data + 1:
+        if repeats and self._last_with_data is not None and number > self._last_with_data + 1:
             return True
         self._last_with_data = self._last_with_data if keep_alive else number
-        return last is not None and number > last + (not (announced and self._by_the_book))
+        if last is None:
+            return False
+        expected = last if after_keep_alive and self._announces_next else last + 1
+        return number > expected
 
 
 class Subscription:
