@@ -20,7 +20,7 @@ from monitor.sources.files import times
 from monitor.sources.files.cells import NumberReader
 from monitor.sources.files.layout import Layout
 from monitor.sources.files.sheets import Sheet
-from monitor.sources.files.time_columns import When
+from monitor.sources.files.time_columns import TimeColumns
 
 log = logging.getLogger(__name__)
 
@@ -62,7 +62,9 @@ def _joined(parts: list[pl.Series], between: str) -> pl.Series:
 
 
 class SheetTimes:
-    def __init__(self, sheet: Sheet, layout: Layout, clocks: set[When], settings: FileSettings, zone: ZoneInfo) -> None:
+    def __init__(
+        self, sheet: Sheet, layout: Layout, clocks: set[TimeColumns], settings: FileSettings, zone: ZoneInfo
+    ) -> None:
         self._sheet, self._layout, self._settings, self._zone = sheet, layout, settings, zone
         self._data = sheet.head[layout.first_row :]
         form = settings.time_format
@@ -73,7 +75,7 @@ class SheetTimes:
         self._order = self._date_order({clock.date[0] for clock in clocks if len(clock.date) == 1 and not form})
         self._hours = {clock.counted[0]: self._hour_counting(clock.counted[0]) for clock in clocks if clock.counted}
         self._days = {clock: _DayCounter() for clock in clocks}
-        self._last_dates: dict[When, pl.Series] = {}
+        self._last_dates: dict[TimeColumns, pl.Series] = {}
         cells = (row[column] for clock in clocks for column in clock.columns for row in self._data)
         # Unlike an offset from UTC, the end of a span such as 08:00-09:00 changes from row to row.
         self._has_spans = len({match[2] for cell in cells if (match := re.search(_END_OF_A_SPAN, cell))}) > 2
@@ -103,7 +105,7 @@ class SheetTimes:
             return lambda value: np.where(value > 24, np.nan, value - 1) * 3600
         return lambda value: value * 3600
 
-    def _parsed(self, frame: pl.DataFrame, when: When) -> times.Parsed:
+    def _parsed(self, frame: pl.DataFrame, when: TimeColumns) -> times.Parsed:
         dates = [frame[str(column)].cast(pl.String) for column in when.date]
         if len(dates) == 1 and (when.counted or when.clock is not None):  # a date may stand once for its whole day
             has_time = frame[str(when.columns[1])].is_not_null()
@@ -153,7 +155,7 @@ class SheetTimes:
         read = {order: times.parse(pl.Series([cell]), order, self._zone).seconds[0] for order in orders}
         return next((order for order in orders if abs(read[order] - moment) < 86400), None)
 
-    def stamps(self, frame: pl.DataFrame, when: When) -> Stamps:
+    def stamps(self, frame: pl.DataFrame, when: TimeColumns) -> Stamps:
         """For the blocks in their order."""
         parsed = self._parsed(frame, when)
         if self.is_undated and self._settings.date:

@@ -14,7 +14,7 @@ from monitor.hints import suggest
 from monitor.sources.files import times
 from monitor.sources.files.cells import unit_in
 from monitor.sources.files.sheets import NoDataError, Sheet
-from monitor.sources.files.time_columns import When, is_epoch, names_a_time, time_columns
+from monitor.sources.files.time_columns import TimeColumns, is_epoch, names_a_time, time_columns
 
 _TAG = (
     r"_field|tag(name|path|id)?|varname|(point|item|signal|variable|sensor|channel|metric|"
@@ -51,7 +51,7 @@ class Column(NamedTuple):
     at: int
     headings: tuple[str, ...]  # its own, then those above it
     unit: str
-    time: When
+    time: TimeColumns
     quality: int | None
 
 
@@ -145,7 +145,8 @@ def detect(sheet: Sheet, expected: Collection[str], files: FileSettings) -> Layo
     def column(index: int, quality: int | None) -> Column:
         time = next((clock for clock in reversed(clocks) if clock.columns[0] < index), clocks[0])
         rows = (header, *reversed(above), *notes)
-        stacked = (row[index] or row[time.columns[0]] * (len(clocks) > 1) for row in rows)
+        # Where each tag has its own column of times, its name may stand above that column.
+        stacked = (row[index] or (row[time.columns[0]] if len(clocks) > 1 else "") for row in rows)
         headings = tuple(each for n, each in enumerate(stacked) if each and not (n and is_unit(each))) or ("",)
         return Column(index, headings, unit_row[index].strip("[] ") or split_unit(header[index])[1], time, quality)
 

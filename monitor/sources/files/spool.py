@@ -81,8 +81,8 @@ class Spool:
         """Once all files are read. Returns the stray dates, each with the number of its file."""
         skipped, ends = [], list[float]()
         for file, pieces in self._pieces.items():
-            reach = {channel: self._reach((each, channel)) for each, channel in self._gaps if each == file}
-            found = stretches(piece._replace(reach=reach[piece.channel]) for piece in pieces)
+            pauses = {channel: self._longest_pause((each, channel)) for each, channel in self._gaps if each == file}
+            found = stretches(piece._replace(longest_pause=pauses[piece.channel]) for piece in pieces)
             skipped += [(file, each) for each in strays(found)]
             kept = [(each.first, each.last) for each in found if (file, each) not in skipped]
             ends += kept[0][0], kept[-1][1]
@@ -106,7 +106,7 @@ class Spool:
                     found[channel] = Overwritten(count + len(lost), [*some, *np.unique(lost)[:EXAMPLES]][:EXAMPLES])
         return found
 
-    def _reach(self, series: tuple[int, int]) -> float:
+    def _longest_pause(self, series: tuple[int, int]) -> float:
         max_age = self.boiler.signals[self.group.channels[series[1]]].max_age
         return max(FAR_IN_INTERVALS * (_quantile(self._gaps[series], 0.5) or 0.0), max_age or 0.0)
 

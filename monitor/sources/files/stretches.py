@@ -18,7 +18,7 @@ class Piece(NamedTuple):
     last: float
     rows: int
     channel: int
-    reach: float = 0.0  # s that may pass between two readings of that channel
+    longest_pause: float = 0.0  # s that may pass between two readings of that channel
 
 
 class Stretch(NamedTuple):
@@ -44,7 +44,7 @@ def stretches(pieces: Iterable[Piece]) -> list[Stretch]:
     """One ends where the file has nothing for over a week, and for much longer than its readings are apart."""
     found, last = list[Stretch](), -math.inf
     pieces = sorted(pieces)
-    far = max(FAR, min((piece.reach for piece in pieces), default=0.0))
+    far = max(FAR, min((piece.longest_pause for piece in pieces), default=0.0))
     for piece in pieces:
         if piece.first - last > far:
             found.append(Stretch([]))
@@ -61,7 +61,7 @@ def strays(found: Sequence[Stretch]) -> list[Stretch]:
             outer, most = rest[end], max(each.rows for each in rest)
             gap = max(rest[inner].first - outer.last, outer.first - rest[inner].last)
             is_small = outer.rows <= min(FEW_ROWS, most / 5) and outer.last - outer.first < BRIEF
-            if not (is_small and gap > min(piece.reach for piece in outer.pieces)):
+            if not (is_small and gap > min(piece.longest_pause for piece in outer.pieces)):
                 break
             skipped.append(rest.pop(end))
     return skipped

@@ -26,7 +26,7 @@ _OF_THE_DAY = "|".join([*(_HEADINGS[part] for part in _COUNTED), "shift|turno|sc
 _SAMPLE, MOST_LABELS = 12, 12
 
 
-class When(NamedTuple):
+class TimeColumns(NamedTuple):
     """Where a row has its time."""
 
     date: tuple[int, ...]  # a column, or year, month and day; none in a log of clock times
@@ -74,24 +74,24 @@ class _Finder:
             found.append(column)
         return tuple(found)
 
-    def with_time_of_day(self, date: tuple[int, ...]) -> When:
+    def with_time_of_day(self, date: tuple[int, ...]) -> TimeColumns:
         """Only where days repeat is it sought further off, or "Hours" might be the hours run on that day."""
         if (beside := self.clock_among((date[-1] + 1, date[0] - 1))) is not None:
-            return When(date, beside)
+            return TimeColumns(date, beside)
         days = [" ".join(row[c] for c in date) for row in self.data if row[date[0]]]
         is_written_once = len(days) < len(self.data) / 2  # for all the rows of its day, as in merged cells
         if (len({*days}) == len(days) and not is_written_once) or any(
             re.search(r"[1-9]\d?:\d\d|:(?!00)\d\d", day) for day in days
         ):
-            return When(date)
+            return TimeColumns(date)
         if any(self.is_a_label(column, days=date) for column in self.all):
-            return When(date)
+            return TimeColumns(date)
         if (clock := self.clock_among(c for c in self.all if names_a_time(self.header[c]))) is not None:
-            return When(date, clock)
+            return TimeColumns(date, clock)
         counted = self.headed(*_COUNTED)
         # A column "Min" may well be a minimum.
         is_part = [n == 0 or all(_is_below_60(row[c]) for row in self.data if row[c]) for n, c in enumerate(counted)]
-        return When(date, counted=counted[: is_part.index(False)] if False in is_part else counted)
+        return TimeColumns(date, counted=counted[: is_part.index(False)] if False in is_part else counted)
 
     def is_a_label(self, column: int, days: tuple[int, ...]) -> bool:
         """Whether it says why each day has several rows, as the name of a boiler does."""
@@ -105,38 +105,42 @@ class _Finder:
     def clock_among(self, columns: Iterable[int]) -> int | None:
         return next((column for column in columns if self.mostly(column, times.is_clock)), None)
 
-    def by_content(self) -> list[When]:
+    def by_content(self) -> list[TimeColumns]:
         # A number such as 20250131 is a date only where a time would be expected.
         likely = [c for c in self.all if c == 0 or names_a_time(self.header[c])]
         dated = [
             c for c in self.all if self.mostly(c, times.is_date) and (c in likely or not self.mostly(c, str.isdigit))
         ]
-        found: list[When] = []
+        found: list[TimeColumns] = []
         for column in dated or [c for c in likely if self.mostly(c, is_epoch)]:
             if not found or column - max(found[-1].columns) != 1:  # else such as start and end, or UTC and local
                 found.append(self.with_time_of_day((column,)))
             elif self.header[column] == "_time":
-                found[-1] = When((column,))
+                found[-1] = TimeColumns((column,))
         if not found and len(parts := self.headed("year", "month", "day")) == 3:
             return [self.with_time_of_day(parts)]
-        return found or [When((), column) for column in likely if self.mostly(column, times.is_clock)]
+        return found or [TimeColumns((), column) for column in likely if self.mostly(column, times.is_clock)]
 
-    def named(self, columns: list[int]) -> When:
+    def named(self, columns: list[int]) -> TimeColumns:
         """In their order: the date, or year, month and day; then a time of day, or the hour and so on."""
         if self.mostly(columns[0], times.is_clock):
-            return When((), columns[0])
+            return TimeColumns((), columns[0])
         length = 3 if len(columns) >= 3 and self.mostly(columns[0], _is_count) else 1
         date, rest = tuple(columns[:length]), columns[length:]
-        return When(date, rest[0]) if self.clock_among(rest[:1]) is not None else When(date, counted=tuple(rest[:3]))
+        return (
+            TimeColumns(date, rest[0])
+            if self.clock_among(rest[:1]) is not None
+            else TimeColumns(date, counted=tuple(rest[:3]))
+        )
 
 
 def time_columns(
     title: str, header: list[str], data: list[list[str]], named: list[int], files: FileSettings
-) -> list[When]:
+) -> list[TimeColumns]:
     """One for the sheet, or one for each tag. `named` has the columns of files.time_column."""
     finder, form = _Finder(header, data), files.time_format
     if form:
-        found = [When(each) for each in ([tuple(named)] if named else [(column,) for column in finder.all])]
+        found = [TimeColumns(each) for each in ([tuple(named)] if named else [(column,) for column in finder.all])]
         texts = {when: [" ".join(row[c] for c in when.date) for row in data[:_SAMPLE]] for when in found}
         if fitting := [when for when in found if any(times.in_format(text, form) is not None for text in texts[when])]:
             return fitting
