@@ -12,7 +12,7 @@ from monitor.runs.check import Finding
 from monitor.runs.recipients import NO_RECIPIENTS
 from monitor.sinks import webhook
 from monitor.sinks.influx.lines import notice_line
-from monitor.sinks.influx.server import InfluxServer, is_boiler
+from monitor.sinks.influx.server import InfluxServer, boiler_condition
 
 LASTS = 300  # s, in which Grafana looks five times
 
@@ -48,12 +48,12 @@ def _to_grafana(plant: Plant, settings: InfluxSettings, event: Event) -> Iterato
     """Its end is dated ahead, so that Grafana finds it when that time comes."""
     with InfluxServer(settings) as server:
         for time, standing in ((event.raised + LASTS, False), (event.raised, True)):
-            if (dropped := server.write_sound(notice_line(event, time, standing=standing))).points:
+            if (dropped := server.write_valid(notice_line(event, time, standing=standing))).points:
                 raise MonitorError(f"InfluxDB drops the test alarm: {dropped.why}")
         yield Finding("influxdb", True, "has taken the test alarm")
         since, until = (int(event.raised - ago) * 10**9 for ago in (plant.engine.recent, 0))
         is_watched = server.finds(
-            STATE_MEASUREMENT, f"{is_boiler(event.boiler)} AND time > {since} AND time <= {until}"
+            STATE_MEASUREMENT, f"{boiler_condition(event.boiler)} AND time > {since} AND time <= {until}"
         )
     if is_watched is None:
         yield Finding("monitor", True, "not tried: this login may not read InfluxDB; see that Grafana shows results")

@@ -27,17 +27,17 @@ class Batches:
         try:
             dropped = self._server.write(lines)
         except InfluxError as error:
-            passed_over = self._passed_over(lines, error)
-            is_cheap = passed_over is not None and passed_over.are_too_old
+            given_up = self._dropped_after(lines, error)
+            is_cheap = given_up is not None and given_up.are_too_old
             self.size = min(2 * len(lines), self._most) if is_cheap else max(len(lines) // 2, 1)
-            return passed_over
+            return given_up
         self._delay = min(took := time.monotonic() - began, self._delay)
         in_time = int(len(lines) * AIM / max(took - self._delay, 1e-3))
         if len(lines) >= self.size or in_time < len(lines):
             self.size = min(max(in_time, FEWEST_FOR_SPEED), 2 * self.size, self._most)
         return dropped
 
-    def _passed_over(self, lines: Sequence[str], error: InfluxError) -> Dropped | None:
+    def _dropped_after(self, lines: Sequence[str], error: InfluxError) -> Dropped | None:
         """Returns what is dropped for good, or None if fewer lines may pass. Raises if the lines are not to blame."""
         if error.status in REFUSALS:
             return self._refused(lines, error)
@@ -45,7 +45,7 @@ class Batches:
             self._most = max(len(lines) // 2, 1)
             if len(lines) > 1:
                 return None
-            self._marks.leave()
+            self._marks.write()
             return Dropped(1, str(error))
         if len(lines) > 1 and (error.status in _TIMEOUTS or (error.status == 500 and "timeout" in error.said)):
             self._server.identify()  # raises if it is the server that has gone
@@ -54,7 +54,7 @@ class Batches:
 
     def _refused(self, lines: Sequence[str], error: InfluxError) -> Dropped | None:
         """A point is at fault only if it is refused again, alone, just after a sound one has been taken."""
-        self._marks.leave()
+        self._marks.write()
         if len(lines) > 1 and not Dropped(why=error.said).are_too_old:
             return None
         try:

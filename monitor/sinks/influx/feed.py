@@ -102,11 +102,11 @@ class InfluxWriter:
                 return len(self._present.send()) if self._present else 0
             ahead = self._present.send() if self._present else set()
             self._moved_to_the_front = self._store.counter(SENT)
-            self._pass_over(ahead)
+            self._skip_already_sent(ahead)
             sent = self._send_backlog()
         return None if sent is None else len(ahead) + sent
 
-    def _pass_over(self, ahead: set[int]) -> None:
+    def _skip_already_sent(self, ahead: set[int]) -> None:
         """With no backlog, the present is next in the sequence, and so is sent only once."""
         following = self._store.changes(after := self._store.cursor(self._cursor), len(ahead))
         if done := list(takewhile(lambda change: change.sequence in ahead, following)):
@@ -114,7 +114,7 @@ class InfluxWriter:
 
     def _send_backlog(self) -> int | None:
         if time.monotonic() - self._looked > LOOK_EVERY:
-            self._marks.look(self._refill)
+            self._marks.check(self._refill)
             self._looked = time.monotonic()
         store, size = self._store, self._batches.size
         if due := erasures.next_due(store):
@@ -184,7 +184,7 @@ class InfluxWriter:
         except InfluxError as error:
             if error.status not in (400, 401, 403, 405, NOT_IMPLEMENTED):
                 raise
-            self._marks.leave()  # raises if it is not just deleting that is refused
+            self._marks.write()  # raises if it is not just deleting that is refused
             return str(error)
         return ""
 

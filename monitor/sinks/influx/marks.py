@@ -22,10 +22,10 @@ class Marks:
             store.query("INSERT OR IGNORE INTO counters VALUES ('id', ?)", 1 + secrets.randbelow(10**12))
         self._id = store.counter("id")
 
-    def leave(self) -> int | None:
+    def write(self) -> int | None:
         """Returns the new mark's time, or None if it is too old to be kept. Raises if the request is refused."""
         now = max(int(time.time()), self._store.counter(self._last) + 1)
-        dropped = self._server.write_sound(f"{FEED_MEASUREMENT},store={self._id} mark=1.0 {now}")
+        dropped = self._server.write_valid(f"{FEED_MEASUREMENT},store={self._id} mark=1.0 {now}")
         return None if dropped.points else now
 
     def _finds(self, mark: int) -> bool | None:
@@ -35,10 +35,10 @@ class Marks:
         """For a login that may not read, a database that was missing is the only sign of a loss."""
         self._store.raise_counter(self._missing, 1)
 
-    def look(self, refill: Callable[[], None]) -> None:
+    def check(self, refill: Callable[[], None]) -> None:
         """Calls `refill` if the database has lost the last mark."""
         old, was_missing = self._store.counter(self._last), self._store.counter(self._missing)
-        if (new := self.leave()) is None:
+        if (new := self.write()) is None:
             return
         kept = self._finds(old) if old else None
         if kept is False and not self._finds(new):  # the query reads another place than the one that is written to

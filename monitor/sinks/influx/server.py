@@ -45,7 +45,7 @@ class InfluxError(MonitorError):
         self.status, self.said, self.retry_after = status, said, retry_after
 
 
-def is_boiler(boiler: str) -> str:
+def boiler_condition(boiler: str) -> str:
     """The condition in InfluxQL. An id holds no backslash."""
     return "\"boiler\" = '{}'".format(boiler.replace("'", "\\'"))
 
@@ -106,7 +106,7 @@ class InfluxServer:
             raise InfluxError(f"{self.settings.url} answers a write with {answer.status}, not 204; check influxdb.url")
         return Dropped()
 
-    def write_sound(self, line: str) -> Dropped:
+    def write_valid(self, line: str) -> Dropped:
         """For a line with nothing wrong in it, so that a refusal must be about the request."""
         try:
             return self.write([line])
@@ -118,7 +118,7 @@ class InfluxServer:
     def try_writing(self) -> None:
         """A ping passes with any login. Writing a comment tests the login and the bucket, and stores nothing."""
         try:
-            self.write_sound("# boiler-monitor check")
+            self.write_valid("# boiler-monitor check")
         except InfluxError as error:
             # Generations 2 and 3 say this once they have let the request in.
             if not (error.status == 400 and re.search("requires points|write was empty", error.said)):
@@ -140,7 +140,7 @@ class InfluxServer:
     def delete(self, measurement: str, boiler: str, first: int, last: int) -> None:
         """Removes a boiler's points from `first` to `last`, both included."""
         if self.generation == 1:
-            where = f"{is_boiler(boiler)} AND time >= {first}s AND time <= {last}s"
+            where = f"{boiler_condition(boiler)} AND time >= {first}s AND time <= {last}s"
             query = {"db": self._target["db"], "q": f'DELETE FROM "{measurement}" WHERE {where}'}
             answer = self._request("POST", "/query", query)
             if b'"error"' in answer.data:
