@@ -1,1 +1,1 @@
-"""Where samples come from: OPC UA servers, MQTT brokers and files."""
+"""Where samples come from: OPC UA servers, MQTT brokers, Modbus devices and files."""
