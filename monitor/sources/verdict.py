@@ -13,6 +13,9 @@ from monitor.sources.paths import MISSING
 from monitor.sources.tag import Tag
 
 IMPLAUSIBLE = "implausible"
+_IF_THE_GUESS_IS_WRONG = (
+    "; if this value means good quality, list it in good = [...]; if the key is not a quality, set quality_path = false"
+)
 
 
 class Verdict(NamedTuple):
@@ -56,7 +59,7 @@ def _explained(tag: Tag, fault: Fault) -> str:
         return f"{FAULT_TEXT[fault]}; {cure}"
     if fault is Fault.BAD_QUALITY and quality:
         is_guessed = signal.topic and not signal.tag and not signal.quality_path
-        cure = "; if that is good, set good, and if it is no quality, set quality_path = false" if is_guessed else ""
+        cure = _IF_THE_GUESS_IS_WRONG if is_guessed else ""
         return f'{FAULT_TEXT[fault]}: "{quality.key}" is {quality.value!r:.60}{cure}'
     if fault is Fault.SILENT and signal.topic and tag.until == math.inf:
         return f"nothing arrived on {signal.topic}; check the topic and this login's rights"
@@ -72,5 +75,5 @@ def _how_to_read(value: object) -> str:
     if isinstance(value, str) and re.fullmatch(r"\s*[-+]?[\d.]+,[\d.]+[^,;]*", value):
         return 'give the decimal mark, as in decimal = ","'
     if isinstance(value, str) and re.search(r"\d", value):
-        return "a pattern can pick the number out of the text"
+        return "set pattern to pick the number out of the text"
     return ""

@@ -19,8 +19,8 @@ BUSY, UNREACHABLE = (5, 6), (10, 11)  # exception codes that say nothing of the 
 _EXCEPTIONS = {
     1: "it does not have this kind of register",
     2: "it has no such address (an address counts from 0, so holding register 40001 is address 0)",
-    3: "it does not take this number of registers",
-    4: "it has failed to read it",
+    3: "it does not allow this number of registers in one request",
+    4: "the device has failed to read this address",
     5: "it is busy",
     6: "it is busy",
     10: "the gateway has no path to this device_id",

@@ -124,7 +124,7 @@ class MqttAdapter(Adapter):
             if not message.payload or (concerned and not receivers):  # an empty one only clears a retained message
                 return
             if self._count > MOST_PER_SECOND:
-                raise RefusedError(f"there are over {MOST_PER_SECOND:,} a second")
+                raise RefusedError(f"over {MOST_PER_SECOND:,} messages arrive each second")
             if not (receivers or any(paho.topic_matches_sub(each, topic) for each in self._filters)):
                 client.unsubscribe(topic)  # a kept session remembers the topics of an earlier configuration
             elif self.settings.format == "plain":
@@ -163,7 +163,7 @@ class MqttAdapter(Adapter):
                 if name in records:
                     each.take(records[name], delivery)
                 elif each.tag.fault == Fault.SILENT and not each.tag.problem:
-                    each.tag.problem = message.remark or f'its topic has not given the tag "{name}"'
+                    each.tag.problem = message.remark or f'no message on its topic has had the tag "{name}"'
 
     def _report(self, statuses: tuple[Status, ...], now: float) -> None:
         """Of those that bear on a signal, the last is the most exact."""

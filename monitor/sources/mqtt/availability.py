@@ -28,5 +28,7 @@ def status(topic: str, content: bytes | bytearray, settings: MqttSource, *, has_
         ONLINE if settings.online is None else [comparable(each).casefold() for each in settings.online]
     ):
         return Status("#", "", holds=True)
-    cure = "" if said.casefold() in OFFLINE else "; if that means online, set online or availability_path"
-    return Status("#", f'its gateway is offline: {topic} says "{said:.60}"{cure}')
+    problem = f'its gateway is offline: {topic} says "{said:.60}"'
+    if said.casefold() not in OFFLINE:
+        problem += "; if that means online, list it in online = [...], or set availability_path"
+    return Status("#", problem)

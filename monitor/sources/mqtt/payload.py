@@ -41,7 +41,7 @@ def decode(payload: bytes | bytearray) -> Any:
     except RecursionError:
         document = MISSING
     if document is MISSING or (text.count("{") + text.count("[") > DEEPEST and _too_deep(document)):
-        raise RefusedError(f"it is nested over {DEEPEST} deep")
+        raise RefusedError(f"it is nested over {DEEPEST} levels deep")
     return document
 
 

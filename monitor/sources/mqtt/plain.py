@@ -43,7 +43,7 @@ def records(document: Any, signal: Signal, zone: tzinfo) -> list[Record]:
         return found
     if isinstance(document, str):  # in place of the JSON that the path expects
         return [Record("", None, notes=(Note("no JSON", "payload", document),))]
-    raise NotInPayloadError(f'the message has no "{path}"' if path else "the message needs a path")
+    raise NotInPayloadError(f'the message has no "{path}"' if path else "the signal needs a path; take one from browse")
 
 
 def _tables_of(document: Any) -> Tables:

@@ -82,7 +82,7 @@ class Receiver:
         for record in records:
             problem = self._second_origin(record, delivery.now)
         if records[0].listed is Listed.BY_POSITION and not tag.warnings:
-            tag.warn("position", "its path takes one record of a list by its position; browse shows a safer form")
+            tag.warn("position", "its path picks a record by its position, which may change; browse shows a safer path")
         if len(records) > 1:
             if records[0].listed is Listed.AMONG_ALL and not _are_a_batch(records):
                 problem = problem or _no_times(records)
@@ -128,7 +128,8 @@ class Receiver:
         names = {field: value for field, value, evidence in origin_of(record.tables) if evidence is Evidence.IDENTITY}
         known = {field.replace(OUTER, "") for field, _ in joined(self._boilers_where, self.tag.signal.where)}
         if names and known.isdisjoint(names):
-            self.tag.warn("where", f"its messages have {inline(names):.200}, but no field of the boiler's where")
+            cure = "check the spelling in the boiler's where = { ... }"
+            self.tag.warn("where", f"its messages have {inline(names):.200}, but not the fields asked for; {cure}")
 
     def _place(self, record: Record, delivery: Delivery) -> None:
         tag, now, stamp = self.tag, delivery.now, record.stamp
@@ -152,7 +153,8 @@ class Receiver:
         elif stamp is None and delivery.queued:
             self._newest = None
             tag.complain(
-                "its messages need a timestamp, because a kept session queues them; or set keep_session = false"
+                "its messages have no time, and may have waited at the broker; "
+                "have the gateway send a timestamp, or set keep_session = false"
             )
         elif stamp is None:
             tag.stamp = now
@@ -191,7 +193,7 @@ class Receiver:
         keeps_lagging = not waiting or (lag > waiting[0][0] - tag.clock.tolerance and len(waiting) < MOST_SUSPECTS)
         if lag > SUSPECT_AFTER and keeps_lagging:
             waiting.append((lag, sample))
-            tag.problem = f"its time is {span(lag)} old, so it is held back until later messages repeat it or catch up"
+            tag.problem = f"its timestamp is {span(lag)} old, so it waits for later messages; check the sender's clock"
             return False
         for _, earlier in waiting:
             tag.put(*earlier)

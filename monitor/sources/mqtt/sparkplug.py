@@ -109,7 +109,8 @@ class Sparkplug(Format):
 
     @property
     def _awaited(self) -> str:
-        return "waiting for its Sparkplug birth" + ("" if self._may_ask else "; request_rebirth would ask for one")
+        cure = "" if self._may_ask else "; set request_rebirth = true to ask for one"
+        return f"waiting for its Sparkplug birth{cure}"
 
     def _taken(self, node: _Node, arrived: _Arrived) -> Message:
         topic, kind, device, payload, _ = arrived

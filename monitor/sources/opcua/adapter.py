@@ -101,7 +101,9 @@ class OpcUaAdapter(Adapter):
         try:
             await subscription.open(self.context.timing.wait / 8 / self.context.clock.speed, self.settings.timeout)
         except ua.UaStatusCodeError as error:
-            log.warning("%s: gives no subscription (%s), so it is polled", self.name, status_name(error.code))
+            log.warning(
+                "%s: the server refuses a subscription (%s), so its tags are polled", self.name, status_name(error.code)
+            )
             return None
         return subscription
 
@@ -237,8 +239,8 @@ class OpcUaAdapter(Adapter):
         known = {handle: unit for handle in self._nodes if (unit := self.tags[handle].meter.wording.unit)}
         theirs = await metadata.engineering_units(self._services, [self._nodes[handle] for handle in known])
         for (handle, ours), written in zip(known.items(), theirs, strict=True):
-            clash = f"the server gives it in {written}, but the file says {ours.name}"
-            cure = "correct that, or set check_units = false on the source"
+            clash = f"the server gives it in {written}, but the configuration says {ours.name}"
+            cure = "correct the signal's unit, or set check_units = false on the source"
             tag = self.tags[handle]
             tag.warn("unit", f"{clash}; {cure}" if metadata.contradicts(written, tag.meter.wording) else "")
 

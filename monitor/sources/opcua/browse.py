@@ -33,7 +33,7 @@ async def _variables(client: Client) -> AsyncIterator[tuple[ua.NodeId, str]]:
     waiting, seen = deque([(client.nodes.objects, "")]), {ua.NodeId(ua.Int32(ua.ObjectIds.Server))}
     while waiting:
         if len(seen) > MOST_BROWSED:
-            raise MonitorError(f"stopped after {MOST_BROWSED:,} nodes")
+            raise MonitorError(f"the list is incomplete, because browse looks at {MOST_BROWSED:,} nodes at most")
         parent, above = waiting.popleft()
         for child in await parent.get_children_descriptions():
             node = ua.NodeId(child.NodeId.Identifier, child.NodeId.NamespaceIndex, child.NodeId.NodeIdType)

@@ -88,11 +88,11 @@ class KnownNamespaces:
         uri = first[index]
         by_uri = with_uri(node, uri)
         if uri in namespaces:
-            remark = f'its namespace has moved to index {namespaces.index(uri)}, and is followed; write "{by_uri}"'
-            return resolve(by_uri, namespaces), remark
+            remark = f"its namespace has moved to index {namespaces.index(uri)}, and the monitor reads it there"
+            return resolve(by_uri, namespaces), f'{remark}; set node = "{by_uri}"'
         if index < len(namespaces) and namespaces[index] not in first:
             return resolve(node, namespaces), f"its namespace {uri} is now called {namespaces[index]}"
-        raise ValueError(f"its namespace {uri} has gone from the server; if another is meant, name that with nsu=")
+        raise ValueError(f"its namespace {uri} has gone from the server; take the new node from browse")
 
 
 def _index_of(tag: Tag) -> int:

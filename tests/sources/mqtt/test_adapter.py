@@ -204,7 +204,7 @@ def test_a_message_that_repeats_a_value_confirms_it(monkeypatch, source, keys, m
 def test_a_backlog_that_repeats_a_value_does_not_make_it_current(monkeypatch):
     queued = [(0, "t", {"value": 3, "timestamp": START - 900})] * 3
     tag, samples = received(monkeypatch, queued, o2())
-    assert (at(samples, 0), "its time is 15 min old" in tag.problem) == ([SILENT], True)
+    assert (at(samples, 0), "its timestamp is 15 min old" in tag.problem) == ([SILENT], True)
 
 
 @pytest.mark.parametrize("order", [1, -1])
@@ -341,7 +341,7 @@ def test_each_line_that_browse_prints_reads_the_value_beside_it(monkeypatch, doc
 
 def test_a_boilers_where_that_no_message_has_is_warned_of(monkeypatch):
     tag, _ = received(monkeypatch, [(0, "t", {"Device": "A2", "v": 7})], o2(), {"device": "A1"})
-    assert 'have { Device = "A2" }, but no field' in tag.warnings["where"]
+    assert 'have { Device = "A2" }, but not the fields asked for' in tag.warnings["where"]
 
 
 def test_the_last_will_may_come_on_the_topic_of_the_data(monkeypatch):

@@ -84,7 +84,7 @@ def test_units_and_arrays_of_a_server_that_is_only_polled(tmp_path):
         assert [keys["path"] for keys, _ in browsed({"url": plc.url}, "inputs")] == ["[0]", "[1]"]
     said = {name: found[f"{name}.flue_temperature"] for name in boilers}
     assert said["right"].startswith('392 degF (came as Double 392.0, time "SourceTimestamp" = ')
-    assert said["wrong"].startswith("FAIL 392 degC; the server gives it in °F, but the file says degC")
+    assert said["wrong"].startswith("FAIL 392 degC; the server gives it in °F, but the configuration says degC")
     assert found["right balance"].startswith("status ok")
     assert found["wrong balance"].startswith("FAIL status ok")
     assert found["wrong balance"].endswith(
