@@ -42,7 +42,7 @@ def series_in(
 ) -> Iterator[TagSeries]:
     readers, problems = readers_of(options, path, wanted, stats)
     for problem in problems:
-        log.info("%s; that sheet is passed over", problem)
+        log.info("%s; that sheet is skipped", problem)
     for reader in readers:
         yield from reader.read(lambda done: progress(f"Reading {path.name}", done))
 

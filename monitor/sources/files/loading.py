@@ -67,15 +67,17 @@ def spooled(
                 raise InputError(f"{paths[0]}: has no readings for {each}{why}")
         _count_overwritten(plant, {each: spools[each] for each in present}, channels, paths, stats)
         for field in sorted(stats.unchosen.keys() & stats.choices.keys()):
-            log.warning('%s: has no column "%s" for where, so all its rows count', stats.unchosen[field], field)
+            log.warning(
+                '%s: has no column "%s" for where = { ... }, so all its rows are used', stats.unchosen[field], field
+            )
         if stats.undated:
-            text = "%s: has clock times only. It begins on %s by files.date, and is read as %d day(s) by its clock"
+            text = "%s: has clock times only. It is read as starting on %s (files.date) and covering %d day(s)"
             log.warning(text, stats.undated, plant.files.date, stats.undated_days)
         stats.warnings = stats.warnings or list(stats.mixing.warnings())
         if absent := sorted({*boiler_ids} - {*present}):
             log.info("the files have nothing for %s%s", ", ".join(absent[:10]), ", ..." if len(absent) > 10 else "")
         if shared := next((each.name for each in channels if each.name in ANALYSERS and len(channels[each]) > 1), None):
-            log.warning('several boilers read the column "%s"; use --boiler if the files are of one', shared)
+            log.warning('several boilers read the column "%s"; if the files hold only one, give --boiler', shared)
             stats.shared = shared
         yield [spools[each] for each in present]
 
@@ -135,9 +137,8 @@ def _check_where(boiler_id: str, boiler: Boiler, spool: Spool, stats: ReadStats,
 def _check_complete(boiler_id: str, boiler: Boiler, stats: ReadStats, paths: Sequence[Path]) -> None:
     for name, column in _columns(boiler).items():
         if column not in stats.found:
-            optional = (
-                "" if name in (analyser_among(boiler.meters), "flue_temperature") else ' (column = "" does without it)'
-            )
+            is_required = name in (analyser_among(boiler.meters), "flue_temperature")
+            optional = "" if is_required else ' (set column = "" to replay without it)'
             unused = [each for each in stats.names if each not in stats.found] or stats.names
             meanings = {each: {found.signal for found in proposals(each, stats.names[each])} for each in unused}
             cure = suggest(column, unused, [each for each in unused if signal_of(name) in meanings[each]])

@@ -56,4 +56,5 @@ class Mixing:
 
 
 def _sentence(found: str, heading: str, value: str) -> str:
-    return f"{found}, and all count for one boiler. If they are several, choose with {spelt(((heading, value),))}"
+    choice = spelt(((heading, value),))
+    return f"{found}, and all are read as one boiler. If they are different boilers, choose one with {choice}"

@@ -33,14 +33,14 @@ def advice(rows: Sequence[Row], boiler_id: str, where: Conditions) -> str:
         if names_a_time(heading) or all(map(times.is_clock, values)):
             return f"{told}: {listed}. If it is part of the time, name all the parts in files.time_column."
         choice = spelt(joined(where, ((heading, values[0]),)))
-        return f"{told}: {listed}. To choose, give boilers.{boiler_id} {choice}"
+        return f"{told}: {listed}. To choose one, add this under [boilers.{boiler_id}]: {choice}"
     if rows and _tell_apart(rows, files := [row.file for row in rows]):
         return (
             f"They are in different files, of which the later counts: {', '.join([*dict.fromkeys(files)][:MOST_NAMED])}"
         )
     return (
         "No column tells them apart. If the clocks were put back then, set timezone; "
-        "if the times are cut short, export them whole."
+        "if the times lack their minutes or seconds, export them in full."
     )
 
 

@@ -81,7 +81,8 @@ class ReadStats:
 
     def add_undated(self, title: str) -> None:
         if self.undated not in ("", title):
-            raise InputError(f"{title}: has clock times only, as {self.undated} has; files.date dates one at a time")
+            cure = "replay them one at a time, each with its own files.date"
+            raise InputError(f"{title}: has clock times only, as {self.undated} has; {cure}")
         self.undated = title
 
 
@@ -149,7 +150,7 @@ class SheetReader:
         wording = self._wanted[name][-1].wording
         if (ours := wording.unit) and self._settings.check_units and wording.contradicts(written):
             clash = f'"{name}" is in {written}, but the configuration says {ours.name}'
-            raise InputError(f"{self._sheet.title}: {clash}; correct that, or set files.check_units = false")
+            raise InputError(f"{self._sheet.title}: {clash}; correct the unit, or set files.check_units = false")
 
     def _good_qualities(self, column: int) -> tuple[int | str, ...] | None:
         """Those of the historian that wrote the sheet, or None for the usual ones."""
@@ -161,7 +162,7 @@ class SheetReader:
             return 0, 133, "good"
         if first & {"0", "1"} and not any(is_good(cell, None) for cell in first):
             cure = "set files.good_quality, such as [0] or [1]"
-            raise InputError(f"{self._sheet.title}: its qualities do not say which is good; {cure}")
+            raise InputError(f"{self._sheet.title}: it is not clear which quality code means good; {cure}")
         return None
 
     def _bad(self, frame: pl.DataFrame, column: int) -> Mask:
@@ -210,7 +211,7 @@ class SheetReader:
             for kind in offers.best(name := request.name):
                 if (other := self._owners.setdefault(request, kind)) != kind:
                     owner = next((a for a, b in zip(kind[1:], other[1:], strict=True) if a != b), None)
-                    cure = f'give its column as "{owner}.{kind[0]}"' if owner else "give its column exactly"
+                    cure = f'set column = "{owner}.{kind[0]}"' if owner else "set column to the tag's exact name"
                     raise InputError(f'{self._sheet.title}: has more than one "{name}"; {cure}')
                 unit, index = found[kind]
                 self._check_unit(name, unit)

@@ -176,7 +176,7 @@ def test_a_workbook_with_a_sheet_of_notes_and_a_parquet_file(tmp_path, caplog):
             sheet.write_row(n + 2, 1, row)
     pl.DataFrame(ROWS, ["when", "O2", "Flue"], orient="row").write_parquet(tmp_path / "a.parquet")
     assert read(tmp_path / "a.xlsx") == read(tmp_path / "a.parquet") == EXPECTED
-    assert "(Sheet1): has no rows of data; that sheet is passed over" in caplog.text
+    assert "(Sheet1): has no rows of data; that sheet is skipped" in caplog.text
 
 
 @pytest.mark.parametrize("day", ["2025-03-29", "2025-10-25"])

@@ -24,7 +24,7 @@ def csv(folder, header, *rows, name="in.csv"):
 
 
 def o2_with_the_advised_where(folder, path, said):
-    where = tomllib.loads(re.search(r"give boilers.b1 (where = .*)", said)[1])
+    where = tomllib.loads(re.search(r"under \[boilers.b1\]: (where = .*)", said)[1])
     assert "Cells skipped: 0" in replay(folder, path, **where)
     return pl.read_csv(folder / "out.csv")["o2_dry_pct"].drop_nulls().round(6).unique().to_list()
 
@@ -72,8 +72,8 @@ def test_rows_that_nothing_tells_apart(tmp_path):
 def test_two_units_whose_times_differ_by_a_second_get_a_warning_too(tmp_path):
     path = csv(tmp_path, "time,Unit,o2,flue_temperature", "{t}:01,B1,3,130", "{t}:02,B2,8,220")
     assert (
-        'has B1, B2, and all count for one boiler. If they are several, choose with where = { Unit = "B1" }'
-        in replay(tmp_path, path)
+        "has B1, B2, and all are read as one boiler. "
+        'If they are different boilers, choose one with where = { Unit = "B1" }' in replay(tmp_path, path)
     )
     assert "WARNING" not in replay(tmp_path, path, where={"Unit": "B1"})
 
@@ -85,4 +85,4 @@ def test_sheets_are_of_several_boilers_only_if_they_share_their_period(tmp_path,
             pl.DataFrame({"time": [t + ending for t in TIMES], "o2": 3, "flue_temperature": 150}).write_excel(
                 book, name
             )
-    assert ('choose with where = { sheet = "A" }' in replay(tmp_path, path)) == is_warned
+    assert ('choose one with where = { sheet = "A" }' in replay(tmp_path, path)) == is_warned

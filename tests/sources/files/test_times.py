@@ -107,5 +107,5 @@ def test_what_is_left_open_names_its_key(tmp_path, text, files, expected):
 
 
 def test_one_date_is_not_given_to_two_logs(tmp_path):
-    with pytest.raises(InputError, match="dates one at a time"):
+    with pytest.raises(InputError, match=r"replay them one at a time, each with its own files\.date"):
         read(written(tmp_path, "Time,O2\n08:00,3\n"), stats=ReadStats(undated="monday.csv"), date=date(2025, 1, 1))
