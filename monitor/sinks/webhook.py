@@ -34,7 +34,7 @@ def body_of(number: int, event: Event, *, cleared: bool, shelf_ended: int | None
     is_test = event.alarm == TEST_ALARM
     if not cleared:
         event = replace(event, cleared=None, ended_because="")
-        text = "Its shelf has ended, and this alarm still stands. When it was raised: " if shelf_ended else ""
+        text = "This alarm is no longer shelved, and it is still active. When it was raised: " if shelf_ended else ""
         text += event.sentence
     else:
         text = (
@@ -67,7 +67,7 @@ def post(settings: WebhookSettings, http: urllib3.PoolManager, body: dict[str, A
         # Only the kind of error, because its text may repeat the address.
         raise MonitorError(f"cannot reach the webhook ({type(error).__name__}); check webhook.url") from None
     if status in _WILL_NEVER_TAKE_IT:
-        raise RefusedError(f"the webhook refuses an event with {status}")
+        raise RefusedError(f"the webhook refuses an event with HTTP status {status}")
     if not 200 <= status < 300:
         raise MonitorError(f"the webhook answers {status}; check webhook.url and webhook.token")
 
@@ -96,7 +96,7 @@ class Webhook:
             post(self._settings, self._http, body)
         except RefusedError as error:
             self._store.next_in(_REFUSED)
-            log.warning("%s, so it is passed over: %s", error, body["text"])
+            log.warning("%s, so this message is not sent again: %s", error, body["text"])
         outbox.drop_notice(self._store, notice.number)
         return 1
 

@@ -63,11 +63,11 @@ class RetryingWorker:
 
     def summary(self, now: float) -> str:
         if not self._has_turn and not self.problem:
-            return "left to another shard on this store"
+            return "another shard on this store does the sending"
         age = self.backlog_age(now)
         waiting = f"{self.backlog:,} waiting in the store" + (f", from {span(age)} ago" if age else "")
         state = f"{self.problem}; {waiting}" if self.problem else waiting if self.backlog else "up to date"
-        too_old = f", {self.tally.too_old:,} of them as older than it keeps" if self.tally.too_old else ""
+        too_old = f", {self.tally.too_old:,} of them as older than its retention period" if self.tally.too_old else ""
         return f"{state}; {self.tally.refused:,} refused{too_old}" if self.tally.refused else state
 
     def start(self) -> None:

@@ -106,7 +106,7 @@ def test_it_is_a_problem_while_influxdb_drops_an_alarms_notice(feeding):
         server.conflicts = lambda line: line.startswith("boiler_notice")
         site.run(20, co=650)
         list(iter(writer.send_some, 0))
-        assert ("nobody may be told" in writer.problem, writer.backlog()) == (True, 0)
+        assert ("alarms may reach nobody" in writer.problem, writer.backlog()) == (True, 0)
         server.conflicts = lambda _: False
         site.run(1, co=650)
         writer.send_some()

@@ -73,7 +73,7 @@ def test_the_latest_order_says_when_the_shelf_ends(site):
     assert site.told(HIGH, 120) == []
     site.shelve(1, 0)
     assert site.told(HIGH, 60) == [(1, "raised after its shelf")]
-    assert "still stands" in json.loads(site.requests[0].body)["text"]
+    assert "no longer shelved, and it is still active" in json.loads(site.requests[0].body)["text"]
 
 
 def test_an_alarm_that_outlasts_its_shelf_is_sent_also_if_the_monitor_learns_of_both_at_once(site):

@@ -192,7 +192,9 @@ class InfluxWriter:
         boiler, measurement, start, end = erasure
         cursor = {MEASUREMENT: self._cursor, ALARM_MEASUREMENT: self._events}.get(measurement, self._daily)
         if (why := self._delete(measurement, boiler, start, end - 1)) and measurement == MEASUREMENT:
-            log.warning("InfluxDB keeps the results of %s from %s to %s: %s", boiler, iso(start), iso(end), why)
+            log.warning(
+                "InfluxDB has not deleted the results of %s from %s to %s: %s", boiler, iso(start), iso(end), why
+            )
             self._store.next_in(_counters(self._server.settings)[-1])
         erasures.finish(self._store, number, erasure, -FOREVER if why else self._store.cursor(cursor))
         return 1

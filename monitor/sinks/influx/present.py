@@ -40,7 +40,7 @@ class Present:
         ]
         if for_alerts := notices + [state_line(change) for change in newest.values()]:
             why = self._write(for_alerts)
-            self.problem = why and f"InfluxDB drops what Grafana's alerts are made from, so nobody may be told: {why}"
+            self.problem = why and f"InfluxDB drops the data for Grafana's alerts, so alarms may reach nobody: {why}"
         # If any of these are dropped, they are counted when their turn comes in the backlog.
         is_whole = not self._write([result_line(change) for change in changes])
         self._write([event_line(store, each) for each in due])
