@@ -9,7 +9,7 @@ import numpy as np
 
 from monitor.alarms import causes
 from monitor.alarms.events import Diagnosis
-from monitor.alarms.evidence import ABOVE_O2_LOW, HOUR, Evidence, Inquiry
+from monitor.alarms.evidence import ABOVE_O2_LOW, Evidence, Inquiry
 from monitor.alarms.latch import Watch
 from monitor.alarms.reconciling import SHOWS, MeanResiduals, strength, suspects, would_settle
 from monitor.alarms.signatures import RESIDUALS, Situation
@@ -20,6 +20,7 @@ from monitor.baseline.residuals import as_air
 from monitor.baseline.target import UNKNOWN_LOAD, stated_target
 from monitor.baseline.weather import air_ratio, o2_at
 from monitor.catalog.causes import CAUSES
+from monitor.durations import HOUR
 from monitor.physics import Array
 from monitor.series.group import fuel_design
 from monitor.series.results import Mask, Row

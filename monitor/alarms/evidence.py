@@ -11,11 +11,11 @@ from monitor.baseline.checks import AIR, CHECKS, CO2, FUEL, least_limit
 from monitor.baseline.curves import CO_OFFSET
 from monitor.baseline.residuals import as_air
 from monitor.baseline.target import generic
+from monitor.durations import HOUR
 from monitor.physics import Array
 from monitor.series.results import Mask, first_known
 from monitor.series.smoothing import recurrence
 
-HOUR = 3600.0
 HALF_LIFE = 12 * HOUR
 QUICK_COUNTS_FOR, SLOW_COUNTS_FOR = HOUR / 4, 4 * HOUR
 LEAST_ERRORS = dict(zip(RESIDUALS, (0.6, 0.6, 0.12, 0.7, 0.75, 0.5, 0.9, 0.5), strict=True))

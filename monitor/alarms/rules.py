@@ -15,6 +15,7 @@ from monitor.baseline.curves import CO_OFFSET
 from monitor.catalog.signals import EMITTED
 from monitor.config.boiler import Boiler
 from monitor.config.limits import concentration_unit
+from monitor.durations import HOUR
 from monitor.physics import Array
 from monitor.series.memory import LONG_AGO, block_means
 from monitor.series.results import Row, where_known
@@ -23,7 +24,6 @@ from monitor.series.results import Row, where_known
 LIGHT_OFF_SMOKE = 3
 O2_LOW_DELAY = 2  # outlasts the low test gas of a calibration that no signal announces
 
-HOUR = 3600.0
 SOLID_CO_PEAK = 5.0  # times the limit for hourly means
 CO_HIGH_CLEARS = 0.75  # of the limit
 O2_LOW_CLEARS = 0.3  # points above the limit

@@ -7,8 +7,9 @@ import numpy as np
 
 from monitor.analysis.degradation import Degradation, Estimate, Rates, assess
 from monitor.analysis.meters import loads
-from monitor.analysis.normalising import DAY, Daily, normalise
+from monitor.analysis.normalising import Daily, normalise
 from monitor.config.boiler import Boiler
+from monitor.durations import DAY
 from monitor.series.results import Results
 
 BOTH_MAY_DRIFT = 0.1  # of the difference between the two meters' rates, by which the truth may lie outside them

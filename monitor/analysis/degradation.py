@@ -6,7 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from monitor.analysis.normalising import DAY, Daily
+from monitor.analysis.normalising import Daily
+from monitor.durations import DAY
 from monitor.physics import Array
 from monitor.series.regression import robust_sigma
 from monitor.series.results import Times

@@ -8,10 +8,10 @@ import numpy as np
 from monitor.alarms.events import Event
 from monitor.analysis.sums import SUM
 from monitor.catalog.causes import FALSE_AIR
+from monitor.durations import HOUR
 from monitor.physics import Array
 from monitor.series.results import Mask, Results, Times
 
-HOUR, DAY = 3600, 86400
 MOST_OTHER_FUEL = 0.05  # of an hour's fuel
 
 

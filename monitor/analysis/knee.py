@@ -4,11 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from monitor.analysis.hours import DAY, HOUR, Hours
+from monitor.analysis.hours import Hours
 from monitor.baseline.curves import CO_OFFSET, LOADS
 from monitor.baseline.target import CURVE, KNEE, UNKNOWN_LOAD, Target
 from monitor.baseline.weather import by_density
 from monitor.catalog.fields import MAIN_FUEL
+from monitor.durations import DAY, HOUR
 from monitor.physics import Array
 from monitor.series.regression import robust_sigma
 from monitor.series.results import Mask, Results, Times

@@ -4,10 +4,11 @@ import numpy as np
 
 from monitor.baseline.misfits import load_signal
 from monitor.config.boiler import Boiler
+from monitor.durations import DAY
 from monitor.physics import Array
 from monitor.series.results import Results
 
-DAY, WEEK = 86400, 7
+WEEK = 7
 APART = 1.5  # % by which the weekly medians of two meters may move against each other
 OUTPUT, FUEL = "steam or water meter", "fuel meter"
 

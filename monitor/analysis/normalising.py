@@ -6,11 +6,11 @@ import numpy as np
 
 from monitor.baseline.curves import expected_slopes
 from monitor.config.boiler import Boiler
+from monitor.durations import DAY
 from monitor.physics import Array
 from monitor.series.regression import hats, robust_sigma
 from monitor.series.results import Results, Times
 
-DAY = 86400
 LEAST_STEADY = 2 * 3600  # s in a day
 USUAL_POINTS_PER_KELVIN = 0.047
 _CONDITIONS = {

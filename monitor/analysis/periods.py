@@ -5,8 +5,9 @@ from datetime import date, datetime, time, timedelta, tzinfo
 from itertools import pairwise
 from typing import Literal, NamedTuple
 
+from monitor.durations import HOUR
+
 By = Literal["hour", "shift", "day", "month"]
-HOUR = 3600
 _LABELS = {"hour": "%Y-%m-%d %H:%M", "shift": "%Y-%m-%d %H:%M", "day": "%Y-%m-%d", "month": "%Y-%m"}
 
 

@@ -8,13 +8,14 @@ import numpy as np
 
 from monitor.analysis.ageing import ageing
 from monitor.analysis.degradation import Degradation
-from monitor.analysis.normalising import DAY, Daily
+from monitor.analysis.normalising import Daily
 from monitor.analysis.record import Record
 from monitor.analysis.sums import firing_seconds
 from monitor.analysis.totals import Totals
 from monitor.analysis.tuning import Tuning, tuning
 from monitor.catalog.fields import STATUS_NAMES, Status
 from monitor.config.boiler import Boiler
+from monitor.durations import DAY
 from monitor.physics import Array
 from monitor.series.results import Results, Times
 from monitor.series.spells import runs

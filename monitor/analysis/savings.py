@@ -5,9 +5,10 @@ from typing import NamedTuple
 import numpy as np
 
 from monitor.analysis.degradation import Estimate
-from monitor.analysis.hours import DAY, Hours
+from monitor.analysis.hours import Hours
 from monitor.baseline.checks import AIR, CHECKS, CO2
 from monitor.baseline.tune_ups import Work
+from monitor.durations import DAY
 from monitor.physics import Array
 from monitor.series.regression import hats
 from monitor.series.results import Mask

@@ -7,9 +7,9 @@ import numpy as np
 
 from monitor.analysis import knee
 from monitor.analysis.coverage import Coverage, seconds_of
-from monitor.analysis.hours import HOUR
 from monitor.analysis.sums import additive, direct_over_cycles
 from monitor.catalog.fields import FIELDS, STATUS_NAMES, Field, Section, Status, Summary, field_of, in_order, in_section
+from monitor.durations import HOUR
 from monitor.physics import Array
 from monitor.series.results import Results, first_known
 

@@ -9,7 +9,7 @@ from monitor.alarms.causes import air_guard, is_low_co
 from monitor.alarms.events import Event
 from monitor.alarms.latch import CO_IS_STILL
 from monitor.analysis.coverage import Coverage
-from monitor.analysis.hours import DAY, HOUR, Hours, during, steady_hours, with_false_air
+from monitor.analysis.hours import Hours, during, steady_hours, with_false_air
 from monitor.analysis.knee import Knee, knees, target_from
 from monitor.analysis.record import Record
 from monitor.analysis.savings import LEAST_DAYS, SIDE, Job, Saving, saving
@@ -18,6 +18,7 @@ from monitor.analysis.waste import YEAR, FuelUse, Waste, Yearly, waste_of
 from monitor.baseline.target import Target, stated_target
 from monitor.baseline.tune_ups import Work, tune_ups_of
 from monitor.config.boiler import Boiler
+from monitor.durations import DAY, HOUR
 
 TUNE_UP, CLEANING, STEP = "tune-up", "cleaning", "step of O2"
 WASTEFUL = 1.0  # % of the fuel

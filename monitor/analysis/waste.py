@@ -4,13 +4,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from monitor.analysis.hours import DAY, HOUR, Hours, main_fuel
+from monitor.analysis.hours import Hours, main_fuel
 from monitor.analysis.knee import LOAD_BAND
 from monitor.analysis.sums import KNOWN
 from monitor.balance.plain import USUAL_AIR, flue_per_air, plain_balance
 from monitor.baseline.target import UNKNOWN_LOAD, Target
 from monitor.baseline.weather import air_ratio
 from monitor.config.boiler import Boiler
+from monitor.durations import DAY, HOUR
 from monitor.physics import Array
 from monitor.series.group import fuel_design
 from monitor.series.results import Results, Times

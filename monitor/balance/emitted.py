@@ -9,9 +9,10 @@ from monitor.balance.amounts import Amounts
 from monitor.balance.emissions import MOST_O2, at_reference, dry_fraction, kilograms
 from monitor.catalog.signals import EMITTED
 from monitor.config.limits import Averaging
+from monitor.durations import HOUR
 from monitor.physics import Array, Floats
 from monitor.physics.gas import DRY_AIR
-from monitor.readings.routine import HOUR, utc_offsets
+from monitor.readings.routine import utc_offsets
 from monitor.series.memory import Memory
 from monitor.series.results import Mask, Times, first_known
 

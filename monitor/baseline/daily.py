@@ -4,12 +4,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from monitor.durations import DAY
 from monitor.physics import Array
 from monitor.series.group import FuelDesign
 from monitor.series.memory import Memory, block_means
 from monitor.series.results import Mask
 
-DAY, LEAST_STEPS = 86400.0, 8
+LEAST_STEPS = 8
 BIOMASS_DAYS = 3  # which make one mean, because its moisture wanders for days
 WIDEST = 1.75  # times the setting, so that a lasting step of twice the setting always shows
 CO_SHARE_OF_DAY = 0.2  # for which CO may be above its limit

@@ -13,12 +13,12 @@ from numpy.typing import NDArray
 
 from monitor.baseline.curves import CELL, LOADS, Baseline
 from monitor.catalog.fields import MAIN_FUEL
+from monitor.durations import HOUR
 from monitor.physics import Array, Floats
 from monitor.series.memory import Memory
 from monitor.series.results import Mask, first_known, listed
 from monitor.series.running import passes_a_multiple
 
-HOUR = 3600.0
 FIT_EVERY = 3 * HOUR  # of learning
 LEAST_IN_CELL, LEAST_NEARBY = HOUR / 2, 4 * HOUR  # nearby is within two cells
 LEAST_STEPS = 6  # in a cell

@@ -25,6 +25,7 @@ from monitor.baseline.misfits import learnt_with
 from monitor.baseline.weather import by_density
 from monitor.config.alarms import AlarmSettings
 from monitor.config.boiler import Boiler
+from monitor.durations import DAY
 from monitor.physics import Array, Floats
 from monitor.physics.exchangers import fit_line
 from monitor.series.regression import hats, robust_sigma
@@ -39,7 +40,6 @@ BURNER_CO_SIGMAS = 5.0  # only a rise counts, and a burner's CO does not wander 
 DAILY_SIGMAS = 4.0
 LEAST_DAYS = 4  # a shorter period is cut into this many parts, which stand in for days
 EDGE = 0.02  # the share of the readings at each end of the loads that is too thin to fit
-DAY = 86400.0
 # Readings minutes apart err together, so a week of them says no more about a slope than about this many would.
 INDEPENDENT_READINGS = 30
 
@@ -109,7 +109,7 @@ def fit_curve(
         # A swing that no load signal explains would make the limit too wide to see anything. Over days it averages out.
         slow = max(_limit(residual - residual.mean(), spacing / DAY), 2 * floor)
         if slow < limit:
-            return Curve(listed(curve + residual.mean()), slow, slopes, DAY, max(daily, slow), usual_air)
+            return Curve(listed(curve + residual.mean()), slow, slopes, float(DAY), max(daily, slow), usual_air)
     return Curve(listed(curve), limit, slopes, 0.0, daily, usual_air)
 
 

@@ -5,12 +5,12 @@ from typing import NamedTuple
 import numpy as np
 
 from monitor.baseline.drift import Drift
+from monitor.durations import HOUR
 from monitor.physics import Array
 from monitor.series.memory import Memory
 from monitor.series.results import Mask, first_known, where_known
 from monitor.series.smoothing import step_weight
 
-HOUR = 3600.0
 LOAD_HALF_LIFE, LEAST_MOVE = HOUR / 2, 2.0  # the load has moved when it is that many points from its smoothed value
 MOVE_IS_FORGOTTEN = 12 * HOUR
 HALF_LIFE, LEAST_STEPS = 2 * HOUR, 4  # of the time for which the load moves in each direction

@@ -7,8 +7,8 @@ from typing import NamedTuple, Self
 
 from monitor.baseline.curves import LOADS, Baseline
 from monitor.config.boiler import Boiler
+from monitor.durations import DAY
 
-DAY = 86400
 RETUNED = ("o2", "co")
 RECORDED = "a tune-up was recorded or taken back"
 IN_FORCE, TOLD = "tune_up", "tune_up_told"

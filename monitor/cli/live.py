@@ -136,8 +136,9 @@ def simulate(
     from contextlib import AsyncExitStack
 
     from monitor.config.connection import check_url
+    from monitor.durations import DAY
     from monitor.simulator import faults
-    from monitor.simulator.model import DAY, SimulatedBoiler
+    from monitor.simulator.model import SimulatedBoiler
     from monitor.simulator.profile import PLANTS, write_config
 
     clock, ordered = Clock(), [faults.parse(text) for text in fault or ()]

@@ -70,7 +70,8 @@ def _when(plant: Plant, work: Work) -> str:
 
 
 def _to_record(plant: Plant, store: Store, boiler: str, given: Work | None, now: int) -> Work:
-    from monitor.baseline.tune_ups import DAY, Work
+    from monitor.baseline.tune_ups import Work
+    from monitor.durations import DAY
     from monitor.store import events
     from monitor.store.database import FOREVER
 

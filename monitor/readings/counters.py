@@ -7,9 +7,9 @@ import math
 from bisect import bisect_right
 from typing import NamedTuple
 
+from monitor.durations import HOUR
 from monitor.readings.samples import Fault
 
-HOUR = 3600.0
 SHORTEST, LONGEST = 10.0, 1800.0  # s over which a flow is averaged, so that jitter and coarse ticks do not show in it
 SLOWEST = 5.0  # times the last interval between ticks; a counter that has waited longer has stood still
 LONGEST_WAIT, FIRST_WAIT = 6 * HOUR, HOUR  # s for a tick, and for one while no interval is known

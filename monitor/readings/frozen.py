@@ -3,6 +3,7 @@
 import numpy as np
 
 from monitor.catalog.signals import Pace, signal_of, spec_of
+from monitor.durations import DAY, HOUR
 from monitor.physics import Array, Floats
 from monitor.readings.firing import Burns
 from monitor.readings.samples import Fault
@@ -12,7 +13,6 @@ from monitor.series.memory import Memory
 from monitor.series.results import Mask, first_known
 from monitor.series.smoothing import step_weight
 
-HOUR, DAY = 3600.0, 86400.0
 LEAST_STEPS = 16
 PATIENCE = 16  # times frozen_after, for a signal that is often flat or that nothing has asked to move
 SPELLS_IF_MOVED, SPELLS_IF_STILL = 16, 48  # times the length of its usual flat spell

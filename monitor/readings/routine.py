@@ -6,12 +6,12 @@ import numpy as np
 
 from monitor.catalog.fields import Status
 from monitor.config.base import DailySpan
+from monitor.durations import DAY, HOUR
 from monitor.physics import Array
 from monitor.readings.diagnostics import Diagnostics
 from monitor.series.memory import LONG_AGO, Memory
 from monitor.series.results import Mask, Times
 
-DAY, HOUR = 86400, 3600
 AFTERMATH = 300.0  # s
 LONGEST_ROUTINE = 4 * HOUR
 

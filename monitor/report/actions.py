@@ -20,9 +20,9 @@ from monitor.catalog.presentation import Presentation
 from monitor.catalog.signals import EMITTED
 from monitor.clock import local
 from monitor.config.boiler import Boiler
+from monitor.durations import DAY
 from monitor.report import summary, tuning
 
-DAY = 86400
 LOST_METER = 5.0  # % of the time
 WORTH_A_VISIT = 0.5  # % of the fuel
 MANY_STARTS, COSTLY_CYCLING = 12, 0.01  # in a day, and of the fuel

@@ -10,19 +10,19 @@ import numpy as np
 
 from monitor.alarms.events import Event
 from monitor.analysis.accounts import Account
-from monitor.analysis.hours import DAY
 from monitor.analysis.periods import By, Period, periods
 from monitor.analysis.record import Record
 from monitor.analysis.totals import Totals, energy_of, summarise
 from monitor.config.boiler import Boiler
 from monitor.config.plant import Plant
+from monitor.durations import DAY, HOUR
 from monitor.report.figures import Day
 from monitor.series.results import Results
 from monitor.store import baselines, events, logbook, summaries
 from monitor.store.database import FOREVER
 from monitor.store.events import OperatorAction
 from monitor.store.ledger import accounts_of, extent
-from monitor.store.results import HOUR, Store
+from monitor.store.results import Store
 from monitor.store.tuning import record
 
 IN_DETAIL_UP_TO, DETAIL_SPAN = 2 * DAY, 300

@@ -15,10 +15,10 @@ from monitor.catalog.alarms import ALARMS
 from monitor.clock import iso, local
 from monitor.config.plant import Plant
 from monitor.config.zones import zone_name
+from monitor.durations import HOUR
 from monitor.report import actions, figures, heat, summary, tuning
 from monitor.report.assumptions import assumptions
 from monitor.report.material import Books, Material, Means
-from monitor.store.results import HOUR
 from monitor.version import __version__
 
 MOST_ALARMS, MOST_ACTIONS = 20, 30

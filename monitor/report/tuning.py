@@ -6,7 +6,6 @@ from datetime import tzinfo
 from typing import Any
 
 from monitor.analysis.degradation import Estimate
-from monitor.analysis.hours import DAY
 from monitor.analysis.savings import Saving
 from monitor.analysis.tuning import STEP, Tuning
 from monitor.analysis.waste import YEAR, Waste
@@ -14,6 +13,7 @@ from monitor.analysis.wording import Table, amount
 from monitor.baseline.target import CURVE, GENERIC, KNEE, LOW_FIRE, practice_of
 from monitor.catalog.causes import FALSE_AIR
 from monitor.clock import day, span
+from monitor.durations import DAY
 
 TOO_CLOSE = 0.3  # points of O2 below the target
 _LOADS = {"high_fire": "High fire", "usual_load": "Usual load"}

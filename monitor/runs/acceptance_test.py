@@ -9,6 +9,7 @@ from monitor.catalog.fields import Status
 from monitor.catalog.signals import AIR_RATIOS, signal_of
 from monitor.clock import iso
 from monitor.config.plant import Plant
+from monitor.durations import HOUR
 from monitor.errors import InputError
 from monitor.physics import Array
 from monitor.pipeline import as_read_in
@@ -16,7 +17,7 @@ from monitor.readings.operating_state import STEADY_ANALYSER_RANGE, STEADY_FLUE_
 from monitor.series.group import alone
 from monitor.store.results import Store
 
-HOUR, READING_INTERVAL = 3600, 900
+READING_INTERVAL = 900
 LONGEST_RUN = 31 * 86400
 FLOW_SWING, PRESSURE_SWING = 0.05, 0.02
 FLOWS = ("fuel_flow", "steam_flow", "feedwater_flow", "water_flow", "load")

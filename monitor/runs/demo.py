@@ -11,6 +11,7 @@ from monitor.analysis.tuning import CLEANING, TUNE_UP
 from monitor.clock import Clock
 from monitor.config.load import parse
 from monitor.config.plant import Plant
+from monitor.durations import DAY, HOUR, MINUTE
 from monitor.readings.buckets import Segment
 from monitor.runs.driver import compute
 from monitor.runs.live.monitor import Monitor
@@ -18,7 +19,7 @@ from monitor.runs.period import Period
 from monitor.series.group import alone
 from monitor.simulator import serve
 from monitor.simulator.faults import OrderedFault
-from monitor.simulator.model import DAY, HOUR, MINUTE, SimulatedBoiler
+from monitor.simulator.model import SimulatedBoiler
 from monitor.simulator.profile import Profile
 from monitor.store import baselines, checkpoints, logbook, summaries
 from monitor.store.results import Store

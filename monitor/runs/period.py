@@ -17,6 +17,7 @@ from monitor.baseline.tune_ups import TOLD
 from monitor.catalog.fields import Section, in_section
 from monitor.clock import iso
 from monitor.config.plant import Plant
+from monitor.durations import HOUR
 from monitor.errors import InputError
 from monitor.pipeline import State, as_read_in
 from monitor.readings.buckets import Segment
@@ -25,7 +26,7 @@ from monitor.sources.files.spool import Spooled
 from monitor.store import baselines, checkpoints, logbook, summaries
 from monitor.store.baselines import Era
 from monitor.store.database import FOREVER
-from monitor.store.results import HOUR, Store
+from monitor.store.results import Store
 
 log = logging.getLogger(__name__)
 

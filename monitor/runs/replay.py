@@ -12,6 +12,7 @@ from monitor.baseline import describe
 from monitor.baseline.curves import Baseline
 from monitor.catalog.signals import ANALYSERS, signal_of
 from monitor.config.plant import Plant
+from monitor.durations import HOUR
 from monitor.pipeline import Outcome, State, field_names, outcomes
 from monitor.prefetch import prefetched
 from monitor.readings.buckets import Segment
@@ -31,7 +32,7 @@ from monitor.sources.files.spool import Spool, Spooled
 from monitor.store import baselines, checkpoints, forgetting, summaries, tidying
 from monitor.store.checkpoints import ReplayedFrom
 from monitor.store.relearning import relearn_what_was_forgotten
-from monitor.store.results import HOUR, Store
+from monitor.store.results import Store
 
 log = logging.getLogger(__name__)
 

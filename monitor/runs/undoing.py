@@ -7,12 +7,12 @@ import logging
 
 from monitor.clock import local
 from monitor.config.plant import Plant
+from monitor.durations import DAY
 from monitor.runs.driver import compute
 from monitor.runs.recompute import history_from
 from monitor.store import forgetting, scales, summaries, tidying
 from monitor.store.relearning import relearn_what_was_forgotten
 from monitor.store.results import Store
-from monitor.store.retention import DAY
 
 log = logging.getLogger(__name__)
 

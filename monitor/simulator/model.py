@@ -8,6 +8,7 @@ import numpy as np
 from monitor.balance.inputs import Inputs
 from monitor.balance.losses import Indirect
 from monitor.config.boiler import Boiler
+from monitor.durations import DAY, HOUR, MINUTE
 from monitor.physics import ZERO_CELSIUS, Array, Floats
 from monitor.readings.buckets import Bucketer, Buckets
 from monitor.readings.samples import Fault, Samples
@@ -19,7 +20,6 @@ from monitor.simulator.faults import OrderedFault, Schedule
 from monitor.simulator.instruments import Instruments, bad_quality
 from monitor.simulator.profile import Profile
 
-MINUTE, HOUR, DAY = 60.0, 3600.0, 86400.0
 WEEK, MONTH, YEAR = 7 * DAY, 365.25 / 12 * DAY, 365.25 * DAY
 SHUTDOWN_AT, SHUTDOWN_LENGTH, PURGE_LENGTH = 5.5 * DAY, 6 * HOUR, 3 * MINUTE  # in each week from the start
 STEAM_HEAT = 2340.0e3  # J/kg, from water at 105 °C to dry saturated steam at 10 barg

@@ -16,6 +16,7 @@ from monitor.catalog.presentation import Presentation, ShownUnit
 from monitor.config.limits import unit_of_field
 from monitor.config.plant import Plant
 from monitor.config.zones import zone_name
+from monitor.durations import DAY
 from monitor.physics import Array
 from monitor.series.results import Results, Times
 from monitor.sinks import xlsx, xlsx_outline
@@ -27,8 +28,7 @@ MAIN = (
     *("nox_reference_mg_nm3", "flue_temperature_c", "fuel_flow_kg_h", "steam_flow_kg_h", "heat_output_kw", "reason"),
 )
 _HEADING_ROWS = 2
-_DAY = 86_400  # s
-_UNIX_EPOCH = 25_569 * _DAY  # 1 January 1970, in seconds from Excel's day 0
+_UNIX_EPOCH = 25_569 * DAY  # 1 January 1970, in seconds from Excel's day 0
 
 
 class Column(NamedTuple):
@@ -62,7 +62,7 @@ def _columns(plant: Plant, names: set[str]) -> list[Column]:
 
 
 def _excel_days(times: Times) -> Array:
-    return (times + _UNIX_EPOCH) / _DAY
+    return (times + _UNIX_EPOCH) / DAY
 
 
 def _local(times: Times, zone: tzinfo) -> Times:

@@ -6,7 +6,7 @@ import numpy as np
 
 from monitor.analysis.accounts import WITH_A_SHARE
 from monitor.analysis.ageing import ageing
-from monitor.analysis.hours import DAY, steady_hours
+from monitor.analysis.hours import steady_hours
 from monitor.analysis.record import Record
 from monitor.analysis.tuning import target_of
 from monitor.analysis.waste import FuelUse, daily_waste
@@ -14,6 +14,7 @@ from monitor.baseline.target import TARGETS
 from monitor.catalog.fields import DAILY_MEASUREMENT
 from monitor.config.boiler import Boiler
 from monitor.config.plant import Plant
+from monitor.durations import DAY
 from monitor.series.results import Results
 from monitor.store import erasures, logbook
 from monitor.store.database import FOREVER

@@ -12,10 +12,11 @@ from monitor.analysis.periods import By, Period, periods
 from monitor.analysis.totals import summarise
 from monitor.config.boiler import Boiler
 from monitor.config.plant import Plant
+from monitor.durations import HOUR
 from monitor.series.results import Results
 from monitor.store import summaries
 from monitor.store.database import FOREVER
-from monitor.store.results import HOUR, Store
+from monitor.store.results import Store
 
 PERIODS_AT_ONCE, SECONDS_AT_ONCE = 1000, 93 * 86400
 

@@ -4,9 +4,9 @@ import logging
 import time
 from collections import Counter
 
-from monitor.analysis.normalising import DAY
 from monitor.clock import iso
 from monitor.config.plant import Plant
+from monitor.durations import DAY
 from monitor.errors import MonitorError, describe
 from monitor.store import daily, orphans, retention, summaries, tidying
 from monitor.store.database import FOREVER, cursor_of

@@ -12,16 +12,15 @@ from monitor.catalog.fields import (
 )
 from monitor.clock import iso
 from monitor.config.plant import Plant
+from monitor.durations import DAY, HOUR
 from monitor.errors import InputError
 from monitor.store import baselines, erasures, events, outbox, summaries
 from monitor.store.database import FOREVER
 from monitor.store.encoding import ROW_COLUMNS
 from monitor.store.formats import EVENT_TABLES
 from monitor.store.reshard import blocks_that_fit, claim
-from monitor.store.results import HOUR, ROWS_PER_COMMIT, Store
+from monitor.store.results import ROWS_PER_COMMIT, Store
 from monitor.store.summaries import DROPPED_PREFIX
-
-DAY = 86400
 
 
 def rename(plant: Plant, store: Store, old: str, new: str, now: int) -> None:

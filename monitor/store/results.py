@@ -12,6 +12,7 @@ from typing import Any
 
 import numpy as np
 
+from monitor.durations import HOUR
 from monitor.readings.buckets import Segment
 from monitor.series.results import Results
 from monitor.store import blocks, encoding
@@ -21,7 +22,6 @@ from monitor.store.encoding import ROW_COLUMNS, Rank, Row
 from monitor.store.packing import Packer
 from monitor.store.precision import as_stored
 
-HOUR = 3600
 ROWS_PER_COMMIT = 5000  # so that a replay never keeps a running monitor waiting
 
 _PERIOD = "boiler = ? AND time >= ? AND time < ?"

@@ -6,13 +6,13 @@ time. A clock that jumps ahead records nothing by its jump, and so ages nothing.
 
 from collections.abc import Iterable, Sequence
 
+from monitor.durations import DAY, HOUR
 from monitor.store import checkpoints
 from monitor.store.database import FOREVER
-from monitor.store.results import HOUR, Store
+from monitor.store.results import Store
 from monitor.store.summaries import DROPPED_PREFIX
 
 PRUNE_AT_ONCE = 5000
-DAY = 86400
 MOST_A_DAY = 7 * DAY  # s of results, so that a slip in `keep` can be noticed before it has cost much
 
 

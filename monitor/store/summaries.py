@@ -12,10 +12,11 @@ import numpy as np
 import zstandard
 
 from monitor.analysis.totals import by_the_hour
+from monitor.durations import HOUR
 from monitor.series.results import Mask, Results, Times
 from monitor.store import columns, encoding
 from monitor.store.database import FOREVER
-from monitor.store.results import HOUR, Store
+from monitor.store.results import Store
 
 HOURS_AT_ONCE = 240
 READ_AT_ONCE = 4000  # hours

@@ -7,11 +7,11 @@ from collections import deque
 from collections.abc import Callable
 
 from monitor.config.plant import Plant
+from monitor.durations import DAY
 from monitor.locks import LockedError, beside, locked
 from monitor.store import checkpoints, daily, files, formats, summaries
 from monitor.store.database import FOREVER, StoreError
 from monitor.store.results import Store
-from monitor.store.retention import DAY
 
 log = logging.getLogger(__name__)
 

@@ -6,9 +6,9 @@ from typing import NamedTuple
 from fastapi import APIRouter, HTTPException
 
 from monitor.alarms.events import Event
-from monitor.analysis.hours import DAY
 from monitor.analysis.review import Review, review
 from monitor.catalog.presentation import Presentation
+from monitor.durations import DAY
 from monitor.report import actions, figures, summary
 from monitor.report.tuning import as_json, sentences
 from monitor.store import events, logbook

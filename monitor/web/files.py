@@ -12,10 +12,11 @@ from pathlib import Path
 from typing import Literal, NamedTuple
 
 from monitor.config.plant import Plant
+from monitor.durations import HOUR
 from monitor.errors import InputError, MonitorError
 from monitor.store import summaries
 from monitor.store.ledger import extent
-from monitor.store.results import HOUR, Store
+from monitor.store.results import Store
 
 MOST_ROWS = 50_000
 LONGEST = 600.0  # s

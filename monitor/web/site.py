@@ -10,10 +10,10 @@ from fastapi import Depends, HTTPException, Query, Request
 
 from monitor.config.plant import Plant
 from monitor.config.web import WebSettings
+from monitor.durations import DAY
 from monitor.store.results import Store
 from monitor.web.models import View
 
-DAY = 86400
 LONGEST_RANGE = 20 * 366 * DAY
 LONGEST_WAIT = 10.0  # s for a turn
 

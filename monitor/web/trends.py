@@ -5,13 +5,13 @@ from datetime import tzinfo
 
 import numpy as np
 
-from monitor.analysis.hours import DAY
 from monitor.analysis.periods import periods
 from monitor.catalog.fields import FIELDS, STATUS_NAMES, Status
+from monitor.durations import DAY, HOUR
 from monitor.physics import Array
 from monitor.series.results import Results, first_known, listed
 from monitor.store import summaries
-from monitor.store.results import HOUR, Store
+from monitor.store.results import Store
 from monitor.web.models import Spark, Trend
 
 MOST_RESULTS = 5000  # that one request reads

@@ -15,6 +15,7 @@ from monitor.catalog.alarms import ALARMS
 from monitor.catalog.fields import Status
 from monitor.clock import iso
 from monitor.config.plant import Plant
+from monitor.durations import HOUR
 from monitor.pipeline import STEPS_PER_CHECKPOINT, Outcome, Pipeline, State
 from monitor.readings.buckets import STEPS_AT_ONCE, Bucketer, Buckets, Segment
 from monitor.readings.diagnostics import Diagnostics
@@ -27,7 +28,7 @@ from monitor.series.group import Group, alone, groups
 from monitor.series.results import Results
 from monitor.store import baselines, checkpoints, events, orphans, outbox, restored
 from monitor.store.database import RESTORED, StoreError
-from monitor.store.results import HOUR, Store
+from monitor.store.results import Store
 
 log = logging.getLogger(__name__)
 

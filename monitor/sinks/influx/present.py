@@ -9,12 +9,13 @@ from collections.abc import Collection, Sequence
 from monitor.catalog.fields import NOTICE_MEMORY
 from monitor.clock import Clock
 from monitor.config.plant import Timing
+from monitor.durations import HOUR
 from monitor.sinks.influx.batches import Batches
 from monitor.sinks.influx.lines import event_line, notice_line, result_line, state_line
 from monitor.sinks.influx.server import InfluxServer
 from monitor.store import events
 from monitor.store.database import FOREVER, cursor_of
-from monitor.store.results import HOUR, Store
+from monitor.store.results import Store
 
 
 class Present:

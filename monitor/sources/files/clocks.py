@@ -13,6 +13,7 @@ import polars as pl
 
 from monitor.config.conditioning import Wording
 from monitor.config.plant import FileSettings
+from monitor.durations import DAY
 from monitor.errors import InputError
 from monitor.physics import Array
 from monitor.series.results import Mask
@@ -24,7 +25,6 @@ from monitor.sources.files.time_columns import TimeColumns
 
 log = logging.getLogger(__name__)
 
-DAY = 86400
 _END_OF_A_SPAN = r"(\d:\d\d)\s*[-–]\s*(\d\d?:\d\d)$"
 
 
