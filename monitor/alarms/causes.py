@@ -10,7 +10,7 @@ from monitor.baseline.checks import CHECKS
 from monitor.baseline.curves import CO_OFFSET
 from monitor.baseline.misfits import NO_LONGER_FITS
 from monitor.baseline.weather import air_ratio, o2_at
-from monitor.catalog.alarms import ALARMS
+from monitor.catalog.alarms import ALARMS, RESTORE_THE_AIR
 from monitor.catalog.causes import CAUSES, FALSE_AIR
 from monitor.config.boiler import Boiler
 from monitor.series.results import Row
@@ -91,7 +91,7 @@ def reconciled(
 
 def lost_sensor(row: Row, boiler: Boiler) -> Diagnosis:
     if co_is_up(row, boiler) and "o2 is out of range" in row["reason"]:
-        action = "Check the flame and the air supply now, then the probe."
+        action = f"Check the flame and the air supply now. {RESTORE_THE_AIR} Then check the probe."
         return Diagnosis("Too little air: O2 reads nothing while CO is up.", action, ("air", "probe"))
     return Diagnosis("A failed sensor, analyser or link.", "")
 

@@ -8,6 +8,7 @@ import numpy as np
 from monitor.balance.plain import flue_per_air, plain_balance
 from monitor.baseline.checks import AIR, CO2, FUEL, WATER
 from monitor.baseline.weather import air_ratio, o2_at
+from monitor.catalog.alarms import RESTORE_THE_AIR
 from monitor.physics import Array, gas
 from monitor.series.group import FuelDesign
 
@@ -119,7 +120,7 @@ SIGNATURES = (
         "air",
         Fault(air=-1),
         "Too little air.",
-        "Add air until O2 and CO are back to normal. Check the fan, dampers and fuel pressure.",
+        f"{RESTORE_THE_AIR} Check the fan, dampers and fuel pressure.",
         lambda it: it.is_starved,
         least=2.0,
         may_rise=("co",),
@@ -159,7 +160,8 @@ SIGNATURES = (
         Fault(probe=1, air=-1),
         "The O2 probe reads high by about {points:.1f} points, and the burner is short of air, because the O2 trim "
         "follows the probe. True O2 is about {true_o2:.1f} %, and less at high fire.",
-        "Do not cut air. Have the O2 trim switched off or biased towards more air now, and calibrate the probe.",
+        "Do not cut air. Have the O2 trim switched off or biased towards more air now, as the site's procedure "
+        "allows. Then calibrate the probe.",
         lambda it: it.may_have_trim,
         least=3.0,
         most=MOST_UNDER_TRIM,

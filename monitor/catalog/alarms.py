@@ -28,6 +28,11 @@ class AlarmSpec(NamedTuple):
 TEST_ALARM = "test"
 """The name of the alarm that the command test-alarm sends. It is never stored."""
 
+RESTORE_THE_AIR = (
+    "Follow the site's procedure to restore the air. Adding air quickly to a fuel-rich furnace can be dangerous."
+)
+"""The advice wherever the furnace may hold unburnt fuel."""
+
 _DRIFT_CLEARS = (
     "The deviation is below half of its limit, and the fault has been gone for at least an hour. "
     "[Drift](../set-up/baselines.md#drift) has the cases that take longer"
@@ -76,7 +81,7 @@ ALARMS = {
         "o2_dry_pct",
         "Dry O2 has been below its limit for 10 minutes. The wait lets the test gas of a calibration pass",
         "Dry O2 has been more than 0.3 points above the limit for 30 minutes",
-        "Check the flame and CO now. Restore the air supply, then check the probe's calibration.",
+        f"Check the flame and CO now. {RESTORE_THE_AIR} Then check the probe's calibration.",
         urgent=True,
     ),
     "sensor_lost": AlarmSpec(

@@ -6,6 +6,7 @@ import pytest
 from pytest import approx
 
 from monitor.alarms.events import paired
+from monitor.catalog.alarms import ALARMS
 from monitor.readings.buckets import Segment
 from tests.support.plants import START, balance, cli, group_of, write_config
 from tests.support.simulated import (
@@ -96,6 +97,14 @@ def test_less_air_is_never_advised_while_co_is_up():
     _, events = monitored(simulated(11, "co=5@9d", "excess-air=1.5@10d"))
     assert names(events) == ["co_drift", "excess_air_drift"]
     assert all(event.action.startswith("Do not cut air") for event in events)
+
+
+@pytest.mark.parametrize("o2", [0.6, 0.0])
+def test_air_for_a_fuel_rich_furnace_is_left_to_the_sites_procedure(o2):
+    _, events = from_columns({"o2": [o2] * 20, "co": 3000})
+    assert len(events) == 2
+    for action in (*(event.action for event in events), ALARMS["o2_low"].action):
+        assert "site's procedure" in action and "Adding air quickly" in action
 
 
 def test_the_absolute_limits_need_no_baseline():
