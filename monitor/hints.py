@@ -14,7 +14,7 @@ def suggest(word: str, known: Iterable[str], meant: Sequence[str] = ()) -> str:
     alike, such as stack_temperature and steam_temperature, are different things.
     """
     names = list(dict.fromkeys(known))
-    guesses = misspelt(word, names) or [name for name in meant if name in names]
+    guesses = _misspelt(word, names) or [name for name in meant if name in names]
     if 0 < len(guesses) <= MOST_GUESSED:
         return "did you mean " + " or ".join(f'"{name}"' for name in guesses) + "?"
     if not (listed := guesses or names):
@@ -22,8 +22,8 @@ def suggest(word: str, known: Iterable[str], meant: Sequence[str] = ()) -> str:
     return "choose from " + ", ".join(listed[:MOST_LISTED]) + (", ..." if len(listed) > MOST_LISTED else "")
 
 
-def misspelt(word: str, names: Iterable[str]) -> list[str]:
-    """The names that differ from it by punctuation, else by slips within words, else by words that it leaves out."""
+def _misspelt(word: str, names: Iterable[str]) -> list[str]:
+    """The names that differ from it by punctuation, else by slips, else by words left out, else by one letter."""
     written, spelt = _words(word), {name: _words(name) for name in names}
     real = {each for words in spelt.values() for each in words}
 
@@ -34,6 +34,7 @@ def misspelt(word: str, names: Iterable[str]) -> list[str]:
         lambda words: "".join(words) == "".join(written),
         lambda words: len(words) == len(written) and all(map(fits, written, words)),
         lambda words: {*written} <= {*words},
+        lambda words: _is_one_letter_off(written, words, real),
     ]
     for is_meant in rules if written else ():
         if found := [name for name, words in spelt.items() if is_meant(words)]:
@@ -50,3 +51,15 @@ def _is_slip(given: str, right: str) -> bool:
         return False
     is_shortened = right.startswith(given) or given.startswith(right)
     return is_shortened or sorted(given) == sorted(right) or SequenceMatcher(None, given, right).ratio() >= 0.8
+
+
+def _is_one_letter_off(written: list[str], words: list[str], real: set[str]) -> bool:
+    """As "natural gaz" is. In so short a word, only the right words beside it show that the letter is a slip."""
+    if len(words) < 2 or [*map(len, written)] != [*map(len, words)]:
+        return False
+    wrong = [(given, right) for given, right in zip(written, words, strict=True) if given != right]
+    if len(wrong) != 1:
+        return False
+    given, right = wrong[0]
+    is_a_word = len(given) >= 3 and (given + right).isalpha()
+    return is_a_word and given not in real and sum(a != b for a, b in zip(given, right, strict=True)) == 1

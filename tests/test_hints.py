@@ -44,6 +44,23 @@ def test_a_heating_value_is_known_by_its_other_names():
     assert complaint(fuel={"like": "lignite", "pcs": "9 MJ/kg"}).endswith('did you mean "hhv"?')
 
 
+@pytest.mark.parametrize(
+    ("written", "meant"),
+    [("natural gaz", "natural-gas"), ("heavy-oyl", "heavy-oil"), ("bituminous cool", "bituminous-coal")],
+)
+def test_one_wrong_letter_in_a_short_word_of_a_fuel_is_a_slip(written, meant):
+    assert complaint(fuel=written).endswith(f'did you mean "{meant}"?')
+
+
+@pytest.mark.parametrize("written", ["landfill gas", "palm oil", "natural oil"])
+def test_another_fuel_is_not_taken_for_a_slip(written):
+    assert "choose from natural-gas" in complaint(fuel=written)
+
+
+def test_a_short_name_that_is_one_letter_off_is_another_thing():
+    assert suggest("sox", ["nox", "co"]) == "choose from nox, co"
+
+
 def test_another_number_is_another_thing():
     assert suggest("b3", ["b1", "b2"]) == "choose from b1, b2"
     assert suggest("b9", ["b08", "b09"]) == 'did you mean "b09"?'
