@@ -5,11 +5,12 @@ from collections.abc import Iterator
 from typing import Any
 
 from monitor.catalog import units
+from monitor.config.addresses import ADDRESS_FIELDS
 from monitor.config.boiler_keys import BoilerKeys
 
 HEAT_PER_STEAM = (1.5e6, 4.0e6)  # J/kg: hot feedwater to wet steam, and cold water to reheated steam
 OUTPUT_PER_INPUT = (0.5, 1.12)  # the top is a condensing boiler whose input is given on the LHV
-_NO_QUANTITIES = ("name", "description", "source", "column", "node", "topic", "field", "metric", "where")
+_KEYS_OF_NAMES = {"name", "description", "source", "column", "where", *ADDRESS_FIELDS}
 
 
 def contradicting_ratings(boiler: BoilerKeys) -> Iterator[str]:
@@ -59,5 +60,5 @@ def _texts(value: Any, key: str) -> Iterator[tuple[str, str]]:
             yield from _texts(each, key)
     elif isinstance(value, dict):
         for name, each in value.items():
-            if name not in _NO_QUANTITIES:
+            if name not in _KEYS_OF_NAMES:
                 yield from _texts(each, f"{key}.{name}" if key else name)

@@ -1,6 +1,8 @@
 import pytest
 
 import monitor
+from monitor.config.boiler import Boiler
+from monitor.config.doubts import guessed_meanings
 from tests.support.plants import boiler_table, cli, write_config
 
 
@@ -33,6 +35,12 @@ def test_what_may_not_be_meant_gets_a_warning(tmp_path, signals, settings, expec
 def test_what_is_plain_gets_no_warning(tmp_path):
     ratings = {"rated_output": "20 MW", "rated_input": "24 MW", "rated_steam_flow": "28 tph"}
     assert warnings(tmp_path, {"fuel_hhv": "39 MJ/Nm³"}, name="Boiler F", fuel_price="3.200 BRL/m³(n)", **ratings) == ""
+
+
+def test_the_name_of_a_tag_is_not_taken_for_a_unit():
+    steam = {"source": "gateway", "topic": "plant", "tag": "STEAM_TPH", "unit": "klb/h"}
+    table = boiler_table({"steam_flow": steam})
+    assert list(guessed_meanings(Boiler.model_validate(table), table)) == []
 
 
 def test_the_function_warns_as_the_commands_do(caplog):
