@@ -55,7 +55,7 @@ def _tls(settings: Broker) -> ssl.SSLContext:
         if settings.certificate:
             context.load_cert_chain(settings.certificate, settings.private_key, password=lambda: "")
     except ssl.SSLError:
-        complaint = "its certificate and key must be PEM files that fit, and the key have no password"
+        complaint = "certificate and private_key must be PEM files that belong together, with no passphrase"
         raise MonitorError(complaint) from None
     return context
 

@@ -18,7 +18,7 @@ from monitor.errors import InputError
 
 def _one_topic(topic: str) -> str:
     if not topic or set(topic) & set("+#\0"):
-        raise InputError("must be one topic, with no + or #")
+        raise InputError("must be one topic, without the wildcards + and #")
     return topic
 
 

@@ -60,7 +60,7 @@ def _moment(value: Any, info: ValidationInfo) -> datetime:
     except (TypeError, ValueError):
         raise InputError("must be a date or time, such as 2025-01-31 or 2025-01-31T08:00:00") from None
     if not 1970 < moment.year < 2200:
-        raise InputError(f"is in the year {moment.year}")
+        raise InputError(f"is in the year {moment.year}; give a date from 1971 to 2199")
     return moment if moment.tzinfo else moment.replace(tzinfo=(info.context or {}).get("zone", UTC))
 
 
@@ -77,7 +77,7 @@ def _daily_span(text: Any, info: ValidationInfo) -> DailySpan:
         raise InputError(f'must be a span of the day, such as "03:00-03:20", not {text}')
     start, end = (3600 * int(match[n]) + 60 * int(match[n + 1]) for n in (1, 3))
     if not 0 < (seconds := (end - start) % 86400) <= 5400:
-        raise InputError(f"must end after its start, and last 90 minutes at most, unlike {text}")
+        raise InputError(f"is {text}, but must end after its start and last 90 minutes at most")
     return DailySpan(start, seconds, (info.context or {}).get("zone", UTC))
 
 

@@ -82,7 +82,8 @@ class Boiler(BoilerKeys):
         if not self.currency and any(price for _, price in self.fuels.values()):
             found.append("there is no total cost until every fuel has a price, in one currency")
         if "logged_efficiency" in self.meters and not self.meters["logged_efficiency"].heating_value:
-            found.append('logged_efficiency is not compared with ours until it has heating_value = "hhv" or "lhv"')
+            cure = 'add heating_value = "hhv" or "lhv" to it'
+            found.append(f"logged_efficiency is not compared with the monitor's efficiency; {cure}")
         feedwater = self.meters.get("feedwater_flow")
         if (
             feedwater

@@ -94,9 +94,7 @@ class ConditioningKeys(Table):
         if self.scale == 0:
             raise InputError("has a scale of 0, which leaves nothing of the reading; use value for a constant")
         if self.counter and self.orifice and self.orifice.flow:
-            raise InputError(
-                "is a counter, so its root is taken already; remove flow and differential from its orifice"
-            )
+            raise InputError("is a counter, not a differential pressure; remove flow and differential from its orifice")
         if self.rollover and not self.counter:
             raise InputError("has rollover, which needs counter = true")
         if self.counter and (self.raw or (self.scale or 1) < 0):

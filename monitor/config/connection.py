@@ -15,7 +15,7 @@ MQTT_PORTS = {"mqtt": 1883, "mqtts": 8883, "ws": 80, "wss": 443}
 
 def check_url(url: str, schemes: tuple[str, ...]) -> str:
     if "@" in url.partition("://")[2].partition("/")[0]:
-        raise InputError("holds a login; give it as username and password instead")
+        raise InputError("holds a login before an @; remove it, and use the keys username and password")
     try:
         parts = urlsplit(url)
         sound = parts.scheme in schemes and parts.hostname and parts.hostname.encode("idna") and parts.port != 0
@@ -37,7 +37,9 @@ def _beside_file(path: Path, info: ValidationInfo) -> Path:
     try:
         return Path((info.context or {}).get("folder", "."), path.expanduser())
     except RuntimeError:
-        raise InputError(f"starts with {path.parts[0]}, which is nobody's home folder") from None
+        raise InputError(
+            f"starts with {path.parts[0]}, but there is no such home folder; write the whole path"
+        ) from None
 
 
 LocalPath = Annotated[Path, AfterValidator(_beside_file)]
@@ -46,7 +48,7 @@ LocalPath = Annotated[Path, AfterValidator(_beside_file)]
 def _fits_a_header(token: SecretStr | None) -> SecretStr | None:
     text = token.get_secret_value().strip() if token else ""
     if not (text.isascii() and text.isprintable()):
-        raise InputError("holds a line break or another character that no token has")
+        raise InputError("holds a line break or another character that a token cannot have; copy the token again")
     return SecretStr(text) if text else None
 
 

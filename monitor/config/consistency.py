@@ -58,7 +58,11 @@ def _signals(boiler: BoilerKeys) -> None:
     _require("flue_temperature" in has, "signals", "needs flue_temperature")
     gives_co2 = boiler.fuel.as_fired.carbon >= 0.01
     _require(analyser_among(has) != "co2" or gives_co2, "signals", "needs o2, because this fuel gives no CO2")
-    _require("heartbeat" not in has or "heartbeat" in boiler.channels, "signals.heartbeat", "must be one live signal")
+    _require(
+        "heartbeat" not in has or "heartbeat" in boiler.channels,
+        "signals.heartbeat",
+        "must be one signal that changes, not a constant or a list",
+    )
     for alternatives in EITHER:
         given = [name for name in alternatives if name in has]
         _require(len(given) < 2, "signals", f"has both {' and '.join(given)}; keep one")
@@ -91,8 +95,8 @@ def _fuels(boiler: BoilerKeys) -> None:
             "fuel_price" if fuel is main else f"other_fuels.{flow[10:]}.price", fuel, price, boiler.later_prices[flow]
         )
         selected = all(f"firing_{name}" in has for name in boiler.other_fuels)
-        cure = "or a signal firing_NAME for each of other_fuels"
-        _require(flow in has or selected, "signals", f"needs {flow}, because fuels mix by their flows; {cure}")
+        cure = "or else add a signal firing_NAME for each of other_fuels"
+        _require(flow in has or selected, "signals", f"needs {flow}, to tell how much of each fuel is burnt; {cure}")
         if flow not in has or fuel.kilograms_per(dimension := has[flow].unit.dimension):
             continue
         key = f"signals.{flow}"
@@ -112,7 +116,11 @@ def _fuels(boiler: BoilerKeys) -> None:
     for later in boiler.fuel_analyses:
         _require(later.state == main.state, "fuel_analyses", f"has a {later.state} fuel, but fuel is {main.state}")
     analysed = has.keys() & GAS_SIGNALS.keys()
-    _require(not (boiler.fuel_analyses and analysed), "fuel_analyses", "cannot go with gas_ signals")
+    _require(
+        not (boiler.fuel_analyses and analysed),
+        "fuel_analyses",
+        "cannot be used with signals such as gas_ch4; keep one",
+    )
     if boiler.limestone:
         feeds = ("limestone_flow" in has) + (boiler.limestone.calcium_to_sulfur is not None)
         _require(feeds == 1, "limestone", "needs either calcium_to_sulfur or the signal limestone_flow")
@@ -159,19 +167,22 @@ def _losses(boiler: BoilerKeys) -> None:
     for name, meter in has.items():
         if spec_of(name).needs_fuel_flow and meter.unit.dimension is not Dimension.FRACTION:
             cure = "add fuel_flow, the steam's flow and state, or rated_output"
-            _require(_knows_fuel_flow(boiler), f"signals.{name}", f"must be set against the fuel burnt; {cure}")
+            _require(
+                _knows_fuel_flow(boiler), f"signals.{name}", f"cannot be used unless the fuel flow is known; {cure}"
+            )
     for name in has.keys() & {"carbon_in_bottom_ash", "carbon_in_fly_ash", "bottom_ash_temperature"}:
         _require(boiler.bottom_ash_share is not None, f"signals.{name}", "needs bottom_ash_share")
     paired = ("surface_temperature" in has) == (boiler.surface_area is not None)
-    _require(paired, "surface_area", "and the signal surface_temperature go together")
+    _require(paired, "surface_area", "and the signal surface_temperature need each other; give both or neither")
     if boiler.surface_loss == "annaratone":
-        _require(boiler.rated_output or boiler.rated_input, "surface_loss", "by Annaratone needs rated_output")
+        _require(boiler.rated_output or boiler.rated_input, "surface_loss", 'is "annaratone", which needs rated_output')
     if boiler.surface_loss == "din":
-        _require(boiler.firing in DIN_SURFACE_LOSS, "surface_loss", f"by DIN has no row for {boiler.firing} firing")
+        complaint = f'is "din", whose table has no figure for {boiler.firing} firing; give the loss in %'
+        _require(boiler.firing in DIN_SURFACE_LOSS, "surface_loss", complaint)
         flows = list(DIN_SURFACE_LOSS[boiler.firing])
         if math.isnan(din_surface_loss(boiler.rated_steam_flow or 0.0, boiler.firing)):
             needs = f"a rated_steam_flow of {flows[0]} to {flows[-1]} t/h for {boiler.firing} firing"
-            raise SubKeyError("surface_loss", f"by DIN needs {needs}")
+            raise SubKeyError("surface_loss", f'is "din", which needs {needs}')
 
 
 def _knows_fuel_flow(boiler: BoilerKeys) -> bool:

@@ -39,7 +39,9 @@ class FuelAnalysis(FuelKeys):
     @model_validator(mode="after")
     def _burns(self) -> Self:
         if charge(self.as_fired).oxygen_demand <= 0 or self.as_fired.lhv <= 0:
-            raise InputError("would not burn: it takes no oxygen, or gives less heat than its water needs")
+            raise InputError(
+                "would not burn: it needs no oxygen, or its heat cannot evaporate its water; check its analysis"
+            )
         return self
 
     @cached_property

@@ -49,7 +49,7 @@ class Averaging(NamedTuple):
 def _averaging(text: Any, info: ValidationInfo) -> Averaging:
     seconds = units.quantity(text, Dimension.TIME).si
     if seconds < 3600 or seconds % 3600 or 86400 % seconds:
-        raise InputError(f'must be whole hours that a day divides into, such as "1 h" or "24 h", not {text}')
+        raise InputError(f'must be 1, 2, 3, 4, 6, 8, 12 or 24 hours, as in "1 h", not {text}')
     return Averaging(int(seconds), (info.context or {}).get("zone", UTC))
 
 

@@ -159,7 +159,7 @@ def _written_unit(spec: SignalSpec, signal: Signal) -> Unit:
         raise InputError("has an orifice, which applies only to a flow; remove it")
     if signal.orifice and signal.orifice.flow:
         if not (differential := units.lookup(signal.unit or "", [Dimension.PRESSURE])):
-            raise InputError('has an orifice with a differential, so it needs the unit of that, such as "mbar"')
+            raise InputError('has an orifice with a differential, so it needs a unit of pressure, such as "mbar"')
         return differential
     if amounts and units.lookup(signal.unit or "", [Dimension.PRESSURE]):
         example = 'orifice = { flow = "20 t/h", differential = "250 mbar", pressure = "10 barg" }'

@@ -261,7 +261,7 @@ class Plant(Table):
                 try:
                     boiler = boiler.with_signals(dict.fromkeys(in_files))
                 except InputError:
-                    why = f"{', '.join(in_files)} have no source or value"
+                    why = f"there is no source or value for {', '.join(in_files)}"
                     raise InputError(f"boilers.{boiler_id}.signals cannot run live: {why}") from None
             boilers[boiler_id] = boiler
         return self.model_copy(update={"boilers": boilers})

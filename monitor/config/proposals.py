@@ -107,7 +107,7 @@ def _proposal(signal: str, ideas: set[str], written: str, temperature_unit: str)
         is_complete = spec.dimensions[0] in _ONLY_ONE_UNIT_IS_USUAL and not written
         usual = temperature_unit if spec.dimensions[0] is Dimension.TEMPERATURE else "%"
         keys["unit"] = ("ppm" if Dimension.MASS_CONCENTRATION in spec.dimensions else usual) if is_complete else UNKNOWN
-        unread = f'the unit, since "{written}" is none that is known' if written else "the unit, which is not given"
+        unread = f'the unit, since "{written}" is not a known unit' if written else "the unit, which is not given"
         guesses.append(unread if is_complete else f"{unread}; use one such as {units.examples(spec.dimensions)}")
     if spec.species == "O2" or (spec.species and "wet" in ideas):
         keys["basis"] = "wet" if "wet" in ideas else "dry"
@@ -124,5 +124,5 @@ def _proposal(signal: str, ideas: set[str], written: str, temperature_unit: str)
     if signal == "air_temperature":
         guesses.append("that this is before any air heater")
     if signal in AIR_RATIOS:
-        guesses.append("that there is no O2, which is better")
+        guesses.append("that there is no O2 signal, which would be more accurate")
     return Proposal(signal, keys, guesses, is_complete)

@@ -71,7 +71,9 @@ class OpcUaSource(Source, CertificateLogin):
         if self.username and self.user_certificate:
             raise InputError("has both a username and a user_certificate; keep one")
         if self.password and self.security != "encrypt" and not self.allow_clear_password:
-            raise InputError('could send its password in clear; set security = "encrypt", or allow_clear_password')
+            raise InputError(
+                'could send its password unencrypted; set security = "encrypt", or allow_clear_password = true'
+            )
         return self
 
     def check_address(self, address: Address) -> None:
@@ -107,7 +109,9 @@ class MqttSource(Broker, Source):
     def check_address(self, address: Address) -> None:
         topic = address.topic
         if len(topic.encode()) > 65535 or not re.fullmatch(_TOPIC_FILTER, topic):
-            raise InputError(f'has the topic "{topic}", in which + and # must each fill a level, and # the last')
+            raise InputError(
+                f'has the topic "{topic}", but + and # must each fill a level, as in "plant/+/o2" or "plant/#"'
+            )
         if self.format == "plain" and address.tag:
             raise InputError("has a tag, which needs a format on its source; without one, use path")
         if self.format != "plain" and not address.tag:

@@ -88,7 +88,7 @@ def completed(surfaces: dict[str, Surface]) -> dict[str, Surface]:
     for key in ("gas_to", "water_to"):
         order(surfaces, key)
     if len(firsts := [name for name in surfaces if not feeders(surfaces, "gas_to", name)]) > 1:
-        rule = "only the first may have no gas_to leading to it"
+        rule = "every surface but the first needs a gas_to that leads to it"
         raise InputError(f"get gas from nowhere at {' and '.join(firsts)}; {rule}")
     return surfaces
 
@@ -103,7 +103,7 @@ def _check_routes(name: str, surfaces: dict[str, Surface]) -> None:
         for target in split.keys() - targets:
             raise SubKeyError(route, f'leads nowhere: there is no "{target}"; {suggest(target, targets)}')
         if abs((total := sum(split.values())) - 1) > 1e-6 or not all(split.values()):
-            raise SubKeyError(route, f"has shares that sum to {100 * total:g} %; each must be above 0, and all 100")
+            raise SubKeyError(route, f"has shares that sum to {100 * total:g} %; they must sum to 100 %, and none be 0")
     if bool(feeders(surfaces, "water_to", name)) == bool(surfaces[name].water_from):
         raise SubKeyError(name, "needs either water_from, or another surface's water_to leading to it, but not both")
 

@@ -55,9 +55,11 @@ class WebSettings(Table):
             raise InputError("needs certificate and private_key together")
         for name, stored in self.users.items():
             if not 0 < len(name) <= 60 or ":" in name or not name.isprintable():
-                raise SubKeyError("users", "has a name that no browser can send: it is empty or long, or has a colon")
+                raise SubKeyError("users", "has an unusable name; use 1 to 60 characters, with no colon")
             if not HASH.fullmatch(stored.get_secret_value()):
-                raise SubKeyError("users", f'must give {name} a hash from "hash-password", not the password itself')
+                raise SubKeyError(
+                    "users", f'must give {name} what "boiler-monitor hash-password" prints, not the password itself'
+                )
         return self
 
     def check_certificate(self) -> None:

@@ -45,7 +45,7 @@ def test_the_flue_gas_loss_is_an_analysers():
     ("signals", "limits", "expected"),
     [
         ({}, LIMIT, "limits.nox needs the signal nox"),
-        ({"nox": "1 ppm"}, LIMIT | {"averaging": "7 h"}, "whole hours that a day divides into"),
+        ({"nox": "1 ppm"}, LIMIT | {"averaging": "7 h"}, "must be 1, 2, 3, 4, 6, 8, 12 or 24 hours"),
         ({"nox": "1 ppm"}, {}, "needs a limit"),
     ],
 )

@@ -122,7 +122,7 @@ def test_an_orifice_gives_no_flow_while_its_pressure_is_lost():
         ({"steam_flow": {"unit": "mbar"}}, "steam_flow is a differential pressure, so it needs its design point"),
         ({"steam_flow": {"unit": "m3/h"}}, "steam_flow is a volume, so it needs steam_pressure"),
         ({"steam_flow": {"unit": "mbar", "orifice": ORIFICE}}, "corrected for density, so it needs steam_pressure"),
-        (STEAM | {"steam_flow": TONNES | {"orifice": ORIFICE}}, 'needs the unit of that, such as "mbar"'),
+        (STEAM | {"steam_flow": TONNES | {"orifice": ORIFICE}}, 'needs a unit of pressure, such as "mbar"'),
         (STEAM | {"steam_flow": TONNES | {"orifice": {}}}, "orifice needs the pressure that it was designed for"),
         (STEAM | {"steam_flow": TONNES | {"orifice": {"pressure": "10 bar"}}}, "whether it is gauge or absolute"),
         ({"load": "210 MW"}, "signals.load is in MW, so the boiler needs rated_load"),

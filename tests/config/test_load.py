@@ -54,7 +54,7 @@ def complaint(path):
         (boiler_table(fuel={"gas": {"ch4": 100}}), 'did you mean "CH4"?'),
         (boiler_table(fuel={"gas": {"N2": 100}}), "would not burn"),
         (boiler_table(fuel=by_mass(84, 12, 2, 1, 1, 0, 0, hhv=10_000)), "check the unit and the basis"),
-        (boiler_table({"auxiliary_power": "9 kW"}), "must be set against the fuel burnt"),
+        (boiler_table({"auxiliary_power": "9 kW"}), "cannot be used unless the fuel flow is known"),
         (boiler_table({"reheat_flow": "9 t/h"}), "reheat_flow also needs reheat_inlet_pressure"),
         (boiler_table({"o2": [DRY_O2, DRY_O2 | {"basis": "wet"}]}), "o2#2 differs from the first probe"),
         (boiler_table({"co": {"unit": "ppm", "accuracy": "1 % of span"}}), "needs span"),

@@ -37,8 +37,8 @@ def test_commissioning_against_node_opcua(tmp_path):
 @pytest.mark.parametrize(
     ("source", "message"),
     [
-        ({"username": "u", "password": "p"}, "in clear"),
-        ({"username": "u", "password": "p", "security": "sign"}, "in clear"),
+        ({"username": "u", "password": "p"}, "its password unencrypted"),
+        ({"username": "u", "password": "p", "security": "sign"}, "its password unencrypted"),
         ({"server_fingerprint": "ab"}, "needs security"),
         ({"security": "sign", "server_certificate": "~nobody-here/a"}, "home folder"),
         ({"format": "kepware"}, "only to MQTT"),
