@@ -15,6 +15,7 @@ from monitor.catalog.units import Dimension
 from monitor.catalog.vocabulary import ideas_in
 from monitor.errors import InputError
 from monitor.hints import suggest
+from monitor.physics import ATMOSPHERE
 
 
 class SubKeyError(InputError):
@@ -51,6 +52,15 @@ def measured(dimension: Dimension, *, zero: bool = False, below: str | None = No
         return value
 
     return BeforeValidator(read)
+
+
+def absolute_pressure(text: object) -> float:
+    """Pa, from a text such as "10 barg". It is absolute already unless its unit says gauge."""
+    value, name = units.split(text, [Dimension.PRESSURE])
+    unit = units.unit(name, Dimension.PRESSURE)
+    if (pascals := float(unit.to_si(value)) + (ATMOSPHERE if unit.gauge else 0.0)) <= 0:
+        raise InputError(f"must be above a vacuum, not {text}")
+    return pascals
 
 
 def _moment(value: Any, info: ValidationInfo) -> datetime:

@@ -7,7 +7,8 @@ from urllib.parse import urlsplit
 
 from pydantic import AfterValidator, Field, SecretStr, ValidationInfo, model_validator
 
-from monitor.config.base import SubKeyError, Table
+from monitor.config.addresses import Topic
+from monitor.config.base import Table
 from monitor.errors import InputError
 
 MQTT_PORTS = {"mqtt": 1883, "mqtts": 8883, "ws": 80, "wss": 443}
@@ -114,10 +115,4 @@ class Broker(CertificateLogin):
 
 
 class PublishSettings(Broker):
-    topic: str = "boiler-monitor/{boiler}"
-
-    @model_validator(mode="after")
-    def _sound(self) -> Self:
-        if not self.topic or set(self.topic) & set("+#\0"):
-            raise SubKeyError("topic", "must be a topic with no + or #")
-        return self
+    topic: Topic = "boiler-monitor/{boiler}"

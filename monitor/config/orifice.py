@@ -6,19 +6,15 @@ from pydantic import PlainValidator, model_validator
 
 from monitor.catalog import units
 from monitor.catalog.units import Dimension
-from monitor.config.base import Table, Temperature, measured
+from monitor.config.base import Table, Temperature, absolute_pressure, measured
 from monitor.errors import InputError
-from monitor.physics import ATMOSPHERE
 
 
-def _absolute_pressure(text: object) -> float:
-    value, name = units.split(text, [Dimension.PRESSURE])
-    unit = units.unit(name, Dimension.PRESSURE)
-    if unit.gauge is None:
+def _design_pressure(text: object) -> float:
+    _, name = units.split(text, [Dimension.PRESSURE])
+    if units.unit(name, Dimension.PRESSURE).gauge is None:
         raise InputError(f'needs a unit that says whether it is gauge or absolute, such as "{name}g" or "{name}a"')
-    if (pascals := float(unit.to_si(value)) + ATMOSPHERE * unit.gauge) <= 0:
-        raise InputError(f"must be above a vacuum, not {text}")
-    return pascals
+    return absolute_pressure(text)
 
 
 class Orifice(Table):
@@ -26,7 +22,7 @@ class Orifice(Table):
 
     flow: str | None = None
     differential: Annotated[float, measured(Dimension.PRESSURE)] | None = None
-    pressure: Annotated[float, PlainValidator(_absolute_pressure)] | None = None
+    pressure: Annotated[float, PlainValidator(_design_pressure)] | None = None
     temperature: Temperature | None = None
 
     @model_validator(mode="after")

@@ -8,10 +8,9 @@ from pydantic import BeforeValidator, Field, model_validator
 
 from monitor.catalog import units
 from monitor.catalog.units import Dimension
-from monitor.config.base import Area, MassFlow, Portion, SubKeyError, Table, Temperature, measured
+from monitor.config.base import Area, MassFlow, Portion, SubKeyError, Table, Temperature, absolute_pressure, measured
 from monitor.errors import InputError
 from monitor.hints import suggest
-from monitor.physics import ATMOSPHERE
 
 Length = Annotated[float, measured(Dimension.LENGTH)]
 Burden = Annotated[float, measured(Dimension.DENSITY, zero=True)]
@@ -25,14 +24,6 @@ STREAM_NEEDS = {
     "reheat": ("reheat_flow",),
     "water": ("water_flow", "water_inlet_temperature"),
 }
-
-
-def _absolute_unless_gauge(text: object) -> float:
-    value, name = units.split(text, [Dimension.PRESSURE])
-    unit = units.unit(name, Dimension.PRESSURE)
-    if (pascals := float(unit.to_si(value)) + (ATMOSPHERE if unit.gauge else 0.0)) <= 0:
-        raise InputError(f"must be above a vacuum, not {text}")
-    return pascals
 
 
 class Furnace(Table):
@@ -59,7 +50,7 @@ class Surface(Table):
     water_from: Stream | None = None
     water_share: Portion = 1.0
     water_to: Split | None = None
-    pressure: Annotated[float, BeforeValidator(_absolute_unless_gauge)] | None = None
+    pressure: Annotated[float, BeforeValidator(absolute_pressure)] | None = None
     ua: Annotated[float, BeforeValidator(lambda text: units.quantity(text, Dimension.CONDUCTANCE).si)] | None = None
     ua_per_gas_flow: Annotated[float, measured(Dimension.HEAT_CAPACITY, zero=True)] = 0.0
     design_cases: tuple[DesignCase, ...] = ()
