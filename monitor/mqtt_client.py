@@ -19,11 +19,12 @@ from paho.mqtt.reasoncodes import ReasonCode
 
 from monitor.config.authority import trusting
 from monitor.config.connection import MQTT_PORTS, Broker
+from monitor.durations import DAY
 from monitor.errors import MonitorError
 
 KEEP_ALIVE = 5  # s; a frozen broker is noticed in twice this
 IDLE_EVERY = 0.2  # s
-SESSION_EXPIRY = 7 * 86400  # s
+SESSION_EXPIRY = 7 * DAY
 MOST_QUEUED = 10_000  # published messages that the broker has yet to confirm
 
 

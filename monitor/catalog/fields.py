@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from monitor.catalog.alarms import ALARMS
 from monitor.catalog.signals import EMITTED
+from monitor.durations import DAY
 
 
 class Status(IntEnum):
@@ -486,5 +487,5 @@ DAILY_MEASUREMENT = "boiler_daily"
 FEED_MEASUREMENT = "boiler_feed"
 STATE_MEASUREMENT = "boiler_state"
 NOTICE_MEASUREMENT = "boiler_notice"
-NOTICE_MEMORY = 7 * 86400
+NOTICE_MEMORY = 7 * DAY
 """The seconds for which Grafana holds an alarm after the monitor's last word of it."""

@@ -7,6 +7,7 @@ from pydantic import Field, model_validator
 from monitor.catalog.alarms import ALARMS
 from monitor.catalog.units import Dimension
 from monitor.config.base import Duration, Moment, Table, Temperature, TemperatureDifference, measured
+from monitor.durations import DAY
 from monitor.errors import InputError
 
 _O2 = Annotated[float, measured(Dimension.FRACTION, below="18 %")]
@@ -44,7 +45,7 @@ class CurvePoint(Table):
 
 
 class BaselineSettings(Table):
-    learn_for: Duration = 7 * 86400.0
+    learn_for: Duration = 7.0 * DAY
     start: Moment | None = Field(default=None, alias="from")
     end: Moment | None = Field(default=None, alias="to")
     curve: tuple[CurvePoint, ...] = ()

@@ -13,6 +13,7 @@ from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, PlainValidat
 from monitor.catalog import units
 from monitor.catalog.units import Dimension
 from monitor.catalog.vocabulary import ideas_in
+from monitor.durations import DAY, HOUR, MINUTE
 from monitor.errors import InputError
 from monitor.hints import suggest
 from monitor.physics import ATMOSPHERE
@@ -85,8 +86,8 @@ def _daily_span(text: Any, info: ValidationInfo) -> DailySpan:
     clock = r"\s*([01]?\d|2[0-4]):([0-5]\d)\s*"
     if not (match := re.fullmatch(clock + "[-–]" + clock, str(text))):
         raise InputError(f'must be a span of the day, such as "03:00-03:20", not {text}')
-    start, end = (3600 * int(match[n]) + 60 * int(match[n + 1]) for n in (1, 3))
-    if not 0 < (seconds := (end - start) % 86400) <= 5400:
+    start, end = (HOUR * int(match[n]) + MINUTE * int(match[n + 1]) for n in (1, 3))
+    if not 0 < (seconds := (end - start) % DAY) <= 90 * MINUTE:
         raise InputError(f"is {text}, but must end after its start and last 90 minutes at most")
     return DailySpan(start, seconds, (info.context or {}).get("zone", UTC))
 

@@ -11,6 +11,7 @@ from monitor.catalog.presentation import Presentation, ShownUnit
 from monitor.catalog.signals import EMITTED, SIGNALS
 from monitor.catalog.units import Dimension
 from monitor.config.base import Table
+from monitor.durations import DAY, HOUR
 from monitor.errors import InputError
 from monitor.physics import NORMAL_MOLAR_VOLUME
 from monitor.physics.species import MOLAR_MASS
@@ -48,7 +49,7 @@ class Averaging(NamedTuple):
 
 def _averaging(text: Any, info: ValidationInfo) -> Averaging:
     seconds = units.quantity(text, Dimension.TIME).si
-    if seconds < 3600 or seconds % 3600 or 86400 % seconds:
+    if seconds < HOUR or seconds % HOUR or DAY % seconds:
         raise InputError(f'must be 1, 2, 3, 4, 6, 8, 12 or 24 hours, as in "1 h", not {text}')
     return Averaging(int(seconds), (info.context or {}).get("zone", UTC))
 

@@ -20,6 +20,7 @@ from monitor.config.shard import WHOLE, Shard
 from monitor.config.signal import Signal
 from monitor.config.web import WebSettings
 from monitor.config.zones import zone_named
+from monitor.durations import DAY, HOUR, MINUTE
 from monitor.errors import InputError
 from monitor.hints import suggest
 
@@ -35,7 +36,7 @@ def _shift_start(value: Any) -> int:
     """s after midnight."""
     if not (match := re.fullmatch(r"([01]?\d|2[0-3]):([0-5]\d)(:00)?", str(value).strip())):
         raise InputError(f'must be the time at which a shift begins, such as "06:00", not {value}')
-    return 3600 * int(match[1]) + 60 * int(match[2])
+    return HOUR * int(match[1]) + MINUTE * int(match[2])
 
 
 ShiftStart = Annotated[int, PlainValidator(_shift_start)]
@@ -51,7 +52,7 @@ class Timing(Table):
     step: Duration = 60.0
     window: Duration = 300.0
     grace: Duration | None = None
-    late: Duration = 86400.0
+    late: Duration = float(DAY)
 
     @model_validator(mode="before")
     @classmethod
@@ -63,7 +64,7 @@ class Timing(Table):
 
     @model_validator(mode="after")
     def _whole_steps(self) -> Self:
-        if self.step % 1 or self.step > 86400:
+        if self.step % 1 or self.step > DAY:
             raise SubKeyError("step", "must be whole seconds, from 1 s to 1 d")
         if self.window % self.step or self.window > 3600 * self.step:
             raise SubKeyError("window", "must be a whole number of steps, 3,600 at most")
@@ -96,7 +97,7 @@ class StoreSettings(Table):
     @field_validator("keep")
     @classmethod
     def _long_enough(cls, keep: float | None) -> float | None:
-        if keep is not None and keep < 14 * 86400:
+        if keep is not None and keep < 14 * DAY:
             raise InputError("must be 14 days or more, since baselines are learnt from stored results")
         return keep
 
@@ -162,7 +163,7 @@ class Plant(Table):
     timezone: Annotated[ZoneInfo, PlainValidator(_zone)] = ZoneInfo("UTC")
     heating_value: HeatingValue = "hhv"
     units: Units = "si"
-    shifts: tuple[ShiftStart, ...] = Field((6 * 3600, 14 * 3600, 22 * 3600), min_length=1)
+    shifts: tuple[ShiftStart, ...] = Field((6 * HOUR, 14 * HOUR, 22 * HOUR), min_length=1)
     engine: Timing = Field(default_factory=Timing)
     sources: dict[str, Source] = Field(default_factory=dict)
     boilers: dict[str, Boiler]

@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from monitor.durations import DAY
+from monitor.durations import DAY, HOUR, MINUTE
 from monitor.physics import Array
 from monitor.series.results import Mask
 from monitor.series.running import hold
 from monitor.simulator.faults import CAN_DIE, CAN_FREEZE, Schedule
 
-CALIBRATION_AT = 20 * 3600.0 + 20 * 60  # in each day from the start
-TEST_GAS_LENGTH, SPAN_GAS_LENGTH = 4 * 60.0, 12 * 60.0  # of each of the two gases
+CALIBRATION_AT = 20 * HOUR + 20 * MINUTE  # in each day from the start
+TEST_GAS_LENGTH, SPAN_GAS_LENGTH = 4 * MINUTE, 12 * MINUTE  # of each of the two gases
 
 
 class Instruments:
