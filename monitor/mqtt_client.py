@@ -87,7 +87,7 @@ def stay_connected(
     options: dict[str, Any] = {}
     if five:
         properties = Properties(PacketTypes.CONNECT)  # type: ignore[no-untyped-call]
-        properties.SessionExpiryInterval = SESSION_EXPIRY * lasting
+        properties.SessionExpiryInterval = SESSION_EXPIRY if lasting else 0
         options = {"clean_start": not lasting, "properties": properties}
     try:
         client.connect(*host_and_port(settings.url), KEEP_ALIVE, **options)

@@ -92,7 +92,7 @@ def _daily_span(text: Any, info: ValidationInfo) -> DailySpan:
     return DailySpan(start, seconds, (info.context or {}).get("zone", UTC))
 
 
-Daily = Annotated[DailySpan, PlainValidator(_daily_span)]
+DailyTime = Annotated[DailySpan, PlainValidator(_daily_span)]
 Moment = Annotated[datetime, BeforeValidator(_moment)]
 Duration = Annotated[float, measured(Dimension.TIME, below="3700 d")]
 MassFlow = Annotated[float, measured(Dimension.MASS_FLOW)]

@@ -10,7 +10,7 @@ from monitor.catalog.signals import known_signals, signal_of
 from monitor.catalog.units import Dimension
 from monitor.catalog.vocabulary import signals_meant
 from monitor.config.alarms import AlarmSettings, BaselineSettings
-from monitor.config.base import Area, Daily, Duration, MassFlow, Moment, Portion, SubKeyError, Table, measured
+from monitor.config.base import Area, DailyTime, Duration, MassFlow, Moment, Portion, SubKeyError, Table, measured
 from monitor.config.fuel import FuelAnalysis
 from monitor.config.limits import Limits
 from monitor.config.meter import Meter, meter, steam_from
@@ -117,7 +117,7 @@ class BoilerKeys(Table):
     steady_load_range: Share = 0.1
     settle: Delay | None = None
     frozen_after: Duration = 900.0
-    calibration_times: tuple[Daily, ...] = ()
+    calibration_times: tuple[DailyTime, ...] = ()
     fuel_price: Annotated[FuelPrice | None, NOT_IN_DESIGN] = None
     fuel_prices: Annotated[tuple[DatedPrice, ...], NOT_IN_DESIGN] = ()
     cleaning_cost: Annotated[Annotated[float, Field(gt=0)] | None, NOT_IN_DESIGN] = None

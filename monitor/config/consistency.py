@@ -44,7 +44,7 @@ def check(boiler: BoilerKeys) -> None:
     _limits(boiler)
     _densities(boiler)
     _losses(boiler)
-    _inside(boiler)
+    _furnace_and_surfaces(boiler)
 
 
 def _require(holds: object, key: str, message: str) -> None:
@@ -91,9 +91,8 @@ def _prices(key: str, fuel: FuelAnalysis, first: Price | None, later: Sequence[D
 def _fuels(boiler: BoilerKeys) -> None:
     has, main = boiler.meters, boiler.fuel
     for flow, (fuel, price) in boiler.fuels.items():
-        _prices(
-            "fuel_price" if fuel is main else f"other_fuels.{flow[10:]}.price", fuel, price, boiler.later_prices[flow]
-        )
+        price_key = "fuel_price" if fuel is main else f"other_fuels.{flow.removeprefix('fuel_flow_')}.price"
+        _prices(price_key, fuel, price, boiler.later_prices[flow])
         selected = all(f"firing_{name}" in has for name in boiler.other_fuels)
         cure = "or else add a signal firing_NAME for each of other_fuels"
         _require(flow in has or selected, "signals", f"needs {flow}, to tell how much of each fuel is burnt; {cure}")
@@ -190,7 +189,7 @@ def _knows_fuel_flow(boiler: BoilerKeys) -> bool:
     return rated or "fuel_flow" in boiler.meters or gives_output(boiler.meters)
 
 
-def _inside(boiler: BoilerKeys) -> None:
+def _furnace_and_surfaces(boiler: BoilerKeys) -> None:
     has = boiler.meters
     for key in (key for key in ("furnace", "surfaces") if getattr(boiler, key)):
         cure = "add fuel_flow or rated_output"

@@ -12,13 +12,14 @@ from monitor.config.base import Density, Percent, Table
 from monitor.physics.fuel import Fuel, latent_heat
 from monitor.physics.matching import Family
 
-HeatingValue = Annotated[Quantity, PlainValidator(lambda text: units.quantity(text, *HEATING_VALUE))]
+StatedHeat = Annotated[Quantity, PlainValidator(lambda text: units.quantity(text, *HEATING_VALUE))]
 Basis = Literal["as-fired", "dry", "dry-ash-free", "organic"]
 State = Literal["solid", "liquid", "gas"]
 
 ELEMENTS = ("carbon", "hydrogen", "oxygen", "nitrogen", "sulfur")
-PARTS = (*ELEMENTS, "ash", "moisture")
-PARTS_ON_BASIS = {"organic": PARTS[:4], "dry-ash-free": PARTS[:5], "dry": PARTS[:6], "as-fired": PARTS}
+DRY_PARTS = (*ELEMENTS, "ash")
+PARTS = (*DRY_PARTS, "moisture")
+PARTS_ON_BASIS = {"organic": PARTS[:4], "dry-ash-free": ELEMENTS, "dry": DRY_PARTS, "as-fired": PARTS}
 SULFUR_HEAT = 9.26e6  # J/kg
 
 
@@ -55,8 +56,8 @@ class FuelKeys(Table):
     volatile_matter: Percent | None = None
     fixed_carbon: Percent | None = None
     gas: dict[str, Percent] | None = None
-    hhv: HeatingValue | None = None
-    lhv: HeatingValue | None = None
+    hhv: StatedHeat | None = None
+    lhv: StatedHeat | None = None
     correlation: Literal["channiwala-parikh", "dulong", "mendeleev"] = "channiwala-parikh"
     density: Density | None = None
 

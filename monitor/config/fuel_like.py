@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from monitor.catalog.units import Dimension
 from monitor.config import fuel_own
-from monitor.config.fuel_keys import ELEMENTS, PARTS, PARTS_ON_BASIS, Analysis, Basis, FuelKeys
+from monitor.config.fuel_keys import DRY_PARTS, ELEMENTS, PARTS, PARTS_ON_BASIS, Analysis, Basis, FuelKeys
 from monitor.errors import InputError
 from monitor.physics import LATENT_HEAT
 from monitor.physics.fuel import CORRELATIONS, Fuel, latent_heat, with_ash, with_hhv, with_moisture
@@ -42,7 +42,7 @@ def amended(keys: FuelKeys, origin: Analysis) -> Analysis:
     except InputError:
         if dry is None or dry.change < -NEAR:
             raise
-    given = " and ".join(keys.given(*PARTS[:6], "hhv", "lhv"))
+    given = " and ".join(keys.given(*DRY_PARTS, "hhv", "lhv"))
     warning = (
         f"the fuel's {given} cannot be as fired for {keys.like}, so the dry basis is taken, which gives an HHV of "
         f'{dry.analysis.as_fired.hhv / 1e3:,.0f} kJ/kg as fired; confirm that with basis = "dry"'
@@ -119,6 +119,6 @@ def _with_parts(basis: Basis, keys: FuelKeys, fuel: Fuel) -> Fuel:
         raise InputError(f"does not add up: {', '.join(keys.given(*PARTS))} leave nothing for the carbon")
     changed = replace(fuel, **{part: parts[part] * (room / usual if part in free else 1.0) for part in ELEMENTS})
 
-    before, after = (CORRELATIONS[keys.correlation](*(getattr(f, part) for part in PARTS[:6])) for f in (fuel, changed))
+    before, after = (CORRELATIONS[keys.correlation](*(getattr(f, part) for part in DRY_PARTS)) for f in (fuel, changed))
     changed = replace(changed, lhv=fuel.lhv - latent_heat(changed.hydrogen - fuel.hydrogen, 0.0))
     return with_hhv(changed, after if keys.given("correlation") else fuel.hhv + after - before)

@@ -3,7 +3,16 @@
 from dataclasses import replace
 
 from monitor.catalog.units import Dimension, Quantity
-from monitor.config.fuel_keys import ELEMENTS, PARTS, PARTS_ON_BASIS, SULFUR_HEAT, Analysis, FuelKeys, Guesswork
+from monitor.config.fuel_keys import (
+    DRY_PARTS,
+    ELEMENTS,
+    PARTS,
+    PARTS_ON_BASIS,
+    SULFUR_HEAT,
+    Analysis,
+    FuelKeys,
+    Guesswork,
+)
 from monitor.errors import InputError
 from monitor.hints import suggest
 from monitor.physics.fuel import (
@@ -72,7 +81,7 @@ def _by_mass(keys: FuelKeys, on_basis: dict[str, float]) -> Analysis:
     if factor <= 0:
         raise InputError(f"is all {' and '.join(left_out)}")
     given = dict.fromkeys(PARTS, 0.0) | on_basis
-    estimate = float(CORRELATIONS[keys.correlation](*(given[part] for part in PARTS[:6])))
+    estimate = float(CORRELATIONS[keys.correlation](*(given[part] for part in DRY_PARTS)))
     latent = float(latent_heat(given["hydrogen"], given["moisture"]))
     hhv, lhv = heating_values(*stated_per_kg(keys, keys.density), estimate, latent)
     fired = {part: share * factor for part, share in on_basis.items()} | left_out

@@ -49,8 +49,8 @@ class Meter(NamedTuple):
     def on_the_lhv(self) -> bool:
         return self.heating_value == "lhv"
 
-    def for_the_engine(self) -> "Meter":
-        """Without what is over before the engine begins, so that boilers that differ only in that are alike."""
+    def without_conditioning(self) -> "Meter":
+        """Conditioning is done before the pipeline begins, so boilers that differ only in that can form a group."""
         return self._replace(conditioning=Conditioning(), wording=Wording())
 
 

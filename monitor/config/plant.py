@@ -214,7 +214,7 @@ class Plant(Table):
         return word.lower() if isinstance(word, str) else word
 
     @model_validator(mode="after")
-    def _boilers_speak_alike(self) -> Self:
+    def _boilers_share_the_presentation(self) -> Self:
         for boiler in self.boilers.values():
             boiler.present_as(self.presentation)
         return self

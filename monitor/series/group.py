@@ -38,8 +38,17 @@ class FuelDesign:
 
 def fuel_design(fuel: FuelAnalysis, tariff: Tariff | None = None, gas: dict[str, float] | None = None) -> FuelDesign:
     analysis = fuel.analysis
-    kind = fuel.state, bool(fuel.library_name), analysis.family, analysis.density
-    return FuelDesign(fuel.as_fired, *kind, *analysis.guesswork, tariff, gas)
+    return FuelDesign(
+        as_fired=fuel.as_fired,
+        state=fuel.state,
+        from_library=bool(fuel.library_name),
+        family=analysis.family,
+        density=analysis.density,
+        adjusted=analysis.guesswork.adjusted,
+        estimated=analysis.guesswork.estimated,
+        tariff=tariff,
+        gas=gas,
+    )
 
 
 @dataclass(frozen=True)
@@ -77,7 +86,7 @@ class Design:
             (time, {flow: design(*fuel) for flow, fuel in boiler.at(time).fuels.items()})
             for time in sorted({start.timestamp() for start in starts})
         )
-        meters = {name: meter.for_the_engine() for name, meter in boiler.meters.items()}
+        meters = {name: meter.without_conditioning() for name, meter in boiler.meters.items()}
         code = float(currency_code(boiler.currency)) if boiler.currency else None
         return cls(boiler, meters, fuels, boiler.firing, changes, code)
 

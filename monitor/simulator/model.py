@@ -23,7 +23,7 @@ from monitor.simulator.profile import Profile
 WEEK, MONTH, YEAR = 7 * DAY, 365.25 / 12 * DAY, 365.25 * DAY
 SHUTDOWN_AT, SHUTDOWN_LENGTH, PURGE_LENGTH = 5.5 * DAY, 6 * HOUR, 3 * MINUTE  # in each week from the start
 STEAM_HEAT = 2340.0e3  # J/kg, from water at 105 °C to dry saturated steam at 10 barg
-AIR = 20.9
+O2_OF_AIR = 20.9  # %
 TUNED_AT = 14.0  # °C of the air
 FIRST_OIL, OIL_EVERY, OIL_FOR, CHANGEOVER = 18 * DAY, 30 * DAY, 4 * DAY, 10 * MINUTE
 FIRST_WET_WEEK, WET_EVERY = 24 * DAY, 6 * WEEK
@@ -60,8 +60,8 @@ class Fire(NamedTuple):
 
 def _thinned(o2: Array, air: Array) -> Array:
     """Wet O2 behind a fan that moves the same volume as on the day of its tuning."""
-    ratio = (AIR + 0.1 * o2) / (AIR - o2) * (ZERO_CELSIUS + TUNED_AT) / (ZERO_CELSIUS + air)
-    return AIR * (ratio - 1) / (ratio + 0.1)
+    ratio = (O2_OF_AIR + 0.1 * o2) / (O2_OF_AIR - o2) * (ZERO_CELSIUS + TUNED_AT) / (ZERO_CELSIUS + air)
+    return O2_OF_AIR * (ratio - 1) / (ratio + 0.1)
 
 
 def _lagging(values: dict[str, Array], fire: Fire) -> dict[str, Array]:
@@ -69,7 +69,7 @@ def _lagging(values: dict[str, Array], fire: Fire) -> dict[str, Array]:
     o2, flue, since = values["o2"], values["flue_temperature"], np.abs(fire.since_light_off)
     air_left = np.where(fire.on, np.exp(-since / 12), 1 - np.exp(-fire.since_stop / 12))
     resting = 140 + (flue - 140) * np.exp(-fire.since_stop / (2 * MINUTE))
-    return {"o2": o2 + (AIR - o2) * air_left, "flue_temperature": np.where(fire.on, flue, resting)}
+    return {"o2": o2 + (O2_OF_AIR - o2) * air_left, "flue_temperature": np.where(fire.on, flue, resting)}
 
 
 class SimulatedBoiler:
@@ -121,7 +121,7 @@ class SimulatedBoiler:
         if self._burner:
             values |= _lagging(values, fire)
         else:
-            at_rest |= {"o2": AIR, "flue_temperature": 95.0}
+            at_rest |= {"o2": O2_OF_AIR, "flue_temperature": 95.0}
         for name, value in at_rest.items():
             values[name] = np.where(fire.on, values[name], value)
         flags = {"firing_oil": oil >= 0.5, "grate_cleaning": self._cleaning(), "soot_blowing": self._blowing()}
