@@ -80,6 +80,7 @@ class SimulatedBoiler:
     ) -> None:
         self.profile, self.start, self.interval, self._faults = profile, start, interval, faults
         self._elapsed = 0.0
+        self._age: Array = np.empty(0)  # s since the start, of the readings that are being made
         self._seed = seed
         self._designs = {
             fuel: Design.of(
