@@ -48,7 +48,8 @@ def _implausible(tag: Tag) -> str:
     if unit.dimension is Dimension.FLAG:
         return "neither 0 nor 1; say what it means with bit or true_when"
     limits = f"{unit.from_si(low):.4g} to {unit.from_si(high):.4g}"
-    return f"{IMPLAUSIBLE} (expected {limits}); check the unit, the scale and the sensor"
+    cure = "check the unit, the scale and the sensor"
+    return f"{IMPLAUSIBLE} (expected {limits}); {cure}" + (", and the byte_order" if tag.signal.table else "")
 
 
 def _explained(tag: Tag, fault: Fault) -> str:

@@ -5,6 +5,7 @@ from typing import get_args
 from monitor.config.addresses import ByteOrder, RegisterKind
 from monitor.config.conditioning import NumberType
 from monitor.config.protocols import ModbusSource
+from monitor.errors import MonitorError
 from monitor.sources.base import Browsed
 from monitor.sources.modbus.connection import (
     BIT_KINDS,
@@ -54,6 +55,10 @@ async def registers(
             values = await _found(connection, settings.device_id, register, addresses)
         except TimeoutError:
             raise no_answer([settings.device_id]) from None
+        except RefusedError as error:
+            if error.code not in UNREACHABLE:
+                raise
+            raise MonitorError(f"{error}; it asked device {settings.device_id}, and --device-id asks another") from None
     for first in values:
         place: dict[str, object] = {"register": register, "address": first}
         if register in BIT_KINDS:
