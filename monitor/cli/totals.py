@@ -57,5 +57,6 @@ def totals(
         if fuels := wording.fuel_table(each.account, plant.presentation, "main"):
             print(f"\n{each.boiler}", *_aligned(fuels), sep="\n")
         cycling = wording.cycling_sentence(each.account, plant.presentation)
-        for sentence in filter(None, (cycling, *wording.caveats(each.account))):
+        estimated = wording.estimated_fuel_sentence(each.account, plant.boilers[each.whose])
+        for sentence in filter(None, (estimated, cycling, *wording.caveats(each.account))):
             print(f"{each.boiler}: {sentence}")
