@@ -91,5 +91,6 @@ class Boiler(BoilerKeys):
             and "feedwater_temperature" not in self.meters
         ):
             found.append("feedwater_flow is a volume, and with no feedwater_temperature it is taken to be at 90 °C")
-        lacking = consistency.output_lacks(self.meters)
-        return [*found, f"there is no heat output or direct efficiency without {lacking}"] if lacking else found
+        if lacking := consistency.output_lacks(self.meters):
+            found.append(f"there is no measured heat output or direct efficiency without {lacking}")
+        return found

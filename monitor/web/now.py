@@ -30,7 +30,8 @@ def _flue(row: Row, boiler: Boiler) -> str:
 def _gap(row: Row, boiler: Boiler) -> str:
     shown = boiler.presentation
     gap = row["efficiency_gap_pp"] * shown.factor(row)
-    return f"Direct less indirect efficiency is {gap:+.1f} points on the {shown.basis}"
+    side = "above" if gap > 0 else "below"
+    return f"The direct efficiency is {abs(gap):.1f} points {side} the indirect efficiency on the {shown.basis}"
 
 
 def _air(row: Row, _boiler: Boiler) -> str:

@@ -470,7 +470,9 @@ def test_a_reheater_with_no_flow_is_estimated_and_listed():
 def test_an_output_that_is_partly_given_has_no_number_and_a_warning(lacking):
     table = boiler_table(REHEATER | {lacking: None}, rated_steam_flow="120 t/h")
     assert "efficiency_direct_hhv_pct" not in balance_of(table)
-    assert group_of(table).boilers["b1"].warnings == [f"there is no heat output or direct efficiency without {lacking}"]
+    assert group_of(table).boilers["b1"].warnings == [
+        f"there is no measured heat output or direct efficiency without {lacking}"
+    ]
 
 
 @pytest.mark.parametrize(
