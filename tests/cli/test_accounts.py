@@ -71,7 +71,7 @@ def test_the_summary_and_the_report_say_when_the_fuel_is_an_estimate(tmp_path, w
     config = write_config(tmp_path, boilers={"b1": table})
     summary = cli("replay", config, boiler_house.run(2, 0.6, least_fire=0.3).write(tmp_path / "a.csv", 60)).stdout
     cli("report", config, "--out", tmp_path / "r.html")
-    for text in (summary, text_of(tmp_path / "r.html")):
+    for text in (summary, text_of(tmp_path / "r.html"), cli("totals", config).stdout):
         assert re.findall(r"Fuel with no meter is worked out from (.*?)\.", text) == origins
 
 

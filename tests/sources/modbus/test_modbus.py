@@ -96,6 +96,10 @@ def test_a_wrong_device_or_port_is_named(tmp_path, gateway):
     assert "no connection (is the device on" in checked(tmp_path, gateway, signals)["sources.plc"]
 
 
+def test_browse_says_which_device_it_has_asked_in_vain(gateway):
+    assert "it asked device 3, and --device-id" in cli("browse", gateway.url, "--device-id", 3, status=1).stderr
+
+
 def test_browse_shows_each_reading_of_the_registers_that_there_are(gateway):
     (line,) = cli("browse", gateway.url, "--address", 110, "--count", 4, "--search", "171.3").stdout.splitlines()
     expected = {
