@@ -8,8 +8,8 @@ import numpy as np
 from monitor.config.plant import Plant
 from monitor.pipeline import Outcome, outcomes
 from monitor.readings.buckets import Buckets, Segment
-from monitor.runs.cluster import Cluster, Workers
-from monitor.runs.finishing import Finished, Job, finished, finished_on_two_threads
+from monitor.runs.cluster import Workers
+from monitor.runs.finishing import Finished, Job, finished
 from monitor.runs.period import Period
 from monitor.series.group import Group, alone, groups
 from monitor.store import checkpoints, events, retention, scales, settings, summaries
@@ -58,11 +58,10 @@ def compute(
         )
         return job, readings
 
-    task = finished if isinstance(workers, Cluster) else finished_on_two_threads
     for period in (each for each in periods if not each.legs):
         ended(period)
     while due := [period for period in periods if period.legs]:
-        for period, pieces in zip(due, (workers or Workers()).spread(task, map(job_of, due)), strict=True):
+        for period, pieces in zip(due, (workers or Workers()).spread(finished, map(job_of, due)), strict=True):
             for piece, period.state in pieces:
                 if piece:
                     period.changed += _commit(store, piece, period.live)

@@ -1,7 +1,6 @@
 """Makes a boiler's history ready for the store. It needs no store, so that a worker can do it."""
 
 from collections.abc import Iterable, Iterator
-from concurrent.futures import ThreadPoolExecutor
 from copy import deepcopy
 from dataclasses import dataclass, replace
 from typing import NamedTuple
@@ -65,34 +64,15 @@ class Finished:
         return self.blocks[0].start, self.blocks[-1].end
 
 
-Pieces = Iterator[tuple[Finished | None, State]]
-"""Each with the state after it. A leg that only catches up has only the states."""
-
-
-def finished(job: Job, readings: Iterable[Segment | Recorded]) -> Pieces:
-    """For a worker, which has one core."""
-    totals = deepcopy(job.totals)
-    return (_finish(job, totals, *each) for each in _computed(job, readings))
-
-
-def finished_on_two_threads(job: Job, readings: Iterable[Segment | Recorded]) -> Pieces:
-    """A piece is packed while the next is computed. The readings may come from the store, so they stay here."""
-    totals, waiting = deepcopy(job.totals), []
-    with ThreadPoolExecutor(1) as thread:
-        for each in _computed(job, readings):
-            waiting.append(thread.submit(_finish, job, totals, *each))
-            if len(waiting) > 1:
-                yield waiting.pop(0).result()
-        yield from (each.result() for each in waiting)
-
-
-def _computed(job: Job, readings: Iterable[Segment | Recorded]) -> Iterator[tuple[Outcome, State, Tail | None]]:
-    states = [job.state]
+def finished(job: Job, readings: Iterable[Segment | Recorded]) -> Iterator[tuple[Finished | None, State]]:
+    """Yields each piece with the state after it. A leg that only catches up has only the states."""
+    states, totals = [job.state], deepcopy(job.totals)
     for item in readings:
         segment, recorded = item if isinstance(item, Recorded) else (item, {})
         for outcome, after in outcomes(job.group, job.window, states, not job.live, [segment]):
             states, tail = after, readings.spool.tail if isinstance(readings, Spooled) else None
-            yield _with_the_record(outcome, segment, recorded), states[0], tail
+            piece = _finish(job, totals, _with_the_record(outcome, segment, recorded), tail) if job.is_written else None
+            yield piece, states[0]
 
 
 def _with_the_record(outcome: Outcome, whole: Segment, recorded: dict[str, Array]) -> Outcome:
@@ -102,17 +82,13 @@ def _with_the_record(outcome: Outcome, whole: Segment, recorded: dict[str, Array
     return replace(outcome, results=replace(results, numbers=results.numbers | kept))
 
 
-def _finish(
-    job: Job, totals: Totals, outcome: Outcome, state: State, tail: Tail | None
-) -> tuple[Finished | None, State]:
-    if not job.is_written:
-        return None, state
+def _finish(job: Job, totals: Totals, outcome: Outcome, tail: Tail | None) -> Finished:
     (boiler,), segment = job.group.ids, outcome.segment
     results, form = settings.stamped(outcome.results, {boiler: job.settings}), encoding.bucket_form(segment, job.scales)
     made, results = blocks.of_new(results, segment.buckets, job.live, form)
     if job.summed:
         totals.add_between(results, *job.summed)
-    piece = Finished(
+    return Finished(
         boiler,
         made,
         summaries.made_of(results),
@@ -124,4 +100,3 @@ def _finish(
         totals,
         tail,
     )
-    return piece, state
