@@ -14,7 +14,6 @@ from monitor.catalog.signals import ANALYSERS, signal_of
 from monitor.config.plant import Plant
 from monitor.durations import HOUR
 from monitor.pipeline import Outcome, State, field_names, outcomes
-from monitor.prefetch import prefetched
 from monitor.readings.buckets import Segment
 from monitor.runs.cluster import Workers
 from monitor.runs.driver import compute
@@ -166,13 +165,13 @@ def _period_of(plant: Plant, store: Store, spool: Spool) -> Period:
     if store.is_free(boiler, *reach) and not summaries.dropped_hours(store, boiler, *reach, 1):
         segments = _for_workers(spooled)
     else:
-        segments = overlaid(store, boiler, prefetched(iter(spooled)))
+        segments = overlaid(store, boiler, spooled)
     return Period(plant, store, boiler, reach, segments, live=False, summed=(start, end))
 
 
 def _for_workers(spooled: Spooled) -> Iterable[Segment]:
-    """Unless they can read it themselves, it is read here on a second thread."""
-    return spooled if spooled.spool.is_shared else prefetched(iter(spooled))
+    """Unless they can read it themselves, they are sent its segments."""
+    return spooled if spooled.spool.is_shared else iter(spooled)
 
 
 def _is_taken(store: Store, boiler: str, start: int, end: int) -> bool:
