@@ -26,7 +26,7 @@ def test_bad_input_exits_with_2_and_one_line(tmp_path):
         "air_temperature"
         in cli("calc", write_config(tmp_path, boiler_table({"air_temperature": "300 degC"})), status=2).stderr
     )
-    assert "have none: " in cli("calc", ROOT / "config/monitor.toml", status=2).stderr
+    assert "have no constant value for air_temperature" in cli("calc", ROOT / "config/monitor.toml", status=2).stderr
     assert "cannot run live" in cli("run", write_config(tmp_path, boiler_table({"o2": DRY_O2})), status=2).stderr
 
 
