@@ -53,9 +53,9 @@ def shown_period(page):
 
 
 def axes(page):
-    """The different ranges of time that the trends show. There are none while one of them is being drawn anew."""
+    """The different ranges of time that the trends show. One is empty, and has none, if the boiler was off."""
     ranges = "[...document.querySelectorAll('.js-plotly-plot')].slice(0, 5).map((each) => each.layout?.xaxis)"
-    return {tuple(each["range"]) for each in found} if all(found := page.evaluate(ranges)) else set()
+    return {tuple(each["range"]) for each in page.evaluate(ranges) if each}
 
 
 def numbers_in(rows):
