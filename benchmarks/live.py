@@ -1,6 +1,6 @@
 """The running monitor, each time beside its baseline and fed by the same server. For Linux.
 
-Run as: python -m benchmarks.live [one] [opcua] [mqtt] [thousand] [server_limit] [shards]
+Run as: python -m benchmarks.live [one] [opcua] [mqtt] [thousand] [shards]
 """
 
 import os
@@ -151,20 +151,6 @@ def thousand(folder, minutes=5):
     os.sched_setaffinity(0, [ours_core, *others])
 
 
-def server_limit(folder):
-    """What node-opcua delivers to a client that only counts, with both cores to themselves."""
-    for boilers in (2000, FLEET):
-        log = folder / "log"
-        with fleet.Server(folder, boilers) as server, started(lean_opcua(folder, server, boilers), log) as lean:
-            eventually(lambda: len(lean.said.split()) > 4, 300)
-            node = Watched(server.process, log)
-            began, cpu, count = time.time(), node.cpu, int(lean.said.split()[-1])
-            time.sleep(60)
-            took = time.time() - began
-            rate, share = (int(lean.said.split()[-1]) - count) / took, (node.cpu - cpu) / took
-        print(f"node-opcua delivers {rate:,.0f} of {10 * boilers:,} samples/s, with {100 * share:.0f} % of a core")
-
-
 def shards(folder, boilers=FLEET, minutes=5):
     """All on two cores: the shards, each with its own store and an open page, the server and InfluxDB."""
     os.sched_setaffinity(0, sorted(os.sched_getaffinity(0))[:2])
@@ -195,7 +181,7 @@ def shards(folder, boilers=FLEET, minutes=5):
 
 
 if __name__ == "__main__":
-    for case in (one, opcua, mqtt, thousand, server_limit, shards):
+    for case in (one, opcua, mqtt, thousand, shards):
         if case.__name__ in sys.argv or not sys.argv[1:]:
             with workplace() as place:
                 case(place)
