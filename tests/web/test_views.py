@@ -91,6 +91,7 @@ def test_any_period_can_be_shown_shared_and_exported(page, port):
         page.get_by_label(label, exact=True).fill(iso(time)[:16])
     press(page, "Show", page.locator(".period"))
     expect(page).to_have_url(re.compile(f"from={night}&to={night + 8 * HOUR}$"))
+    expect(page.get_by_role("button", name="Shift")).not_to_have_attribute("aria-pressed", "true")
     press(page, "Earlier")
     expect(page).to_have_url(re.compile(f"from={night - 8 * HOUR}&to={night}$"))
     page.go_back()
