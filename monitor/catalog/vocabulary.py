@@ -76,6 +76,11 @@ _OF_A_UNIT = {
 }
 
 
+_MEASURED = {"temperature", "pressure", "flow", "power", "o2", "co", "co2", "nox", "so2", "humidity", "load", "flame"}
+_KKS_CODE = r"(?<![a-z])([a-z]{3}) ?\d\d ?(c[a-z]) ?\d{3}(?!\d)"  # a system and a measurement, as in 10LBA10CP001
+_LOOP_TAG = r"(?<![a-z])([a-z]{2,5}) ?(\d{2,6})(?!\d)"  # an instrument's letters and its loop, as in TT-4102
+
+
 def words_of(text: str) -> str:
     """In lower case, without accents or punctuation, and with FlueGasTemp as three words."""
     text = "".join(c for c in unicodedata.normalize("NFKD", text[:300]) if not unicodedata.combining(c))
@@ -90,17 +95,51 @@ def _patterns(table: str) -> dict[str, re.Pattern[str]]:
     return {name: re.compile(rf"\b(?:{pattern})\b") for name, pattern in patterns.items()}
 
 
+def _found(table: str, words: str) -> set[str]:
+    return {idea for idea, pattern in _patterns(table).items() if pattern.search(words)}
+
+
+class Heading(NamedTuple):
+    """A heading or a tag's name, taken apart."""
+
+    words: str  # without the instruments' codes, and with BLR1O2 as "blr 1 o2"
+    coded: set[str]  # the ideas that those codes stand for
+    loops: list[str]  # the numbers of those instruments
+
+
+def taken_apart(text: str) -> Heading:
+    coded: set[str] = set()
+    loops: list[str] = []
+
+    def take_kks_code(code: re.Match[str]) -> str:
+        coded.update(_found("kks", f"{code[1]} {code[2]}"))
+        return " "
+
+    def take_loop_tag(tag: re.Match[str]) -> str:
+        if not (ideas := _found("instruments", tag[1])):
+            return tag[0]
+        coded.update(ideas)
+        loops.append(tag[2])
+        return " "
+
+    words = re.sub(_LOOP_TAG, take_loop_tag, re.sub(_KKS_CODE, take_kks_code, words_of(text)))
+    words = re.sub(r"(?<=\d)(?=[a-z])|(?<=[a-z]{3})(?=\d)", " ", words)
+    return Heading(" ".join(words.split()), coded, loops)
+
+
 def fuel_in(text: str) -> str | None:
     """The library's name for the fuel that it speaks of. Flue gas is no fuel."""
-    words = words_of(text)
-    if _patterns("ideas")["flue"].search(words):
+    heading = taken_apart(text)
+    if "flue" in heading.coded or _patterns("ideas")["flue"].search(heading.words):
         return None
-    return next((name for name, pattern in _patterns("fuels").items() if pattern.search(words)), None)
+    return next((name for name, pattern in _patterns("fuels").items() if pattern.search(heading.words)), None)
 
 
 def ideas_in(text: str) -> set[str]:
-    words = words_of(text)
-    found = {idea for idea, pattern in _patterns("ideas").items() if pattern.search(words)}
+    """An instrument's code says what is measured only where the words do not, since a PT100 is a thermometer."""
+    heading = taken_apart(text)
+    found = _found("ideas", heading.words)
+    found |= heading.coded - _MEASURED if found & _MEASURED else heading.coded
     return found | {"fuel"} if fuel_in(text) else found
 
 

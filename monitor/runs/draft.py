@@ -1,15 +1,16 @@
 """Drafts a configuration from the columns of a file."""
 
 import math
+import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from monitor.catalog import units
 from monitor.catalog.signals import ANALYSERS, SIGNALS
 from monitor.catalog.units import Dimension
-from monitor.catalog.vocabulary import MEANINGS, fuel_in, ideas_in, words_of
+from monitor.catalog.vocabulary import MEANINGS, fuel_in, ideas_in, taken_apart, words_of
 from monitor.config.boiler import Boiler
 from monitor.config.inline import inline
 from monitor.config.load import checked
@@ -23,6 +24,17 @@ MOST_RIVALS, MOST_UNUSED = 12, 200
 _ORDER = [*dict.fromkeys([*(meaning.signal for meaning in MEANINGS), *SIGNALS])]
 _OF_THE_FUEL = ("fuel_flow", "fuel_moisture", "fuel_ash", "fuel_hhv", "fuel_lhv", "fuel_pressure")
 _HOT_WATER = ("water_flow", "water_inlet_temperature", "water_outlet_temperature")
+
+
+class Marks(NamedTuple):
+    """What in a heading may say which boiler it is of."""
+
+    numbers: tuple[int, ...] = ()  # in their order, as in "Unit 3 B2"; an instrument's own number is not among them
+    series: str = ""  # of an instrument's number, as the 2 of TT-201
+
+    def contradict(self, other: "Marks") -> bool:
+        numbers_differ = any(ours != theirs for ours, theirs in zip(self.numbers, other.numbers, strict=False))
+        return numbers_differ or bool(self.series and other.series and self.series != other.series)
 
 
 @dataclass
@@ -48,13 +60,13 @@ class Candidate:
         return bool((typical := found.unit.to_si(self.median)) < found.low or typical > found.high)
 
     @property
-    def numbers(self) -> set[str]:
-        """The words of its heading that may say which boiler it is of, such as B2."""
-        words = words_of(name_and_unit(self.column)[0]).split()
-        return {word for word in words if any(map(str.isdigit, word))} - {"o2", "co2"}
+    def marks(self) -> Marks:
+        heading = taken_apart(name_and_unit(self.column)[0])
+        numbers = re.findall(r"\d+", re.sub(r"\b[cs]?o2\b", "", heading.words))
+        return Marks(tuple(map(int, numbers)), heading.loops[0][:-2] if heading.loops else "")
 
-    def rank(self, owner: set[str]) -> tuple[bool, bool, bool, int, int]:
-        """The lowest is the likeliest. `owner` has the analyser's `numbers`. More words usually mean a smaller part."""
+    def rank(self, owner: Marks) -> tuple[bool, bool, bool, int, int]:
+        """The lowest is the likeliest. `owner` has the analyser's marks. More words usually mean a smaller part."""
         name, place = name_and_unit(self.column)[0], 0
         if self.proposal.signal == "flue_temperature":
             ideas = ideas_in(name)
@@ -62,10 +74,7 @@ class Candidate:
                 1 if "inlet" in ideas else -("outlet" in ideas and not ideas.isdisjoint({"economiser", "air_heater"}))
             )
         words = 0 if words_of(name) == words_of(self.proposal.signal) else len(words_of(name).split())
-        return self.is_implausible, self.has_two_meanings, self.is_of_another(owner), place, words
-
-    def is_of_another(self, owner: set[str]) -> bool:
-        return bool(owner and self.numbers and not owner <= self.numbers)
+        return self.is_implausible, self.has_two_meanings, self.marks.contradict(owner), place, words
 
 
 def _candidates(path: Path, columns: dict[str, str]) -> dict[str, list[Candidate]]:
@@ -82,13 +91,17 @@ def _candidates(path: Path, columns: dict[str, str]) -> dict[str, list[Candidate
     for rivals in found.values():
         for each in rivals:
             each.median = medians.get(each.column, math.nan)
-        rivals.sort(key=lambda each: each.rank(set()))
+        rivals.sort(key=lambda each: each.rank(Marks()))
     owner = _owner(found)
     return {name: sorted(rivals, key=lambda each: each.rank(owner)) for name, rivals in found.items()}
 
 
-def _owner(candidates: dict[str, list[Candidate]]) -> set[str]:
-    return next((candidates[name][0].numbers for name in ANALYSERS if name in candidates), set())
+def _owner(candidates: dict[str, list[Candidate]]) -> Marks:
+    """The likeliest analyser's marks. Its series counts only if another analyser differs from it in nothing else."""
+    analysers = next(([each.marks for each in candidates[name]] for name in ANALYSERS if name in candidates), [Marks()])
+    first = analysers[0]
+    is_by_series = any(each.numbers == first.numbers and each.contradict(first) for each in analysers)
+    return first if is_by_series else Marks(first.numbers)
 
 
 def _fuels(candidates: dict[str, list[Candidate]], columns: dict[str, str]) -> dict[str, str]:
@@ -107,7 +120,7 @@ def _fuels(candidates: dict[str, list[Candidate]], columns: dict[str, str]) -> d
 def _objection(name: str, candidates: dict[str, list[Candidate]]) -> str:
     """To an optional signal's likeliest column."""
     (best, *rivals), owner = candidates[name], _owner(candidates)
-    if best.is_of_another(owner):
+    if best.marks.contradict(owner):
         return "it may be of another boiler than the O2"
     if best.is_implausible:
         return "its values are not plausible in that unit"

@@ -92,6 +92,23 @@ def test_five_languages_as_excel_saves_them(tmp_path, fuel):
         ("Gas supply temperature (°C)", "°C", [("fuel_temperature", "degC")]),
         ("Ambient wet bulb temp (°C)", "°C", []),
         ("ID fan load (%)", "%", []),
+        ("K2_TT4102_ABGAS.PV", "", [("flue_temperature", "degC")]),
+        ("12TI-4102A stack", "", [("flue_temperature", "degC")]),
+        ("B1.FT_301.STEAM", "", [("steam_flow", "?")]),
+        ("PIC 220 drum", "", [("steam_pressure", "?")]),
+        ("Steam temp PT100", "", [("steam_temperature", "degC")]),
+        ("Steam PT100 (°C)", "°C", [("steam_temperature", "degC")]),
+        ("BLR1STKTEMP2", "", [("flue_temperature", "degC")]),
+        ("BLR1O2", "", [("o2", "%")]),
+        ("1FWS-STMFLW-A", "", [("steam_flow", "?")]),
+        ("10LBA10CP001 XQ01", "", [("steam_pressure", "?")]),
+        ("1 HNA20 CT003", "", [("flue_temperature", "degC")]),
+        ("10MAV10CT001", "", []),
+        ("AIC4101_O2.OP", "", []),
+        ("FCV-301 gas (kg/h)", "kg/h", []),
+        ("PDT-12 gas (mbar)", "mbar", []),
+        ("TSH-102 stack temp", "", []),
+        ("TE_8303", "", []),
     ],
 )
 def test_no_signal_or_unit_is_proposed_that_the_heading_contradicts(heading, written, expected):
@@ -117,6 +134,22 @@ def test_the_signals_are_of_one_boiler_and_the_flue_is_after_its_economiser(tmp_
         ("B1 No. 6 fuel oil flow (lb/h)", "lb/h"),
     ]
     assert boiler.fuel.library_name == "heavy-oil"
+
+
+@pytest.mark.parametrize(
+    ("ours", "theirs"),
+    [
+        ("K2_AT4101_O2.PV K2_TT4102_ABGAS.PV K2_BRENNER_EIN", "K3_AT4101_O2.PV K3_TT4102_ABGAS.PV K3_AT4103_CO.PV"),
+        ("AT-101_O2 TT-102_STACK BS_FLAME", "AT-201_O2 TT-202_STACK AT-203_CO"),
+        ("U1_BLR1_AT100_O2 U1_BLR1_TT310_STK U1_B1_FLAME", "U1_BLR2_AT100_O2 U1_BLR2_TT310_STK U1_BLR2_AT101_CO"),
+        ("B-101_O2 B-101_STACK_T B-101_FLAME", "B-201_O2 B-201_STACK_T B-201_CO"),
+    ],
+)
+def test_plant_tags_are_told_apart_by_their_boiler_and_not_by_their_instrument(tmp_path, ours, theirs):
+    (o2, flue, flame), (other_o2, other_flue, other_co) = ours.split(), theirs.split()
+    _, boiler = drafted(tmp_path, {o2: 3, other_o2: 4, other_flue: 170, other_co: 20, flue: 160, flame: 1})
+    found = {name: signal.column for name, signal in boiler.signals.items()}
+    assert found == {"o2": o2, "flue_temperature": flue, "firing": flame}
 
 
 def test_a_fuels_power_keeps_its_heating_value():
