@@ -2,12 +2,11 @@
 
 import inspect
 import textwrap
-from pathlib import Path
-from typing import Literal, get_args, get_origin
 
 import typer
 
 from monitor.cli import app
+from monitor.cli.help import as_typed, meaning, usage
 from scripts.markdown import table
 
 EXPLAINED_IN = {
@@ -57,41 +56,16 @@ def _paragraphs(command):
 
 
 def _section(name, command):
-    needed = [each for each in command.params if each.required or each.param_type_name == "argument"]
-    usage = [name, *(_written(each) if each.required else f"[{_written(each)}]" for each in needed)]
-    if len(needed) < len(command.params):
-        usage.append("[OPTIONS]")
-    rows = [(f"`{_written(each)}`".replace("|", r"\|"), _meaning(each)) for each in command.params]
+    rows = [(f"`{as_typed(each)}`".replace("|", r"\|"), meaning(each, quote="`")) for each in command.params]
     prose = [textwrap.fill(each, 120, break_on_hyphens=False) for each in _paragraphs(command)]
     parts = (
         f"### {name}",
-        f"`{' '.join(usage)}`",
+        f"`{' '.join([name, *usage(command.params)])}`",
         *prose,
         table(("Argument or option", "Meaning"), rows),
         f"See also: {EXPLAINED_IN[name]}.",
     )
     return "\n\n".join(parts)
-
-
-def _written(parameter):
-    """Returns the parameter as it is typed, such as "--out FILE"."""
-    if parameter.param_type_name == "argument":
-        return (parameter.metavar or parameter.name.upper()).strip("[]")
-    if parameter.is_flag:
-        return "`, `".join([*parameter.opts, *parameter.secondary_opts])
-    return f"{parameter.opts[0]} {parameter.metavar or _placeholder(parameter.type_descriptor.annotation)}"
-
-
-def _placeholder(annotation):
-    if get_origin(annotation) is Literal:
-        return "|".join(get_args(annotation))
-    return {Path: "FILE", int: "N", float: "N"}[annotation]
-
-
-def _meaning(parameter):
-    if parameter.default is None or parameter.default is False or parameter.default == "":
-        return parameter.help
-    return f"{parameter.help} The default is `{parameter.default}`."
 
 
 TABLES = (command_list, commands)

@@ -11,6 +11,7 @@ import typer
 
 from monitor.cli import alerts, baseline, files, keeping, live, logs, setup, stored, totals, tuning, undoing
 from monitor.cli.calc import calc
+from monitor.cli.help import PlainCommand
 from monitor.errors import InputError, MonitorError
 from monitor.version import __version__
 
@@ -21,7 +22,7 @@ for command in (
     *(tuning.tune_up, stored.export, stored.settings, keeping.backup, keeping.restore, stored.reshard, files.resend),
     *(undoing.forget, undoing.rename, alerts.grafana, alerts.test_alarm, setup.hash_password, live.simulate),
 ):
-    app.command()(command)
+    app.command(cls=PlainCommand)(command)
 
 
 def _print_version(asked: bool) -> None:

@@ -25,9 +25,7 @@ def grafana(
     config: Config,
     out: Annotated[
         Path,
-        typer.Option(
-            metavar="DIR", help="The folder to write to, usually Grafana's provisioning folder.", show_default=False
-        ),
+        typer.Option(metavar="DIR", help="The folder to write to, usually Grafana's provisioning folder."),
     ],
     email: Annotated[
         str | None,

@@ -44,12 +44,14 @@ def replay(
         typer.Argument(
             metavar="FILE...",
             help="One or more historian exports: CSV, TSV, Excel (.xlsx) or Parquet.",
-            show_default=False,
         ),
     ],
     boiler: BoilerId = None,
     out: Annotated[
-        Path | None, typer.Option(help="Write the results to this .csv, .parquet or .xlsx file, and not to the store.")
+        Path | None,
+        typer.Option(
+            metavar="FILE", help="Write the results to this .csv, .parquet or .xlsx file, and not to the store."
+        ),
     ] = None,
     cluster: Cluster = None,
     replace: Annotated[
@@ -101,7 +103,6 @@ def recompute(
         typer.Option(
             help="Whether to convert stored live readings after a signal's unit or scale was changed. By default "
             "they are converted, unless they already fit the later readings.",
-            show_default=False,
         ),
     ] = None,
 ) -> None:
@@ -148,7 +149,10 @@ def resend(config: Config) -> None:
 def report(
     config: Config,
     out: Annotated[
-        Path | None, typer.Option(help="The HTML file to write. The default is report.html, or no file with --json.")
+        Path | None,
+        typer.Option(
+            metavar="FILE", help="The HTML file to write. The default is report.html, or no file with --json."
+        ),
     ] = None,
     boiler: BoilerId = None,
     start: From = None,

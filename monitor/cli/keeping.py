@@ -15,7 +15,7 @@ log = logging.getLogger(__name__)
 
 def backup(
     config: Config,
-    out: Annotated[Path, typer.Option(help="The file to write. It must not exist yet.", show_default=False)],
+    out: Annotated[Path, typer.Option(metavar="FILE", help="The file to write. It must not exist yet.")],
     salvage: Annotated[bool, typer.Option("--salvage", help="Save what can still be read of a damaged store.")] = False,
 ) -> None:
     """Copy the store, and verify the copy.
@@ -62,9 +62,7 @@ def _salvage(path: Path, out: Path) -> None:
 
 def restore(
     config: Config,
-    backup: Annotated[
-        Path, typer.Argument(metavar="BACKUP", help='A file that "backup" has written.', show_default=False)
-    ],
+    backup: Annotated[Path, typer.Argument(metavar="BACKUP", help='A file that "backup" has written.')],
     yes: Yes = False,
 ) -> None:
     """Put a backup in the store's place.

@@ -74,7 +74,9 @@ def demo(
     seconds: Seconds = None,
     port: Annotated[
         int | None,
-        typer.Option(min=1, max=65535, help="The port of the web page. The default is 8080, if that is free."),
+        typer.Option(
+            metavar="N", min=1, max=65535, help="The port of the web page. The default is 8080, if that is free."
+        ),
     ] = None,
 ) -> None:
     """Watch five simulated boilers, with nothing to set up.
@@ -110,21 +112,32 @@ def simulate(
             help="Add a fault, such as excess-air=1.5@10min. You may repeat the option.",
         ),
     ] = None,
-    speed: Annotated[float, typer.Option(min=0.001, help="How many simulated seconds pass in one real second.")] = 1.0,
-    seed: Annotated[int, typer.Option(min=0, help="The seed of the random noise. Another seed gives other noise.")] = 0,
+    speed: Annotated[
+        float, typer.Option(metavar="N", min=0.001, help="How many simulated seconds pass in one real second.")
+    ] = 1.0,
+    seed: Annotated[
+        int, typer.Option(metavar="N", min=0, help="The seed of the random noise. Another seed gives other noise.")
+    ] = 0,
     out: Annotated[
-        Path | None, typer.Option(help="Write a history with one row a minute to this CSV file, and serve nothing.")
+        Path | None,
+        typer.Option(metavar="FILE", help="Write a history with one row a minute to this CSV file, and serve nothing."),
     ] = None,
     days: Annotated[
         float,
         typer.Option(
-            min=0.01, max=36600, help="With --out: how many days to write. They end at the last midnight in UTC."
+            metavar="N",
+            min=0.01,
+            max=36600,
+            help="With --out: how many days to write. They end at the last midnight in UTC.",
         ),
     ] = 30,
     seconds: Seconds = None,
     plant: Annotated[str, typer.Option(metavar="KIND", help="The kind of plant, such as on-off or grate.")] = "trim",
     config: Annotated[
-        Path | None, typer.Option(help="Also write a configuration that reads the simulated plant, to this new file.")
+        Path | None,
+        typer.Option(
+            metavar="FILE", help="Also write a configuration that reads the simulated plant, to this new file."
+        ),
     ] = None,
 ) -> None:
     """Run a simulated boiler, or write its history to a file.

@@ -20,9 +20,7 @@ if TYPE_CHECKING:
     from monitor.config.plant import Plant
     from monitor.store.results import Store
 
-Config = Annotated[
-    Path, typer.Argument(metavar="CONFIG", help="The configuration file, such as monitor.toml.", show_default=False)
-]
+Config = Annotated[Path, typer.Argument(metavar="CONFIG", help="The configuration file, such as monitor.toml.")]
 BoilerId = Annotated[str | None, typer.Option("--boiler", metavar="ID", help="Only the boiler with this id.")]
 From = Annotated[
     str | None,
@@ -33,7 +31,7 @@ From = Annotated[
 To = Annotated[
     str | None, typer.Option("--to", metavar="TIME", help="The period's end. This date or time itself is not included.")
 ]
-Seconds = Annotated[float | None, typer.Option(min=0, help="Stop after this many seconds.")]
+Seconds = Annotated[float | None, typer.Option(metavar="N", min=0, help="Stop after this many seconds.")]
 ShardOf = Annotated[
     str | None,
     typer.Option(

@@ -38,9 +38,9 @@ def _example(name: str) -> str:
 
 
 def init(
-    path: Annotated[Path, typer.Argument(help='The file to write, or "-" to print the configuration.')] = Path(
-        "monitor.toml"
-    ),
+    path: Annotated[
+        Path, typer.Argument(metavar="PATH", help='The file to write, or "-" to print the configuration.')
+    ] = Path("monitor.toml"),
     file: Annotated[
         Path | None,
         typer.Option(
@@ -96,7 +96,7 @@ def print_findings(findings: Sequence[Finding]) -> None:
 def check(
     config: Config,
     wait: Annotated[
-        float, typer.Option(min=0, help="How many seconds to wait for the first value of each signal.")
+        float, typer.Option(metavar="N", min=0, help="How many seconds to wait for the first value of each signal.")
     ] = 10,
     shard: ShardOf = None,
 ) -> None:
@@ -127,24 +127,28 @@ def browse(
     ],
     search: Annotated[str, typer.Option(metavar="TEXT", help="List only the entries that contain this text.")] = "",
     config: Annotated[
-        Path | None, typer.Option(help="Take the source's login, security and format from this configuration file.")
+        Path | None,
+        typer.Option(metavar="FILE", help="Take the source's login, security and format from this configuration file."),
     ] = None,
     topic: Annotated[
         str, typer.Option(metavar="FILTER", help="MQTT: the topics to listen to. + and # are wildcards.")
     ] = "#",
-    seconds: Annotated[float, typer.Option(min=0.1, help="MQTT: how many seconds to listen.")] = 10,
+    seconds: Annotated[float, typer.Option(metavar="N", min=0.1, help="MQTT: how many seconds to listen.")] = 10,
     register: Annotated[
         str,
         typer.Option(metavar="KIND", help="Modbus: the kind of register, which is holding, input, coil or discrete."),
     ] = "holding",
     address: Annotated[
-        int, typer.Option(min=0, max=65535, help="Modbus: the first address to read, counted from 0.")
+        int, typer.Option(metavar="N", min=0, max=65535, help="Modbus: the first address to read, counted from 0.")
     ] = 0,
-    count: Annotated[int, typer.Option(min=1, max=2000, help="Modbus: how many addresses to read.")] = 10,
+    count: Annotated[int, typer.Option(metavar="N", min=1, max=2000, help="Modbus: how many addresses to read.")] = 10,
     device_id: Annotated[
         int | None,
         typer.Option(
-            min=0, max=255, help="Modbus: the unit or slave number. The default is the source's device_id, or else 1."
+            metavar="N",
+            min=0,
+            max=255,
+            help="Modbus: the unit or slave number. The default is the source's device_id, or else 1.",
         ),
     ] = None,
 ) -> None:
@@ -199,9 +203,7 @@ def browse(
 
 
 def hash_password(
-    name: Annotated[
-        str, typer.Argument(metavar="NAME", help="The name with which the user logs in.", show_default=False)
-    ],
+    name: Annotated[str, typer.Argument(metavar="NAME", help="The name with which the user logs in.")],
 ) -> None:
     """Make the line that lets a named user log in to the page.
 

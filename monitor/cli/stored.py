@@ -27,7 +27,7 @@ log = logging.getLogger(__name__)
 
 def export(
     config: Config,
-    out: Annotated[Path, typer.Option(help="The .csv, .parquet or .xlsx file to write.", show_default=False)],
+    out: Annotated[Path, typer.Option(metavar="FILE", help="The .csv, .parquet or .xlsx file to write.")],
     boiler: BoilerId = None,
     start: From = None,
     end: To = None,
@@ -83,7 +83,7 @@ def settings(
     which: Annotated[
         str | None,
         typer.Argument(
-            metavar="[ID]", help='The id in a result\'s field "settings". Without it, all settings are printed.'
+            metavar="ID", help='The id in a result\'s field "settings". Without it, all settings are printed.'
         ),
     ] = None,
 ) -> None:
@@ -108,7 +108,7 @@ def reshard(
             help="The store files of shard 0, shard 1 and so on. After them, name any stores that are to be emptied.",
         ),
     ],
-    shards: Annotated[int, typer.Option(min=1, metavar="N", help="The new number of shards.", show_default=False)],
+    shards: Annotated[int, typer.Option(min=1, metavar="N", help="The new number of shards.")],
     incomplete: Annotated[
         bool, typer.Option("--incomplete", help="Go on although the store of an old shard is missing.")
     ] = False,

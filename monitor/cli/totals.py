@@ -14,7 +14,10 @@ if TYPE_CHECKING:
 
 
 Every = Annotated[
-    By | None, typer.Option("--by", help="Give one row for each hour, shift, day or month, in plant time.")
+    By | None,
+    typer.Option(
+        "--by", metavar="hour|shift|day|month", help="Give one row for each hour, shift, day or month, in plant time."
+    ),
 ]
 
 

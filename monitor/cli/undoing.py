@@ -23,7 +23,7 @@ if TYPE_CHECKING:
 
 def forget(
     config: Config,
-    boiler: Annotated[str, typer.Option(metavar="ID", help="The boiler whose history is removed.", show_default=False)],
+    boiler: Annotated[str, typer.Option(metavar="ID", help="The boiler whose history is removed.")],
     start: From = None,
     end: To = None,
     yes: Yes = False,
