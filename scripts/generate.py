@@ -4,7 +4,6 @@ import re
 from pathlib import Path
 
 from monitor.catalog import units
-from monitor.catalog.alarms import ALARMS
 from monitor.catalog.fields import DETAILS, FIELDS
 from monitor.catalog.signals import AIR_RATIOS, EXCESS_AIR_READS_AIR, HUMIDITY_SIGNALS, SIGNALS
 from monitor.config.fuel import FuelAnalysis, library
@@ -54,11 +53,6 @@ def _fields(chosen):
     return table(("Field", "Unit", "Meaning"), [(f"`{each.name}`", each.unit, each.meaning) for each in chosen])
 
 
-def alarms():
-    rows = [(f"`{name}`", each.raised, each.cleared) for name, each in ALARMS.items()]
-    return table(("Name", "Raised when", "Clears when"), rows)
-
-
 def fuels():
     fuels = {name: FuelAnalysis.model_validate(entry) for name, entry in library().items()}
     rows = [
@@ -77,7 +71,7 @@ def plants():
     return table(("Kind", "Plant"), [(f"`{kind}`", profile.name) for kind, profile in PLANTS.items()])
 
 
-OWN_TABLES = (signals, fields, details, alarms, fuels, faults, plants)
+OWN_TABLES = (signals, fields, details, fuels, faults, plants)
 TABLES = {
     each.__name__: each for each in (*OWN_TABLES, *commands.TABLES, *keys.TABLES, *routes.TABLES, *validation.TABLES)
 }

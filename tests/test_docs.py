@@ -8,6 +8,7 @@ import pytest
 import typer
 from pydantic import BaseModel
 
+from monitor.catalog.alarms import ALARMS
 from monitor.cli import app
 from monitor.config.base import Table
 from monitor.config.load import parse
@@ -122,6 +123,14 @@ def test_every_toml_block_loads_whole_or_over_a_minimal_configuration(page):
 @pytest.mark.parametrize("block", ['o2 = { unit = "%" }', '[boilers.b1.signals]\no2 = { unit = "%" }', "[engine"])
 def test_a_wrong_toml_block_is_noticed(block):
     assert why_it_does_not_load(block)
+
+
+@pytest.mark.parametrize("name", ALARMS)
+def test_every_alarm_has_its_row_and_its_section(name):
+    label, page = ALARMS[name].label, (ROOT / "docs/use/alarms.md").read_text("utf-8")
+    assert re.search(rf"^\| \[{label}\].* `{name}` .*\| {'..Yes..' if ALARMS[name].urgent else 'No'} \|$", page, re.MULTILINE)
+    section = page.partition(f"### {label}\n")[2].partition("\n#")[0]
+    assert re.findall(r"^- \*\*([\w ]+)", section, re.MULTILINE) == ["Raised", "Clears", "Check first", "Who acts"]
 
 
 def test_the_python_examples_run_as_shown():

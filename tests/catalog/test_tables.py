@@ -21,7 +21,7 @@ from tests.support.simulated import monitored, simulated
 def test_every_alarm_has_its_rule_its_texts_and_a_chart():
     assert RULES.keys() == ALARMS.keys()
     for alarm in ALARMS.values():
-        assert all((alarm.label, alarm.raised, alarm.cleared, alarm.action))
+        assert all((alarm.label, alarm.action))
         assert FIELDS[alarm.chart].peaks
         assert {*alarm.needs} <= SIGNALS.keys() | FIELDS.keys()
 
