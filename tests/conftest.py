@@ -33,7 +33,7 @@ def plc():
 
 @pytest.fixture
 def records():
-    """Real plant records, which the project may not redistribute: see docs/background/validation.md."""
+    """Real plant records, which the project may not redistribute: see docs/background/published-works.md."""
     folder = os.environ.get("BOILER_MONITOR_DATA")
     if not folder or not Path(folder).is_dir():
         pytest.skip("set BOILER_MONITOR_DATA to the folder of real plant records")

@@ -128,7 +128,9 @@ def test_a_wrong_toml_block_is_noticed(block):
 @pytest.mark.parametrize("name", ALARMS)
 def test_every_alarm_has_its_row_and_its_section(name):
     label, page = ALARMS[name].label, (ROOT / "docs/use/alarms.md").read_text("utf-8")
-    assert re.search(rf"^\| \[{label}\].* `{name}` .*\| {'..Yes..' if ALARMS[name].urgent else 'No'} \|$", page, re.MULTILINE)
+    assert re.search(
+        rf"^\| \[{label}\].* `{name}` .*\| {'..Yes..' if ALARMS[name].urgent else 'No'} \|$", page, re.MULTILINE
+    )
     section = page.partition(f"### {label}\n")[2].partition("\n#")[0]
     assert re.findall(r"^- \*\*([\w ]+)", section, re.MULTILINE) == ["Raised", "Clears", "Check first", "Who acts"]
 
