@@ -34,7 +34,7 @@ def forget(
     the boiler's whole history is removed. The command shows what it will remove, and asks before it goes on.
     """
     from monitor.runs import undoing
-    from monitor.store import forgetting, reshard
+    from monitor.store import forgetting, logbook, reshard
     from monitor.store.database import FOREVER
 
     plant = plant_from(config)
@@ -53,6 +53,8 @@ def forget(
         print(*(f"  {line}" for line in _to_be_removed(plant, found)), sep="\n")
         if not found.is_empty and boiler in plant.boilers and store.first(boiler, after, live=False) is not None:
             print("The replayed history after it is computed again, which may change its baseline and its alarms.")
+        if not found.is_empty and any(each.boiler == boiler for each in logbook.entries(store, boiler).values()):
+            print("If no other history of this boiler is left, its entries in the logbook are removed too.")
         if plant.influxdb or not found.is_empty:
             confirm('Only "restore" with a backup brings it back. Remove it?', yes)
         notes = undoing.forget(plant, store, boiler, first, after, int(time.time()))

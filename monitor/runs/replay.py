@@ -135,7 +135,7 @@ def _make_room(plant: Plant, store: Store, spool: Spool) -> None:
         if (before := store.last(boiler, start - LONGEST_STEP, start)) and before.end > start:
             start = int(before.time[0])
         if not forgetting.contents(store, boiler, start, end).is_empty:
-            forgetting.forget(plant, store, boiler, start, end, int(time.time()))
+            forgetting.forget(plant, store, boiler, start, end, int(time.time()), keep_logbook=True)
 
 
 def _covered(spool: Spool) -> list[list[int]]:

@@ -56,8 +56,10 @@ def contents(store: Store, boiler: str, start: int, end: int) -> Contents:
     return Contents(live, replayed, first, last, hours, alarms, learnt)
 
 
-def forget(plant: Plant, store: Store, boiler: str, start: int, end: int, now: int) -> None:
-    """All of it or none. A result belongs to the period in which it begins."""
+def forget(
+    plant: Plant, store: Store, boiler: str, start: int, end: int, now: int, *, keep_logbook: bool = False
+) -> None:
+    """All of it or none. A result belongs to the period in which it begins. The logbook goes with the last result."""
     with store.transaction():
         _order_erasures(plant, store, boiler, start, end, now)
         _forget_baselines(store, boiler, start, end, now)
@@ -81,6 +83,8 @@ def forget(plant: Plant, store: Store, boiler: str, start: int, end: int, now: i
             "SELECT 1 FROM summaries WHERE boiler = ?", boiler
         ):
             _forget_the_rest(plant, store, boiler)
+            if not keep_logbook:
+                store.query("DELETE FROM logbook WHERE boiler = ?", boiler)
         baselines.revise_live(store, boiler)
 
 
@@ -140,7 +144,7 @@ def _forget_events(plant: Plant, store: Store, boiler: str, start: int, end: int
 
 def _forget_the_rest(plant: Plant, store: Store, boiler: str) -> None:
     """Of a boiler with no history left. One that may be running keeps its live baseline, to be learnt anew."""
-    for table in ("checkpoints", "memory", "replays", "stale", "daily", "logbook"):
+    for table in ("checkpoints", "memory", "replays", "stale", "daily"):
         store.query(f"DELETE FROM {table} WHERE boiler = ?", boiler)
     store.query("DELETE FROM counters WHERE name = ?", DROPPED_PREFIX + boiler)
     if boiler not in plant.boilers:

@@ -7,7 +7,7 @@ from polars.testing import assert_frame_equal
 from pytest import approx
 
 from monitor.clock import iso
-from monitor.store import baselines, summaries
+from monitor.store import baselines, logbook, summaries
 from monitor.store.results import Store
 from tests.support.histories import (
     STEP,
@@ -203,3 +203,14 @@ def test_a_finer_file_replaces_a_coarse_row_that_lies_across_two_of_its_pieces(t
     replay_parts(plant, readings, slice(STEPS_A_DAY // 4, None, STEPS_A_DAY))
     replay_parts(plant, readings, slice(None))
     assert stored_rows(plant)["time"].to_list()[: 12 * STEPS_A_DAY] == readings.time.tolist()
+
+
+def test_replacing_the_whole_history_keeps_the_logbook(tmp_path):
+    plant, readings = plant_in(tmp_path), history(2)
+    replay_parts(plant, readings, days(0, 2))
+    entry = logbook.Entry("b1", "cleaning", START + DAY, START + DAY, "Tubes brushed")
+    with Store(plant.store.path) as store:
+        logbook.add(store, entry)
+    replay_parts(plant, readings, days(0, 2), replace=True)
+    with Store(plant.store.path) as store:
+        assert [*logbook.entries(store, "b1").values()] == [entry]
