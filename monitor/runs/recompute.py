@@ -23,8 +23,7 @@ def history_from(plant: Plant, store: Store, boiler: str, start: int) -> Period:
     """Later history depends on what has changed. Results of other settings are left, since those may be right."""
     end = settings.first_with_others(store, boiler, start, settings.register(store, plant, [boiler])[boiler])
     if end < FOREVER:
-        text = '%s: the history from %s was replayed with other settings, and stays; "recompute" would redo it, '
-        text += 'and "forget" would remove it, as is needed if the time zone was wrong'
+        text = '%s: the history from %s was replayed with other settings, and stays; "recompute" would redo it'
         log.warning(text, boiler, iso(end))
     return Period(plant, store, boiler, (start, end), live=False)
 

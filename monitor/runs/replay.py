@@ -18,6 +18,7 @@ from monitor.readings.buckets import Segment
 from monitor.runs.cluster import Workers
 from monitor.runs.driver import compute
 from monitor.runs.finishing import Finished
+from monitor.runs.misdated import origin_of, remove_misdated
 from monitor.runs.overlap import LONGEST_STEP, Overlap
 from monitor.runs.overlaying import overlaid
 from monitor.runs.period import Period
@@ -51,9 +52,8 @@ def replay(
     if out:
         _to_a_file(plant, replays, out, workers)
     else:
-        origin = ReplayedFrom(plant.path.name if plant.path else "", [each.name for each in files])
         with Store(plant.store.path) as store:
-            _into_the_store(plant, store, replays, workers, origin, replace)
+            _into_the_store(plant, store, replays, workers, origin_of(plant, files), replace)
     return [each.summary for each in replays.values()]
 
 
@@ -96,6 +96,8 @@ def _to_a_file(plant: Plant, replays: dict[str, _Replay], out: Path, workers: Wo
 def _into_the_store(
     plant: Plant, store: Store, replays: dict[str, _Replay], workers: Workers, origin: ReplayedFrom, replace: bool
 ) -> None:
+    for boiler, own in replays.items():
+        own.summary.notes = remove_misdated(plant, store, boiler, own.span, origin)
     overlaps = {boiler: Overlap(plant, store, boiler, own.span, origin) for boiler, own in replays.items()}
     later: list[Period] = []
 
@@ -107,7 +109,7 @@ def _into_the_store(
     def ended(period: Period) -> None:
         own, overlap = replays[period.boiler], overlaps[period.boiler]
         own.summary.totals, own.summary.changed_rows = period.totals, period.changed
-        own.summary.notes = list(overlap.notes(own.spool.step, replace))
+        own.summary.notes += overlap.notes(own.spool.step, replace)
         own.note_baseline(period.state.baseline)
         assert own.spool.tail is not None
         whose = overlap.origin_now(own.spool.step) if period.changed else None

@@ -19,10 +19,12 @@ _TRACK = "FROM checkpoints WHERE boiler = ? AND live = ?"
 
 
 class ReplayedFrom(NamedTuple):
-    """The names of a replay's files."""
+    """What a replay has read."""
 
-    configuration: str
-    files: list[str]
+    configuration: str  # the file's name
+    files: list[str]  # their names
+    digests: Sequence[str] = ()  # of their contents
+    time_keys: str = ""  # the settings by which their times were read
 
 
 class Checkpoint(NamedTuple):
@@ -93,12 +95,18 @@ def add_replay(store: Store, boiler: str, start: int, tail: Tail, origin: Replay
     store.insert("OR REPLACE INTO replays", [(*key, text, json.dumps(origin) if origin else earlier)])
 
 
+def replays(store: Store, boiler: str) -> list[tuple[ReplayedFrom, tuple[int, int]]]:
+    """Each replay that has written results, with its period, the latest first."""
+    sql = "SELECT origin, start, end FROM replays WHERE boiler = ? AND origin NOTNULL ORDER BY rowid DESC"
+    return [(ReplayedFrom(*json.loads(origin)), (start, end)) for origin, start, end in store.query(sql, boiler)]
+
+
 def origins(store: Store, boiler: str, start: int, end: int) -> list[ReplayedFrom]:
     """Of the replays that have written in that period, the latest first, back to one that has covered it all."""
-    sql = "SELECT origin, start, end FROM replays WHERE boiler = ? AND start < ? AND end > ? AND origin NOTNULL"
     found = []
-    for origin, first, after in store.query(f"{sql} ORDER BY rowid DESC", boiler, end, start):
-        found.append(ReplayedFrom(*json.loads(origin)))
+    for origin, (first, after) in replays(store, boiler):
+        if first < end and start < after:
+            found.append(origin)
         if first <= start and end <= after:
             break
     return found
