@@ -8,6 +8,7 @@ from monitor.catalog.fields import ALARM_MEASUREMENT, DAILY_MEASUREMENT, MEASURE
 from monitor.config.plant import Plant
 from monitor.store import baselines, erasures, events, outbox, summaries
 from monitor.store.database import FOREVER
+from monitor.store.formats import EVENT_TABLES
 from monitor.store.relearning import is_mostly_gone
 from monitor.store.results import Store
 from monitor.store.summaries import DROPPED_PREFIX
@@ -134,12 +135,13 @@ def _forget_events(plant: Plant, store: Store, boiler: str, start: int, end: int
         )
     awaited = {*ended, *(number for (number,) in store.query("SELECT event FROM outbox"))}
     for (number,) in store.query(f"SELECT id FROM events WHERE {_RAISED_IN_PERIOD} AND NOT withdrawn", *period):
-        for table in ("actions", "unseen"):
+        for table in EVENT_TABLES.keys() - {"outbox"}:
             store.query(f"DELETE FROM {table} WHERE event = ?", number)
         if number in awaited:
             store.query("UPDATE events SET sequence = ?, withdrawn = 1 WHERE id = ?", store.next_in("events"), number)
         else:
             store.query("DELETE FROM events WHERE id = ?", number)
+    store.query(f"DELETE FROM events WHERE {_RAISED_IN_PERIOD} AND withdrawn AND NOT live", *period)
 
 
 def _forget_the_rest(plant: Plant, store: Store, boiler: str) -> None:

@@ -9,7 +9,7 @@ from monitor.config.load import parse
 from monitor.runs import undoing
 from monitor.sinks import webhook
 from monitor.sinks.influx import feed
-from monitor.store import baselines, events, reshard, summaries, tidying
+from monitor.store import baselines, events, logbook, outbox, renaming, reshard, summaries, tidying
 from monitor.store.database import FOREVER
 from monitor.store.results import Store
 from tests.support.histories import (
@@ -191,3 +191,54 @@ def test_forget_shows_what_will_go_and_asks_also_of_a_boiler_that_has_left(tmp_p
         assert store.count_results("old", 0, FOREVER, 1000) == 90
         assert "InfluxDB could not delete" in cli("forget", config, "--boiler", "old", status=1, answer="y\n").stderr
         assert reshard.boilers_in(store) == []
+
+
+def shelve(store, alarm, now):
+    """As the control-room page does it."""
+    (stored,) = (each for each in events.standing(store) if each.event.alarm == alarm)
+    events.add_action(store, stored, events.OperatorAction(now, events.SHELVED, "Service is called", now + DAY))
+    outbox.hold(store, stored.event.boiler, alarm)
+
+
+def test_a_new_alarm_does_not_inherit_the_shelf_of_a_forgotten_one(tmp_path):
+    tables = {"boilers": {"b1": boiler_table(measured("co"))}}
+    with recording(lambda _: (204, {}, "")) as (url, requests):
+        before, plant = parse(tables, tmp_path), parse(tables | {"webhook": {"url": url}}, tmp_path)
+        with Store(plant.store.path) as store, webhook.connected(plant.webhook, store) as sender:
+            (site := Site(before, store, START)).run(20, co=900)
+            shelve(store, "co_high", site.time)
+            site.run(100, co=9)
+            undoing.forget(before, store, "b1", START, START + 3600, site.time)
+            Site(plant, store, site.time).run(20, co=900)
+            list(iter(sender.send_some, 0))
+    assert [(told["state"], told["shelf_ended"]) for told in (json.loads(each.body) for each in requests)] == [
+        ("raised", None)
+    ]
+
+
+def filled_tables(store):
+    """But for those that belong to no boiler."""
+    names = {name for (name,) in store.query("SELECT name FROM sqlite_master WHERE type = 'table'")}
+    return {
+        name for name in names - {"forms", "counters", "settings", "recorded"} if store.value(f"SELECT 1 FROM {name}")
+    }
+
+
+@pytest.mark.parametrize(("last_co", "left"), [(9, set()), (900, {"events"})])  # a standing alarm stays, withdrawn
+@pytest.mark.parametrize("boiler", ["b1", "renamed"])
+def test_no_table_keeps_a_row_of_a_boiler_that_is_forgotten_whole(tmp_path, boiler, last_co, left):
+    plant = plant_in(tmp_path)
+    for faults in (["co=50"], []):  # the second replay withdraws the alarms of the first
+        replay_parts(plant, history(2, *faults), slice(None))
+    running, gone = (parse({"boilers": {name: boiler_table(measured("co"))}}, tmp_path) for name in ("b1", "b2"))
+    with Store(plant.store.path) as store:
+        (site := Site(running, store, START + DAY)).run(20, co=900)
+        shelve(store, "co_high", site.time)
+        site.run(100, co=last_co)
+        logbook.add(store, logbook.Entry("b1", logbook.NOTE, site.time, site.time, "A note"))
+        assert filled_tables(store) >= {"results", "hidden", "blocks", "replays", "actions", "shelved", "logbook"}
+        assert store.value("SELECT 1 FROM events WHERE withdrawn")
+        if boiler != "b1":
+            renaming.rename(gone, store, "b1", boiler, site.time)
+        undoing.forget(gone, store, boiler, -FOREVER, FOREVER, site.time)
+        assert filled_tables(store) == left
