@@ -12,6 +12,7 @@ from monitor.catalog.alarms import ALARMS
 from monitor.catalog.fields import GAP, Status
 from monitor.physics import Array
 from monitor.series.results import Results, Texts
+from monitor.series.running import runs_of
 
 WORTH_SAYING, WORTH_SAYING_IF_PASSING = 0.01, 0.2  # of the firing time
 MOST_REASONS = 6
@@ -20,10 +21,10 @@ _WATCHED, _UNWATCHED = "seconds:watched", "seconds:unwatched:"
 
 def _distinct(texts: Texts) -> tuple[list[str], NDArray[np.intp]]:
     """The texts that there are, and the index of each step's among them. Most steps repeat the one before."""
-    flat, found = texts.ravel(), dict[str, int]()
-    firsts = np.flatnonzero(np.append(True, flat[1:] != flat[:-1]))
-    numbers = [found.setdefault(text, len(found)) for text in flat[firsts].tolist()]
-    return list(found), np.repeat(numbers, np.diff(firsts, append=len(flat))).reshape(texts.shape)
+    repeated, lengths = runs_of(texts.ravel())
+    found: dict[str, int] = {}
+    numbers = [found.setdefault(text, len(found)) for text in repeated.tolist()]
+    return list(found), np.repeat(numbers, lengths).reshape(texts.shape)
 
 
 def seconds_of(results: Results) -> dict[str, Array]:

@@ -38,6 +38,12 @@ def with_first(carried: Any, values: NDArray[Any]) -> NDArray[Any]:
     return joined
 
 
+def runs_of(values: NDArray[Any]) -> tuple[NDArray[Any], NDArray[np.intp]]:
+    """The value and the length of each run of equal values, in an array of one dimension that is not empty."""
+    firsts = np.flatnonzero(np.append(True, values[1:] != values[:-1]))
+    return values[firsts], np.diff(firsts, append=len(values))
+
+
 def hold(values: NDArray[Any], where: Mask, carried: Any) -> NDArray[Any]:
     """At each step, the value at the latest step of `where`."""
     if values.shape[-1] == 1:  # a live step

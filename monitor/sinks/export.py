@@ -18,6 +18,7 @@ from monitor import outputs
 from monitor.catalog.fields import TEXT_FIELDS, Section, field_of, in_order, in_section
 from monitor.errors import InputError, describe
 from monitor.series.results import Results, Texts
+from monitor.series.running import runs_of
 from monitor.sinks.by_period import MISSING, TOTAL
 from monitor.store.results import Store
 
@@ -77,9 +78,9 @@ def from_store(path: Path, store: Store, boilers: Iterable[str], start: float, e
 
 def _text(texts: Texts) -> pl.Series:
     """A run at a time, because most rows repeat the one before."""
-    firsts = np.flatnonzero(np.append(True, texts[1:] != texts[:-1]))
-    runs = np.repeat(np.arange(len(firsts), dtype=np.uint32), np.diff(firsts, append=len(texts)))
-    return pl.Series(texts[firsts].tolist(), dtype=pl.String).gather(runs)
+    repeated, lengths = runs_of(texts)
+    runs = np.repeat(np.arange(len(repeated), dtype=np.uint32), lengths)
+    return pl.Series(repeated.tolist(), dtype=pl.String).gather(runs)
 
 
 def _frame(results: Results, schema: pl.Schema) -> pl.DataFrame:

@@ -15,6 +15,7 @@ from numpy.typing import NDArray
 from monitor.physics import Array
 from monitor.readings.buckets import Buckets, Segment
 from monitor.series.results import Mask, Results
+from monitor.series.running import runs_of
 from monitor.store import columns, encoding, precision
 from monitor.store.encoding import Form, Row
 
@@ -77,8 +78,8 @@ def _block(results: Results, ranks: Ranks, numbers: bytes, buckets: Buckets, buc
 
 
 def _runs(values: NDArray[Any]) -> tuple[list[Any], list[int]]:
-    firsts = np.flatnonzero(np.append(True, values[1:] != values[:-1]))
-    return values[firsts].tolist(), np.diff(firsts, append=len(values)).tolist()
+    repeated, lengths = runs_of(values)
+    return repeated.tolist(), lengths.tolist()
 
 
 def results_in(block: Block, boiler: str, only: Collection[str] | None = None) -> Results:
