@@ -11,10 +11,10 @@ from monitor.store.database import FOREVER
 from monitor.store.formats import EVENT_TABLES
 from monitor.store.relearning import is_mostly_gone
 from monitor.store.results import Store
+from monitor.store.spans import IN_PERIOD
 from monitor.store.summaries import DROPPED_PREFIX
 
 BECAUSE = "its period was removed from the store"
-_IN_PERIOD = "boiler = ?1 AND time >= ?2 AND time < ?3"
 _RAISED_IN_PERIOD = "boiler = ?1 AND raised >= ?2 AND raised < ?3"
 
 
@@ -36,7 +36,7 @@ class Contents(NamedTuple):
 
 def _learnt_from(store: Store, boiler: str, start: int, end: int, *, live: bool) -> dict[int, int]:
     """By the id of each baseline that has learnt from that period, the seconds that the two share."""
-    summarised = store.value(f"SELECT 1 FROM summaries WHERE {_IN_PERIOD} LIMIT 1", boiler, start, end)
+    summarised = store.value(f"SELECT 1 FROM summaries WHERE {IN_PERIOD} LIMIT 1", boiler, start, end)
     if not summarised and store.first(boiler, start, end) is None:
         return {}
     learnt = (each.baseline for each in baselines.entries(store, boiler, live=live))
@@ -51,7 +51,7 @@ def contents(store: Store, boiler: str, start: int, end: int) -> Contents:
     live, replayed = (store.count_results(*period, live=track) for track in (True, False))
     first = min((time for track in (True, False) if (time := store.first(*period, track)) is not None), default=None)
     last = max((int(found.time[0]) for track in (True, False) if (found := store.last(*period, track))), default=None)
-    hours = store.value(f"SELECT count(*) FROM summaries WHERE {_IN_PERIOD}", *period)
+    hours = store.value(f"SELECT count(*) FROM summaries WHERE {IN_PERIOD}", *period)
     alarms = store.value(f"SELECT count(*) FROM events WHERE {_RAISED_IN_PERIOD} AND NOT withdrawn", *period)
     learnt = sum(len(_learnt_from(store, *period, live=track)) for track in (True, False))
     return Contents(live, replayed, first, last, hours, alarms, learnt)
@@ -67,10 +67,10 @@ def forget(
         _forget_events(plant, store, boiler, start, end, now)
         # The last of these hours may have results beyond the period.
         store.query(
-            f"INSERT OR IGNORE INTO stale SELECT boiler, time FROM summaries WHERE {_IN_PERIOD}", boiler, start, end
+            f"INSERT OR IGNORE INTO stale SELECT boiler, time FROM summaries WHERE {IN_PERIOD}", boiler, start, end
         )
         for table in ("summaries", "daily"):
-            store.query(f"DELETE FROM {table} WHERE {_IN_PERIOD}", boiler, start, end)
+            store.query(f"DELETE FROM {table} WHERE {IN_PERIOD}", boiler, start, end)
         store.remove(boiler, start, end)
         store.query("DELETE FROM recorded WHERE start >= ? AND end <= ?", max(start, now), end)  # by a wrong clock
         # A checkpoint holds what was known before its time.

@@ -11,12 +11,12 @@ from monitor.store import blocks, encoding
 from monitor.store.block_table import Head
 from monitor.store.formats import OLD_MONITOR
 from monitor.store.reading import Reader
+from monitor.store.spans import IN_PERIOD
 
-_PERIOD = "boiler = ?1 AND time >= ?2 AND time < ?3"
 _LAYERS = {
-    None: (f"results WHERE {_PERIOD}", "sequence, reshaped"),
-    False: (f"hidden WHERE live = 0 AND {_PERIOD}", "NULL, 0"),
-    True: (f"hidden WHERE live = 1 AND {_PERIOD}", "NULL, 0"),
+    None: (f"results WHERE {IN_PERIOD}", "sequence, reshaped"),
+    False: (f"hidden WHERE live = 0 AND {IN_PERIOD}", "NULL, 0"),
+    True: (f"hidden WHERE live = 1 AND {IN_PERIOD}", "NULL, 0"),
 }
 """The rows that are shown, and the hidden ones of each track: where they are, and their sequence and `reshaped`."""
 

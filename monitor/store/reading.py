@@ -14,6 +14,7 @@ from monitor.store import blocks, encoding
 from monitor.store.block_table import HEADS, BlockTable, Head
 from monitor.store.database import FOREVER
 from monitor.store.encoding import Form
+from monitor.store.spans import IN_PERIOD
 
 MOST_COUNTED = 20_000  # rows
 
@@ -39,7 +40,7 @@ class Reader(BlockTable):
 
     def _rows(self, columns: str, boiler: str, span: tuple[float, float], live: bool | None, ending: str) -> list[Any]:
         """Those that are in no block. `ending` follows "ORDER BY time"."""
-        select = f"SELECT {columns} FROM {{}} WHERE boiler = ?1 AND time >= ?2 AND time < ?3"
+        select = f"SELECT {columns} FROM {{}} WHERE {IN_PERIOD}"
         sql = select.format("results")
         if live is not None:
             sql += f" AND rank % 2 = {live:d} UNION ALL {select.format('hidden')} AND live = {live:d}"

@@ -1,7 +1,5 @@
 """Gives all that the store has of one boiler to another id, which may have begun a history of its own."""
 
-from collections.abc import Iterable
-
 from monitor.alarms.events import Clearing
 from monitor.catalog.fields import (
     ALARM_MEASUREMENT,
@@ -20,6 +18,7 @@ from monitor.store.encoding import ROW_COLUMNS
 from monitor.store.formats import EVENT_TABLES
 from monitor.store.reshard import blocks_that_fit, claim
 from monitor.store.results import ROWS_PER_COMMIT, Store
+from monitor.store.spans import merged
 from monitor.store.summaries import DROPPED_PREFIX
 
 
@@ -33,30 +32,19 @@ def rename(plant: Plant, store: Store, old: str, new: str, now: int) -> None:
         _move_state(plant, store, old, new, now)
 
 
-def _joined(spans: Iterable[tuple[int, int]]) -> list[tuple[int, int]]:
-    """They come in order."""
-    joined: list[tuple[int, int]] = []
-    for start, end in spans:
-        if joined and start <= joined[-1][1]:
-            joined[-1] = joined[-1][0], max(end, joined[-1][1])
-        else:
-            joined.append((start, end))
-    return joined
-
-
 def _order_erasures(store: Store, old: str, now: int) -> None:
     """Only for the time that the store can send again. InfluxDB may be the only one to have the rest."""
 
     def spans(table: str, length: int) -> list[tuple[int, int]]:
-        return _joined(store.query(f"SELECT time, time + {length} FROM {table} WHERE boiler = ? ORDER BY time", old))
+        return merged(store.query(f"SELECT time, time + {length} FROM {table} WHERE boiler = ? ORDER BY time", old))
 
     segments = (each.buckets for each in store.segments(old, -FOREVER, FOREVER))
-    results = _joined((each.start, each.end) for each in segments)
+    results = merged((each.start, each.end) for each in segments)
     ever = [(0, max([now, *(end for _, end in results)]) + DAY)]
     for measurement, periods in (
         (NOTICE_MEASUREMENT, ever),
         (STATE_MEASUREMENT, ever),
-        (ALARM_MEASUREMENT, _joined(sorted(results + spans("summaries", HOUR)))),
+        (ALARM_MEASUREMENT, merged(sorted(results + spans("summaries", HOUR)))),
         (DAILY_MEASUREMENT, spans("daily", DAY)),
         (MEASUREMENT, results),
     ):

@@ -21,10 +21,10 @@ from monitor.store.blocks import Block
 from monitor.store.encoding import ROW_COLUMNS, Rank, Row
 from monitor.store.packing import Packer
 from monitor.store.precision import as_stored
+from monitor.store.spans import IN_PERIOD
 
 ROWS_PER_COMMIT = 5000  # so that a replay never keeps a running monitor waiting
 
-_PERIOD = "boiler = ? AND time >= ? AND time < ?"
 _OVERLAPPING = " UNION ALL ".join(
     f"SELECT {reshaped}, {ROW_COLUMNS} FROM {rows} AND time < ?3 "
     f"AND time >= coalesce((SELECT max(time) FROM {rows} AND time <= ?2), ?2)"
@@ -153,7 +153,7 @@ class Store(Packer):
         last = self.last(boiler, start, end)
         for head in self.heads(boiler, start, end, None):
             self.mark_stale((boiler, time) for time in _each_hour(head.times_in(start, end)))
-        hours = f"SELECT DISTINCT boiler, time - time % {HOUR} FROM results WHERE {_PERIOD}"
+        hours = f"SELECT DISTINCT boiler, time - time % {HOUR} FROM results WHERE {IN_PERIOD}"
         self.query(f"INSERT OR IGNORE INTO stale {hours}", boiler, start, end)
         self.delete(boiler, start, end)
         if last is None:
@@ -171,7 +171,7 @@ class Store(Packer):
             elif times:
                 self.unpack_block(head)
         for rows in ("results WHERE", "hidden WHERE live IN (0, 1) AND"):
-            self.query(f"DELETE FROM {rows} {_PERIOD}", boiler, start, end)
+            self.query(f"DELETE FROM {rows} {IN_PERIOD}", boiler, start, end)
 
     def _overlapping(self, boiler: str, start: int, end: int) -> dict[Row, int | None]:
         """The rows of both tracks, each with its `reshaped`, or with None if it is hidden. Blocks become rows."""

@@ -17,6 +17,7 @@ from monitor.series.results import Mask, Results, Times
 from monitor.store import columns, encoding
 from monitor.store.database import FOREVER
 from monitor.store.results import Store
+from monitor.store.spans import IN_PERIOD, merged
 
 HOURS_AT_ONCE = 240
 READ_AT_ONCE = 4000  # hours
@@ -63,12 +64,8 @@ def _put(store: Store, boiler: str, summaries: Iterable[HourlySummary], hours: C
 
 def offer(store: Store, boiler: str, summaries: list[HourlySummary], span: tuple[int, int], live: bool) -> None:
     """Takes the summaries of results that have just been written, for the changed hours that show those alone."""
-    shown: list[list[int]] = []
-    for head in (each for each in store.heads(boiler, *span, None) if each.live == live):
-        if not shown or shown[-1][1] != head.start:
-            shown.append([max(head.start, span[0]), 0])
-        shown[-1][1] = min(head.end, span[1])
-    for start, end in shown:
+    shown = (each for each in store.heads(boiler, *span, None) if each.live == live)
+    for start, end in merged((max(each.start, span[0]), min(each.end, span[1])) for each in shown):
         sql = "DELETE FROM stale WHERE boiler = ? AND hour >= ? AND hour <= ? RETURNING hour"
         hours = [hour for (hour,) in store.query(sql, boiler, start, end - HOUR)]
         # An hour that a longer step now covers gets no summary.
@@ -86,7 +83,7 @@ def in_parts(
     store: Store, boiler: str, start: float, end: float, only: Container[str] | None = None
 ) -> Iterator[Results]:
     """The summaries of the hours that begin in the period. Of the numbers it may take `only` some."""
-    sql = "SELECT time, form, numbers FROM summaries WHERE boiler = ? AND time >= ? AND time < ? ORDER BY time LIMIT ?"
+    sql = f"SELECT time, form, numbers FROM summaries WHERE {IN_PERIOD} ORDER BY time LIMIT ?4"
     decompress = zstandard.ZstdDecompressor().decompress
     while rows := store.query(sql, boiler, start, end, READ_AT_ONCE):
         sizes = {form: 8 * len(store.form(form)["numbers"]) for form in {row[1] for row in rows}}
@@ -105,7 +102,7 @@ def hourly(
 
 
 def first_hour(store: Store, boiler: str, start: float, end: float) -> int | None:
-    sql = "SELECT time FROM summaries WHERE boiler = ? AND time >= ? AND time < ? ORDER BY time LIMIT 1"
+    sql = f"SELECT time FROM summaries WHERE {IN_PERIOD} ORDER BY time LIMIT 1"
     return next((time for (time,) in store.query(sql, boiler, start, end)), None)
 
 
