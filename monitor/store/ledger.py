@@ -1,7 +1,8 @@
 """What a boiler's totals are added up from: its hourly summaries, and its results where an hour will not do."""
 
 import math
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -14,11 +15,12 @@ from monitor.config.boiler import Boiler
 from monitor.config.plant import Plant
 from monitor.durations import HOUR
 from monitor.series.results import Results
-from monitor.store import summaries
+from monitor.store import encoding, summaries
 from monitor.store.database import FOREVER
 from monitor.store.results import Store
 
 PERIODS_AT_ONCE, SECONDS_AT_ONCE = 1000, 93 * 86400
+_END = "end"
 
 
 def extent(store: Store, boiler: str, start: float, end: float) -> tuple[int, int] | None:
@@ -48,24 +50,18 @@ def ledger(store: Store, boiler: str, edges: Sequence[int]) -> Ledger | None:
             changed.add(hour)
     if (hourly := summaries.hourly(store, boiler, start, end)) is not None:
         parts.append((hourly.steps(~np.isin(hourly.time, [*changed])), HOUR))
-    return _joined(boiler, [each for each in parts if len(each[0].time)])
-
-
-def _joined(boiler: str, parts: Sequence[tuple[Results, int]]) -> Ledger | None:
-    """Each part comes with the least time that a row of it stands for."""
-    if not parts:
+    if not (filled := [_with_ends(rows, span) for rows, span in parts if len(rows.time)]):
         return None
-    order = np.argsort(time := np.concatenate([rows.time for rows, _ in parts]), kind="stable")
+    rows = encoding.joined(filled)
+    ends = rows.numbers.pop(_END)[0].astype(np.int64)
+    ends[:-1] = np.minimum(ends[:-1], rows.time[1:])
+    return Ledger(rows, ends)
 
-    def column(values: Iterable[np.ndarray]) -> np.ndarray:
-        return np.concatenate(list(values), axis=-1)[..., order]
 
-    names = {name for rows, _ in parts for name in rows.numbers}
-    numbers = {name: column(rows.number(name) for rows, _ in parts) for name in names}
-    ends = column(rows.time + np.maximum(rows.numbers["duration_s"][0].astype(np.int64), span) for rows, span in parts)
-    ends[:-1] = np.minimum(ends[:-1], time[order][1:])
-    texts = {"reason": column(rows.texts["reason"] for rows, _ in parts)}
-    return Ledger(Results((boiler,), time[order], numbers, texts), ends)
+def _with_ends(rows: Results, span: int) -> Results:
+    """With the time at which each row ends, and with no text but the reason. A row stands for at least `span`."""
+    ends = np.maximum(rows.numbers["duration_s"], span) + rows.time.astype(np.float64)
+    return replace(rows, numbers=rows.numbers | {_END: ends}, texts={"reason": rows.texts["reason"]})
 
 
 def totals(
