@@ -98,8 +98,7 @@ def save(store: Store, outcome: Outcome, stamps: Stamps, *, overwrite: bool = Tr
         checkpoints.drop(store, boiler, True, *span)
     store.write(results, segment, live=True, overwrite=overwrite, scales=stamps.scales)
     with store.transaction():
-        marks = checkpoints.made_of(outcome.checkpoints) if outcome.checkpoints else []
-        _note(store, span, segment.was_running, marks, live=True)
+        _note(store, span, segment.was_running, checkpoints.made_of(outcome.checkpoints), live=True)
 
 
 def compute_live(

@@ -96,7 +96,7 @@ def _finish(job: Job, totals: Totals, outcome: Outcome, tail: Tail | None) -> Fi
         segment.was_running,
         outcome.events,
         outcome.learnt,
-        checkpoints.made_of(outcome.checkpoints) if outcome.checkpoints else [],
+        checkpoints.made_of(outcome.checkpoints),
         totals,
         tail,
     )

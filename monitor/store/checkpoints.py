@@ -33,8 +33,10 @@ class Checkpoint(NamedTuple):
     memory: bytes
 
 
-def made_of(memories: Results) -> list[Checkpoint]:
-    """`memories` has a field for each thing that is remembered."""
+def made_of(memories: Results | None) -> list[Checkpoint]:
+    """`memories` has a field for each thing that is remembered. It is None if no checkpoint is due."""
+    if memories is None:
+        return []
     found = []
     for row, boiler in enumerate(memories.boilers):
         for step, time in enumerate(memories.time.tolist()):
