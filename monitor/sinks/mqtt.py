@@ -11,6 +11,7 @@ import paho.mqtt.client as paho
 from paho.mqtt.enums import MQTTErrorCode
 from paho.mqtt.reasoncodes import ReasonCode
 
+from monitor.backoff import Backoff
 from monitor.clock import iso
 from monitor.config.connection import PublishSettings
 from monitor.errors import InputError, MonitorError, describe
@@ -34,7 +35,7 @@ class Publisher:
             raise InputError(f"publish: {error}") from None
         self._settings, self._waiting = settings, dict[str, str]()
         self._unconfirmed: dict[int, tuple[str, str]] = {}  # topic and payload, by the message's id
-        self.summary, self._delay = "connecting", FIRST_RETRY
+        self.summary, self._backoff = "connecting", Backoff(FIRST_RETRY, LONGEST_RETRY)
         self._stop = threading.Event()
         self._thread = threading.Thread(target=self._keep_connected, name=self.name, daemon=True)
 
@@ -57,14 +58,14 @@ class Publisher:
                 stay_connected(self._settings, self._accepted, self._send, self._is_done)
             except Exception as error:
                 self._report(_problem(self._settings, error))
-                self._stop.wait(self._delay)
-                self._delay = min(2 * self._delay, LONGEST_RETRY)
+                self._stop.wait(self._backoff.after_failure())
 
     def _is_done(self) -> bool:
         return self._stop.is_set() and not (self._waiting or self._unconfirmed)
 
     def _accepted(self, client: paho.Client) -> None:
-        self.summary, self._delay, client.on_publish = "connected", FIRST_RETRY, self._confirmed
+        self.summary, client.on_publish = "connected", self._confirmed
+        self._backoff.reset()
         while self._unconfirmed:  # the newest first
             self._waiting.setdefault(*self._unconfirmed.popitem()[1])
 

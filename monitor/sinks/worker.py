@@ -7,6 +7,7 @@ from contextlib import AbstractContextManager, ExitStack
 from pathlib import Path
 from typing import NamedTuple, Protocol
 
+from monitor.backoff import Backoff
 from monitor.clock import span
 from monitor.errors import MonitorError, describe
 from monitor.locks import LockedError, beside, locked
@@ -56,7 +57,7 @@ class RetryingWorker:
         self._oldest: float | None = None
         self._news, self._stop = threading.Event(), threading.Event()
         self._thread = threading.Thread(target=self._run, name=name, daemon=True)
-        self._delay, self._has_turn = FIRST_RETRY, False
+        self._backoff, self._has_turn = Backoff(FIRST_RETRY, LONGEST_RETRY), False
 
     def backlog_age(self, now: float) -> float:
         return max(now - self._oldest, 0.0) if self.backlog and self._oldest else 0.0
@@ -107,9 +108,8 @@ class RetryingWorker:
                     log.warning("%s; nothing is lost, and sending is tried again", problem, exc_info=unexpected)
                 self.problem = problem
                 self._stop.wait(max(FIRST_RETRY, getattr(error, "retry_after", 0.0)))
-                if not self._stop.is_set():
-                    self._news.wait(self._delay - FIRST_RETRY)  # a new result does not wait for a backlog's sake
-                self._delay = min(2 * self._delay, LONGEST_RETRY)
+                if not self._stop.is_set():  # a new result does not wait for a backlog's sake
+                    self._news.wait(self._backoff.after_failure() - FIRST_RETRY)
 
     def _deliver(self, sender: Sender) -> None:
         while True:
@@ -129,7 +129,8 @@ class RetryingWorker:
             log.warning("%s", problem)
         elif self.problem and not problem:
             log.info("%s is taking data again", self.name)
-        self.problem, self._delay = problem, FIRST_RETRY
+        self.problem = problem
+        self._backoff.reset()
 
     def _look_at(self, sender: Sender) -> None:
         self._at_start = self._at_start or sender.tally()

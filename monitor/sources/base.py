@@ -6,6 +6,7 @@ from collections.abc import AsyncIterator, Sequence
 from dataclasses import dataclass
 from datetime import tzinfo
 
+from monitor.backoff import Backoff
 from monitor.clock import Clock, span
 from monitor.config.plant import StoreSettings, Timing
 from monitor.config.protocols import Source
@@ -46,7 +47,7 @@ class Adapter(ABC):
         self._problems: dict[str, str] = {}  # by URL
         self.refused = 0
         self._reported_offset = 0.0
-        self._delay = FIRST_RETRY
+        self._backoff = Backoff(FIRST_RETRY, LONGEST_RETRY, factor=1.5)
 
     @abstractmethod
     async def run(self) -> None:
@@ -84,7 +85,7 @@ class Adapter(ABC):
     def _up(self) -> None:
         log.info("%s: connected to %s", self.name, self.url)
         self.connected, self._problems = True, {}
-        self._delay = FIRST_RETRY
+        self._backoff.reset()
 
     def _down(self, error: BaseException, since: float) -> float:
         """Ends every value at `since`, and gives the seconds to wait before trying again."""
@@ -94,5 +95,4 @@ class Adapter(ABC):
         if problem != self._problems.get(self.url):
             log.warning("%s: %s; trying again", self.name, problem)
         self.connected, self._problems = False, self._problems | {self.url: problem}
-        delay, self._delay = self._delay, min(1.5 * self._delay, LONGEST_RETRY)
-        return delay
+        return self._backoff.after_failure()
