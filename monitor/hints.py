@@ -1,10 +1,20 @@
-"""What a user who wrote an unknown name may have meant."""
+"""Names in messages: a long list of them cut short, and what a user who wrote an unknown one may have meant."""
 
 import re
 from collections.abc import Callable, Iterable, Sequence
 from difflib import SequenceMatcher
 
 MOST_LISTED, MOST_GUESSED = 20, 3
+
+
+def first_few(names: Sequence[str], most: int = 10) -> str:
+    """The first names, and how many there are beyond those.
+
+    >>> first_few(["b1", "b2", "b3", "b4"], most=2)
+    'b1, b2 and 2 more'
+    """
+    shown = ", ".join(names[:most])
+    return f"{shown} and {len(names) - most:,} more" if len(names) > most else shown
 
 
 def suggest(word: str, known: Iterable[str], meant: Sequence[str] = ()) -> str:

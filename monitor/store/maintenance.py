@@ -8,6 +8,7 @@ from monitor.clock import iso
 from monitor.config.plant import Plant
 from monitor.durations import DAY
 from monitor.errors import MonitorError, describe
+from monitor.hints import first_few
 from monitor.store import daily, orphans, retention, summaries, tidying
 from monitor.store.database import FOREVER, cursor_of
 from monitor.store.results import Store
@@ -68,7 +69,6 @@ class Upkeep:
 
     def log_what_was_dropped(self) -> None:
         if dropped := self._dropped:
-            whose = ", ".join(sorted(dropped)[:10]) + (f" and {len(dropped) - 10:,} more" if len(dropped) > 10 else "")
             text = "store.keep has dropped %d results of %s from before %s; their hourly summaries stay"
-            log.info(text, dropped.total(), whose, iso(self._limit))
+            log.info(text, dropped.total(), first_few(sorted(dropped)), iso(self._limit))
             dropped.clear()

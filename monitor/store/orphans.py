@@ -4,12 +4,12 @@ import logging
 
 from monitor.alarms.events import Clearing
 from monitor.config.plant import Plant
+from monitor.hints import first_few
 from monitor.store import events
 from monitor.store.results import Store
 
 log = logging.getLogger(__name__)
 
-MOST_NAMED = 10
 BECAUSE = "its boiler is no longer in the configuration"
 
 
@@ -24,7 +24,7 @@ def boilers(plant: Plant, store: Store) -> list[str]:
 
 def warn_of_history(plant: Plant, store: Store) -> None:
     if found := boilers(plant, store):
-        names = ", ".join(found[:MOST_NAMED]) + (f" and {len(found) - MOST_NAMED:,} more" if found[MOST_NAMED:] else "")
+        names = first_few(found)
         cure = '"rename" gives it to a new id, and "forget" removes it'
         log.warning("the store has the history of %s, which the configuration does not have; %s", names, cure)
 

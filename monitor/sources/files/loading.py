@@ -12,7 +12,7 @@ from monitor.config.plant import Plant
 from monitor.config.proposals import proposals
 from monitor.config.where import joined
 from monitor.errors import InputError
-from monitor.hints import suggest
+from monitor.hints import first_few, suggest
 from monitor.series.group import alone
 from monitor.sources.files.gathering import ChannelsByRequest, Progress, ReadOptions, Workers, read_all, readers_of
 from monitor.sources.files.overwritten import advice
@@ -110,9 +110,9 @@ def _count_overwritten(
     options = ReadOptions(plant.files, plant.timezone)
     readers = ((reader, path.name) for path in paths for reader in readers_of(options, path, channels, ReadStats())[0])
     rows = [row for reader, file in readers for row in reader.rows_at(request, moments, file)]
-    more = f" and {others:,} more" if (others := len({each for each, _ in lost}) - 1) else ""
+    whose = first_few([boiler, *{each for each, _ in lost} - {boiler}], most=1)
     signal, since = spools[boiler].group.channels[channel], local(moments[0], plant.timezone)
-    found = f"{boiler}{more}: {signal} has different readings at one time, first at {since}, and only the last counts."
+    found = f"{whose}: {signal} has different readings at one time, first at {since}, and only the last counts."
     stats.warnings.append(f"{found} {advice(rows, boiler, plant.boilers[boiler].where)}")
 
 
