@@ -24,7 +24,7 @@ def emitted(amounts: Amounts, step: int, window: float, memory: Memory) -> dict[
     inputs, balance, limits = evaluation.each_step, evaluation.balance, evaluation.inputs.settings.limits
     if not (gases := [signal for signal in EMITTED if signal in inputs]):
         return found
-    burnt, settle = balance.firing.gas, 2 * window if inputs.settings.settle is None else inputs.settings.settle
+    burnt, settle = balance.firing.gas, inputs.settings.settle_seconds(window)
     o2 = _dry_o2(amounts)
     # The balance is of the window, and this step has more or less air than that.
     per_joule = burnt.dry_total / balance.fuel.hhv * (DRY_AIR["O2"] - burnt.dry_fraction("O2")) / (DRY_AIR["O2"] - o2)

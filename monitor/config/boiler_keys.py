@@ -184,6 +184,10 @@ class BoilerKeys(Table):
             return self.reference_o2
         return 0.06 if self.fuel.state == "solid" else 0.03
 
+    def settle_seconds(self, window: float) -> float:
+        """After a light-off or a calibration, unless the burner cycles. By default it is two windows."""
+        return 2 * window if self.settle is None else self.settle
+
     @property
     def purge_seconds(self) -> float:
         """For each start. A solid fuel's fire is not purged."""

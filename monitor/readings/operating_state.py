@@ -111,7 +111,7 @@ class Operation:
         changing = np.any([window.swing(share) > STEADY_FUEL_RANGE for share in steps.fuel_shares.values()], axis=0)
         diagnostics.add(Status.TRANSIENT, changing, "the fuel is being changed")
 
-        settle = 2 * window.width * step if settings.settle is None else settings.settle
+        settle = settings.settle_seconds(window.width * step)
         lighting = self.off | (self.air & ~self.calibrating) | (steps.measured("firing") < 1 - _ROUNDING)
         for name, where in (("light-off", lighting), ("calibration", self.calibrating)):
             since = memory.elapsed(f"since_{name}_s", step, window.newest(where) > 0, LONG_AGO)
