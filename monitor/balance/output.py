@@ -11,7 +11,7 @@ from monitor.config.consistency import gives_output
 from monitor.physics import Floats, steam, water
 from monitor.series.results import first_known, where_known
 
-HOT_WATER_PRESSURE = 1e6  # Pa; a difference of enthalpies hardly depends on it
+LEAST_WATER_PRESSURE = 1e6  # Pa, and more if the water would boil; a difference of enthalpies hardly depends on it
 REHEAT_SHARE = 0.9  # of the main steam: the rest is bled to the top feed heaters, or leaks past the turbine's glands
 _ENTHALPY_SIGNALS = {  # what each depends on, beside the pressures
     "_drum": (),
@@ -34,7 +34,7 @@ def water_heat(inputs: Inputs, name: str) -> Floats:
     inlet, outlet = (inputs.measured(f"{name}_{end}_temperature") for end in ("inlet", "outlet"))
     cools = outlet < inlet - SENSOR_DISAGREEMENT
     outlet = inputs.unless(cools, outlet, f"{name}_outlet_temperature is below its inlet")
-    pressure = np.maximum(HOT_WATER_PRESSURE, 1.2 * water.saturation_pressure(outlet))
+    pressure = np.maximum(LEAST_WATER_PRESSURE, 1.2 * water.saturation_pressure(outlet))
     rise = steam.liquid_enthalpy(pressure, outlet) - steam.liquid_enthalpy(pressure, inlet)
     return inputs.water_flow(f"{name}_flow", inlet) * rise
 

@@ -10,7 +10,7 @@ from monitor.config.surfaces import STACK, Surface, feeders, order
 from monitor.physics import Floats, flue, gas, steam, water
 from monitor.series.results import first_known
 
-HOT_WATER_PRESSURE = 2.5e6
+DEFAULT_WATER_PRESSURE = 2.5e6  # Pa, in a surface that heats hot water and has no `pressure` of its own
 Key = tuple[str, str]
 """A surface, and "gas" or "water"."""
 
@@ -89,7 +89,7 @@ class Network:
         drum = inputs.drum_pressure
         feed = first_known(inputs.absolute_pressure("feedwater_pressure"), drum)
         reheat = inputs.absolute_pressure("reheat_inlet_pressure")
-        usual = {"feedwater": feed, "drum": drum, "reheat": reheat, "water": HOT_WATER_PRESSURE}
+        usual = {"feedwater": feed, "drum": drum, "reheat": reheat, "water": DEFAULT_WATER_PRESSURE}
         pressure = usual[stream] if surface.pressure is None else surface.pressure
         enthalpy, temperature = _water_side(pressure, liquid=stream in ("feedwater", "water"))
         sources, flow = self._sources(name, "water"), self._spray(name)
