@@ -2,6 +2,7 @@
 
 import logging
 from collections.abc import Sequence
+from functools import cache
 
 from monitor.analysis.totals import Totals
 from monitor.clock import iso
@@ -33,9 +34,14 @@ def recompute(
 ) -> list[RunSummary]:
     done: dict[str, list[Period]] = {boiler: [] for boiler in boilers}
 
+    @cache
+    def extent(boiler: str) -> tuple[int, int | None]:
+        last = store.last(boiler, *span)
+        return store.first(boiler, span[0]) or 0, last.end if last else None
+
     def show_progress(piece: Finished) -> None:
-        first, last = store.first(piece.boiler, span[0]) or 0, store.last(piece.boiler, *span)
-        tell(f"Computing {piece.boiler}", (piece.span[1] - first) / (last.end - first) if last else 1.0)
+        start, end = extent(piece.boiler)
+        tell(f"Computing {piece.boiler}", 1.0 if end is None else (piece.span[1] - start) / (end - start))
 
     def ended(period: Period) -> None:
         done[period.boiler].append(period)
