@@ -123,9 +123,10 @@ class Store(Packer):
 
     def is_free(self, boiler: str, start: int, end: int) -> bool:
         """Whether no result of either track shares any time with the period."""
-        if any(self.first(boiler, start, end, live) is not None for live in (False, True)):
-            return False
-        return not (self.all_heads(boiler, start, end) or self._overlapping_rows(boiler, start, end))
+        for live in (False, True):  # one block or row settles it, however many the period has
+            if any(self.heads(boiler, start, end, live)) or self._rows("time", boiler, (start, end), live, "LIMIT 1"):
+                return False
+        return not self._overlapping_rows(boiler, start, end)
 
     def merge(self, boiler: str, stored: Iterable[Sequence[Any]]) -> None:
         """Takes rows from elsewhere, each with the columns of `ROW_COLUMNS`. A track keeps the data that it has."""
