@@ -16,7 +16,6 @@ from monitor.config.plant import FileSettings
 from monitor.config.where import ANY, Conditions
 from monitor.errors import InputError
 from monitor.physics import Array
-from monitor.prefetch import prefetched
 from monitor.readings.samples import Fault, Faults
 from monitor.series.results import Mask
 from monitor.sources.files import times
@@ -25,6 +24,7 @@ from monitor.sources.files.clocks import SheetTimes, Stamps
 from monitor.sources.files.layout import Column, detect, plain, spellings, split_unit
 from monitor.sources.files.mixing import Mixing, label_columns
 from monitor.sources.files.overwritten import SHEET, Row
+from monitor.sources.files.prefetch import prefetched
 from monitor.sources.files.sheets import Sheet
 from monitor.sources.quality import is_good
 
