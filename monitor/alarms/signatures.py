@@ -22,7 +22,7 @@ MODEL_ERROR = 0.1  # of each part of a signature
 FLUE_SLOPE_ERROR, MIXING_ERROR, LOAD_SLOPE_ERROR, PLAY_ERROR = 0.6, 0.3, 0.6, 0.5
 
 
-class Fault(NamedTuple):
+class ModelledFault(NamedTuple):
     """Of size 1. Air is in % of the air ratio, and so is the probe's error. A meter's error is in %."""
 
     air: float = 0.0
@@ -61,7 +61,7 @@ class Signature(NamedTuple):
     """The texts may hold {size}, {points} of O2, {true_o2}, a word on {co}, and a {guard} against cutting air."""
 
     cause: str
-    fault: Fault
+    fault: ModelledFault
     says: str
     action: str
     when: Callable[[Situation], bool] = lambda _: True
@@ -83,7 +83,7 @@ def _less_air(says: str, action: str, when: Callable[[Situation], bool]) -> Sign
     """As after a tune-up, which may also have mended the flame and cleaned the tubes."""
     return Signature(
         "air",
-        Fault(air=-1),
+        ModelledFault(air=-1),
         says,
         action,
         when,
@@ -99,7 +99,7 @@ def _meter(cause: str, name: str, rarity: float, more: str = "", if_high: str = 
     return [
         Signature(
             cause,
-            Fault(**{cause: sign}),
+            ModelledFault(**{cause: sign}),
             f"The {name} reads {side} by about {{size:.0f}} %{more}{if_high if sign > 0 else ''}.",
             action,
             rarity=rarity,
@@ -111,14 +111,14 @@ def _meter(cause: str, name: str, rarity: float, more: str = "", if_high: str = 
 SIGNATURES = (
     Signature(
         "air",
-        Fault(air=1),
+        ModelledFault(air=1),
         "The air-fuel ratio has shifted towards too much air.",
         "{guard} Have a burner technician check the linkage, the O2 trim and the fuel pressure.",
         may_fall=("co",),
     ),
     Signature(
         "air",
-        Fault(air=-1),
+        ModelledFault(air=-1),
         "Too little air.",
         f"{RESTORE_THE_AIR} Check the fan, dampers and fuel pressure.",
         lambda it: it.is_starved,
@@ -143,21 +143,21 @@ SIGNATURES = (
     ),
     Signature(
         "probe",
-        Fault(probe=1),
+        ModelledFault(probe=1),
         "The O2 probe reads high by about {points:.1f} points.",
         "Do not cut air. Calibrate the O2 probe. The fault wastes no fuel.",
         rarity=3.0,
     ),
     Signature(
         "probe",
-        Fault(probe=-1),
+        ModelledFault(probe=-1),
         "The O2 probe reads low by about {points:.1f} points.",
         f"Calibrate the O2 probe. {_RELEARN}",
         rarity=3.0,
     ),
     Signature(
         "probe",
-        Fault(probe=1, air=-1),
+        ModelledFault(probe=1, air=-1),
         "The O2 probe reads high by about {points:.1f} points, and the burner is short of air, because the O2 trim "
         "follows the probe. True O2 is about {true_o2:.1f} %, and less at high fire.",
         "Do not cut air. Have the O2 trim switched off or biased towards more air now, as the site's procedure "
@@ -170,7 +170,7 @@ SIGNATURES = (
     ),
     Signature(
         "probe",
-        Fault(probe=-1, air=1),
+        ModelledFault(probe=-1, air=1),
         "The O2 probe reads low by about {points:.1f} points, and the O2 trim has added that much air.",
         "Calibrate the O2 probe. The trim will then put the air right by itself.",
         lambda it: it.may_have_trim,
@@ -179,11 +179,16 @@ SIGNATURES = (
         may_fall=("co",),
     ),
     Signature(
-        "leak", Fault(leak=1), "Air leaking in before the probe.", _FIND_THE_LEAK, lambda it: it.may_leak, rarity=4.0
+        "leak",
+        ModelledFault(leak=1),
+        "Air leaking in before the probe.",
+        _FIND_THE_LEAK,
+        lambda it: it.may_leak,
+        rarity=4.0,
     ),
     Signature(
         "leak",
-        Fault(leak=1, air=-1),
+        ModelledFault(leak=1, air=-1),
         "Air leaks in before the probe, and the burner is short of air, because the O2 trim follows the probe.",
         _FIND_THE_LEAK,
         lambda it: it.may_leak and it.may_have_trim,
@@ -194,7 +199,7 @@ SIGNATURES = (
     ),
     Signature(
         "linkage",
-        Fault(play=1),
+        ModelledFault(play=1),
         "Play in the linkage: the air lags behind the fuel when the load changes.",
         "Do not cut air. Have the linkage's joints and the damper's drive checked for play.",
         least=1.0,
@@ -202,20 +207,20 @@ SIGNATURES = (
     ),
     Signature(
         "burner",
-        Fault(co=1),
+        ModelledFault(co=1),
         "A burner or mixing fault; if it shows only at this load, a bad point on the burner's curve.",
         "Do not cut air. Inspect the burner and its flame.",
     ),
     Signature(
         "fouling",
-        Fault(flue=1),
+        ModelledFault(flue=1),
         "Fouling, or gas bypassing a heating surface.",
         "Blow soot or plan a cleaning. Check baffles, the economiser bypass and water treatment.",
         lambda it: it.knows_its_water,
     ),
     Signature(
         "fouling",
-        Fault(flue=1),
+        ModelledFault(flue=1),
         "Fouling or hotter water. The monitor cannot tell which, because no signal gives the water's temperature.",
         "Check first whether the water temperature or steam pressure was raised, and give the monitor that signal. "
         "If not, blow soot or plan a cleaning.",
@@ -236,10 +241,10 @@ class Effects(NamedTuple):
     error: Array  # a standard deviation
 
 
-def effects(faults: list[Fault], situation: Situation) -> Effects:
+def effects(faults: list[ModelledFault], situation: Situation) -> Effects:
     """Puts each fault into a sound boiler, and computes the residuals from what its instruments would then read."""
     fuel, air = situation.fuel, situation.air
-    it = Fault(*TRIED * np.array([Fault(), *faults]).T)  # the first is the sound boiler
+    it = ModelledFault(*TRIED * np.array([ModelledFault(), *faults]).T)  # the first is the sound boiler
     more_air = it.air - situation.direction * it.play
 
     def o2_with(percent: Array | float) -> Array:

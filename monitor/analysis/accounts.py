@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from monitor.analysis.periods import Period
+from monitor.analysis.periods import CalendarPeriod
 from monitor.analysis.restated import OTHER_CURRENCY, restated
 from monitor.analysis.sums import FROM_MEANS, KNOWN, SUM, additive, direct_over_cycles, firing_seconds, paired
 from monitor.analysis.totals import weights_of
@@ -58,7 +58,7 @@ class Ledger(NamedTuple):
     rows: Results
     ends: Times
 
-    def split(self, columns: Mapping[str, Array], periods: Sequence[Period]) -> dict[str, Array]:
+    def split(self, columns: Mapping[str, Array], periods: Sequence[CalendarPeriod]) -> dict[str, Array]:
         """The sum of each column in each period. A row that an edge cuts is shared out by time."""
         knots = np.column_stack([self.rows.time, self.ends]).ravel()
         edges, found = np.array([each[:2] for each in periods]).reshape(-1, 2), {}
@@ -214,7 +214,9 @@ class Account:
         return self.figures | {"currency": self.currency, "missing_pct": self.missing(), "by_fuel": self.by_fuel()}
 
 
-def accounts(ledger: Ledger, boiler: Boiler | None, periods: Sequence[Period], *, means: bool = False) -> list[Account]:
+def accounts(
+    ledger: Ledger, boiler: Boiler | None, periods: Sequence[CalendarPeriod], *, means: bool = False
+) -> list[Account]:
     """One for each period. `boiler` is None for one that the configuration no longer has."""
     if not periods:
         return []

@@ -7,7 +7,7 @@ import numpy as np
 
 from monitor.analysis.degradation import Degradation, Estimate, Rates, assess
 from monitor.analysis.meters import loads
-from monitor.analysis.normalising import Daily, normalise
+from monitor.analysis.normalising import NormalisedDays, normalise
 from monitor.config.boiler import Boiler
 from monitor.durations import DAY
 from monitor.series.results import Results
@@ -16,7 +16,7 @@ BOTH_MAY_DRIFT = 0.1  # of the difference between the two meters' rates, by whic
 
 
 class Ageing(NamedTuple):
-    daily: Daily | None = None
+    daily: NormalisedDays | None = None
     degradation: Degradation | None = None
     drifted: tuple[str, ...] = ()  # the meter that has, or the two of which one has
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from monitor.analysis.normalising import Daily
+from monitor.analysis.normalising import NormalisedDays
 from monitor.durations import DAY
 from monitor.physics import Array
 from monitor.series.regression import robust_sigma
@@ -89,7 +89,9 @@ def _correlated_days(residual: Array) -> float:
     return 1.5 * (1 + 2 * float(correlation[np.cumprod(correlation > 0) > 0].sum()))
 
 
-def _rates(values: Array, daily: Daily, uncertainties: Array, cleanings: Sequence[int], firing_days: Array) -> Rates:
+def _rates(
+    values: Array, daily: NormalisedDays, uncertainties: Array, cleanings: Sequence[int], firing_days: Array
+) -> Rates:
     from scipy.special import stdtrit
 
     day = (daily.day - daily.day[0]) / DAY
@@ -138,7 +140,7 @@ def _rates(values: Array, daily: Daily, uncertainties: Array, cleanings: Sequenc
     return Rates(fouling, estimate(joint[1], margin), fitted, fouled_for)
 
 
-def assess(daily: Daily, given: Sequence[int], idle_days: Times) -> Degradation | None:
+def assess(daily: NormalisedDays, given: Sequence[int], idle_days: Times) -> Degradation | None:
     """None for too little data. Nothing fouls on `idle_days`. Cleanings are looked for unless some are `given`."""
     if len(daily.day) < LEAST_DAYS:
         return None

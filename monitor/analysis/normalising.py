@@ -22,7 +22,7 @@ _CONDITIONS = {
 
 
 @dataclass(frozen=True)
-class Daily:
+class NormalisedDays:
     day: Times  # the UTC start of each day with enough steady firing
     hours: Array
     flue: Array  # °C
@@ -32,7 +32,7 @@ class Daily:
     points_per_kelvin: float
 
 
-def normalise(hourly: Results, boiler: Boiler, load: Array) -> Daily | None:
+def normalise(hourly: Results, boiler: Boiler, load: Array) -> NormalisedDays | None:
     """From one boiler's hourly summaries, and the load in their steady firing.
 
     The corrections are fitted to changes over hours and days only. Fouling is too slow to be in those, so it is not
@@ -70,7 +70,7 @@ def normalise(hourly: Results, boiler: Boiler, load: Array) -> Daily | None:
     rest = efficiency + per_kelvin * flue
     others, _ = _fit(conditions - conditions.mean(axis=0), rest - rest.mean(), 0 * mean, uncertainty)
     normal_flue = daily(flue - conditions @ corrections)
-    return Daily(
+    return NormalisedDays(
         days[enough] * DAY,
         np.bincount(index, seconds)[enough] / 3600,
         normal_flue[enough],

@@ -11,7 +11,7 @@ By = Literal["hour", "shift", "day", "month"]
 _LABELS = {"hour": "%Y-%m-%d %H:%M", "shift": "%Y-%m-%d %H:%M", "day": "%Y-%m-%d", "month": "%Y-%m"}
 
 
-class Period(NamedTuple):
+class CalendarPeriod(NamedTuple):
     start: int
     end: int
     begins: int  # where it would begin if it were whole
@@ -23,16 +23,18 @@ class Period(NamedTuple):
         return (self.label or "in all") + ("" if self.is_whole else " (part)")
 
 
-def periods(by: By | None, start: int, end: int, zone: tzinfo, shifts: Sequence[int] = (0,)) -> list[Period]:
+def periods(by: By | None, start: int, end: int, zone: tzinfo, shifts: Sequence[int] = (0,)) -> list[CalendarPeriod]:
     """Those that share some time with `start` to `end`, cut to that. `shifts` begin so many s after midnight."""
     if by is None:
-        return [Period(start, end, start)]
+        return [CalendarPeriod(start, end, start)]
     edges = sorted(set(_edges(by, start, end, zone, shifts)))
     found = []
     for begins, ends in pairwise(edges):
         if begins < end and ends > start:
             label = f"{datetime.fromtimestamp(begins, zone):{_LABELS[by]}}"
-            found.append(Period(max(begins, start), min(ends, end), begins, label, start <= begins and ends <= end))
+            found.append(
+                CalendarPeriod(max(begins, start), min(ends, end), begins, label, start <= begins and ends <= end)
+            )
     return found
 
 

@@ -34,7 +34,7 @@ OF_EVERY_HOUR = Names(
 OF_THE_LAST_YEAR = Names("duration_s", "seconds:*", "alarm_*", "sample:*")
 
 
-class Record(NamedTuple):
+class LongRecord(NamedTuple):
     """What the store has of a boiler, from well before the period to its end."""
 
     rows: Results  # hourly summaries, with the numbers OF_EVERY_HOUR

@@ -8,10 +8,10 @@ import numpy as np
 
 from monitor.analysis.ageing import ageing
 from monitor.analysis.degradation import Degradation
-from monitor.analysis.normalising import Daily
-from monitor.analysis.record import Record
+from monitor.analysis.normalising import NormalisedDays
+from monitor.analysis.record import LongRecord
 from monitor.analysis.sums import firing_seconds
-from monitor.analysis.totals import Totals
+from monitor.analysis.totals import RunningTotals
 from monitor.analysis.tuning import Tuning, tuning
 from monitor.catalog.fields import STATUS_NAMES, Status
 from monitor.config.boiler import Boiler
@@ -26,7 +26,7 @@ O2_OUT_OF_LINE = 0.5
 SHORTEST_OUTAGE = 6 * 3600
 
 
-class Band(NamedTuple):
+class FlaggedBand(NamedTuple):
     quantity: str  # "co" or "excess_air"
     low_pct: float
     high_pct: float
@@ -50,11 +50,11 @@ class Cost(NamedTuple):
 class Review:
     boiler: Boiler
     rows: Results  # summaries
-    totals: Totals
-    daily: Daily | None
+    totals: RunningTotals
+    daily: NormalisedDays | None
     degradation: Degradation | None
     drifted: tuple[str, ...]  # the meter that has, or the two of which one has
-    bands: list[Band]
+    bands: list[FlaggedBand]
     outages: list[Outage]
     costs: dict[str, Cost]  # of "fouling" and of "permanent" loss so far
     next_cleaning: int | None
@@ -68,7 +68,7 @@ class Review:
         return any(since < each.timestamp() + DAY // 2 and each.timestamp() < until for each in self.boiler.cleanings)
 
 
-def out_of_line(rows: Results, o2_since: float) -> list[Band]:
+def out_of_line(rows: Results, o2_since: float) -> list[FlaggedBand]:
     """O2 is judged only since its curve last changed."""
     load, co, o2 = (rows.number(f"steady:{name}")[0] for name in ("load_pct", "co_dry_ppm", "o2_dry_pct"))
     members = [(load >= low) & (load < low + NARROW_BAND) for low in np.arange(0, 150, NARROW_BAND)]
@@ -82,7 +82,7 @@ def out_of_line(rows: Results, o2_since: float) -> list[Band]:
         share = high / np.maximum(counts, 1)
         for first, after in runs(filled & (high >= 5) & (share > 4 * np.median(share[filled]) + 0.015)):
             worst = float(np.nanmax(co[(load >= first * NARROW_BAND) & (load < after * NARROW_BAND)]))
-            bands.append(Band("co", first * NARROW_BAND, after * NARROW_BAND, worst, usual))
+            bands.append(FlaggedBand("co", first * NARROW_BAND, after * NARROW_BAND, worst, usual))
     # O2 rises smoothly towards low fire, so a band is judged against a parabola through the other bands.
     members = [member & (rows.time >= o2_since) for member in members]
     filled = np.array([member.sum() for member in members]) >= LEAST_IN_BAND
@@ -98,7 +98,7 @@ def out_of_line(rows: Results, o2_since: float) -> list[Band]:
     for first, after in runs(odd):
         worst = first + int(np.abs(away[first:after]).argmax())
         usual = float(medians[worst] - away[worst])
-        bands.append(Band("excess_air", first * NARROW_BAND, after * NARROW_BAND, float(away[worst]), usual))
+        bands.append(FlaggedBand("excess_air", first * NARROW_BAND, after * NARROW_BAND, float(away[worst]), usual))
     return bands
 
 
@@ -130,7 +130,7 @@ class _Economics(NamedTuple):
     fouling_per_day: float | None = None
 
 
-def _economics(boiler: Boiler, rows: Results, daily: Daily, found: Degradation) -> _Economics:
+def _economics(boiler: Boiler, rows: Results, daily: NormalisedDays, found: Degradation) -> _Economics:
     firing = firing_seconds(rows)[0]
     burnt = _per_day(rows, rows.number("heat_input_kw")[0] * firing / 3.6e6, daily.day)  # MWh
     if not burnt.any():
@@ -154,13 +154,13 @@ def _economics(boiler: Boiler, rows: Results, daily: Daily, found: Degradation) 
 def review(
     boiler: Boiler,
     rows: Results,
-    record: Record | None = None,
+    record: LongRecord | None = None,
     tuned_since: float = -np.inf,
-    totals: Totals | None = None,
+    totals: RunningTotals | None = None,
 ) -> Review:
     """`rows` need only the numbers OF_EVERY_HOUR. Without `totals`, those are of the numbers that the rows have."""
     if totals is None:
-        totals = Totals()
+        totals = RunningTotals()
         totals.add(rows)
     daily, found, drifted = ageing(boiler, rows)
     economics = _economics(boiler, rows, daily, found) if daily and found else _Economics({})

@@ -34,7 +34,7 @@ class Combustion(NamedTuple):
     co_ppm: tuple[float, float]
 
 
-class Job(NamedTuple):
+class Servicing(NamedTuple):
     """A tune-up or a cleaning, or several that are too close together to tell apart."""
 
     kind: str
@@ -45,7 +45,7 @@ class Job(NamedTuple):
 class Saving(NamedTuple):
     """In % of the fuel."""
 
-    job: Job
+    job: Servicing
     by_balance: Estimate | None
     by_meter: Estimate | None
     refusal: str  # why there is none by the balance
@@ -56,7 +56,7 @@ def _days(hours: Hours) -> int:
     return len(np.unique(hours.time // DAY))
 
 
-def saving(job: Job, hours: Hours, others: list[Work], end: float) -> Saving:
+def saving(job: Servicing, hours: Hours, others: list[Work], end: float) -> Saving:
     """Each side stops at the nearest of the `others`. The record stops at `end`."""
     work = job.work
     start = work.start if work.end > work.start else work.start - AT_WORK

@@ -98,7 +98,7 @@ def follows_the_weather(results: Results) -> bool | None:
     return bool(np.isfinite(results.number("o2_weather_pp")[0, judged[-1]])) if len(judged) else None
 
 
-class Totals:
+class RunningTotals:
     """Hours in each status, and the energy-weighted efficiencies and losses, of results or of their summaries."""
 
     def __init__(self) -> None:

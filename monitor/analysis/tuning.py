@@ -11,8 +11,8 @@ from monitor.alarms.latch import CO_IS_STILL
 from monitor.analysis.coverage import Coverage
 from monitor.analysis.hours import Hours, during, steady_hours, with_false_air
 from monitor.analysis.knee import Knee, knees, target_from
-from monitor.analysis.record import Record
-from monitor.analysis.savings import LEAST_DAYS, SIDE, Job, Saving, saving
+from monitor.analysis.record import LongRecord
+from monitor.analysis.savings import LEAST_DAYS, SIDE, Saving, Servicing, saving
 from monitor.analysis.totals import follows_the_weather
 from monitor.analysis.waste import YEAR, FuelUse, Waste, Yearly, waste_of
 from monitor.baseline.target import Target, stated_target
@@ -47,7 +47,7 @@ class Tuning:
         return self.waste is not None and self.waste.fuel_pct >= WASTEFUL
 
 
-def target_of(boiler: Boiler, record: Record, hours: Hours) -> tuple[Target, list[Knee]]:
+def target_of(boiler: Boiler, record: LongRecord, hours: Hours) -> tuple[Target, list[Knee]]:
     """By the last year of the record."""
     rows, year = record.rows, record.last_year
     found = knees(year, (year.time >= rows.end - YEAR) & ~with_false_air(year, record.events))
@@ -55,14 +55,14 @@ def target_of(boiler: Boiler, record: Record, hours: Hours) -> tuple[Target, lis
     return target_from(found, stated_target(boiler), lately, follows_the_weather(rows) or False), found
 
 
-def _standing(record: Record) -> list[Event]:
+def _standing(record: LongRecord) -> list[Event]:
     rows = record.rows
     last = rows.steps(slice(-1, None))
     found = [each for each in record.events if (each.cleared or rows.end) >= rows.end and during(last, [each]).item()]
     return [*dict.fromkeys([*found, *record.standing])]
 
 
-def _guard(boiler: Boiler, record: Record, hours: Hours, standing: Sequence[Event]) -> str:
+def _guard(boiler: Boiler, record: LongRecord, hours: Hours, standing: Sequence[Event]) -> str:
     co, alarms = hours.co[-LATELY:], {each.alarm for each in standing}
     alarms |= {*_SHORT_OF_AIR} & {each.alarm for each in record.events if (each.cleared or 0) > record.rows.end - DAY}
     is_measured = "co" in boiler.meters and boiler.meters["co"].constant is None and len(co) > 0
@@ -74,7 +74,7 @@ def _guard(boiler: Boiler, record: Record, hours: Hours, standing: Sequence[Even
     return air_guard(is_up, is_live, suspected, "instruments_disagree" in alarms)
 
 
-def _jobs(boiler: Boiler, record: Record, standing: Sequence[Event], cleanings: Sequence[int]) -> list[Job]:
+def _jobs(boiler: Boiler, record: LongRecord, standing: Sequence[Event], cleanings: Sequence[int]) -> list[Servicing]:
     """In order."""
     cleaned = [*map(Work.at, boiler.cleanings)] or [Work(day - DAY, day + DAY) for day in cleanings]
     done = [(work, TUNE_UP) for work in tune_ups_of(boiler, record.tune_ups)] + [(work, CLEANING) for work in cleaned]
@@ -88,11 +88,11 @@ def _jobs(boiler: Boiler, record: Record, standing: Sequence[Event], cleanings: 
     for group in groups:
         first = next((work for work, kind in group if kind != STEP), group[0][0])
         kinds = " and ".join(sorted({kind for _, kind in group} - {STEP}, reverse=True)) or STEP
-        jobs.append(Job(kinds, sum(first) // 2, Work(group[0][0].start, max(work.end for work, _ in group))))
+        jobs.append(Servicing(kinds, sum(first) // 2, Work(group[0][0].start, max(work.end for work, _ in group))))
     return jobs
 
 
-def _changes(boiler: Boiler, record: Record, standing: Sequence[Event]) -> list[Work]:
+def _changes(boiler: Boiler, record: LongRecord, standing: Sequence[Event]) -> list[Work]:
     """The tune-ups, a shift of the air that stands, and the ends of those that lasted and were put right."""
     found = tune_ups_of(boiler, record.tune_ups)
     for each in record.events:
@@ -104,7 +104,7 @@ def _changes(boiler: Boiler, record: Record, standing: Sequence[Event]) -> list[
     return sorted(found)
 
 
-def tuning(boiler: Boiler, record: Record, start: float, cleanings: Sequence[int] = ()) -> Tuning:
+def tuning(boiler: Boiler, record: LongRecord, start: float, cleanings: Sequence[int] = ()) -> Tuning:
     """From `start` to the record's end. `cleanings` are those that the flue has shown, in case none are given."""
     hours, end, standing = steady_hours(record.rows, record.events), max(record.rows.end, record.now), _standing(record)
     target, found = target_of(boiler, record, hours)

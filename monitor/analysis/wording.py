@@ -33,7 +33,7 @@ def _tenths(value: float | None) -> str:
     return NONE if value is None else f"{value:.1f}"
 
 
-class Column(NamedTuple):
+class TotalsColumn(NamedTuple):
     key: str  # among an account's figures
     label: str
     short: str  # as the heading of a table
@@ -48,24 +48,24 @@ class Column(NamedTuple):
         return self.form(self.value(account))
 
 
-def columns(shown: Presentation, currency: str | None) -> dict[str, Column]:
+def columns(shown: Presentation, currency: str | None) -> dict[str, TotalsColumn]:
     """By their names on the HHV."""
 
-    def total(name: str, short: str = "", form: Callable[[float | None], str] = amount) -> Column:
+    def total(name: str, short: str = "", form: Callable[[float | None], str] = amount) -> TotalsColumn:
         key = shown.named(name)
         unit = shown.unit((currency or "") if name == "cost" else TOTALS[key].unit)
-        return Column(key, TOTALS[key].label, short or TOTALS[key].label, unit.name, unit.scale, form)
+        return TotalsColumn(key, TOTALS[key].label, short or TOTALS[key].label, unit.name, unit.scale, form)
 
-    def efficiency(name: str, label: str, short: str) -> Column:
-        return Column(shown.named(name), f"Efficiency {label}", short, f"% {shown.basis}", form=_tenths)
+    def efficiency(name: str, label: str, short: str) -> TotalsColumn:
+        return TotalsColumn(shown.named(name), f"Efficiency {label}", short, f"% {shown.basis}", form=_tenths)
 
     per_tonne, ratio = shown.unit("per t"), shown.unit("kg/kg").name
     return {
         **{name: total(name) for name in ("fuel_mwh", "fuel_t")},
         "cost": total("cost", "Cost"),
         **{name: total(name) for name in ("heat_mwh", "steam_t", "co2_t")},
-        "steam_per_fuel": Column("steam_per_fuel", "Steam-to-fuel ratio", "Steam to fuel", ratio),
-        "cost_per_t_steam": Column(
+        "steam_per_fuel": TotalsColumn("steam_per_fuel", "Steam-to-fuel ratio", "Steam to fuel", ratio),
+        "cost_per_t_steam": TotalsColumn(
             "cost_per_t_steam", "Fuel cost of the steam", "Steam cost", f"{currency} {per_tonne.name}", per_tonne.scale
         ),
         "firing_hours": total("firing_hours", "Firing"),
@@ -76,7 +76,7 @@ def columns(shown: Presentation, currency: str | None) -> dict[str, Column]:
     }
 
 
-class Line(NamedTuple):
+class TotalsLine(NamedTuple):
     label: str
     text: str
     unit: str
@@ -89,13 +89,13 @@ def _remark(account: Account, key: str) -> str:
     return f"no reading for {share:.{1 if share < 10 else 0}f} % of the time" if share >= WORTH_SAYING else ""
 
 
-def lines(account: Account, shown: Presentation) -> list[Line]:
+def lines(account: Account, shown: Presentation) -> list[TotalsLine]:
     """The totals that there are."""
     known = (each for each in columns(shown, account.currency).values() if each.value(account) is not None)
-    return [Line(each.label, each.text(account), each.unit, _remark(account, each.key)) for each in known]
+    return [TotalsLine(each.label, each.text(account), each.unit, _remark(account, each.key)) for each in known]
 
 
-class Table(NamedTuple):
+class TextTable(NamedTuple):
     headings: list[tuple[str, str]]  # each with its unit
     rows: list[list[str]]
 
@@ -112,7 +112,7 @@ def currency_of(currencies: Iterable[str | None]) -> str:
     return known.pop() if len(known) == 1 else OWN_CURRENCY
 
 
-def _cell(column: Column, account: Account) -> str:
+def _cell(column: TotalsColumn, account: Account) -> str:
     needs_its_currency = column.unit.startswith(OWN_CURRENCY) and column.value(account) is not None
     return f"{column.text(account)} {account.currency}" if needs_its_currency else column.text(account)
 
@@ -123,7 +123,7 @@ def _largest_gap(account: Account, keys: Sequence[str]) -> float:
     return max([missing.get(keys[0], 100.0), *(missing.get(key, 0.0) for key in keys)]) if keys else 100.0
 
 
-def table(first: str, rows: Sequence[tuple[str, Account]], shown: Presentation) -> Table:
+def table(first: str, rows: Sequence[tuple[str, Account]], shown: Presentation) -> TextTable:
     """A row for each named account, and the columns that any of them has."""
     currency = currency_of(account.currency for _, account in rows)
     chosen = [columns(shown, currency)[name] for name in _IN_A_TABLE]
@@ -132,12 +132,12 @@ def table(first: str, rows: Sequence[tuple[str, Account]], shown: Presentation) 
     body = [[name, *(_cell(each, account) for each in chosen)] for name, account in rows]
     headings = [(first, ""), *((each.short, each.unit) for each in chosen)]
     if max(gaps, default=0.0) < WORTH_SAYING:
-        return Table(headings, body)
+        return TextTable(headings, body)
     body = [[*row, _tenths(gap)] for row, gap in zip(body, gaps, strict=True)]
-    return Table([*headings, ("No reading", "% of time")], body)
+    return TextTable([*headings, ("No reading", "% of time")], body)
 
 
-def fuel_table(account: Account, shown: Presentation, main: str) -> Table | None:
+def fuel_table(account: Account, shown: Presentation, main: str) -> TextTable | None:
     """None unless a fuel other than the main one was burnt."""
     fuels = account.by_fuel()
     others = list(fuels.values())[1:]
@@ -149,7 +149,7 @@ def fuel_table(account: Account, shown: Presentation, main: str) -> Table | None
         [name if place else main, *(amount((totals[each.key] or 0.0) * each.scale) for each in chosen)]
         for place, (name, totals) in enumerate(fuels.items())
     ]
-    return Table([("Fuel", ""), *((each.short, each.unit) for each in chosen)], rows)
+    return TextTable([("Fuel", ""), *((each.short, each.unit) for each in chosen)], rows)
 
 
 def percent_factor(account: Account, shown: Presentation) -> float:
@@ -201,7 +201,7 @@ def caveats(account: Account) -> Iterator[str]:
         )
 
 
-def emission_table(account: Account, boiler: Boiler) -> Table | None:
+def emission_table(account: Account, boiler: Boiler) -> TextTable | None:
     shown, limits, rows = boiler.presentation, boiler.limits.given if boiler.limits else {}, []
     mass, emissions = shown.unit("kg"), account.emissions()
     has_gaps = any((found["missing_pct"] or 0.0) >= WORTH_SAYING for found in emissions.values())
@@ -215,4 +215,4 @@ def emission_table(account: Account, boiler: Boiler) -> Table | None:
     level = f"{concentration_unit('co', shown).name} at {100 * boiler.reference_o2_or_usual:g} % O2"
     limit = [("Limit", level), ("Over the limit", "h"), ("Judged", "h")] if limits else []
     emitted = [("Emitted", mass.name), *([("No reading", "% of time")] if has_gaps else [])]
-    return Table([("Gas", ""), *emitted, ("Mean while firing", level), *limit], rows) if rows else None
+    return TextTable([("Gas", ""), *emitted, ("Mean while firing", level), *limit], rows) if rows else None

@@ -8,13 +8,13 @@ from monitor.balance.evaluate import Evaluation
 from monitor.baseline.curves import Baseline
 from monitor.config.boiler import Boiler
 from monitor.physics import Array, Floats
-from monitor.physics.exchangers import Line
+from monitor.physics.exchangers import CleanLine
 from monitor.series.memory import Memory
 from monitor.series.results import Results, where_known
 from monitor.surfaces.fields import SurfaceResults, stated_line
 
 
-def clean_lines(boiler: Boiler, baseline: Baseline) -> dict[str, Line]:
+def clean_lines(boiler: Boiler, baseline: Baseline) -> dict[str, CleanLine]:
     lines = {name: stated_line(surface) or baseline.surfaces.get(name) for name, surface in boiler.surfaces.items()}
     return {name: line for name, line in lines.items() if line}
 
@@ -29,7 +29,9 @@ def with_surfaces(
 ) -> Results:
     lines: dict[str, tuple[Floats, Floats]] = {}
     for name, surface in boilers[0].surfaces.items():
-        each = [clean_lines(*pair).get(name, Line(np.nan, np.nan))[:2] for pair in zip(boilers, baselines, strict=True)]
+        each = [
+            clean_lines(*pair).get(name, CleanLine(np.nan, np.nan))[:2] for pair in zip(boilers, baselines, strict=True)
+        ]
         ua, slope = np.array(each).T[..., None]
         learnt_by = np.array([[baseline.end or 0] for baseline in baselines]) * (stated_line(surface) is None)
         lines[name] = np.where(results.time >= learnt_by, ua, np.nan), slope
@@ -53,7 +55,7 @@ def with_stated_surfaces(evaluation: Evaluation, boiler: Boiler) -> Results:
     return surfaces.added_to(evaluation.results)
 
 
-def fits(boiler: Boiler, learnt: dict[str, Line]) -> dict[str, dict[str, float | bool]]:
+def fits(boiler: Boiler, learnt: dict[str, CleanLine]) -> dict[str, dict[str, float | bool]]:
     """The lines that were fitted, to design cases or to a clean period."""
     lines = clean_lines(boiler, Baseline(0, surfaces=learnt))
     return {

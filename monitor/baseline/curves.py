@@ -11,7 +11,7 @@ from monitor.config.alarms import AlarmSettings
 from monitor.config.boiler import Boiler
 from monitor.physics import ZERO_CELSIUS, Array, Floats
 from monitor.physics.combustion import at_reference_o2, charge, dry_o2
-from monitor.physics.exchangers import Line
+from monitor.physics.exchangers import CleanLine
 from monitor.series.results import Mask, Results, listed
 
 LOADS = np.linspace(0, 150, 61)  # %
@@ -133,7 +133,7 @@ class Baseline:
     curves: dict[str, Curve] | None = None
     hours: float = 0.0
     id: int = 0  # its number in the store
-    surfaces: dict[str, Line] = field(default_factory=dict)
+    surfaces: dict[str, CleanLine] = field(default_factory=dict)
     learnt_with: dict[str, str | float] = field(default_factory=dict)  # the settings on which the curves depend
     by_calendar: bool = False  # its learning ended with the tenth day, as a cycling burner's does
     tuned: int = 0  # the time of a tune-up after its start, if its curves follow that
@@ -151,7 +151,7 @@ class Baseline:
             name: Curve(**curve | {"slopes": {key: Slope(**each) for key, each in curve["slopes"].items()}})
             for name, curve in data["curves"].items()
         }
-        surfaces = {name: Line(*each) for name, each in data["surfaces"].items()}
+        surfaces = {name: CleanLine(*each) for name, each in data["surfaces"].items()}
         return cls(
             data["start"],
             data["end"],

@@ -16,7 +16,7 @@ WIDEST = 1.75  # times the setting, so that a lasting step of twice the setting 
 CO_SHARE_OF_DAY = 0.2  # for which CO may be above its limit
 
 
-class Daily(NamedTuple):
+class DailyTest(NamedTuple):
     """At the step that ends each day of judged firing, and NaN at the others."""
 
     residual: Array  # its mean; or where CO was often high, the mean of the high readings
@@ -32,7 +32,7 @@ def daily_test(
     fuel: FuelDesign,
     step: int,
     memory: Memory,
-) -> Daily:
+) -> DailyTest:
     """A day begins anew while the quick test is beyond its limit, so that a mended fault leaves no trace."""
     series = {"residual": residual, "share": residual / daily_limit}
     if name == "co" and fuel.state != "solid":  # a fault that shows only at some loads is diluted in the mean
@@ -41,7 +41,7 @@ def daily_test(
     length = max(DAY * (BIOMASS_DAYS if fuel.is_biomass else 1), LEAST_STEPS * step)
     means = block_means(f"drift_{name}_day", series, ~np.isnan(series["share"]), restart, length, step, memory)
     if "high" not in means:
-        return Daily(means["residual"], means["share"])
+        return DailyTest(means["residual"], means["share"])
     often = means["high"] / CO_SHARE_OF_DAY
     mean = np.where(often > 1, means["excess"] / means["high"], means["residual"])
-    return Daily(mean, np.maximum(means["share"], often))
+    return DailyTest(mean, np.maximum(means["share"], often))

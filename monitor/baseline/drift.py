@@ -56,7 +56,7 @@ class Drift:
     limit: Array
     scatter: Array  # the deviation's standard deviation in a sound boiler, as far as it is known
     half_life: Array
-    day: daily.Daily
+    day: daily.DailyTest
     by_weather: Array  # the part of the expected value that is known to come from the air's density
     in_force: Mask
     misfits: list[str]

@@ -29,16 +29,16 @@ _NEARBY = (_DISTANCE <= 2).astype(np.float64)
 _KERNEL = np.select([_DISTANCE == 1, _DISTANCE == 2], [0.7, 0.25])
 _SUMS, _AIR_SUMS = ("seconds", "load", "sum"), ("air_seconds", "air_sum")
 
-Cells = NDArray[np.intp]
+CellIndexes = NDArray[np.intp]
 
 
-def cells_of(load: Array) -> tuple[Cells, Mask]:
+def cells_of(load: Array) -> tuple[CellIndexes, Mask]:
     """The index of the nearest of the LOADS, and where there is one."""
     known = (load >= 0) & (load < LOADS[-1])
     return np.rint(np.where(known, load, 0.0) / CELL).astype(np.intp), known
 
 
-def _distinct(cells: Cells) -> list[int]:
+def _distinct(cells: CellIndexes) -> list[int]:
     return [*map(int, np.flatnonzero(np.bincount(cells)))]
 
 
@@ -96,7 +96,7 @@ class Extension:
     def _table(self, kind: str, memory: Memory) -> Array:
         return memory.table(self._keys[kind], len(LOADS))
 
-    def plan(self, offered: Mask, cell: Cells, step: int, memory: Memory) -> Plan:
+    def plan(self, offered: Mask, cell: CellIndexes, step: int, memory: Memory) -> Plan:
         seconds = np.nan_to_num(self._table("seconds", memory))
         seconds[(seconds == 0) & ~np.isnan(self.values)] = np.inf
         had = seconds.take(cell + len(LOADS) * np.arange(len(cell))[:, None])
@@ -158,7 +158,7 @@ def _final(step: int) -> float:
     return max(FINAL, FINAL_STEPS * step)
 
 
-def _local_lines(cells: Cells, loads: Array, values: Array, seconds: Array) -> Array:
+def _local_lines(cells: CellIndexes, loads: Array, values: Array, seconds: Array) -> Array:
     """At each of these cells, a straight line through its own mean and those of its neighbours."""
     known = ~np.isnan(values)
     weight = np.where(_DISTANCE[cells] == 0, seconds, _KERNEL[cells] * np.minimum(seconds, NEIGHBOUR)) * known

@@ -6,7 +6,7 @@ from datetime import tzinfo
 
 from monitor.analysis import wording
 from monitor.analysis.accounts import account_of
-from monitor.analysis.totals import Totals
+from monitor.analysis.totals import RunningTotals
 from monitor.baseline import weather
 from monitor.catalog.alarms import ALARMS
 from monitor.catalog.fields import FIELDS
@@ -28,7 +28,7 @@ def print_read_stats(stats: ReadStats) -> None:
         print(f"  {count:>10,} {reason}")
 
 
-def _print_totals(totals: Totals, boiler: Boiler) -> None:
+def _print_totals(totals: RunningTotals, boiler: Boiler) -> None:
     is_direct = "efficiency_direct_hhv_pct" in totals.fields
     account = account_of(totals.amounts, totals.end - totals.start, boiler, is_direct=is_direct)
     shown = boiler.presentation

@@ -10,7 +10,7 @@ from monitor.analysis.periods import By
 from monitor.cli.options import BoilerId, Config, From, Json, To, chosen_in, period, plant_from, store_of
 
 if TYPE_CHECKING:
-    from monitor.analysis.wording import Table
+    from monitor.analysis.wording import TextTable
 
 
 Every = Annotated[
@@ -21,7 +21,7 @@ Every = Annotated[
 ]
 
 
-def _aligned(table: "Table") -> Iterator[str]:
+def _aligned(table: "TextTable") -> Iterator[str]:
     rows = [*map(list, zip(*table.headings, strict=True)), *table.rows]
     first, *widths = (max(map(len, column)) for column in zip(*rows, strict=True))
     for name, *cells in rows:

@@ -9,7 +9,7 @@ from pydantic import model_validator
 
 from monitor.catalog.units import Dimension
 from monitor.config import fuel_like, fuel_own
-from monitor.config.fuel_keys import Analysis, FuelKeys, State
+from monitor.config.fuel_keys import Analysis, FuelKeys, FuelState
 from monitor.errors import InputError
 from monitor.hints import suggest
 from monitor.physics.combustion import charge
@@ -55,7 +55,7 @@ class FuelAnalysis(FuelKeys):
         return self.analysis.as_fired
 
     @property
-    def state(self) -> State:
+    def state(self) -> FuelState:
         family = self.analysis.family
         return "solid" if family == "coal" or family == "biomass" else family
 

@@ -14,7 +14,7 @@ from monitor.physics.matching import Family
 
 StatedHeat = Annotated[Quantity, PlainValidator(lambda text: units.quantity(text, *HEATING_VALUE))]
 Basis = Literal["as-fired", "dry", "dry-ash-free", "organic"]
-State = Literal["solid", "liquid", "gas"]
+FuelState = Literal["solid", "liquid", "gas"]
 
 ELEMENTS = ("carbon", "hydrogen", "oxygen", "nitrogen", "sulfur")
 DRY_PARTS = (*ELEMENTS, "ash")

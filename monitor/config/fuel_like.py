@@ -11,7 +11,7 @@ from monitor.config.fuel_keys import DRY_PARTS, ELEMENTS, PARTS, PARTS_ON_BASIS,
 from monitor.errors import InputError
 from monitor.physics import LATENT_HEAT
 from monitor.physics.fuel import CORRELATIONS, Fuel, latent_heat, with_ash, with_hhv, with_moisture
-from monitor.physics.matching import NEAR, Known, Match, Measured, matched
+from monitor.physics.matching import NEAR, Known, MatchedFuel, Measured, matched
 
 SAME = 0.001  # a heating value within this share of the analysis's own is that value, rounded
 TOO_RICH = 0.02  # the share of a heating value that even a very dry and clean lot would not have
@@ -19,7 +19,7 @@ TOO_RICH = 0.02  # the share of a heating value that even a very dry and clean l
 
 class _Reading(NamedTuple):
     analysis: Analysis
-    change: float  # these two as in `Match`
+    change: float  # these two as in `MatchedFuel`
     unexplained: float
 
 
@@ -80,7 +80,7 @@ def _read_as(basis: Basis, keys: FuelKeys, origin: Analysis) -> _Reading:
     return _Reading(replace(origin, as_fired=fuel, guesswork=guesswork), change, unexplained)
 
 
-def _with_the_water_between(hhv: float, lhv: float, fuel: Fuel, origin: Analysis, known: Known) -> Match | None:
+def _with_the_water_between(hhv: float, lhv: float, fuel: Fuel, origin: Analysis, known: Known) -> MatchedFuel | None:
     """The difference of the two heating values is the latent heat of the water, and so gives the moisture."""
     moisture, match = float(fuel.moisture), None
     for _ in range(4):

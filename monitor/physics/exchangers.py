@@ -54,7 +54,7 @@ def outlet_temperatures(exchange: Array, links: Array, supply: Array) -> Array:
     return outlets
 
 
-class Line(NamedTuple):
+class CleanLine(NamedTuple):
     """Clean UA against the flue-gas flow in kg/s."""
 
     ua: float
@@ -69,10 +69,10 @@ class Line(NamedTuple):
         return self.deviation > 0.05 * self.mean
 
 
-def fit_line(gas_flow: Array, ua: Array) -> Line:
+def fit_line(gas_flow: Array, ua: Array) -> CleanLine:
     """UA in W/K against kg/s of gas, by least squares (Marques, eq. 23 to 25). At one gas flow it is level."""
     spread = gas_flow - gas_flow.mean()
     slope = float(spread @ ua / (spread @ spread)) if np.std(gas_flow) > 0.02 * gas_flow.mean() else 0.0
     left, total = (float(each @ each) for each in (ua - ua.mean() - slope * spread, ua - ua.mean()))
     deviation, r_squared = float(np.sqrt(left / max(len(ua) - 2, 1))), 1 - left / total if total else 1.0
-    return Line(float(ua.mean() - slope * gas_flow.mean()), slope, deviation, r_squared, float(ua.mean()))
+    return CleanLine(float(ua.mean() - slope * gas_flow.mean()), slope, deviation, r_squared, float(ua.mean()))

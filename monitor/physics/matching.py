@@ -58,7 +58,7 @@ class Known(NamedTuple):
     ash: Where = False
 
 
-class Match(NamedTuple):
+class MatchedFuel(NamedTuple):
     fuel: Fuel
     change: Floats  # of the HHV, as a share of what the analysis gave
     unexplained: Floats  # the part of that change which inerts, heavier gases, ash and moisture cannot give
@@ -128,7 +128,7 @@ _USUAL_CHANGES: dict[Family, tuple[_Extreme, ...]] = {
 
 
 @np.errstate(all="ignore")
-def matched(fuel: Fuel, family: Family, measured: Measured, known: Known) -> Match:
+def matched(fuel: Fuel, family: Family, measured: Measured, known: Known) -> MatchedFuel:
     """The fuel with that heating value in J/kg or J/kmol, or as it was where the value is NaN.
 
     Heating values blend linearly (Nhambiu, eq. 5.47), so each change is made as far as it is needed, in closed form.
@@ -160,4 +160,4 @@ def matched(fuel: Fuel, family: Family, measured: Measured, known: Known) -> Mat
     # In a coal, more ash and less water may also cancel in the heating value.
     water = np.hypot(_OTHER_MOISTURE[family] * size, fuel.moisture / 3 if family == "coal" else 0.0)
     error = _OTHER_HYDROGEN[family] * size * found.hydrogen + is_open * water / WATER_PER_HYDROGEN
-    return Match(found, change, unexplained, (size <= NEAR) | is_explained, error)
+    return MatchedFuel(found, change, unexplained, (size <= NEAR) | is_explained, error)

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from monitor.config.meter import Meter
 from monitor.physics import Array
 from monitor.readings.conditioning import Conditioner
-from monitor.readings.counters import Counter, Total
+from monitor.readings.counters import Counter, CounterReading
 from monitor.readings.samples import IMPLAUSIBLE, Fault, Faults, Samples
 from monitor.readings.screen import Screen, heartbeats
 from monitor.series.results import Mask, Times
@@ -122,7 +122,7 @@ class Tail(NamedTuple):
     step: int
     dimensions: dict[str, str]
     samples: list[Samples]  # of each channel
-    totals: dict[str, Total]  # each counter's last reading
+    totals: dict[str, CounterReading]  # each counter's last reading
 
     def of(self, channel: str, dimension: str) -> Samples | None:
         return self.samples[[*self.dimensions].index(channel)] if self.dimensions.get(channel) == dimension else None
@@ -137,7 +137,7 @@ class Bucketer:
         start: int,
         step: int,
         holding: Samples | None = None,
-        totals: Mapping[str, Total] | None = None,
+        totals: Mapping[str, CounterReading] | None = None,
     ) -> None:
         """`holding` and `totals` are what an earlier replay has left."""
         self.start, self.step = start, step
@@ -156,7 +156,7 @@ class Bucketer:
             counted = np.isin(samples.channel, list(self.counters))
             totals, samples = _in_order(samples.take(counted)), samples.take(~counted)
             for channel, time, value, fault, until in zip(*(column.tolist() for column in totals), strict=True):
-                self.counters[channel].add(Total(time, value, until), fault)
+                self.counters[channel].add(CounterReading(time, value, until), fault)
         self._open.append(self._screen(samples))
 
     def count_up(self, now: float) -> dict[int, float]:

@@ -19,7 +19,7 @@ JUMP = 50.0  # times the highest flow so far
 LONGEST_REVISION = LONGEST_WAIT + LONGEST  # s, beyond the time for which a reading holds
 
 
-class Total(NamedTuple):
+class CounterReading(NamedTuple):
     """A counter's reading."""
 
     time: float
@@ -46,7 +46,7 @@ class _Run:
     Ticks are gathered into a stretch of one flow for as long as a straight line passes close enough to all of them.
     """
 
-    def __init__(self, first: Total) -> None:
+    def __init__(self, first: CounterReading) -> None:
         self.start, self.newest, self.ticks = first.time, first, 0
         self._tick, self._rise, self._gap = first.time, 0.0, 0.0  # the last tick's time, size and interval
         self._gap_in_use = 0.0  # the last interval in which it did not stand still
@@ -82,7 +82,7 @@ class _Run:
         is_read_seldom = self._interval >= LONGEST and not self._dithers
         return still > 0 and (is_read_seldom or (self.ticks > 1 and not self._had_repeats and not has_few_ticks))
 
-    def add(self, reading: Total, rise: float) -> list[Flow]:
+    def add(self, reading: CounterReading, rise: float) -> list[Flow]:
         """Returns the flows that this reading has settled."""
         self._interval = 0.0 if math.isinf(reading.until) else reading.time - self.newest.time
         settled = self._add_tick(reading.time, rise) if rise else []
@@ -144,7 +144,7 @@ class _Run:
 class Counter:
     """Takes one counter's readings in order of time."""
 
-    def __init__(self, rollover: float | None, earlier: Total | None = None) -> None:
+    def __init__(self, rollover: float | None, earlier: CounterReading | None = None) -> None:
         self._rollover, self._run = rollover, _Run(earlier) if earlier else None
         self._settled: list[Flow] = []
         self._given: dict[float, Flow] = {}  # those that may yet be revised
@@ -154,10 +154,10 @@ class Counter:
         self._backlog: Counter | None = None
 
     @property
-    def newest(self) -> Total | None:
+    def newest(self) -> CounterReading | None:
         return self._run.newest if self._run else None
 
-    def add(self, reading: Total, fault: int = 0) -> None:
+    def add(self, reading: CounterReading, fault: int = 0) -> None:
         run = self._run
         if run and reading.time <= run.newest.time and not (fault and reading.time == run.newest.time):
             if self._ended < reading.time < run.start:  # from a server's history, for the gap before this run
@@ -176,7 +176,7 @@ class Counter:
         else:
             self._settled += run.add(reading if rise else reading._replace(value=run.newest.value), rise)
 
-    def _rise(self, run: _Run, reading: Total) -> float | None:
+    def _rise(self, run: _Run, reading: CounterReading) -> float | None:
         """None where the counter was reset or has jumped."""
         before, seconds = run.newest.value, reading.time - run.newest.time
         rise, usual = reading.value - before, (self._highest or self._last) * max(seconds, 60.0)

@@ -115,13 +115,13 @@ class Vote:
         return found
 
 
-class Burns(NamedTuple):
+class BurnTiming(NamedTuple):
     seconds: Array  # since light-off, to the end of each step
     cycling: Mask
     settling: Mask  # the first part of each burn, while it cycles
 
 
-def burns(stopped: Mask, flame: Floats, settle: Floats | None, step: int, memory: Memory) -> Burns:
+def burns(stopped: Mask, flame: Floats, settle: Floats | None, step: int, memory: Memory) -> BurnTiming:
     """A burner is cycling once it has had some short burns, and until it has a long one."""
     before = memory.get("burn_s", LONG_AGO)
     seconds = memory.elapsed("burn_s", step, stopped, LONG_AGO)
@@ -129,4 +129,6 @@ def burns(stopped: Mask, flame: Floats, settle: Floats | None, step: int, memory
     short = memory.elapsed("burns", (lasted > 0) & (lasted < SHORT_BURN), seconds >= LONG_BURN)
     cycling = (short >= LEAST_BURNS) & (step <= LONGEST_CYCLING_STEP)
     whole = memory.elapsed("burn_whole_s", step, stopped | (flame < 1 - _ROUNDING), LONG_AGO)
-    return Burns(seconds, cycling, cycling & ~stopped & (whole - step < (CYCLING_SETTLE if settle is None else settle)))
+    return BurnTiming(
+        seconds, cycling, cycling & ~stopped & (whole - step < (CYCLING_SETTLE if settle is None else settle))
+    )

@@ -5,7 +5,7 @@ import numpy as np
 from monitor.catalog.signals import Pace, signal_of, spec_of
 from monitor.durations import DAY, HOUR
 from monitor.physics import Array, Floats
-from monitor.readings.firing import Burns
+from monitor.readings.firing import BurnTiming
 from monitor.readings.samples import Fault
 from monitor.readings.steps import Steps
 from monitor.readings.window import Series
@@ -85,7 +85,7 @@ class FlatSignals:
         moved: dict[str, Mask],
         steps: Steps,
         firing: Mask,
-        burns: Burns,
+        burns: BurnTiming,
         step: int,
         memory: Memory,
     ) -> None:

@@ -8,7 +8,7 @@ from monitor.catalog.fields import Status
 from monitor.catalog.signals import AIR_RATIOS, READS_AIR, SENSOR_DISAGREEMENT
 from monitor.physics import ZERO_CELSIUS, Floats
 from monitor.readings.diagnostics import Diagnostics
-from monitor.readings.firing import Burns, Vote
+from monitor.readings.firing import BurnTiming, Vote
 from monitor.readings.samples import Fault
 from monitor.readings.steps import Steps
 from monitor.readings.window import Series, Window
@@ -36,7 +36,7 @@ def reads_air(steps: Steps, series: dict[str, Series], shape: tuple[int, ...]) -
 class Operation:
     """Judged from single steps, so that a step which is not firing never leaks into a window's mean."""
 
-    def __init__(self, steps: Steps, vote: Vote, burns: Burns, air: Mask, calibrating: Mask) -> None:
+    def __init__(self, steps: Steps, vote: Vote, burns: BurnTiming, air: Mask, calibrating: Mask) -> None:
         self._steps, self._stops, self.burns = steps, vote.stops, burns
         self.load, self.analyser = first_known(*steps.loads.values()), steps.analyser
         self.off, self.air, self.calibrating = vote.off, air, calibrating

@@ -10,9 +10,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from monitor.analysis.accounts import Account
-from monitor.analysis.periods import Period
+from monitor.analysis.periods import CalendarPeriod
 from monitor.analysis.review import Review
-from monitor.analysis.totals import Totals
+from monitor.analysis.totals import RunningTotals
 from monitor.analysis.tuning import Tuning
 from monitor.baseline.target import TARGETS
 from monitor.catalog.fields import FIELDS, STATUS_NAMES
@@ -150,7 +150,7 @@ class Day(NamedTuple):
     uncertainty: float | None
 
     @classmethod
-    def of(cls, period: Period, account: Account, shown: Presentation) -> "Day":
+    def of(cls, period: CalendarPeriod, account: Account, shown: Presentation) -> "Day":
         means = shown.on_basis(account.means)
         totals = (account.figures[shown.named(name)] for name in ("efficiency_firing_hhv_pct", "efficiency_hhv_pct"))
         return cls(period.label, next(totals), next(totals), means.get("efficiency_pct"), means.get("uncertainty_pp"))
@@ -192,13 +192,13 @@ def _stacked(series: Mapping[str, object], labels: list[str], colours: tuple[str
     return {"data": data, "layout": layout}
 
 
-def losses(periods: dict[str, Totals], overall: Totals, shown: Presentation) -> Figure | None:
+def losses(periods: dict[str, RunningTotals], overall: RunningTotals, shown: Presentation) -> Figure | None:
     """While firing."""
     parts = [heat.losses_in(shown.on_basis(totals.means)) for totals in periods.values()]
     series = {label: [each.get(label) for each in parts] for label in heat.losses_in(shown.on_basis(overall.means))}
     return _stacked(series, list(periods), LOSS_COLOURS, f"% of the {shown.basis}") if series else None
 
 
-def coverage(periods: dict[str, Totals]) -> Figure:
+def coverage(periods: dict[str, RunningTotals]) -> Figure:
     series = {name.replace("_", " "): [each.hours[name] for each in periods.values()] for name in STATUS_NAMES}
     return _stacked(series, list(periods), STATUS_COLOURS, "Hours")

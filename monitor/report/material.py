@@ -10,9 +10,9 @@ import numpy as np
 
 from monitor.alarms.events import Event
 from monitor.analysis.accounts import Account
-from monitor.analysis.periods import By, Period, periods
-from monitor.analysis.record import Record
-from monitor.analysis.totals import Totals, energy_of, summarise
+from monitor.analysis.periods import By, CalendarPeriod, periods
+from monitor.analysis.record import LongRecord
+from monitor.analysis.totals import RunningTotals, energy_of, summarise
 from monitor.config.boiler import Boiler
 from monitor.config.plant import Plant
 from monitor.durations import DAY, HOUR
@@ -37,16 +37,16 @@ class Books(NamedTuple):
     span: tuple[int, int]
     whole: Account
     by: By
-    rows: list[tuple[Period, Account]]
+    rows: list[tuple[CalendarPeriod, Account]]
     days: list[Day]
 
 
 class Means(NamedTuple):
     """The hours and the means of a period, and of each bar of its charts."""
 
-    whole: Totals
+    whole: RunningTotals
     unit: str
-    bars: dict[str, Totals]
+    bars: dict[str, RunningTotals]
 
 
 class Material(NamedTuple):
@@ -60,7 +60,7 @@ class Material(NamedTuple):
     books: Books | None
     written: dict[str, Any]
     assumed: str
-    record: Record | None
+    record: LongRecord | None
     notes: dict[Event, list[OperatorAction]]
     logbook: list[logbook.Entry]
 
@@ -68,7 +68,7 @@ class Material(NamedTuple):
 def _books(plant: Plant, store: Store, boiler: str, span: tuple[int, int]) -> Books | None:
     settings, length = plant.boilers[boiler], span[1] - span[0]
 
-    def each(by: By | None, means: bool) -> Iterable[tuple[Period, Account]]:
+    def each(by: By | None, means: bool) -> Iterable[tuple[CalendarPeriod, Account]]:
         return accounts_of(store, boiler, settings, periods(by, *span, plant.timezone, plant.shifts), means=means)
 
     by: By = "shift" if length <= IN_DETAIL_UP_TO else "day" if length <= BY_THE_DAY_UP_TO else "month"
@@ -79,13 +79,13 @@ def _books(plant: Plant, store: Store, boiler: str, span: tuple[int, int]) -> Bo
 def _means(rows: Results, parts: Iterable[Results], zone: tzinfo) -> Means:
     """`parts` have all the numbers of those rows."""
     _, unit, form = next(each for each in _BARS if (rows.time[-1] - rows.time[0]) / DAY <= each[0])
-    means, weights = Means(Totals(), unit, {}), energy_of(rows)
+    means, weights = Means(RunningTotals(), unit, {}), energy_of(rows)
     for part in parts:
         weight, first = weights[:, np.searchsorted(rows.time, part.time)], 0
         means.whole.add(part, weight)
         for label, members in groupby(f"{datetime.fromtimestamp(time, zone):{form}}" for time in part.time.tolist()):
             steps = slice(first, first := first + sum(1 for _ in members))
-            means.bars.setdefault(label, Totals()).add(part.steps(steps), weight[:, steps])
+            means.bars.setdefault(label, RunningTotals()).add(part.steps(steps), weight[:, steps])
     return means
 
 
@@ -117,7 +117,7 @@ def gather(plant: Plant, store: Store, boiler: str, start: float, end: float) ->
 
 def _summaries(
     plant: Plant, store: Store, boiler: str, asked: tuple[float, float], span: tuple[int, int] | None
-) -> tuple[Results | None, Means | None, Record | None]:
+) -> tuple[Results | None, Means | None, LongRecord | None]:
     """The rows of a short period have all their numbers, and those of a long one are part of its record."""
     rows, length = None, span[1] - span[0] if span else 0
     if span and length <= IN_DETAIL_UP_TO and store.first(boiler, span[0], span[0] + HOUR) is not None:

@@ -9,7 +9,7 @@ from monitor.analysis.degradation import Estimate
 from monitor.analysis.savings import Saving
 from monitor.analysis.tuning import STEP, Tuning
 from monitor.analysis.waste import YEAR, Waste
-from monitor.analysis.wording import Table, amount
+from monitor.analysis.wording import TextTable, amount
 from monitor.baseline.target import CURVE, GENERIC, KNEE, LOW_FIRE, practice_of
 from monitor.catalog.causes import FALSE_AIR
 from monitor.clock import day, span
@@ -135,7 +135,7 @@ def sentences(tuning: Tuning, zone: tzinfo) -> list[str]:
     return [*waste_sentences(tuning, zone), *saving_sentences(tuning, zone)]
 
 
-def combustion_table(tuning: Tuning, zone: tzinfo) -> Table | None:
+def combustion_table(tuning: Tuning, zone: tzinfo) -> TextTable | None:
     def text(value: float, digits: int) -> str:
         return amount(None) if math.isnan(value) else f"{value:.{digits}f}"
 
@@ -150,7 +150,7 @@ def combustion_table(tuning: Tuning, zone: tzinfo) -> Table | None:
         for name, at in saving.combustion.items()
     ]
     gases = [(f"{gas} {when}", unit) for gas, unit in (("O2", "%"), ("CO", "ppm")) for when in ("before", "after")]
-    return Table([("Work", ""), ("Load", "%"), *gases], rows) if rows else None
+    return TextTable([("Work", ""), ("Load", "%"), *gases], rows) if rows else None
 
 
 def _saving_json(tuning: Tuning, saving: Saving, zone: tzinfo) -> dict[str, Any]:

@@ -25,7 +25,7 @@ from monitor.version import __version__
 log = logging.getLogger(__name__)
 
 Piece = TypeVar("Piece")
-Task = Callable[..., Iterator[Piece]]
+WorkerTask = Callable[..., Iterator[Piece]]
 
 LOOK_EVERY = 5  # s
 
@@ -35,7 +35,7 @@ class Workers:
         """Whether there are other processes, which all find these files and can write to that folder."""
         return False
 
-    def spread(self, task: Task[Piece], jobs: Iterable[tuple[Any, ...]]) -> Iterator[Iterable[Piece]]:
+    def spread(self, task: WorkerTask[Piece], jobs: Iterable[tuple[Any, ...]]) -> Iterator[Iterable[Piece]]:
         """A job is the task's arguments. The last of them is a series, and the task yields pieces as it goes through.
 
         A series that is an iterator is gone through here, and a worker gets its items. Any other is sent as it is.
@@ -59,7 +59,7 @@ Done = tuple[list[Any], list[tuple[int, str]]]
 """Pieces, and the lines that were logged."""
 
 
-def _whole(version: str, task: Task[Piece], *arguments: Any) -> Done:
+def _whole(version: str, task: WorkerTask[Piece], *arguments: Any) -> Done:
     if version != __version__:
         raise MonitorError(f"a worker has boiler-monitor {__version__}; install {version} on it")
     ours, logged = logging.getLogger("monitor"), _Log()
@@ -95,7 +95,7 @@ class Cluster(Workers):
         ours = _as_seen(folder, paths)
         return bool(theirs and ours) and all(each == ours for each in theirs)
 
-    def spread(self, task: Task[Piece], jobs: Iterable[tuple[Any, ...]]) -> Iterator[Iterable[Piece]]:
+    def spread(self, task: WorkerTask[Piece], jobs: Iterable[tuple[Any, ...]]) -> Iterator[Iterable[Piece]]:
         queue = _Queue(self._client, (_work(task, *job) for job in jobs))
         while parts := queue.next_job():
             yield self._fetched(queue, parts)
@@ -110,7 +110,7 @@ class Cluster(Workers):
             yield from pieces
 
 
-def _work(task: Task[Piece], *job: Any) -> tuple[Callable[[], Done], int]:
+def _work(task: WorkerTask[Piece], *job: Any) -> tuple[Callable[[], Done], int]:
     """What a worker calls, and in how many parts its pieces are fetched. A boiler-year is 100 MB or more."""
     *settings, series = job
     items = list(series) if isinstance(series, Iterator) else series

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from monitor.alarms.events import AlarmChange
-from monitor.analysis.totals import Totals
+from monitor.analysis.totals import RunningTotals
 from monitor.baseline.curves import Baseline
 from monitor.physics import Array
 from monitor.pipeline import Outcome, State, outcomes
@@ -34,7 +34,7 @@ class Job(NamedTuple):
     scales: dict[str, Scale] | None
     is_written: bool  # or it only catches up
     summed: tuple[float, float] | None  # the period whose totals are wanted
-    totals: Totals  # of the earlier legs
+    totals: RunningTotals  # of the earlier legs
 
 
 class Recorded(NamedTuple):
@@ -56,7 +56,7 @@ class Finished:
     events: list[AlarmChange]
     learnt: dict[str, Baseline]
     checkpoints: list[Checkpoint]
-    totals: Totals  # so far
+    totals: RunningTotals  # so far
     tail: Tail | None  # of the files, once their last step is reached
 
     @property
@@ -82,7 +82,7 @@ def _with_the_record(outcome: Outcome, whole: Segment, recorded: dict[str, Array
     return replace(outcome, results=replace(results, numbers=results.numbers | kept))
 
 
-def _finish(job: Job, totals: Totals, outcome: Outcome, tail: Tail | None) -> Finished:
+def _finish(job: Job, totals: RunningTotals, outcome: Outcome, tail: Tail | None) -> Finished:
     (boiler,), segment = job.group.ids, outcome.segment
     results, form = settings.stamped(outcome.results, {boiler: job.settings}), encoding.bucket_form(segment, job.scales)
     made, results = blocks.of_new(results, segment.buckets, job.live, form)

@@ -11,7 +11,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from monitor.analysis.totals import Totals
+from monitor.analysis.totals import RunningTotals
 from monitor.baseline.learning import BaselineLearner
 from monitor.baseline.tune_ups import TOLD
 from monitor.catalog.fields import Section, in_section
@@ -77,7 +77,7 @@ class Period:
         if self.is_the_monitors:  # it goes on from here, with the newest baseline
             self.legs.append((self.end, self.end))
         self._era: Era | None = None
-        self.summed, self.totals = summed, Totals()
+        self.summed, self.totals = summed, RunningTotals()
 
     def _pass_over_what_is_dropped(self) -> None:
         """The oldest results that store.keep has left depend on readings that are gone, so they stay as they are."""

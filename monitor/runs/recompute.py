@@ -4,7 +4,7 @@ import logging
 from collections.abc import Sequence
 from functools import cache
 
-from monitor.analysis.totals import Totals
+from monitor.analysis.totals import RunningTotals
 from monitor.clock import iso
 from monitor.config.plant import Plant
 from monitor.runs.cluster import Workers
@@ -64,7 +64,7 @@ def _summary_of(plant: Plant, store: Store, boiler: str, span: tuple[float, floa
     if len(done) == 1 and done[0].totals.start == store.first(boiler, *span):
         totals = done[0].totals
     else:
-        totals = Totals()
+        totals = RunningTotals()
         for results in store.read(boiler, *span):
             totals.add(results)
     found = {(each.event.alarm, each.event.raised): each.event for each in events.events(store, boiler, *span)}

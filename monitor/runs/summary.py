@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 
 from monitor.alarms.events import Event
-from monitor.analysis.totals import Totals
+from monitor.analysis.totals import RunningTotals
 
 
 @dataclass
@@ -11,7 +11,7 @@ class RunSummary:
     """What a boiler's history came to."""
 
     boiler: str
-    totals: Totals = field(default_factory=Totals)
+    totals: RunningTotals = field(default_factory=RunningTotals)
     alarms: list[Event] = field(default_factory=list)
     changed_rows: int | None = None
     warnings: list[str] = field(default_factory=list)

@@ -6,7 +6,7 @@ from itertools import islice
 import numpy as np
 
 from monitor.analysis.accounts import OF_A_FUEL, WITH_A_SHARE, Account, account_of
-from monitor.analysis.periods import By, Period
+from monitor.analysis.periods import By, CalendarPeriod
 from monitor.catalog.fields import FIELDS, Summary
 from monitor.catalog.signals import EMITTED
 from monitor.config.plant import Plant
@@ -34,7 +34,7 @@ def _of_a_fuel(fuel: str, key: str) -> str:
     return f"{fuel}_{key}"
 
 
-def _row(period: Period, account: Account) -> dict[str, float | None]:
+def _row(period: CalendarPeriod, account: Account) -> dict[str, float | None]:
     figures = account.figures | {
         f"{gas}_{key}": found[key] for gas, found in account.emissions().items() for key in ("kg", "hours_over")
     }

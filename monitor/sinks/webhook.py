@@ -26,7 +26,7 @@ _WILL_NEVER_TAKE_IT = (400, 413, 422)
 _REFUSED = "refused by the webhook"  # the store's counter
 
 
-class RefusedError(MonitorError):
+class EventRefusedError(MonitorError):
     """Sending the same event again would not help."""
 
 
@@ -67,7 +67,7 @@ def post(settings: WebhookSettings, http: urllib3.PoolManager, body: dict[str, A
         # Only the kind of error, because its text may repeat the address.
         raise MonitorError(f"cannot reach the webhook ({type(error).__name__}); check webhook.url") from None
     if status in _WILL_NEVER_TAKE_IT:
-        raise RefusedError(f"the webhook refuses an event with HTTP status {status}")
+        raise EventRefusedError(f"the webhook refuses an event with HTTP status {status}")
     if not 200 <= status < 300:
         raise MonitorError(f"the webhook answers {status}; check webhook.url and webhook.token")
 
@@ -94,7 +94,7 @@ class Webhook:
         body = body_of(notice.stored.id, notice.stored.event, cleared=notice.cleared, shelf_ended=notice.shelf_ended)
         try:
             post(self._settings, self._http, body)
-        except RefusedError as error:
+        except EventRefusedError as error:
             self._store.next_in(_REFUSED)
             log.warning("%s, so this message is not sent again: %s", error, body["text"])
         outbox.drop_notice(self._store, notice.number)

@@ -31,30 +31,30 @@ _HEADING_ROWS = 2
 _UNIX_EPOCH = 25_569 * DAY  # 1 January 1970, in seconds from Excel's day 0
 
 
-class Column(NamedTuple):
+class WorkbookColumn(NamedTuple):
     name: str
     label: str
     unit: ShownUnit
     digits: int
 
 
-def _of_a_field(name: str, shown: Presentation) -> Column:
+def _of_a_field(name: str, shown: Presentation) -> WorkbookColumn:
     if name == "efficiency_hhv_uncertainty_pp":
-        return Column("uncertainty_pp", f"Uncertainty ({shown.basis})", ShownUnit("points"), 2)
+        return WorkbookColumn("uncertainty_pp", f"Uncertainty ({shown.basis})", ShownUnit("points"), 2)
     field = field_of(name)
     label = field.title if name in FIELDS and field.section is not Section.BASELINE else f"{field.title} ({name})"
     unit = unit_of_field(name, shown)
     words = "" if field.unit == TEXT else unit.name.replace("of HHV", f"of {shown.basis}")
-    return Column(name, label, unit._replace(name=words), field.digits)
+    return WorkbookColumn(name, label, unit._replace(name=words), field.digits)
 
 
-def _columns(plant: Plant, names: set[str]) -> list[Column]:
+def _columns(plant: Plant, names: set[str]) -> list[WorkbookColumn]:
     shown, currency = plant.presentation, wording.currency_of(boiler.currency for boiler in plant.boilers.values())
     totals = [
-        Column(TOTAL + each.key, each.label, ShownUnit(each.unit, each.scale), 0 if each.key == "starts" else 2)
+        WorkbookColumn(TOTAL + each.key, each.label, ShownUnit(each.unit, each.scale), 0 if each.key == "starts" else 2)
         for each in wording.columns(shown, currency).values()
     ]
-    totals.append(Column(f"{MISSING}fuel_mwh_pct", "No reading of the fuel", ShownUnit("% of time"), 1))
+    totals.append(WorkbookColumn(f"{MISSING}fuel_mwh_pct", "No reading of the fuel", ShownUnit("% of time"), 1))
     main = [shown.named(MAIN[0]), *MAIN[1:]]
     fields = {name for name in names if not name.startswith((TOTAL, MISSING))} - {"status", "status_code"}
     ordered = [*(name for name in main if name in fields), *in_order(fields - {*main})]
@@ -71,7 +71,7 @@ def _local(times: Times, zone: tzinfo) -> Times:
     return times + np.array([offset.total_seconds() for offset in offsets], np.int64)
 
 
-def _frame(part: Results, columns: Sequence[Column], plant: Plant) -> pl.DataFrame:
+def _frame(part: Results, columns: Sequence[WorkbookColumn], plant: Plant) -> pl.DataFrame:
     texts, numbers = part.all_texts(), part.numbers | plant.presentation.on_basis(part.numbers)
     cells = {
         "local time": pl.Series(_excel_days(_local(part.time, plant.timezone))),

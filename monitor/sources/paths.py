@@ -22,7 +22,7 @@ class Listed(Enum):
     AMONG_ALL = auto()
 
 
-class Match(NamedTuple):
+class PathMatch(NamedTuple):
     value: Any
     tables: Tables
     listed: Listed
@@ -35,7 +35,7 @@ def _beginnings(path: str) -> list[tuple[str, str]]:
     return [(path[:cut], path[cut:].removeprefix(".")) for cut in cuts]
 
 
-def matches(node: Any, path: str, tables: Tables = (), listed: Listed = Listed.NOT) -> list[Match]:
+def matches(node: Any, path: str, tables: Tables = (), listed: Listed = Listed.NOT) -> list[PathMatch]:
     """Every value that the path leads to. A list of records needs no [*], and a text may hold JSON of its own."""
     if isinstance(node, dict) and path:
         for key, rest in _beginnings(path):
@@ -49,10 +49,10 @@ def matches(node: Any, path: str, tables: Tables = (), listed: Listed = Listed.N
             return matches(json.loads(node), path, tables, listed)
         except (ValueError, RecursionError):
             return []
-    return [] if path else [Match(node, tables, listed)]
+    return [] if path else [PathMatch(node, tables, listed)]
 
 
-def _in_list(node: list[Any], path: str, tables: Tables, listed: Listed) -> list[Match]:
+def _in_list(node: list[Any], path: str, tables: Tables, listed: Listed) -> list[PathMatch]:
     index = _INDEX.match(path)
     rest = path[index.end() :] if index else path
     if index and index[1] != "*":
@@ -60,7 +60,7 @@ def _in_list(node: list[Any], path: str, tables: Tables, listed: Listed) -> list
         return matches(node[at], rest, tables, listed) if -len(node) <= (at := int(index[1])) < len(node) else []
     if index or (node and isinstance(node[0], dict)):
         return [match for each in node for match in matches(each, rest, tables, Listed.AMONG_ALL)]
-    return [] if path else [Match(node, tables, listed)]
+    return [] if path else [PathMatch(node, tables, listed)]
 
 
 def follow(node: Any, path: str) -> Any:

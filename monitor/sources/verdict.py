@@ -18,13 +18,13 @@ _IF_THE_GUESS_IS_WRONG = (
 )
 
 
-class Verdict(NamedTuple):
+class SampleVerdict(NamedTuple):
     reading: float  # in the signal's unit
     ok: bool
     remark: str
 
 
-def verdict(tag: Tag, now: float) -> Verdict:
+def verdict(tag: Tag, now: float) -> SampleVerdict:
     fault = Fault.SILENT if now > tag.until else tag.fault
     samples = Samples.of([(0, 0.0, tag.earlier, 0, 0.0), (0, 0.0, tag.value, fault, 0.0)])
     samples = Conditioner([tag.meter.conditioning])(samples)
@@ -33,14 +33,14 @@ def verdict(tag: Tag, now: float) -> Verdict:
         samples = Screen([(tag.name, tag.meter)])(samples)
     fault = Fault(samples.fault[-1])
     if fault is Fault.NONE:
-        return Verdict(reading, True, "")
+        return SampleVerdict(reading, True, "")
     if fault is Fault.READS_AIR:
-        return Verdict(reading, True, "air: the burner is off, or the probe is out")
+        return SampleVerdict(reading, True, "air: the burner is off, or the probe is out")
     if fault is Fault.OUT_OF_RANGE:
-        return Verdict(math.nan if abs(reading) >= LISTED_TEXT else reading, False, _implausible(tag))
+        return SampleVerdict(math.nan if abs(reading) >= LISTED_TEXT else reading, False, _implausible(tag))
     if fault in (Fault.FAILURE_CODE, Fault.BEYOND_RAW):
-        return Verdict(math.nan, False, FAULT_TEXT[fault])
-    return Verdict(reading, False, tag.problem or _explained(tag, fault))
+        return SampleVerdict(math.nan, False, FAULT_TEXT[fault])
+    return SampleVerdict(reading, False, tag.problem or _explained(tag, fault))
 
 
 def _implausible(tag: Tag) -> str:

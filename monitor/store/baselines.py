@@ -22,7 +22,7 @@ HISTORY, FIRST, RELEARNT, ADOPTED = "history", "first", "relearnt", "adopted"
 """Origins. That of a configured baseline is its period."""
 
 
-class Entry(NamedTuple):
+class BaselineEntry(NamedTuple):
     origin: str
     since: int | None  # None until the monitor takes it up
     period: str  # that the configuration named when it was added
@@ -49,12 +49,12 @@ def planned(boiler: Boiler, first: int) -> Baseline:
     return Baseline(first if start is None else start, end)
 
 
-def entries(store: Store, boiler: str, *, live: bool) -> list[Entry]:
+def entries(store: Store, boiler: str, *, live: bool) -> list[BaselineEntry]:
     """The one in force comes last."""
     sql = f"""SELECT origin, since, period, baseline, id FROM baselines WHERE boiler = ? AND (origin != '{HISTORY}') = ?
         ORDER BY {"id" if live else "revision, id"}"""
     rows = store.query(sql, boiler, live)
-    return [Entry(row[0], row[1], row[2], Baseline.restore(json.loads(row[3]), row[4])) for row in rows]
+    return [BaselineEntry(row[0], row[1], row[2], Baseline.restore(json.loads(row[3]), row[4])) for row in rows]
 
 
 def add(plant: Plant, store: Store, boiler: str, baseline: Baseline, origin: str, since: int | None = None) -> Baseline:

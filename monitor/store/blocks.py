@@ -17,7 +17,7 @@ from monitor.readings.buckets import Buckets, Segment
 from monitor.series.results import Mask, Results
 from monitor.series.running import runs_of
 from monitor.store import columns, encoding, precision
-from monitor.store.encoding import Form, Row
+from monitor.store.encoding import Form, StoredRow
 
 STEPS = 1440
 """A block lies between two multiples of this many steps. For steps of a minute, that is a day in UTC."""
@@ -103,11 +103,11 @@ def segment_in(block: Block) -> Segment:
     return encoding.segment_of(json.loads(block.bucket_form), buckets)
 
 
-def rows_in(block: Block, form_id: Callable[[str], int]) -> list[Row]:
+def rows_in(block: Block, form_id: Callable[[str], int]) -> list[StoredRow]:
     results, buckets, bucket_form = results_in(block, ""), segment_in(block).buckets, form_id(block.bucket_form)
     packed = encoding.pack_results(results, form_id), encoding.pack_buckets(buckets)
     return [
-        Row(time, rank, *result, bucket_form, readings, time + block.step)
+        StoredRow(time, rank, *result, bucket_form, readings, time + block.step)
         for time, rank, result, readings in zip(results.time.tolist(), ranks_in(block).tolist(), *packed, strict=True)
     ]
 

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from monitor.readings.buckets import Tail
-from monitor.readings.counters import Total
+from monitor.readings.counters import CounterReading
 from monitor.readings.samples import Samples
 from monitor.series.results import Results
 from monitor.store import columns
@@ -121,5 +121,5 @@ def neighbours(store: Store, boiler: str, start: int, end: int) -> tuple[Tail | 
     if not (text := store.value(sql, boiler, start)):
         return None, later
     time, step, dimensions, samples, totals = json.loads(text)
-    totals = {name: Total(*each) for name, each in totals.items()}
+    totals = {name: CounterReading(*each) for name, each in totals.items()}
     return Tail(time, step, dimensions, [Samples.of(each) for each in samples], totals), later

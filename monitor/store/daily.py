@@ -7,7 +7,7 @@ import numpy as np
 from monitor.analysis.accounts import WITH_A_SHARE
 from monitor.analysis.ageing import ageing
 from monitor.analysis.hours import steady_hours
-from monitor.analysis.record import Record
+from monitor.analysis.record import LongRecord
 from monitor.analysis.tuning import target_of
 from monitor.analysis.waste import FuelUse, daily_waste
 from monitor.baseline.target import TARGETS
@@ -42,7 +42,7 @@ def _normalised(boiler: Boiler, rows: Results) -> Days:
     }
 
 
-def _waste(boiler: Boiler, whole: Record) -> Days:
+def _waste(boiler: Boiler, whole: LongRecord) -> Days:
     hours, fuel = steady_hours(whole.rows, whole.events), FuelUse(boiler, whole.rows)
     (target, _), days = target_of(boiler, whole, hours), {}
     for day, waste in daily_waste(boiler, hours, target).items():

@@ -31,7 +31,7 @@ class Rank(IntEnum):
     LIVE = 3
 
 
-class Row(NamedTuple):
+class StoredRow(NamedTuple):
     time: int
     rank: int
     form: int
@@ -42,7 +42,7 @@ class Row(NamedTuple):
 
 
 ROW_COLUMNS = "time, rank, form, numbers, bucket_form, buckets"
-"""Those of a `Row` that the tables `results` and `hidden` have, in its order."""
+"""Those of a `StoredRow` that the tables `results` and `hidden` have, in its order."""
 
 
 class Form(NamedTuple):

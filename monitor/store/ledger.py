@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from monitor.analysis.accounts import Account, Ledger, accounts, combined, in_all
-from monitor.analysis.periods import By, Period, periods
+from monitor.analysis.periods import By, CalendarPeriod, periods
 from monitor.analysis.totals import summarise
 from monitor.config.boiler import Boiler
 from monitor.config.plant import Plant
@@ -66,7 +66,7 @@ def _with_ends(rows: Results, span: int) -> Results:
 
 def totals(
     plant: Plant, store: Store, boiler: str, span: tuple[float, float], by: By | None = None, *, means: bool = False
-) -> Iterator[tuple[Period, Account]]:
+) -> Iterator[tuple[CalendarPeriod, Account]]:
     """For that span, or for each of its hours, shifts, days or months. None if the store has nothing of it."""
     if covered := extent(store, boiler, *span):
         parts = periods(by, *covered, plant.timezone, plant.shifts)
@@ -74,11 +74,11 @@ def totals(
 
 
 def accounts_of(
-    store: Store, boiler_id: str, boiler: Boiler | None, parts: Sequence[Period], *, means: bool = False
-) -> Iterator[tuple[Period, Account]]:
+    store: Store, boiler_id: str, boiler: Boiler | None, parts: Sequence[CalendarPeriod], *, means: bool = False
+) -> Iterator[tuple[CalendarPeriod, Account]]:
     """For periods that follow each other. It reads a few months at a time, however long they are."""
 
-    def read(some: Sequence[Period]) -> list[Account]:
+    def read(some: Sequence[CalendarPeriod]) -> list[Account]:
         found = ledger(store, boiler_id, [*(each.start for each in some), some[-1].end])
         return accounts(found, boiler, some, means=means) if found else []
 
@@ -88,14 +88,14 @@ def accounts_of(
             yield from zip(some, read(some), strict=False)
             continue
         edges = [start, *range(start - start % HOUR + SECONDS_AT_ONCE, end, SECONDS_AT_ONCE), end]
-        pieces = [each for first, after in pairwise(edges) for each in read([Period(first, after, first)])]
+        pieces = [each for first, after in pairwise(edges) for each in read([CalendarPeriod(first, after, first)])]
         if pieces:
             yield some[0], in_all(pieces, end - start, boiler)
 
 
-def _in_batches(parts: Sequence[Period]) -> Iterator[list[Period]]:
+def _in_batches(parts: Sequence[CalendarPeriod]) -> Iterator[list[CalendarPeriod]]:
     """A period that is too long for one is alone in it."""
-    batch: list[Period] = []
+    batch: list[CalendarPeriod] = []
     for period in parts:
         if batch and (len(batch) == PERIODS_AT_ONCE or period.end - batch[0].start > SECONDS_AT_ONCE):
             yield batch
@@ -105,9 +105,9 @@ def _in_batches(parts: Sequence[Period]) -> Iterator[list[Period]]:
         yield batch
 
 
-class Entry(NamedTuple):
+class StatementLine(NamedTuple):
     boiler: str | None  # None for the plant
-    period: Period
+    period: CalendarPeriod
     account: Account
 
     @property
@@ -117,19 +117,19 @@ class Entry(NamedTuple):
 
 def statement(
     plant: Plant, store: Store, boilers: Sequence[str], span: tuple[float, float], by: By | None
-) -> list[Entry]:
+) -> list[StatementLine]:
     """Each boiler's periods and its whole, and then the same for the plant if several boilers have results."""
     entries = [
-        Entry(boiler, period, account)
+        StatementLine(boiler, period, account)
         for boiler in boilers
         for each in dict.fromkeys((by, None))
         for period, account in totals(plant, store, boiler, span, each)
     ]
-    alike: dict[float, list[Entry]] = {}
+    alike: dict[float, list[StatementLine]] = {}
     for entry in entries if len({each.boiler for each in entries}) > 1 else ():
         alike.setdefault(entry.period.begins if entry.period.label else math.inf, []).append(entry)
     for _, own in sorted(alike.items()):
         start, end = min(each.period.start for each in own), max(each.period.end for each in own)
         period = own[0].period._replace(start=start, end=end, is_whole=any(each.period.is_whole for each in own))
-        entries.append(Entry(None, period, combined(each.account for each in own)))
+        entries.append(StatementLine(None, period, combined(each.account for each in own)))
     return entries

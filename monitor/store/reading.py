@@ -22,7 +22,7 @@ _RESULT = "time, form, numbers"
 _CHANGE = "sequence, boiler, time, rank % 2, reshaped, form, numbers"
 
 
-class Change(NamedTuple):
+class ChangedResult(NamedTuple):
     sequence: int
     boiler: str
     time: int
@@ -178,7 +178,7 @@ class Reader(BlockTable):
                     return at_most
             return count + len(self._rows("time", boiler, (start, end), live, f"LIMIT {at_most - count}"))
 
-    def changes(self, after: int, limit: int) -> list[Change]:
+    def changes(self, after: int, limit: int) -> list[ChangedResult]:
         """The results that follow that place in the sequence."""
         with self.snapshot():
             sql = f"SELECT {_CHANGE} FROM results WHERE sequence > ? ORDER BY sequence LIMIT ?"
@@ -192,21 +192,23 @@ class Reader(BlockTable):
                 count += len(packed)
         return sorted(found, key=lambda each: each.sequence)[:limit]
 
-    def _changes(self, rows: Iterable[Any]) -> list[Change]:
+    def _changes(self, rows: Iterable[Any]) -> list[ChangedResult]:
         return [
-            Change(sequence, boiler, time, bool(live), reshaped, Form(**self.form(form)), numbers)
+            ChangedResult(sequence, boiler, time, bool(live), reshaped, Form(**self.form(form)), numbers)
             for sequence, boiler, time, live, reshaped, form, numbers in rows
         ]
 
-    def _changes_in(self, head: Head, steps: slice) -> list[Change]:
+    def _changes_in(self, head: Head, steps: slice) -> list[ChangedResult]:
         results = self._results(head.boiler, [], [(self.block(head), steps)], None)
         packed = encoding.pack_results(results, lambda form: Form(**json.loads(form)))
         return [
-            Change(head.places[index], head.boiler, head.times[index], bool(head.live), head.reshaped_at(index), *row)
+            ChangedResult(
+                head.places[index], head.boiler, head.times[index], bool(head.live), head.reshaped_at(index), *row
+            )
             for index, row in enumerate(packed, steps.start)
         ]
 
-    def live_changes(self, after: int, start: float, end: float) -> list[Change]:
+    def live_changes(self, after: int, start: float, end: float) -> list[ChangedResult]:
         """The changed live results of the present, the newest first. It takes no longer for a long backlog."""
         following = "SELECT min(boiler) FROM results WHERE boiler > each.boiler"
         sql = f"""WITH RECURSIVE each (boiler) AS

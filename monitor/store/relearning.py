@@ -10,7 +10,7 @@ from monitor.baseline.curves import Baseline
 from monitor.baseline.learning import BaselineLearner
 from monitor.config.plant import Plant
 from monitor.store import baselines, summaries
-from monitor.store.baselines import ADOPTED, FIRST, RELEARNT, Entry
+from monitor.store.baselines import ADOPTED, FIRST, RELEARNT, BaselineEntry
 from monitor.store.database import FOREVER
 from monitor.store.results import Store
 
@@ -38,7 +38,7 @@ def relearn_what_was_forgotten(plant: Plant, store: Store, boiler: str, now: int
 
 
 def _relearnt(
-    plant: Plant, store: Store, boiler: str, entry: Entry, seconds: int, now: int
+    plant: Plant, store: Store, boiler: str, entry: BaselineEntry, seconds: int, now: int
 ) -> tuple[Baseline, str, str]:
     """The baseline, its origin, and what has happened to it in words."""
     old, origin = entry.baseline, entry.origin

@@ -18,7 +18,7 @@ from monitor.series.results import Results
 from monitor.store import blocks, encoding
 from monitor.store.block_table import Head
 from monitor.store.blocks import Block
-from monitor.store.encoding import ROW_COLUMNS, Rank, Row
+from monitor.store.encoding import ROW_COLUMNS, Rank, StoredRow
 from monitor.store.packing import Packer
 from monitor.store.precision import as_stored
 from monitor.store.spans import IN_PERIOD
@@ -35,7 +35,9 @@ _OVERLAPPING = " UNION ALL ".join(
 )
 
 
-def _first_overlaps(rows: Iterable[Row], others: Iterable[Row]) -> Iterator[tuple[Row, Row | None]]:
+def _first_overlaps(
+    rows: Iterable[StoredRow], others: Iterable[StoredRow]
+) -> Iterator[tuple[StoredRow, StoredRow | None]]:
     """Each row with the first of the others that shares some of its span."""
     others = sorted(others)
     ends = [each.end for each in others]
@@ -44,7 +46,7 @@ def _first_overlaps(rows: Iterable[Row], others: Iterable[Row]) -> Iterator[tupl
         yield row, others[index] if index < len(others) and others[index].time < row.end else None
 
 
-def _clear_of(rows: Iterable[Row], others: Iterable[Row]) -> list[Row]:
+def _clear_of(rows: Iterable[StoredRow], others: Iterable[StoredRow]) -> list[StoredRow]:
     return [row for row, other in _first_overlaps(rows, others) if other is None]
 
 
@@ -79,7 +81,9 @@ class Store(Packer):
             form = self.form_id(encoding.bucket_form(segment, (scales or {}).get(boiler)))
             for done in range(0, len(results.time), ROWS_PER_COMMIT):
                 some = islice(columns, min(ROWS_PER_COMMIT, len(results.time) - done))
-                new = [Row(time, rank, *result, form, buckets, time + step) for time, rank, result, buckets in some]
+                new = [
+                    StoredRow(time, rank, *result, form, buckets, time + step) for time, rank, result, buckets in some
+                ]
                 with self.transaction():
                     changed += self._put(boiler, new, live, overwrite)
         return changed
@@ -143,8 +147,8 @@ class Store(Packer):
                     return row.time
         return None
 
-    def _tracks(self, stored: Iterable[Sequence[Any]]) -> Iterator[tuple[bool, list[Row]]]:
-        rows = sorted(Row._make((*row, row[0] + self.form(row[4])["step"])) for row in stored)
+    def _tracks(self, stored: Iterable[Sequence[Any]]) -> Iterator[tuple[bool, list[StoredRow]]]:
+        rows = sorted(StoredRow._make((*row, row[0] + self.form(row[4])["step"])) for row in stored)
         for live in (True, False):
             if track := [row for row in rows if row.rank % 2 == live]:
                 yield live, track
@@ -174,17 +178,17 @@ class Store(Packer):
         for rows in ("results WHERE", "hidden WHERE live IN (0, 1) AND"):
             self.query(f"DELETE FROM {rows} {IN_PERIOD}", boiler, start, end)
 
-    def _overlapping(self, boiler: str, start: int, end: int) -> dict[Row, int | None]:
+    def _overlapping(self, boiler: str, start: int, end: int) -> dict[StoredRow, int | None]:
         """The rows of both tracks, each with its `reshaped`, or with None if it is hidden. Blocks become rows."""
         self.unpack(boiler, start, end)
         return self._overlapping_rows(boiler, start, end)
 
-    def _overlapping_rows(self, boiler: str, start: int, end: int) -> dict[Row, int | None]:
+    def _overlapping_rows(self, boiler: str, start: int, end: int) -> dict[StoredRow, int | None]:
         found = self.query(_OVERLAPPING, boiler, start, end)
-        rows = {Row._make((*row[1:], row[1] + self.form(row[5])["step"])): row[0] for row in found}
+        rows = {StoredRow._make((*row[1:], row[1] + self.form(row[5])["step"])): row[0] for row in found}
         return {row: reshaped for row, reshaped in rows.items() if row.end > start}
 
-    def _put(self, boiler: str, new: list[Row], live: bool, overwrite: bool) -> int:
+    def _put(self, boiler: str, new: list[StoredRow], live: bool, overwrite: bool) -> int:
         if not (old := self._overlapping(boiler, new[0].time, new[-1].end)):
             return self._show(boiler, new, {})
         own = {row.time: row for row in old if row.rank % 2 == live}
@@ -215,13 +219,13 @@ class Store(Packer):
         gone = {row: reshaped for row, reshaped in old.items() if reshaped is not None and row not in shown}
         return self._show(boiler, sorted(row for row in shown if old.get(row) is None), gone)
 
-    def _scaled_as(self, old: Row | None, new: Row) -> Row:
+    def _scaled_as(self, old: StoredRow | None, new: StoredRow) -> StoredRow:
         if old is None or old.bucket_form == new.bucket_form:
             return new
         ours, theirs = (_but_for_scales(self.form(row.bucket_form)) for row in (old, new))
         return new._replace(bucket_form=old.bucket_form) if ours == theirs else new
 
-    def _show(self, boiler: str, rows: Sequence[Row], gone: dict[Row, int]) -> int:
+    def _show(self, boiler: str, rows: Sequence[StoredRow], gone: dict[StoredRow, int]) -> int:
         """In place of those that are gone. Each gets the next number of the sequence that InfluxDB is fed from."""
         for row in gone:
             self.query("DELETE FROM results WHERE boiler = ? AND time = ?", boiler, row.time)

@@ -9,7 +9,7 @@ import numpy as np
 from monitor.balance.losses import Indirect, Terms
 from monitor.config.surfaces import Surface
 from monitor.physics import ZERO_CELSIUS, Array, Floats
-from monitor.physics.exchangers import Line, conductance, fit_line
+from monitor.physics.exchangers import CleanLine, conductance, fit_line
 from monitor.readings.diagnostics import joined
 from monitor.series.results import Mask, Results, Texts, first_known, where_known
 from monitor.surfaces import furnace, measurement, prediction
@@ -20,10 +20,10 @@ log = logging.getLogger(__name__)
 FOULED_BELOW = 92.0  # %
 
 
-def stated_line(surface: Surface) -> Line | None:
+def stated_line(surface: Surface) -> CleanLine | None:
     if surface.design_cases:
         return fit_line(*np.array([(case.gas_flow, case.ua) for case in surface.design_cases]).T)
-    return None if surface.ua is None else Line(surface.ua, surface.ua_per_gas_flow)
+    return None if surface.ua is None else CleanLine(surface.ua, surface.ua_per_gas_flow)
 
 
 class SurfaceResults:
@@ -110,7 +110,7 @@ class SurfaceResults:
     def _add_cleanliness(self, name: str, share: Floats) -> None:
         self.numbers[f"cleanliness_{name}_pct"] = 100 * self._smooth(name, where_known(self._efficiency, share))
 
-    def _conductances(self, state: prediction.State) -> Terms:
+    def _conductances(self, state: prediction.NetworkState) -> Terms:
         found = {}
         self.numbers["surfaces_gas_flow_kg_s"] = self._network.gas_flow
         for name, surface in self._network.surfaces.items():
@@ -122,7 +122,7 @@ class SurfaceResults:
             self.problem(crossed, reason)
         return found
 
-    def _advise(self, measured: prediction.State, actual: Terms) -> None:
+    def _advise(self, measured: prediction.NetworkState, actual: Terms) -> None:
         """Each surface is made clean in turn, the others left as they are. Those after it take back some gain."""
         network, inputs = self._network, self._balance.inputs
 

@@ -6,7 +6,7 @@ from monitor.config.surfaces import WATER_ENDS
 from monitor.physics import Floats
 from monitor.series.results import first_known
 from monitor.surfaces.network import Key, Network
-from monitor.surfaces.prediction import State
+from monitor.surfaces.prediction import NetworkState
 
 _STREAM_OUTLETS = {"drum": "steam_temperature", "reheat": "reheat_outlet_temperature"}
 
@@ -28,7 +28,7 @@ def _outlet(network: Network, name: str, side: str) -> Floats:
     return first_known(network.reading(name, side, "outlet"), delivered)
 
 
-def measure(network: Network) -> State:
+def measure(network: Network) -> NetworkState:
     channels = network.channels
     into = {key: channel.enthalpy(network.reading(*key, "inlet")) for key, channel in channels.items()}
     out = {key: channel.enthalpy(_outlet(network, *key)) for key, channel in channels.items()}
@@ -58,4 +58,4 @@ def measure(network: Network) -> State:
             learn(into, key, out[key] - duties[name] / rate)
         learn(into, first, stack + sum(duties.values()) / network.gas_flow)
     inlets, outlets = ({key: channels[key].temperature(each) for key, each in table.items()} for table in (into, out))
-    return State(inlets, outlets, duties)
+    return NetworkState(inlets, outlets, duties)

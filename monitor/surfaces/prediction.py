@@ -12,13 +12,13 @@ MOST_ROUNDS = 40
 SETTLED, GOOD_ENOUGH = 1e-6, 0.02  # K; a state on a seam of the steam table never quite settles
 
 
-class State(NamedTuple):
+class NetworkState(NamedTuple):
     inlets: dict[Key, Floats]
     outlets: dict[Key, Floats]
     duties: dict[str, Floats]  # W
 
 
-def linear_outlets(network: Network, ua: dict[str, Floats], near: State) -> dict[Key, Floats]:
+def linear_outlets(network: Network, ua: dict[str, Floats], near: NetworkState) -> dict[Key, Floats]:
     """The matrix solution, with the heat capacities and the mixing that hold at the state `near`."""
     keys, rates = list(network.channels), {}
     for key, channel in network.channels.items():
@@ -44,7 +44,7 @@ def linear_outlets(network: Network, ua: dict[str, Floats], near: State) -> dict
     return {key: solved[..., row] for row, key in enumerate(keys)}
 
 
-def predict(network: Network, ua: dict[str, Floats], gas_inlet: Floats) -> State:
+def predict(network: Network, ua: dict[str, Floats], gas_inlet: Floats) -> NetworkState:
     """NaN where it does not settle, or where water would boil or steam condense in a surface."""
     channels = network.channels
 
@@ -60,7 +60,7 @@ def predict(network: Network, ua: dict[str, Floats], gas_inlet: Floats) -> State
         warming = 80.0 if network.streams[key[0]] in ("drum", "reheat") else 1.0
         outlets[key] = inlets[key] + (-100.0 if key[1] == "gas" else warming)
     for _ in range(MOST_ROUNDS):
-        solved = linear_outlets(network, ua, State(inlets, outlets, {}))
+        solved = linear_outlets(network, ua, NetworkState(inlets, outlets, {}))
         moved = np.max(np.broadcast_arrays(*(np.abs(solved[key] - outlets[key]) for key in channels)), axis=0)
         # Half steps at first, because steam's heat capacity changes fast near saturation.
         share = np.where(moved > 20, 0.5, 1.0)
@@ -74,4 +74,4 @@ def predict(network: Network, ua: dict[str, Floats], gas_inlet: Floats) -> State
     boils = sum(np.abs(channels[key].temperature(enthalpies[key]) - outlets[key]) for key in waters.values())
     blank = np.where((moved <= GOOD_ENOUGH) & np.less(boils, GOOD_ENOUGH), 0.0, np.nan)
     duties: dict[str, Floats] = {name: channels[key].flow * rises[name] + blank for name, key in waters.items()}
-    return State({k: v + blank for k, v in inlets.items()}, {k: v + blank for k, v in outlets.items()}, duties)
+    return NetworkState({k: v + blank for k, v in inlets.items()}, {k: v + blank for k, v in outlets.items()}, duties)

@@ -51,7 +51,7 @@ def _review(site: Site, store: Store, boiler: str, standing: Sequence[Event]) ->
     return review(settings, whole.rows, whole, tuned_since=whole.rows.end - RECENT)
 
 
-def to_do_of(site: Site, key: ReviewKey) -> list[actions.Action]:
+def to_do_of(site: Site, key: ReviewKey) -> list[actions.Recommendation]:
     """All but the alarms, which are more current than this can be."""
     with site.opened() as store:
         standing = _standing(store, key.boiler)

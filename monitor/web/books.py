@@ -7,8 +7,8 @@ from fastapi import APIRouter
 
 from monitor.analysis.accounts import Account, accounts, combined
 from monitor.analysis.coverage import Coverage
-from monitor.analysis.periods import By, Period, periods
-from monitor.report.actions import Action, rank
+from monitor.analysis.periods import By, CalendarPeriod, periods
+from monitor.report.actions import Recommendation, rank
 from monitor.store import events, logbook
 from monitor.store.ledger import ledger
 from monitor.web import present
@@ -41,7 +41,7 @@ def _figures(boiler: str | None, account: Account) -> Figures:
     )
 
 
-def _boiler_totals(site: Site, boiler: str, parts: tuple[Period, ...]) -> BoilerTotals:
+def _boiler_totals(site: Site, boiler: str, parts: tuple[CalendarPeriod, ...]) -> BoilerTotals:
     """A period that is not over is counted up to the last result that is due."""
     plant = site.plant
     due = int((site.now() - plant.engine.wait) // plant.engine.step * plant.engine.step)
@@ -56,24 +56,24 @@ def _boiler_totals(site: Site, boiler: str, parts: tuple[Period, ...]) -> Boiler
     return BoilerTotals(own, [_figures(boiler, each) for each in own], coverage.sentences())
 
 
-def _period_at(site: Site, by: By, time: int) -> Period:
+def _period_at(site: Site, by: By, time: int) -> CalendarPeriod:
     (begun,) = periods(by, time, time + 1, site.plant.timezone, site.plant.shifts)
     return periods(by, begun.begins, begun.begins + 32 * 86400, site.plant.timezone, site.plant.shifts)[0]
 
 
-def _of_alarm(alarm: Alarm) -> Action:
+def _of_alarm(alarm: Alarm) -> Recommendation:
     why = f"{alarm.label}{' is shelved' if alarm.shelved_until else ''}. {alarm.now or alarm.message}"
-    return Action(alarm.action, why, alarm.cost_per_day_now, alarm.currency, alarm.urgent)
+    return Recommendation(alarm.action, why, alarm.cost_per_day_now, alarm.currency, alarm.urgent)
 
 
 def routes(site: Site) -> APIRouter:
     router = APIRouter()
-    boiler_totals = SlowCache[tuple[str, tuple[Period, ...]], BoilerTotals](
+    boiler_totals = SlowCache[tuple[str, tuple[CalendarPeriod, ...]], BoilerTotals](
         lambda key: _boiler_totals(site, *key), TOTALS_KEPT
     )
-    findings = SlowCache[ReviewKey, list[Action]](lambda key: to_do_of(site, key), TO_DO_KEPT)
+    findings = SlowCache[ReviewKey, list[Recommendation]](lambda key: to_do_of(site, key), TO_DO_KEPT)
 
-    def counted(parts: Sequence[Period]) -> tuple[list[PeriodTotals], dict[str, BoilerTotals], int]:
+    def counted(parts: Sequence[CalendarPeriod]) -> tuple[list[PeriodTotals], dict[str, BoilerTotals], int]:
         """Also how many boilers are not counted yet. The plant has a total only once all are."""
         boilers = [*site.plant.boilers]
         found = boiler_totals.get([(each, tuple(parts)) for each in boilers], PATIENCE)

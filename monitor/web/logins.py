@@ -12,7 +12,7 @@ from monitor.config.web import WebSettings
 MOST_WAITING = 8  # logins, each of which takes a quarter of a second to check
 
 
-class Login(NamedTuple):
+class Visitor(NamedTuple):
     user: str | None  # None with the shared password, or with no password at all
 
 
@@ -28,19 +28,19 @@ class Logins:
     def is_busy(self) -> bool:
         return self._waiting >= MOST_WAITING
 
-    async def of(self, header: str) -> Login | None:
+    async def of(self, header: str) -> Visitor | None:
         """None if the password is missing or wrong."""
         shared, users = self._settings.password, self._settings.users
         if not (shared or users):
-            return Login(None)
+            return Visitor(None)
         try:
             name, _, given = base64.b64decode(header.partition(" ")[2]).partition(b":")
             user = name.decode()
         except ValueError:
             return None
         if shared and secrets.compare_digest(given, shared.get_secret_value().encode()):
-            return Login(None)
-        return Login(user) if users and given and await self._is_right(user, given) else None
+            return Visitor(None)
+        return Visitor(user) if users and given and await self._is_right(user, given) else None
 
     async def _is_right(self, user: str, given: bytes) -> bool:
         users, mark = self._settings.users, hmac.digest(self._key, given, "sha256")

@@ -11,7 +11,7 @@ from monitor.catalog.fields import Status
 from monitor.config.boiler import Boiler
 from monitor.series.results import Row
 
-Wording = Callable[[Row, Boiler], str]
+NowSentence = Callable[[Row, Boiler], str]
 """It may raise a KeyError for a figure that the row lacks."""
 
 
@@ -64,7 +64,7 @@ def _apart(row: Row, _boiler: Boiler) -> str:
     return f"The instruments disagree by {row['disagreement_pct']:.0f} % of the alarm's limit"
 
 
-_WORDINGS: dict[str, Wording] = {
+_WORDINGS: dict[str, NowSentence] = {
     "excess_air_drift": _air,
     "co_drift": _co_drift,
     "flue_temperature_drift": _flue,

@@ -5,7 +5,7 @@ import pytest
 from pytest import approx
 
 from monitor.alarms.rules import RULES
-from monitor.analysis.totals import Totals, summarise
+from monitor.analysis.totals import RunningTotals, summarise
 from monitor.catalog.alarms import ALARMS
 from monitor.catalog.fields import FIELDS, Section, field_of, in_section
 from monitor.catalog.signals import SIGNALS
@@ -58,7 +58,7 @@ def test_means_add_up_when_a_boiler_gains_a_loss_in_the_middle_of_an_hour(tmp_pa
         (tmp_path / "h.csv").write_text("\n".join(["time,o2", *rows]))
         cli("replay", write_config(tmp_path, boiler_table(measured("o2") | signals)), tmp_path / "h.csv")
     with Store(tmp_path / "boiler-monitor.db") as store:
-        (totals := Totals()).add(hours := hourly(store, "b1"))
+        (totals := RunningTotals()).add(hours := hourly(store, "b1"))
     means = totals.means
     assert np.nan_to_num(hours.numbers["loss_unaccounted_pct"][0]) == approx([0, 0.5, 1], abs=0.02)
     assert means["efficiency_hhv_pct"] == approx(METHANE_EFFICIENCY - 0.5, abs=0.02)

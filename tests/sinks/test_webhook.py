@@ -11,7 +11,7 @@ from monitor.sinks import webhook
 from monitor.store.results import Store
 from monitor.web import changing
 from monitor.web.app import create
-from monitor.web.logins import Login
+from monitor.web.logins import Visitor
 from monitor.web.models import Shelving
 from tests.support.http import recording
 from tests.support.plants import START, boiler_table, measured
@@ -28,7 +28,7 @@ class Shelves(Site):
 
     def shelve(self, event, hours):
         changing.shelve(
-            self._page, SimpleNamespace(state=SimpleNamespace(login=Login(None))), event, Shelving(hours=hours)
+            self._page, SimpleNamespace(state=SimpleNamespace(login=Visitor(None))), event, Shelving(hours=hours)
         )
 
     def told(self, co, minutes):

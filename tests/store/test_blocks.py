@@ -10,7 +10,7 @@ from monitor.balance.evaluate import Engine
 from monitor.config.load import parse
 from monitor.readings.buckets import Segment
 from monitor.sinks.influx import feed
-from monitor.sinks.influx.batches import Batches
+from monitor.sinks.influx.batches import BatchWriter
 from monitor.store import backups, blocks, encoding, erasures, renaming, reshard, retention, summaries
 from monitor.store.database import CURSOR_PREFIX, FOREVER, StoreError
 from monitor.store.results import Store
@@ -263,14 +263,14 @@ def test_a_new_server_gets_a_day_that_is_packed_while_its_first_batch_is_on_its_
     take_turns(store, range(STEPS))
     store.raise_counter(CURSOR, store.counter("sequence"))
     store.pack("b2", -FOREVER, FOREVER)
-    write, sent = Batches.write, set()
+    write, sent = BatchWriter.write, set()
 
     def slowly(batches, lines):
         store.pack("b1", -FOREVER, FOREVER)
         sent.update(lines)
         return write(batches, lines)
 
-    monkeypatch.setattr(Batches, "write", slowly)
+    monkeypatch.setattr(BatchWriter, "write", slowly)
     monkeypatch.setattr("monitor.sinks.influx.batches.FIRST", 5)
     with later_influxdb("3.10.1") as server:
         table = {"url": server.url, "bucket": "boilers"}

@@ -3,7 +3,7 @@
 import numpy as np
 
 from monitor.alarms.events import paired
-from monitor.analysis.record import Record
+from monitor.analysis.record import LongRecord
 from monitor.analysis.review import review
 from monitor.analysis.totals import by_the_hour
 from monitor.baseline.curves import Baseline
@@ -46,7 +46,7 @@ def reviewed(plant, signals=FEW, **settings):
     reasons = {"reason": np.hstack([each.texts["reason"] for each in hours])}
     rows = Results(group.ids, np.concatenate([each.time for each in hours]), numbers, reasons)
     events = paired(change for each in parts for change in each.events)
-    return review(group.boilers["b1"], rows, Record(rows, rows, events, {}))
+    return review(group.boilers["b1"], rows, LongRecord(rows, rows, events, {}))
 
 
 def date(day):

@@ -14,7 +14,7 @@ TOO_LARGE = 413
 _TIMEOUTS = (0, 408, 504)
 
 
-class Batches:
+class BatchWriter:
     def __init__(self, server: InfluxServer, marks: Marks) -> None:
         self._server, self._marks = server, marks
         self.size, self._most = FIRST, MOST

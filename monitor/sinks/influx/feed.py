@@ -13,7 +13,7 @@ from monitor.catalog.fields import ALARM_MEASUREMENT, MEASUREMENT
 from monitor.clock import Clock, iso
 from monitor.config.plant import InfluxSettings, Timing
 from monitor.locks import LockedError, beside, locked
-from monitor.sinks.influx.batches import Batches
+from monitor.sinks.influx.batches import BatchWriter
 from monitor.sinks.influx.lines import daily_line, end_of, event_line, result_line
 from monitor.sinks.influx.marks import Marks
 from monitor.sinks.influx.present import Present
@@ -22,7 +22,7 @@ from monitor.sinks.worker import Tally
 from monitor.store import daily, erasures, events
 from monitor.store.block_table import SENT
 from monitor.store.database import FOREVER, cursor_of
-from monitor.store.reading import Change
+from monitor.store.reading import ChangedResult
 from monitor.store.results import Store
 
 log = logging.getLogger(__name__)
@@ -58,7 +58,7 @@ class InfluxWriter:
         # Format 1 had another cursor for events. They are all sent again, since it wrote some of history as standing.
         self._events, self._daily = f"{self._cursor} alarm events", f"{self._cursor} daily"
         self._marks, self._looked = Marks(server, store), -math.inf
-        self._batches = Batches(server, self._marks)
+        self._batches = BatchWriter(server, self._marks)
         self._moved_to_the_front = 0  # places, when the latest batch was chosen
         self._present = Present(server, store, self._batches, *live) if live else None
 
@@ -161,7 +161,7 @@ class InfluxWriter:
             for name, count in zip(_counters(self._server.settings), more, strict=True):
                 self._store.next_in(name, count)
 
-    def _reshaped_runs(self, changes: Sequence[Change]) -> Iterator[tuple[str, int, int]]:
+    def _reshaped_runs(self, changes: Sequence[ChangedResult]) -> Iterator[tuple[str, int, int]]:
         """InfluxDB merges a rewritten point with the old one, so the points that a row has replaced are deleted first.
 
         A run holds no other stored result, since that would be deleted and not sent again.

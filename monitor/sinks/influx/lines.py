@@ -19,7 +19,7 @@ from monitor.catalog.fields import (
 from monitor.clock import iso
 from monitor.store import events
 from monitor.store.database import FOREVER
-from monitor.store.reading import Change
+from monitor.store.reading import ChangedResult
 from monitor.store.results import Store
 
 
@@ -32,12 +32,12 @@ def _line_start(measurement: str, boiler: str, texts: tuple[tuple[str, str], ...
     return str(point.to_line_protocol())
 
 
-def numbers_of(change: Change) -> dict[str, float]:
+def numbers_of(change: ChangedResult) -> dict[str, float]:
     names = change.form.numbers
     return dict(zip(names, struct.unpack(f"<{len(names)}d", change.numbers), strict=True))
 
 
-def result_line(change: Change) -> str:
+def result_line(change: ChangedResult) -> str:
     numbers = numbers_of(change)
     texts = (("status", STATUS_NAMES[int(numbers["status_code"])]), *change.form.texts.items())
     fields = ",".join([f"{name}={value!r}" for name, value in numbers.items()])
@@ -49,11 +49,11 @@ def daily_line(boiler: str, time: int, numbers: dict[str, float]) -> str:
     return f"{point.to_line_protocol()} {time}"
 
 
-def end_of(change: Change) -> int:
+def end_of(change: ChangedResult) -> int:
     return change.time + int(numbers_of(change)["duration_s"])
 
 
-def state_line(change: Change) -> str:
+def state_line(change: ChangedResult) -> str:
     """What Grafana needs of the present: that the boiler is being watched, and each alarm's verdict."""
     numbers, form = numbers_of(change), change.form
     found = verdicts(numbers, {*numbers, *form.empty}, form.texts.get("unwatched", ""))

@@ -10,7 +10,7 @@ from monitor.catalog.fields import NOTICE_MEMORY
 from monitor.clock import Clock
 from monitor.config.plant import Timing
 from monitor.durations import HOUR
-from monitor.sinks.influx.batches import Batches
+from monitor.sinks.influx.batches import BatchWriter
 from monitor.sinks.influx.lines import event_line, notice_line, result_line, state_line
 from monitor.sinks.influx.server import InfluxServer
 from monitor.store import events
@@ -19,7 +19,7 @@ from monitor.store.results import Store
 
 
 class Present:
-    def __init__(self, server: InfluxServer, store: Store, batches: Batches, clock: Clock, timing: Timing) -> None:
+    def __init__(self, server: InfluxServer, store: Store, batches: BatchWriter, clock: Clock, timing: Timing) -> None:
         self._server, self._store, self._batches, self._clock = server, store, batches, clock
         self._recent = timing.recent
         self._notices = f"notices to {cursor_of(server.settings)}"

@@ -19,7 +19,7 @@ from monitor.physics import Array
 from monitor.series.results import Mask
 from monitor.sources.files import times
 from monitor.sources.files.cells import NumberReader
-from monitor.sources.files.layout import Layout
+from monitor.sources.files.layout import SheetLayout
 from monitor.sources.files.sheets import Sheet
 from monitor.sources.files.time_columns import TimeColumns
 
@@ -28,7 +28,7 @@ log = logging.getLogger(__name__)
 _END_OF_A_SPAN = r"(\d:\d\d)\s*[-–]\s*(\d\d?:\d\d)$"
 
 
-class Stamps(NamedTuple):
+class RowTimes(NamedTuple):
     earliest: Array
     latest: Array
     unusable: dict[str, Mask]
@@ -63,7 +63,7 @@ def _joined(parts: list[pl.Series], between: str) -> pl.Series:
 
 class SheetTimes:
     def __init__(
-        self, sheet: Sheet, layout: Layout, clocks: set[TimeColumns], settings: FileSettings, zone: ZoneInfo
+        self, sheet: Sheet, layout: SheetLayout, clocks: set[TimeColumns], settings: FileSettings, zone: ZoneInfo
     ) -> None:
         self._sheet, self._layout, self._settings, self._zone = sheet, layout, settings, zone
         self._data = sheet.head[layout.first_row :]
@@ -127,7 +127,7 @@ class SheetTimes:
         is_of_that_day = (of_the_day >= 0) & (of_the_day <= DAY)
         return parsed._replace(seconds=np.where(is_of_that_day, parsed.seconds + of_the_day, np.nan))
 
-    def _date_order(self, columns: set[int]) -> times.Order:
+    def _date_order(self, columns: set[int]) -> times.DateOrder:
         """Settled by the whole sheet, if its first rows leave it open."""
         if self._settings.date_order:
             return self._settings.date_order
@@ -146,7 +146,7 @@ class SheetTimes:
             raise InputError(f'{self._sheet.title}: a date such as "{dates[0]}" could be day or month first; {cure}')
         return order
 
-    def _order_by_serial(self, cell: str, orders: list[times.Order]) -> times.Order | None:
+    def _order_by_serial(self, cell: str, orders: list[times.DateOrder]) -> times.DateOrder | None:
         """WinCC gives each time again, in millionths of Excel's days."""
         if "Time_ms" not in self._layout.header:
             return None
@@ -155,7 +155,7 @@ class SheetTimes:
         read = {order: times.parse(pl.Series([cell]), order, self._zone).seconds[0] for order in orders}
         return next((order for order in orders if abs(read[order] - moment) < 86400), None)
 
-    def stamps(self, frame: pl.DataFrame, when: TimeColumns) -> Stamps:
+    def stamps(self, frame: pl.DataFrame, when: TimeColumns) -> RowTimes:
         """For the blocks in their order."""
         parsed = self._parsed(frame, when)
         if self.is_undated and self._settings.date:
@@ -170,4 +170,4 @@ class SheetTimes:
             "dated before 1990 or after 2099": (earliest < times.EARLIEST) | (earliest >= times.LATEST),
             f"at a time that the clocks of {self._zone.key} skipped (is timezone right?)": np.isnan(earliest) & ~unread,
         }
-        return Stamps(earliest, latest, {reason: where for reason, where in unusable.items() if where.any()})
+        return RowTimes(earliest, latest, {reason: where for reason, where in unusable.items() if where.any()})

@@ -22,7 +22,7 @@ ChannelsByRequest = dict[Request, list[tuple[str, int]]]
 """The boilers and channels that each request feeds."""
 
 
-class Workers(Protocol):
+class ReadingWorkers(Protocol):
     """What reading needs of `runs.cluster.Workers`, which this package may not import."""
 
     def see(self, folder: Path, paths: Sequence[Path]) -> bool: ...
@@ -71,7 +71,7 @@ def read_all(
     channels: ChannelsByRequest,
     paths: Sequence[Path],
     progress: Progress,
-    workers: Workers | None,
+    workers: ReadingWorkers | None,
     stack: ExitStack,
 ) -> Iterator[tuple[dict[str, Index], ReadStats]]:
     """By the workers, if they see the files and this machine's temporary folder."""

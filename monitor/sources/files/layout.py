@@ -47,7 +47,7 @@ def is_unit(text: str) -> bool:
     return bool(text.strip("[]() ")) and units.lookup(text.strip("[] "), list(units.Dimension)) is not None
 
 
-class Column(NamedTuple):
+class SheetColumn(NamedTuple):
     at: int
     headings: tuple[str, ...]  # its own, then those above it
     unit: str
@@ -56,10 +56,10 @@ class Column(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Layout:
+class SheetLayout:
     header: list[str]
     first_row: int
-    columns: list[Column]
+    columns: list[SheetColumn]
     tag: int | None = None  # with a row per sample: the column that names it, beside one column of values
     owners: tuple[int, ...] = ()  # columns that say whose tag it is
     unit: int | None = None
@@ -131,7 +131,7 @@ def _named_times(title: str, header: list[str], files: FileSettings) -> list[int
     return [places[plain(name)] for name in files.time_column]
 
 
-def detect(sheet: Sheet, expected: Collection[str], files: FileSettings) -> Layout:
+def detect(sheet: Sheet, expected: Collection[str], files: FileSettings) -> SheetLayout:
     """`expected` holds the `plain` names of the columns that are wanted."""
     header, first_row = _header(sheet, expected, files)
     above, below = sheet.head[: max(first_row - 1, 0)], sheet.head[first_row:]
@@ -142,13 +142,13 @@ def detect(sheet: Sheet, expected: Collection[str], files: FileSettings) -> Layo
     notes = below[: below.index(data[0])]
     unit_row = next((row for row in notes if any(map(is_unit, row))), [""] * len(header))
 
-    def column(index: int, quality: int | None) -> Column:
+    def column(index: int, quality: int | None) -> SheetColumn:
         time = next((clock for clock in reversed(clocks) if clock.columns[0] < index), clocks[0])
         rows = (header, *reversed(above), *notes)
         # Where each tag has its own column of times, its name may stand above that column.
         stacked = (row[index] or (row[time.columns[0]] if len(clocks) > 1 else "") for row in rows)
         headings = tuple(each for n, each in enumerate(stacked) if each and not (n and is_unit(each))) or ("",)
-        return Column(index, headings, unit_row[index].strip("[] ") or split_unit(header[index])[1], time, quality)
+        return SheetColumn(index, headings, unit_row[index].strip("[] ") or split_unit(header[index])[1], time, quality)
 
     tag, value = _find(header, _TAG), _find(header, _VALUE)
     names_a_signal = any(plain(cell) in expected for cell in header)
@@ -157,7 +157,7 @@ def detect(sheet: Sheet, expected: Collection[str], files: FileSettings) -> Layo
         after = header.index("_measurement") if "_measurement" in header else len(header)
         others = (c for c in (*range(tag), *range(after, len(header))) if c not in (tag, value, quality))
         owners = tuple(c for c in others if header[c] and _is_word(data[0][c]) and not times.is_clock(data[0][c]))
-        return Layout(header, first_row, [column(value, quality)], tag, owners, _find(header, _UNIT))
+        return SheetLayout(header, first_row, [column(value, quality)], tag, owners, _find(header, _UNIT))
 
     unwanted = [c for c, cell in enumerate(header) if plain(cell) not in expected]
     qualities = [c for c in unwanted if re.search(rf"(^|[ ._:-])({_QUALITY}|status)$", header[c].casefold())]
@@ -170,4 +170,4 @@ def detect(sheet: Sheet, expected: Collection[str], files: FileSettings) -> Layo
 
     timed = {index for clock in clocks for index in clock.columns}
     filled = [c for c in range(len(header)) if c not in timed and (header[c] or any(row[c] for row in data))]
-    return Layout(header, first_row, [column(c, quality_of(c)) for c in filled])
+    return SheetLayout(header, first_row, [column(c, quality_of(c)) for c in filled])

@@ -14,7 +14,14 @@ from monitor.config.where import joined
 from monitor.errors import InputError
 from monitor.hints import first_few, suggest
 from monitor.series.group import alone
-from monitor.sources.files.gathering import ChannelsByRequest, Progress, ReadOptions, Workers, read_all, readers_of
+from monitor.sources.files.gathering import (
+    ChannelsByRequest,
+    Progress,
+    ReadingWorkers,
+    ReadOptions,
+    read_all,
+    readers_of,
+)
 from monitor.sources.files.overwritten import advice
 from monitor.sources.files.reader import ReadStats, Request
 from monitor.sources.files.spool import Spool
@@ -37,7 +44,7 @@ def spooled(
     boiler_ids: Sequence[str],
     stats: ReadStats,
     progress: Progress,
-    workers: Workers | None = None,
+    workers: ReadingWorkers | None = None,
 ) -> Iterator[list[Spool]]:
     boilers = {each: _in_files(plant.boilers[each]) for each in boiler_ids}
     with ExitStack() as stack:

@@ -13,14 +13,14 @@ SHEET = "sheet"
 MOST_NAMED = 8
 
 
-class Row(NamedTuple):
+class SheetRow(NamedTuple):
     time: float
     reading: str
     file: str
     labels: dict[str, str]  # by heading, the cells that are neither its time nor a reading
 
 
-def advice(rows: Sequence[Row], boiler_id: str, where: Conditions) -> str:
+def advice(rows: Sequence[SheetRow], boiler_id: str, where: Conditions) -> str:
     """`rows` are all those of one signal at some of the times that have several."""
     headings = dict.fromkeys(heading for row in rows for heading in row.labels)
     labelled = {heading: [row.labels.get(heading, "") for row in rows] for heading in headings}
@@ -49,7 +49,7 @@ def _are_labels(cells: list[str]) -> bool:
     return not any(re.fullmatch(r"[-+]?\d*[.,]\d+", cell) for cell in cells)
 
 
-def _tell_apart(rows: Sequence[Row], labels: list[str]) -> bool:
+def _tell_apart(rows: Sequence[SheetRow], labels: list[str]) -> bool:
     """Whether one time and label always have one reading, and the labels come back at other times."""
     readings: dict[tuple[float, str], str] = {}
     for row, label in zip(rows, labels, strict=True):

@@ -20,10 +20,10 @@ from monitor.readings.samples import Fault, Faults
 from monitor.series.results import Mask
 from monitor.sources.files import times
 from monitor.sources.files.cells import NumberReader, decimal_mark
-from monitor.sources.files.clocks import SheetTimes, Stamps
-from monitor.sources.files.layout import Column, detect, plain, spellings, split_unit
+from monitor.sources.files.clocks import RowTimes, SheetTimes
+from monitor.sources.files.layout import SheetColumn, detect, plain, spellings, split_unit
 from monitor.sources.files.mixing import Mixing, label_columns
-from monitor.sources.files.overwritten import SHEET, Row
+from monitor.sources.files.overwritten import SHEET, SheetRow
 from monitor.sources.files.prefetch import prefetched
 from monitor.sources.files.sheets import Sheet
 from monitor.sources.quality import is_good
@@ -131,7 +131,7 @@ class SheetReader:
         self._owners: dict[Request, tuple[object, ...]] = {}
         self._repeated: dict[Request, list[tuple[Array, Array, Array, Faults]]] = {}
 
-    def _match_columns(self) -> dict[str, Column]:
+    def _match_columns(self) -> dict[str, SheetColumn]:
         columns, matched = self._layout.columns, {}
         self._stats.names |= {column.headings[0]: column.unit for column in columns}
         offers = _Offers({c: [each for heading in c.headings for each in spellings(heading)] for c in columns})
@@ -184,7 +184,7 @@ class SheetReader:
             fits = [cells[name].eq_missing(value).to_numpy() for name, value in where if name in cells and value != ANY]
             yield requests, np.flatnonzero(np.all(fits, axis=0)).astype(np.uint32) if fits else slice(None)
 
-    def _parts(self, frame: pl.DataFrame) -> Iterator[tuple[Request, Column, Rows]]:
+    def _parts(self, frame: pl.DataFrame) -> Iterator[tuple[Request, SheetColumn, Rows]]:
         for requests, rows in self._chosen(frame):
             if self._layout.tag is None:
                 yield from ((each, self._columns[each.name], rows) for each in requests if each.name in self._columns)
@@ -217,7 +217,7 @@ class SheetReader:
                 self._check_unit(name, unit)
                 yield request, rows[index]
 
-    def _series(self, request: Request, cells: pl.Series, stamps: Stamps, bad: Mask | None, rows: Rows) -> TagSeries:
+    def _series(self, request: Request, cells: pl.Series, stamps: RowTimes, bad: Mask | None, rows: Rows) -> TagSeries:
         cells = cells if isinstance(rows, slice) else cells.gather(rows)
         present, value, fault, states = self._numbers.read(cells, request.wording)
         earliest, latest, skipped = stamps.earliest[rows], stamps.latest[rows], self._stats.skipped
@@ -239,7 +239,7 @@ class SheetReader:
         return TagSeries(request, earliest[kept], value[kept], fault[kept])
 
     @property
-    def _value_columns(self) -> list[Column]:
+    def _value_columns(self) -> list[SheetColumn]:
         return self._layout.columns if self._layout.tag is not None else list(self._columns.values())
 
     @cached_property
@@ -258,7 +258,7 @@ class SheetReader:
         clocks = {column.time for column in self._value_columns}
         return SheetTimes(self._sheet, self._layout, clocks, self._settings, self._zone)
 
-    def rows_at(self, request: Request, moments: Sequence[float], file: str) -> Iterator[Row]:
+    def rows_at(self, request: Request, moments: Sequence[float], file: str) -> Iterator[SheetRow]:
         """The rows that have a reading for that request at one of these times."""
         if not self._value_columns:
             return
@@ -272,7 +272,7 @@ class SheetReader:
                 cells = pl.DataFrame([_labels(each) for each in frame[numbers]]).fill_null("")
                 for moment, row in zip(time[numbers], cells.iter_rows(named=True), strict=True):
                     if reading := row[str(column.at)]:
-                        yield Row(moment, reading, file, {header[at]: row[str(at)] for at in others} | sheet)
+                        yield SheetRow(moment, reading, file, {header[at]: row[str(at)] for at in others} | sheet)
 
     def read(self, progress: Callable[[float], None]) -> Iterator[TagSeries]:
         if not (columns := self._value_columns):

@@ -15,7 +15,7 @@ import numpy as np
 
 from monitor.physics import Array
 from monitor.readings.buckets import STEPS_AT_ONCE, Bucketer, Buckets, Segment, Tail
-from monitor.readings.counters import LONGEST_REVISION, Total
+from monitor.readings.counters import LONGEST_REVISION, CounterReading
 from monitor.readings.samples import Samples
 from monitor.series.group import Group
 from monitor.sources.files.scratch import MOST_SAMPLED, SLOT, Index, Run
@@ -161,7 +161,7 @@ class Spool:
             bucketers.append(Bucketer([(name, meter)], start, step, held, totals))
         # A counter is read ahead, because a step's flow is known only from later readings.
         ahead, read_until = math.ceil((LONGEST_REVISION + 2 * max(holds.values())) / SLOT), 0
-        last_totals: dict[str, Total] = {}
+        last_totals: dict[str, CounterReading] = {}
         for first, after, last_slot in self._batches(step):
             last_data, gap = (last_slot + 1) * SLOT, first * SLOT - bucketers[0].start
             for bucketer in bucketers if gap > LONGEST_GAP - 2 * SLOT else ():

@@ -14,7 +14,7 @@ import polars as pl
 from monitor.physics import Array
 from monitor.series.results import Mask
 
-Order = Literal["day-first", "month-first", "year-first"]
+DateOrder = Literal["day-first", "month-first", "year-first"]
 Fields = tuple[str, str, str]
 
 EARLIEST, LATEST = 631_152_000, 4_102_444_800  # 1990 and 2100
@@ -80,7 +80,7 @@ def date_fields(cells: pl.Series) -> set[Fields]:
     return {row for row in unsure.rows() if len(row[0]) <= 2 and row[0].isdigit() and row[1].isdigit()}
 
 
-def _dates(fields: Iterable[Fields], order: Order) -> list[date]:
+def _dates(fields: Iterable[Fields], order: DateOrder) -> list[date]:
     found = []
     for a, b, c in fields:
         year, month, day = map(int, {"day-first": (c, b, a), "month-first": (c, a, b), "year-first": (a, b, c)}[order])
@@ -89,9 +89,9 @@ def _dates(fields: Iterable[Fields], order: Order) -> list[date]:
     return sorted(found)
 
 
-def possible_orders(fields: set[Fields], sample: str) -> list[Order]:
+def possible_orders(fields: set[Fields], sample: str) -> list[DateOrder]:
     """The orders that read the most dates, less any that only repeat another."""
-    orders: list[Order] = ["day-first"]
+    orders: list[DateOrder] = ["day-first"]
     if not re.match(r"\D*\d+\.\s?\d+\.", sample):  # nobody who writes dots puts the month first
         orders.append("month-first")
     if "-" in sample[:8] and all(len(c) == 2 for _, _, c in fields):
@@ -106,7 +106,7 @@ def possible_orders(fields: set[Fields], sample: str) -> list[Order]:
     return list(distinct.values())
 
 
-def continuous_order(fields: set[Fields], orders: list[Order]) -> Order | None:
+def continuous_order(fields: set[Fields], orders: list[DateOrder]) -> DateOrder | None:
     """The one order in which the days follow each other, where the others would leap by months."""
     longest = {order: max(((b - a).days for a, b in pairwise(_dates(fields, order))), default=0) for order in orders}
     smooth = [order for order, days in longest.items() if days < 25]
@@ -118,7 +118,7 @@ class Parsed(NamedTuple):
     local: Mask  # where they are still by the wall clock
 
 
-def parse(cells: pl.Series, order: Order, zone: ZoneInfo) -> Parsed:
+def parse(cells: pl.Series, order: DateOrder, zone: ZoneInfo) -> Parsed:
     seconds, local = np.full(len(cells), np.nan), np.zeros(len(cells), bool)
     if re.match(r"\d{4}-", first := str(cells.drop_nulls().first())):
         if re.fullmatch(r".{10}[T ]\d\d:\d\d:\d\d(Z|[+-]\d\d:\d\d)?", first):
@@ -175,7 +175,7 @@ def _numeric(cells: pl.Series) -> tuple[Array, Mask]:
     return from_number(cells.str.strip_chars().str.replace(",", ".").cast(pl.Float64, strict=False).to_numpy())
 
 
-def _spelt(cells: pl.Series, order: Order, zone: ZoneInfo) -> tuple[Array, Mask]:
+def _spelt(cells: pl.Series, order: DateOrder, zone: ZoneInfo) -> tuple[Array, Mask]:
     def number(name: str) -> pl.Expr:
         return pl.col(name).cast(pl.Int64, strict=False)
 

@@ -20,7 +20,7 @@ from monitor.sources.modbus.connection import (
     MOST_AT_ONCE,
     UNREACHABLE,
     Connection,
-    RefusedError,
+    RequestRefusedError,
     connected,
     no_answer,
 )
@@ -47,7 +47,7 @@ class Point(NamedTuple):
 
 
 @dataclass
-class Block:
+class RegisterBlock:
     """Points that are read in one request, by rising address."""
 
     points: list[Point]
@@ -59,15 +59,15 @@ class Block:
     def is_untried(self) -> bool:
         return not (self.has_answered or self.misses)
 
-    def singles(self) -> list["Block"]:
+    def singles(self) -> list["RegisterBlock"]:
         """One for each span of addresses that it has."""
-        return [Block(list(alike)) for _, alike in groupby(self.points, lambda each: (each.address, each.end))]
+        return [RegisterBlock(list(alike)) for _, alike in groupby(self.points, lambda each: (each.address, each.end))]
 
-    def halves(self) -> list["Block"]:
+    def halves(self) -> list["RegisterBlock"]:
         """Empty if it cannot be split."""
         singles = self.singles()
         cut = sum(len(each.points) for each in singles[: len(singles) // 2])
-        return [Block(self.points[:cut]), Block(self.points[cut:])] if cut else []
+        return [RegisterBlock(self.points[:cut]), RegisterBlock(self.points[cut:])] if cut else []
 
 
 def _point(tag: Tag, settings: ModbusSource) -> Point:
@@ -79,16 +79,16 @@ def _point(tag: Tag, settings: ModbusSource) -> Point:
     )
 
 
-def _blocks(points: Sequence[Point]) -> Iterator[Block]:
+def _blocks(points: Sequence[Point]) -> Iterator[RegisterBlock]:
     for (_, kind), alike in groupby(sorted(points, key=lambda each: each[:4]), lambda each: each[:2]):
         near: list[Point] = []
         for point in alike:
             is_apart = near and point.address - max(each.end for each in near) > WIDEST_GAP
             if near and (is_apart or point.end - near[0].address > MOST_AT_ONCE[kind]):
-                yield Block(near)
+                yield RegisterBlock(near)
                 near = []
             near.append(point)
-        yield Block(near)
+        yield RegisterBlock(near)
 
 
 class ModbusAdapter(Adapter):
@@ -124,7 +124,7 @@ class ModbusAdapter(Adapter):
             self._round = time.monotonic() - began
             await asyncio.sleep(max(interval - self._round, interval / 10))
 
-    async def _read(self, connection: Connection, block: Block) -> list[Block]:
+    async def _read(self, connection: Connection, block: RegisterBlock) -> list[RegisterBlock]:
         """Returns the blocks that its points are read in from now on."""
         device_id, kind, first, *_ = block.points[0]
         # Only one try that is likely to fail goes into a round, so that the others' values do not run out.
@@ -138,7 +138,7 @@ class ModbusAdapter(Adapter):
             if block.has_answered:
                 raise
             return self._missed(block)  # some devices hang up on an address that they do not have
-        except RefusedError as error:
+        except RequestRefusedError as error:
             self._answered(block)
             if error.code not in BUSY + UNREACHABLE and (halves := block.halves()):
                 return [part for half in halves for part in await self._read(connection, half)]
@@ -148,11 +148,11 @@ class ModbusAdapter(Adapter):
             self._take(block, values)
         return [block]
 
-    def _answered(self, block: Block) -> None:
+    def _answered(self, block: RegisterBlock) -> None:
         block.has_answered, block.misses = True, 0
         self._heard_at, self._was_answered = self.context.clock.now(), True
 
-    def _missed(self, block: Block) -> list[Block]:
+    def _missed(self, block: RegisterBlock) -> list[RegisterBlock]:
         """Some devices are silent on an address that they do not have. One reply may also just have been lost."""
         self._silent.add(block.points[0].device_id)
         block.misses += 1
@@ -164,7 +164,7 @@ class ModbusAdapter(Adapter):
                 self._fail(point, "it does not answer", Fault.LINK_LOST, point.tag.time)
         return [block]
 
-    def _refused(self, block: Block, error: RefusedError) -> None:
+    def _refused(self, block: RegisterBlock, error: RequestRefusedError) -> None:
         for point in block.points:
             if error.code in BUSY:  # its last value holds for a few polls
                 point.tag.problem = f"cannot read {point.place}: {error}"
@@ -175,7 +175,7 @@ class ModbusAdapter(Adapter):
         point.tag.complain(f"cannot read {point.place}: {why}")
         point.tag.fail(since if point.tag.fault == Fault.NONE else self.context.clock.now(), fault)
 
-    def _take(self, block: Block, values: list[int]) -> None:
+    def _take(self, block: RegisterBlock, values: list[int]) -> None:
         now, first = self.context.clock.now(), block.points[0].address
         hold = polled_hold(self.settings.poll_interval, self._round, self.settings.timeout)
         for _, kind, address, end, tag in block.points:

@@ -14,7 +14,7 @@ from monitor.sources.modbus.connection import (
     NO_SUCH_FUNCTION,
     UNREACHABLE,
     Connection,
-    RefusedError,
+    RequestRefusedError,
     connected,
     no_answer,
 )
@@ -27,7 +27,7 @@ async def _found(connection: Connection, device_id: int, kind: RegisterKind, add
         try:
             values = await connection.read(device_id, kind, addresses.start, len(addresses))
             return dict(zip(addresses, values, strict=True))
-        except RefusedError as error:
+        except RequestRefusedError as error:
             if error.code in (NO_SUCH_FUNCTION, *BUSY, *UNREACHABLE):
                 raise
             if len(addresses) == 1:
@@ -55,7 +55,7 @@ async def registers(
             values = await _found(connection, settings.device_id, register, addresses)
         except TimeoutError:
             raise no_answer([settings.device_id]) from None
-        except RefusedError as error:
+        except RequestRefusedError as error:
             if error.code not in UNREACHABLE:
                 raise
             raise MonitorError(f"{error}; it asked device {settings.device_id}, and --device-id asks another") from None

@@ -28,7 +28,7 @@ _EXCEPTIONS = {
 }
 
 
-class RefusedError(MonitorError):
+class RequestRefusedError(MonitorError):
     """An exception reply, or a reply of the wrong length."""
 
     def __init__(self, code: int) -> None:
@@ -68,10 +68,10 @@ class Connection:
                 raise ConnectionError("the connection was closed") from None
             raise TimeoutError from None
         if reply.isError():
-            raise RefusedError(reply.exception_code)
+            raise RequestRefusedError(reply.exception_code)
         values = [int(each) for each in reply.bits[:count]] if kind in BIT_KINDS else reply.registers
         if len(values) != count:
-            raise RefusedError(0)
+            raise RequestRefusedError(0)
         return list(values)
 
 

@@ -16,7 +16,7 @@ from monitor.readings.samples import Fault
 from monitor.sources.base import Adapter, Context
 from monitor.sources.mqtt import availability, payload, plain, session
 from monitor.sources.mqtt.receiver import GATEWAY, OWN_TOPIC, Delivery, Receiver
-from monitor.sources.mqtt.records import Message, Record, RefusedError, Status
+from monitor.sources.mqtt.records import BadMessageError, GatewayStatus, Message, Record
 from monitor.sources.tag import Tag
 
 log = logging.getLogger(__name__)
@@ -124,7 +124,7 @@ class MqttAdapter(Adapter):
             if not message.payload or (concerned and not receivers):  # an empty one only clears a retained message
                 return
             if self._count > MOST_PER_SECOND:
-                raise RefusedError(f"over {MOST_PER_SECOND:,} messages arrive each second")
+                raise BadMessageError(f"over {MOST_PER_SECOND:,} messages arrive each second")
             if not (receivers or any(paho.topic_matches_sub(each, topic) for each in self._filters)):
                 client.unsubscribe(topic)  # a kept session remembers the topics of an earlier configuration
             elif self.settings.format == "plain":
@@ -132,7 +132,7 @@ class MqttAdapter(Adapter):
             else:
                 for read in self._format.read(topic, bytes(message.payload)):
                     self._hand_out(read, delivery._replace(topic=read.topic))
-        except (RefusedError, UnicodeDecodeError) as error:
+        except (BadMessageError, UnicodeDecodeError) as error:
             self.refused += 1
             log.warning("%s: a message on %r is refused, because %s", self.name, topic[:200], error)
             for each in (each for named in self._receivers_on(topic).values() for each in named if each.tag.fault):
@@ -165,7 +165,7 @@ class MqttAdapter(Adapter):
                 elif each.tag.fault == Fault.SILENT and not each.tag.problem:
                     each.tag.problem = message.remark or f'no message on its topic has had the tag "{name}"'
 
-    def _report(self, statuses: tuple[Status, ...], now: float) -> None:
+    def _report(self, statuses: tuple[GatewayStatus, ...], now: float) -> None:
         """Of those that bear on a signal, the last is the most exact."""
         for each in self._receivers:
             for status in reversed(statuses):

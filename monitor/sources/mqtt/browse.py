@@ -13,9 +13,9 @@ from monitor.config.protocols import MqttSource
 from monitor.errors import MonitorError
 from monitor.sources.base import LONGEST_REMARK, MOST_BROWSED, Browsed
 from monitor.sources.mqtt import payload, session
-from monitor.sources.mqtt.fields import Evidence, Origin, origin_of
+from monitor.sources.mqtt.fields import Origin, OriginHint, origin_of
 from monitor.sources.mqtt.plain import TIME_KEYS
-from monitor.sources.mqtt.records import Message, RefusedError
+from monitor.sources.mqtt.records import BadMessageError, Message
 from monitor.sources.paths import Tables, leaves
 
 MOST_ORIGINS = 2000  # of one path
@@ -44,9 +44,9 @@ class _Sighting:
 
 def _telling_fields(sightings: dict[Origin, _Sighting], *, always: bool) -> list[str]:
     """The fewest fields that tell them apart. With `always`, also every identity that has had only one value."""
-    surest = {Evidence.IDENTITY: 0, Evidence.LABEL: 1, Evidence.TEXT: 2}
+    surest = {OriginHint.IDENTITY: 0, OriginHint.LABEL: 1, OriginHint.TEXT: 2}
     candidates: dict[str, tuple[bool, int]] = {}
-    times: Counter[tuple[str, str, Evidence]] = Counter()
+    times: Counter[tuple[str, str, OriginHint]] = Counter()
     for origin, seen in sightings.items():
         times.update(dict.fromkeys(origin, seen.times))
     for origin, seen in sightings.items():
@@ -56,8 +56,8 @@ def _telling_fields(sightings: dict[Origin, _Sighting], *, always: bool) -> list
             if each in seen.of_the_record:
                 tells = times[each] > 1 or not seen.is_dated
             else:
-                tells = times[each] > 1 and evidence is Evidence.LABEL
-            if tells or evidence is Evidence.IDENTITY:
+                tells = times[each] > 1 and evidence is OriginHint.LABEL
+            if tells or evidence is OriginHint.IDENTITY:
                 candidates[field] = field == "unit", surest[evidence]
     chosen: list[str] = []
     for field in sorted(candidates, key=candidates.__getitem__):
@@ -124,7 +124,7 @@ async def topics(settings: MqttSource, search: str, topic_filter: str, seconds: 
             else:
                 for each in reader.read(message.topic, bytes(message.payload)):
                     note(each)
-        except RefusedError as error:
+        except BadMessageError as error:
             found.add(message.topic, "", "", (), f"refused, because {error}")
 
     def idle(client: paho.Client) -> None:

@@ -25,7 +25,7 @@ _STATE = re.compile(
 _OF_LABELS = re.compile(r"tags|labels|meta\w*|header|properties|context|origin|sender|source|device|\w*info|\w*ids")
 
 
-class Evidence(Enum):
+class OriginHint(Enum):
     """How surely a field names an origin."""
 
     NONE = auto()
@@ -34,21 +34,21 @@ class Evidence(Enum):
     IDENTITY = auto()
 
 
-Origin = tuple[tuple[str, str, Evidence], ...]
+Origin = tuple[tuple[str, str, OriginHint], ...]
 """Fields, each with its value."""
 
 
 @lru_cache(maxsize=10_000)
-def _evidence(field: str, is_text: bool) -> Evidence:
+def _evidence(field: str, is_text: bool) -> OriginHint:
     """A number under a name such as "boiler" may as well be its temperature."""
     name = re.sub(r"[\s_-]", "", field.casefold())
     if _NUMBERED.fullmatch(name) or (is_text and _IDENTITY.fullmatch(name)):
-        return Evidence.IDENTITY
+        return OriginHint.IDENTITY
     if _CHANGING.fullmatch(name):
-        return Evidence.NONE
+        return OriginHint.NONE
     if _LABEL.fullmatch(name):
-        return Evidence.LABEL
-    return Evidence.TEXT if is_text else Evidence.NONE
+        return OriginHint.LABEL
+    return OriginHint.TEXT if is_text else OriginHint.NONE
 
 
 @lru_cache(maxsize=10_000)
@@ -58,12 +58,12 @@ def _holds_labels(field: str) -> bool:
 
 def origin_of(tables: Tables) -> Origin:
     """From the nearest table outwards, each under the name by which `where` finds it."""
-    found: list[tuple[str, str, Evidence]] = []
+    found: list[tuple[str, str, OriginHint]] = []
     for depth, table in enumerate(tables):
         for field, value in table.items():
             if (kind := type(value)) is str or kind is int:
                 evidence = _evidence(field, kind is str)
-                if evidence is not Evidence.NONE and not (kind is str and _STATE.fullmatch(value.casefold())):
+                if evidence is not OriginHint.NONE and not (kind is str and _STATE.fullmatch(value.casefold())):
                     outer = OUTER * sum(field in nearer for nearer in tables[:depth])
                     found.append((outer + field, comparable(value), evidence))
             elif kind is dict and _holds_labels(field) and not (depth and value is tables[depth - 1]):

@@ -5,7 +5,7 @@ from datetime import tzinfo
 from typing import Any
 
 from monitor.sources.mqtt import payload
-from monitor.sources.mqtt.records import Message, Record, RefusedError, Status
+from monitor.sources.mqtt.records import BadMessageError, GatewayStatus, Message, Record
 from monitor.sources.paths import Tables
 from monitor.sources.quality import is_bad_status, is_good
 from monitor.sources.tag import Note
@@ -44,12 +44,12 @@ class Format:
             if statuses := tuple(self._statuses(topic, document)):
                 return [Message(topic, [], statuses)]
             return [Message(topic, list(self._records(topic, document)))]
-        except RefusedError:
+        except BadMessageError:
             raise
         except (AttributeError, LookupError, TypeError, ValueError):
-            raise RefusedError(f"it is not in the {self.name} format") from None
+            raise BadMessageError(f"it is not in the {self.name} format") from None
 
-    def _statuses(self, topic: str, document: Any) -> Iterator[Status]:
+    def _statuses(self, topic: str, document: Any) -> Iterator[GatewayStatus]:
         yield from ()
 
     def _records(self, topic: str, document: Any) -> Iterator[Record]:
@@ -58,7 +58,7 @@ class Format:
     def _time(self, raw: Any) -> float | None:
         stamp = None if raw is None else payload.timestamp(raw, self._zone)
         if stamp is None and raw is not None:
-            raise RefusedError(f"it has a time that cannot be read, {raw!r:.40}")
+            raise BadMessageError(f"it has a time that cannot be read, {raw!r:.40}")
         return stamp
 
     def _record(self, name: Any, value: Any, good: bool, tables: Tables, time: Note, *quality: Note) -> Record:
@@ -108,10 +108,12 @@ class Neuron(Format):
     def status_filters(self, topic: str) -> list[str]:
         return ["/neuron/+/state/update"]
 
-    def _statuses(self, topic: str, document: Any) -> Iterator[Status]:
+    def _statuses(self, topic: str, document: Any) -> Iterator[GatewayStatus]:
         for each in document.get("states", ()):
             works = (each["link"], each["running"]) == (self._LINKED, self._RUNNING)
-            yield Status("#", "" if works else "Neuron says that its node is stopped or has no link", node=each["node"])
+            yield GatewayStatus(
+                "#", "" if works else "Neuron says that its node is stopped or has no link", node=each["node"]
+            )
 
     def _records(self, topic: str, document: Any) -> Iterator[Record]:
         time = Note("time", "timestamp", document["timestamp"])
@@ -136,13 +138,13 @@ class PubSub(Format):
         prefix, standard, rest = topic.partition("/json/data/")
         return [f"{prefix}/json/status/{rest.partition('/')[0]}"] if standard else []
 
-    def _statuses(self, topic: str, document: Any) -> Iterator[Status]:
+    def _statuses(self, topic: str, document: Any) -> Iterator[GatewayStatus]:
         prefix, standard, publisher = topic.partition("/json/status/")
         if standard:
             state = document.get("Status", 0)
             works = state == self._OPERATIONAL or str(state).startswith("Operational")
             problem = "" if works else "its publisher says that it is not operational"
-            yield Status(f"{prefix}/json/data/{publisher}/#", problem, holds=not document.get("IsCyclic"))
+            yield GatewayStatus(f"{prefix}/json/data/{publisher}/#", problem, holds=not document.get("IsCyclic"))
 
     def _records(self, topic: str, document: Any) -> Iterator[Record]:
         for network in _listed(document):
@@ -192,17 +194,17 @@ class Siemens(Format):
     def status_filters(self, topic: str) -> list[str]:
         return [f"ie/s/j/simatic/v1/{self._app(topic)}/status"]
 
-    def _statuses(self, topic: str, document: Any) -> Iterator[Status]:
+    def _statuses(self, topic: str, document: Any) -> Iterator[GatewayStatus]:
         if not topic.startswith("ie/s/"):
             return
         data = f"ie/d/j/simatic/v1/{self._app(topic)}/dp/r"
         if document["connector"]["status"] == "unavailable":
-            yield Status(f"{data}/#", "its connector is unavailable")
+            yield GatewayStatus(f"{data}/#", "its connector is unavailable")
             return
-        yield Status(f"{data}/#", "")
+        yield GatewayStatus(f"{data}/#", "")
         for each in document.get("connections", ()):
             problem = "" if each["status"] == "good" else f"its connector says that the connection is {each['status']}"
-            yield Status(f"{data}/{each['name']}/#", problem, holds=True)
+            yield GatewayStatus(f"{data}/{each['name']}/#", problem, holds=True)
 
     def _records(self, topic: str, document: Any) -> Iterator[Record]:
         levels = topic.split("/")

@@ -5,7 +5,7 @@ from collections import deque
 from typing import NamedTuple
 
 from monitor.config.where import ANY, Conditions, spelt
-from monitor.sources.mqtt.fields import Evidence, Origin
+from monitor.sources.mqtt.fields import Origin, OriginHint
 
 REMEMBERED = 86400.0  # s: the longest for which an origin that is silent counts as there
 MOST_NAMES, MOST_REMEMBERED = 20, 2000  # a field with more values, of which none comes again, numbers messages
@@ -28,7 +28,7 @@ class _Field:
         self.turns: deque[bool] = deque(maxlen=RECENT_TURNS)  # of each return to a value, whether the reading went too
         self.mixed_until = -math.inf
 
-    def note(self, value: str, evidence: Evidence, seen: _Seen, hold: float, *, is_placed: bool) -> None:
+    def note(self, value: str, evidence: OriginHint, seen: _Seen, hold: float, *, is_placed: bool) -> None:
         """`is_placed` if it is a field of a record that was taken by its position."""
         last_value, last = next(reversed(self.values.items()), (value, seen))
         own, was_steady = self.values.pop(value, None), self.in_a_row >= STEADY
@@ -38,13 +38,13 @@ class _Field:
         if value == last_value:
             return
         until = -math.inf
-        if is_placed and (evidence is Evidence.IDENTITY or (evidence is Evidence.LABEL and was_steady)):
+        if is_placed and (evidence is OriginHint.IDENTITY or (evidence is OriginHint.LABEL and was_steady)):
             until = math.inf  # another record has moved into its place
         elif own and (away := seen.time - own.time) < REMEMBERED:
             self.turns.append(abs(seen.reading - last.reading) > APART * abs(seen.reading - own.reading))
-            if evidence is Evidence.IDENTITY or sum(self.turns) >= max(LEAST_TURNS, LEAST_SHARE * len(self.turns)):
+            if evidence is OriginHint.IDENTITY or sum(self.turns) >= max(LEAST_TURNS, LEAST_SHARE * len(self.turns)):
                 until = seen.time + max(hold, 3 * away)
-        elif evidence is Evidence.IDENTITY and len(self.values) <= MOST_NAMES:
+        elif evidence is OriginHint.IDENTITY and len(self.values) <= MOST_NAMES:
             until = last.time + hold  # it may only have been renamed
         self.mixed_until = max(self.mixed_until, until)
 

@@ -8,7 +8,7 @@ from typing import Any
 
 from monitor.clock import parse_time
 from monitor.readings.texts import number
-from monitor.sources.mqtt.records import RefusedError
+from monitor.sources.mqtt.records import BadMessageError
 from monitor.sources.paths import MISSING
 
 MOST_BYTES, DEEPEST = 4_000_000, 32
@@ -19,12 +19,12 @@ def inflated(content: bytes | bytearray) -> bytes:
     try:
         return zlib.decompressobj(47).decompress(content, MOST_BYTES + 1)
     except zlib.error:
-        raise RefusedError("its compressed data is damaged") from None
+        raise BadMessageError("its compressed data is damaged") from None
 
 
 def check_size(payload: bytes | bytearray) -> None:
     if len(payload) > MOST_BYTES:
-        raise RefusedError(f"it is over {MOST_BYTES // 10**6} MB")
+        raise BadMessageError(f"it is over {MOST_BYTES // 10**6} MB")
 
 
 def decode(payload: bytes | bytearray) -> Any:
@@ -41,7 +41,7 @@ def decode(payload: bytes | bytearray) -> Any:
     except RecursionError:
         document = MISSING
     if document is MISSING or (text.count("{") + text.count("[") > DEEPEST and _too_deep(document)):
-        raise RefusedError(f"it is nested over {DEEPEST} levels deep")
+        raise BadMessageError(f"it is nested over {DEEPEST} levels deep")
     return document
 
 

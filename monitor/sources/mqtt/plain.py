@@ -6,7 +6,7 @@ from typing import Any
 from monitor.config.signal import Signal
 from monitor.sources.mqtt.payload import timestamp
 from monitor.sources.mqtt.records import Record
-from monitor.sources.paths import MISSING, Listed, Match, Tables, follow, matches
+from monitor.sources.paths import MISSING, Listed, PathMatch, Tables, follow, matches
 from monitor.sources.quality import is_bad_status, is_good
 from monitor.sources.tag import Note
 
@@ -26,7 +26,7 @@ class UnreadableError(NotInPayloadError):
 
 def records(document: Any, signal: Signal, zone: tzinfo) -> list[Record]:
     found, path = [], signal.path or ""
-    for value, tables, listed in matches(document, path) or [Match(MISSING, _tables_of(document), Listed.NOT)]:
+    for value, tables, listed in matches(document, path) or [PathMatch(MISSING, _tables_of(document), Listed.NOT)]:
         if isinstance(value, dict):
             tables = (value, *tables)
             value = _guessed(VALUE_KEYS, (value,))[1]

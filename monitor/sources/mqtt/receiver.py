@@ -11,9 +11,9 @@ from monitor.config.where import joined, spelt
 from monitor.readings.samples import ABSENT, Fault
 from monitor.readings.texts import raw_number
 from monitor.sources.clock_offset import SourceClock, TagClock
-from monitor.sources.mqtt.fields import OUTER, Evidence, fits, fits_the_boiler, origin_of
+from monitor.sources.mqtt.fields import OUTER, OriginHint, fits, fits_the_boiler, origin_of
 from monitor.sources.mqtt.origins import Origins
-from monitor.sources.mqtt.records import Record, Status
+from monitor.sources.mqtt.records import GatewayStatus, Record
 from monitor.sources.paths import Listed, follow
 from monitor.sources.tag import MOST_SUSPECTS, Tag
 
@@ -48,7 +48,7 @@ class Receiver:
     def forget(self) -> None:
         """What one connection has shown says nothing of the next."""
         self._suspects: list[tuple[float, Sample]] = []  # each with its lateness
-        self._statuses: dict[str, Status] = {}
+        self._statuses: dict[str, GatewayStatus] = {}
         self._offline, self._hold = "", 0.0
         self._newest: tuple[Record, float, int] | None = None  # by its stamp, with its value and fault
         self._last: Record | None = None  # by its arrival
@@ -98,7 +98,7 @@ class Receiver:
     def _second_origin(self, record: Record, now: float) -> str:
         origin, meter = origin_of(record.tables), self.tag.meter
         if self._has_wildcard:
-            origin += (("topic", self.topic, Evidence.IDENTITY),)
+            origin += (("topic", self.topic, OriginHint.IDENTITY),)
         placed = origin_of(record.tables[:-1] or record.tables) if record.listed is Listed.BY_POSITION else ()
         # A flag goes with the state of one boiler as closely as with a second boiler.
         tells = origin and meter.unit.dimension is not Dimension.FLAG
@@ -125,7 +125,7 @@ class Receiver:
 
     def _warn_of_other_fields(self, record: Record) -> None:
         """A misspelt field in the boiler's where would let any device's messages through."""
-        names = {field: value for field, value, evidence in origin_of(record.tables) if evidence is Evidence.IDENTITY}
+        names = {field: value for field, value, evidence in origin_of(record.tables) if evidence is OriginHint.IDENTITY}
         known = {field.replace(OUTER, "") for field, _ in joined(self._boilers_where, self.tag.signal.where)}
         if names and known.isdisjoint(names):
             cure = "check the spelling in the boiler's where = { ... }"
@@ -233,7 +233,7 @@ class Receiver:
     def is_of_node(self, node: str) -> bool:
         return self._newest is not None and fits(self._newest[0].tables, (("node", node),))
 
-    def report(self, key: str, status: Status, now: float) -> None:
+    def report(self, key: str, status: GatewayStatus, now: float) -> None:
         """Takes what the gateway says of itself, by OWN_TOPIC or by its format's status topic."""
         tag, before = self.tag, (self._offline, self._hold)
         self._statuses[key] = status

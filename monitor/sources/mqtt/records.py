@@ -6,7 +6,7 @@ from monitor.sources.paths import Listed, Tables
 from monitor.sources.tag import Note
 
 
-class RefusedError(ValueError):
+class BadMessageError(ValueError):
     """A message that is beyond a limit, or not in its source's format."""
 
 
@@ -26,7 +26,7 @@ class Record(NamedTuple):
     historical: bool = False
 
 
-class Status(NamedTuple):
+class GatewayStatus(NamedTuple):
     """What a gateway says of itself."""
 
     topics: str  # a filter for those that it bears on
@@ -38,6 +38,6 @@ class Status(NamedTuple):
 class Message(NamedTuple):
     topic: str
     records: list[Record]
-    statuses: tuple[Status, ...] = ()
+    statuses: tuple[GatewayStatus, ...] = ()
     ends: str = ""  # a filter for the topics whose values it ends
     remark: str = ""  # why a signal may still lack a value

@@ -7,7 +7,7 @@ from google.protobuf import descriptor_pb2, descriptor_pool, message_factory
 from google.protobuf.message import DecodeError
 
 from monitor.sources.mqtt.payload import check_size, inflated
-from monitor.sources.mqtt.records import RefusedError
+from monitor.sources.mqtt.records import BadMessageError
 
 GOOD, BOOLEAN = 192, 11
 COMPRESSED = b"SPBV1.0_COMPRESSED"
@@ -62,7 +62,7 @@ def _parsed(content: bytes) -> Any:
     try:
         return Payload.FromString(content)
     except DecodeError:
-        raise RefusedError("it is not Sparkplug B") from None
+        raise BadMessageError("it is not Sparkplug B") from None
 
 
 def value_of(metric: Any, datatype: int) -> object:

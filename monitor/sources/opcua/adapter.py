@@ -197,7 +197,7 @@ class OpcUaAdapter(Adapter):
             self._resumed[handle] = history.Resumed(now, found, _stamp(data))
             tag.begin(now, *found)
 
-    def _reading(self, tag: Tag, data: ua.DataValue) -> history.Reading:
+    def _reading(self, tag: Tag, data: ua.DataValue) -> history.PastValue:
         value, bad = value_and_status(data)
         tag.problem = bad and f"the server says {bad}"
         if self.context.visiting:
@@ -267,7 +267,7 @@ class OpcUaAdapter(Adapter):
         if count:
             log.info("%s: has filled its gap with %d values from the server's history", self.name, count)
 
-    def _recorded(self, tag: Tag, data: ua.DataValue) -> history.Reading:
+    def _recorded(self, tag: Tag, data: ua.DataValue) -> history.PastValue:
         """An old value, which leaves what the tag says of its newest."""
         newest = tag.came, tag.problem
         found = self._reading(tag, data)

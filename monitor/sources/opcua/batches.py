@@ -16,7 +16,7 @@ _TOO_MUCH = ("BadTooManyOperations", "BadRequestTooLarge", "BadResponseTooLarge"
 _TOO_SLOW = ("BadTimeout", "BadRequestTimeout", "BadTcpMessageTooLarge")  # or so large that the channel is closed
 
 
-class Batches:
+class BatchedService:
     """Of one service. Their size doubles while the server is quick, and halves when it refuses one or is slow."""
 
     def __init__(self, timeout: float) -> None:
@@ -57,7 +57,7 @@ class Services:
     """Those of one source. What they have learnt of its pace outlasts a session."""
 
     def __init__(self, timeout: float) -> None:
-        self.reads, self.items, self.paths = Batches(timeout), Batches(timeout), Batches(timeout)
+        self.reads, self.items, self.paths = BatchedService(timeout), BatchedService(timeout), BatchedService(timeout)
 
     async def begin(self, client: Client) -> None:
         self.client = client

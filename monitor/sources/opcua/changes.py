@@ -26,7 +26,7 @@ _LAYOUTS = {
 }
 """By a DataValue's mask and its value's type: the handle, the value, the status if it has one, and its first time."""
 
-Change = tuple[int, float | None, float | None, int]
+DataChange = tuple[int, float | None, float | None, int]
 """A handle, its good number and that number's time, or None for both; and where its DataValue begins."""
 
 
@@ -34,7 +34,7 @@ class DataChanges:
     """What asyncua gives in place of a DataChangeNotification."""
 
     def __init__(self, body: bytes) -> None:
-        self._body, self._changes, self._decoded = body, list[Change](), dict[int, ua.DataValue]()
+        self._body, self._changes, self._decoded = body, list[DataChange](), dict[int, ua.DataValue]()
         at = 4
         for _ in range(struct.unpack_from("<i", body)[0]):
             if layout := _LAYOUTS.get(body[at + 4 : at + 6]):
@@ -48,7 +48,7 @@ class DataChanges:
             at = after
         _, self.size = self._decode(list[ua.DiagnosticInfo], at)
 
-    def __iter__(self) -> Iterator[Change]:
+    def __iter__(self) -> Iterator[DataChange]:
         return iter(self._changes)
 
     def data_value(self, at: int) -> ua.DataValue:

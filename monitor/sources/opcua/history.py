@@ -19,7 +19,7 @@ LONGEST_HOLD = 300.0  # s
 LONG_AGO = datetime(1990, 1, 1, tzinfo=UTC)
 FEW_CHANGES = 10  # a tag with no more in the gap is a steady one
 
-Reading = tuple[float, int]  # a raw number and its fault
+PastValue = tuple[float, int]  # a raw number and its fault
 
 
 class Gap(NamedTuple):
@@ -35,7 +35,7 @@ class Resumed(NamedTuple):
     """A tag's first value after the gap."""
 
     time: float
-    reading: Reading
+    reading: PastValue
     changed: float | None  # by the server's clock
 
 
@@ -77,7 +77,7 @@ async def fill(
     tag: Tag,
     gap: Gap,
     resumed: Resumed | None,
-    read: Callable[[ua.DataValue], Reading],
+    read: Callable[[ua.DataValue], PastValue],
 ) -> int:
     """Returns how many values there were."""
     if (recorded := await _recorded(client, node, gap)) is None:

@@ -17,15 +17,15 @@ from monitor.sources.opcua.connection import value_and_status
 DEEPEST, LAST_BUILT_IN = 16, 25
 
 
-class Member(NamedTuple):
+class StructureField(NamedTuple):
     name: str
-    kind: "Layout | ua.VariantType"
+    kind: "StructureLayout | ua.VariantType"
     rank: int  # the dimensions of an array, or −1
     optional: bool
 
 
-class Layout(NamedTuple):
-    members: list[Member]
+class StructureLayout(NamedTuple):
+    members: list[StructureField]
 
 
 class Structures:
@@ -33,7 +33,7 @@ class Structures:
 
     def __init__(self, services: Services) -> None:
         self._services = services
-        self._layouts: dict[ua.NodeId, Layout | None] = {}  # by the id of their encoding
+        self._layouts: dict[ua.NodeId, StructureLayout | None] = {}  # by the id of their encoding
 
     async def learn(self, value: object) -> None:
         """Fetches the definition of the structure that this value is, or holds."""
@@ -45,13 +45,13 @@ class Structures:
                     kind = await self._kind(of_type.NodeId, 0)
                 except (ua.UaError, ValueError):
                     kind = None
-                self._layouts[each.TypeId] = kind if isinstance(kind, Layout) else None
+                self._layouts[each.TypeId] = kind if isinstance(kind, StructureLayout) else None
 
     def is_new(self, value: object) -> bool:
         first = value[0] if isinstance(value, list) and value else value
         return isinstance(first, ua.ExtensionObject) and first.TypeId not in self._layouts
 
-    async def _kind(self, data_type: ua.NodeId, depth: int) -> Layout | ua.VariantType:
+    async def _kind(self, data_type: ua.NodeId, depth: int) -> StructureLayout | ua.VariantType:
         if depth > DEEPEST:
             raise ValueError("it is nested too deep")
         if data_type.NamespaceIndex == 0 and isinstance(number := data_type.Identifier, int):
@@ -70,9 +70,11 @@ class Structures:
         if definition.StructureType > ua.StructureType.StructureWithOptionalFields:
             raise ValueError("it is a union, or has subtyped values")
         fields = definition.Fields or ()
-        return Layout(
+        return StructureLayout(
             [
-                Member(str(each.Name), await self._kind(each.DataType, depth + 1), each.ValueRank, each.IsOptional)
+                StructureField(
+                    str(each.Name), await self._kind(each.DataType, depth + 1), each.ValueRank, each.IsOptional
+                )
                 for each in fields
             ]
         )
@@ -99,8 +101,8 @@ class Structures:
         return value
 
 
-def _decoded(kind: Layout | ua.VariantType, body: Buffer) -> object:
-    if not isinstance(kind, Layout):
+def _decoded(kind: StructureLayout | ua.VariantType, body: Buffer) -> object:
+    if not isinstance(kind, StructureLayout):
         return unpack_uatype(kind, body)
     optional = [each.name for each in kind.members if each.optional]
     present = Primitives.UInt32.unpack(body) if optional else 0

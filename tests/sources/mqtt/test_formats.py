@@ -11,7 +11,7 @@ from pytest import approx
 from monitor.config.protocols import MqttSource
 from monitor.readings.texts import number
 from monitor.sources.mqtt import payload, session
-from monitor.sources.mqtt.records import RefusedError
+from monitor.sources.mqtt.records import BadMessageError
 
 MS, ISO = 1797828675120, "2026-12-21T04:51:15.1200000Z"
 DATA = "ie/d/j/simatic/v1/s7/dp/r/plc/default"
@@ -98,7 +98,7 @@ def test_telegraf_keeps_two_boilers_apart():
     "content", [b"1" * 4_000_001, gzip.compress(b" " * 10**7), b"[" * 33 + b"]" * 33, b"[" * 10**5], ids=len
 )
 def test_limits(content):
-    with pytest.raises(RefusedError, match="over"):
+    with pytest.raises(BadMessageError, match="over"):
         payload.decode(content)
 
 
@@ -120,5 +120,5 @@ def test_a_preset_reads_or_refuses_whatever_it_gets(case, junk, chance):
             return {key: spoilt(each) for key, each in part.items()}
         return [spoilt(each) for each in part] if isinstance(part, list) else part
 
-    with contextlib.suppress(RefusedError):
+    with contextlib.suppress(BadMessageError):
         assert all(isinstance(good, bool) for *_, good in read(case[0], spoilt(case[1])).values())

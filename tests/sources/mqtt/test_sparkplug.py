@@ -9,7 +9,7 @@ from types import SimpleNamespace
 import pytest
 from pytest import approx
 
-from monitor.sources.mqtt.records import RefusedError
+from monitor.sources.mqtt.records import BadMessageError
 from monitor.sources.mqtt.sparkplug import Sparkplug
 from tests.support.peers import sparkplug
 from tests.support.plants import DRY_O2, boiler_table, cli, write_config
@@ -72,7 +72,7 @@ def test_types_qualities_and_deaths():
         spoilt = bytes(
             chance.randrange(256) if chance.random() < 0.05 else byte for byte in chance.choice((birth, data))
         )
-        with contextlib.suppress(RefusedError):
+        with contextlib.suppress(BadMessageError):
             reader.read(NODE.format(chance.choice(("NBIRTH", "NDATA", "DDEATH", "NDEATH"))), spoilt)
 
 
@@ -116,7 +116,7 @@ def test_compressed_payloads_are_read_within_the_limit(numbered):
     reader, _ = reader_and_clock()
     assert [values(reader.read(NODE.format("NBIRTH"), each)) for each in sound] == [["ends", 254]] * 2
     for content, reason in ((bomb, "over 4 MB"), (damaged, "damaged")):
-        with pytest.raises(RefusedError, match=reason):
+        with pytest.raises(BadMessageError, match=reason):
             reader.read(NODE.format("NBIRTH"), content)
 
 
