@@ -172,7 +172,12 @@ def cycling_sentence(account: Account, shown: Presentation) -> str:
 
 def estimated_fuel_sentence(account: Account, boiler: Boiler) -> str:
     """What the fuel is worked out from. Empty if every fuel has a meter, or if there is no total of fuel."""
-    if account.total("fuel_mwh") is None or all(name in boiler.meters for name in boiler.fuels):
+    return "" if account.total("fuel_mwh") is None else unmetered_fuel_sentence(boiler)
+
+
+def unmetered_fuel_sentence(boiler: Boiler) -> str:
+    """The same, for a boiler that is known to have totals of fuel."""
+    if all(name in boiler.meters for name in boiler.fuels):
         return ""
     origin = "the firing rate and the rating"
     if gives_output(boiler.meters) or ("steam_flow" in boiler.meters and boiler.rated_steam_flow):

@@ -1,15 +1,21 @@
 """The dashboards for the control room, for long-term trends, and for the fleet."""
 
+from collections.abc import Mapping
 from functools import partial
 
 from monitor.analysis.accounts import TOTALS
+from monitor.analysis.wording import unmetered_fuel_sentence
 from monitor.catalog.fields import DAILY_MEASUREMENT, Section, in_order, in_section
 from monitor.catalog.presentation import WITH_LATENT_HEAT
+from monitor.config.boiler import Boiler
+from monitor.config.consistency import gives_output
 from monitor.config.plant import Plant
 from monitor.grafana import present
-from monitor.grafana.panels import Json, alarm_list, bars, dashboard, figure, lines, table, trend
+from monitor.grafana.panels import Json, add_description, alarm_list, bars, dashboard, figure, lines, table, trend
 from monitor.grafana.queries import ANY_STATUS, HAS_NUMBERS, THIS_BOILER, query, shown_as
+from monitor.hints import first_few
 from monitor.pipeline import field_names
+from monitor.series.group import groups
 
 CONTROL_ROOM = "boiler-control-room"
 FLEET = "boiler-fleet"
@@ -87,14 +93,35 @@ def _control_room(plant: Plant, losses: list[str]) -> Json:
     return dashboard(CONTROL_ROOM, "Boiler: control room", "12h", plant.timezone.key, panels)
 
 
+def _with_estimated_fuel(plant: Plant) -> dict[str, Boiler]:
+    unmetered = {name: boiler for name, boiler in plant.boilers.items() if unmetered_fuel_sentence(boiler)}
+    alike = ({name: unmetered[name] for name in group.ids} for group in groups(unmetered))
+    having = {name for boilers in alike if TOTALS["fuel_mwh"].amount in field_names(boilers) for name in boilers}
+    return {name: boiler for name, boiler in unmetered.items() if name in having}
+
+
+def _mark_as_estimated(panel: Json, boilers: Mapping[str, Boiler], plant: Plant) -> None:
+    """All boilers share the panel, so its description says which of them are meant."""
+    by_sentence: dict[str, list[str]] = {}
+    for name, boiler in boilers.items():
+        by_sentence.setdefault(unmetered_fuel_sentence(boiler), []).append(name)
+    panel["title"] += " (estimated)" if len(boilers) == len(plant.boilers) else " (estimated for some boilers)"
+    add_description(panel, [f"{first_few(names)}: {sentence}" for sentence, names in by_sentence.items()])
+
+
 def _totals(plant: Plant) -> list[Json]:
-    shown, panels = plant.presentation, []
+    shown, panels, estimated = plant.presentation, [], _with_estimated_fuel(plant)
+    # Heat that is not measured is worked out from the fuel.
+    no_heat_meter = {name: boiler for name, boiler in estimated.items() if not gives_output(boiler.meters)}
+    estimates = {shown.named("fuel_mwh"): estimated, "cost": estimated, "heat_mwh": no_heat_meter}
     for name in (shown.named("fuel_mwh"), "cost", "steam_t" if _has(plant, "steam_flow") else "heat_mwh"):
         unit = shown.unit(TOTALS[name].unit)
         select = f'"{name}" * {unit.scale:.7g} AS "{TOTALS[name].label}"'
         text = query(select, THIS_BOILER, "$timeFilter", source=DAILY_MEASUREMENT)
         suffix = (_currency(plant) or "") if name == "cost" else unit.name
-        panels.append(bars(f"{TOTALS[name].label} of each day", text, suffix))
+        panels.append(panel := bars(f"{TOTALS[name].label} of each day", text, suffix))
+        if boilers := estimates.get(name):
+            _mark_as_estimated(panel, boilers, plant)
     return panels
 
 

@@ -1,5 +1,6 @@
 """The pieces that dashboards are made of."""
 
+import re
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -60,6 +61,12 @@ def _panel(kind: str, title: str, size: tuple[int, int], text: str, defaults: Js
 def override(panel: Json, column: str, settings: Json) -> None:
     properties = [{"id": key, "value": value} for key, value in settings.items()]
     panel["fieldConfig"]["overrides"].append({"matcher": {"id": "byName", "options": column}, "properties": properties})
+
+
+def add_description(panel: Json, paragraphs: Sequence[str]) -> None:
+    """Gives it a text behind its info sign. Signs go by their codes, or Grafana would read Markdown and variables."""
+    plain = (re.sub(r"[^\w ,.:-]|_", lambda sign: f"&#{ord(sign[0])};", each) for each in paragraphs)
+    panel["description"] = "\n\n".join(plain)
 
 
 def words(shown: Mapping[int, tuple[str, str]]) -> Json:

@@ -8,6 +8,7 @@ from fastapi import APIRouter
 from monitor.analysis.accounts import Account, accounts, combined
 from monitor.analysis.coverage import Coverage
 from monitor.analysis.periods import By, CalendarPeriod, periods
+from monitor.analysis.wording import estimated_fuel_sentence
 from monitor.report.actions import Recommendation, rank
 from monitor.store import events, logbook
 from monitor.store.ledger import ledger
@@ -31,13 +32,14 @@ class BoilerTotals(NamedTuple):
     unwatched: list[str]  # in the first period
 
 
-def _figures(boiler: str | None, account: Account) -> Figures:
+def _figures(boiler: str | None, account: Account, estimated_fuel: str = "") -> Figures:
     missing = account.missing()
     return Figures(
         boiler=boiler,
         currency=account.currency,
         totals={name: value and float(f"{value:.6g}") for name, value in account.figures.items()},
         missing_pct=max((missing[name] for name in ("fuel_mwh", "steam_t") if name in missing), default=100.0),
+        estimated_fuel=estimated_fuel,
     )
 
 
@@ -53,7 +55,8 @@ def _boiler_totals(site: Site, boiler: str, parts: tuple[CalendarPeriod, ...]) -
     own, coverage = accounts(found, plant.boilers[boiler], so_far), Coverage()
     if (within := (found.rows.time >= so_far[0].start) & (found.rows.time < so_far[0].end)).any():
         coverage.add(found.rows.steps(within))
-    return BoilerTotals(own, [_figures(boiler, each) for each in own], coverage.sentences())
+    figures = [_figures(boiler, each, estimated_fuel_sentence(each, plant.boilers[boiler])) for each in own]
+    return BoilerTotals(own, figures, coverage.sentences())
 
 
 def _period_at(site: Site, by: By, time: int) -> CalendarPeriod:

@@ -159,6 +159,7 @@ class Figures(BaseModel):
     currency: str | None
     totals: dict[str, float | None] = Field(description="Named as in the report's JSON")
     missing_pct: float = Field(description="The share of the time that the fuel or the steam had no reading")
+    estimated_fuel: str = Field(description="How a boiler's fuel with no meter is worked out. Otherwise empty")
 
 
 class PeriodTotals(BaseModel):

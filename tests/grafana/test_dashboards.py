@@ -8,6 +8,7 @@ import pytest
 from monitor.catalog.alarms import ALARMS
 from monitor.config.load import parse
 from monitor.grafana.dashboards import dashboards
+from tests.support import boiler_house
 from tests.support.grafana import ALARMING, LEARNING, REPLAYED, SILENT, SOUND, boards, expanded, rendered
 from tests.support.simulated import DAY
 
@@ -73,6 +74,38 @@ def test_the_dashboards_follow_the_plants_heating_value_and_units(site):
     assert 88 < drawn(trends, "Efficiency (LHV), normalised to the usual conditions", 5 * DAY)[0] < 93
     # A day at about 62 % of 28 t/h, in klb.
     assert drawn(trends, "Steam of each day", 2 * DAY)[0] == pytest.approx(0.62 * 28 * 24 * 2.2046, rel=0.2)
+
+
+BY_HEAT, BY_RATE = (
+    f"Fuel with no meter is worked out from {origin}. So the totals that depend on it are estimates."
+    for origin in ("the heat output and the last known efficiency", "the firing rate and the rating")
+)
+SIGNALS = {
+    "metered": {},
+    "steam": {"fuel_flow": None},
+    "$rate_1": {"fuel_flow": None, "steam_flow": None, "load": {"unit": "%"}},
+    "no total": {"fuel_flow": None, "steam_flow": None},
+}
+
+
+@pytest.mark.parametrize(
+    ("boilers", "totals", "mark", "description"),
+    [
+        (["metered", "no total"], [], "", ""),
+        (["steam"], ["Fuel (HHV)", "Fuel cost"], "estimated", f"steam: {BY_HEAT}"),
+        (["$rate_1"], ["Fuel (HHV)", "Fuel cost", "Heat"], "estimated", f"&#36;rate&#95;1: {BY_RATE}"),
+        (
+            [*SIGNALS],
+            ["Fuel (HHV)", "Fuel cost"],
+            "estimated for some boilers",
+            f"steam: {BY_HEAT}\n\n&#36;rate&#95;1: {BY_RATE}",
+        ),
+    ],
+)
+def test_the_daily_totals_say_whose_fuel_is_an_estimate(boilers, totals, mark, description):
+    _, trends, _ = dashboards(parse({"boilers": {name: boiler_house.table(SIGNALS[name]) for name in boilers}}))
+    marked = {each["title"]: each.get("description") for each in trends["panels"] if "estimated" in each["title"]}
+    assert marked == {f"{total} of each day ({mark})": description for total in totals}
 
 
 def test_a_boiler_in_alarm_is_red_where_it_is(seen):

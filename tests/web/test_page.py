@@ -224,6 +224,22 @@ def test_a_tile_shows_what_is_still_known_and_tells_a_trip_from_a_stop(tmp_path,
             expect(page.locator("main")).to_contain_text("b1 ■ Tripped")
 
 
+def test_each_table_of_totals_says_whose_fuel_is_an_estimate(tmp_path):
+    port, rated = free_port(), {"rated_input": "2 MW", "fuel_price": "40 EUR/MWh"}
+    boilers = {"metered": boiler_table({"fuel_flow": "80 kg/h"}, **rated), "no total": boiler_table()}
+    kinds = {"gas": boiler_table({"load": "60 %"}, ids=["b{1..12}"], **rated)}
+    config = write_config(tmp_path, boilers=boilers, kinds=kinds, engine=FAST, web={"listen": f"127.0.0.1:{port}"})
+    remark = (
+        "b1, b2, b3, b4, b5, b6, b7, b8, b9, b10 and 2 more: Fuel with no meter is worked out from the firing rate "
+        "and the rating. So the totals that depend on it are estimates."
+    )
+    with browser() as chromium, running(config) as monitor, watched_page(chromium, port) as page:
+        monitor.until_status("ok")
+        for view, tables in (("plant", 2), ("handover=9999999999", 1)):  # a time ahead gives the present shift
+            page.goto(f"/#{view}")
+            expect(page.get_by_text("Fuel with no meter")).to_have_text([remark] * tables)
+
+
 def test_twelve_boilers_fit_a_control_room_screen_and_a_read_only_page_has_no_buttons(tmp_path):
     port, kinds = free_port(), {"gas": boiler_table({"co": "900 ppm"}, ids=["b{1..12}"], fuel_price="40 EUR/MWh")}
     web = {"listen": f"127.0.0.1:{port}", "read_only": True}

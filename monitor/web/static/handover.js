@@ -3,7 +3,7 @@ import { alarmName, around, deed, history, listed, unshelve } from "./alarms.js"
 import { entryButton, logbook } from "./logbook.js";
 import { troubles, unwatched } from "./parts.js";
 import { address, ask, el, fill, nameOf, panel, plantTime, view } from "./show.js";
-import { boilerLink, columns, stillCounting, totalsTable } from "./totals.js";
+import { boilerLink, columns, estimates, stillCounting, totalsTable } from "./totals.js";
 
 const MOST_LISTED = 50;
 
@@ -19,6 +19,7 @@ function shiftTotals({ totals: { plant, boilers }, pending }) {
   const rows = [...boilers.slice(0, MOST_LISTED).map((each) => [boilerLink(each.boiler), each]), ...(hasSum ? [["The plant", plant]] : [])];
   return [stillCounting(pending, "Adding up the totals"),
     el(hasSum ? ".summed" : "", totalsTable("Totals of the shift", "Boiler", rows, [fuel, steam, heat, cost, co2, efficiency, firing, starts])),
+    ...estimates(boilers),
     boilers.length > MOST_LISTED && el("p.soft", `${boilers.length - MOST_LISTED} more boilers are in the plant's total, but are not shown.`)];
 }
 

@@ -1,7 +1,7 @@
 // The plant view: its totals, its boilers side by side, and what to do.
 import { troubles } from "./parts.js";
 import { amount, ask, el, fill, inUnits, panel, plantTime, tag, view } from "./show.js";
-import { boilerLink, columns, stillCounting, totalsTable } from "./totals.js";
+import { boilerLink, columns, estimates, stillCounting, totalsTable } from "./totals.js";
 
 const PERIODS = { shift: "This shift", day: "Today", month: "This month" };
 const MOST_COMPARED = 50, MOST_TROUBLES = 10;
@@ -13,6 +13,7 @@ function plantTotals({ periods, pending }) {
   const { fuel, steam, heat, cost, co2, perTonne } = columns(rows.map(([, each]) => each));
   const lacksCost = Object.values(periods).some(({ plant, boilers }) => plant?.totals.cost == null && boilers.some((each) => each.totals.cost != null));
   return [totalsTable("Totals", "Period", rows, [fuel, steam, heat, cost, co2, perTonne]),
+    ...estimates(Object.values(periods).flatMap(({ boilers }) => boilers)),
     lacksCost && el("p.soft", "The plant has a cost only if every boiler that has fired has a price, in one currency.")];
 }
 
@@ -25,6 +26,7 @@ function sideBySide({ boilers }) {
   const bar = (each) => dearest > 0 && perTonneOf(each) != null && el(".bar", el("", { style: `width: ${(100 * perTonneOf(each) / dearest).toFixed(0)}%` }));
   const rows = sorted.slice(0, MOST_COMPARED).map((each) => [[boilerLink(each.boiler), bar(each)], each]);
   return [totalsTable("Boilers", "Boiler", rows, [perTonne, efficiency, steam, fuel, cost, co2, starts]),
+    ...estimates(boilers),
     el("p.soft", `The most expensive steam comes first${dearest === false ? " within each currency" : ""}, by its fuel cost ${inUnits("per t").name}.`,
       sorted.length > MOST_COMPARED && ` ${sorted.length - MOST_COMPARED} more boilers are not shown.`)];
 }

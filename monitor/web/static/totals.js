@@ -2,6 +2,7 @@
 import { address, amount, el, inUnits, nameOf, number, table, view } from "./show.js";
 
 const WORTH_SAYING = 1; // % of the time without a reading
+const MOST_NAMED = 10;
 
 /** Each has a heading, and a function that gives its cell. */
 export function columns(all) {
@@ -36,6 +37,16 @@ export function totalsTable(label, first, rows, chosen) {
   const headings = [first, ...used.map(heading), ...(hasGaps ? [heading({ label: "No reading", unit: "% of time" })] : [])];
   const cells = rows.map(([name, each]) => [name, ...used.map(({ cell }) => cell(each)), ...(hasGaps ? [number(each.missing_pct, 0)] : [])]);
   return table(label, headings, cells, headings.map((_, n) => n).slice(1));
+}
+
+/** A remark for each way in which the fuel of these boilers is estimated, with their names. */
+export function estimates(boilers) {
+  const estimated = boilers.filter((each) => each.estimated_fuel);
+  return [...new Set(estimated.map((each) => each.estimated_fuel))].map((sentence) => {
+    const ids = [...new Set(estimated.filter((each) => each.estimated_fuel === sentence).map((each) => each.boiler))];
+    const more = ids.length > MOST_NAMED ? ` and ${number(ids.length - MOST_NAMED, 0)} more` : "";
+    return el("p.soft", `${ids.slice(0, MOST_NAMED).map((id) => nameOf(id)).join(", ")}${more}: ${sentence}`);
+  });
 }
 
 export const boilerLink = (id) => el("a", nameOf(id), { href: address({ boiler: id }) });
