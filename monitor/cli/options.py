@@ -15,6 +15,7 @@ from monitor import outputs
 from monitor.cli.logs import progress
 from monitor.clock import parse_time
 from monitor.errors import InputError, MonitorError
+from monitor.hints import first_few
 
 if TYPE_CHECKING:
     from monitor.config.plant import Plant
@@ -68,9 +69,8 @@ def plant_from(path: Path, *, offline: bool = False, shard: str | None = None) -
     for boiler_id, boiler in plant.boilers.items():
         for warning in (*boiler.warnings, *guessed_meanings(boiler, plant.written[boiler_id])):
             concerned.setdefault(warning, []).append(boiler_id)
-    for warning, (first, *others) in concerned.items():
-        more = f" and {len(others):,} more" if others else ""
-        logging.getLogger("monitor").warning("%s: boilers.%s%s: %s", path, first, more, warning)
+    for warning, boilers in concerned.items():
+        logging.getLogger("monitor").warning("%s: boilers.%s: %s", path, first_few(boilers, most=1), warning)
     return plant
 
 

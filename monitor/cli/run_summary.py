@@ -13,10 +13,9 @@ from monitor.catalog.fields import FIELDS
 from monitor.clock import local
 from monitor.config.boiler import Boiler
 from monitor.config.zones import zone_name
+from monitor.hints import first_few
 from monitor.runs.summary import RunSummary
 from monitor.sources.files.reader import ReadStats
-
-MOST_NAMED = 10
 
 
 def print_read_stats(stats: ReadStats) -> None:
@@ -79,8 +78,7 @@ def print_fleet(run_summaries: Sequence[RunSummary]) -> None:
         ("With alarms", [f"{boiler} ({count:,})" for boiler, count in alarmed.most_common()]),
         ("With no efficiency", empty),
     ):
-        more = f", and {len(names) - MOST_NAMED:,} more" if len(names) > MOST_NAMED else ""
-        print(f"  {what}: {', '.join(names[:MOST_NAMED]) or 'none'}{more}")
+        print(f"  {what}: {first_few(names) or 'none'}")
 
 
 def _alarms(summary: RunSummary) -> Counter[str]:

@@ -96,6 +96,6 @@ def test_a_fleets_replay_ends_with_the_boilers_that_need_a_look(tmp_path):
     (tmp_path / "h.csv").write_text("\n".join([header, *rows]))
     assert cli("replay", config, tmp_path / "h.csv").stdout.splitlines()[-3:] == [
         "13 boilers",
-        f"  With alarms: {', '.join(f'b{n:02} (1)' for n in range(3, 13))}, and 1 more",
+        f"  With alarms: {', '.join(f'b{n:02} (1)' for n in range(3, 13))} and 1 more",
         "  With no efficiency: b01",
     ]
