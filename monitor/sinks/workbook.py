@@ -105,21 +105,27 @@ def _number_format(digits: int) -> str:
     return "#,##0" + ("." + "0" * digits if digits else "")
 
 
-def _totals(book: Any, totals: Sequence[tuple[str, str, Account]], shown: Presentation) -> None:
+def _totals(book: Any, totals: Sequence[tuple[str, str, Account]], plant: Plant) -> None:
     currency = wording.currency_of(account.currency for *_, account in totals)
-    columns = wording.columns(shown, currency).values()
+    columns = wording.columns(plant.presentation, currency).values()
     columns_had = [each for each in columns if any(each.value(account) is not None for *_, account in totals)]
     shares = [each for each in columns_had if any(each.key in account.missing() for *_, account in totals)]
     headings = [("Boiler", "", "@"), ("Period", "", "@")]
     headings += [(each.label, each.unit, _number_format(0 if each.key == "starts" else 2)) for each in columns_had]
     headings += [(f"No reading: {each.label}", "% of time", "0.0") for each in shares]
     is_mixed = currency == wording.OWN_CURRENCY and any(account.currency for *_, account in totals)
-    sheet = _sheet(book, SHEETS[1], [*headings, ("Currency", "", "@")] if is_mixed else headings)
+    texts = {"Currency": [account.currency or "" for *_, account in totals]} if is_mixed else {}
+    remarks = [
+        wording.estimated_fuel_sentence(account, plant.boilers[boiler]) if boiler in plant.boilers else ""
+        for boiler, _, account in totals
+    ]
+    if any(remarks):
+        texts["Remark"] = remarks
+    sheet = _sheet(book, SHEETS[1], [*headings, *((label, "", "@") for label in texts)])
     for row, (boiler, period, account) in enumerate(totals, _HEADING_ROWS):
         values, missing = [each.value(account) for each in columns_had], account.missing()
         sheet.write_row(row, 0, [boiler, period, *values, *(missing.get(each.key) for each in shares)])
-        if is_mixed:
-            sheet.write(row, len(headings), account.currency)
+        sheet.write_row(row, len(headings), [each[row - _HEADING_ROWS] for each in texts.values()])
 
 
 def write(
@@ -132,7 +138,7 @@ def write(
 
     def lay_out(book: Any) -> None:
         _sheet(book, SHEETS[0], [*headings, ("Time", "UTC", moment)])
-        _totals(book, totals, plant.presentation)
+        _totals(book, totals, plant)
 
     frames = (_frame(part, columns, plant) for part in parts)
     with outputs.whole(path, _is_ours) as draft:

@@ -66,12 +66,14 @@ def test_totals_by_shift_for_each_boiler_and_the_plant(house):
         (("fuel_flow", "steam_flow", "load"), []),  # which leaves no total of fuel
     ],
 )
-def test_the_summary_and_the_report_say_when_the_fuel_is_an_estimate(tmp_path, without, origins):
+def test_the_summary_the_report_and_the_workbook_say_when_the_fuel_is_an_estimate(tmp_path, without, origins):
     table = boiler_house.table({"load": {"unit": "%"}} | dict.fromkeys(without))
     config = write_config(tmp_path, boilers={"b1": table})
     summary = cli("replay", config, boiler_house.run(2, 0.6, least_fire=0.3).write(tmp_path / "a.csv", 60)).stdout
     cli("report", config, "--out", tmp_path / "r.html")
-    for text in (summary, text_of(tmp_path / "r.html"), cli("totals", config).stdout):
+    cli("export", config, "--out", tmp_path / "r.xlsx", "--by", "day", "--for-people")
+    first_month = str(pl.read_excel(tmp_path / "r.xlsx", sheet_id=2).row(1))
+    for text in (summary, text_of(tmp_path / "r.html"), cli("totals", config).stdout, first_month):
         assert re.findall(r"Fuel with no meter is worked out from (.*?)\.", text) == origins
 
 
