@@ -18,6 +18,7 @@ from monitor.physics.water import saturation_temperature
 from monitor.series.results import where_known
 
 IMPOSSIBLE_EFFICIENCY = 105.0  # %: above 100, because credits and stored heat can add a little
+LEAST_EFFICIENCY = 1.0  # %: even a boiler on hot standby gives more
 _OF_THE_UNCERTAINTY = (
     "efficiency_hhv_uncertainty_pp",
     "efficiency_direct_hhv_uncertainty_pp",
@@ -153,7 +154,7 @@ def _direct(balance: Indirect, uncertainty: Uncertainty, cycles: Cycles | None) 
         direct_uncertainty = direct_uncertainty * np.where(cycling, cycles.direct / metered, 1.0)
         indirect_uncertainty = np.hypot(indirect_uncertainty, np.where(cycling, standing_uncertainty, 0.0))
         metered, indirect = np.where(cycling, cycles.direct, metered), np.where(cycling, indirect - standing, indirect)
-    impossible = (metered > IMPOSSIBLE_EFFICIENCY) | (metered <= 0)
+    impossible = (metered > IMPOSSIBLE_EFFICIENCY) | (metered < LEAST_EFFICIENCY)
     reason = "the heat output is impossible for this fuel_flow; check the meters"
     direct = balance.inputs.unless(impossible, metered, reason)
     return {

@@ -19,6 +19,7 @@ from monitor.series.group import Group
 from monitor.series.memory import Memory
 from monitor.series.results import Mask, Readings
 
+ROUGH_RATING_MARGIN = 2.0  # for a rated input that is worked out from the other ratings
 _METERS = {"the heat output": ("heat_output", "water_flow", "steam_flow")}  # the first that a boiler has is to blame
 
 
@@ -160,10 +161,11 @@ class CheckedSignals:
                 self.series[signal].fill(idle, 0.0)
         self.inputs = inputs = self._inputs()
         # A fuel flow has a plausible range only as a load, which may take its pressure and temperature.
-        if "fuel_flow" in self.series and inputs.settings.rated_input is not None:
-            load, plausible = Feed(inputs).loads["fuel_flow"], SIGNALS["load"]
+        if "fuel_flow" in self.series and (rated := (feed := Feed(inputs)).rated_input) is not None:
+            load, plausible = sum(feed.heats.values()) / rated, SIGNALS["load"]
+            margin = ROUGH_RATING_MARGIN if inputs.settings.rated_input is None else 1.0
             self.series["fuel_flow"].reject(
-                np.less(load, plausible.low) | np.greater(load, plausible.high), Fault.OUT_OF_RANGE
+                np.less(load, margin * plausible.low) | np.greater(load, margin * plausible.high), Fault.OUT_OF_RANGE
             )
             inputs.readings["fuel_flow"] = self.series["fuel_flow"].mean
         if cycling is not None:

@@ -1,6 +1,7 @@
 """Files go through the same conditioning as live sources, and `where` chooses their rows."""
 
 import numpy as np
+import polars as pl
 import pytest
 from pytest import approx
 
@@ -13,7 +14,7 @@ from monitor.sources.files import spool
 from monitor.sources.files.loading import spooled
 from monitor.sources.files.reader import ReadStats
 from monitor.store.results import Store
-from tests.support.plants import DRY_O2, START, boiler_table, measured
+from tests.support.plants import DRY_O2, START, boiler_table, cli, measured, write_config
 
 MEASURED = measured("o2", "flue_temperature")
 
@@ -113,3 +114,16 @@ def test_a_counter_that_is_too_coarse_for_a_cycling_burner_is_owned_up_to(tmp_pa
     table = boiler_table({"fuel_flow": {"unit": "kg", "counter": True}, "firing": {}})
     row = replayed(tmp_path, {"b1": table}, ["firing;fuel_flow", *rows])["b1"][66]
     assert (row["fuel_flow_kg_h"] < 100, "too coarse" in row["reason"]) == (is_too_low, is_too_low)
+
+
+@pytest.mark.parametrize("counter", [False, True])
+@pytest.mark.parametrize(("times_too_high", "status"), [(1, "ok"), (10, "degraded"), (65536, "degraded")])
+def test_fuel_that_no_boiler_of_this_steam_rating_could_burn_is_not_counted(tmp_path, counter, times_too_high, status):
+    """7 t/h of steam take about 360 kg/h of methane."""
+    keys = {"unit": "kg", "counter": True} if counter else {"unit": "kg/h"}
+    config = write_config(tmp_path, boiler_table({"fuel_flow": keys}, rated_steam_flow="10 t/h"))
+    rows = (f"{iso(START + 60 * n)},{times_too_high * (1000 + 6 * n if counter else 360)}" for n in range(12))
+    (tmp_path / "a.csv").write_text("\n".join(["time,fuel_flow", *rows]))
+    cli("replay", config, tmp_path / "a.csv", "--out", tmp_path / "out.csv")
+    row = pl.read_csv(tmp_path / "out.csv", infer_schema_length=None).row(8, named=True)
+    assert (row["status"], row["step_fuel_kwh"] is None) == (status, status == "degraded")
