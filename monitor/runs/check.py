@@ -22,7 +22,7 @@ from monitor.runs.recipients import who_is_told
 from monitor.runs.trial_balance import likely_units, trial
 from monitor.sources.base import Adapter
 from monitor.sources.paths import MISSING
-from monitor.sources.tag import Tag
+from monitor.sources.tag import BYTE_ORDER, UNIT, Tag
 from monitor.sources.verdict import IMPLAUSIBLE, verdict
 from monitor.store import backups, files
 from monitor.store.database import DAMAGE_CURE
@@ -92,7 +92,7 @@ def _reading(tag: Tag) -> tuple[bool, str]:
     came = ", ".join(
         filter(None, [_came(tag), *(f'{meaning} "{key}" = {_quoted(raw)}' for meaning, key, raw in tag.notes)])
     )
-    return ok and "unit" not in tag.warnings, f"{said} ({came})" if came else said
+    return ok and tag.warnings.keys().isdisjoint((UNIT, BYTE_ORDER)), f"{said} ({came})" if came else said
 
 
 def _newest(adapters: list[Adapter]) -> dict[str, dict[str, float]]:
@@ -108,7 +108,7 @@ def _newest(adapters: list[Adapter]) -> dict[str, dict[str, float]]:
 
 def _with_disputed_units(adapters: list[Adapter]) -> set[Key]:
     """The signals that their server gives in another unit than the configuration does."""
-    return {(tag.boiler, tag.name) for adapter in adapters for tag in adapter.tags if "unit" in tag.warnings}
+    return {(tag.boiler, tag.name) for adapter in adapters for tag in adapter.tags if UNIT in tag.warnings}
 
 
 def _balances(plant: Plant, readings: dict[str, dict[str, float]], disputed: set[Key]) -> Iterator[Finding]:

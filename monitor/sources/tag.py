@@ -15,6 +15,7 @@ log = logging.getLogger(__name__)
 
 MOST_WAITING = 500_000  # samples
 CATCHES_UP_IN, MOST_SUSPECTS = 60.0, 1000  # s, and samples of one tag
+UNIT, BYTE_ORDER = "unit", "byte order"  # the subjects of the warnings that make `check` fail
 
 
 class Inbox(deque[tuple[int, float, float, int, float]]):

@@ -13,6 +13,7 @@ from monitor.config.protocols import ModbusSource
 from monitor.readings.samples import Fault
 from monitor.sources.base import Adapter, Context, polled_hold
 from monitor.sources.modbus import registers
+from monitor.sources.modbus.byte_order import ByteOrderTest
 from monitor.sources.modbus.connection import (
     BIT_KINDS,
     BUSY,
@@ -24,11 +25,12 @@ from monitor.sources.modbus.connection import (
     connected,
     no_answer,
 )
-from monitor.sources.tag import Tag
+from monitor.sources.tag import BYTE_ORDER, Tag
 
 WIDEST_GAP = 8  # addresses that are read only to save a request
 SILENT_RETRY = 10.0  # s after which a request that gets no answer is made again, since each try holds up the others
 QUIET_ROUNDS = 2  # with no answer at all, after which the link counts as lost
+CHECK_ROUNDS = 4  # for which `check` watches a number whose byte order is in doubt
 _FAULTS = {DEVICE_FAILURE: Fault.BAD_QUALITY} | dict.fromkeys(UNREACHABLE, Fault.LINK_LOST)  # by exception code
 
 
@@ -40,6 +42,7 @@ class Point(NamedTuple):
     address: int
     end: int
     tag: Tag
+    order_test: ByteOrderTest
 
     @property
     def place(self) -> str:
@@ -74,8 +77,10 @@ def _point(tag: Tag, settings: ModbusSource) -> Point:
     signal = tag.signal
     assert signal.table is not None and signal.address is not None
     device_id = settings.device_id if signal.device_id is None else signal.device_id
+    number_type = signal.type or "uint16"
+    order_test = ByteOrderTest(number_type, signal.byte_order or "ABCD")
     return Point(
-        device_id, signal.table, signal.address, signal.address + registers.width(signal.type or "uint16"), tag
+        device_id, signal.table, signal.address, signal.address + registers.width(number_type), tag, order_test
     )
 
 
@@ -98,6 +103,14 @@ class ModbusAdapter(Adapter):
         super().__init__(name, settings, tags, context)
         self._points = [_point(tag, settings) for tag in tags]
         self._round = 0.0  # s that the last round of requests took
+        self._rounds = 0
+
+    @property
+    def has_seen_enough(self) -> bool:
+        may_learn = (
+            self.connected and self._rounds < CHECK_ROUNDS and any(each.order_test.is_open for each in self._points)
+        )
+        return super().has_seen_enough and not may_learn
 
     async def run(self) -> None:
         while True:
@@ -121,7 +134,7 @@ class ModbusAdapter(Adapter):
                 raise no_answer({each.device_id for each in self._points})
             if not (self.connected or quiet_rounds):
                 self._up()
-            self._round = time.monotonic() - began
+            self._round, self._rounds = time.monotonic() - began, self._rounds + 1
             await asyncio.sleep(max(interval - self._round, interval / 10))
 
     async def _read(self, connection: Connection, block: RegisterBlock) -> list[RegisterBlock]:
@@ -178,9 +191,12 @@ class ModbusAdapter(Adapter):
     def _take(self, block: RegisterBlock, values: list[int]) -> None:
         now, first = self.context.clock.now(), block.points[0].address
         hold = polled_hold(self.settings.poll_interval, self._round, self.settings.timeout)
-        for _, kind, address, end, tag in block.points:
+        for _, kind, address, end, tag, order_test in block.points:
             own, signal = values[address - first : end - first], tag.signal
             number_type = signal.type or "uint16"
             tag.came_as, tag.problem = kind if kind in BIT_KINDS else number_type, ""
             value = registers.decoded(own, number_type, signal.byte_order or "ABCD")
-            tag.begin(now, tag.number(value), Fault.NONE, hold)
+            if order_test.is_open:
+                order_test.add(own)
+                tag.warn(BYTE_ORDER, order_test.warning)
+            tag.begin(now, tag.number(value), Fault.BAD_QUALITY if order_test.is_wrong else Fault.NONE, hold)

@@ -27,7 +27,7 @@ from monitor.sources.opcua.namespaces import KnownNamespaces
 from monitor.sources.opcua.structures import Structures
 from monitor.sources.opcua.subscription import Subscription
 from monitor.sources.paths import follow
-from monitor.sources.tag import Note, Tag
+from monitor.sources.tag import UNIT, Note, Tag
 
 log = logging.getLogger(__name__)
 
@@ -242,7 +242,7 @@ class OpcUaAdapter(Adapter):
             clash = f"the server gives it in {written}, but the configuration says {ours.name}"
             cure = "correct the signal's unit, or set check_units = false on the source"
             tag = self.tags[handle]
-            tag.warn("unit", f"{clash}; {cure}" if metadata.contradicts(written, tag.meter.wording) else "")
+            tag.warn(UNIT, f"{clash}; {cure}" if metadata.contradicts(written, tag.meter.wording) else "")
 
     async def _backfill(self, client: Client, since: float) -> None:
         end, count, failures = self.context.clock.now(), 0, []

@@ -48,6 +48,12 @@ def test_each_type_in_each_byte_order_comes_in_one_request(tmp_path, gateway, or
     assert set(gateway.requests) == {f"input {first} 12"}
 
 
+def test_check_names_the_byte_order_that_fits(tmp_path, gateway):
+    found = checked(tmp_path, gateway, {"co": register(124, "float32", "ppm")}, poll_interval="0.2 s")["co"]
+    assert found.startswith("FAIL 6.956")
+    assert 'byte_order = "BADC" gives 171.3' in found
+
+
 def test_counts_words_and_bits(tmp_path, gateway):
     signals = {
         "o2": register(0, "int16", **DRY_O2, raw=[0, 27648], span=[0, 10]),
