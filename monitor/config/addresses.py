@@ -6,6 +6,7 @@ from typing import Annotated, Literal
 
 from pydantic import (
     AfterValidator,
+    BeforeValidator,
     Field,
     PlainValidator,
     StrictBool,
@@ -38,6 +39,23 @@ def _time_format(text: str) -> str:
     raise InputError('must give the whole date and the time of day, as in "%d.%m.%Y %H:%M:%S"')
 
 
+def as_on_the_wire(number: int) -> str:
+    """The keys for what may be a manual's number of a register. Empty if it cannot be one.
+
+    >>> as_on_the_wire(40031), as_on_the_wire(300001), as_on_the_wire(31)
+    ('register = "holding", address = 30', 'register = "input", address = 0', '')
+    """
+    kind, rest = {"1": "discrete", "3": "input", "4": "holding"}.get(str(number)[0]), str(number)[1:]
+    is_such = kind and len(rest) in (4, 5) and 0 < int(rest) <= 65536
+    return f'register = "{kind}", address = {int(rest) - 1}' if is_such else ""
+
+
+def _no_manuals_number(address: object) -> object:
+    if isinstance(address, int) and address > 65535 and (keys := as_on_the_wire(address)):
+        raise InputError(f"is a manual's number of a register; for {address}, write {keys}")
+    return address
+
+
 RegisterKind = Literal["holding", "input", "coil", "discrete"]
 ByteOrder = Literal["ABCD", "CDAB", "BADC", "DCBA"]
 DeviceId = Annotated[int, Field(ge=0, le=255)]
@@ -65,7 +83,7 @@ class MqttAddress(PathAddress):
 
 class ModbusAddress(Table):
     table: RegisterKind | None = Field(None, alias="register")  # pydantic's models have a `register` of their own
-    address: Annotated[int, Field(ge=0, le=65535)] | None = None
+    address: Annotated[int, Field(ge=0, le=65535), BeforeValidator(_no_manuals_number)] | None = None
     byte_order: ByteOrder | None = None
     device_id: DeviceId | None = None
 

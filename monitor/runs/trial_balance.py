@@ -36,7 +36,7 @@ USUAL_UNITS = {
     Dimension.POWER: ("MW", "kW", "W", "MMBtu/h", "GJ/h"),
     Dimension.TEMPERATURE: ("degC", "degF", "K"),
     Dimension.PRESSURE: ("bar", "kPa", "MPa", "psi", "mbar", "Pa"),
-    Dimension.FRACTION: ("%", "fraction", "ppm"),
+    Dimension.FRACTION: ("%", "fraction"),
 }
 _OUTPUTS = ("steam_flow", "feedwater_flow", "water_flow", "heat_output")
 _BEHIND_A_LOAD = {"the heat output": _OUTPUTS, "steam_flow": _OUTPUTS[:2]}
@@ -143,8 +143,11 @@ def likely_units(boiler: Boiler, readings: Readings, found: Trial) -> Iterator[s
     suspects = {name for each in found.contradictions for name in each.suspects}
     for name in (name for name in boiler.signals if signal_of(name) in suspects):
         signal, meter, fitting = boiler.signals[name], boiler.meters[name], []
+        if "int" in (signal.type or "") and meter.conditioning.scale == 1 and not meter.conditioning.offset:
+            yield f"{name} is read as a whole number with no scaling; if it is counts, give scale, or raw and span"
         dimensions = spec_of(name).dimensions if signal_of(name) == "fuel_flow" else (meter.unit.dimension,)
-        for unit in (unit for dimension in dimensions for unit in USUAL_UNITS.get(dimension, ())):
+        usual = [unit for dimension in dimensions for unit in USUAL_UNITS.get(dimension, ())]
+        for unit in ["ppm", *usual] if Dimension.MASS_CONCENTRATION in spec_of(name).dimensions else usual:
             gauge = meter.gauge if meter.unit.dimension is Dimension.PRESSURE else None
             with suppress(InputError):
                 other = boiler.with_signals({name: signal.model_copy(update={"unit": unit, "gauge": gauge})})

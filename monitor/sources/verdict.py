@@ -38,8 +38,14 @@ def verdict(tag: Tag, now: float) -> SampleVerdict:
         return SampleVerdict(reading, True, "air: the burner is off, or the probe is out")
     if fault is Fault.OUT_OF_RANGE:
         return SampleVerdict(math.nan if abs(reading) >= LISTED_TEXT else reading, False, _implausible(tag))
-    if fault in (Fault.FAILURE_CODE, Fault.BEYOND_RAW):
+    if fault is Fault.FAILURE_CODE:
         return SampleVerdict(math.nan, False, FAULT_TEXT[fault])
+    if fault is Fault.BEYOND_RAW:
+        keys = "the register and the address" if tag.signal.table else "the tag"
+        raw = " to ".join(f"{end:g}" for end in tag.signal.raw or ())
+        return SampleVerdict(
+            math.nan, False, f"{FAULT_TEXT[fault]}; if the sensor is sound, check raw ({raw}), and {keys}"
+        )
     return SampleVerdict(reading, False, tag.problem or _explained(tag, fault))
 
 

@@ -19,9 +19,11 @@ from monitor.sources.modbus.connection import (
     BUSY,
     DEVICE_FAILURE,
     MOST_AT_ONCE,
+    NO_SUCH_ADDRESS,
     UNREACHABLE,
     Connection,
     RequestRefusedError,
+    address_advice,
     connected,
     no_answer,
 )
@@ -182,7 +184,8 @@ class ModbusAdapter(Adapter):
             if error.code in BUSY:  # its last value holds for a few polls
                 point.tag.problem = f"cannot read {point.place}: {error}"
             else:
-                self._fail(point, str(error), _FAULTS.get(error.code, Fault.UNKNOWN_ADDRESS), self.context.clock.now())
+                why = f"{error}; {address_advice(point.address)}" if error.code == NO_SUCH_ADDRESS else str(error)
+                self._fail(point, why, _FAULTS.get(error.code, Fault.UNKNOWN_ADDRESS), self.context.clock.now())
 
     def _fail(self, point: Point, why: str, fault: Fault, since: float) -> None:
         point.tag.complain(f"cannot read {point.place}: {why}")

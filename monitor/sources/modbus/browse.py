@@ -1,5 +1,6 @@
 """A range of registers, in each of the ways that they can be read."""
 
+import math
 from typing import get_args
 
 from monitor.config.addresses import ByteOrder, RegisterKind
@@ -15,10 +16,13 @@ from monitor.sources.modbus.connection import (
     UNREACHABLE,
     Connection,
     RequestRefusedError,
+    address_advice,
     connected,
     no_answer,
 )
 from monitor.sources.modbus.registers import decoded, width
+
+NEAR, MORE_DIGITS = 0.03, 7
 
 
 async def _found(connection: Connection, device_id: int, kind: RegisterKind, addresses: range) -> dict[int, int]:
@@ -46,6 +50,16 @@ def _readings(values: list[int], number_type: str) -> dict[str, str]:
     return {order: f"{value:.7g}" if isinstance(value, float) else str(value) for order, value in found.items()}
 
 
+def _fits(search: str, kind: str, value: str) -> bool:
+    """A number finds the values that are near it, or begin with its digits. Any other text finds a type or an order."""
+    try:
+        wanted = float(search)
+    except ValueError:
+        return search.lower() in kind.lower()
+    is_short = "e" not in value and len(value) <= len(search) + MORE_DIGITS
+    return math.isclose(float(value), wanted, rel_tol=NEAR) or (is_short and value.startswith(search))
+
+
 async def registers(
     settings: ModbusSource, search: str, register: RegisterKind, address: int, count: int, **_: object
 ) -> Browsed:
@@ -59,6 +73,8 @@ async def registers(
             if error.code not in UNREACHABLE:
                 raise
             raise MonitorError(f"{error}; it asked device {settings.device_id}, and --device-id asks another") from None
+    if not values:
+        raise MonitorError(f"it has no {register} address from {address} to {addresses[-1]}; {address_advice(address)}")
     for first in values:
         place: dict[str, object] = {"register": register, "address": first}
         if register in BIT_KINDS:
@@ -68,6 +84,6 @@ async def registers(
             own = [values[each] for each in range(first, first + width(number_type)) if each in values]
             readings = _readings(own, number_type) if len(own) == width(number_type) else {}
             remark = ", ".join(f"{order} {value}" for order, value in readings.items())
-            if readings and search.lower() in f"{number_type} {remark}".lower():
-                order = next((order for order, value in readings.items() if search in value), "ABCD")
-                yield place | {"type": number_type, "byte_order": order}, remark
+            fitting = [order for order, value in readings.items() if _fits(search, f"{number_type} {order}", value)]
+            if fitting:
+                yield place | {"type": number_type, "byte_order": fitting[0]}, remark

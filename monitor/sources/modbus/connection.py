@@ -7,24 +7,24 @@ from urllib.parse import urlsplit
 from pymodbus.client import AsyncModbusTcpClient
 from pymodbus.exceptions import ConnectionException, ModbusException
 
-from monitor.config.addresses import RegisterKind
+from monitor.config.addresses import RegisterKind, as_on_the_wire
 from monitor.config.protocols import ModbusSource
 from monitor.errors import MonitorError
 
 PORT = 502
 MOST_AT_ONCE = {"holding": 125, "input": 125, "coil": 2000, "discrete": 2000}
 BIT_KINDS = ("coil", "discrete")
-NO_SUCH_FUNCTION, DEVICE_FAILURE = 1, 4  # exception codes
+NO_SUCH_FUNCTION, NO_SUCH_ADDRESS, DEVICE_FAILURE = 1, 2, 4  # exception codes
 BUSY, UNREACHABLE = (5, 6), (10, 11)  # exception codes that say nothing of the addresses that were asked for
 _EXCEPTIONS = {
     1: "it does not have this kind of register",
-    2: "it has no such address (an address counts from 0, so holding register 40001 is address 0)",
+    2: "it has no such address",
     3: "it does not allow this number of registers in one request",
     4: "the device has failed to read this address",
     5: "it is busy",
     6: "it is busy",
     10: "the gateway has no path to this device_id",
-    11: "the device does not answer its gateway",
+    11: "no device answers to this device_id, or it is off behind its gateway",
 }
 
 
@@ -40,6 +40,13 @@ class RequestRefusedError(MonitorError):
 
 def no_answer(device_ids: Iterable[int]) -> MonitorError:
     return MonitorError(f"no answer in time (is device_id {' or '.join(map(str, sorted(device_ids)))} right?)")
+
+
+def address_advice(address: int) -> str:
+    """For an address that the device does not have."""
+    if keys := as_on_the_wire(address):
+        return f"if {address} is the manual's number, write {keys}"
+    return "check the kind of register, and that the address counts from 0"
 
 
 class Connection:

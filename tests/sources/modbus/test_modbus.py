@@ -84,7 +84,10 @@ def test_an_exception_or_a_silent_device_fails_only_its_own_signals(tmp_path, ga
     ]
     assert found["air_temperature"].startswith("FAIL cannot read holding 4 of device 1: it has no such address")
     assert found["room_temperature"] == "FAIL cannot read holding 6 of device 2: it does not answer"
-    assert "does not answer its gateway, exception 11" in found["furnace_air_temperature"]
+    assert (
+        "no device answers to this device_id, or it is off behind its gateway, exception 11"
+        in found["furnace_air_temperature"]
+    )
     assert "written" not in gateway.requests
 
 
@@ -100,6 +103,28 @@ def test_a_wrong_device_or_port_is_named(tmp_path, gateway):
     assert "is device_id 2 right?" in checked(tmp_path, gateway, signals, device_id=2, timeout="1 s")["sources.plc"]
     gateway.stop()
     assert "no connection (is the device on" in checked(tmp_path, gateway, signals)["sources.plc"]
+
+
+def test_a_manuals_number_is_turned_into_the_keys_to_write(tmp_path, gateway):
+    keys = 'register = "input", address = 0'
+    assert keys in checked(tmp_path, gateway, {"air_temperature": register(30001, "int16")})["air_temperature"]
+    assert keys in cli("browse", gateway.url, "--address", 30001, status=1).stderr
+    with pytest.raises(InputError, match=keys):
+        checked(tmp_path, gateway, {"air_temperature": register(300001, "int16")})
+
+
+def test_counts_that_are_scaled_wrongly_or_not_at_all_are_named(tmp_path, gateway):
+    in_milliamps = {"flue_temperature": register(1, "int16", raw=[4, 20], span=[0, 400])}
+    assert "check raw (4 to 20), and the register" in checked(tmp_path, gateway, in_milliamps)["flue_temperature"]
+    found = checked(tmp_path, gateway, {"o2": register(0, "int16", **DRY_O2)})
+    assert "if it is counts, give scale, or raw and span" in found["b1 balance"]
+
+
+@pytest.mark.parametrize(("search", "types"), [("170", ["float32"]), ("171", ["float32", "int16"]), ("719", [])])
+def test_browse_finds_a_number_that_has_moved_a_little_and_not_digits_inside_another(gateway, search, types):
+    """171.3 is 0x432B4CCD, and 0x432B is 17195."""
+    lines = browsed({"url": gateway.url}, search, register="holding", address=112, count=2)
+    assert [keys["type"] for keys, _ in lines] == types
 
 
 def test_browse_says_which_device_it_has_asked_in_vain(gateway):
