@@ -73,7 +73,7 @@ class Boiler(BoilerKeys):
         ratings = {"steam_flow": "rated_steam_flow", "fuel_flow": "rated_input"}
         unrated = [] if self.has_load else [name for name in ratings if name in self.meters]
         found = [f"{name} gives no load without {ratings[name]}, so full load is assumed" for name in unrated]
-        found += doubts.contradicting_ratings(self)
+        found += [*doubts.contradicting_ratings(self), *doubts.shared_tags(self)]
         for name, signal in self.signals.items():
             if signal.span and not signal.raw and signal.accuracy is None:
                 found.append(f"the span of {name} does nothing; to scale it, add the raw range, as in raw = [4, 20]")

@@ -5,6 +5,8 @@ from collections.abc import Iterator
 from typing import Any
 
 from monitor.catalog import units
+from monitor.catalog.signals import signal_of, spec_of
+from monitor.catalog.units import Dimension
 from monitor.config.addresses import ADDRESS_FIELDS
 from monitor.config.boiler_keys import BoilerKeys
 
@@ -24,6 +26,17 @@ def contradicting_ratings(boiler: BoilerKeys) -> Iterator[str]:
     if output and burnt and not OUTPUT_PER_INPUT[0] <= output / burnt <= OUTPUT_PER_INPUT[1]:
         given = f"{_power(burnt)} of fuel cannot give {_power(output)} of heat at full load"
         yield f"rated_output and rated_input contradict each other: {given}; check their units"
+
+
+def shared_tags(boiler: BoilerKeys) -> Iterator[str]:
+    """One tag cannot measure two kinds of quantity. But a flag or the load may be worked out from any reading."""
+    first_at: dict[str, str] = {}
+    for name, signal in boiler.signals.items():
+        if signal.source and signal_of(name) != "load" and Dimension.FLAG not in spec_of(name).dimensions:
+            place = repr((signal.source, signal.address_keys, signal.where, signal.pattern))
+            other = first_at.setdefault(place, name)
+            if {*spec_of(other).dimensions}.isdisjoint(spec_of(name).dimensions):
+                yield f"{other} and {name} are read from the same tag; check their addresses"
 
 
 def _power(watts: float) -> str:

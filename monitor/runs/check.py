@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 from monitor.clock import Clock
 from monitor.config.boiler import Boiler
-from monitor.config.doubts import contradicting_ratings
+from monitor.config.doubts import contradicting_ratings, shared_tags
 from monitor.config.plant import Plant
 from monitor.errors import InputError, MonitorError
 from monitor.ownership import left_by_root
@@ -115,6 +115,7 @@ def _balances(plant: Plant, readings: dict[str, dict[str, float]], disputed: set
     explained = 0
     for boiler_id, whole in plant.boilers.items():
         yield from (Finding(f"{boiler_id} ratings", False, each) for each in contradicting_ratings(whole))
+        yield from (Finding(f"{boiler_id} tags", False, each) for each in shared_tags(whole))
         read, subject = readings.get(boiler_id, {}), f"{boiler_id} balance"
         unread = [name for name in whole.channels if name not in read]
         try:

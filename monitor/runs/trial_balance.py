@@ -29,6 +29,8 @@ LEAST_DUTY = 0.028  # a burner that cycles fires for more of its time, and scf t
 LEAST_O2 = 0.0022  # a fraction that is taken for a percentage stays below it
 AS_GOOD = 10.0  # points by which the direct and indirect efficiency differ more than in the best unit
 WARM_FLUE = 333.0  # K
+WARMEST_AIR = 55.0  # °C in a boiler house
+CLEARLY_LOADED = 20.0  # %
 USUAL_UNITS = {
     Dimension.MASS_FLOW: ("t/h", "kg/h", "kg/s", "klb/h", "lb/h"),
     Dimension.GAS_FLOW: ("Nm³/h", "kNm³/h", "scfh", "kscfh", "scfm"),
@@ -82,13 +84,22 @@ def _number(value: Floats) -> float:
     return float(np.ravel(value)[0])
 
 
-def _sign_of_fire(boiler: Boiler, readings: Readings) -> str:
+def _in_si(boiler: Boiler, readings: Readings) -> dict[str, float]:
+    """By signal, constants included."""
     si = {signal_of(name): meter.constant for name, meter in boiler.meters.items() if meter.constant is not None}
-    si |= {signal_of(name): _number(boiler.meters[name].unit.to_si(value)) for name, value in readings.items()}
-    if "firing" in si:
-        return "the flame is on" if si["firing"] >= 0.5 else ""
+    return si | {signal_of(name): _number(boiler.meters[name].unit.to_si(value)) for name, value in readings.items()}
+
+
+def _gas_shows_a_flame(boiler: Boiler, readings: Readings) -> bool:
+    si = _in_si(boiler, readings)
     burns = _number(rough_o2(dict(si))) < BURNING_O2 or si.get("co2", 0.0) > BURNING_CO2
-    return "the flue gas shows a flame" if burns and si["flue_temperature"] > WARM_FLUE else ""
+    return burns and si["flue_temperature"] > WARM_FLUE
+
+
+def _sign_of_fire(boiler: Boiler, readings: Readings) -> str:
+    if (flame := _in_si(boiler, readings).get("firing")) is not None:
+        return "the flame is on" if flame >= 0.5 else ""
+    return "the flue gas shows a flame" if _gas_shows_a_flame(boiler, readings) else ""
 
 
 def _loads(inputs: Inputs) -> dict[str, Floats]:
@@ -111,6 +122,16 @@ def _contradictions(boiler: Boiler, readings: Readings, row: Row) -> Iterator[Co
         yield Contradiction("", tuple(re.findall(r"\w+", row["reason"])))
     if row["o2_dry_pct"] is not None and row["o2_dry_pct"] < 100 * LEAST_O2 and "o2" in boiler.meters:
         yield Contradiction(f"an O2 of {row['o2_dry_pct']:.2g} % is less than any burner runs with", ("o2",))
+    if (row.get("air_temperature_c") or 0.0) > WARMEST_AIR:
+        doubt = "if that is not the air before any air heater, or not its unit, the efficiency is too high"
+        yield Contradiction(f"the air is at {row['air_temperature_c']:.0f} °C; {doubt}", (), is_sure=False)
+    if (
+        readings.get("firing") == 0
+        and (row["load_pct"] or 0.0) > CLEARLY_LOADED
+        and _gas_shows_a_flame(boiler, readings)
+    ):
+        cure = "check its address and its bit, or check again if the burner has just stopped"
+        yield Contradiction(f"firing is 0, but the load and the flue gas show a flame; {cure}", ())
     if not (fire := _sign_of_fire(boiler, readings)):
         return
     # Any load counts here, so that a flow which is far too small is not just taken for a boiler at rest.

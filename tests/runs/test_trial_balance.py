@@ -71,6 +71,25 @@ def test_a_boiler_at_rest_at_low_fire_or_in_a_swing_contradicts_nothing(changes)
     assert tried(**changes)[0].contradictions == []
 
 
+def test_a_flame_signal_that_says_off_under_load_is_a_contradiction():
+    found, _ = tried(firing=(0, None))
+    assert found.has_failed
+    assert "check its address and its bit" in found.contradictions[0].sentence
+    assert tried(firing=(0, None), o2=(20.9, "%"), fuel_flow=(0, "Nm³/h"))[0].contradictions == []
+
+
+def test_air_in_fahrenheit_that_is_taken_for_celsius_gets_a_remark():
+    found, _ = tried(air_temperature=(70, "degC"))
+    assert (found.has_failed, found.contradictions[0].sentence[:20]) == (False, "the air is at 70 °C;")
+
+
+@pytest.mark.parametrize(("name", "keys", "is_wrong"), [("o2", DRY_O2, True), ("room_temperature", {}, False)])
+def test_one_tag_for_two_kinds_of_quantity_is_a_slip(name, keys, is_wrong):
+    tag = {"source": "plc", "register": "input", "address": 0, "type": "int16", "unit": "degC"}
+    boiler = checked(Boiler, boiler_table({"flue_temperature": tag, name: tag | keys}))
+    assert any("are read from the same tag" in each for each in boiler.warnings) == is_wrong
+
+
 def test_a_burner_that_cycles_gets_a_remark_and_no_other_unit():
     found, units = tried(steam_flow=(5, "t/h"), fuel_flow=(1984, "Nm³/h"))
     assert (found.has_failed, units) == (False, "")
