@@ -36,7 +36,7 @@ Seconds = Annotated[float | None, typer.Option(metavar="N", min=0, help="Stop af
 ShardOf = Annotated[
     str | None,
     typer.Option(
-        "--shard", metavar="I/N", help="Take only share I of a fleet that is split into N shards. I counts from 0."
+        "--shard", metavar="I/N", help="If N monitors share the boilers, take only those of monitor I. I counts from 0."
     ),
 ]
 Cluster = Annotated[

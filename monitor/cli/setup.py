@@ -96,15 +96,20 @@ def print_findings(findings: Sequence[Finding]) -> None:
 def check(
     config: Config,
     wait: Annotated[
-        float, typer.Option(metavar="N", min=0, help="How many seconds to wait for the first value of each signal.")
+        float,
+        typer.Option(
+            metavar="N",
+            min=0,
+            help="How many seconds to wait for the first value of each signal, and for counters to rise.",
+        ),
     ] = 10,
     shard: ShardOf = None,
 ) -> None:
     """Test a configuration and its connections.
 
     The command validates the file, reads each signal once, and shows what came and what reading it became. It
-    verifies the store, tries InfluxDB and the broker under [publish], and says who is told of alarms. It ends with
-    one heat balance. The exit status is 1 if anything failed.
+    verifies the store, tries InfluxDB and any MQTT broker that gets the results, and says who is told of alarms. It
+    ends with one heat balance. The exit status is 1 if anything failed.
     """
     import asyncio
     import logging

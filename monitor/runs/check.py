@@ -20,6 +20,7 @@ from monitor.ownership import left_by_root
 from monitor.runs.live.connections import Connections, Key
 from monitor.runs.recipients import who_is_told
 from monitor.runs.trial_balance import likely_units, trial
+from monitor.runs.trial_counters import CounterWatch
 from monitor.sources.base import Adapter
 from monitor.sources.paths import MISSING
 from monitor.sources.tag import BYTE_ORDER, UNIT, Tag
@@ -31,6 +32,7 @@ from monitor.store.shards import check_fits
 
 LONGEST_QUOTE = 80  # characters
 MOST_EXPLAINED = 20  # boilers for which other units are tried
+_SLOW_COUNTERS = "these counters rose too seldom to be tested (a longer --wait may help)"
 _TYPE_NAMES = {bool: "flag", int: "integer", float: "number", str: "text", list: "list", dict: "table"}
 
 
@@ -46,11 +48,11 @@ async def diagnose(plant: Plant, patience: float) -> list[Finding]:
     await connections.serve(plant, dict.fromkeys(channels, 0))
     adapters = connections.adapters
     try:
-        deadline = time.monotonic() + patience
-        while not all(each.has_seen_enough for each in adapters) and time.monotonic() < deadline:
-            await asyncio.sleep(0.1)
-        findings = [*_sources(adapters), *_signals(plant, adapters)]
+        flows = await _watch(adapters, patience)
+        findings = [*_sources(adapters), *_signals(plant, adapters, flows)]
         readings, disputed = _newest(adapters), _with_disputed_units(adapters)
+        for tag, flow in flows.items():
+            readings.setdefault(tag.boiler, {})[tag.name] = flow
     finally:
         await connections.stop(adapters)
     findings += [_store(plant), *_owners(plant), *await asyncio.to_thread(_influxdb, plant)]
@@ -60,6 +62,18 @@ async def diagnose(plant: Plant, patience: float) -> list[Finding]:
     return findings + await asyncio.to_thread(list, _balances(plant, readings, disputed))
 
 
+async def _watch(adapters: list[Adapter], patience: float) -> dict[Tag, float]:
+    """Waits until there is no more to learn. Returns the flows of the counters."""
+    deadline, clock = time.monotonic() + patience, Clock()
+    counters = CounterWatch((tag for adapter in adapters for tag in adapter.tags), clock.now(), patience)
+    while time.monotonic() < deadline:
+        counters.look(clock.now())
+        if all(each.has_seen_enough for each in adapters) and counters.has_seen_enough(clock.now()):
+            break
+        await asyncio.sleep(0.1)
+    return counters.flows()
+
+
 def _sources(adapters: list[Adapter]) -> Iterator[Finding]:
     for adapter in adapters:
         waiting = not (adapter.connected or adapter.problem)
@@ -67,7 +81,7 @@ def _sources(adapters: list[Adapter]) -> Iterator[Finding]:
         yield Finding(f"sources.{adapter.name}", adapter.connected, detail)
 
 
-def _signals(plant: Plant, adapters: list[Adapter]) -> Iterator[Finding]:
+def _signals(plant: Plant, adapters: list[Adapter], flows: dict[Tag, float]) -> Iterator[Finding]:
     tags = {(tag.boiler, tag.name): (tag, adapter) for adapter in adapters for tag in adapter.tags}
     for boiler_id, boiler in plant.boilers.items():
         for name, signal in boiler.signals.items():
@@ -77,18 +91,22 @@ def _signals(plant: Plant, adapters: list[Adapter]) -> Iterator[Finding]:
             elif signal.source is None:
                 yield Finding(subject, True, f'in files only, as column "{signal.column or name}"')
             elif tags[boiler_id, name][1].connected:
-                yield Finding(subject, *_reading(tags[boiler_id, name][0]))
+                tag = tags[boiler_id, name][0]
+                yield Finding(subject, *_reading(tag, flows.get(tag)))
 
 
-def _reading(tag: Tag) -> tuple[bool, str]:
+def _reading(tag: Tag, flow: float | None) -> tuple[bool, str]:
     """What it became, what is wrong with it, and in brackets what came."""
     meter = tag.meter
     value, ok, remark = verdict(tag, Clock().now())
     reading = (
         "" if math.isnan(value) else f"{value:.{9 if meter.counts else 6}g} {meter.counts or meter.unit.name}".strip()
     )
-    said = remark if not reading or not remark else f"{reading} is {remark}"
-    said = "; ".join([said or reading, *tag.warnings.values()])
+    if flow is not None:
+        reading += f", rising by about {float(f'{flow:.2g}'):,.10g} {meter.unit.name}"
+    if reading and remark and not remark.startswith("has "):
+        remark = f"is {remark}"
+    said = "; ".join([f"{reading} {remark}".strip(), *tag.warnings.values()])
     came = ", ".join(
         filter(None, [_came(tag), *(f'{meaning} "{key}" = {_quoted(raw)}' for meaning, key, raw in tag.notes)])
     )
@@ -127,6 +145,8 @@ def _balances(plant: Plant, readings: dict[str, dict[str, float]], disputed: set
         said = [found.summary, *(each.sentence for each in found.contradictions if each.sentence)]
         if found.has_failed and (explained := explained + 1) <= MOST_EXPLAINED:
             said += likely_units(boiler, read, found)
+        if counters := [name for name in unread if whole.signals[name].counter and whole.signals[name].source]:
+            said.append(f"{_SLOW_COUNTERS}: {', '.join(counters)}")
         if unsure := [name for name in read if (boiler_id, name) in disputed]:
             said.append(f"it may be wrong, because the server gives another unit for {', '.join(unsure)}")
         yield Finding(subject, not (found.has_failed or unsure), "; ".join(said))
@@ -139,7 +159,7 @@ def _not_tried(boiler: Boiler, unread: list[str]) -> tuple[bool, str]:
         return False, f"not tried, because these signals gave no usable reading: {', '.join(failed)}"
     reasons = {
         "these signals come only from files": [name for name, signal in signals.items() if not signal.source],
-        "these counters need two readings": [name for name, signal in signals.items() if signal.source],
+        _SLOW_COUNTERS: [name for name, signal in signals.items() if signal.source],
     }
     because = "; ".join(f"{reason}: {', '.join(names)}" for reason, names in reasons.items() if names)
     return True, f"not tried, because {because}"

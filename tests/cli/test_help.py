@@ -12,7 +12,7 @@ def test_help_shows_a_command_as_it_is_typed():
     assert shown.startswith("Usage: boiler-monitor replay CONFIG FILE... [OPTIONS] Compute results")
     assert "--out FILE Write the results" in shown
     assert "--wait N How many seconds" in (shown := " ".join(cli("check", "--help").stdout.split()))
-    assert "each signal. The default is 10." in shown
+    assert "to rise. The default is 10." in shown
 
 
 @pytest.mark.parametrize("name", typer.main.get_command(app).commands)

@@ -10,14 +10,14 @@ from monitor.runs.check import diagnose
 from tests.support.plants import boiler_table
 
 
-def findings(folder, boilers, **sources):
+def findings(folder, boilers, patience=30, **sources):
     """By subject, with "FAIL " before what has failed."""
-    return findings_for(folder, boilers=boilers, sources=sources)
+    return findings_for(folder, patience, boilers=boilers, sources=sources)
 
 
-def findings_for(folder, **tables):
+def findings_for(folder, patience=30, **tables):
     plant = parse({"boilers": {"b1": boiler_table()}} | tables, folder)
-    return {each.subject: ("" if each.ok else "FAIL ") + each.detail for each in asyncio.run(diagnose(plant, 30))}
+    return {each.subject: ("" if each.ok else "FAIL ") + each.detail for each in asyncio.run(diagnose(plant, patience))}
 
 
 def browsed(source, search="", **options):

@@ -1,5 +1,7 @@
 """Modbus TCP, against a server that shares no code with the client. Its registers are in tests/peers/modbus.js."""
 
+import re
+import time
 import tomllib
 
 import pytest
@@ -26,8 +28,10 @@ def register(address, number_type=None, unit="degC", **more):
     return {"source": "plc", "register": "holding", "address": address, "type": number_type, "unit": unit, **more}
 
 
-def checked(folder, gateway, signals, **source):
-    found = findings(folder, {"b1": boiler_table(signals)}, plc={"url": gateway.url, **source})
+def checked(folder, gateway, signals, patience=30, **source):
+    found = findings(
+        folder, {"b1": boiler_table(signals, rated_steam_flow="10 t/h")}, patience, plc={"url": gateway.url, **source}
+    )
     return {subject.removeprefix("b1."): detail for subject, detail in found.items()}
 
 
@@ -40,7 +44,8 @@ def test_each_type_in_each_byte_order_comes_in_one_request(tmp_path, gateway, or
         "furnace_air_temperature": register(first + 4, "float64", **keys),
         "fuel_flow": register(first + 8, "uint64", "kg", counter=True, **keys),
     }
-    found = checked(tmp_path, gateway, signals)
+    found = checked(tmp_path, gateway, signals, patience=8, poll_interval="0.2 s")
+    assert "rose too seldom to be tested (a longer --wait may help): fuel_flow" in found["b1 balance"]
     assert found["flue_temperature"].startswith("171.3 degC (came as float32 171.3")
     assert found["air_temperature"] == "-12.3457 degC (came as int32 -1234567)"
     assert found["furnace_air_temperature"] == "171.3 degC (came as float64 171.3)"
@@ -52,6 +57,17 @@ def test_check_names_the_byte_order_that_fits(tmp_path, gateway):
     found = checked(tmp_path, gateway, {"co": register(124, "float32", "ppm")}, poll_interval="0.2 s")["co"]
     assert found.startswith("FAIL 6.956")
     assert 'byte_order = "BADC" gives 171.3' in found
+
+
+@pytest.mark.parametrize(("scale", "is_right"), [(1, True), (10, False)])
+def test_check_gives_a_counters_flow_and_holds_it_against_the_rating(tmp_path, scale, is_right):
+    """The register rises by 0.1 a second, and 360 kg/h of methane make about 7 t/h of steam."""
+    counter = {"fuel_flow": register(300, "float32", "kg", counter=True, scale=scale)}
+    with ModbusGateway(tmp_path, origin=time.time()) as gateway:
+        found = checked(tmp_path, gateway, counter, poll_interval="0.3 s")
+    flow = re.search(r"rising by about ([\d,]+) kg/h", found["fuel_flow"])[1]
+    assert float(flow.replace(",", "")) == approx(360 * scale, rel=0.2)
+    assert found["b1 balance"].startswith("FAIL") != is_right
 
 
 def test_counts_words_and_bits(tmp_path, gateway):
