@@ -24,6 +24,7 @@ from monitor.runs.overlaying import overlaid
 from monitor.runs.period import Period
 from monitor.runs.recompute import history_from
 from monitor.runs.summary import RunSummary
+from monitor.runs.trial_history import why_unsound
 from monitor.series.results import Results
 from monitor.series.spells import runs
 from monitor.sinks import export
@@ -54,6 +55,8 @@ def replay(
     else:
         with Store(plant.store.path) as store:
             _into_the_store(plant, store, replays, workers, origin_of(plant, files), replace)
+    for own in replays.values():
+        own.summary.warnings += why_unsound(own.spool, own.summary.totals)
     return [each.summary for each in replays.values()]
 
 

@@ -99,3 +99,16 @@ def test_a_fleets_replay_ends_with_the_boilers_that_need_a_look(tmp_path):
         f"  With alarms: {', '.join(f'b{n:02} (1)' for n in range(3, 13))} and 1 more",
         "  With no efficiency: b01",
     ]
+
+
+@pytest.mark.parametrize(("unit", "advice"), [("klb/h", ""), ("t/h", "steam_flow would fit in klb/h (load 50 %)")])
+def test_a_history_that_is_mostly_degraded_is_explained_with_the_unit_that_fits(tmp_path, unit, advice):
+    """44 klb/h are 20 t/h, which is half of the rating. 44 t/h would need 2.2 times the fuel."""
+    signals = {"steam_flow": {"unit": unit}, "fuel_flow": {"unit": "kg/h"}}
+    signals |= {"steam_pressure": "10 barg", "feedwater_temperature": "103 degC"}
+    rows = (f"{iso(START + 60 * n)},{44 + n % 3 / 100},{1015 + n % 2}" for n in range(30))
+    (tmp_path / "a.csv").write_text("\n".join(["time,steam_flow,fuel_flow", *rows]))
+    config = write_config(tmp_path, boiler_table(signals, rated_steam_flow="40 t/h"))
+    said = cli("replay", config, tmp_path / "a.csv").stdout
+    assert ("100 % of the firing time is degraded or invalid" in said) == bool(advice)
+    assert advice in said

@@ -184,6 +184,14 @@ class Spool:
                     self.tail = Tail(last_step, step, dimensions, samples, last_totals)
                 yield Segment(dimensions, Buckets.stacked([bucketer.close(count) for bucketer in bucketers]))
 
+    def moments(self, count: int) -> Iterator[Samples]:
+        """At that many times spread over the files, the next sample of each channel that has one soon."""
+        slots = np.unique(np.concatenate([run.slots for run in self._runs]))
+        for slot in slots[:: math.ceil(len(slots) / count)].tolist():
+            found = (self._between(channel, slot, slot + 1, defaultdict(float)) for channel in self.channels_read)
+            numbered = zip(self.channels_read, found, strict=True)
+            yield Samples.join([each.take(slice(1)).renumbered(np.array([channel])) for channel, each in numbered])
+
     def _batches(self, step: int) -> Iterator[tuple[int, int, int]]:
         """Ranges of slots that hold about SAMPLES_AT_ONCE each, and the last slot in each that has any."""
         sizes: Counter[int] = Counter()
