@@ -165,8 +165,8 @@ _AMBIGUOUS = {
 @lru_cache(maxsize=10_000)
 def _plain(text: str) -> str:
     """One spelling for °C, deg C and C, or for Nm³/hr and nm3/h."""
-    text = unicodedata.normalize("NFKC", text.replace("º", "°")).lower()
-    text = re.sub(r"^deg(rees?)?", "", re.sub(r"[\s°^()_]", "", text))
+    text = unicodedata.normalize("NFKC", re.sub(r"º|˚|^o(?=[CF]$)", "°", text)).lower()
+    text = re.sub(r"^(deg(rees?|r[eé]s?|s)?|grad(os?)?|graus?)\.?", "", re.sub(r"[\s°^()_]", "", text))
     for spelling, usual in _SPELLINGS.items():
         text = re.sub(spelling, usual, text)
     return text

@@ -5,14 +5,15 @@ import unicodedata
 from collections.abc import Collection
 from dataclasses import dataclass
 from functools import lru_cache
+from itertools import takewhile
 from typing import NamedTuple
 
-from monitor.catalog import units
 from monitor.config.plant import FileSettings
 from monitor.errors import InputError
 from monitor.hints import suggest
 from monitor.sources.files import times
 from monitor.sources.files.cells import unit_in
+from monitor.sources.files.headings import UNIT_HEADING, Label, is_number, is_unit, labels, split_unit
 from monitor.sources.files.sheets import NoDataError, Sheet
 from monitor.sources.files.time_columns import TimeColumns, is_epoch, names_a_time, time_columns
 
@@ -22,18 +23,10 @@ _TAG = (
 )
 _VALUE = r"_value|(var|num|float|tag)?value|val|reading|wert|valor|valeur"
 _QUALITY = r"(data|opc)?quality(code)?|validity|qualität|qualidade|calidad"
-_UNIT = r"(eng|engineering)?units?|uom|einheit"
-_BRACKETED = r"(.*?)\s*(?:[(\[]([^(\[]*(?:\([^()]*\))?)[)\]]|,\s*([^,]+))"
 
 
 def plain(name: str) -> str:
     return " ".join(unicodedata.normalize("NFKC", name).casefold().replace("_", " ").split())
-
-
-def split_unit(heading: str) -> tuple[str, str]:
-    """ "Flue (°C)", "Flue [°C]" and "Flue, °C" are each a name and a unit."""
-    match = re.fullmatch(_BRACKETED, heading.strip())
-    return (match[1], match[2] or match[3] or "") if match and match[1] else (heading, "")
 
 
 @lru_cache(maxsize=50_000)
@@ -43,14 +36,9 @@ def spellings(heading: str) -> list[str]:
     return [plain(each) for each in (heading, bare, re.sub(r"(?i)[ ._]value ?y?$", "", bare)) if each]
 
 
-def is_unit(text: str) -> bool:
-    return bool(text.strip("[]() ")) and units.lookup(text.strip("[] "), list(units.Dimension)) is not None
-
-
 class SheetColumn(NamedTuple):
     at: int
-    headings: tuple[str, ...]  # its own, then those above it
-    unit: str
+    label: Label
     time: TimeColumns
     quality: int | None
 
@@ -131,24 +119,41 @@ def _named_times(title: str, header: list[str], files: FileSettings) -> list[int
     return [places[plain(name)] for name in files.time_column]
 
 
+def _is_a_time(cell: str, files: FileSettings) -> bool:
+    """Or a part of one, such as the year."""
+    if files.time_format and times.in_format(cell, files.time_format) is not None:
+        return True
+    return times.is_date(cell) or times.is_clock(cell) or is_number(cell)
+
+
+def _has_data(row: list[str], files: FileSettings) -> bool:
+    """A digit is not enough, since descriptions such as "Boiler 2 O2" have digits too."""
+    return any(_is_a_time(cell, files) and not is_unit(cell) for cell in row)
+
+
 def detect(sheet: Sheet, expected: Collection[str], files: FileSettings) -> SheetLayout:
     """`expected` holds the `plain` names of the columns that are wanted."""
-    header, first_row = _header(sheet, expected, files)
-    above, below = sheet.head[: max(first_row - 1, 0)], sheet.head[first_row:]
-    data = [row for row in below if any(any(map(str.isdigit, cell)) and not is_unit(cell) for cell in row)]
+    header, after_names = _header(sheet, expected, files)
+    above, below = sheet.head[: max(after_names - 1, 0)], sheet.head[after_names:]
+    data = [row for row in below if _has_data(row, files)]
+    data = data or [row for row in below if any(any(map(str.isdigit, cell)) and not is_unit(cell) for cell in row)]
     if not data:
         raise NoDataError(f"{sheet.title}: has no rows of data")
-    clocks = time_columns(sheet.title, header, data, _named_times(sheet.title, header, files), files)
-    notes = below[: below.index(data[0])]
-    unit_row = next((row for row in notes if any(map(is_unit, row))), [""] * len(header))
+    worded = below[: below.index(data[0])]
+    first_row = after_names + len(worded)
+    # The heading of an hour's column need not be in the row that has the tags.
+    filled_in = [own or next((row[c] for row in (*worded, *above[::-1]) if row[c]), "") for c, own in enumerate(header)]
+    clocks = time_columns(sheet.title, filled_in, data, _named_times(sheet.title, filled_in, files), files)
+    timed = {index for clock in clocks for index in clock.columns}
+    # Rows of numbers with no time, such as the instruments' ranges, may stand among the headings.
+    notes = [*takewhile(lambda row: not any(_is_a_time(row[c], files) for c in timed), below)]
+    notes = notes if len(notes) < len(below) else worded
+    data = [row for row in data if row not in notes] or data
 
-    def column(index: int, quality: int | None) -> SheetColumn:
-        time = next((clock for clock in reversed(clocks) if clock.columns[0] < index), clocks[0])
-        rows = (header, *reversed(above), *notes)
-        # Where each tag has its own column of times, its name may stand above that column.
-        stacked = (row[index] or (row[time.columns[0]] if len(clocks) > 1 else "") for row in rows)
-        headings = tuple(each for n, each in enumerate(stacked) if each and not (n and is_unit(each))) or ("",)
-        return SheetColumn(index, headings, unit_row[index].strip("[] ") or split_unit(header[index])[1], time, quality)
+    def columns(qualities: dict[int, int | None]) -> list[SheetColumn]:
+        time = {at: next((each for each in reversed(clocks) if each.columns[0] < at), clocks[0]) for at in qualities}
+        found = labels(header, above, notes, {at: clock.columns[0] for at, clock in time.items()})
+        return [SheetColumn(at, found[at], time[at], quality) for at, quality in qualities.items()]
 
     tag, value = _find(header, _TAG), _find(header, _VALUE)
     names_a_signal = any(plain(cell) in expected for cell in header)
@@ -157,7 +162,7 @@ def detect(sheet: Sheet, expected: Collection[str], files: FileSettings) -> Shee
         after = header.index("_measurement") if "_measurement" in header else len(header)
         others = (c for c in (*range(tag), *range(after, len(header))) if c not in (tag, value, quality))
         owners = tuple(c for c in others if header[c] and _is_word(data[0][c]) and not times.is_clock(data[0][c]))
-        return SheetLayout(header, first_row, [column(value, quality)], tag, owners, _find(header, _UNIT))
+        return SheetLayout(header, first_row, columns({value: quality}), tag, owners, _find(header, UNIT_HEADING))
 
     unwanted = [c for c, cell in enumerate(header) if plain(cell) not in expected]
     qualities = [c for c in unwanted if re.search(rf"(^|[ ._:-])({_QUALITY}|status)$", header[c].casefold())]
@@ -168,6 +173,5 @@ def detect(sheet: Sheet, expected: Collection[str], files: FileSettings) -> Shee
         own = (c for c in named if plain(re.sub(r"[ ._:-]\w+$", "", header[c])) in spellings(header[index]))
         return next(own, index + 1 if index + 1 in bare and len(bare) > 1 else bare[0] if len(bare) == 1 else None)
 
-    timed = {index for clock in clocks for index in clock.columns}
     filled = [c for c in range(len(header)) if c not in timed and (header[c] or any(row[c] for row in data))]
-    return SheetLayout(header, first_row, [column(c, quality_of(c)) for c in filled])
+    return SheetLayout(header, first_row, columns({c: quality_of(c) for c in filled}))

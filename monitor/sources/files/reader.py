@@ -21,7 +21,8 @@ from monitor.series.results import Mask
 from monitor.sources.files import times
 from monitor.sources.files.cells import NumberReader, decimal_mark
 from monitor.sources.files.clocks import RowTimes, SheetTimes
-from monitor.sources.files.layout import SheetColumn, detect, plain, spellings, split_unit
+from monitor.sources.files.headings import split_unit
+from monitor.sources.files.layout import SheetColumn, detect, plain, spellings
 from monitor.sources.files.mixing import Mixing, label_columns
 from monitor.sources.files.overwritten import SHEET, SheetRow
 from monitor.sources.files.prefetch import prefetched
@@ -133,16 +134,16 @@ class SheetReader:
 
     def _match_columns(self) -> dict[str, SheetColumn]:
         columns, matched = self._layout.columns, {}
-        self._stats.names |= {column.headings[0]: column.unit for column in columns}
-        offers = _Offers({c: [each for heading in c.headings for each in spellings(heading)] for c in columns})
+        self._stats.names |= {column.label.name: column.label.unit for column in columns}
+        offers = _Offers({c: [each for heading in c.label.headings for each in spellings(heading)] for c in columns})
         for name in self._wanted:
             best = offers.best(name)
-            best = [column for column in best if name in column.headings] or best
+            best = [column for column in best if name in column.label.headings] or best
             if len(best) > 1:
                 raise InputError(f'{self._sheet.title}: has {len(best)} columns named "{name}"; rename all but one')
             if best:
                 matched[name] = best[0]
-                self._check_unit(name, best[0].unit)
+                self._check_unit(name, best[0].label.unit)
         return matched
 
     def _check_unit(self, name: str, written: str) -> None:

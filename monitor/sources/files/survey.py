@@ -11,7 +11,8 @@ import numpy as np
 from monitor.config.plant import FileSettings
 from monitor.errors import InputError
 from monitor.sources.files.gathering import ReadOptions, series_in
-from monitor.sources.files.layout import headings_of, split_unit
+from monitor.sources.files.headings import split_unit
+from monitor.sources.files.layout import headings_of
 from monitor.sources.files.reader import ReadStats, Request
 from monitor.sources.files.sheets import sheets
 

@@ -1,6 +1,7 @@
 """Each file here holds the same readings as the clean one, in a form that some plant saves."""
 
 from datetime import UTC, datetime, timedelta
+from itertools import permutations
 from zoneinfo import ZoneInfo
 
 import numpy as np
@@ -241,6 +242,68 @@ def test_what_is_ambiguous_names_the_setting_that_settles_it(tmp_path, text, mes
     with pytest.raises(InputError, match=message):
         read(written(tmp_path, text))
     assert read(written(tmp_path, text), **cure)["O2"]
+
+
+HEADING_ROWS = {
+    "names": ["Timestamp", "O2", "Flue"],
+    "descriptions": ["", "Boiler 2 Stack O2", "Boiler 2 Stack Temp"],
+    "units": ["", "%", "DEG F"],
+    "ranges": ["Span", 25, 800],
+}
+IN_CELSIUS = WANTED | {"Flue": units.unit("degC", Dimension.TEMPERATURE)}
+
+
+def with_headings(folder, headings, kind="csv"):
+    rows = [*headings, *([f"{t:%Y-%m-%d %H:%M}", *rest] for t, *rest in ROWS)]
+    if kind == "csv":
+        return written(folder, "\n".join(",".join(map(str, row)) for row in rows))
+    with xlsxwriter.Workbook(folder / "export.xlsx") as book:
+        sheet = book.add_worksheet()
+        for n, row in enumerate(rows):
+            sheet.write_row(n, 0, row)
+    return folder / "export.xlsx"
+
+
+@pytest.mark.parametrize("kind", ["csv", "xlsx"])
+def test_units_are_checked_in_any_order_of_the_heading_rows(tmp_path, kind):
+    for headings in permutations(HEADING_ROWS.values()):
+        path = with_headings(tmp_path, headings, kind)
+        assert read(path) == EXPECTED
+        with pytest.raises(InputError, match='"Flue" is in DEG F, but the configuration says degC'):
+            read(path, IN_CELSIUS)
+
+
+@pytest.mark.parametrize(
+    "headings",
+    [
+        "Time,O2,Flue|,Boiler 2 O2 (%),Boiler 2 stack (°F)",
+        "Description,Boiler 2 O2 [%],Boiler 2 stack [°F]|Time,O2,Flue",
+        "Eng. units,,°F|Time,O2,Flue",
+        "Time,O2,Flue|,Min,Min|UTC+1,%,Deg. F",
+        "Time,O2,Flue|,1,1|,%,oF",
+        "Time,O2,Flue|,10HNA10CQ001,10HNA10CT001|,%,°F",
+        "Time,O2,Flue (°F)|,%,-",
+    ],
+)
+def test_a_unit_is_found_wherever_it_stands(tmp_path, headings):
+    with pytest.raises(InputError, match=r'"Flue" is in .*F, but the configuration says degC'):
+        read(with_headings(tmp_path, [row.split(",") for row in headings.split("|")]), IN_CELSIUS)
+
+
+@pytest.mark.parametrize("remark", ["Interval,min", "Temperatures in,°F", "Site,North (kW)", "Every,10,min"])
+def test_a_remark_above_the_names_gives_no_column_its_unit(tmp_path, remark):
+    assert read(with_headings(tmp_path, [remark.split(","), HEADING_ROWS["names"]])) == EXPECTED
+
+
+def test_heading_rows_are_not_counted_as_skipped_cells(tmp_path):
+    stats = ReadStats()
+    read(written(tmp_path, "Time,O2\n,Boiler 2 O2\n,%\n2025-01-02,3\n2025-01-03,Bad"), stats=stats)
+    assert +stats.skipped == {'holding "Bad"': 1}
+
+
+def test_the_hours_heading_may_stand_in_another_row_than_the_tags(tmp_path):
+    text = "Date,Hour,Oxygen,Stack\n,,O2,Flue\n2025-01-02,0,3,300\n2025-01-02,1,3,300"
+    assert read(written(tmp_path, text), zone="UTC")["O2"] == [(1735776000, 3), (1735779600, 3)]
 
 
 def test_days_that_follow_each_other_settle_the_order(tmp_path):
