@@ -74,15 +74,18 @@ def _unit(written: str) -> Unit | None:
     return units.lookup(written, list(Dimension)) if written.strip("1 ") else None
 
 
-def proposals(heading: str, written: str = "", temperature_unit: str = "degC") -> list[Proposal]:
-    """One for each signal that its words may mean and that its unit does not contradict."""
-    if not is_of_the_boiler(re.sub(r"(?i)/\s*min\b", "", heading)):
-        return []
+def proposals(heading: str, written: str = "", temperature_unit: str = "degC", description: str = "") -> list[Proposal]:
+    """One for each signal that the heading with its description may mean, and that its unit does not contradict."""
     name, written = name_and_unit(heading, written)
-    unit = _unit(written)
-    if not unit and (scaled := re.search(_MULTIPLIER, heading)):
-        written = written or scaled[0]
+    described, written = name_and_unit(description, written)
     exact = re.sub(r"[\s-]+", "_", name.strip().lower())
+    judged = [heading] if exact in SIGNALS else [heading, description]
+    if not all(is_of_the_boiler(re.sub(r"(?i)/\s*min\b", "", text)) for text in judged):
+        return []
+    unit = _unit(written)
+    if not unit and (scaled := re.search(_MULTIPLIER, heading) or re.search(_MULTIPLIER, description)):
+        written = written or scaled[0]
+    name = f"{described} {name}".strip()
     signals = [exact] if exact in SIGNALS else signals_meant(name, unit.dimension if unit else None)
     if unit and unit.name in _BY_MASS:
         signals = ["humidity_ratio" if signal == "relative_humidity" else signal for signal in signals]

@@ -7,6 +7,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from monitor.catalog import units
 from monitor.catalog.signals import ANALYSERS, SIGNALS
 from monitor.catalog.units import Dimension
@@ -19,6 +21,7 @@ from monitor.config.proposals import UNKNOWN, Proposal, name_and_unit, proposals
 from monitor.config.signal import Signal
 from monitor.errors import InputError
 from monitor.sources.files import survey
+from monitor.sources.files.headings import Label, split_unit
 
 MOST_RIVALS, MOST_UNUSED = 12, 200
 _ORDER = [*dict.fromkeys([*(meaning.signal for meaning in MEANINGS), *SIGNALS])]
@@ -31,21 +34,35 @@ class Marks(NamedTuple):
 
     numbers: tuple[int, ...] = ()  # in their order, as in "Unit 3 B2"; an instrument's own number is not among them
     series: str = ""  # of an instrument's number, as the 2 of TT-201
+    described: tuple[int, ...] = ()  # the numbers in its description
 
     def contradict(self, other: "Marks") -> bool:
-        numbers_differ = any(ours != theirs for ours, theirs in zip(self.numbers, other.numbers, strict=False))
+        pairs = (*zip(self.numbers, other.numbers, strict=False), *zip(self.described, other.described, strict=False))
+        numbers_differ = any(ours != theirs for ours, theirs in pairs)
         return numbers_differ or bool(self.series and other.series and self.series != other.series)
+
+
+def _numbers_in(name: str) -> tuple[int, ...]:
+    return tuple(map(int, re.findall(r"\d+", re.sub(r"\b[cs]?o2\b", "", taken_apart(name).words))))
+
+
+def _all_words(label: Label) -> str:
+    return f"{label.description} {label.name}".strip()
 
 
 @dataclass
 class Candidate:
     """A column for a signal."""
 
-    column: str
+    label: Label
     proposal: Proposal
     has_two_meanings: bool
     median: float = math.nan
     objection: str = ""  # why it is left as a comment
+
+    @property
+    def column(self) -> str:
+        return self.label.name
 
     @property
     def keys(self) -> dict[str, object]:
@@ -61,30 +78,35 @@ class Candidate:
 
     @property
     def marks(self) -> Marks:
-        heading = taken_apart(name_and_unit(self.column)[0])
-        numbers = re.findall(r"\d+", re.sub(r"\b[cs]?o2\b", "", heading.words))
-        return Marks(tuple(map(int, numbers)), heading.loops[0][:-2] if heading.loops else "")
+        """Of a tag and its description, one that has no word of the trade, as S831, is only a serial number."""
+        texts = [name_and_unit(each)[0] for each in (self.column, self.label.description)]
+        name, description = (each if not all(texts) or ideas_in(each) else "" for each in texts)
+        loops = taken_apart(name).loops
+        return Marks(_numbers_in(name), loops[0][:-2] if loops else "", _numbers_in(description))
 
     def rank(self, owner: Marks) -> tuple[bool, bool, bool, int, int]:
         """The lowest is the likeliest. `owner` has the analyser's marks. More words usually mean a smaller part."""
         name, place = name_and_unit(self.column)[0], 0
+        is_named_so = words_of(name) == words_of(self.proposal.signal)
+        name = f"{name_and_unit(self.label.description)[0]} {name}"
         if self.proposal.signal == "flue_temperature":
             ideas = ideas_in(name)
             place = (
                 1 if "inlet" in ideas else -("outlet" in ideas and not ideas.isdisjoint({"economiser", "air_heater"}))
             )
-        words = 0 if words_of(name) == words_of(self.proposal.signal) else len(words_of(name).split())
+        words = 0 if is_named_so else len(words_of(name).split())
         return self.is_implausible, self.has_two_meanings, self.marks.contradict(owner), place, words
 
 
-def _candidates(path: Path, columns: dict[str, str]) -> dict[str, list[Candidate]]:
+def _candidates(path: Path, columns: list[Label]) -> dict[str, list[Candidate]]:
     """By signal, the likeliest first."""
-    written = [name_and_unit(column, unit)[1] for column, unit in columns.items()]
+    written = [name_and_unit(column.name, column.unit)[1] for column in columns]
     usual = "degF" if any(map(units.is_american, written)) else "degC"
     scales = [unit.name for each in written if each and (unit := units.lookup(each, [Dimension.TEMPERATURE]))]
     found: dict[str, list[Candidate]] = {}
-    for column, unit_given in columns.items():
-        for proposal in (meant := proposals(column, unit_given, max(scales, key=scales.count, default=usual))):
+    usual = max(scales, key=scales.count, default=usual)
+    for column in columns:
+        for proposal in (meant := proposals(column.name, column.unit, usual, column.description)):
             found.setdefault(proposal.signal, []).append(Candidate(column, proposal, len(meant) > 1))
     found = {name: found[name][: MOST_RIVALS + 1] for name in _ORDER if name in found}
     medians = survey.medians(path, {each.column for rivals in found.values() for each in rivals})
@@ -100,20 +122,20 @@ def _owner(candidates: dict[str, list[Candidate]]) -> Marks:
     """The likeliest analyser's marks. Its series counts only if another analyser differs from it in nothing else."""
     analysers = next(([each.marks for each in candidates[name]] for name in ANALYSERS if name in candidates), [Marks()])
     first = analysers[0]
-    is_by_series = any(each.numbers == first.numbers and each.contradict(first) for each in analysers)
-    return first if is_by_series else Marks(first.numbers)
+    numbers = first._replace(series="")
+    is_by_series = any(each._replace(series="") == numbers and each.contradict(first) for each in analysers)
+    return first if is_by_series else numbers
 
 
-def _fuels(candidates: dict[str, list[Candidate]], columns: dict[str, str]) -> dict[str, str]:
+def _fuels(candidates: dict[str, list[Candidate]], columns: list[Label]) -> dict[str, str]:
     """The fuels that the headings speak of, each with such a heading. Gas and oil have other uses than burning."""
-    groups = [[each.column for each in candidates[name]] for name in _OF_THE_FUEL if name in candidates]
-    of_the_fuel = [column for rivals in groups if fuel_in(rivals[0]) for column in rivals]
-    named = [(fuel_in(column), column) for column in of_the_fuel]
-    named = named or [(fuel, each) for each in columns if (fuel := fuel_in(each)) not in ("natural-gas", "light-oil")]
+    fuel_of = {column: fuel_in(_all_words(column)) for column in columns}
+    groups = [[each.label for each in candidates[name]] for name in _OF_THE_FUEL if name in candidates]
+    telling = [column for rivals in groups if fuel_of[rivals[0]] for column in rivals]
     found: dict[str, str] = {}
-    for fuel, column in named:
-        if fuel:
-            found.setdefault(fuel, column)
+    for column in telling or [each for each in columns if fuel_of[each] not in ("natural-gas", "light-oil")]:
+        if fuel := fuel_of[column]:
+            found.setdefault(fuel, column.name if fuel_in(column.name) == fuel else column.description)
     return found
 
 
@@ -126,7 +148,7 @@ def _objection(name: str, candidates: dict[str, list[Candidate]]) -> str:
         return "its values are not plausible in that unit"
     if best.has_two_meanings:
         return "the heading may mean another signal too"
-    if name == "fuel_flow" and len({fuel_in(each.column) for each in candidates[name]} - {None}) > 1:
+    if name == "fuel_flow" and len({fuel_in(_all_words(each.label)) for each in candidates[name]} - {None}) > 1:
         return "there are several fuels, and the others go into other_fuels"
     if rivals and (rivals[0].rank(owner) == best.rank(owner) or name.endswith("_flow")):
         return "other columns fit as well"
@@ -140,7 +162,7 @@ def _make_usable(candidates: dict[str, list[Candidate]], name: str, unit: str) -
     if name not in candidates:
         guess = "the column, since no heading is known to mean this"
         blank = proposals(name)[0]
-        candidates[name] = [Candidate(UNKNOWN, blank._replace(guesses=[guess, *blank.guesses]), False)]
+        candidates[name] = [Candidate(Label(UNKNOWN), blank._replace(guesses=[guess, *blank.guesses]), False)]
     best = candidates[name][0]
     if best.keys.get("unit") == UNKNOWN:
         best.proposal.keys["unit"] = unit
@@ -165,12 +187,28 @@ def _choose(candidates: dict[str, list[Candidate]], fuel: str) -> None:
             signals[name], optional[name].objection = optional[name].keys, ""
 
 
-def _signal_lines(name: str, rivals: list[Candidate]) -> Iterator[str]:
-    def typical(candidate: Candidate) -> str:
-        return "" if math.isnan(candidate.median) else f", whose median is {candidate.median:.4g}"
+def _particulars(column: Label, median: float) -> str:
+    """What the file says of a column beside its name, to follow that name."""
+    parts = [f", described as {inline(column.description)}"] if column.description else []
+    if column.unit and column.unit not in (split_unit(each)[1] for each in (column.name, column.description)):
+        parts.append(f", in {column.unit}")
+    if not math.isnan(median):
+        parts.append(f", whose median is {np.format_float_positional(median, 4, fractional=False, trim='-')}")
+    return "".join(parts)
 
+
+def _unused_lines(path: Path, unused: list[Label]) -> Iterator[str]:
+    listed = unused[:MOST_UNUSED]
+    medians = survey.medians(path, [each.name for each in listed if each.name], thorough=False)
+    yield from ("", "# Columns that are not used:")
+    yield from (f"#   {inline(each.name)}{_particulars(each, medians.get(each.name, math.nan))}" for each in listed)
+    if len(unused) > len(listed):
+        yield f"#   and {len(unused) - len(listed):,} more"
+
+
+def _signal_lines(name: str, rivals: list[Candidate]) -> Iterator[str]:
     best = rivals[0]
-    column = [] if best.column == UNKNOWN else [f"the column{typical(best)}"]
+    column = [] if best.column == UNKNOWN else [f"the column{_particulars(best.label, best.median)}"]
     column += ["that it does not mean another signal"] if best.has_two_meanings else []
     yield f"# CONFIRM {'; '.join([*best.proposal.guesses, *column])}"
     if best.objection:
@@ -178,7 +216,9 @@ def _signal_lines(name: str, rivals: list[Candidate]) -> Iterator[str]:
     elif best.is_implausible:
         yield "# Its values are not plausible in that unit."
     yield f"{'# ' if best.objection else ''}{name} = {inline(best.keys)}"
-    yield from (f"#   or the column {inline(each.column)}{typical(each)}" for each in rivals[1:])
+    yield from (
+        f"#   or the column {inline(each.column)}{_particulars(each.label, each.median)}" for each in rivals[1:]
+    )
 
 
 def draft(path: Path, store: str) -> str:
@@ -209,12 +249,8 @@ def draft(path: Path, store: str) -> str:
     for name in (name for name in _ORDER if name in candidates):
         lines += _signal_lines(name, candidates[name])
     used = {each.column for rivals in candidates.values() for each in rivals}
-    if unused := [column for column in columns if column not in used]:
-        lines += [
-            "",
-            "# Columns that are not used:",
-            *(f"#   {inline(each)}" for each in unused[:MOST_UNUSED]),
-        ]
+    if unused := [column for column in columns if column.name not in used]:
+        lines += _unused_lines(path, unused)
     return "".join(f"{_as_text(line)}\n" for line in lines)
 
 

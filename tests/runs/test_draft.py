@@ -1,5 +1,6 @@
 import random
 import tomllib
+from itertools import permutations
 
 import pytest
 
@@ -187,3 +188,53 @@ def test_a_draft_that_goes_through_a_code_page_keeps_its_headings(tmp_path):
     printed = cli("init", "-", "--from", path, env={"PYTHONIOENCODING": "cp1252"}).stdout
     assert printed.isascii()
     assert tomllib.loads(printed)["boilers"]["b1"]["signals"]["flue_temperature"]["column"].endswith("fumées 炉 (℃)")
+
+
+TAGS = ["Timestamp", "BLR2.AIT-201.PV", "BLR2.TT-205.PV", "BLR2.FT-110.PV", "BLR2.BS-100.STS", "BLR2.LT-7.PV"]
+DESCRIPTIONS = ["", "Boiler 2 Stack O2", "Boiler 2 Stack Temp", "Boiler 2 HFO Flow", "Boiler 2 Flame", "Drum Level"]
+UNITS = ["", "%", "DEG F", "LB/HR", "", "INCH"]
+
+
+def drafted_from(folder, rows):
+    (folder / "in.csv").write_text("\n".join(",".join(row) for row in rows), "utf-8")
+    (folder / "a.toml").write_text(text := draft(folder / "in.csv", "a.db"), "utf-8")
+    return text, load(folder / "a.toml").boilers["b1"]
+
+
+def signals_of(boiler):
+    return {name: (signal.column, signal.unit) for name, signal in boiler.signals.items()}
+
+
+@pytest.mark.parametrize("headings", [*permutations([TAGS, DESCRIPTIONS, UNITS])])
+def test_descriptions_and_units_name_the_signals_in_any_order(tmp_path, headings):
+    rows = [[f"2025-01-13 08:0{n}", "3", "330", "1500", "On", "2.5"] for n in range(3)]
+    text, boiler = drafted_from(tmp_path, [*headings, *rows])
+    assert signals_of(boiler) == {
+        "o2": ("BLR2.AIT-201.PV", "%"),
+        "flue_temperature": ("BLR2.TT-205.PV", "degF"),
+        "fuel_flow": ("BLR2.FT-110.PV", "lb/h"),
+        "firing": ("BLR2.BS-100.STS", None),
+    }
+    assert boiler.fuel.library_name == "heavy-oil"
+    assert 'the column, described as "Boiler 2 Stack Temp", in DEG F, whose median is 330\n' in text
+    assert '#   "BLR2.LT-7.PV", described as "Drum Level", in INCH, whose median is 2.5\n' in text
+    assert "not given" not in text
+
+
+def test_a_description_tells_boilers_and_setpoints_apart_and_a_serial_number_does_not(tmp_path):
+    described = {"S830": "Boiler 1 O2 setpoint", "S831": "Boiler 1 O2", "S832": "Boiler 2 stack temp (°F)"}
+    described |= {"S833": "Boiler 1 stack temp (°F)", "S834": "Boiler 2 CO", "S835": "Boiler 1 flame"}
+    row = ["2025-01-13 08:00", "3", "3", "300", "300", "9", "1"]
+    _, boiler = drafted_from(tmp_path, [["Time", *described], ["", *described.values()], row])
+    assert signals_of(boiler) == {"o2": ("S831", "%"), "flue_temperature": ("S833", "degF"), "firing": ("S835", None)}
+
+
+def test_a_file_with_a_row_for_each_sample_may_have_a_column_of_descriptions(tmp_path):
+    rows = ["Time,Tag,Description,Value,Unit", "2025-01-13,S1,Stack O2,3,%", "2025-01-13,S2,Stack temp,300,°F"]
+    _, boiler = drafted_from(tmp_path, [row.split(",") for row in rows])
+    assert signals_of(boiler) == {"o2": ("S1", "%"), "flue_temperature": ("S2", "degF")}
+
+
+def test_columns_of_one_name_leave_the_others_their_medians(tmp_path):
+    text, _ = drafted_from(tmp_path, [["Time", "Spare", "Spare", "TE_8303"], ["2025-01-13", "1", "2", "1612345"]])
+    assert '#   "Spare"\n#   "TE_8303", whose median is 1612000\n' in text

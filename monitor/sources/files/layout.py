@@ -22,6 +22,9 @@ _TAG = (
     r"parameter)(name|id)?|name|path"
 )
 _VALUE = r"_value|(var|num|float|tag)?value|val|reading|wert|valor|valeur"
+_DESCRIPTION = (
+    r"(tag|point)?(descr?|description|descriptor)|beschreibung|bezeichnung|descrição|descripción|libellé|comment"
+)
 _QUALITY = r"(data|opc)?quality(code)?|validity|qualität|qualidade|calidad"
 
 
@@ -51,6 +54,7 @@ class SheetLayout:
     tag: int | None = None  # with a row per sample: the column that names it, beside one column of values
     owners: tuple[int, ...] = ()  # columns that say whose tag it is
     unit: int | None = None
+    description: int | None = None
 
 
 def _find(header: list[str], pattern: str) -> int | None:
@@ -162,7 +166,8 @@ def detect(sheet: Sheet, expected: Collection[str], files: FileSettings) -> Shee
         after = header.index("_measurement") if "_measurement" in header else len(header)
         others = (c for c in (*range(tag), *range(after, len(header))) if c not in (tag, value, quality))
         owners = tuple(c for c in others if header[c] and _is_word(data[0][c]) and not times.is_clock(data[0][c]))
-        return SheetLayout(header, first_row, columns({value: quality}), tag, owners, _find(header, UNIT_HEADING))
+        unit, description = _find(header, UNIT_HEADING), _find(header, _DESCRIPTION)
+        return SheetLayout(header, first_row, columns({value: quality}), tag, owners, unit, description)
 
     unwanted = [c for c, cell in enumerate(header) if plain(cell) not in expected]
     qualities = [c for c in unwanted if re.search(rf"(^|[ ._:-])({_QUALITY}|status)$", header[c].casefold())]

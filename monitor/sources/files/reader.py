@@ -41,6 +41,7 @@ class Request(NamedTuple):
     name: str
     wording: Wording = Wording()
     where: Conditions = ()
+    is_optional: bool = False  # then it is passed over if several columns have that name
 
 
 class TagSeries(NamedTuple):
@@ -139,6 +140,8 @@ class SheetReader:
         for name in self._wanted:
             best = offers.best(name)
             best = [column for column in best if name in column.label.headings] or best
+            if len(best) > 1 and all(each.is_optional for each in self._wanted[name]):
+                continue
             if len(best) > 1:
                 raise InputError(f'{self._sheet.title}: has {len(best)} columns named "{name}"; rename all but one')
             if best:
@@ -258,6 +261,21 @@ class SheetReader:
     def _times(self) -> SheetTimes:
         clocks = {column.time for column in self._value_columns}
         return SheetTimes(self._sheet, self._layout, clocks, self._settings, self._zone)
+
+    def descriptions(self) -> dict[str, str]:
+        """What the sheet says of each column or tag beside its name."""
+        layout = self._layout
+        if layout.tag is None:
+            return {column.label.name: column.label.description for column in layout.columns}
+        if layout.description is None:
+            return {}
+        found: dict[str, str] = {}
+        for frame, _ in self._sheet.blocks(layout.first_row, sorted((layout.tag, layout.description))):
+            pairs = frame.select(pl.col(str(layout.tag), str(layout.description)).cast(pl.String).str.strip_chars())
+            found |= dict(pairs.drop_nulls().unique(str(layout.tag), keep="first").rows())
+            if len(found) > MAX_TAGS:
+                break
+        return found
 
     def rows_at(self, request: Request, moments: Sequence[float], file: str) -> Iterator[SheetRow]:
         """The rows that have a reading for that request at one of these times."""

@@ -10,8 +10,8 @@ import numpy as np
 
 from monitor.config.plant import FileSettings
 from monitor.errors import InputError
-from monitor.sources.files.gathering import ReadOptions, series_in
-from monitor.sources.files.headings import split_unit
+from monitor.sources.files.gathering import ReadOptions, readers_of, series_in
+from monitor.sources.files.headings import Label, split_unit
 from monitor.sources.files.layout import headings_of
 from monitor.sources.files.reader import ReadStats, Request
 from monitor.sources.files.sheets import sheets
@@ -20,27 +20,35 @@ _ANY_DATES = ReadOptions(FileSettings(date_order="day-first", date=date(2000, 1,
 """Only names and typical values matter here, so any dates will do."""
 
 
-def columns(path: Path) -> tuple[dict[str, str], str]:
-    """Each column or tag with its unit, and what keeps the file from being read as it is, if anything does."""
-    stats = ReadStats()
+def columns(path: Path) -> tuple[list[Label], str]:
+    """Each column or tag, and what keeps the file from being read as it is, if anything does."""
+    stats, described, problem = ReadStats(), dict[str, str](), ""
     try:
-        list(series_in(_ANY_DATES, path, [Request("?")], stats, lambda *_: None))
+        for reader in readers_of(_ANY_DATES, path, [Request("?")], stats)[0]:
+            described |= reader.descriptions()
+            list(reader.read(lambda _: None))
     except InputError as error:
         found = stats.names or {each: split_unit(each)[1] for sheet in sheets(path) for each in headings_of(sheet)}
         names_a_files_key = "files." in str(error).removeprefix(str(path))
         if not (found and names_a_files_key):
             raise
-        return found, str(error)
-    return stats.names, ""
+        stats.names, problem = found, str(error)
+    return [Label(name, unit, described.get(name, "")) for name, unit in stats.names.items()], problem
 
 
-def medians(path: Path, names: Collection[str]) -> dict[str, float]:
-    """Of the first readings of each that are not zero. A column that cannot be read yet has none."""
+def medians(path: Path, names: Collection[str], *, thorough: bool = True) -> dict[str, float]:
+    """Of the first readings of each that are not zero. A column that cannot be read yet has none.
+
+    Unless it is `thorough`, it does not read on for a column that begins with nothing but zeros or texts.
+    """
     found: dict[str, float] = {}
+    seen: set[str] = set()
+    requests = [Request(name, is_optional=True) for name in names]
     with suppress(InputError):
-        for series in series_in(_ANY_DATES, path, [*map(Request, names)], ReadStats(), lambda *_: None):
+        for series in series_in(_ANY_DATES, path, requests, ReadStats(), lambda *_: None):
+            seen.add(series.request.name)
             if len(values := series.value[np.isfinite(series.value) & (series.value != 0) & (series.fault == 0)]):
                 found.setdefault(series.request.name, float(np.median(values)))
-            if len(found) == len(names):
+            if len(found if thorough else seen) == len(names):
                 break
     return found
