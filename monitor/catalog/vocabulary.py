@@ -65,7 +65,7 @@ MEANINGS = (
     Meaning("water_flow", "flow+water", f"temperature pressure {_NOT_THE_WATER}"),
     Meaning("logged_efficiency", "efficiency"),
     Meaning("load", "load", "temperature pressure flow o2 co"),
-    Meaning("firing", "flame", "load temperature pressure flow"),
+    Meaning("firing", "flame", "load temperature pressure flow duration"),
 )
 _OF_A_UNIT = {
     Dimension.TEMPERATURE: "temperature",
@@ -78,6 +78,7 @@ _OF_A_UNIT = {
 
 _MEASURED = {"temperature", "pressure", "flow", "power", "o2", "co", "co2", "nox", "so2", "humidity", "load", "flame"}
 _KKS_CODE = r"(?<![a-z])([a-z]{3}) ?\d\d ?(c[a-z]) ?\d{3}(?!\d)"  # a system and a measurement, as in 10LBA10CP001
+_BURNERS_NUMBER = r"\b(burner|queimador|quemador|brenner|bruleur) \d+"  # which parts the words of "burner 2 on"
 _LOOP_TAG = r"(?<![a-z])([a-z]{2,5}) ?(\d{2,6})(?!\d)"  # an instrument's letters and its loop, as in TT-4102
 
 
@@ -138,7 +139,7 @@ def fuel_in(text: str) -> str | None:
 def ideas_in(text: str) -> set[str]:
     """An instrument's code says what is measured only where the words do not, since a PT100 is a thermometer."""
     heading = taken_apart(text)
-    found = _found("ideas", heading.words)
+    found = _found("ideas", re.sub(_BURNERS_NUMBER, r"\1", heading.words))
     found |= heading.coded - _MEASURED if found & _MEASURED else heading.coded
     return found | {"fuel"} if fuel_in(text) else found
 

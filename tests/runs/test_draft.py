@@ -238,3 +238,16 @@ def test_a_file_with_a_row_for_each_sample_may_have_a_column_of_descriptions(tmp
 def test_columns_of_one_name_leave_the_others_their_medians(tmp_path):
     text, _ = drafted_from(tmp_path, [["Time", "Spare", "Spare", "TE_8303"], ["2025-01-13", "1", "2", "1612345"]])
     assert '#   "Spare"\n#   "TE_8303", whose median is 1612000\n' in text
+
+
+def test_a_running_burner_is_the_flame_signal_but_its_hours_and_its_faults_are_not():
+    running = (
+        "Burner 2 running|Burner in operation|Queimador ligado|Queimador em operação|Quemador en marcha|"
+        "Estado del quemador|Brenner in Betrieb|Betriebsmeldung Brenner|Brenner 1 läuft|Marche brûleur|État du brûleur"
+    )
+    others = (
+        "Burner run hours|Horas queimador ligado|Brenner Betrieb Stunden|Temps de marche brûleur|Défaut brûleur|"
+        "Ordre de marche brûleur|Marche pompe"
+    )
+    assert [each for each in running.split("|") if [found.signal for found in proposals(each)] != ["firing"]] == []
+    assert [each for each in others.split("|") if proposals(each)] == []
