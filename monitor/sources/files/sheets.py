@@ -52,6 +52,9 @@ class Sheet:
 def sheets(path: Path, expected: Collection[str] = ()) -> list[Sheet]:
     """The `expected` column names settle the code page of a file that does not declare one."""
     try:
+        if path.is_fifo() or path.is_char_device() or path.is_socket():
+            cure = "so save the data to a file first, and give that file's name"
+            raise InputError(f"{path}: is a pipe or a device, not a file; it must be read more than once, {cure}")
         with path.open("rb") as file:
             start = file.read(HEAD_BYTES)
     except OSError as error:

@@ -1,5 +1,6 @@
 """Each file here holds the same readings as the clean one, in a form that some plant saves."""
 
+import os
 from datetime import UTC, datetime, timedelta
 from itertools import permutations
 from zoneinfo import ZoneInfo
@@ -355,6 +356,14 @@ def test_what_is_no_table_is_refused(tmp_path, content, message):
     (tmp_path / "file").write_bytes(content)
     with pytest.raises(InputError, match=message):
         read(tmp_path / "file")
+
+
+@pytest.mark.skipif(not hasattr(os, "mkfifo"), reason="Windows has no such pipes")
+@pytest.mark.parametrize("use", [read, survey.columns])
+def test_a_pipe_is_refused_by_its_name(tmp_path, use):
+    os.mkfifo(tmp_path / "from-historian")
+    with pytest.raises(InputError, match=r"from-historian: is a pipe .* save the data to a file"):
+        use(tmp_path / "from-historian")
 
 
 @pytest.mark.parametrize(
