@@ -63,8 +63,11 @@ def plant_from(path: Path, *, offline: bool = False, shard: str | None = None) -
     from monitor.config.doubts import guessed_meanings
     from monitor.config.load import load
     from monitor.config.shard import WHOLE, Shard
+    from monitor.config.zones import summer_time_warning
 
     plant = load(path, offline=offline, shard=WHOLE if shard is None else Shard.parse(shard))
+    if warning := summer_time_warning(plant.timezone):
+        logging.getLogger("monitor").warning("%s: %s", path, warning)
     concerned: dict[str, list[str]] = {}
     for boiler_id, boiler in plant.boilers.items():
         for warning in (*boiler.warnings, *guessed_meanings(boiler, plant.written[boiler_id])):

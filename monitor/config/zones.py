@@ -1,10 +1,13 @@
 """The plant's time zone, by its name or by its offset from UTC."""
 
 import re
+import tomllib
 from datetime import tzinfo
+from importlib.resources import files
 from typing import Any
 from zoneinfo import ZoneInfo, available_timezones
 
+from monitor.catalog.vocabulary import words_of
 from monitor.errors import InputError
 from monitor.hints import suggest
 
@@ -17,6 +20,10 @@ _ODD_OFFSETS = {
     "+6:30": "Asia/Yangon",
     "+9:30": "Australia/Darwin",
 }
+_CONTINENTS = ("Africa/", "America/", "Asia/", "Atlantic/", "Australia/", "Europe/", "Indian/", "Pacific/")
+_HOW_TO_WRITE_ONE = (
+    'write a name such as "America/Sao_Paulo", or an offset such as "UTC-3" if the plant has no summer time'
+)
 
 
 def zone_named(name: Any) -> ZoneInfo:
@@ -28,9 +35,32 @@ def zone_named(name: Any) -> ZoneInfo:
     try:
         return ZoneInfo(key)
     except (KeyError, ValueError, TypeError, OSError):
-        hint = suggest(str(name), sorted(available_timezones()))
-        cure = hint if hint.endswith("?") and not offset else 'write it as "America/Sao_Paulo" or as "UTC-3"'
+        meant = _zones_meant(str(name))
+        hint = suggest("", meant, meant) if meant else suggest(str(name), sorted(available_timezones()))
+        cure = hint if (meant or hint.endswith("?")) and not offset else _HOW_TO_WRITE_ONE
         raise InputError(f'names the unknown zone "{name}"; {cure}') from None
+
+
+def _telling_words(name: str) -> str:
+    words = words_of(re.sub(r"(?i)\((UTC|GMT).*?\)|\(US (&|and) Canada\)", "", name)).split()
+    return " ".join(each for each in words if each not in ("standard", "daylight", "summer", "time"))
+
+
+def _zones_meant(name: str) -> list[str]:
+    """By an abbreviation such as CST, by a name that Windows uses, or by the cities in a list of them."""
+    table = tomllib.loads(files("monitor.catalog").joinpath("zones.toml").read_text(encoding="utf-8"))
+    written = _telling_words(name)
+    named = [zone for zone, others in table.items() if written in map(_telling_words, others)]
+    places = (zone for zone in sorted(available_timezones()) if zone.startswith(_CONTINENTS))
+    return named or [zone for zone in places if f" {words_of(zone.rpartition('/')[2])} " in f" {written} "]
+
+
+def summer_time_warning(zone: ZoneInfo) -> str:
+    """For an abbreviation that is taken as a fixed offset, though most places that use it have summer time."""
+    if zone.key not in ("EST", "MST"):
+        return ""
+    cure = f'if the plant\'s clocks change, write "{_zones_meant(zone.key)[0]}"'
+    return f'timezone "{zone.key}" has no summer time; {cure}'
 
 
 def zone_name(zone: tzinfo) -> str:

@@ -46,3 +46,8 @@ def test_the_name_of_a_tag_is_not_taken_for_a_unit():
 def test_the_function_warns_as_the_commands_do(caplog):
     monitor.heat_balance("lignite", o2=(3, "%", "dry"), flue_temperature="300 degF", fuel_flow=(10, "tph"))
     assert "fuel_flow has tph" in caplog.text
+
+
+def test_an_abbreviation_that_loses_the_summer_time_gets_a_warning(tmp_path):
+    said = cli("calc", write_config(tmp_path, timezone="EST")).stderr
+    assert 'has no summer time; if the plant\'s clocks change, write "America/New_York"' in said

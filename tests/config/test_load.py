@@ -1,4 +1,6 @@
+import tomllib
 from datetime import datetime, timedelta
+from zoneinfo import available_timezones
 
 import pytest
 from pytest import approx
@@ -72,7 +74,14 @@ def test_a_mistake_in_a_boiler_gets_one_sentence(tmp_path, table, expected):
     ("tables", "expected"),
     [
         ({"timezone": "Europe/Lisboa"}, 'did you mean "Europe/Lisbon"?'),
-        ({"timezone": "UTC-3:10"}, 'write it as "America/Sao_Paulo" or as "UTC-3"'),
+        ({"timezone": "UTC-3:10"}, 'or an offset such as "UTC-3" if the plant has no summer time'),
+        ({"timezone": "CST"}, 'did you mean "America/Chicago" or "America/Mexico_City" or "Asia/Shanghai"?'),
+        ({"timezone": "edt"}, 'did you mean "America/New_York"?'),
+        ({"timezone": "Central Standard Time"}, 'did you mean "America/Chicago"?'),
+        ({"timezone": "E. South America Standard Time"}, 'did you mean "America/Sao_Paulo"?'),
+        ({"timezone": "Tokyo Standard Time"}, 'did you mean "Asia/Tokyo"?'),
+        ({"timezone": "(UTC-08:00) Pacific Time (US & Canada)"}, 'did you mean "America/Los_Angeles"?'),
+        ({"timezone": "(UTC+01:00) Amsterdam, Berlin, Bern, Rome, Stockholm, Vienna"}, "Europe/Berlin, Europe/Rome"),
         ({"engine": {"step": "1 min", "window": "90 s"}}, "engine.window must be a whole number of steps"),
         ({"engine": {"step": "0.5 s"}}, "engine.step must be whole seconds"),
         ({"influx": {}}, 'did you mean "influxdb"?'),
@@ -92,6 +101,10 @@ def test_a_mistake_elsewhere_gets_one_sentence(tmp_path, tables, expected):
 def test_a_zone_may_be_an_offset(tmp_path, written, hours, shown):
     zone = load(write_config(tmp_path, timezone=written)).timezone
     assert (datetime(2025, 7, 1, tzinfo=zone).utcoffset(), zone_name(zone)) == (timedelta(hours=hours), shown)
+
+
+def test_every_zone_that_a_hint_names_exists():
+    assert tomllib.loads((ROOT / "monitor/catalog/zones.toml").read_text("utf-8")).keys() <= available_timezones()
 
 
 def test_a_secret_is_never_repeated(tmp_path):
