@@ -3,6 +3,8 @@
 import html
 import json
 import logging
+import socket
+import ssl
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
@@ -55,6 +57,26 @@ def pool() -> urllib3.PoolManager:
     return urllib3.PoolManager(timeout=TIMEOUT, retries=False)
 
 
+def _why_unreachable(error: Exception) -> str:
+    """Never in urllib3's own words, which may repeat the address."""
+    failures, inner = urllib3.exceptions, error.__cause__ or next(iter(error.args), None)
+    if isinstance(inner, ssl.SSLCertVerificationError):
+        return "its certificate is not trusted, or is for another name"
+    if isinstance(error, failures.SSLError):
+        return "no secure connection could be made; it may not serve https"
+    if isinstance(inner, socket.gaierror):
+        return "its host name is not known"
+    if isinstance(inner, ConnectionRefusedError):
+        return "the connection is refused, so the receiver may not be running"
+    if isinstance(error, failures.NewConnectionError):  # to urllib3 this is a kind of timeout
+        return (isinstance(inner, OSError) and inner.strerror) or "no connection could be made"
+    if isinstance(error, failures.TimeoutError | TimeoutError):
+        return f"no answer within {TIMEOUT:g} seconds"
+    if isinstance(error, failures.LocationValueError):
+        return "its address is not valid"
+    return "it closed the connection, or did not answer in HTTP"
+
+
 def post(settings: WebhookSettings, http: urllib3.PoolManager, body: dict[str, Any]) -> None:
     headers = {"Content-Type": "application/json"}
     if token := settings.token:
@@ -64,8 +86,7 @@ def post(settings: WebhookSettings, http: urllib3.PoolManager, body: dict[str, A
             "POST", settings.url.get_secret_value(), json.dumps(body).encode(), headers=headers
         ).status
     except (urllib3.exceptions.HTTPError, OSError) as error:
-        # Only the kind of error, because its text may repeat the address.
-        raise MonitorError(f"cannot reach the webhook ({type(error).__name__}); check webhook.url") from None
+        raise MonitorError(f"cannot reach the webhook ({_why_unreachable(error)}); check webhook.url") from None
     if status in _WILL_NEVER_TAKE_IT:
         raise EventRefusedError(f"the webhook refuses an event with HTTP status {status}")
     if not 200 <= status < 300:

@@ -1,12 +1,16 @@
 """A live monitor on a clock of the test's own, with a real receiver on loopback."""
 
 import json
+import socket
 from types import SimpleNamespace
 
 import pytest
+import urllib3
 
 from monitor.config.load import parse
+from monitor.config.plant import WebhookSettings
 from monitor.config.web import WebSettings
+from monitor.errors import MonitorError
 from monitor.sinks import webhook
 from monitor.store.results import Store
 from monitor.web import changing
@@ -80,3 +84,27 @@ def test_an_alarm_that_outlasts_its_shelf_is_sent_also_if_the_monitor_learns_of_
     site.shelve(1, 0.25)
     site.run(60, co=SOUND)
     assert site.told(SOUND, 0) == [(1, "raised after its shelf"), (1, "cleared")]
+
+
+def failure(url, timeout=5):
+    with urllib3.PoolManager(timeout=timeout, retries=False) as http, pytest.raises(MonitorError) as caught:
+        webhook.post(WebhookSettings(url=f"{url}/hunter2"), http, {})
+    assert "hunter2" not in str(caught.value)
+    return str(caught.value)
+
+
+def test_a_receiver_that_cannot_be_reached_is_told_of_in_plain_words(monkeypatch):
+    with socket.socket() as silent:
+        silent.bind(("127.0.0.1", 0))
+        url = f"http://127.0.0.1:{silent.getsockname()[1]}"
+        assert "(the connection is refused, so the receiver may not be running)" in failure(url)
+        silent.listen()
+        assert "(no answer within" in failure(url, timeout=0.05)
+    with recording(lambda _: (200, {}, "")) as (plain, _):
+        assert "it may not serve https" in failure(plain.replace("http:", "https:"))
+
+    def unknown(*_):
+        raise socket.gaierror(socket.EAI_NONAME, "Name or service not known")
+
+    monkeypatch.setattr(socket, "getaddrinfo", unknown)
+    assert "(its host name is not known)" in failure(url)
