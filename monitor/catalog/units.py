@@ -153,6 +153,34 @@ _SPELLINGS = {
     r"btu/(ft3|cf|cuft)$": "btu/scf",
 }
 """Other ways to write a unit, in lower case and without spaces."""
+_IN_WORDS = {
+    r" (per|por|par|pro) ": "/",
+    r"lit(re|er|ro)s?|ltrs?|lts?": "l",
+    r"gallons?|gals": "gal",
+    r"kilo(gramm?e?|grama|gramo)?s?|kgs": "kg",
+    r"pounds?": "lb",
+    r"metric ton(ne)?s?|tonnen|toneladas?": "t",
+    r"cubic met(re|er)s?|cbm|cu\.? ?m": "m3",
+    r"cubic f(ee|oo)t|cu\.? ?ft": "ft3",
+    r"normal m3": "nm3",
+    r"standard ft3": "scf",
+    r"standard m3": "sm3",
+    r"hours?|hrs?|heure|stunde": "h",
+    r"minutes?|mins": "min",
+    r"seconds?|secs?": "s",
+    r"days?": "d",
+    r"kilowatts?": "kw",
+    r"megawatts?": "mw",
+    r"kelvin": "k",
+    r"centigrade": "c",
+    r"per ?cent|pct|prozent": "%",
+    r"bars": "bar",
+    r"gauge": "g",
+    r"absolute": "a",
+    r"lph": "l/h",
+    r"lpm": "l/min",
+}
+"""Words for which a message suggests a unit's sign."""
 _AMBIGUOUS = {
     r"mbtu": "is a thousand Btu to some and a million to others; write kBtu or MMBtu",
     r"mlb": "is a thousand pounds to some and a million to others; write klb",
@@ -218,7 +246,16 @@ def unit(text: str, *dimensions: Dimension) -> Unit:
     for start, explanation in _AMBIGUOUS.items():
         if re.match(start, _plain(text)):
             raise InputError(f'has the unit "{text.strip()}", which {explanation}')
-    raise InputError(f'has the unknown unit "{text}"; {wanted}')
+    meant = lookup(_in_signs(text), dimensions)
+    hint = f'did you mean "{meant.name}"?' if meant else wanted
+    raise InputError(f'has the unknown unit "{text}"; {hint}')
+
+
+def _in_signs(text: str) -> str:
+    text = text.lower()
+    for words, sign in _IN_WORDS.items():
+        text = re.sub(rf"\b({words})\b", sign, text)
+    return text
 
 
 def refuse_marks_in_number(text: object) -> None:

@@ -2,9 +2,9 @@
 
 import math
 import re
-from typing import Annotated, Literal, NamedTuple, Self
+from typing import Annotated, Literal, NamedTuple, Self, get_args
 
-from pydantic import AfterValidator, Field, PlainValidator, model_validator
+from pydantic import AfterValidator, Field, PlainValidator, field_validator, model_validator
 
 from monitor.catalog import units
 from monitor.catalog.signals import SIGNALS, SignalSpec
@@ -12,8 +12,20 @@ from monitor.catalog.units import Dimension, Unit
 from monitor.config.base import Table
 from monitor.config.orifice import Orifice
 from monitor.errors import InputError
+from monitor.hints import suggest
 
 NumberType = Literal["int16", "uint16", "int32", "uint32", "int64", "uint64", "float32", "float64"]
+# As the makers of PLCs and meters write them, in small letters and without spaces.
+_TYPES_IN_MANUALS = {
+    "int16": "int integer short sint16 s16 i16 signed16bit",
+    "uint16": "uint word ushort u16 unsigned16bit",
+    "int32": "dint long sint32 s32 i32 signed32bit",
+    "uint32": "udint dword ulong u32 unsigned32bit",
+    "int64": "lint s64 i64",
+    "uint64": "ulint lword u64",
+    "float32": "real float single real32 f32",
+    "float64": "lreal double real64 f64",
+}
 
 # What instruments and gateways send in place of a reading, also in tenths, hundredths and thousandths.
 _ENDS_OF_INTEGERS = (32767, 32768, -32767, -32768, 65535, 2**31 - 1, -(2**31), 2**32 - 1)
@@ -68,6 +80,16 @@ class ConditioningKeys(Table):
     counter: bool = False
     rollover: Annotated[float, Field(gt=0)] | None = None
     orifice: Orifice | None = None
+
+    @field_validator("type", mode="before")
+    @classmethod
+    def _known_type(cls, name: object) -> object:
+        if name is None or name in get_args(NumberType):
+            return name
+        written = re.sub(r"[\W_]", "", str(name).lower())
+        meant = [each for each, others in _TYPES_IN_MANUALS.items() if written in others.split()]
+        hint = suggest("", meant, meant) if meant else suggest(str(name), get_args(NumberType))
+        raise InputError(f'names the unknown type "{name}"; {hint}')
 
     def given(self, *keys: str) -> list[str]:
         """Those of these keys that the file sets."""

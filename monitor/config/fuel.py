@@ -8,6 +8,7 @@ from typing import Any, Self
 from pydantic import model_validator
 
 from monitor.catalog.units import Dimension
+from monitor.catalog.vocabulary import fuel_in
 from monitor.config import fuel_like, fuel_own
 from monitor.config.fuel_keys import Analysis, FuelKeys, FuelState
 from monitor.errors import InputError
@@ -33,7 +34,8 @@ class FuelAnalysis(FuelKeys):
         data = {"like": data} if isinstance(data, str) else data
         name = data.get("like") if isinstance(data, dict) else None
         if not (name is None or isinstance(name, Analysis) or (isinstance(name, str) and name in library())):
-            raise InputError(f'names the unknown fuel "{name}"; {suggest(str(name), library())}')
+            hint = suggest(str(name), library(), [fuel_in(str(name)) or ""])
+            raise InputError(f'names the unknown fuel "{name}"; {hint}')
         return data
 
     @model_validator(mode="after")

@@ -61,6 +61,8 @@ def test_an_ambiguous_or_wrong_quantity_is_refused(text):
         ("1,234,567 lb/h", 'write "1234567 lb/h"$'),
         ("60 000 kg/h", 'a mark between thousands in the number "60 000"; write "60000 kg/h"$'),
         ("20 tons/h", '"t" for 1,000 kg, or "short ton" for 2,000 lb'),
+        ("20 pounds per hour", 'unknown unit "pounds per hour"; did you mean "lb/h"'),
+        ("20 litres", 'unknown unit "litres"; use a unit such as t/h'),
         ("20 kg/m", 'unknown unit "kg/m"; use a unit such as t/h'),
     ],
 )
