@@ -25,11 +25,20 @@ def suggest(word: str, known: Iterable[str], meant: Sequence[str] = ()) -> str:
     """
     names = list(dict.fromkeys(known))
     guesses = _misspelt(word, names) or [name for name in meant if name in names]
-    if 0 < len(guesses) <= MOST_GUESSED:
-        return "did you mean " + " or ".join(f'"{name}"' for name in guesses) + "?"
-    if not (listed := guesses or names):
+    return did_you_mean(guesses) if guesses else _choices(names)
+
+
+def did_you_mean(guesses: Sequence[str]) -> str:
+    """The end of such a sentence, where it is known what the name may stand for."""
+    if len(guesses) > MOST_GUESSED:
+        return _choices(guesses)
+    return "did you mean " + " or ".join(f'"{name}"' for name in guesses) + "?"
+
+
+def _choices(names: Sequence[str]) -> str:
+    if not names:
         return "there are none"
-    return "choose from " + ", ".join(listed[:MOST_LISTED]) + (", ..." if len(listed) > MOST_LISTED else "")
+    return "choose from " + ", ".join(names[:MOST_LISTED]) + (", ..." if len(names) > MOST_LISTED else "")
 
 
 def _misspelt(word: str, names: Iterable[str]) -> list[str]:

@@ -9,6 +9,7 @@ from functools import cache, lru_cache
 from typing import NamedTuple
 
 from monitor.errors import InputError
+from monitor.hints import did_you_mean
 from monitor.physics import ATMOSPHERE, GAS_CONSTANT, NORMAL_MOLAR_VOLUME, ZERO_CELSIUS, Floats
 
 
@@ -247,7 +248,7 @@ def unit(text: str, *dimensions: Dimension) -> Unit:
         if re.match(start, _plain(text)):
             raise InputError(f'has the unit "{text.strip()}", which {explanation}')
     meant = lookup(_in_signs(text), dimensions)
-    hint = f'did you mean "{meant.name}"?' if meant else wanted
+    hint = did_you_mean([meant.name]) if meant else wanted
     raise InputError(f'has the unknown unit "{text}"; {hint}')
 
 

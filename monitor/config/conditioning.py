@@ -12,7 +12,7 @@ from monitor.catalog.units import Dimension, Unit
 from monitor.config.base import Table
 from monitor.config.orifice import Orifice
 from monitor.errors import InputError
-from monitor.hints import suggest
+from monitor.hints import did_you_mean, suggest
 
 NumberType = Literal["int16", "uint16", "int32", "uint32", "int64", "uint64", "float32", "float64"]
 # As the makers of PLCs and meters write them, in small letters and without spaces.
@@ -88,7 +88,7 @@ class ConditioningKeys(Table):
             return name
         written = re.sub(r"[\W_]", "", str(name).lower())
         meant = [each for each, others in _TYPES_IN_MANUALS.items() if written in others.split()]
-        hint = suggest("", meant, meant) if meant else suggest(str(name), get_args(NumberType))
+        hint = did_you_mean(meant) if meant else suggest(str(name), get_args(NumberType))
         raise InputError(f'names the unknown type "{name}"; {hint}')
 
     def given(self, *keys: str) -> list[str]:

@@ -9,7 +9,7 @@ from zoneinfo import ZoneInfo, available_timezones
 
 from monitor.catalog.vocabulary import words_of
 from monitor.errors import InputError
-from monitor.hints import suggest
+from monitor.hints import did_you_mean, suggest
 
 # Everything that takes a zone, such as Grafana, wants a name. These have no summer time.
 _ODD_OFFSETS = {
@@ -36,7 +36,7 @@ def zone_named(name: Any) -> ZoneInfo:
         return ZoneInfo(key)
     except (KeyError, ValueError, TypeError, OSError):
         meant = _zones_meant(str(name))
-        hint = suggest("", meant, meant) if meant else suggest(str(name), sorted(available_timezones()))
+        hint = did_you_mean(meant) if meant else suggest(str(name), sorted(available_timezones()))
         cure = hint if (meant or hint.endswith("?")) and not offset else _HOW_TO_WRITE_ONE
         raise InputError(f'names the unknown zone "{name}"; {cure}') from None
 
