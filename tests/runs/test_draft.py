@@ -251,3 +251,9 @@ def test_a_running_burner_is_the_flame_signal_but_its_hours_and_its_faults_are_n
     )
     assert [each for each in running.split("|") if [found.signal for found in proposals(each)] != ["firing"]] == []
     assert [each for each in others.split("|") if proposals(each)] == []
+
+
+@pytest.mark.parametrize("day", ["03/14/2025", "14/03/2025", "01/02/2025"])
+def test_the_medians_do_not_depend_on_the_order_of_day_and_month(tmp_path, day):
+    text, _ = drafted_from(tmp_path, [["Time", "O2"], [f"{day} 08:00", "3"], [f"{day} 09:00", "4"]])
+    assert "whose median is 3.5" in text

@@ -1,6 +1,6 @@
 """A first look at a file that has no configuration yet."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
 from contextlib import suppress
 from datetime import date
 from pathlib import Path
@@ -13,11 +13,12 @@ from monitor.errors import InputError
 from monitor.sources.files.gathering import ReadOptions, readers_of, series_in
 from monitor.sources.files.headings import Label, split_unit
 from monitor.sources.files.layout import headings_of
-from monitor.sources.files.reader import ReadStats, Request
+from monitor.sources.files.reader import ReadStats, Request, TagSeries
 from monitor.sources.files.sheets import sheets
 
+_OWN_DATES = ReadOptions(FileSettings(date=date(2000, 1, 1)), ZoneInfo("UTC"))
 _ANY_DATES = ReadOptions(FileSettings(date_order="day-first", date=date(2000, 1, 1)), ZoneInfo("UTC"))
-"""Only names and typical values matter here, so any dates will do."""
+"""Only names and typical values matter here, so any order will do for dates that can be read in both."""
 
 
 def columns(path: Path) -> tuple[list[Label], str]:
@@ -36,6 +37,14 @@ def columns(path: Path) -> tuple[list[Label], str]:
     return [Label(name, unit, described.get(name, "")) for name, unit in stats.names.items()], problem
 
 
+def _series(path: Path, names: Collection[str]) -> Iterator[TagSeries]:
+    requests = [Request(name, is_optional=True) for name in names]
+    for options in (_OWN_DATES, _ANY_DATES):
+        with suppress(InputError):
+            yield from series_in(options, path, requests, ReadStats(), lambda *_: None)
+            return
+
+
 def medians(path: Path, names: Collection[str], *, thorough: bool = True) -> dict[str, float]:
     """Of the first readings of each that are not zero. A column that cannot be read yet has none.
 
@@ -43,12 +52,10 @@ def medians(path: Path, names: Collection[str], *, thorough: bool = True) -> dic
     """
     found: dict[str, float] = {}
     seen: set[str] = set()
-    requests = [Request(name, is_optional=True) for name in names]
-    with suppress(InputError):
-        for series in series_in(_ANY_DATES, path, requests, ReadStats(), lambda *_: None):
-            seen.add(series.request.name)
-            if len(values := series.value[np.isfinite(series.value) & (series.value != 0) & (series.fault == 0)]):
-                found.setdefault(series.request.name, float(np.median(values)))
-            if len(found if thorough else seen) == len(names):
-                break
+    for series in _series(path, names):
+        seen.add(series.request.name)
+        if len(values := series.value[np.isfinite(series.value) & (series.value != 0) & (series.fault == 0)]):
+            found.setdefault(series.request.name, float(np.median(values)))
+        if len(found if thorough else seen) == len(names):
+            break
     return found
