@@ -145,7 +145,7 @@ def detect(sheet: Sheet, expected: Collection[str], files: FileSettings) -> Shee
         raise NoDataError(f"{sheet.title}: has no rows of data")
     worded = below[: below.index(data[0])]
     first_row = after_names + len(worded)
-    # The heading of an hour's column need not be in the row that has the tags.
+    # The heading of a column of hours, or of boilers, need not be in the row that has the tags.
     filled_in = [own or next((row[c] for row in (*worded, *above[::-1]) if row[c]), "") for c, own in enumerate(header)]
     clocks = time_columns(sheet.title, filled_in, data, _named_times(sheet.title, filled_in, files), files)
     timed = {index for clock in clocks for index in clock.columns}
@@ -167,7 +167,7 @@ def detect(sheet: Sheet, expected: Collection[str], files: FileSettings) -> Shee
         others = (c for c in (*range(tag), *range(after, len(header))) if c not in (tag, value, quality))
         owners = tuple(c for c in others if header[c] and _is_word(data[0][c]) and not times.is_clock(data[0][c]))
         unit, description = _find(header, UNIT_HEADING), _find(header, _DESCRIPTION)
-        return SheetLayout(header, first_row, columns({value: quality}), tag, owners, unit, description)
+        return SheetLayout(filled_in, first_row, columns({value: quality}), tag, owners, unit, description)
 
     unwanted = [c for c, cell in enumerate(header) if plain(cell) not in expected]
     qualities = [c for c in unwanted if re.search(rf"(^|[ ._:-])({_QUALITY}|status)$", header[c].casefold())]
@@ -179,4 +179,4 @@ def detect(sheet: Sheet, expected: Collection[str], files: FileSettings) -> Shee
         return next(own, index + 1 if index + 1 in bare and len(bare) > 1 else bare[0] if len(bare) == 1 else None)
 
     filled = [c for c in range(len(header)) if c not in timed and (header[c] or any(row[c] for row in data))]
-    return SheetLayout(header, first_row, columns({c: quality_of(c) for c in filled}))
+    return SheetLayout(filled_in, first_row, columns({c: quality_of(c) for c in filled}))

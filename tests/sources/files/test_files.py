@@ -15,6 +15,7 @@ from monitor.catalog import units
 from monitor.catalog.units import Dimension
 from monitor.config.conditioning import Wording
 from monitor.config.load import parse
+from monitor.config.plant import FileSettings
 from monitor.errors import InputError
 from monitor.sources.files import sheets, survey
 from monitor.sources.files.gathering import ReadOptions, series_in
@@ -305,6 +306,13 @@ def test_heading_rows_are_not_counted_as_skipped_cells(tmp_path):
 def test_the_hours_heading_may_stand_in_another_row_than_the_tags(tmp_path):
     text = "Date,Hour,Oxygen,Stack\n,,O2,Flue\n2025-01-02,0,3,300\n2025-01-02,1,3,300"
     assert read(written(tmp_path, text), zone="UTC")["O2"] == [(1735776000, 3), (1735779600, 3)]
+
+
+def test_the_heading_of_a_column_of_boilers_may_stand_in_another_row_than_the_tags(tmp_path):
+    path = written(tmp_path, "Time,Boiler,Oxygen,Stack\n,,O2,Flue\n2025-01-02,A,3,300\n2025-01-02,B,4,310")
+    requests = [Request(name, where=(("Boiler", "B"),)) for name in ("O2", "Flue")]
+    found = series_in(ReadOptions(FileSettings(), BERLIN), path, requests, ReadStats(), lambda *_: None)
+    assert [each.value.tolist() for each in found] == [[4], [310]]
 
 
 def test_days_that_follow_each_other_settle_the_order(tmp_path):
