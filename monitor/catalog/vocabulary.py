@@ -136,6 +136,12 @@ def fuel_in(text: str) -> str | None:
     return next((name for name, pattern in _patterns("fuels").items() if pattern.search(heading.words)), None)
 
 
+def fuels_called(name: str) -> list[str]:
+    """The library's names for a fuel of which this is the whole name. So palm oil is not light oil."""
+    words = words_of(name)
+    return [fuel for fuel, pattern in _patterns("fuels").items() if words and not pattern.sub("", words).strip()]
+
+
 def ideas_in(text: str) -> set[str]:
     """An instrument's code says what is measured only where the words do not, since a PT100 is a thermometer."""
     heading = taken_apart(text)

@@ -8,7 +8,7 @@ from typing import Any, Self
 from pydantic import model_validator
 
 from monitor.catalog.units import Dimension
-from monitor.catalog.vocabulary import fuel_in
+from monitor.catalog.vocabulary import fuels_called
 from monitor.config import fuel_like, fuel_own
 from monitor.config.fuel_keys import Analysis, FuelKeys, FuelState
 from monitor.errors import InputError
@@ -34,7 +34,7 @@ class FuelAnalysis(FuelKeys):
         data = {"like": data} if isinstance(data, str) else data
         name = data.get("like") if isinstance(data, dict) else None
         if not (name is None or isinstance(name, Analysis) or (isinstance(name, str) and name in library())):
-            hint = suggest(str(name), library(), [fuel_in(str(name)) or ""])
+            hint = suggest(str(name), library(), fuels_called(str(name)))
             raise InputError(f'names the unknown fuel "{name}"; {hint}')
         return data
 

@@ -51,6 +51,7 @@ def complaint(path):
         (boiler_table({"co": {"source": "gateway", "topic": "a/#/b", "unit": "ppm"}}), "fill a level"),
         (boiler_table(fuel="natural gas"), 'did you mean "natural-gas"?'),
         (boiler_table(fuel="diesel"), 'did you mean "light-oil"?'),
+        (boiler_table(fuel="gás natural"), 'did you mean "natural-gas"?'),
         (boiler_table(fuel={"like": "Erdgas"}), 'did you mean "natural-gas"?'),
         (boiler_table({"fuel_flow": {"unit": "litres", "counter": True}}), 'did you mean "L"?'),
         (boiler_table({"fuel_flow": "9 normal cubic metres per hour"}), 'did you mean "Nm³/h"?'),
