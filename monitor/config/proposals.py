@@ -43,6 +43,8 @@ class Proposal(NamedTuple):
 
 def name_and_unit(heading: str, written: str = "") -> tuple[str, str]:
     """`written` is what stood where units do. If that is none, the heading may hold one, as "steam_t_h" does."""
+    if not heading:
+        return heading, written
     if _unit(written):
         return re.sub(rf"[(\[,]\s*{re.escape(written)}\s*[)\]]?\s*$", "", heading), written
     is_temperature = "temperature" in ideas_in(heading)
@@ -79,7 +81,7 @@ def proposals(heading: str, written: str = "", temperature_unit: str = "degC", d
     name, written = name_and_unit(heading, written)
     described, written = name_and_unit(description, written)
     exact = re.sub(r"[\s-]+", "_", name.strip().lower())
-    judged = [heading] if exact in SIGNALS else [heading, description]
+    judged = [heading] if exact in SIGNALS or not description else [heading, description]
     if not all(is_of_the_boiler(re.sub(r"(?i)/\s*min\b", "", text)) for text in judged):
         return []
     unit = _unit(written)

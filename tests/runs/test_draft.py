@@ -257,3 +257,10 @@ def test_a_running_burner_is_the_flame_signal_but_its_hours_and_its_faults_are_n
 def test_the_medians_do_not_depend_on_the_order_of_day_and_month(tmp_path, day):
     text, _ = drafted_from(tmp_path, [["Time", "O2"], [f"{day} 08:00", "3"], [f"{day} 09:00", "4"]])
     assert "whose median is 3.5" in text
+
+
+def test_a_heading_that_all_columns_share_is_neither_a_name_nor_a_description(tmp_path):
+    rows = ["O2 (%),,Stack temp (°F),", "Timestamp,Value,Timestamp,Value", "2025-01-13,3,2025-01-13,300"]
+    text, boiler = drafted_from(tmp_path, [row.split(",") for row in rows])
+    assert signals_of(boiler) == {"o2": ("O2 (%)", "%"), "flue_temperature": ("Stack temp (°F)", "degF")}
+    assert "described" not in text

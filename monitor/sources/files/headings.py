@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Mapping
+from functools import lru_cache
 from typing import NamedTuple
 
 from monitor.catalog import units
@@ -19,6 +20,7 @@ def split_unit(heading: str) -> tuple[str, str]:
     return (match[1], match[2] or match[3] or "") if match and match[1] else (heading, "")
 
 
+@lru_cache(maxsize=50_000)
 def is_unit(text: str) -> bool:
     return bool(text.strip("[]() ")) and units.lookup(text.strip("[] "), list(units.Dimension)) is not None
 
@@ -57,9 +59,7 @@ class HeadingRow(NamedTuple):
 
     @property
     def describes(self) -> bool:
-        texts = [cell for cell in self.cells if _is_text(cell)]
-        is_the_same_for_all = len(texts) > 1 and len({*texts}) == 1
-        return not is_the_same_for_all and (not self.is_above or 2 * len(texts) > len(self.cells))
+        return not self.is_above or 2 * sum(map(_is_text, self.cells)) > len(self.cells)
 
 
 def _is_text(cell: str) -> bool:
@@ -98,6 +98,7 @@ def labels(
         name = next((each for each in said if uses[each] == 1), stacks[n][0] if stacks[n] else "")
         written = [unit_row.cells[n].strip("[] ") if unit_row else "", *(split_unit(each)[1] for each in said)]
         unit = next(filter(is_unit, written), written[0].strip("-") or written[1])
-        return Label(name, unit, ", ".join(each for each in said if each not in ("", name)), tuple(stacks[n]))
+        telling = (each for each in said if each not in ("", name) and uses[each] < max(len(stacks), 2))
+        return Label(name, unit, ", ".join(telling), tuple(stacks[n]))
 
     return {at: label(n) for n, at in enumerate(time_of)}
