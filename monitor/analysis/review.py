@@ -23,7 +23,7 @@ from monitor.series.spells import runs
 NARROW_BAND = 5.0  # points of load, in which O2 or CO may be out of line
 LEAST_IN_BAND = 12
 O2_OUT_OF_LINE = 0.5
-SHORTEST_OUTAGE = 6 * 3600
+SHORTEST_OUTAGE = 2 * 3600
 
 
 class FlaggedBand(NamedTuple):
@@ -60,6 +60,15 @@ class Review:
     next_cleaning: int | None
     fouling_per_day: float | None  # what it costs by now
     tuning: Tuning | None
+
+    @property
+    def hours_without_result(self) -> float:
+        """In the outages, and in the spells that are too short to be one."""
+        return sum(self.totals.hours[name] for name in STATUS_NAMES[Status.INVALID :]) - self.totals.coverage.gap_hours
+
+    def longest_outages(self, count: int) -> list[Outage]:
+        """In order of time."""
+        return sorted(sorted(self.outages, key=lambda each: -each.hours)[:count])
 
     @property
     def has_just_been_cleaned(self) -> bool:

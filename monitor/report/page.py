@@ -21,7 +21,7 @@ from monitor.report.assumptions import assumptions
 from monitor.report.material import Books, Material, Means
 from monitor.version import __version__
 
-MOST_ALARMS, MOST_ACTIONS = 20, 30
+MOST_ALARMS, MOST_ACTIONS, MOST_OUTAGES = 20, 30, 20
 
 
 def section(material: Material) -> dict[str, Any]:
@@ -91,6 +91,7 @@ def _performance(material: Material, found: Review, books: Books, means: Means) 
             "sawtooth": figures.sawtooth(found, shown),
             "coverage": figures.coverage(parts),
         }
+    outages = found.longest_outages(MOST_OUTAGES)
     return {
         "unit": unit,
         "judged": list(summary.judged_sentences(found)),
@@ -103,7 +104,8 @@ def _performance(material: Material, found: Review, books: Books, means: Means) 
         "shares": heat.labelled(shares),
         "is_of_the_whole_period": heat.STANDING[0] in shares,
         "figures": {name: figure for name, figure in drawn.items() if figure},
-        "outages": found.outages,
+        "outages": outages,
+        "hours_in_other_outages": found.hours_without_result - sum(each.hours for each in outages),
         "alarm_counts": summary.alarm_sentence(material.events),
         "events": material.events[-MOST_ALARMS:],
         "notes": {event: [each.sentence(zone) for each in done] for event, done in material.notes.items()},

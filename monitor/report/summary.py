@@ -16,7 +16,7 @@ from monitor.analysis.review import Review
 from monitor.baseline import weather
 from monitor.catalog.alarms import ALARMS
 from monitor.catalog.fields import FIELDS
-from monitor.clock import day, iso
+from monitor.clock import day, iso, local
 from monitor.report import heat, tuning
 from monitor.surfaces.fields import FOULED_BELOW
 
@@ -68,10 +68,12 @@ def judged_sentences(review: Review) -> Iterator[str]:
 def watch_sentences(review: Review, zone: tzinfo) -> Iterator[str]:
     """What was not watched."""
     if review.outages:
-        longest = sorted(sorted(review.outages, key=lambda each: -each.hours)[:3])
-        spells = "; ".join(f"{day(each.start, zone)} to {day(each.end - 1, zone)}" for each in longest)
-        hours = sum(each.hours for each in review.outages)
-        yield f"Analyser or data outages left {hours:,.0f} hours without a result. The longest: {spells}."
+        longest = review.longest_outages(3)
+        spells = ", and ".join(f"from {local(each.start, zone)} to {local(each.end, zone)}" for each in longest)
+        yield (
+            f"Missing or invalid readings left {review.hours_without_result:,.1f} hours without a result. "
+            f"To the nearest hour, the longest {'outages were' if len(longest) > 1 else 'outage was'} {spells}."
+        )
     coverage = review.totals.coverage
     yield from (f"Not watched: {sentence}." for sentence in coverage.sentences())
     if coverage.gap_hours:

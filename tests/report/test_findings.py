@@ -1,0 +1,36 @@
+"""What a report says of the plant of `tests/support/fired_plant.py`, whose readings are spoilt to order."""
+
+import html
+import json
+import re
+
+import polars as pl
+from pytest import approx
+
+from tests.support.fired_plant import FEW, Plant, table
+from tests.support.plants import cli, write_config
+
+
+def reported(folder, plant, *changes, signals=FEW, **settings):
+    """The report's JSON and its text."""
+    pl.read_csv(plant.write(folder / "a.csv")).with_columns(*changes).write_csv(folder / "a.csv")
+    cli("replay", config := write_config(folder, table(signals, **settings)), folder / "a.csv")
+    found = json.loads(cli("report", config, "--json", "--out", folder / "r.html").stdout)["b1"]
+    page = re.sub(r"<script.*?</script>", "", (folder / "r.html").read_text("utf-8"), flags=re.DOTALL)
+    return found, " ".join(html.unescape(re.sub(r"<[^>]*>", " ", page)).split())
+
+
+def during(name, value, *hours, rows_per_hour=1):
+    """That column, with the value from the first to the last hour of each pair."""
+    hour = pl.int_range(pl.len()) / rows_per_hour
+    within = pl.any_horizontal(hour.is_between(*each, "left") for each in hours)
+    return pl.when(within).then(value).otherwise(pl.col(name)).alias(name)
+
+
+def test_the_outages_add_up_to_the_hours_without_a_result(tmp_path):
+    dead = during("o2", -15.0, (6, 10), (20, 20.5), (30, 38), rows_per_hour=12)
+    found, text = reported(tmp_path, Plant(3), dead)
+    assert found["hours"]["invalid"] == approx(12.5)
+    assert "left 12.5 hours without a result" in text
+    assert "from 2025-01-01 06:00 to 2025-01-01 10:00, and from 2025-01-02 06:00 to 2025-01-02 14:00." in text
+    assert re.search(r"10:00 4.0 o2 is out of range .*14:00 8.0 o2 is out of range All the shorter spells 0.5", text)
