@@ -17,12 +17,13 @@ from monitor.catalog.fields import STATUS_NAMES, Status
 from monitor.config.boiler import Boiler
 from monitor.durations import DAY
 from monitor.physics import Array
-from monitor.series.results import Results, Times
+from monitor.series.results import Mask, Results, Times
 from monitor.series.spells import runs
 
 NARROW_BAND = 5.0  # points of load, in which O2 or CO may be out of line
 LEAST_IN_BAND = 12
 O2_OUT_OF_LINE = 0.5
+LEAST_VISITS = 3  # to a band, in each of which it was out of line
 SHORTEST_OUTAGE = 2 * 3600
 
 
@@ -77,6 +78,13 @@ class Review:
         return any(since < each.timestamp() + DAY // 2 and each.timestamp() < until for each in self.boiler.cleanings)
 
 
+def _comes_with_the_load(odd: Mask, inside: Mask) -> bool:
+    """Whether the odd rows in a band come and go with the visits to it. In a passing fault they last at other loads."""
+    spells = [inside[first:after] for first, after in runs(odd)]
+    visits = [spell for spell in spells if spell.mean() >= 0.5]
+    return bool(len(visits) >= LEAST_VISITS and sum(map(np.sum, visits)) > np.sum(odd & inside) / 2)
+
+
 def out_of_line(rows: Results, o2_since: float) -> list[FlaggedBand]:
     """O2 is judged only since its curve last changed."""
     load, co, o2 = (rows.number(f"steady:{name}")[0] for name in ("load_pct", "co_dry_ppm", "o2_dry_pct"))
@@ -87,11 +95,14 @@ def out_of_line(rows: Results, o2_since: float) -> list[FlaggedBand]:
         return []
     if np.isfinite(co).any():
         usual = float(np.nanmedian(co))
-        high = np.array([(member & (co > 3 * usual + 20)).sum() for member in members])
+        is_high, known = co > 3 * usual + 20, np.isfinite(load + co)
+        high = np.array([(member & is_high).sum() for member in members])
         share = high / np.maximum(counts, 1)
         for first, after in runs(filled & (high >= 5) & (share > 4 * np.median(share[filled]) + 0.015)):
-            worst = float(np.nanmax(co[(load >= first * NARROW_BAND) & (load < after * NARROW_BAND)]))
-            bands.append(FlaggedBand("co", first * NARROW_BAND, after * NARROW_BAND, worst, usual))
+            inside = np.any(members[first:after], axis=0)
+            if _comes_with_the_load(is_high[known], inside[known]):
+                worst = float(np.nanmax(co[inside]))
+                bands.append(FlaggedBand("co", first * NARROW_BAND, after * NARROW_BAND, worst, usual))
     # O2 rises smoothly towards low fire, so a band is judged against a parabola through the other bands.
     members = [member & (rows.time >= o2_since) for member in members]
     filled = np.array([member.sum() for member in members]) >= LEAST_IN_BAND
@@ -101,10 +112,15 @@ def out_of_line(rows: Results, o2_since: float) -> list[FlaggedBand]:
         return bands
     sound = filled
     for _ in range(3):
-        away = medians - np.polyval(np.polyfit(centres[sound], medians[sound], 2), centres)
+        curve = np.polyfit(centres[sound], medians[sound], 2)
+        away = medians - np.polyval(curve, centres)
         sound = filled & (np.abs(away) <= max(O2_OUT_OF_LINE / 2, float(np.nanquantile(np.abs(away), 0.7))))
     odd = np.isin(np.arange(len(members)), np.flatnonzero(filled)[1:-1]) & (np.abs(away) > O2_OUT_OF_LINE)
+    known = np.isfinite(load + o2) & (rows.time >= o2_since)
+    is_off = np.abs(o2 - np.polyval(curve, load)) > O2_OUT_OF_LINE
     for first, after in runs(odd):
+        if not _comes_with_the_load(is_off[known], np.any(members[first:after], axis=0)[known]):
+            continue
         worst = first + int(np.abs(away[first:after]).argmax())
         usual = float(medians[worst] - away[worst])
         bands.append(FlaggedBand("excess_air", first * NARROW_BAND, after * NARROW_BAND, float(away[worst]), usual))

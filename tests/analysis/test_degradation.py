@@ -1,4 +1,5 @@
 import numpy as np
+import pytest
 from pytest import approx
 
 from monitor.analysis.degradation import DAYS_PER_MONTH, DAYS_PER_YEAR
@@ -62,3 +63,17 @@ def test_bands_of_load_that_are_out_of_line_are_named():
     values["co"][(values["load"] >= 40) & (values["load"] < 50)] *= 8
     values["o2"][(values["load"] >= 60) & (values["load"] < 65)] += 1.2
     assert [band[:3] for band in reviewed(readings).bands] == [("co", 40, 50), ("excess_air", 60, 65)]
+
+
+@pytest.mark.parametrize(("signal", "rise"), [("co", 260), ("o2", 1.5)])
+def test_a_passing_fault_is_no_bad_point_although_it_has_most_of_the_hours_at_one_load(signal, rise):
+    readings, _ = aged(5, days=120, healthy=True)
+    values = readings.values
+    passing = np.abs(readings.time - START - 60 * DAY) < 4 * DAY
+    load = values["load"].copy()
+    load[(load >= 54) & (load < 61) & ~passing] = 62.5
+    load[np.flatnonzero(passing & (values["firing"] == 1))[::8]] = 57.5
+    values["steam_flow"] *= load / np.maximum(values["load"], 1)
+    values["load"] = load
+    values[signal][passing] += rise
+    assert reviewed(readings).bands == []
