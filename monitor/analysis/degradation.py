@@ -37,6 +37,7 @@ class Rates(NamedTuple):
     fouling: Estimate
     permanent: Estimate | None  # it takes two cleanings to tell
     fitted: Array
+    corrected: Array  # the daily values that it is fitted to, less what the fit puts down to their conditions
     fouled_for: Array  # days of firing since the last cleaning, or since the record began
 
 
@@ -103,7 +104,7 @@ def _rates(
     # A day of cleaning is part fouled and part clean.
     weight = 1.0 * (np.abs(day[:, None] - starts + 0.5).min(axis=1, initial=9) > 1)
 
-    def fit(columns: list[Array]) -> tuple[Array, Array, Array, float]:
+    def fit(columns: list[Array]) -> tuple[Array, Array, tuple[Array, Array], float]:
         design = np.column_stack([*columns, daily.conditions])
         firmness = np.concatenate([np.full(len(columns), 1e-12), uncertainties**-2])
         trust, variance, correlated = weight, float(np.var(values)) + 1e-12, 1.0
@@ -119,15 +120,16 @@ def _rates(
         errors = np.sqrt(np.diag(np.linalg.inv(normal)) * variance * correlated)
         fitted = design[:, : len(columns)] @ solution[: len(columns)]
         fitted += np.median(values - fitted)  # what the conditions add on a usual day
-        return solution, errors, fitted, float(stdtrit(max(weight.sum() / correlated - len(columns), 2), 0.975))
+        t = float(stdtrit(max(weight.sum() / correlated - len(columns), 2), 0.975))
+        return solution, errors, (fitted, fitted + residual), t
 
     def estimate(value: float, margin: float) -> Estimate:
         return Estimate(float(value), float(value - margin), float(value + margin))
 
-    solution, errors, fitted, t = fit([fouled_for, *(1.0 * (cycle == each) for each in cycles)])
+    solution, errors, drawn, t = fit([fouled_for, *(1.0 * (cycle == each) for each in cycles)])
     cleaned = cycles[cycles > 0]
     if len(cleaned) < 2:
-        return Rates(estimate(solution[0], t * errors[0]), None, fitted, fouled_for)
+        return Rates(estimate(solution[0], t * errors[0]), None, *drawn, fouled_for)
 
     # How fouled the boiler was when the record began is unknown, so the first cycle has a level of its own.
     joint, joint_errors, _, t = fit([fouled_for, day, np.ones(len(day)), 1.0 * (cycle == 0)])
@@ -137,7 +139,7 @@ def _rates(
         scatter = np.std(level - np.polyval(np.polyfit(when, level, 1), when), ddof=2)
         margin = max(margin, float(stdtrit(len(cleaned) - 2, 0.975) * scatter / (np.std(when) * np.sqrt(len(when)))))
     fouling = estimate(solution[0] - joint[1], np.hypot(max(errors[0], joint_errors[0]) * t, margin))
-    return Rates(fouling, estimate(joint[1], margin), fitted, fouled_for)
+    return Rates(fouling, estimate(joint[1], margin), *drawn, fouled_for)
 
 
 def assess(daily: NormalisedDays, given: Sequence[int], idle_days: Times) -> Degradation | None:

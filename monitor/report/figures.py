@@ -170,9 +170,9 @@ def sawtooth(review: Review, shown: Presentation) -> Figure | None:
     if (daily := review.daily) is None:
         return None
     days = [day(each) for each in daily.day]
-    degrees = shown.unit("°C")
-    data, marks = [_dots("Daily", days, degrees.of(daily.flue))], []
-    if found := review.degradation:
+    degrees, found = shown.unit("°C"), review.degradation
+    data, marks = [_dots("Daily", days, degrees.of(found.flue.corrected if found else daily.flue))], []
+    if found:
         for part in np.split(np.arange(len(days)), np.searchsorted(daily.day, found.cleanings)):
             points = {"x": [days[n] for n in part], "y": listed(degrees.of(found.flue.fitted[part]), 3)}
             data.append({"type": "scatter", "mode": "lines", "name": "Fit", "line": {"color": BLUE}, **points})

@@ -3,7 +3,9 @@ import pytest
 from pytest import approx
 
 from monitor.analysis.degradation import DAYS_PER_MONTH, DAYS_PER_YEAR
+from monitor.catalog.presentation import Presentation
 from monitor.clock import iso
+from monitor.report.figures import sawtooth
 from monitor.report.summary import verdict
 from tests.support.ageing import TABLE, aged, reviewed
 from tests.support.plants import START
@@ -77,3 +79,18 @@ def test_a_passing_fault_is_no_bad_point_although_it_has_most_of_the_hours_at_on
     values["load"] = load
     values[signal][passing] += rise
     assert reviewed(readings).bands == []
+
+
+def test_the_line_of_the_chart_fits_its_points_although_the_weather_has_a_trend_too():
+    readings, _ = aged(6, days=60, healthy=True)
+    values, noise = readings.values, np.random.default_rng(0).normal(0, 0.2, (2, len(readings.time)))
+    values["air_temperature"] = 25 - (readings.time - START) / DAY / 4 + noise[0]
+    values["flue_temperature"] = np.where(values["firing"] > 0, 120 + 0.75 * values["load"] + noise[1], 60)
+    points, line = (each["y"] for each in sawtooth(reviewed(readings), Presentation())["data"])
+    assert line[-1] - line[0] == approx(np.polyfit(np.linspace(0, 1, len(points)), points, 1)[0], abs=0.02)
+
+
+@pytest.mark.parametrize("missing", [["cleaning_cost"], ["fuel_price", "cleaning_cost"]])
+def test_only_what_is_missing_for_a_cleaning_date_is_asked_for(missing):
+    review = reviewed(aged(1, days=80)[0], {key: each for key, each in TABLE.items() if key not in missing})
+    assert f"add {' and '.join(missing)} to the configuration." in " ".join(degradation_sentences(review))
