@@ -106,7 +106,7 @@ def _probe_refusal(before: Hours, after: Hours) -> str:
         if np.isfinite(shift):
             break
     if min(_days(each.where(each.is_trusted)) for each in (before, after)) < LEAST_DAYS:
-        return "an alarm suspected the O2 probe or a leak for much of that time"
+        return "an alarm suspected the O2 reading for much of that time"
     return ""
 
 

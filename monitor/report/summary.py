@@ -162,8 +162,10 @@ def degradation_sentences(review: Review) -> Iterator[str]:
     elif review.next_cleaning is not None:
         yield cleaning_date(review)
     elif found.fouls:
-        needs = "fuel_price, cleaning_cost and a fuel flow or rating"
-        yield f"With {needs}, the report gives the best date for the next cleaning."
+        boiler = review.boiler
+        needs = {"fuel_price": boiler.fuel_price, "cleaning_cost": boiler.cleaning_cost}
+        missing = [name for name, given in (needs | {"a fuel flow or rating": review.costs}).items() if not given]
+        yield f"To get the best date for the next cleaning, add {' and '.join(missing)} to the configuration."
     if "steady:water_temperature_c" not in review.rows.numbers and (found.fouls or found.cleanings):
         yield "No signal gives the water's temperature, so a change in it would look like fouling or a cleaning."
 

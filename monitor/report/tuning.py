@@ -11,7 +11,7 @@ from monitor.analysis.tuning import STEP, Tuning
 from monitor.analysis.waste import YEAR, Waste
 from monitor.analysis.wording import TextTable, amount
 from monitor.baseline.target import CURVE, GENERIC, KNEE, LOW_FIRE, practice_of
-from monitor.catalog.causes import FALSE_AIR
+from monitor.catalog.causes import CAUSES, FALSE_AIR
 from monitor.clock import day, span
 from monitor.durations import DAY
 
@@ -97,8 +97,9 @@ def waste_sentences(tuning: Tuning, zone: tzinfo) -> Iterator[str]:
     yield waste_sentence(tuning, zone) or f"The waste{since} is not known yet. {needs}"
     if tuning.target.kind == KNEE and tuning.waste and tuning.waste.o2_pct < tuning.waste.target_o2_pct - TOO_CLOSE:
         yield "The burner runs closer to its CO knee than the margin allows, so CO will rise at times."
-    if any(FALSE_AIR & {*each.causes} for each in tuning.standing):
-        yield "An alarm suspects the O2 probe or a leak, so the O2 reading may not be the burner's."
+    suspected = FALSE_AIR & {cause for each in tuning.standing for cause in each.causes}
+    if named := " or ".join(cause.label for name, cause in CAUSES.items() if name in suspected):
+        yield f"An alarm suspects {named}, so the O2 reading may not be the burner's."
     wasted = [each.fuel_pct for each in (tuning.waste, tuning.waste_before) if each]
     if tuning.yearly and tuning.yearly.days < 330 and max(wasted, default=0) >= 0.05:
         yield f"A year's figures are scaled up from {span(tuning.yearly.days * DAY)}, so they ignore the seasons."

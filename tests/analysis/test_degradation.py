@@ -6,7 +6,7 @@ from monitor.analysis.degradation import DAYS_PER_MONTH, DAYS_PER_YEAR
 from monitor.catalog.presentation import Presentation
 from monitor.clock import iso
 from monitor.report.figures import sawtooth
-from monitor.report.summary import verdict
+from monitor.report.summary import degradation_sentences, verdict
 from tests.support.ageing import TABLE, aged, reviewed
 from tests.support.plants import START
 from tests.support.simulated import DAY
@@ -87,7 +87,7 @@ def test_the_line_of_the_chart_fits_its_points_although_the_weather_has_a_trend_
     values["air_temperature"] = 25 - (readings.time - START) / DAY / 4 + noise[0]
     values["flue_temperature"] = np.where(values["firing"] > 0, 120 + 0.75 * values["load"] + noise[1], 60)
     points, line = (each["y"] for each in sawtooth(reviewed(readings), Presentation())["data"])
-    assert line[-1] - line[0] == approx(np.polyfit(np.linspace(0, 1, len(points)), points, 1)[0], abs=0.02)
+    assert line[-1] - line[0] == approx(np.polyfit(np.linspace(0, 1, len(points)), points, 1)[0], rel=0.02)
 
 
 @pytest.mark.parametrize("missing", [["cleaning_cost"], ["fuel_price", "cleaning_cost"]])

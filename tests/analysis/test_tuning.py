@@ -71,7 +71,8 @@ def test_a_tune_up_does_not_clear_a_probe_that_is_still_wrong():
 def test_false_air_is_no_waste(fault):
     review = reviewed(Plant(20, 2, faults={fault: (2.0 if fault == "probe high" else 0.07, 9)}), ALL)
     assert review.tuning.waste.fuel_pct < 0.05
-    assert "An alarm suspects the O2 probe or a leak" in text_of(review)
+    named = "an O2 probe that reads wrong" if fault == "probe high" else "air leaking in before the probe"
+    assert f"An alarm suspects {named}, so" in text_of(review)
 
 
 @pytest.mark.parametrize(
