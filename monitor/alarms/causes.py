@@ -105,7 +105,7 @@ def blind_spot(row: Row, _boiler: Boiler) -> Diagnosis:
         )
     return Diagnosis(
         "A failed sensor, analyser or link.",
-        "Check the instrument and its link. Until then a fault that it would show goes unseen.",
+        "Check the instrument and its link. Without it, the alarms that are not watched cannot warn of a fault.",
     )
 
 

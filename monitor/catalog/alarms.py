@@ -64,12 +64,12 @@ ALARMS = {
     "sensor_lost": AlarmSpec(
         "Sensor lost",
         "efficiency_hhv_pct",
-        "Check the instrument and its link. Until then there is no efficiency and no drift alarm.",
+        "Check the instrument and its link. Without it, there is no efficiency and no drift alarm.",
     ),
     "blind_spot": AlarmSpec(
         "Blind spot",
         "efficiency_hhv_pct",
-        "Restore the signal or relearn the baseline. Until then a fault that it would show goes unseen.",
+        "Restore the signal or relearn the baseline. An alarm that is not watched cannot warn of a fault.",
     ),
     "metering_fault": AlarmSpec(
         "Metering fault",

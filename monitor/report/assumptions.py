@@ -34,7 +34,7 @@ def assumptions(boiler: Boiler, written: dict[str, Any], account: Account | None
         yield f"The fuel's price is on the {'LHV' if price.on_the_lhv else 'HHV'}."
     if account and account.total("fuel_mwh") is not None:
         origin = estimated_fuel_sentence(account, boiler) or "The fuel is as metered."
-        yield f"{origin} The CO2 is all that the fuel gives, fossil or not."
+        yield f"{origin} The total of CO2 counts all the carbon in the fuel, also any that comes from biomass."
         yield (
             f"Each start purges for {boiler.purge_seconds:g} s. While the boiler stands hot, "
             f"{100 * boiler.standing_draught:g} % of the air at full fire is drawn through it."

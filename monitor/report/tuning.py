@@ -16,6 +16,7 @@ from monitor.clock import day, span
 from monitor.durations import DAY
 
 TOO_CLOSE = 0.3  # points of O2 below the target
+_KNEE_IS = "The CO knee is the O2 below which CO rises steeply."
 _LOADS = {"high_fire": "High fire", "usual_load": "Usual load"}
 
 
@@ -61,11 +62,12 @@ def target_sentence(tuning: Tuning) -> str:
         return "The target for O2 is the commissioning curve."
     if tuning.target.kind == KNEE:
         knees = ", ".join(f"{each.o2_pct:.1f} % O2 at {each.load_pct:.0f} % load" for each in tuning.knees)
-        return f"The target for O2 is the CO knee plus a margin. CO rises steeply below {knees}."
+        return f"The target for O2 is the CO knee plus a margin. {_KNEE_IS} The readings show it at {knees}."
     high, low = practice_of(tuning.boiler)
     return (
         f"The target for O2 is generic, and not this burner's own: {high:g} % at high fire and {low:g} % at "
-        f"{LOW_FIRE:g} % load. There is no commissioning curve, and the readings show no CO knee."
+        f"{LOW_FIRE:g} % load. There is no commissioning curve, and the readings do not show the O2 below which CO "
+        "rises steeply."
     )
 
 

@@ -56,7 +56,7 @@ export function figures(boiler) {
     reading("Excess air", "%", 0, "excess_air_pct", "excess_air_expected_pct"),
     reading("CO", "ppm", 0, "co_dry_ppm", "co_expected_ppm", "co_read_ppm"),
     reading("Flue gas", "°C", 0, "flue_temperature_c", "flue_temperature_expected_c", "flue_temperature_read_c"),
-    figure(result.controllable_pp < 0 ? "Gain on baseline" : "Loss on baseline", ...lost));
+    figure(result.controllable_pp < 0 ? "Loss below normal" : "Loss above normal", ...lost));
 }
 
 export function unwatched({ result }) {

@@ -74,7 +74,7 @@ export function tuningPage(main, id) {
     const band = found.bands[select.value] ?? found.bands.find((each) => holds(each, load)) ?? usual;
     at.band.textContent = bandName(band);
     fill(at.table, table("Dry O2 by load", ["Load", "Baseline", "Target", "CO knee"],
-      fired.map((each) => [bandName(each), ...Object.keys(LINES).map((key) => number(each[key]))]), [1, 2, 3]), el("p.soft", `The target is the ${TARGETS[found.target]}.`));
+      fired.map((each) => [bandName(each), ...Object.keys(LINES).map((key) => number(each[key]))]), [1, 2, 3]), el("p.soft", `The target is the ${TARGETS[found.target]}. The CO knee is the O2 below which CO rises steeply.`));
     await draw(at.co, coAgainstO2(band, trail, found.co_limit_ppm), "No CO has been measured at this load");
     await draw(at.o2, o2AgainstLoad(fired, boiler.result), "No signal gives the load");
   }
