@@ -27,14 +27,23 @@ class Event:
     first_advice: str = ""  # before it was revised
 
     @property
+    def _money(self) -> str:
+        return f"about {self.cost_per_day:,.0f} {self.currency} a day"
+
+    @property
+    def _remedy(self) -> str:
+        return f"Likely cause: {self.cause} What to do: {self.action}"
+
+    @property
     def advice(self) -> str:
-        cost = f" It costs about {self.cost_per_day:,.0f} {self.currency} a day." if self.cost_per_day else ""
-        return f"{cost} Likely cause: {self.cause} What to do: {self.action}"
+        """It is part of an alert's identity in Grafana, so other words would orphan the alerts that stand."""
+        return f" It costs {self._money}. {self._remedy}" if self.cost_per_day else f" {self._remedy}"
 
     @property
     def sentence(self) -> str:
+        cost = f" When raised, it cost {self._money} {ALARMS[self.alarm].cost_basis}." if self.cost_per_day else ""
         ending = f" It ended because {self.ended_because}." if self.ended_because else ""
-        return f"{self.message}{self.advice}{ending}"
+        return f"{self.message}{cost} {self._remedy}{ending}"
 
     @property
     def diagnosis(self) -> "Diagnosis":

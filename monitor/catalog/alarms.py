@@ -21,6 +21,7 @@ class AlarmSpec(NamedTuple):
     action: str  # what to do when nothing but the alarm's name is known
     needs: tuple[str, ...] = ()  # signals or fields; the alarm ends when its boiler loses one
     urgent: bool = False
+    cost_basis: str = "against the baseline"  # the words after its cost, if it has one
 
 
 TEST_ALARM = "test"
@@ -30,6 +31,8 @@ RESTORE_THE_AIR = (
     "Follow the site's procedure to restore the air. Adding air quickly to a fuel-rich furnace can be dangerous."
 )
 """The advice wherever the furnace may hold unburnt fuel."""
+
+UNBURNT = "in unburnt fuel"
 
 ALARMS = {
     "excess_air_drift": AlarmSpec(
@@ -54,12 +57,14 @@ ALARMS = {
         "Do not cut air. Follow the site's procedure for high CO, and have the burner checked now.",
         needs=("co",),
         urgent=True,
+        cost_basis=UNBURNT,
     ),
     "o2_low": AlarmSpec(
         "O2 low",
         "o2_dry_pct",
         f"Check the flame and CO now. {RESTORE_THE_AIR} Then check the probe's calibration.",
         urgent=True,
+        cost_basis=UNBURNT,
     ),
     "sensor_lost": AlarmSpec(
         "Sensor lost",

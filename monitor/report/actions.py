@@ -1,9 +1,8 @@
 """What a report's reader should do, the urgent first and then in order of money."""
 
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import replace
 from datetime import tzinfo
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -29,50 +28,59 @@ MANY_STARTS, COSTLY_CYCLING = 12, 0.01  # in a day, and of the fuel
 
 
 class Recommendation(NamedTuple):
-    what: str
-    why: str
+    problem: str
+    what: str  # to do about it
+    details: str = ""
     cost_per_day: float | None = None  # of leaving it
     currency: str = ""
+    cost_basis: str = ""  # the words after that cost
     is_urgent: bool = False
 
     @property
     def money(self) -> str:
         return f"{amount(self.cost_per_day)} {self.currency} a day" if self.cost_per_day else ""
 
+    def published(self) -> dict[str, Any]:
+        return self._asdict() | {"why": f"{self.problem} {self.details}".strip()}
+
 
 def rank(action: Recommendation) -> tuple[bool, float]:
     return not action.is_urgent, -(action.cost_per_day or 0.0)
 
 
-def _of_alarms(events: Sequence[Event], end: float, zone: tzinfo) -> Iterator[Recommendation]:
+def _of_alarms(events: Sequence[Event], review: Review, zone: tzinfo) -> Iterator[Recommendation]:
     """Those that stand at the end, and those that have cleared but keep coming back."""
     for name, alarm in ALARMS.items():
         if not (own := [each for each in events if each.alarm == name]) or name == "emission_limit":
             continue
         last, since = own[-1], local(own[-1].raised, zone)
-        if last.cleared is None or last.cleared >= end:
-            why = f"{alarm.label} has been active since {since}. {last.message} Likely cause: {last.cause}"
-            yield Recommendation(last.action, why, last.cost_per_day, last.currency, alarm.urgent)
+        if last.cleared is None or last.cleared >= review.totals.end:
+            yield _of_standing(last, review, zone)
         elif len(own) > 1:
-            why = f"{alarm.label} was raised {len(own):,} times, last on {since}, and has cleared. {last.message}"
-            yield Recommendation(next((each.action for each in reversed(own) if each.causes), alarm.action), why)
+            problem = f"{alarm.label} was raised {len(own):,} times, last on {since}, and has cleared."
+            action = next((each.action for each in reversed(own) if each.causes), alarm.action)
+            yield Recommendation(problem, action, last.message)
 
 
-def _priced_anew(event: Event, review: Review) -> Event:
-    """By the last day since it was raised, because a drift may have grown."""
-    rows = review.rows
+def _of_standing(event: Event, review: Review, zone: tzinfo) -> Recommendation:
+    """It is priced by the last day since it was raised, because a drift may have grown."""
+    alarm, rows, cost, when = ALARMS[event.alarm], review.rows, event.cost_per_day, "when raised"
     rate = rows.number(RULES[event.alarm].cost)[0, rows.time >= max(event.raised, rows.end - DAY)]
-    if not (event.cost_per_day and np.isfinite(rate).any()):
-        return event
-    return replace(event, cost_per_day=round(max(24 * float(np.nanmean(rate)), 0.0), 2))
+    if cost and np.isfinite(rate).any():
+        cost, when = round(max(24 * float(np.nanmean(rate)), 0.0), 2), "on the last day"
+    of_then = "" if event.size is None else ", and the readings above are of that time"
+    details = f"{alarm.label} has been active since {local(event.raised, zone)}{of_then}. Likely cause: {event.cause}"
+    basis = f"{alarm.cost_basis}, {when}"
+    return Recommendation(event.message, event.action, details, cost, event.currency, basis, alarm.urgent)
 
 
 def _joined(of_alarms: Iterable[Recommendation]) -> list[Recommendation]:
     """One fault may raise several alarms, which then ask for the same thing."""
     found: dict[str, Recommendation] = {}
     for each in sorted(of_alarms, key=rank):
-        first = found.get(each.what)
-        found[each.what] = first._replace(why=f"{first.why} {each.why}") if first else each
+        if (first := found.setdefault(each.what, each)) is not each:
+            problem, details = f"{first.problem} {each.problem}", f"{first.details} {each.details}"
+            found[each.what] = first._replace(problem=problem, details=details)
     return [*found.values()]
 
 
@@ -80,11 +88,16 @@ def _of_fouling(review: Review, has_alarm: bool) -> Iterator[Recommendation]:
     found, shown, price = review.degradation, review.boiler.presentation, review.boiler.fuel_price
     if found and found.fouls and not (has_alarm or review.has_just_been_cleaned):
         rise = shown.text(found.flue.fouling.value * found.flue.fouled_for[-1], "K")
-        why = f"Fouling has raised the flue temperature by about {rise}. {summary.cleaning_date(review)}".rstrip()
-        currency = price.currency if price else ""
-        yield Recommendation("Plan a cleaning of the heating surfaces.", why, review.fouling_per_day, currency)
+        yield Recommendation(
+            f"Fouling has raised the flue temperature by about {rise}.",
+            "Plan a cleaning of the heating surfaces.",
+            summary.cleaning_date(review),
+            review.fouling_per_day,
+            price.currency if price else "",
+            "against cleaned surfaces" if found.cleanings else "against the first day of the data",
+        )
     if advice := summary.surface_to_clean(review):
-        yield Recommendation(advice, "It is the fouled surface with the most to gain.")
+        yield Recommendation("A heating surface is fouled.", advice, "It is the fouled surface with the most to gain.")
 
 
 def _of_tuning(found: Tuning | None, zone: tzinfo) -> Iterator[Recommendation]:
@@ -97,7 +110,14 @@ def _of_tuning(found: Tuning | None, zone: tzinfo) -> Iterator[Recommendation]:
     if found.guard == MAY_TRIM:
         what = f"Have a burner technician tune the burner towards its target. {found.guard}"
     cost = tuning.cost_per_year(found, found.waste.fuel_pct)
-    yield Recommendation(what, tuning.waste_sentence(found, zone), cost and cost * DAY / YEAR, tuning.currency(found))
+    yield Recommendation(
+        "The burner runs with more air than its target.",
+        what,
+        tuning.waste_sentence(found, zone),
+        cost and cost * DAY / YEAR,
+        tuning.currency(found),
+        "against the target for O2",
+    )
 
 
 def _of_cycling(account: Account, days: float, shown: Presentation) -> Iterator[Recommendation]:
@@ -109,18 +129,18 @@ def _of_cycling(account: Account, days: float, shown: Presentation) -> Iterator[
             "Ask a burner technician how to make the burns longer: a lower minimum fire, a wider band between start "
             "and stop, or a smaller boiler for this load. A flue damper stops the draught."
         )
-        why = (
+        problem = (
             f"The burner starts {starts / days:,.0f} times a day, for {minutes:,.0f} minutes each, and "
             f"{lost:.1f} % of the fuel's heat ({shown.basis}) is lost between the burns."
         )
-        yield Recommendation(what, why, cost and cost / days, account.currency or "")
+        yield Recommendation(problem, what, "", cost and cost / days, account.currency or "", "against steady firing")
 
 
 def _of_emissions(account: Account) -> Iterator[Recommendation]:
     for gas, found in account.emissions().items():
         if over := round(found["hours_over"] or 0):
-            why = f"{EMITTED[gas]} was over its limit for {over:,} of {found['hours_judged']:,.0f} judged hours."
-            yield Recommendation(ALARMS["emission_limit"].action, why)
+            problem = f"{EMITTED[gas]} was over its limit for {over:,} of {found['hours_judged']:,.0f} judged hours."
+            yield Recommendation(problem, ALARMS["emission_limit"].action)
 
 
 def _of_meters(account: Account, boiler: Boiler) -> Iterator[Recommendation]:
@@ -129,8 +149,9 @@ def _of_meters(account: Account, boiler: Boiler) -> Iterator[Recommendation]:
     for signal, total, meter in (("fuel_flow", "fuel_mwh", "fuel"), ("steam_flow", "steam_t", "steam")):
         share = missing.get(total, 100.0)
         if signal in boiler.meters and share - missing.get("firing_hours", 100.0) >= LOST_METER:
-            why = f"The meter had no usable reading for {share:.0f} % of the time. The totals leave that time out."
-            yield Recommendation(f"Have the {meter} meter and its link checked.", why)
+            problem = f"The {meter} meter had no usable reading for {share:.0f} % of the time."
+            what = f"Have the {meter} meter and its link checked."
+            yield Recommendation(problem, what, "The totals leave that time out.")
 
 
 def beyond_alarms(
@@ -142,13 +163,12 @@ def beyond_alarms(
     if account:
         found += [*_of_cycling(account, days, review.boiler.presentation), *_of_emissions(account)]
         found += _of_meters(account, review.boiler)
-    return found + [
-        Recommendation("Have that part of the burner's curve checked.", why) for why in summary.band_findings(review)
-    ]
+    what = "Have a burner technician check the burner's curve at that load."
+    return found + [Recommendation(problem, what) for problem in summary.band_findings(review)]
 
 
 def actions(review: Review, account: Account | None, events: Sequence[Event], zone: tzinfo) -> list[Recommendation]:
     start, end = review.totals.start, review.totals.end
-    of_alarms = _joined(_of_alarms([_priced_anew(each, review) for each in events], end, zone))
+    of_alarms = _joined(_of_alarms(events, review, zone))
     standing = [each for each in events if (each.cleared or end) >= end]
     return sorted([*of_alarms, *beyond_alarms(review, account, (end - start) / DAY, standing, zone)], key=rank)

@@ -40,7 +40,7 @@ def section(material: Material) -> dict[str, Any]:
         | {
             "totals": account and account.as_json(),
             "emissions": account.emissions() if account else {},
-            "actions": [each._asdict() for each in to_do],
+            "actions": [each.published() for each in to_do],
             "notes": [
                 {"alarm": event.alarm, "raised": iso(event.raised), **each.published(iso)}
                 for event, done in material.notes.items()

@@ -44,7 +44,7 @@ def _on_basis(tuning: Tuning) -> float:
     return float(fuel.hhv / fuel.lhv) if tuning.boiler.presentation.heating_value == "lhv" else 1.0
 
 
-def _a_year(tuning: Tuning, percent: float) -> str:
+def _a_year(tuning: Tuning, percent: float, lead: str = "That is") -> str:
     """A sentence on what that share of the fuel comes to, after a space. Empty if the fuel is not known."""
     if tuning.yearly is None:
         return ""
@@ -52,9 +52,9 @@ def _a_year(tuning: Tuning, percent: float) -> str:
     unit, mwh = shown.unit("MWh"), tuning.yearly.fuel_mwh * percent / 100 / _on_basis(tuning)
     fuel = f"{_rounded(unit.of(mwh))} {unit.name} ({shown.basis})"
     if (cost := cost_per_year(tuning, percent)) is None:
-        return f" That is about {fuel} a year."
+        return f" {lead} about {fuel} a year."
     money = currency(tuning)
-    return f" That is about {fuel} and {_rounded(cost)} {money} a year, or {_rounded(cost * DAY / YEAR)} {money} a day."
+    return f" {lead} about {fuel} and {_rounded(cost)} {money} a year, or {_rounded(cost * DAY / YEAR)} {money} a day."
 
 
 def target_sentence(tuning: Tuning) -> str:
@@ -78,7 +78,8 @@ def _wasted(tuning: Tuning, waste: Waste, verb: str) -> str:
         return f"{levels}, so excess air {verb} no fuel worth counting."
     points, basis = waste.efficiency_pp * _on_basis(tuning), tuning.boiler.presentation.basis
     lost = f"{waste.fuel_pct:.1f} % of the fuel, or {points:.1f} points of efficiency ({basis})"
-    return f"{levels}. The excess air {verb} {lost}.{_a_year(tuning, waste.fuel_pct)}"
+    a_year = _a_year(tuning, waste.fuel_pct, "Against the target, that is")
+    return f"{levels}. The excess air {verb} {lost}.{a_year}"
 
 
 def waste_sentence(tuning: Tuning, zone: tzinfo) -> str:

@@ -65,8 +65,9 @@ def _period_at(site: Site, by: By, time: int) -> CalendarPeriod:
 
 
 def _of_alarm(alarm: Alarm) -> Recommendation:
-    why = f"{alarm.label}{' is shelved' if alarm.shelved_until else ''}. {alarm.now or alarm.message}"
-    return Recommendation(alarm.action, why, alarm.cost_per_day_now, alarm.currency, alarm.urgent)
+    problem = f"{alarm.label}{' is shelved' if alarm.shelved_until else ''}. {alarm.now or alarm.message}"
+    basis = f"{alarm.cost_basis}, now"
+    return Recommendation(problem, alarm.action, "", alarm.cost_per_day_now, alarm.currency, basis, alarm.urgent)
 
 
 def routes(site: Site) -> APIRouter:
@@ -110,7 +111,7 @@ def routes(site: Site) -> APIRouter:
         tasks += [(key.boiler, action) for key, own in found.items() for action in own or ()]
         tasks.sort(key=lambda each: rank(each[1]))
         return ToDo(
-            tasks=[Task(boiler=boiler, **action._asdict()) for boiler, action in tasks[:MOST_TASKS]],
+            tasks=[Task(boiler=boiler, **action.published()) for boiler, action in tasks[:MOST_TASKS]],
             more=len(tasks[MOST_TASKS:]),
             pending=len(site.plant.boilers) - sum(each is not None for each in found.values()),
         )

@@ -64,6 +64,7 @@ class Alarm(BaseModel):
     currency: str
     now: str = Field(description="For one that stands, its quantity in the newest result; else empty")
     cost_per_day_now: float | None
+    cost_basis: str = Field(description="What the costs are measured against, in words")
     acknowledged: bool
     times_unseen: int = Field(description="How often it has come since one of its kind was acknowledged")
     shelved_until: int | None
@@ -176,10 +177,13 @@ class Totals(BaseModel):
 
 class Task(BaseModel):
     boiler: str
+    problem: str
     what: str
-    why: str
+    details: str
+    why: str = Field(description="The problem and the details together")
     cost_per_day: float | None
     currency: str
+    cost_basis: str
     is_urgent: bool
 
 

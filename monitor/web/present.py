@@ -39,6 +39,7 @@ def alarms(view: View, store: Store, listed: Sequence[events.StoredEvent]) -> li
             chart=ALARMS[event.alarm].chart,
             now=now.sentence(event, row, boilers[event.boiler]) if row else "",
             cost_per_day_now=now.cost_per_day(event, row),
+            cost_basis=ALARMS[event.alarm].cost_basis,
             acknowledged=any(action.kind == events.ACKNOWLEDGED for action in actions),
             times_unseen=events.times_unseen(store, stored.id),
             shelved_until=on_the_shelf.get((event.boiler, event.alarm)) if stands else None,

@@ -87,7 +87,15 @@ def test_the_report_opens_with_what_to_do_and_ends_with_its_assumptions(house, t
     saved = 40 * truths["cycling"].fuel_mwh * (1 - truths["cycling"].efficiency / (METHANE_EFFICIENCY - 0.8))
     assert found["actions"][0]["cost_per_day"] == approx(saved / 3, rel=0.05)
     text = text_of(tmp_path / "r.html")
-    order = ["What to do", "cycling: Ask a burner", "Plant", "What was not watched", "Efficiency over time", "By day"]
+    order = [
+        "What to do",
+        "cycling: The burner starts",
+        "Ask a burner",
+        "Plant",
+        "What was not watched",
+        "Efficiency over time",
+        "By day",
+    ]
     places = [text.index(each) for each in (*order, "Where the heat went", "Assumptions", "fuel costs 40 EUR/MWh")]
     assert places == sorted(places)
     assert "took a usual value: ambient pressure" in text

@@ -34,3 +34,13 @@ def test_the_outages_add_up_to_the_hours_without_a_result(tmp_path):
     assert "left 12.5 hours without a result" in text
     assert "from 2025-01-01 06:00 to 2025-01-01 10:00, and from 2025-01-02 06:00 to 2025-01-02 14:00." in text
     assert re.search(r"10:00 4.0 o2 is out of range .*14:00 8.0 o2 is out of range All the shorter spells 0.5", text)
+
+
+def test_the_problem_comes_before_its_action_and_each_cost_says_what_it_is_against(tmp_path):
+    found, text = reported(tmp_path, Plant(14, step=1800, faults={"more air": (2.5, 10)}))
+    assert re.search(r"What to do Excess air is high: .*? load\. Do not cut air", text)
+    assert re.search(r"\d EUR a day against the baseline, on the last day", text)
+    assert re.search(r"Against the target, that is about [^.]* EUR a year", text)
+    assert found["actions"][0]["why"].startswith("Excess air is high")
+    listed = cli("alarms", tmp_path / "monitor.toml").stdout
+    assert re.search(r"When raised, it cost about \d+ EUR a day against the baseline", listed)

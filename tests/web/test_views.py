@@ -130,8 +130,12 @@ def test_an_alarm_opens_the_hours_around_it(page, port):
 def test_the_plant_view_adds_up_and_lists_the_work_in_order_of_money(page, port):
     page.goto("/")
     press(page, "Plant")
-    for words in ("Badly tuned boiler: Have a burner technician tune", "Cycling boiler: Ask", "Oil boiler: Plan a cl"):
-        expect(page.locator(".tasks")).to_contain_text(words)
+    for problem, action in {
+        "Badly tuned boiler: The burner runs with more air": "against the target for O2Have a burner technician tune",
+        "Cycling boiler: The burner starts": "against steady firingAsk",
+        "Oil boiler: Fouling has raised": "Plan a cleaning",
+    }.items():
+        expect(page.locator(".tasks li", has_text=problem)).to_contain_text(action)
     costs = [each["cost_per_day"] or 0 for each in request(port, "/api/to-do").json()["tasks"] if not each["is_urgent"]]
     assert costs == sorted(costs, reverse=True)
     press(page, "This month")

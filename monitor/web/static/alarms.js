@@ -19,7 +19,7 @@ export function alarmName(alarm) {
   return el("span", tag(alarm.label, level([alarm])), alarm.acknowledged ? " ✓ Acknowledged" : el("strong", ` New${times}`));
 }
 
-export const cost = (alarm) => alarm.cost_per_day_now >= 0.5 && ` This part of the loss costs about ${number(alarm.cost_per_day_now, 0)} ${alarm.currency} a day.`;
+export const cost = (alarm) => alarm.cost_per_day_now >= 0.5 && ` It now costs about ${number(alarm.cost_per_day_now, 0)} ${alarm.currency} a day ${alarm.cost_basis}.`;
 
 export function around(alarm) {
   const end = alarm.cleared && alarm.cleared - alarm.raised < 86400 ? alarm.cleared : alarm.raised;

@@ -33,8 +33,9 @@ function sideBySide({ boilers }) {
 
 function toDo({ tasks, more, pending }) {
   const item = (task) => el("li", el(".title",
-    el("p", task.is_urgent && [tag("Urgent", "urgent"), " "], boilerLink(task.boiler), `: ${task.what}`),
-    task.cost_per_day >= 0.5 && el("strong.number", `${amount(task.cost_per_day)} ${task.currency} a day`)), el("p.soft", task.why));
+    el("p", task.is_urgent && [tag("Urgent", "urgent"), " "], boilerLink(task.boiler), ": ", el("strong", task.problem)),
+    task.cost_per_day >= 0.5 && el(".cost", el("strong.number", `${amount(task.cost_per_day)} ${task.currency} a day`), el("p.soft", task.cost_basis))),
+  el("p", task.what), task.details && el("p.soft", task.details));
   return [stillCounting(pending, "Reviewing the history"), tasks.length > 0 && el("ol.tasks", tasks.map(item)),
     !tasks.length && !pending && el("p.soft", "No alarm stands, and the history calls for no work."), more > 0 && el("p.soft", `And ${more} more.`)];
 }
