@@ -1,12 +1,13 @@
 """What a report's reader should do, the urgent first and then in order of money."""
 
+import re
 from collections.abc import Iterable, Iterator, Sequence
 from datetime import tzinfo
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from monitor.alarms.causes import MAY_TRIM
+from monitor.alarms.causes import MAY_TRIM, PASSED
 from monitor.alarms.events import Event
 from monitor.alarms.rules import RULES
 from monitor.analysis.accounts import Account
@@ -16,12 +17,13 @@ from monitor.analysis.waste import YEAR
 from monitor.analysis.wording import amount, percent_factor
 from monitor.catalog.alarms import ALARMS
 from monitor.catalog.presentation import Presentation
-from monitor.catalog.signals import EMITTED
+from monitor.catalog.signals import EMITTED, SIGNALS
 from monitor.clock import local
 from monitor.config.boiler import Boiler
 from monitor.durations import DAY
 from monitor.report import summary, tuning
 
+LATELY, LONG_ALARM = 28 * DAY, DAY
 LOST_METER = 5.0  # % of the time
 WORTH_A_VISIT = 0.5  # % of the fuel
 MANY_STARTS, COSTLY_CYCLING = 12, 0.01  # in a day, and of the fuel
@@ -48,18 +50,39 @@ def rank(action: Recommendation) -> tuple[bool, float]:
     return not action.is_urgent, -(action.cost_per_day or 0.0)
 
 
+def _failed_signals(event: Event) -> tuple[str, ...]:
+    """Each clause of a reason begins with the signal that it is about."""
+    words = re.findall(r"[:;] (\w+)", event.message) if event.alarm in summary.BLINDING else []
+    return tuple(sorted(SIGNALS.keys() & words))
+
+
 def _of_alarms(events: Sequence[Event], review: Review, zone: tzinfo) -> Iterator[Recommendation]:
-    """Those that stand at the end, and those that have cleared but keep coming back."""
-    for name, alarm in ALARMS.items():
-        if not (own := [each for each in events if each.alarm == name]) or name == "emission_limit":
-            continue
-        last, since = own[-1], local(own[-1].raised, zone)
-        if last.cleared is None or last.cleared >= review.totals.end:
-            yield _of_standing(last, review, zone)
-        elif len(own) > 1:
-            problem = f"{alarm.label} was raised {len(own):,} times, last on {since}, and has cleared."
-            action = next((each.action for each in reversed(own) if each.causes), alarm.action)
-            yield Recommendation(problem, action, last.message)
+    """Those that stand at the end, and those that have cleared lately. Each instrument's failures count apart."""
+    alike: dict[tuple[str, tuple[str, ...]], list[Event]] = {}
+    for each in events:
+        if each.alarm != "emission_limit":
+            alike.setdefault((each.alarm, _failed_signals(each)), []).append(each)
+    for own in alike.values():
+        if (cleared := own[-1].cleared) is None or cleared >= review.totals.end:
+            yield _of_standing(own[-1], review, zone)
+        elif cleared >= review.totals.end - LATELY:
+            yield from _of_cleared(own, cleared, zone)
+
+
+def _of_cleared(own: Sequence[Event], cleared: int, zone: tzinfo) -> Iterator[Recommendation]:
+    """An alarm that has come more than once, or that lasted long and then went by itself."""
+    last, since = own[-1], local(own[-1].raised, zone)
+    alarm, signals = ALARMS[last.alarm], _failed_signals(last)
+    name = f"{alarm.label} ({', '.join(signals)})" if signals else alarm.label
+    if len(own) > 1:
+        problem = f"{name} was raised {len(own):,} times, last on {since}, and has cleared."
+    elif cleared - last.raised >= LONG_ALARM and not last.ended_because and last.action != PASSED.action:
+        problem = f"{name} was active from {since} to {local(cleared, zone)}, and has cleared."
+    else:
+        return
+    action = next((each.action for each in reversed(own) if each.causes), last.action if signals else alarm.action)
+    what = f"Find out whether the cause was put right. If it was not: {action}"
+    yield Recommendation(problem, what, f"On {since} the alarm said: {last.message}")
 
 
 def _of_standing(event: Event, review: Review, zone: tzinfo) -> Recommendation:

@@ -25,7 +25,7 @@ WASTEFUL = "above its O2 target"
 SHORT, ABOUT_A_DAY = 7 * 86400, 26 * 3600  # s
 WORTH_TELLING_APART = 0.1  # points between the efficiency while firing and that of the period
 MOST_BLIND = 0.2  # of the firing time
-_BLINDING = ("sensor_lost", "blind_spot")
+BLINDING = ("sensor_lost", "blind_spot")
 
 
 def _with_interval(estimate: Estimate, unit: str) -> str:
@@ -40,7 +40,7 @@ def verdict(review: Review) -> str:
         return degraded
     standing = {name for name in ALARMS if review.rows.number(f"alarm_{name}")[0, -1] > 0}
     blind_share = review.totals.coverage.share_because(NO_RESULT, "has no value", "has changed", CO_IS_STILL)
-    if blind_share > MOST_BLIND or standing.intersection(_BLINDING):
+    if blind_share > MOST_BLIND or standing.intersection(BLINDING):
         return BLIND
     if standing:
         return ALARMED
@@ -54,7 +54,7 @@ def is_short(review: Review) -> bool:
 
 def judged_pct(review: Review) -> dict[str, float]:
     lacking = [name for name, alarm in ALARMS.items() if {*alarm.needs} & FIELDS.keys() - review.totals.fields]
-    return review.totals.coverage.judged_pct([name for name in ALARMS if name not in (*_BLINDING, *lacking)])
+    return review.totals.coverage.judged_pct([name for name in ALARMS if name not in (*BLINDING, *lacking)])
 
 
 def judged_sentences(review: Review) -> Iterator[str]:

@@ -5,6 +5,7 @@ import json
 import re
 
 import polars as pl
+import pytest
 from pytest import approx
 
 from tests.support.fired_plant import FEW, Plant, table
@@ -44,3 +45,24 @@ def test_the_problem_comes_before_its_action_and_each_cost_says_what_it_is_again
     assert found["actions"][0]["why"].startswith("Excess air is high")
     listed = cli("alarms", tmp_path / "monitor.toml").stdout
     assert re.search(r"When raised, it cost about \d+ EUR a day against the baseline", listed)
+
+
+@pytest.mark.parametrize(
+    ("o2_failures", "days", "problems"),
+    [
+        ([(10, 15), (50, 55)], 6, ["Sensor lost (o2) was raised 2 times"]),
+        ([(10, 15), (50, 55)], 38, []),
+        ([(10, 15)], 6, []),
+    ],
+)
+def test_a_cleared_failure_is_listed_if_one_instrument_had_it_again_and_lately(tmp_path, o2_failures, days, problems):
+    dead = during("o2", -15.0, *o2_failures), during("flue_temperature", -300.0, (80, 85))
+    found, _ = reported(tmp_path, Plant(days, step=3600), *dead)
+    assert found["alarms"]["sensor_lost"] == len(o2_failures) + 1
+    assert [each["problem"].partition(",")[0] for each in found["actions"]] == problems
+
+
+def test_three_days_of_high_co_are_told_as_that(tmp_path):
+    found, _ = reported(tmp_path, Plant(20, step=1800, faults={"burner": (12.0, 12, 15)}))
+    (action,) = found["actions"]
+    assert re.match(r"CO drift was active from 2025-01-13 \S+ to 2025-01-16 \S+, and has cleared", action["problem"])
