@@ -36,7 +36,7 @@ MEANINGS = {
     ),
     "GET /api/tuning": "For each band of load: CO against O2, the baseline, the O2 target and the CO knee.",
     "GET /api/totals": "The totals of this shift, this day and this month, for the plant and for each boiler.",
-    "GET /api/to-do": "The list of what to do. Urgent tasks come first, and the others are in order of cost.",
+    "GET /api/to-do": "The list of what to do. Urgent tasks come first, then wrong readings, then the rest by cost.",
     "GET /api/handover": (
         "The handover of the shift that includes the time `at`. By default that is the present shift, or the shift "
         "before during the first two hours."

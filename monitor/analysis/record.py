@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from monitor.alarms.events import Event
 from monitor.alarms.rules import RULES
+from monitor.analysis import soundness
 from monitor.baseline.tune_ups import Work
 from monitor.catalog.fields import STATUS_NAMES
 from monitor.series.results import Results
@@ -29,7 +30,7 @@ OF_EVERY_HOUR = Names(
     *("load_pct", "heat_input_kw", "sum:step_*fuel_kwh", "known:step_fuel_kwh"),
     *("efficiency_hhv_pct", "efficiency_lhv_pct", "efficiency_direct_hhv_pct", "o2_expected_pct", "o2_weather_pp"),
     *("co2_deviation_pp", "co2_dry_pct", "air_flow_*", "feedwater_flow_kg_h", "steam_flow_kg_h"),
-    *("cleanliness_*", "cleaning_gain_*", *COSTS),
+    *("cleanliness_*", "cleaning_gain_*", *COSTS, *soundness.NEEDED),
 )
 OF_THE_LAST_YEAR = Names("duration_s", "seconds:*", "alarm_*", "sample:*")
 

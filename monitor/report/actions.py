@@ -1,4 +1,4 @@
-"""What a report's reader should do, the urgent first and then in order of money."""
+"""What a report's reader should do, the urgent first, then wrong readings, and then in order of money."""
 
 import re
 from collections.abc import Iterable, Iterator, Sequence
@@ -27,6 +27,7 @@ LATELY, LONG_ALARM = 28 * DAY, DAY
 LOST_METER = 5.0  # % of the time
 WORTH_A_VISIT = 0.5  # % of the fuel
 MANY_STARTS, COSTLY_CYCLING = 12, 0.01  # in a day, and of the fuel
+_NEED_SOUND_READINGS = ("excess_air_drift", "flue_temperature_drift")
 
 
 class Recommendation(NamedTuple):
@@ -37,17 +38,19 @@ class Recommendation(NamedTuple):
     currency: str = ""
     cost_basis: str = ""  # the words after that cost
     is_urgent: bool = False
+    is_about_the_readings: bool = False  # on which all the others rest
 
     @property
     def money(self) -> str:
         return f"{amount(self.cost_per_day)} {self.currency} a day" if self.cost_per_day else ""
 
     def published(self) -> dict[str, Any]:
-        return self._asdict() | {"why": f"{self.problem} {self.details}".strip()}
+        fields = {name: value for name, value in self._asdict().items() if name != "is_about_the_readings"}
+        return fields | {"why": f"{self.problem} {self.details}".strip()}
 
 
-def rank(action: Recommendation) -> tuple[bool, float]:
-    return not action.is_urgent, -(action.cost_per_day or 0.0)
+def rank(action: Recommendation) -> tuple[bool, bool, float]:
+    return not action.is_urgent, not action.is_about_the_readings, -(action.cost_per_day or 0.0)
 
 
 def _failed_signals(event: Event) -> tuple[str, ...]:
@@ -59,8 +62,9 @@ def _failed_signals(event: Event) -> tuple[str, ...]:
 def _of_alarms(events: Sequence[Event], review: Review, zone: tzinfo) -> Iterator[Recommendation]:
     """Those that stand at the end, and those that have cleared lately. Each instrument's failures count apart."""
     alike: dict[tuple[str, tuple[str, ...]], list[Event]] = {}
+    left_out = ("emission_limit", *(_NEED_SOUND_READINGS if review.gives_no_advice else ()))
     for each in events:
-        if each.alarm != "emission_limit":
+        if each.alarm not in left_out:
             alike.setdefault((each.alarm, _failed_signals(each)), []).append(each)
     for own in alike.values():
         if (cleared := own[-1].cleared) is None or cleared >= review.totals.end:
@@ -105,6 +109,16 @@ def _joined(of_alarms: Iterable[Recommendation]) -> list[Recommendation]:
             problem, details = f"{first.problem} {each.problem}", f"{first.details} {each.details}"
             found[each.what] = first._replace(problem=problem, details=details)
     return [*found.values()]
+
+
+def _of_readings(review: Review) -> Iterator[Recommendation]:
+    if problem := " ".join(summary.unsound_sentences(review)):
+        what = (
+            "Check the units and the scaling of the signals in the configuration, and then the instruments. "
+            'After a correction, replay the files again, or run "boiler-monitor recompute" for live results.'
+        )
+        details = f"{summary.NOT_JUDGED} The totals and the drift alarms may be wrong too."
+        yield Recommendation(problem, what, details if review.gives_no_advice else "", is_about_the_readings=True)
 
 
 def _of_fouling(review: Review, has_alarm: bool) -> Iterator[Recommendation]:
@@ -182,7 +196,7 @@ def beyond_alarms(
 ) -> list[Recommendation]:
     """The `account` is of so many days. The alarms that are `standing` have their own advice."""
     is_hot = any(each.alarm == "flue_temperature_drift" for each in standing)
-    found = [*_of_fouling(review, is_hot), *_of_tuning(review.tuning, zone)]
+    found = [*_of_readings(review), *_of_fouling(review, is_hot), *_of_tuning(review.tuning, zone)]
     if account:
         found += [*_of_cycling(account, days, review.boiler.presentation), *_of_emissions(account)]
         found += _of_meters(account, review.boiler)

@@ -12,6 +12,7 @@ from monitor.alarms.events import Event
 from monitor.analysis.accounts import Account
 from monitor.analysis.periods import By, CalendarPeriod, periods
 from monitor.analysis.record import LongRecord
+from monitor.analysis.soundness import Unsound
 from monitor.analysis.totals import RunningTotals, energy_of, summarise
 from monitor.config.boiler import Boiler
 from monitor.config.plant import Plant
@@ -23,6 +24,7 @@ from monitor.store.database import FOREVER
 from monitor.store.events import OperatorAction
 from monitor.store.ledger import accounts_of, extent
 from monitor.store.results import Store
+from monitor.store.soundness import unsound_in
 from monitor.store.tuning import record
 
 IN_DETAIL_UP_TO, DETAIL_SPAN = 2 * DAY, 300
@@ -63,6 +65,7 @@ class Material(NamedTuple):
     record: LongRecord | None
     notes: dict[Event, list[OperatorAction]]
     logbook: list[logbook.Entry]
+    unsound: Unsound | None
 
 
 def _books(plant: Plant, store: Store, boiler: str, span: tuple[int, int]) -> Books | None:
@@ -105,13 +108,14 @@ def gather(plant: Plant, store: Store, boiler: str, start: float, end: float) ->
         span = extent(store, boiler, start, end)
         rows, means, earlier = _summaries(plant, store, boiler, (start, end), span)
         books, assumed = span and _books(plant, store, boiler, span), _assumed(store, boiler, rows)
+        unsound = unsound_in(store, boiler, plant.boilers[boiler], rows) if rows else None
         stored = events.events(store, boiler, start, end)
         notes = {each.event: done for each in stored if each.live and (done := events.actions(store, each.id))}
         entries = [*reversed(logbook.entries(store, boiler, start, end).values())]
         settings = boiler, logbook.with_cleanings(store, boiler, plant.boilers[boiler]), plant.timezone
     found, written = {(each.event.alarm, each.event.raised): each.event for each in stored}, plant.written[boiler]
     return Material(
-        *settings, rows, means, [*found.values()], warnings, books, written, assumed, earlier, notes, entries
+        *settings, rows, means, [*found.values()], warnings, books, written, assumed, earlier, notes, entries, unsound
     )
 
 

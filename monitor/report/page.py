@@ -28,7 +28,8 @@ def section(material: Material) -> dict[str, Any]:
     """One boiler's part: its JSON under "json", and what the page shows beside that."""
     boiler_id, boiler, zone = material[:3]
     rows, means, books = material.rows, material.means, material.books
-    found = review(boiler, rows, material.record, totals=means.whole) if rows and means else None
+    record, unsound = material.record, material.unsound
+    found = review(boiler, rows, record, totals=means.whole, unsound=unsound) if rows and means else None
     account = books.whole if books else None
     to_do = actions.actions(found, account, material.events, zone) if found else []
     part: dict[str, Any] = {

@@ -25,6 +25,7 @@ WASTEFUL = "above its O2 target"
 SHORT, ABOUT_A_DAY = 7 * 86400, 26 * 3600  # s
 WORTH_TELLING_APART = 0.1  # points between the efficiency while firing and that of the period
 MOST_BLIND = 0.2  # of the firing time
+NOT_JUDGED = "Fouling and the burner's air are not judged, because the readings cannot be trusted."
 BLINDING = ("sensor_lost", "blind_spot")
 
 
@@ -34,7 +35,7 @@ def _with_interval(estimate: Estimate, unit: str) -> str:
 
 def verdict(review: Review) -> str:
     if (found := review.degradation) is None:
-        return UNKNOWN
+        return BLIND if review.gives_no_advice else UNKNOWN
     signs = {"fouling": found.fouls, "permanent loss": found.wears}
     if degraded := " and ".join(name for name, shown in signs.items() if shown):
         return degraded
@@ -65,6 +66,20 @@ def judged_sentences(review: Review) -> Iterator[str]:
         yield weather.FINDING
 
 
+def unsound_sentences(review: Review) -> Iterator[str]:
+    """What is wrong with the readings for most of the firing time."""
+    if (found := review.unsound) is None:
+        return
+    if found.by_meters_pct is not None:
+        shown = review.boiler.presentation
+        efficiency = f"{found.by_meters_pct * shown.factor(review.totals.means):,.0f} % ({shown.basis})"
+        yield f"The meters cannot be right: the fuel and the heat output give an efficiency of {efficiency}."
+    if found.degraded_pct is not None:
+        reason = f" The commonest reason: {found.reason}." if found.reason else ""
+        share = f"{found.degraded_pct:.0f} % of the firing time"
+        yield f'A reading was missing or wrong, which gives the status "degraded", for {share}.{reason}'
+
+
 def watch_sentences(review: Review, zone: tzinfo) -> Iterator[str]:
     """What was not watched."""
     if review.outages:
@@ -92,7 +107,7 @@ def _cost(review: Review, name: str) -> str:
 def cleanliness(review: Review) -> dict[str, dict[str, float | None]]:
     """By surface, over the last day that has it."""
     found = {}
-    for name in ("furnace", *review.boiler.surfaces):
+    for name in () if review.gives_no_advice else ("furnace", *review.boiler.surfaces):
         values = review.rows.number(f"cleanliness_{name}_pct")[0]
         if len(known := np.flatnonzero(~np.isnan(values))):
             last = known[review.rows.time[known] > review.rows.time[known[-1]] - 86400]
@@ -123,6 +138,9 @@ def cleaning_date(review: Review) -> str:
 
 
 def degradation_sentences(review: Review) -> Iterator[str]:
+    if review.gives_no_advice:
+        yield NOT_JUDGED
+        return
     found, days = review.degradation, len(review.daily.day) if review.daily else 0
     if found is None or review.daily is None:
         shortfall = f"{days} days of steady firing, where {LEAST_DAYS} are needed"
@@ -219,6 +237,7 @@ def alarm_sentence(events: Sequence[Event]) -> str:
 
 
 def sentences(review: Review, account: Account | None, events: Sequence[Event], zone: tzinfo) -> Iterator[str]:
+    yield from unsound_sentences(review)
     yield from efficiency_sentences(review, account)
     if review.totals.end - review.totals.start >= ABOUT_A_DAY:
         yield from degradation_sentences(review)

@@ -15,6 +15,7 @@ from monitor.store import events, logbook
 from monitor.store.database import FOREVER
 from monitor.store.ledger import totals
 from monitor.store.results import Store
+from monitor.store.soundness import unsound_in
 from monitor.store.tuning import record
 from monitor.web import present
 from monitor.web.bands import bands_of
@@ -48,7 +49,9 @@ def _review(site: Site, store: Store, boiler: str, standing: Sequence[Event]) ->
         return None
     settings = logbook.with_cleanings(store, boiler, site.plant.boilers[boiler])
     whole = whole._replace(standing=standing, now=site.now() + 1)
-    return review(settings, whole.rows, whole, tuned_since=whole.rows.end - RECENT)
+    since = whole.rows.end - RECENT
+    unsound = unsound_in(store, boiler, settings, whole.rows.steps(whole.rows.time >= since))
+    return review(settings, whole.rows, whole, tuned_since=since, unsound=unsound)
 
 
 def to_do_of(site: Site, key: ReviewKey) -> list[actions.Recommendation]:
@@ -66,7 +69,7 @@ def to_do_of(site: Site, key: ReviewKey) -> list[actions.Recommendation]:
 def _background(site: Site, boiler: str) -> Background:
     with site.opened() as store:
         found = _review(site, store, boiler, _standing(store, boiler))
-    if found is None or found.tuning is None:
+    if found is None:
         return Background(findings=["There is no history yet."], figures={})
     recent = found.rows.steps(found.rows.time > found.rows.time[-1] - RECENT)
     drawn = {
@@ -75,9 +78,9 @@ def _background(site: Site, boiler: str) -> Background:
         "sawtooth": figures.sawtooth(found, Presentation()),  # the page converts it
     }
     return Background(
-        findings=list(summary.degradation_sentences(found)),
+        findings=[*summary.unsound_sentences(found), *summary.degradation_sentences(found)],
         figures={name: each for name, each in drawn.items() if each},
-        tuning=sentences(found.tuning, site.plant.timezone),
+        tuning=sentences(found.tuning, site.plant.timezone) if found.tuning else [summary.NOT_JUDGED],
         waste=as_json(found.tuning, site.plant.timezone)["waste"],
     )
 

@@ -8,7 +8,7 @@ import polars as pl
 import pytest
 from pytest import approx
 
-from tests.support.fired_plant import FEW, Plant, table
+from tests.support.fired_plant import FEW, RATED, Plant, table
 from tests.support.plants import cli, write_config
 
 
@@ -66,3 +66,36 @@ def test_three_days_of_high_co_are_told_as_that(tmp_path):
     found, _ = reported(tmp_path, Plant(20, step=1800, faults={"burner": (12.0, 12, 15)}))
     (action,) = found["actions"]
     assert re.match(r"CO drift was active from 2025-01-13 \S+ to 2025-01-16 \S+, and has cleared", action["problem"])
+
+
+def more_air_and_no_fouling():
+    return Plant(50, step=3600, faults={"more air": (1.8, 30)})
+
+
+@pytest.mark.parametrize("factor", [2.2046, 1 / 2.2046])
+def test_steam_in_the_wrong_unit_comes_first_and_no_advice_rests_on_it(tmp_path, factor):
+    plant = more_air_and_no_fouling()
+    found, text = reported(tmp_path, plant, pl.col("steam_flow") * factor)
+    first, *others = found["actions"]
+    by_meters = re.match(r"The meters cannot be right: .* efficiency of (\d+) %", first["problem"])[1]
+    assert float(by_meters) == approx(factor * 100 * RATED * plant.load.sum() / plant.truth()[3].sum(), rel=0.03)
+    assert first["what"].startswith("Check the units")
+    assert ("The commonest reason: the heat output is impossible" in text) == (factor > 1)
+    assert not re.search("clean|curve|burner technician", " ".join(each["what"] for each in others))
+    assert (found["verdict"], found["fouling_k_per_month"], found["load_bands"]) == ("not fully watched", None, [])
+
+
+def test_a_dead_co_analyser_comes_first_but_leaves_the_other_advice(tmp_path):
+    found, _ = reported(tmp_path, more_air_and_no_fouling(), pl.col("co") - 5000)
+    first, second, *_ = (each["problem"] for each in found["actions"])
+    assert first.endswith("for 100 % of the firing time. The commonest reason: co is out of range.")
+    assert second.startswith("Excess air is high")
+    assert found["fouling_k_per_month"]["value"] == approx(0, abs=0.5)
+
+
+def test_a_load_that_stands_in_on_another_scale_is_no_fouling(tmp_path):
+    """The steam meter is out of range at high fire, and the fuel's rating is twice what the boiler takes."""
+    steam = pl.col("steam_flow")
+    lost = pl.when(steam > steam.quantile(0.8)).then(999.0).otherwise(steam).alias("steam_flow")
+    found, _ = reported(tmp_path, more_air_and_no_fouling(), lost, rated_input="24 MW")
+    assert (found["fouling_k_per_month"]["value"], found["load_bands"]) == (approx(0, abs=0.5), [])

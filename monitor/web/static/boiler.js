@@ -22,7 +22,7 @@ function surfaces(result) {
 
 export function standingWaste({ waste, tuning }, currency) {
   const yearly = waste?.cost_per_year != null && currency && figure("In a year", Number(waste.cost_per_year.toPrecision(3)), currency, 0);
-  return [!waste && el("p.soft", "There is no history yet."), waste?.fuel_pct != null
+  return [!tuning.length && el("p.soft", "There is no history yet."), waste?.fuel_pct != null
     && el(".figures", figure(waste.target === "generic" ? "Waste, generic target" : "Waste", waste.fuel_pct, "% of fuel", 1), yearly),
   tuning.map((line) => el("p", line))];
 }
