@@ -210,7 +210,7 @@ def test_a_tile_shows_what_is_still_known_and_tells_a_trip_from_a_stop(tmp_path,
         page.goto("/")
         card = page.locator(".card")
         plc.write("o2", -15.0)
-        expect(card.locator(".figures")).to_contain_text("O2–Excess air–CO30ppmas readFlue gas180°Cas read")
+        expect(card.locator(".figures")).to_contain_text("O2, dry–Excess air–CO30ppmas readFlue gas180°Cas read")
         expect(card).to_contain_text("Not watched: ")
         plc.write("o2", 0.5)
         plc.write("flue", -300.0)

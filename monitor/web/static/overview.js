@@ -23,7 +23,7 @@ function spark(found) {
   const band = found.low_pct.map((low, n) => (low == null ? "" : `M${n * slot} ${y(low)}h${slot}V${y(found.high_pct[n])}h${-slot}z`));
   const line = found.o2_pct.map((o2, n) => (o2 == null ? "" : `${found.o2_pct[n - 1] == null ? "M" : "L"}${(n + 0.5) * slot} ${y(o2)}h0.01`));
   const range = `${number(middle - reach)} to ${number(middle + reach)} %`;
-  return el(".spark", el("p.soft", `O2, last 4 h, ${range}`),
+  return el(".spark", el("p.soft", `Dry O2, last 4 h, ${range}`),
     svg("svg", { viewBox: `0 0 ${SPARK.width} ${SPARK.height}`, preserveAspectRatio: "none", "aria-hidden": "true" },
       svg("path", { class: "band", d: band.join("") }), svg("path", { class: "line", d: line.join("") })));
 }

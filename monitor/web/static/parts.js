@@ -46,7 +46,8 @@ export function figures(boiler) {
     const isAsRead = result[field] == null && result[asRead] != null;
     const remark = isAsRead ? "as read" : result[expected] != null && `expected ${number(inUnits(unit).of(result[expected]), digits)}`;
     const marked = level(active(boiler).filter((alarm) => alarm.chart === chart));
-    return figure(label, result[isAsRead ? asRead : field], unit, digits, { remark, marked });
+    const basis = field.includes("_dry_") && !isAsRead ? ", dry" : "";
+    return figure(label + basis, result[isAsRead ? asRead : field], unit, digits, { remark, marked });
   };
   const cost = result.controllable_cost_per_h;
   const lost = cost != null ? [Math.abs(cost), `${currency}/h`, 1] : [shown.controllable_pp && Math.abs(shown.controllable_pp), "points", 2];
