@@ -31,6 +31,7 @@ STATUS_COLOURS = ("#5b87b0", "#a9c4dc", "#c9b27c", "#d5d9dd", "#b45309", "#6b2d0
 MOST_POINTS, HIGHEST_POINTS = 3000, 100
 SMALL_BRANCH = 0.75  # %, below which labels would crowd each other
 LEAST_LOAD_RANGE = 5.0  # points
+LEAST_SPANS = {"load_pct": 10.0, "efficiency_pct": 1.0, "o2_dry_pct": 1.0, "co_dry_ppm": 20.0, "flue_k": 5.0}
 _LEGEND = {"orientation": "h", "y": 1.02, "yanchor": "bottom", "traceorder": "normal"}
 
 
@@ -43,6 +44,12 @@ def plotly_js() -> Path:
 
 def _axes(x: str, y: str, **layout: Any) -> dict[str, Any]:
     return {"xaxis": {"title": {"text": x}}, "yaxis": {"title": {"text": y}}, "showlegend": False, **layout}
+
+
+def _at_least(span: float, values: Array) -> dict[str, Any]:
+    """For an axis that must not zoom into noise: it holds this span around the values, and none below zero."""
+    low = max(float(np.nanmin(values) + np.nanmax(values) - span) / 2, 0.0)
+    return {"autorangeoptions": {"include": listed(np.array([low, low + span]), 3)}}
 
 
 def _dots(name: str, x: Sequence[object], y: Array, **marker: Any) -> dict[str, Any]:
@@ -78,18 +85,22 @@ def thinned(values: Array, most: int, highest: int) -> NDArray[np.intp]:
     return np.union1d(np.arange(0, len(values), len(values) // most + 1), np.argsort(values)[-highest:])
 
 
-def _cloud(rows: Results, values: Array, title: str) -> Figure | None:
+def _cloud(rows: Results, values: Array, title: str, least_span: float) -> Figure | None:
     """Steady firing only."""
     load = rows.number("steady:load_pct")[0]
     if not len(known := np.flatnonzero(np.isfinite(load + values))):
         return None
     shown = known[thinned(values[known], MOST_POINTS, HIGHEST_POINTS)]
     trace = _dots("Steady firing", listed(load[shown], 1), values[shown], opacity=0.45)
-    return {"data": [trace], "layout": _axes("Load, %", title)}
+    layout = _axes("Load, %", title)
+    layout["xaxis"] |= _at_least(LEAST_SPANS["load_pct"], load[shown])
+    layout["yaxis"] |= _at_least(least_span, values[shown])
+    return {"data": [trace], "layout": layout}
 
 
 def against_load(rows: Results, field: str) -> Figure | None:
-    return _cloud(rows, rows.number(f"steady:{field}")[0], f"{FIELDS[field].label}, {FIELDS[field].unit}")
+    title = f"{FIELDS[field].label}, {FIELDS[field].unit}"
+    return _cloud(rows, rows.number(f"steady:{field}")[0], title, LEAST_SPANS[field])
 
 
 def o2_against_load(rows: Results, tuning: Tuning | None) -> Figure | None:
@@ -114,7 +125,7 @@ def efficiency_against_load(rows: Results, shown: Presentation) -> Figure | None
     if not np.isfinite(load).any() or np.ptp(np.nanquantile(load, [0.02, 0.98])) < LEAST_LOAD_RANGE:
         return None
     values = (rows.number("steady:efficiency_hhv_pct") * shown.factor(rows.numbers))[0]
-    return _cloud(rows, values, f"Efficiency, % {shown.basis}")
+    return _cloud(rows, values, f"Efficiency, % {shown.basis}", LEAST_SPANS["efficiency_pct"])
 
 
 def _with_its_band(x: list[str], values: Array, uncertainty: Array, shown: Presentation) -> Figure | None:
@@ -171,7 +182,8 @@ def sawtooth(review: Review, shown: Presentation) -> Figure | None:
         return None
     days = [day(each) for each in daily.day]
     degrees, found = shown.unit("°C"), review.degradation
-    data, marks = [_dots("Daily", days, degrees.of(found.flue.corrected if found else daily.flue))], []
+    flue = degrees.of(found.flue.corrected if found else daily.flue)
+    data, marks = [_dots("Daily", days, flue)], []
     if found:
         for part in np.split(np.arange(len(days)), np.searchsorted(daily.day, found.cleanings)):
             points = {"x": [days[n] for n in part], "y": listed(degrees.of(found.flue.fitted[part]), 3)}
@@ -179,7 +191,9 @@ def sawtooth(review: Review, shown: Presentation) -> Figure | None:
         dotted = {"color": GREY, "dash": "dot", "width": 1}
         for date in map(day, found.cleanings):
             marks.append({"type": "line", "x0": date, "x1": date, "yref": "paper", "y0": 0, "y1": 1, "line": dotted})
-    return {"data": data, "layout": _axes("", f"Normalised flue, {degrees.name}", shapes=marks)}
+    layout = _axes("", f"Normalised flue, {degrees.name}", shapes=marks)
+    layout["yaxis"] |= _at_least(LEAST_SPANS["flue_k"] * degrees.scale, flue)
+    return {"data": data, "layout": layout}
 
 
 def _stacked(series: Mapping[str, object], labels: list[str], colours: tuple[str, ...], title: str) -> Figure:

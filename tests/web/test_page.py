@@ -95,6 +95,10 @@ def test_the_page_starts_on_the_plants_heating_value_and_in_its_units(tmp_path):
         page.locator(".card").click()
         expect(page.locator(".headline .figures")).to_contain_text("356°F")
         expect(page.locator(".js-plotly-plot").first).to_be_visible()
+        # The flue is constant, and its axis still spans 10 K.
+        flue = page.get_by_role("img", name="Chart: Flue gas")
+        expect(flue).to_contain_text("°F")
+        assert flue.evaluate("(chart) => chart.layout.yaxis.range") == approx([347, 365], abs=1.5)
 
 
 def test_a_shard_of_a_fleet_says_so_and_finds_a_boiler(tmp_path):

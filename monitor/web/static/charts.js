@@ -39,17 +39,24 @@ export async function draw(place, figure, nothing = "Nothing to show", onZoom = 
 /** Plotly reads some markup, links among it. */
 const asText = (text) => text.replaceAll("&", "&amp;").replaceAll("<", "&lt;").replaceAll(">", "&gt;");
 
-/** Each trend: its field and unit, and its expected value with the band around that. */
+/** Each trend: its field and unit, the least span of its axis, and its expected value with the band around that. */
 export const TRENDS = {
-  Efficiency: { field: "efficiency_hhv_pct", unit: "%", expected: "expected_efficiency_hhv_pct" },
-  Load: { field: "load_pct", unit: "%" },
-  "O2, dry": { field: "o2_dry_pct", unit: "%", expected: "o2_expected_pct",
+  Efficiency: { field: "efficiency_hhv_pct", unit: "%", span: 1, expected: "expected_efficiency_hhv_pct" },
+  Load: { field: "load_pct", unit: "%", span: 10 },
+  "O2, dry": { field: "o2_dry_pct", unit: "%", span: 1, expected: "o2_expected_pct",
     limit: "o2_limit_pp", band: (value, limit) => [value - limit, value + limit] },
-  CO: { field: "co_dry_ppm", unit: "ppm", expected: "co_expected_ppm",
+  CO: { field: "co_dry_ppm", unit: "ppm", span: 20, expected: "co_expected_ppm",
     limit: "co_limit_ratio", band: (value, limit) => [0, (value + 10) * limit - 10] },
-  "Flue gas": { field: "flue_temperature_c", unit: "°C", expected: "flue_temperature_expected_c",
+  "Flue gas": { field: "flue_temperature_c", unit: "°C", span: 10, expected: "flue_temperature_expected_c",
     limit: "flue_temperature_limit_k", band: (value, limit) => [value - limit, value + limit] },
 };
+
+/** For an axis that must not zoom into noise: it holds this span around the values, and goes below zero only if they do. */
+function atLeast(span, values) {
+  const known = values.filter((value) => value != null);
+  const low = Math.max((Math.min(...known) + Math.max(...known) - span) / 2, Math.min(0, ...known));
+  return { include: [low, low + span] };
+}
 
 /** One closed shape per stretch without a gap, because plotly would fill across the gaps of a line. */
 function ribbon(x, pairs, fillcolor) {
@@ -100,7 +107,8 @@ export function trendFigure(kind, { time, series }, alarms, entries, { from, to,
     annotations.push({ x: at, y: 0, yref: "paper", yanchor: "bottom", text: "◆", showarrow: false, hovertext: asText(`${entry.kind}: ${entry.note}`.slice(0, 80)) });
   }
   const xaxis = { type: "date", range: [clock(from), clock(to)], nticks: 6, tickangle: 0 };
-  return { data, layout: { shapes, annotations, xaxis, yaxis: { title: { text: title } }, hovermode: "x unified" } };
+  const yaxis = { title: { text: title }, autorangeoptions: atLeast(units.of(kind.span) - units.of(0), y) };
+  return { data, layout: { shapes, annotations, xaxis, yaxis, hovermode: "x unified" } };
 }
 
 export function withPresent(figure, load, value) {
@@ -114,5 +122,6 @@ export function sawtoothIn(figure) {
   if (!figure) return null;
   const units = inUnits("°C");
   const data = figure.data.map((trace) => ({ ...trace, y: trace.y.map(units.of), line: { color: colour("ink") } }));
-  return { data, layout: { ...figure.layout, yaxis: { title: { text: `Normalised flue gas, ${units.name}` } } } };
+  const autorangeoptions = { include: figure.layout.yaxis.autorangeoptions.include.map(units.of) };
+  return { data, layout: { ...figure.layout, yaxis: { title: { text: `Normalised flue gas, ${units.name}` }, autorangeoptions } } };
 }
