@@ -62,6 +62,12 @@ class HeadingRow(NamedTuple):
         return not self.is_above or 2 * sum(map(_is_text, self.cells)) > len(self.cells)
 
 
+def _unit_in_heading(heading: str) -> str:
+    """Without brackets, only degrees are sure to be a unit: the C of "Stack C" may name a duct."""
+    degrees = re.search(r"(?i)(?<![a-z])(?:[°º]|deg\.?)[ _]?[CF]$", heading.strip())
+    return split_unit(heading)[1] or (degrees[0] if degrees else "")
+
+
 def _is_text(cell: str) -> bool:
     return any(map(str.isalpha, cell)) and not (is_unit(cell) or is_number(cell) or times.is_date(cell))
 
@@ -96,7 +102,7 @@ def labels(
     def label(n: int) -> Label:
         said = [*dict.fromkeys(row.cells[n] for row in describing if row is names or _is_text(row.cells[n]))]
         name = next((each for each in said if uses[each] == 1), stacks[n][0] if stacks[n] else "")
-        written = [unit_row.cells[n].strip("[] ") if unit_row else "", *(split_unit(each)[1] for each in said)]
+        written = [unit_row.cells[n].strip("[] ") if unit_row else "", *map(_unit_in_heading, said)]
         unit = next(filter(is_unit, written), written[0].strip("-") or written[1])
         telling = (each for each in said if each not in ("", name) and uses[each] < max(len(stacks), 2))
         return Label(name, unit, ", ".join(telling), tuple(stacks[n]))

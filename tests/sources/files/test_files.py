@@ -285,6 +285,7 @@ def test_units_are_checked_in_any_order_of_the_heading_rows(tmp_path, kind):
         "Time,O2,Flue|,1,1|,%,oF",
         "Time,O2,Flue|,10HNA10CQ001,10HNA10CT001|,%,°F",
         "Time,O2,Flue (°F)|,%,-",
+        "Time,O2,Flue|,Boiler 2 O2,Stack temp DEG F",
     ],
 )
 def test_a_unit_is_found_wherever_it_stands(tmp_path, headings):
