@@ -4,7 +4,6 @@ A replay replaces only its own period. Files that are read with other times cove
 earlier results would stay beside the new ones, and would count twice.
 """
 
-import hashlib
 import time
 from collections.abc import Iterator, Sequence
 from pathlib import Path
@@ -24,21 +23,22 @@ def origin_of(plant: Plant, files: Sequence[Path]) -> ReplayedFrom:
     return ReplayedFrom(
         configuration=plant.path.name if plant.path else "",
         files=[each.name for each in files],
-        digests=[_digest(each) for each in files],
+        versions=[_version(each) for each in files],
         time_keys=repr((plant.timezone.key, keys.date_order, keys.time_column, keys.time_format)),
     )
 
 
-def _digest(path: Path) -> str:
-    with path.open("rb") as file:
-        return hashlib.file_digest(file, "sha256").hexdigest()[:32]
+def _version(path: Path) -> str:
+    """It does not open the file, whose reading may be left to a cluster's workers."""
+    status = path.stat()
+    return f"{path.name} {status.st_size} {status.st_mtime_ns}"
 
 
 def remove_misdated(plant: Plant, store: Store, boiler: str, span: Span, origin: ReplayedFrom) -> list[str]:
     """Before a replay of `span`. Removes only what this replay's files hold, and returns the notes for its summary."""
     notes, taken = [], [span]
     for earlier, period in checkpoints.replays(store, boiler):
-        is_read_again = bool(earlier.digests) and {*earlier.digests} <= {*origin.digests}
+        is_read_again = bool(earlier.versions) and {*earlier.versions} <= {*origin.versions}
         overlaps = period[0] < span[1] and span[0] < period[1]
         if earlier.time_keys not in ("", origin.time_keys) and (is_read_again or overlaps):
             for rest in _outside(period, taken):

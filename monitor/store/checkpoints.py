@@ -23,7 +23,7 @@ class ReplayedFrom(NamedTuple):
 
     configuration: str  # the file's name
     files: list[str]  # their names
-    digests: Sequence[str] = ()  # of their contents
+    versions: Sequence[str] = ()  # of each file: its name, its size and when it was written
     time_keys: str = ""  # the settings by which their times were read
 
 
