@@ -103,7 +103,10 @@ def _fuels(boiler: BoilerKeys) -> None:
         _require(fuel.state == "gas", key, 'is a volume, so the fuel needs a density, such as "850 kg/m³"')
         if not (fuel is main and "fuel_pressure" in has and "fuel_temperature" in has):
             needs = "fuel_pressure and fuel_temperature of the main fuel"
-            raise SubKeyError(key, f"is an actual gas volume, so it needs {needs}; or use Nm³/h")
+            normal = "Nm³" if has[flow].counts else "Nm³/h"
+            raise SubKeyError(
+                key, f"is an actual gas volume, so it needs {needs}; if the meter corrects it, use {normal}"
+            )
     for name in has.keys() & {"fuel_hhv", "fuel_lhv"}:
         suits = main.kilograms_per(has[name].unit.dimension)
         _require(suits, f"signals.{name}", "has a unit that does not suit the fuel")

@@ -12,6 +12,9 @@ from monitor.config.boiler_keys import BoilerKeys
 
 HEAT_PER_STEAM = (1.5e6, 4.0e6)  # J/kg: hot feedwater to wet steam, and cold water to reheated steam
 OUTPUT_PER_INPUT = (0.5, 1.12)  # the top is a condensing boiler whose input is given on the LHV
+_NEVER_ONE_SENSOR = {
+    f"{each}_temperature" for each in ("flue", "air", "steam", "feedwater", "water_inlet", "water_outlet")
+}
 _KEYS_OF_NAMES = {"name", "description", "source", "column", "where", *ADDRESS_FIELDS}
 
 
@@ -35,7 +38,8 @@ def shared_tags(boiler: BoilerKeys) -> Iterator[str]:
         if signal.source and signal_of(name) != "load" and Dimension.FLAG not in spec_of(name).dimensions:
             place = repr((signal.source, signal.address_keys, signal.where, signal.pattern))
             other = first_at.setdefault(place, name)
-            if {*spec_of(other).dimensions}.isdisjoint(spec_of(name).dimensions):
+            are_apart = len({signal_of(other), signal_of(name)} & _NEVER_ONE_SENSOR) == 2
+            if are_apart or {*spec_of(other).dimensions}.isdisjoint(spec_of(name).dimensions):
                 yield f"{other} and {name} are read from the same tag; check their addresses"
 
 

@@ -14,7 +14,7 @@ from monitor.balance.inputs import Inputs
 from monitor.balance.output import Output
 from monitor.balance.timeless import evaluated, samples_of
 from monitor.catalog.signals import signal_of, spec_of
-from monitor.catalog.units import Dimension
+from monitor.catalog.units import AMOUNTS, Dimension
 from monitor.config.boiler import Boiler
 from monitor.errors import InputError
 from monitor.physics import Floats
@@ -69,6 +69,8 @@ class Trial(NamedTuple):
         if row["efficiency_hhv_pct"] is None:
             return ", ".join([*parts, "no efficiency"])
         bases = f"{row['efficiency_hhv_pct']:.1f} % on the HHV and {row['efficiency_lhv_pct']:.1f} % on the LHV"
+        if (direct := row.get("efficiency_direct_hhv_pct")) is not None:
+            bases += f"; by the meters {direct:.0f} % on the HHV"
         return ", ".join([*parts, f"efficiency {bases}"])
 
 
@@ -115,6 +117,16 @@ def _loads(inputs: Inputs) -> dict[str, Floats]:
     return rough | feed.loads
 
 
+def _at_zero(loads: dict[str, Floats], fire: str, *, is_sure: bool) -> Iterator[Contradiction]:
+    """Of a boiler that counts as off. Unless the `fire` is sure, an analyser may just hold its last value."""
+    if is_sure or any(100 * _number(load) > CLEARLY_LOADED for load in loads.values()):
+        zero = [name for name, load in loads.items() if _number(load) <= 0]
+        cure = "check its address, or check again later if the boiler is starting"
+        if "load" in zero:
+            cure += ". If the firing rate reads 0 at low fire, leave load out, or scale it to the true share"
+        yield Contradiction(f"{fire}, but {' and '.join(zero) or 'a flow'} reads 0; {cure}", ())
+
+
 def _contradictions(boiler: Boiler, readings: Readings, row: Row) -> Iterator[Contradiction]:
     if readings.get("calibrating", 0.0) > 0:
         return
@@ -136,11 +148,11 @@ def _contradictions(boiler: Boiler, readings: Readings, row: Row) -> Iterator[Co
         return
     # Any load counts here, so that a flow which is far too small is not just taken for a boiler at rest.
     evaluation, lit = _evaluation(boiler, readings, minimum_load=0.0)
-    if lit["status"] == "off" and readings.get("firing") and "reads air" not in lit["reason"]:
-        yield Contradiction(f"{fire}, but a flow or the load is 0; if the boiler is starting, check again later", ())
+    if lit["status"] == "off" and "reads air" not in lit["reason"]:
+        yield from _at_zero(_loads(evaluation.each_step), fire, is_sure=bool(readings.get("firing")))
     for name, load in _loads(evaluation.inputs).items():
         if (share := _number(load)) < DEAD or share > OVERLOAD:
-            found = f"{name} is {100 * share:,.{2 if share < 1 else 0}f} % of full load"
+            found = f"{name} is {100 * share:,.{2 if share < 1 else 0}f} % of full load, if the rating is right"
             yield Contradiction(f"{fire}, but {found}" if share < DEAD else found, _BEHIND_A_LOAD.get(name, (name,)))
     if (gap := lit.get("efficiency_gap_pp")) and lit["efficiency_hhv_pct"]:
         ratio = 1 + gap / lit["efficiency_hhv_pct"]
@@ -166,6 +178,10 @@ def likely_units(boiler: Boiler, readings: Readings, found: Trial) -> Iterator[s
         signal, meter, fitting = boiler.signals[name], boiler.meters[name], []
         if "int" in (signal.type or "") and meter.conditioning.scale == 1 and not meter.conditioning.offset:
             yield f"{name} is read as a whole number with no scaling; if it is counts, give scale, or raw and span"
+            if meter.unit.dimension not in AMOUNTS:  # only a flow is likely to be a whole number in some unit
+                continue
+        elif signal.counter:
+            yield f"compare the rise of {name} with the plant's display, and check its scale and any byte_order"
         dimensions = spec_of(name).dimensions if signal_of(name) == "fuel_flow" else (meter.unit.dimension,)
         usual = [unit for dimension in dimensions for unit in USUAL_UNITS.get(dimension, ())]
         for unit in ["ppm", *usual] if Dimension.MASS_CONCENTRATION in spec_of(name).dimensions else usual:

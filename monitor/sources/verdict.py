@@ -53,6 +53,8 @@ def _implausible(tag: Tag) -> str:
     unit, low, high = tag.meter.unit, tag.meter.low, tag.meter.high
     if unit.dimension is Dimension.FLAG:
         return "neither 0 nor 1; say what it means with bit or true_when"
+    if tag.value == 0 and low <= 0 and not tag.meter.conditioning.offset:
+        return f"{IMPLAUSIBLE}, because only a dead analyser reads exactly 0; check the address and the analyser"
     limits = f"{unit.from_si(low):.4g} to {unit.from_si(high):.4g}"
     cure = "check the unit, the scale and the sensor"
     return f"{IMPLAUSIBLE} (expected {limits}); {cure}" + (", and the byte_order" if tag.signal.table else "")

@@ -78,12 +78,28 @@ def test_a_flame_signal_that_says_off_under_load_is_a_contradiction():
     assert tried(firing=(0, None), o2=(20.9, "%"), fuel_flow=(0, "Nm³/h"))[0].contradictions == []
 
 
+@pytest.mark.parametrize("flame", [(1, None), None])
+def test_a_firing_rate_of_zero_under_load_is_named_with_its_cure(flame):
+    found, _ = tried(load=(0, "%"), firing=flame)
+    assert found.has_failed
+    assert "but load reads 0" in found.contradictions[0].sentence
+    assert "leave load out" in found.contradictions[0].sentence
+
+
+def test_the_efficiency_by_the_meters_shows_a_flow_that_is_a_quarter_too_high():
+    """9.13 MW of heat from 1,240 Nm³/h of methane at 39.8 MJ/Nm³."""
+    assert tried(fuel_flow=(1240, "Nm³/h"))[0].summary.endswith("by the meters 67 % on the HHV")
+
+
 def test_air_in_fahrenheit_that_is_taken_for_celsius_gets_a_remark():
     found, _ = tried(air_temperature=(70, "degC"))
     assert (found.has_failed, found.contradictions[0].sentence[:20]) == (False, "the air is at 70 °C;")
 
 
-@pytest.mark.parametrize(("name", "keys", "is_wrong"), [("o2", DRY_O2, True), ("room_temperature", {}, False)])
+@pytest.mark.parametrize(
+    ("name", "keys", "is_wrong"),
+    [("o2", DRY_O2, True), ("feedwater_temperature", {}, True), ("room_temperature", {}, False)],
+)
 def test_one_tag_for_two_kinds_of_quantity_is_a_slip(name, keys, is_wrong):
     tag = {"source": "plc", "register": "input", "address": 0, "type": "int16", "unit": "degC"}
     boiler = checked(Boiler, boiler_table({"flue_temperature": tag, name: tag | keys}))

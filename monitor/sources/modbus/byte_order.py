@@ -36,7 +36,7 @@ class ByteOrderTest:
     @property
     def warning(self) -> str:
         tries = [f'byte_order = "{order}" gives {value:.6g}' for order, value in self.better_orders.items()]
-        return f"its bytes seem to be in another order: {', '.join(tries)}" if tries else ""
+        return f"its bytes seem to be in another order, unless its type is wrong: {', '.join(tries)}" if tries else ""
 
     @property
     def is_wrong(self) -> bool:
