@@ -60,7 +60,7 @@ def confirm(question: str, yes: bool) -> None:
 
 
 def plant_from(path: Path, *, offline: bool = False, shard: str | None = None) -> Plant:
-    from monitor.config.doubts import guessed_meanings
+    from monitor.config.doubts import guessed_meanings, prices_without_basis
     from monitor.config.load import load
     from monitor.config.shard import WHOLE, Shard
     from monitor.config.zones import summer_time_warning
@@ -70,7 +70,9 @@ def plant_from(path: Path, *, offline: bool = False, shard: str | None = None) -
         logging.getLogger("monitor").warning("%s: %s", path, warning)
     concerned: dict[str, list[str]] = {}
     for boiler_id, boiler in plant.boilers.items():
-        for warning in (*boiler.warnings, *guessed_meanings(boiler, plant.written[boiler_id])):
+        written = plant.written[boiler_id]
+        of_prices = prices_without_basis(written) if plant.heating_value == "lhv" else ()
+        for warning in (*boiler.warnings, *guessed_meanings(boiler, written), *of_prices):
             concerned.setdefault(warning, []).append(boiler_id)
     for warning, boilers in concerned.items():
         logging.getLogger("monitor").warning("%s: boilers.%s: %s", path, first_few(boilers, most=1), warning)

@@ -9,6 +9,7 @@ from monitor.catalog.signals import signal_of, spec_of
 from monitor.catalog.units import Dimension
 from monitor.config.addresses import ADDRESS_FIELDS
 from monitor.config.boiler_keys import BoilerKeys
+from monitor.config.prices import lacks_its_basis
 
 HEAT_PER_STEAM = (1.5e6, 4.0e6)  # J/kg: hot feedwater to wet steam, and cold water to reheated steam
 OUTPUT_PER_INPUT = (0.5, 1.12)  # the top is a condensing boiler whose input is given on the LHV
@@ -67,6 +68,13 @@ def guessed_meanings(boiler: BoilerKeys, table: dict[str, Any]) -> Iterator[str]
         ):
             whole = number[1].replace(".", "")
             yield f'{key} is "{text}", which is read as {float(number[1]):g}; if {whole} is meant, leave out the point'
+
+
+def prices_without_basis(table: dict[str, Any]) -> Iterator[str]:
+    """For a plant that works on the LHV, where a price per energy is still on the HHV unless it says otherwise."""
+    for key, text in _texts(table, ""):
+        if "price" in key and lacks_its_basis(text):
+            yield f'{key} is taken on the HHV; to say which, write "{text} LHV" or "{text} HHV"'
 
 
 def _texts(value: Any, key: str) -> Iterator[tuple[str, str]]:

@@ -58,6 +58,12 @@ _PRICE = (
 _STANDARD_VOLUMES = {"m³": "Nm³", "ft³": "scf"}
 
 
+def lacks_its_basis(text: str) -> bool:
+    """Whether it is a price per energy that names no heating value."""
+    match = re.fullmatch(_PRICE, text, re.IGNORECASE)
+    return bool(match and not match["basis"] and units.lookup(match["unit"], [Dimension.ENERGY]))
+
+
 def _price(text: Any) -> Price:
     units.refuse_marks_in_number(text)
     match = re.fullmatch(_PRICE, str(text), re.IGNORECASE)

@@ -30,13 +30,14 @@ def assumptions(boiler: Boiler, written: dict[str, Any], account: Account | None
         f"{', until an analysis says otherwise' if follows else ''}. Efficiencies are by the heat-loss method."
     )
     yield from _prices(written)
-    if shown.heating_value == "lhv" and (price := boiler.fuel_price) and price.per is Dimension.ENERGY:
+    if (price := boiler.fuel_price) and price.per is Dimension.ENERGY:
         yield f"The fuel's price is on the {'LHV' if price.on_the_lhv else 'HHV'}."
     if account and account.total("fuel_mwh") is not None:
         origin = estimated_fuel_sentence(account, boiler) or "The fuel is as metered."
         yield f"{origin} The total of CO2 counts all the carbon in the fuel, also any that comes from biomass."
+        purge = f"Each start purges for {boiler.purge_seconds:g} s. " if boiler.purge_seconds else ""
         yield (
-            f"Each start purges for {boiler.purge_seconds:g} s. While the boiler stands hot, "
+            f"{purge}While the boiler stands hot, "
             f"{100 * boiler.standing_draught:g} % of the air at full fire is drawn through it."
         )
     if assumed:

@@ -51,3 +51,17 @@ def test_the_function_warns_as_the_commands_do(caplog):
 def test_an_abbreviation_that_loses_the_summer_time_gets_a_warning(tmp_path):
     said = cli("calc", write_config(tmp_path, timezone="EST")).stderr
     assert 'has no summer time; if the plant\'s clocks change, write "America/New_York"' in said
+
+
+@pytest.mark.parametrize(
+    ("basis", "price", "warns"),
+    [
+        ("lhv", "25 EUR/MWh", True),
+        ("lhv", "25 EUR/MWh HHV", False),
+        ("lhv", "90 EUR/t", False),
+        ("hhv", "$4/GJ", False),
+    ],
+)
+def test_a_plant_on_the_lhv_is_told_that_its_price_is_on_the_hhv(tmp_path, basis, price, warns):
+    config = write_config(tmp_path, boiler_table(fuel_price=price), heating_value=basis)
+    assert ("fuel_price is taken on the HHV" in cli("calc", config).stderr) == warns
