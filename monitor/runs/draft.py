@@ -24,6 +24,7 @@ from monitor.sources.files import survey
 from monitor.sources.files.headings import Label, split_unit
 
 MOST_RIVALS, MOST_UNUSED = 12, 200
+WARMEST_COLD_AIR = 323.0  # K
 _ORDER = [*dict.fromkeys([*(meaning.signal for meaning in MEANINGS), *SIGNALS])]
 _OF_THE_FUEL = ("fuel_flow", "fuel_moisture", "fuel_ash", "fuel_hhv", "fuel_lhv", "fuel_pressure")
 _HOT_WATER = ("water_flow", "water_inlet_temperature", "water_outlet_temperature")
@@ -114,8 +115,23 @@ def _candidates(path: Path, columns: list[Label]) -> dict[str, list[Candidate]]:
         for each in rivals:
             each.median = medians.get(each.column, math.nan)
         rivals.sort(key=lambda each: each.rank(Marks()))
+    _take_cold_air_as_such(found)
     owner = _owner(found)
     return {name: sorted(rivals, key=lambda each: each.rank(owner)) for name, rivals in found.items()}
+
+
+def _take_cold_air_as_such(candidates: dict[str, list[Candidate]]) -> None:
+    """Primary air is hot only behind an air heater. If it is not, it is the air that the balance needs."""
+    if "air_temperature" in candidates or not (rivals := candidates.get("furnace_air_temperature")):
+        return
+    best = rivals[0]
+    unit = units.lookup(str(best.keys.get("unit")), [Dimension.TEMPERATURE])
+    if unit and unit.to_si(best.median) < WARMEST_COLD_AIR:
+        guesses = [*best.proposal.guesses, "that this is before any air heater"]
+        best.proposal = best.proposal._replace(signal="air_temperature", guesses=guesses)
+        candidates["air_temperature"] = [rivals.pop(0)]
+        if not rivals:
+            del candidates["furnace_air_temperature"]
 
 
 def _owner(candidates: dict[str, list[Candidate]]) -> Marks:
@@ -239,9 +255,11 @@ def draft(path: Path, store: str) -> str:
         f"path = {inline(store)}",
         "",
         "[boilers.b1]",
+        '# name = "Boiler 1"',
         f"# CONFIRM the fuel, which {source} names; docs/set-up/fuels.md lists the library",
         f"fuel = {inline(fuel)}",
         '# rated_output = "10 MW"   # CONFIRM; gives the surface loss, and with fuel_price the costs',
+        '# fuel_price = "40 EUR/MWh"   # on the higher heating value; or "44 EUR/MWh LHV", or "90 EUR/t"',
     ]
     if candidates.keys() & {"steam_flow", "feedwater_flow"}:
         lines.append('# rated_steam_flow = "20 t/h"   # CONFIRM; turns the steam flow into a load')

@@ -153,6 +153,12 @@ def test_plant_tags_are_told_apart_by_their_boiler_and_not_by_their_instrument(t
     assert found == {"o2": o2, "flue_temperature": flue, "firing": flame}
 
 
+@pytest.mark.parametrize(("median", "signal"), [(19, "air_temperature"), (210, "furnace_air_temperature")])
+def test_primary_air_is_hot_air_only_if_it_is_hot(tmp_path, median, signal):
+    _, boiler = drafted(tmp_path, {"O2 (%)": 7, "Stack temp (°C)": 170, "Primary air temp (°C)": median})
+    assert boiler.signals[signal].column == "Primary air temp (°C)"
+
+
 def test_a_fuels_power_keeps_its_heating_value():
     assert [each.keys for each in proposals("Puissance gaz PCI (kW)", "kW")] == [{"unit": "kW", "heating_value": "lhv"}]
 
