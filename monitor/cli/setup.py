@@ -130,7 +130,12 @@ def browse(
             "name of a source in that file.",
         ),
     ],
-    search: Annotated[str, typer.Option(metavar="TEXT", help="List only the entries that contain this text.")] = "",
+    search: Annotated[
+        str,
+        typer.Option(
+            metavar="TEXT", help="List only the entries that contain this text. Modbus: or a value near this number."
+        ),
+    ] = "",
     config: Annotated[
         Path | None,
         typer.Option(metavar="FILE", help="Take the source's login, security and format from this configuration file."),
@@ -198,6 +203,8 @@ def browse(
 
     try:
         lines = asyncio.run(show())
+    except BrokenPipeError:  # of the output, as when it goes into `head`
+        raise
     except Exception as error:
         raise MonitorError(f"{settings.url}: {describe(error)}") from None
     if not lines:

@@ -1,6 +1,7 @@
 """A range of registers, in each of the ways that they can be read."""
 
 import math
+from collections.abc import Iterator
 from typing import get_args
 
 from monitor.config.addresses import ByteOrder, RegisterKind
@@ -50,14 +51,33 @@ def _readings(values: list[int], number_type: str) -> dict[str, str]:
     return {order: f"{value:.7g}" if isinstance(value, float) else str(value) for order, value in found.items()}
 
 
-def _fits(search: str, kind: str, value: str) -> bool:
+def _fits(search: str, kind: str, value: str, scale: int) -> bool:
     """A number finds the values that are near it, or begin with its digits. Any other text finds a type or an order."""
     try:
         wanted = float(search)
     except ValueError:
         return search.lower() in kind.lower()
     is_short = "e" not in value and len(value) <= len(search) + MORE_DIGITS
-    return math.isclose(float(value), wanted, rel_tol=NEAR) or (is_short and value.startswith(search))
+    return math.isclose(float(value), wanted * scale, rel_tol=NEAR) or (is_short and value.startswith(search))
+
+
+def _lines(
+    register: RegisterKind, values: dict[int, int], search: str, scale: int
+) -> Iterator[tuple[dict[str, object], str]]:
+    for first in values:
+        place: dict[str, object] = {"register": register, "address": first}
+        if register in BIT_KINDS:
+            yield place, str(values[first])
+            continue
+        for number_type in get_args(NumberType):
+            own = [values[each] for each in range(first, first + width(number_type)) if each in values]
+            readings = _readings(own, number_type) if len(own) == width(number_type) else {}
+            remark = ", ".join(f"{order} {value}" for order, value in readings.items())
+            fitting = [
+                order for order, value in readings.items() if _fits(search, f"{number_type} {order}", value, scale)
+            ]
+            if fitting:
+                yield place | {"type": number_type, "byte_order": fitting[0]}, remark
 
 
 async def registers(
@@ -75,15 +95,6 @@ async def registers(
             raise MonitorError(f"{error}; it asked device {settings.device_id}, and --device-id asks another") from None
     if not values:
         raise MonitorError(f"it has no {register} address from {address} to {addresses[-1]}; {address_advice(address)}")
-    for first in values:
-        place: dict[str, object] = {"register": register, "address": first}
-        if register in BIT_KINDS:
-            yield place, str(values[first])
-            continue
-        for number_type in get_args(NumberType):
-            own = [values[each] for each in range(first, first + width(number_type)) if each in values]
-            readings = _readings(own, number_type) if len(own) == width(number_type) else {}
-            remark = ", ".join(f"{order} {value}" for order, value in readings.items())
-            fitting = [order for order, value in readings.items() if _fits(search, f"{number_type} {order}", value)]
-            if fitting:
-                yield place | {"type": number_type, "byte_order": fitting[0]}, remark
+    # A displayed value may be held in tenths or hundredths.
+    for line in next(filter(None, ([*_lines(register, values, search, scale)] for scale in (1, 10, 100))), []):
+        yield line

@@ -143,6 +143,11 @@ def test_browse_finds_a_number_that_has_moved_a_little_and_not_digits_inside_ano
     assert [keys["type"] for keys, _ in lines] == types
 
 
+def test_browse_finds_a_displayed_value_that_is_held_in_tenths(gateway):
+    lines = browsed({"url": gateway.url}, "181.5", register="holding", address=0, count=4)
+    assert [(keys["address"], keys["type"]) for keys, _ in lines] == [(1, "int16")]
+
+
 def test_browse_says_which_device_it_has_asked_in_vain(gateway):
     assert "it asked device 3, and --device-id" in cli("browse", gateway.url, "--device-id", 3, status=1).stderr
 
