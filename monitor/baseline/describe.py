@@ -82,5 +82,5 @@ def warnings(boiler: Boiler, baseline: Baseline) -> Iterator[str]:
             slowly = (
                 "" if curve.daily_limit is None else f" A lasting change of {lasting} is still found from daily means."
             )
-            finding = f"The learnt limit for {label} is {limit}, far above its setting of {setting}"
-            yield f"{finding}, because the readings scatter so much.{slowly}"
+            finding = f"The learnt limit for {label} is {limit}, far above the least limit of {setting}"
+            yield f"{finding}, because the readings scatter so much. A smaller change raises no quick alarm.{slowly}"

@@ -114,7 +114,8 @@ def _joined(of_alarms: Iterable[Recommendation]) -> list[Recommendation]:
 def _of_readings(review: Review) -> Iterator[Recommendation]:
     if problem := " ".join(summary.unsound_sentences(review)):
         what = (
-            "Check the units and the scaling of the signals in the configuration, and then the instruments. "
+            "Check the units and the scaling of the signals in the configuration, and its fuel. "
+            "Then check the instruments. "
             'After a correction, replay the files again, or run "boiler-monitor recompute" for live results.'
         )
         details = f"{summary.NOT_JUDGED} The totals and the drift alarms may be wrong too."

@@ -56,7 +56,7 @@ def test_replay_report_and_baseline_warn_of_a_wide_limit(tmp_path):
     pl.DataFrame({"time": START + 3600 * HOURS} | swinging(0)).write_csv(tmp_path / "h.csv")
     config = write_config(tmp_path, boiler_table(measured(*swinging(0))))
     for command in (("replay", config, tmp_path / "h.csv"), ("report", config, "--json"), ("baseline", config)):
-        assert "far above its setting of 8 K" in cli(*command).stdout
+        assert "far above the least limit of 8 K" in cli(*command).stdout
 
 
 def test_co_that_is_high_only_at_some_loads_is_found_although_its_mean_is_not():

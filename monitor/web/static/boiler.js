@@ -67,7 +67,7 @@ export function boilerPage(main, id) {
     fill(at.tuning, standingWaste(background, currency));
     fill(at.findings, background.findings.map((line) => el("p", line)));
     draw(at.o2, withPresent(background.figures.o2, result.load_pct, result.o2_dry_pct), "No steady firing at a known load yet");
-    draw(at.co, withPresent(background.figures.co, result.load_pct, result.co_dry_ppm), "No CO reading at a known load yet");
+    draw(at.co, withPresent(background.figures.co, result.load_pct, result.co_dry_ppm), "No CO from an hour of steady firing yet");
     draw(at.sawtooth, sawtoothIn(background.figures.sawtooth), "");
   });
 
