@@ -8,7 +8,7 @@ import numpy as np
 from monitor.analysis.degradation import Degradation, Estimate, Rates, assess
 from monitor.analysis.meters import loads
 from monitor.analysis.normalising import NormalisedDays, normalise
-from monitor.analysis.soundness import with_a_sound_load
+from monitor.analysis.soundness import with_one_scale_of_load
 from monitor.config.boiler import Boiler
 from monitor.durations import DAY
 from monitor.series.results import Results
@@ -27,9 +27,7 @@ def ageing(boiler: Boiler, hourly: Results) -> Ageing:
     days, index = np.unique(hourly.time // DAY * DAY, return_inverse=True)
     idle = days[np.bincount(index, np.nan_to_num(hourly.numbers["seconds:off"][0])) > 0.95 * DAY]
     cleanings = [int(each.timestamp()) + DAY // 2 for each in boiler.cleanings]
-    if not (sound := with_a_sound_load(hourly, boiler)).any():
-        return Ageing()
-    hourly = hourly if sound.all() else hourly.steps(sound)
+    hourly = with_one_scale_of_load(hourly, boiler)
     by_meter, named = loads(hourly, boiler)
     dailies = [daily for load in by_meter.values() if (daily := normalise(hourly, boiler, load))]
     assessed = [(daily, found) for daily in dailies if (found := assess(daily, cleanings, idle))]

@@ -10,7 +10,7 @@ from monitor.analysis.ageing import ageing
 from monitor.analysis.degradation import Degradation
 from monitor.analysis.normalising import NormalisedDays
 from monitor.analysis.record import LongRecord
-from monitor.analysis.soundness import Unsound, with_a_sound_load
+from monitor.analysis.soundness import Unsound, with_one_scale_of_load
 from monitor.analysis.sums import firing_seconds
 from monitor.analysis.totals import RunningTotals
 from monitor.analysis.tuning import Tuning, tuning
@@ -63,11 +63,6 @@ class Review:
     fouling_per_day: float | None  # what it costs by now
     tuning: Tuning | None
     unsound: Unsound | None = None
-
-    @property
-    def gives_no_advice(self) -> bool:
-        """On fouling and on the burner's air, because of unsound readings."""
-        return bool(self.unsound and self.unsound.spoils_advice)
 
     @property
     def hours_without_result(self) -> float:
@@ -195,11 +190,9 @@ def review(
     if totals is None:
         totals = RunningTotals()
         totals.add(rows)
-    if unsound and unsound.spoils_advice:
-        return Review(boiler, rows, totals, None, None, (), [], outages(rows), *_Economics({}), None, unsound)
     daily, found, drifted = ageing(boiler, rows)
     economics = _economics(boiler, rows, daily, found) if daily and found else _Economics({})
     tuned = record and tuning(boiler, record, max(totals.start, tuned_since), found.cleanings if found else ())
-    lately = rows.steps((rows.time >= tuned_since) & with_a_sound_load(rows, boiler))
+    lately = with_one_scale_of_load(rows, boiler).steps(slice(np.searchsorted(rows.time, tuned_since), None))
     bands = out_of_line(lately, tuned.changed.end if tuned and tuned.changed else -np.inf)
     return Review(boiler, rows, totals, daily, found, drifted, bands, outages(rows), *economics, tuned, unsound)

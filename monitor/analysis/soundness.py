@@ -1,6 +1,7 @@
-"""Whether a history's readings are good enough to judge fouling and the burner's curve by."""
+"""Finds readings that were wrong for most of a history, and keeps its load on one scale."""
 
 import re
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -8,17 +9,17 @@ import numpy as np
 from monitor.analysis.sums import KNOWN, firing_seconds, paired
 from monitor.balance.fields import IMPOSSIBLE_EFFICIENCY
 from monitor.baseline.misfits import load_signal
-from monitor.catalog.signals import analyser_among
 from monitor.config.boiler import Boiler
 from monitor.durations import DAY, HOUR
 from monitor.physics import Array
-from monitor.series.results import Mask, Results
+from monitor.series.results import Results
 
 HEAT, FUEL = paired("step_heat_kwh", "step_fuel_kwh"), paired("step_fuel_kwh", "step_heat_kwh")
 LEAST_BY_METERS = 0.6  # of the efficiency by the losses
 LEAST_STEADY = 4 * HOUR  # in a day, so that the heat which a boiler stores does not count
 LEAST_DEGRADED = HOUR
 NEARLY_ALL = 0.95
+_OF_A_WRONG_UNIT = "out of range|impossible|shows no firing|is below|is not above"
 _AMOUNTS = {"steam_flow": "step_steam_kg", "fuel_flow": "step_fuel_kwh"}
 NEEDED = (HEAT, FUEL, *(KNOWN + each for each in _AMOUNTS.values()))
 
@@ -29,7 +30,11 @@ class Unsound(NamedTuple):
     by_meters_pct: float | None  # the efficiency on the HHV, if it is impossible
     degraded_pct: float | None  # of the firing time, if that is most of it
     reason: str  # the commonest for being degraded, if it is still known
-    spoils_advice: bool  # on fouling and on the burner's air
+
+    @property
+    def may_be_a_wrong_unit(self) -> bool:
+        """A signal that is merely lost has an alarm of its own."""
+        return self.by_meters_pct is not None or re.search(_OF_A_WRONG_UNIT, self.reason) is not None
 
 
 @np.errstate(all="ignore")
@@ -48,18 +53,22 @@ def _impossible_by_meters(rows: Results) -> Array:
     return np.where(is_impossible & (daily(steady) >= LEAST_STEADY), by_meters, np.nan)
 
 
-def _on_another_scale(rows: Results, boiler: Boiler) -> Mask:
-    """The summaries whose load is not from the usual signal. One that stands in for a meter seldom agrees with it."""
+@np.errstate(all="ignore")
+def with_one_scale_of_load(rows: Results, boiler: Boiler) -> Results:
+    """Where another signal stood in for the meter that gives the load, the load is put on that meter's scale.
+
+    The two seldom agree, and their difference would look like fouling. The heat input is what they are compared by.
+    """
     if (amount := _AMOUNTS.get(load_signal(boiler))) is None:
-        return np.zeros(len(rows.time), bool)
-    known, firing = rows.number(KNOWN + amount)[0], firing_seconds(rows)[0]
-    lacks_it, has_it = known < NEARLY_ALL * firing, known > (1 - NEARLY_ALL) * firing
-    return np.asarray((firing > 0) & (lacks_it if firing @ lacks_it <= firing @ has_it else has_it))
-
-
-def with_a_sound_load(rows: Results, boiler: Boiler) -> Mask:
-    """The summaries whose loads can be compared with each other."""
-    return np.asarray(np.isnan(_impossible_by_meters(rows)) & ~_on_another_scale(rows, boiler))
+        return rows
+    is_metered = rows.number(KNOWN + amount) >= NEARLY_ALL * firing_seconds(rows)
+    per_kw = rows.number("load_pct") / rows.number("heat_input_kw")
+    is_known = np.isfinite(per_kw) & (per_kw > 0)
+    if not ((is_known & is_metered).any() and (is_known & ~is_metered).any()):
+        return rows
+    factor = np.where(is_known & ~is_metered, np.median(per_kw[is_known & is_metered]) / per_kw, 1.0)
+    loads = {name: factor * rows.number(name) for name in ("load_pct", "steady:load_pct")}
+    return replace(rows, numbers=rows.numbers | loads)
 
 
 def degraded_pct(rows: Results) -> float | None:
@@ -68,12 +77,9 @@ def degraded_pct(rows: Results) -> float | None:
     return 100 * degraded / firing if degraded > max(firing / 2, LEAST_DEGRADED) else None
 
 
-def unsound(rows: Results, boiler: Boiler, reason: str) -> Unsound | None:
-    """`reason` is the commonest for being degraded. A signal such as CO may be lost without spoiling the advice."""
+def unsound(rows: Results, reason: str) -> Unsound | None:
+    """`reason` is the commonest for being degraded."""
     impossible, steady = _impossible_by_meters(rows), rows.numbers["seconds:steady"][0]
     is_mostly_so = steady @ np.isfinite(impossible) > steady.sum() / 2
     by_meters, degraded = float(np.nanmedian(impossible)) if is_mostly_so else None, degraded_pct(rows)
-    if by_meters is None and degraded is None:
-        return None
-    is_of_the_flue_gas = {analyser_among(boiler.meters), "flue_temperature"} & {*re.findall(r"\w+", reason)}
-    return Unsound(by_meters, degraded, reason, bool(is_mostly_so or is_of_the_flue_gas or not reason))
+    return None if by_meters is None and degraded is None else Unsound(by_meters, degraded, reason)

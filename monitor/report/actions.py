@@ -27,7 +27,6 @@ LATELY, LONG_ALARM = 28 * DAY, DAY
 LOST_METER = 5.0  # % of the time
 WORTH_A_VISIT = 0.5  # % of the fuel
 MANY_STARTS, COSTLY_CYCLING = 12, 0.01  # in a day, and of the fuel
-_NEED_SOUND_READINGS = ("excess_air_drift", "flue_temperature_drift")
 
 
 class Recommendation(NamedTuple):
@@ -62,9 +61,8 @@ def _failed_signals(event: Event) -> tuple[str, ...]:
 def _of_alarms(events: Sequence[Event], review: Review, zone: tzinfo) -> Iterator[Recommendation]:
     """Those that stand at the end, and those that have cleared lately. Each instrument's failures count apart."""
     alike: dict[tuple[str, tuple[str, ...]], list[Event]] = {}
-    left_out = ("emission_limit", *(_NEED_SOUND_READINGS if review.gives_no_advice else ()))
     for each in events:
-        if each.alarm not in left_out:
+        if each.alarm != "emission_limit":
             alike.setdefault((each.alarm, _failed_signals(each)), []).append(each)
     for own in alike.values():
         if (cleared := own[-1].cleared) is None or cleared >= review.totals.end:
@@ -112,14 +110,15 @@ def _joined(of_alarms: Iterable[Recommendation]) -> list[Recommendation]:
 
 
 def _of_readings(review: Review) -> Iterator[Recommendation]:
-    if problem := " ".join(summary.unsound_sentences(review)):
+    if review.unsound and review.unsound.may_be_a_wrong_unit:
+        problem = " ".join(summary.unsound_sentences(review))
         what = (
             "Check the units and the scaling of the signals in the configuration, and its fuel. "
             "Then check the instruments. "
             'After a correction, replay the files again, or run "boiler-monitor recompute" for live results.'
         )
-        details = f"{summary.NOT_JUDGED} The totals and the drift alarms may be wrong too."
-        yield Recommendation(problem, what, details if review.gives_no_advice else "", is_about_the_readings=True)
+        details = "Until then, the totals, loads and costs in this report may be wrong, and so may the advice below."
+        yield Recommendation(problem, what, details, is_about_the_readings=True)
 
 
 def _of_fouling(review: Review, has_alarm: bool) -> Iterator[Recommendation]:

@@ -108,7 +108,7 @@ def gather(plant: Plant, store: Store, boiler: str, start: float, end: float) ->
         span = extent(store, boiler, start, end)
         rows, means, earlier = _summaries(plant, store, boiler, (start, end), span)
         books, assumed = span and _books(plant, store, boiler, span), _assumed(store, boiler, rows)
-        unsound = unsound_in(store, boiler, plant.boilers[boiler], rows) if rows else None
+        unsound = unsound_in(store, boiler, rows) if rows else None
         stored = events.events(store, boiler, start, end)
         notes = {each.event: done for each in stored if each.live and (done := events.actions(store, each.id))}
         entries = [*reversed(logbook.entries(store, boiler, start, end).values())]

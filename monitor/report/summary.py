@@ -25,7 +25,6 @@ WASTEFUL = "above its O2 target"
 SHORT, ABOUT_A_DAY = 7 * 86400, 26 * 3600  # s
 WORTH_TELLING_APART = 0.1  # points between the efficiency while firing and that of the period
 MOST_BLIND = 0.2  # of the firing time
-NOT_JUDGED = "Fouling and the burner's air are not judged, because the readings cannot be trusted."
 BLINDING = ("sensor_lost", "blind_spot")
 
 
@@ -35,13 +34,13 @@ def _with_interval(estimate: Estimate, unit: str) -> str:
 
 def verdict(review: Review) -> str:
     if (found := review.degradation) is None:
-        return BLIND if review.gives_no_advice else UNKNOWN
+        return UNKNOWN
     signs = {"fouling": found.fouls, "permanent loss": found.wears}
     if degraded := " and ".join(name for name, shown in signs.items() if shown):
         return degraded
     standing = {name for name in ALARMS if review.rows.number(f"alarm_{name}")[0, -1] > 0}
     blind_share = review.totals.coverage.share_because(NO_RESULT, "has no value", "has changed", CO_IS_STILL)
-    if blind_share > MOST_BLIND or standing.intersection(BLINDING):
+    if blind_share > MOST_BLIND or review.unsound or standing.intersection(BLINDING):
         return BLIND
     if standing:
         return ALARMED
@@ -107,7 +106,7 @@ def _cost(review: Review, name: str) -> str:
 def cleanliness(review: Review) -> dict[str, dict[str, float | None]]:
     """By surface, over the last day that has it."""
     found = {}
-    for name in () if review.gives_no_advice else ("furnace", *review.boiler.surfaces):
+    for name in ("furnace", *review.boiler.surfaces):
         values = review.rows.number(f"cleanliness_{name}_pct")[0]
         if len(known := np.flatnonzero(~np.isnan(values))):
             last = known[review.rows.time[known] > review.rows.time[known[-1]] - 86400]
@@ -138,9 +137,6 @@ def cleaning_date(review: Review) -> str:
 
 
 def degradation_sentences(review: Review) -> Iterator[str]:
-    if review.gives_no_advice:
-        yield NOT_JUDGED
-        return
     found, days = review.degradation, len(review.daily.day) if review.daily else 0
     if found is None or review.daily is None:
         shortfall = f"{days} days of steady firing, where {LEAST_DAYS} are needed"

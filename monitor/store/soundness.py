@@ -4,7 +4,6 @@ from collections import Counter
 
 from monitor.analysis.soundness import Unsound, degraded_pct, unsound
 from monitor.catalog.fields import Status
-from monitor.config.boiler import Boiler
 from monitor.durations import HOUR
 from monitor.series.results import Results
 from monitor.store.results import Store
@@ -21,6 +20,6 @@ def _commonest_reason(store: Store, boiler: str, rows: Results) -> str:
     return max(reasons, key=reasons.__getitem__, default="")
 
 
-def unsound_in(store: Store, boiler: str, settings: Boiler, rows: Results) -> Unsound | None:
+def unsound_in(store: Store, boiler: str, rows: Results) -> Unsound | None:
     """In the time of those summaries."""
-    return unsound(rows, settings, _commonest_reason(store, boiler, rows) if degraded_pct(rows) else "")
+    return unsound(rows, _commonest_reason(store, boiler, rows) if degraded_pct(rows) else "")

@@ -50,7 +50,7 @@ def _review(site: Site, store: Store, boiler: str, standing: Sequence[Event]) ->
     settings = logbook.with_cleanings(store, boiler, site.plant.boilers[boiler])
     whole = whole._replace(standing=standing, now=site.now() + 1)
     since = whole.rows.end - RECENT
-    unsound = unsound_in(store, boiler, settings, whole.rows.steps(whole.rows.time >= since))
+    unsound = unsound_in(store, boiler, whole.rows.steps(whole.rows.time >= since))
     return review(settings, whole.rows, whole, tuned_since=since, unsound=unsound)
 
 
@@ -69,7 +69,7 @@ def to_do_of(site: Site, key: ReviewKey) -> list[actions.Recommendation]:
 def _background(site: Site, boiler: str) -> Background:
     with site.opened() as store:
         found = _review(site, store, boiler, _standing(store, boiler))
-    if found is None:
+    if found is None or found.tuning is None:
         return Background(findings=["There is no history yet."], figures={})
     recent = found.rows.steps(found.rows.time > found.rows.time[-1] - RECENT)
     drawn = {
@@ -80,7 +80,7 @@ def _background(site: Site, boiler: str) -> Background:
     return Background(
         findings=[*summary.unsound_sentences(found), *summary.degradation_sentences(found)],
         figures={name: each for name, each in drawn.items() if each},
-        tuning=sentences(found.tuning, site.plant.timezone) if found.tuning else [summary.NOT_JUDGED],
+        tuning=sentences(found.tuning, site.plant.timezone),
         waste=as_json(found.tuning, site.plant.timezone)["waste"],
     )
 

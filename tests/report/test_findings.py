@@ -73,7 +73,7 @@ def more_air_and_no_fouling():
 
 
 @pytest.mark.parametrize("factor", [2.2046, 1 / 2.2046])
-def test_steam_in_the_wrong_unit_comes_first_and_no_advice_rests_on_it(tmp_path, factor):
+def test_steam_in_the_wrong_unit_comes_first_and_is_not_taken_for_fouling(tmp_path, factor):
     plant = more_air_and_no_fouling()
     found, text = reported(tmp_path, plant, pl.col("steam_flow") * factor)
     first, *others = found["actions"]
@@ -81,8 +81,9 @@ def test_steam_in_the_wrong_unit_comes_first_and_no_advice_rests_on_it(tmp_path,
     assert float(by_meters) == approx(factor * 100 * RATED * plant.load.sum() / plant.truth()[3].sum(), rel=0.03)
     assert first["what"].startswith("Check the units")
     assert ("The commonest reason: the heat output is impossible" in text) == (factor > 1)
-    assert not re.search("clean|curve|burner technician", " ".join(each["what"] for each in others))
-    assert (found["verdict"], found["fouling_k_per_month"], found["load_bands"]) == ("not fully watched", None, [])
+    assert not re.search("clean|curve", " ".join(each["what"] for each in others))
+    assert (found["verdict"], found["load_bands"]) == ("not fully watched", [])
+    assert found["fouling_k_per_month"]["value"] == approx(0, abs=0.5)
 
 
 def test_a_dead_co_analyser_comes_first_but_leaves_the_other_advice(tmp_path):
@@ -99,3 +100,11 @@ def test_a_load_that_stands_in_on_another_scale_is_no_fouling(tmp_path):
     lost = pl.when(steam > steam.quantile(0.8)).then(999.0).otherwise(steam).alias("steam_flow")
     found, _ = reported(tmp_path, more_air_and_no_fouling(), lost, rated_input="24 MW")
     assert (found["fouling_k_per_month"]["value"], found["load_bands"]) == (approx(0, abs=0.5), [])
+
+
+def test_fouling_is_followed_after_the_steam_meter_has_failed(tmp_path):
+    hotter = pl.col("flue_temperature") + 6 * pl.int_range(pl.len()) / (30.44 * 24)
+    lost = during("steam_flow", None, (24 * 25, 24 * 60))
+    found, _ = reported(tmp_path, Plant(60, step=3600), hotter, lost)
+    assert found["fouling_k_per_month"]["value"] == approx(6, abs=0.7)
+    assert "Check the units" not in " ".join(each["what"] for each in found["actions"])
