@@ -10,7 +10,7 @@ from pathlib import Path
 
 from monitor.clock import local
 from monitor.config.plant import Plant
-from monitor.store import checkpoints, forgetting, settings
+from monitor.store import checkpoints, forgetting, settings, summaries
 from monitor.store.checkpoints import ReplayedFrom
 from monitor.store.database import FOREVER
 from monitor.store.results import Store
@@ -24,6 +24,7 @@ def origin_of(plant: Plant, files: Sequence[Path]) -> ReplayedFrom:
         configuration=plant.path.name if plant.path else "",
         files=[each.name for each in files],
         versions=[_version(each) for each in files],
+        zone=plant.timezone.key,
         time_keys=repr((plant.timezone.key, keys.date_order, keys.time_column, keys.time_format)),
     )
 
@@ -34,15 +35,31 @@ def _version(path: Path) -> str:
     return f"{path.name} {status.st_size} {status.st_mtime_ns}"
 
 
+def _has_the_files_of(origin: ReplayedFrom, earlier: ReplayedFrom) -> bool:
+    return bool(earlier.versions) and {*earlier.versions} <= {*origin.versions}
+
+
+def _overlap(one: Span, other: Span) -> bool:
+    return one[0] < other[1] and other[0] < one[1]
+
+
+def is_alone(store: Store, boiler: str, span: Span, origin: ReplayedFrom) -> bool:
+    """Before a replay of `span`: whether no other file's results are there, which might stay in the replay's gaps."""
+    earlier = {period: each for each, period in checkpoints.replays(store, boiler) if _overlap(period, span)}
+    if not all(each.is_alone and _has_the_files_of(origin, each) for each in earlier.values()):
+        return False
+    counts = (each for rest in _outside(span, [*earlier]) for each in settings.census(store, boiler, *rest, FOREVER))
+    return all(each.live for each in counts) and not summaries.dropped_hours(store, boiler, *span, 1)
+
+
 def remove_misdated(plant: Plant, store: Store, boiler: str, span: Span, origin: ReplayedFrom) -> list[str]:
     """Before a replay of `span`. Removes only what this replay's files hold, and returns the notes for its summary."""
     notes, taken = [], [span]
     for earlier, period in checkpoints.replays(store, boiler):
-        is_read_again = bool(earlier.versions) and {*earlier.versions} <= {*origin.versions}
-        overlaps = period[0] < span[1] and span[0] < period[1]
-        if earlier.time_keys not in ("", origin.time_keys) and (is_read_again or overlaps):
-            for rest in _outside(period, taken):
-                notes += _remove_or_name(plant, store, boiler, rest, is_read_again)
+        is_read_anew = _has_the_files_of(origin, earlier) and earlier.time_keys != origin.time_keys
+        was_in_another_zone = earlier.zone not in ("", origin.zone) and _overlap(period, span)
+        for rest in _outside(period, taken) if is_read_anew or was_in_another_zone else ():
+            notes += _remove_or_name(plant, store, boiler, rest, may_remove=is_read_anew and earlier.is_alone)
         taken.append(period)
     return notes
 
@@ -57,16 +74,15 @@ def _outside(period: Span, others: list[Span]) -> Iterator[Span]:
         yield start, end
 
 
-def _remove_or_name(plant: Plant, store: Store, boiler: str, period: Span, is_read_again: bool) -> list[str]:
-    counts = settings.census(store, boiler, *period, FOREVER)
-    if not (replayed := sum(each.results for each in counts if not each.live)):
+def _remove_or_name(plant: Plant, store: Store, boiler: str, period: Span, *, may_remove: bool) -> list[str]:
+    if not (
+        replayed := sum(each.results for each in settings.census(store, boiler, *period, FOREVER) if not each.live)
+    ):
         return []
     since, until = (local(each, plant.timezone) for each in period)
-    what = (
-        f"{replayed:,} replayed results between {since} and {until}, which were read with another time zone or format"
-    )
-    has_others = store.first(boiler, *period, live=True) is not None or len({each.step for each in counts}) > 1
-    if is_read_again and not has_others:
+    what = f"{replayed:,} replayed results between {since} and {until}"
+    why = "an earlier replay used another time zone or format"
+    if may_remove and store.first(boiler, *period, live=True) is None:
         forgetting.forget(plant, store, boiler, *period, int(time.time()), keep_logbook=True)
-        return [f"Removed: {what}, from the same files"]
-    return [f'Left as they were: {what}. If their times are wrong, replay their own files again, or "forget" them']
+        return [f"Removed: {what}, where {why} for the same files"]
+    return [f'Left as they were: {what}, where {why}. If some have wrong times, "forget" those days, and replay them']

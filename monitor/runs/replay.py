@@ -18,7 +18,7 @@ from monitor.readings.buckets import Segment
 from monitor.runs.cluster import Workers
 from monitor.runs.driver import compute
 from monitor.runs.finishing import Finished
-from monitor.runs.misdated import origin_of, remove_misdated
+from monitor.runs.misdated import is_alone, origin_of, remove_misdated
 from monitor.runs.overlap import LONGEST_STEP, Overlap
 from monitor.runs.overlaying import overlaid
 from monitor.runs.period import Period
@@ -99,9 +99,11 @@ def _to_a_file(plant: Plant, replays: dict[str, _Replay], out: Path, workers: Wo
 def _into_the_store(
     plant: Plant, store: Store, replays: dict[str, _Replay], workers: Workers, origin: ReplayedFrom, replace: bool
 ) -> None:
+    overlaps: dict[str, Overlap] = {}
     for boiler, own in replays.items():
+        whose = origin._replace(is_alone=is_alone(store, boiler, own.span, origin))
         own.summary.notes = remove_misdated(plant, store, boiler, own.span, origin)
-    overlaps = {boiler: Overlap(plant, store, boiler, own.span, origin) for boiler, own in replays.items()}
+        overlaps[boiler] = Overlap(plant, store, boiler, own.span, whose)
     later: list[Period] = []
 
     def written(piece: Finished) -> None:

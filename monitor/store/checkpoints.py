@@ -24,7 +24,9 @@ class ReplayedFrom(NamedTuple):
     configuration: str  # the file's name
     files: list[str]  # their names
     versions: Sequence[str] = ()  # of each file: its name, its size and when it was written
-    time_keys: str = ""  # the settings by which their times were read
+    zone: str = ""
+    time_keys: str = ""  # all the settings by which their times were read
+    is_alone: bool = False  # no other file had results in its period
 
 
 class Checkpoint(NamedTuple):

@@ -56,7 +56,7 @@ def test_a_corrected_order_of_dates_leaves_nothing_in_the_wrong_month(tmp_path):
 def test_results_of_a_file_that_has_changed_stay_and_are_named(tmp_path):
     replay(tmp_path, day_of_readings(tmp_path, 4))
     said, rows = replay(tmp_path, day_of_readings(tmp_path, 4, o2=4), timezone="America/Chicago")
-    assert "Left as they were: 36 replayed results between 2025-03-03 18:00 and 2025-03-04 00:00, which were" in said
+    assert "Left as they were: 36 replayed results between 2025-03-03 18:00 and 2025-03-04 00:00, where an" in said
     assert rows.height == 144 + 36
 
 
@@ -66,3 +66,22 @@ def test_times_that_carry_their_zone_are_not_touched(tmp_path):
     said, rows = replay(tmp_path, file, timezone="Asia/Tokyo")
     assert "time zone" not in said
     assert rows["time"].equals(before["time"])
+
+
+def test_another_files_results_in_the_gaps_of_a_misdated_one_stay(tmp_path):
+    """Read month first, 01/03 and 05/03 are 3 January and 3 May, and 10 March lies between them."""
+    sound, day_first = day_of_readings(tmp_path, 10), "%d/%m/%Y %H:%M"
+    files = [day_of_readings(tmp_path, day, day_first) for day in (1, 5)]
+    _, march = replay(tmp_path, sound)
+    replay(tmp_path, *files, files={"date_order": "month-first"})
+    said, rows = replay(tmp_path, *files, files={"date_order": "day-first"})
+    assert "Removed" not in said
+    assert "Left as they were" in said
+    assert rows.filter(rows["time"].is_in(march["time"].implode()))["o2_dry_pct"].count() == 144
+
+
+def test_a_zone_is_corrected_also_after_a_second_replay_for_another_reason(tmp_path):
+    file = day_of_readings(tmp_path, 4)
+    for settings in ({}, {"engine": {"window": "10 min"}}, {"timezone": "Asia/Tokyo"}, {"timezone": "America/Chicago"}):
+        _, rows = replay(tmp_path, file, **settings)
+        assert rows.height == 144
