@@ -20,6 +20,7 @@ from monitor.series.memory import Memory
 from monitor.series.results import Mask, Readings
 
 ROUGH_RATING_MARGIN = 2.0  # for a rated input that is worked out from the other ratings
+BURST_MARGIN = 100.0  # in its place, for a grab or a coarse counter, which puts many steps' fuel into one
 _METERS = {"the heat output": ("heat_output", "water_flow", "steam_flow")}  # the first that a boiler has is to blame
 
 
@@ -155,6 +156,15 @@ class CheckedSignals:
     def _inputs(self) -> Inputs:
         return Inputs(self._design, self.constants | {name: each.mean for name, each in self.series.items()})
 
+    def _margin_on_the_fuel(self, inputs: Inputs) -> float:
+        if inputs.settings.rated_input is not None:
+            return 1.0
+        meters, fuels = self._design.meters, self._design.fuels
+        is_counted = any(meter.counts for name, meter in meters.items() if signal_of(name) in fuels)
+        return (
+            BURST_MARGIN if is_counted or any(each.state == "solid" for each in fuels.values()) else ROUGH_RATING_MARGIN
+        )
+
     def _steps(self, cycling: Mask | None = None) -> Steps:
         for name, (idle, _) in self.idle.items():
             if (signal := name if name in self.series else selector_of(name)) in self.series:
@@ -163,7 +173,7 @@ class CheckedSignals:
         # A fuel flow has a plausible range only as a load, which may take its pressure and temperature.
         if "fuel_flow" in self.series and (rated := (feed := Feed(inputs)).rated_input) is not None:
             load, plausible = sum(feed.heats.values()) / rated, SIGNALS["load"]
-            margin = ROUGH_RATING_MARGIN if inputs.settings.rated_input is None else 1.0
+            margin = self._margin_on_the_fuel(inputs)
             self.series["fuel_flow"].reject(
                 np.less(load, margin * plausible.low) | np.greater(load, margin * plausible.high), Fault.OUT_OF_RANGE
             )

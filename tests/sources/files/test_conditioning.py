@@ -116,8 +116,10 @@ def test_a_counter_that_is_too_coarse_for_a_cycling_burner_is_owned_up_to(tmp_pa
     assert (row["fuel_flow_kg_h"] < 100, "too coarse" in row["reason"]) == (is_too_low, is_too_low)
 
 
-@pytest.mark.parametrize("counter", [False, True])
-@pytest.mark.parametrize(("times_too_high", "status"), [(1, "ok"), (10, "degraded"), (65536, "degraded")])
+@pytest.mark.parametrize(
+    ("counter", "times_too_high", "status"),
+    [(False, 1, "ok"), (False, 10, "degraded"), (True, 1, "ok"), (True, 65536, "degraded")],
+)
 def test_fuel_that_no_boiler_of_this_steam_rating_could_burn_is_not_counted(tmp_path, counter, times_too_high, status):
     """7 t/h of steam take about 360 kg/h of methane."""
     keys = {"unit": "kg", "counter": True} if counter else {"unit": "kg/h"}
@@ -127,3 +129,12 @@ def test_fuel_that_no_boiler_of_this_steam_rating_could_burn_is_not_counted(tmp_
     cli("replay", config, tmp_path / "a.csv", "--out", tmp_path / "out.csv")
     row = pl.read_csv(tmp_path / "out.csv", infer_schema_length=None).row(8, named=True)
     assert (row["status"], row["step_fuel_kwh"] is None) == (status, status == "degraded")
+
+
+def test_solid_fuel_that_is_fed_in_batches_is_all_counted(tmp_path):
+    """The feeder runs for one minute in ten, at eight times the boiler's full rate."""
+    table = boiler_table({"fuel_flow": {"unit": "t/h"}}, rated_steam_flow="10 t/h") | {"fuel": "wood-chips"}
+    rows = (f"{iso(START + 60 * n)},{(18 + n / 1000) * (n % 10 == 5)}" for n in range(60))
+    (tmp_path / "a.csv").write_text("\n".join(["time,fuel_flow", *rows]))
+    cli("replay", write_config(tmp_path, table), tmp_path / "a.csv", "--out", tmp_path / "out.csv")
+    assert pl.read_csv(tmp_path / "out.csv", infer_schema_length=None)["step_fuel_kg"].sum() == approx(1803, abs=1)
