@@ -195,4 +195,6 @@ def review(
     tuned = record and tuning(boiler, record, max(totals.start, tuned_since), found.cleanings if found else ())
     lately = with_one_scale_of_load(rows, boiler).steps(slice(np.searchsorted(rows.time, tuned_since), None))
     bands = out_of_line(lately, tuned.changed.end if tuned and tuned.changed else -np.inf)
+    if unsound and unsound.by_meters_pct is not None:  # the loads of the bands may be wrong
+        bands = []
     return Review(boiler, rows, totals, daily, found, drifted, bands, outages(rows), *economics, tuned, unsound)
