@@ -46,16 +46,27 @@ class HeadingRow(NamedTuple):
 
     @property
     def units(self) -> list[str]:
-        return [cell for cell in self.cells if is_unit(cell) and not cell.isdigit()]
+        """Above the names and with no caption, "Min" is more likely a minimum, and "F" a type or a duct."""
+        found = [cell for cell in self.cells if is_unit(cell) and not cell.isdigit()]
+        if self.is_above and not self._is_captioned:
+            return [cell for cell in found if not (re.fullmatch("[A-Za-z]", cell) or _is_a_duration(cell))]
+        return found
+
+    @property
+    def _is_captioned(self) -> bool:
+        return re.fullmatch(UNIT_HEADING, re.sub(r"[\W_]", "", self.caption.casefold())) is not None
 
     @property
     def gives_units(self) -> bool:
         found = len(self.units)
         if not (self.is_above and found):
             return bool(found)
-        is_captioned = re.fullmatch(UNIT_HEADING, re.sub(r"[\W_]", "", self.caption.casefold())) is not None
+        if self.caption and found == 1 and not any(self.cells[1:]):  # a remark on the whole file, as "Units,°C" is
+            return False
         is_a_remark = bool(self.caption) and found == 1
-        return is_captioned or (not is_a_remark and 2 * found >= sum(bool(cell.strip("-")) for cell in self.cells))
+        return self._is_captioned or (
+            not is_a_remark and 2 * found >= sum(bool(cell.strip("-")) for cell in self.cells)
+        )
 
     @property
     def describes(self) -> bool:
@@ -63,9 +74,13 @@ class HeadingRow(NamedTuple):
 
 
 def _unit_in_heading(heading: str) -> str:
-    """Without brackets, only degrees are sure to be a unit: the C of "Stack C" may name a duct."""
-    degrees = re.search(r"(?i)(?<![a-z])(?:[°º]|deg\.?)[ _]?[CF]$", heading.strip())
+    """Without brackets, only degrees are sure to be a unit: not the C of "Stack C", nor those of "at 100 °C"."""
+    degrees = re.search(r"(?i)(?<![a-z\d])(?<!\d )(?:[°º]|deg\.?)[ _]?[CF]$", heading.strip())
     return split_unit(heading)[1] or (degrees[0] if degrees else "")
+
+
+def _is_a_duration(cell: str) -> bool:
+    return units.lookup(cell, [units.Dimension.TIME]) is not None
 
 
 def _is_text(cell: str) -> bool:
@@ -85,7 +100,7 @@ def labels(
         if not has_own_times:
             return HeadingRow([row[at] for at in time_of], row[next(iter(time_of.values()), 0)], is_above)
         # Where each tag has its own column of times, what is said of the tag may stand above that column.
-        beside = ["" if units.lookup(cell, [units.Dimension.TIME]) else cell for cell in row]
+        beside = ["" if _is_a_duration(cell) else cell for cell in row]
         return HeadingRow([row[at] or beside[time] for at, time in time_of.items()], "", is_above)
 
     names = cut(header, False)

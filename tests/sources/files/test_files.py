@@ -293,6 +293,19 @@ def test_a_unit_is_found_wherever_it_stands(tmp_path, headings):
         read(with_headings(tmp_path, [row.split(",") for row in headings.split("|")]), IN_CELSIUS)
 
 
+@pytest.mark.parametrize(
+    "headings",
+    [
+        "Time,O2,Flue|,O2 at 100 °C,Trips at 450 °F",
+        "Units,°C,|Time,O2,Flue",
+        ",Min,Min|Time,O2,Flue",
+        "Type,F,F|Time,O2,Flue",
+    ],
+)
+def test_what_only_looks_like_a_columns_unit_refuses_no_file(tmp_path, headings):
+    assert read(with_headings(tmp_path, [row.split(",") for row in headings.split("|")]), IN_CELSIUS) == EXPECTED
+
+
 @pytest.mark.parametrize("remark", ["Interval,min", "Temperatures in,°F", "Site,North (kW)", "Every,10,min"])
 def test_a_remark_above_the_names_gives_no_column_its_unit(tmp_path, remark):
     assert read(with_headings(tmp_path, [remark.split(","), HEADING_ROWS["names"]])) == EXPECTED
