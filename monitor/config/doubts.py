@@ -33,10 +33,14 @@ def contradicting_ratings(boiler: BoilerKeys) -> Iterator[str]:
 
 
 def shared_tags(boiler: BoilerKeys) -> Iterator[str]:
-    """One tag cannot measure two kinds of quantity. But a flag or the load may be worked out from any reading."""
+    """One tag cannot measure two kinds of quantity. But a flag, the load or the heat may be scaled from any reading."""
     first_at: dict[str, str] = {}
     for name, signal in boiler.signals.items():
-        if signal.source and signal_of(name) != "load" and Dimension.FLAG not in spec_of(name).dimensions:
+        if (
+            signal.source
+            and signal_of(name) not in ("load", "heat_output")
+            and Dimension.FLAG not in spec_of(name).dimensions
+        ):
             place = repr((signal.source, signal.address_keys, signal.where, signal.pattern))
             other = first_at.setdefault(place, name)
             are_apart = len({signal_of(other), signal_of(name)} & _NEVER_ONE_SENSOR) == 2

@@ -20,7 +20,7 @@ from monitor.ownership import left_by_root
 from monitor.runs.live.connections import Connections, Key
 from monitor.runs.recipients import who_is_told
 from monitor.runs.trial_balance import likely_units, trial
-from monitor.runs.trial_counters import CounterWatch
+from monitor.runs.trial_counters import CounterWatch, comes_in_bursts
 from monitor.sources.base import Adapter
 from monitor.sources.paths import MISSING
 from monitor.sources.tag import BYTE_ORDER, UNIT, Tag
@@ -32,7 +32,7 @@ from monitor.store.shards import check_fits
 
 LONGEST_QUOTE = 80  # characters
 MOST_EXPLAINED = 20  # boilers for which other units are tried
-_SLOW_COUNTERS = "these counters rose too seldom to be tested (a longer --wait may help)"
+_UNTESTED_COUNTERS = "these counters are not tested, as they rise too seldom for this --wait or may rise in bursts"
 _TYPE_NAMES = {bool: "flag", int: "integer", float: "number", str: "text", list: "list", dict: "table"}
 
 
@@ -52,7 +52,8 @@ async def diagnose(plant: Plant, patience: float) -> list[Finding]:
         findings = [*_sources(adapters), *_signals(plant, adapters, flows)]
         readings, disputed = _newest(adapters), _with_disputed_units(adapters)
         for tag, flow in flows.items():
-            readings.setdefault(tag.boiler, {})[tag.name] = flow
+            if not comes_in_bursts(tag.name, plant.boilers[tag.boiler]):
+                readings.setdefault(tag.boiler, {})[tag.name] = flow
     finally:
         await connections.stop(adapters)
     findings += [_store(plant), *_owners(plant), *await asyncio.to_thread(_influxdb, plant)]
@@ -146,7 +147,7 @@ def _balances(plant: Plant, readings: dict[str, dict[str, float]], disputed: set
         if found.has_failed and (explained := explained + 1) <= MOST_EXPLAINED:
             said += likely_units(boiler, read, found)
         if counters := [name for name in unread if whole.signals[name].counter and whole.signals[name].source]:
-            said.append(f"{_SLOW_COUNTERS}: {', '.join(counters)}")
+            said.append(f"{_UNTESTED_COUNTERS}: {', '.join(counters)}")
         if unsure := [name for name in read if (boiler_id, name) in disputed]:
             said.append(f"it may be wrong, because the server gives another unit for {', '.join(unsure)}")
         yield Finding(subject, not (found.has_failed or unsure), "; ".join(said))
@@ -159,7 +160,7 @@ def _not_tried(boiler: Boiler, unread: list[str]) -> tuple[bool, str]:
         return False, f"not tried, because these signals gave no usable reading: {', '.join(failed)}"
     reasons = {
         "these signals come only from files": [name for name, signal in signals.items() if not signal.source],
-        _SLOW_COUNTERS: [name for name, signal in signals.items() if signal.source],
+        _UNTESTED_COUNTERS: [name for name, signal in signals.items() if signal.source],
     }
     because = "; ".join(f"{reason}: {', '.join(names)}" for reason, names in reasons.items() if names)
     return True, f"not tried, because {because}"

@@ -127,6 +127,15 @@ def _at_zero(loads: dict[str, Floats], fire: str, *, is_sure: bool) -> Iterator[
         yield Contradiction(f"{fire}, but {' and '.join(zero) or 'a flow'} reads 0; {cure}", ())
 
 
+def _flame_denied(boiler: Boiler, readings: Readings, evaluation: Evaluation) -> Iterator[Contradiction]:
+    """Every load must show a fire, because the steam flows on after a burner has stopped."""
+    if readings.get("firing") == 0 and _gas_shows_a_flame(boiler, readings):
+        loads = [100 * _number(each) for each in _loads(evaluation.each_step).values()]
+        if loads and all(each > CLEARLY_LOADED for each in loads):
+            cure = "check its address and its bit, or check again if the burner has just stopped"
+            yield Contradiction(f"firing is 0, but the load and the flue gas show a flame; {cure}", ())
+
+
 def _contradictions(boiler: Boiler, readings: Readings, row: Row) -> Iterator[Contradiction]:
     if readings.get("calibrating", 0.0) > 0:
         return
@@ -137,13 +146,6 @@ def _contradictions(boiler: Boiler, readings: Readings, row: Row) -> Iterator[Co
     if (row.get("air_temperature_c") or 0.0) > WARMEST_AIR:
         doubt = "if that is not the air before any air heater, or not its unit, the efficiency is too high"
         yield Contradiction(f"the air is at {row['air_temperature_c']:.0f} °C; {doubt}", (), is_sure=False)
-    if (
-        readings.get("firing") == 0
-        and (row["load_pct"] or 0.0) > CLEARLY_LOADED
-        and _gas_shows_a_flame(boiler, readings)
-    ):
-        cure = "check its address and its bit, or check again if the burner has just stopped"
-        yield Contradiction(f"firing is 0, but the load and the flue gas show a flame; {cure}", ())
     if not (fire := _sign_of_fire(boiler, readings)):
         return
     # Any load counts here, so that a flow which is far too small is not just taken for a boiler at rest.
@@ -167,8 +169,8 @@ def _contradictions(boiler: Boiler, readings: Readings, row: Row) -> Iterator[Co
 @np.errstate(all="ignore")
 def trial(boiler: Boiler, readings: Readings) -> Trial:
     """The boiler has a reading for each of its channels."""
-    row = _evaluation(boiler, readings)[1]
-    return Trial(row, list(_contradictions(boiler, readings, row)))
+    evaluation, row = _evaluation(boiler, readings)
+    return Trial(row, [*_contradictions(boiler, readings, row), *_flame_denied(boiler, readings, evaluation)])
 
 
 def likely_units(boiler: Boiler, readings: Readings, found: Trial) -> Iterator[str]:

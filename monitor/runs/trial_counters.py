@@ -3,11 +3,20 @@
 import math
 from collections.abc import Iterable
 
+from monitor.catalog.signals import signal_of
+from monitor.config.boiler import Boiler
 from monitor.durations import HOUR
 from monitor.sources.tag import Tag
 from monitor.sources.verdict import verdict
 
 RISES = 8  # between which the flow is right to about an eighth, although each rise is seen a little late
+
+
+def comes_in_bursts(channel: str, boiler: Boiler) -> bool:
+    """As behind a feed pump that starts and stops, or a grab. Some seconds then say nothing of the mean flow."""
+    signal = signal_of(channel)
+    is_solid_fuel = signal in boiler.fuels and boiler.fuels[signal][0].state == "solid"
+    return is_solid_fuel or signal in ("feedwater_flow", "blowdown_flow")
 
 
 class CounterWatch:

@@ -13,6 +13,8 @@ function words(write, size, value, order) {
   return Array.from({ length: size / 2 }, (_, n) => bytes.readUInt16BE(2 * n));
 }
 
+let replies = 0;
+
 function registers() {
   const table = { 0: 8294, 1: 1815, 2: 0xffc4, 3: 0b1000, 6: 77, 7: 0x4d00, 203: 21, 207: 22 };
   const put = (address, ...rest) => words(...rest).forEach((word, n) => (table[address + n] = word));
@@ -23,6 +25,8 @@ function registers() {
     put(108 + 12 * n, "writeBigUInt64BE", 8, 5000000012345n, order);
   });
   put(300, "writeFloatBE", 4, 150 + (Date.now() / 1000 - Number(origin)) / 10, "ABCD");
+  // Its low word is tiny when it is taken for the high one, and differs in each reply.
+  [table[302], table[303]] = [1 + (replies++ % 1000), 0x41c0];
   return table;
 }
 

@@ -75,7 +75,7 @@ def test_a_flame_signal_that_says_off_under_load_is_a_contradiction():
     found, _ = tried(firing=(0, None))
     assert found.has_failed
     assert "check its address and its bit" in found.contradictions[0].sentence
-    assert tried(firing=(0, None), o2=(20.9, "%"), fuel_flow=(0, "Nm³/h"))[0].contradictions == []
+    assert tried(firing=(0, None), fuel_flow=(0, "Nm³/h"))[0].contradictions == []  # it has just stopped
 
 
 @pytest.mark.parametrize("flame", [(1, None), None])

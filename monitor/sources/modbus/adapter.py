@@ -201,5 +201,6 @@ class ModbusAdapter(Adapter):
             value = registers.decoded(own, number_type, signal.byte_order or "ABCD")
             if order_test.is_open:
                 order_test.add(own)
-                tag.warn(BYTE_ORDER, order_test.warning)
+                tag.warn(BYTE_ORDER, order_test.warning if order_test.is_doubtful else "")
+                tag.warn("one absurd value", "" if order_test.is_doubtful else order_test.warning)
             tag.begin(now, tag.number(value), Fault.BAD_QUALITY if order_test.is_wrong else Fault.NONE, hold)

@@ -36,7 +36,12 @@ class ByteOrderTest:
     @property
     def warning(self) -> str:
         tries = [f'byte_order = "{order}" gives {value:.6g}' for order, value in self.better_orders.items()]
-        return f"its bytes seem to be in another order, unless its type is wrong: {', '.join(tries)}" if tries else ""
+        return f"its bytes may be in another order, or its type may be wrong: {', '.join(tries)}" if tries else ""
+
+    @property
+    def is_doubtful(self) -> bool:
+        """One absurd value is not enough, since a filter that has decayed to nothing may stay at one."""
+        return bool(self._rivals) and self._absurd > 1
 
     @property
     def is_wrong(self) -> bool:

@@ -45,7 +45,7 @@ def test_each_type_in_each_byte_order_comes_in_one_request(tmp_path, gateway, or
         "fuel_flow": register(first + 8, "uint64", "kg", counter=True, **keys),
     }
     found = checked(tmp_path, gateway, signals, patience=8, poll_interval="0.2 s")
-    assert "rose too seldom to be tested (a longer --wait may help): fuel_flow" in found["b1 balance"]
+    assert "or may rise in bursts: fuel_flow" in found["b1 balance"]
     assert found["flue_temperature"].startswith("171.3 degC (came as float32 171.3")
     assert found["air_temperature"] == "-12.3457 degC (came as int32 -1234567)"
     assert found["furnace_air_temperature"] == "171.3 degC (came as float64 171.3)"
@@ -55,8 +55,11 @@ def test_each_type_in_each_byte_order_comes_in_one_request(tmp_path, gateway, or
 
 def test_check_names_the_byte_order_that_fits(tmp_path, gateway):
     found = checked(tmp_path, gateway, {"co": register(124, "float32", "ppm")}, poll_interval="0.2 s")["co"]
-    assert found.startswith("FAIL 6.956")
+    assert found.startswith("6.956")  # one value that stands still may be a filter that has decayed
     assert 'byte_order = "BADC" gives 171.3' in found
+    moving = checked(tmp_path, gateway, {"co": register(302, "float32", "ppm")}, poll_interval="0.2 s")["co"]
+    assert moving.startswith("FAIL")
+    assert 'byte_order = "CDAB" gives 24' in moving
 
 
 @pytest.mark.parametrize(("scale", "is_right"), [(1, True), (10, False)])
@@ -68,6 +71,14 @@ def test_check_gives_a_counters_flow_and_holds_it_against_the_rating(tmp_path, s
     flow = re.search(r"rising by about ([\d,]+) kg/h", found["fuel_flow"])[1]
     assert float(flow.replace(",", "")) == approx(360 * scale, rel=0.2)
     assert found["b1 balance"].startswith("FAIL") != is_right
+
+
+def test_a_few_seconds_of_a_feed_pump_are_shown_and_not_taken_for_the_steam(tmp_path):
+    counter = {"feedwater_flow": register(300, "float32", "kg", counter=True, scale=100)}
+    with ModbusGateway(tmp_path, origin=time.time()) as gateway:
+        found = checked(tmp_path, gateway, counter, poll_interval="0.2 s")
+    assert "rising by about" in found["feedwater_flow"]
+    assert re.fullmatch("status ok.*may rise in bursts: feedwater_flow", found["b1 balance"])
 
 
 def test_counts_words_and_bits(tmp_path, gateway):
