@@ -34,9 +34,14 @@ def mark(restored: sqlite3.Connection, standing: Standing | None, now: int) -> N
     restored.executemany("INSERT OR REPLACE INTO counters VALUES (?, ?)", counters.items())
 
 
+def awaits_a_start(store: Store) -> bool:
+    """Until then, one alarm may stand twice: as the backup had it, and as the old store did."""
+    return bool(store.counter(_ALARMS_ARE_OLD))
+
+
 def clearings(store: Store, boilers: Sequence[str], now: int) -> list[Clearing]:
     """Once after each restore. The caller stores them in the same transaction."""
-    if not store.counter(_ALARMS_ARE_OLD):
+    if not awaits_a_start(store):
         return []
     for boiler in boilers if store.counter(_SOME_ARE_LOST) else ():
         erasures.add(store, boiler, NOTICE_MEASUREMENT, 0, store.counter(RESTORED))

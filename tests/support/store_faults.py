@@ -26,7 +26,7 @@ from monitor.config.load import load
 from monitor.readings.samples import Samples
 from monitor.runs.live.steps import Recorder
 from monitor.sinks.influx import feed
-from monitor.store import backups, events
+from monitor.store import backups, events, restored
 from monitor.store.database import StoreError
 from monitor.store.maintenance import Upkeep
 from monitor.store.results import Store
@@ -70,13 +70,8 @@ class Run:
         """By boiler and time, each flue temperature of a sound store."""
         with Store(path or self.path, create=False) as store:
             assert not backups.damage(store.connection)
-            assert (
-                max(
-                    Counter((each.event.boiler, each.event.alarm) for each in events.standing(store)).values(),
-                    default=1,
-                )
-                == 1
-            )
+            standing = Counter((each.event.boiler, each.event.alarm) for each in events.standing(store))
+            assert max(standing.values(), default=1) == 1 or restored.awaits_a_start(store)
             found = {boiler: {} for boiler in store.boilers()}
             for boiler in found:
                 for results in store.read(boiler):
@@ -124,6 +119,8 @@ class Run:
         """A result that was saved may be missing only if it is older than `keep`. A time that has a result keeps it."""
         stored = self.stored()
         assert stored.keys() <= {*self.ids}
+        with Store(self.path, create=False) as store:
+            assert not (exactly and saved and restored.awaits_a_start(store))
         for boiler, rows in zip(self.ids, self.rows, strict=True):
             found = stored.get(boiler, {})
             for number, (at, true_time) in enumerate(offered):
