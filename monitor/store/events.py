@@ -51,12 +51,16 @@ def record_live(store: Store, change: AlarmChange) -> list[int]:
             if stored.event.alarm == change.alarm and stored.event.diagnosis != change.diagnosis:
                 _insert(store, stored.event.revised_to(change.diagnosis, change.time), True, "REPLACE", stored.id)
         return []
-    clear = """UPDATE events SET sequence = ?, cleared = ?, details = json_set(details, '$.ended_because', ?)
-        WHERE boiler = ? AND alarm = ? AND live AND cleared IS NULL RETURNING id"""
-    ended = store.query(clear, store.next_in("events"), change.time, change.because, change.boiler, change.alarm)
-    if ended and (change.boiler, change.alarm) in shelves(store, change.time):
-        store.query("DELETE FROM unseen WHERE event = ?", ended[0][0])
-    return [number for (number,) in ended]
+    # After a restore, one alarm may stand twice.
+    ended = [each for each in standing(store, change.boiler) if each.event.alarm == change.alarm]
+    clear = (
+        "UPDATE events SET sequence = ?, cleared = ?, details = json_set(details, '$.ended_because', ?) WHERE id = ?"
+    )
+    for each in ended:
+        store.query(clear, store.next_in("events"), change.time, change.because, each.id)
+        if (change.boiler, change.alarm) in shelves(store, change.time):
+            store.query("DELETE FROM unseen WHERE event = ?", each.id)
+    return [each.id for each in ended]
 
 
 def _note_as_unseen(store: Store, number: int, event: Event) -> None:

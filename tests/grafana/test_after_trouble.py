@@ -85,6 +85,18 @@ def test_an_alarm_that_was_raised_since_the_backup_ends_and_its_id_is_not_used_a
     assert watched.told[-1][0] != 1
 
 
+def test_an_alarm_that_stood_in_the_backup_and_anew_in_the_old_store_is_ended_twice(watched):
+    assert watched.run(20, IN_ALARM)
+    watched.back_up()
+    assert not watched.run(60, SOUND)
+    assert watched.run(20, IN_ALARM)
+    watched.restore()
+    assert not watched.run(60, SOUND)
+    assert sorted(watched.told[-2:]) == [(1, True), (2, True)]
+    with watched.store() as store:
+        assert events.standing(store) == []
+
+
 def test_an_alarm_that_cleared_while_the_clock_was_ahead_ends_in_grafana(watched):
     assert watched.run(20, IN_ALARM)
     right, watched.time = watched.time, watched.time + 365 * 86400
