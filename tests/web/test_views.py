@@ -139,8 +139,9 @@ def test_the_plant_view_adds_up_and_lists_the_work_in_order_of_money(page, port)
     costs = [each["cost_per_day"] or 0 for each in request(port, "/api/to-do").json()["tasks"] if not each["is_urgent"]]
     assert costs == sorted(costs, reverse=True)
     press(page, "This month")
+    wasteful = re.compile("Cycling boiler|Badly tuned boiler")  # their steam costs the same, to within the weather
     expect(page.get_by_role("group", name="Boilers").get_by_role("link")).to_have_text(
-        ["Oil boiler", "Cycling boiler", "Badly tuned boiler", "Gas boiler", "Wood boiler"]
+        ["Oil boiler", wasteful, wasteful, "Gas boiler", "Wood boiler"]
     )
 
     def begun():
