@@ -5,7 +5,7 @@ earlier results would stay beside the new ones, and would count twice.
 """
 
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from pathlib import Path
 
 from monitor.clock import local
@@ -14,8 +14,7 @@ from monitor.store import checkpoints, forgetting, settings, summaries
 from monitor.store.checkpoints import ReplayedFrom
 from monitor.store.database import FOREVER
 from monitor.store.results import Store
-
-Span = tuple[int, int]
+from monitor.store.spans import Span, outside, overlap
 
 
 def origin_of(plant: Plant, files: Sequence[Path]) -> ReplayedFrom:
@@ -39,16 +38,12 @@ def _has_the_files_of(origin: ReplayedFrom, earlier: ReplayedFrom) -> bool:
     return bool(earlier.versions) and {*earlier.versions} <= {*origin.versions}
 
 
-def _overlap(one: Span, other: Span) -> bool:
-    return one[0] < other[1] and other[0] < one[1]
-
-
 def is_alone(store: Store, boiler: str, span: Span, origin: ReplayedFrom) -> bool:
     """Before a replay of `span`: whether no other file's results are there, which might stay in the replay's gaps."""
-    earlier = {period: each for each, period in checkpoints.replays(store, boiler) if _overlap(period, span)}
+    earlier = {period: each for each, period in checkpoints.replays(store, boiler) if overlap(period, span)}
     if not all(each.is_alone and _has_the_files_of(origin, each) for each in earlier.values()):
         return False
-    counts = (each for rest in _outside(span, [*earlier]) for each in settings.census(store, boiler, *rest, FOREVER))
+    counts = (each for rest in outside(span, [*earlier]) for each in settings.census(store, boiler, *rest, FOREVER))
     return all(each.live for each in counts) and not summaries.dropped_hours(store, boiler, *span, 1)
 
 
@@ -57,21 +52,11 @@ def remove_misdated(plant: Plant, store: Store, boiler: str, span: Span, origin:
     notes, taken = [], [span]
     for earlier, period in checkpoints.replays(store, boiler):
         is_read_anew = _has_the_files_of(origin, earlier) and earlier.time_keys != origin.time_keys
-        was_in_another_zone = earlier.zone not in ("", origin.zone) and _overlap(period, span)
-        for rest in _outside(period, taken) if is_read_anew or was_in_another_zone else ():
+        was_in_another_zone = earlier.zone not in ("", origin.zone) and overlap(period, span)
+        for rest in outside(period, taken) if is_read_anew or was_in_another_zone else ():
             notes += _remove_or_name(plant, store, boiler, rest, may_remove=is_read_anew and earlier.is_alone)
         taken.append(period)
     return notes
-
-
-def _outside(period: Span, others: list[Span]) -> Iterator[Span]:
-    start, end = period
-    for first, after in sorted(others):
-        if start < min(first, end):
-            yield start, min(first, end)
-        start = max(start, after)
-    if start < end:
-        yield start, end
 
 
 def _remove_or_name(plant: Plant, store: Store, boiler: str, period: Span, *, may_remove: bool) -> list[str]:

@@ -14,6 +14,7 @@ from monitor.series.results import Results
 from monitor.store import columns
 from monitor.store.database import FOREVER
 from monitor.store.results import Store
+from monitor.store.spans import overlap
 
 _TRACK = "FROM checkpoints WHERE boiler = ? AND live = ?"
 
@@ -109,7 +110,7 @@ def origins(store: Store, boiler: str, start: int, end: int) -> list[ReplayedFro
     """Of the replays that have written in that period, the latest first, back to one that has covered it all."""
     found = []
     for origin, (first, after) in replays(store, boiler):
-        if first < end and start < after:
+        if overlap((first, after), (start, end)):
             found.append(origin)
         if first <= start and end <= after:
             break
