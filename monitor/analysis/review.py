@@ -193,8 +193,8 @@ def review(
     daily, found, drifted = ageing(boiler, rows)
     economics = _economics(boiler, rows, daily, found) if daily and found else _Economics({})
     tuned = record and tuning(boiler, record, max(totals.start, tuned_since), found.cleanings if found else ())
-    lately = with_one_scale_of_load(rows, boiler).steps(slice(np.searchsorted(rows.time, tuned_since), None))
-    bands = out_of_line(lately, tuned.changed.end if tuned and tuned.changed else -np.inf)
-    if unsound and unsound.by_meters_pct is not None:  # the loads of the bands may be wrong
-        bands = []
+    bands: list[FlaggedBand] = []
+    if unsound is None or unsound.by_meters_pct is None:  # or else the loads of the bands may be wrong
+        lately = with_one_scale_of_load(rows, boiler).steps(slice(np.searchsorted(rows.time, tuned_since), None))
+        bands = out_of_line(lately, tuned.changed.end if tuned and tuned.changed else -np.inf)
     return Review(boiler, rows, totals, daily, found, drifted, bands, outages(rows), *economics, tuned, unsound)
