@@ -61,9 +61,9 @@ class HeadingRow(NamedTuple):
         found = len(self.units)
         if not (self.is_above and found):
             return bool(found)
-        if self.caption and found == 1 and not any(self.cells[1:]):  # a remark on the whole file, as "Units,°C" is
-            return False
         is_a_remark = bool(self.caption) and found == 1
+        if is_a_remark and not any(self.cells[1:]):  # on the whole file, as "Units,°C" is
+            return False
         return self._is_captioned or (
             not is_a_remark and 2 * found >= sum(bool(cell.strip("-")) for cell in self.cells)
         )
